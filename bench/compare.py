@@ -1,0 +1,159 @@
+"""Times selfdex beside its peers on real texts, and checks every answer against a scan."""
+
+import argparse
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from statistics import geometric_mean, median
+
+import contestants
+from contestants import BENCH, CRATES, SELFDEX, WORKLOAD, Command, Contestant
+
+TEXTS = ["dna", "english", "proteins", "sources", "xml"]
+OPERATIONS = ["count", "batched", "locate", "extract"]
+# Each of our indexes, and the peer that it is measured against.
+RIVALS = {"fast": "sdsl-huff", "fast-mapped": "sdsl-huff"}
+PEERS = ["sdsl-huff", "sdsl-hyb", "genedex", "fm-index"]
+SECTIONS = ["queries", "build", "process"]
+
+# Nanoseconds for each unit, by contestant and operation.
+Times = dict[str, dict[str, float]]
+
+
+def print_table(title: str, head: list[str], rows: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(head, *rows, strict=True)]
+    print(f"\n### {title}\n")
+    for row in [head, ["-" * width for width in widths], *rows]:
+        cells = [row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]
+        print("|", " | ".join(cells), "|", flush=True)
+
+
+def figure(value: float | None) -> str:
+    return "" if value is None else f"{value:,.0f}" if value >= 100 else f"{value:.1f}"
+
+
+def output_of(command: Command) -> str:
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def expected_answers(text: Path, work: Path) -> dict[str, tuple[int, int]]:
+    """For each operation, the units that its time is divided by, and the digest of a scan."""
+    stored = work / "expected"
+    if contestants.is_stale(stored, text, BENCH / "src/bin/workload.rs"):
+        stored.write_text(output_of([WORKLOAD, text, work]))
+    lines = map(str.split, stored.read_text().splitlines())
+    expected = {operation: (int(units), int(digest)) for operation, units, digest in lines}
+    return expected | {"batched": expected["count"]}
+
+
+def time_queries(text: Path, work: Path, names: list[str], rounds: int) -> Times:
+    """The contestants take turns, so that a noisy minute slows them all."""
+    expected = expected_answers(text, work)
+    running = [Contestant(name, contestants.prepare(name, text, work)) for name in names]
+    times: Times = {name: {} for name in names}
+    for operation in OPERATIONS:
+        units, digest = expected[operation]
+        for contestant in running * rounds:
+            if operation in contestant.operations:
+                reply = contestant.run(operation)
+                if reply.digest != digest:
+                    sys.exit(f"{contestant.name} answers {operation} on {text.name} wrongly")
+                own = times[contestant.name]
+                own[operation] = min(own.get(operation, float("inf")), reply.nanoseconds / units)
+
+    rows, size = [], text.stat().st_size
+    for it in running:
+        sizes = [f"{part / size:.3f}" if part else "" for part in (it.count_bytes, it.total_bytes)]
+        rows.append([it.name, *sizes, *(figure(times[it.name].get(op)) for op in OPERATIONS)])
+        it.close()
+    head = ["index", "size", "with samples", *OPERATIONS]
+    print_table(f"{text.name}, {size / 1e6:.0f} MB", head, rows)
+    return times
+
+
+def print_ratios(all_times: list[Times]) -> None:
+    rows = []
+    for ours, peer in RIVALS.items():
+        if ours in all_times[0] and peer in all_times[0]:
+            row = [f"{ours} against {peer}"]
+            for operation in OPERATIONS:
+                # A peer without batches counts one pattern at a time.
+                theirs = operation if operation != "batched" else "count"
+                ratios = [t[peer][theirs] / t[ours][operation] for t in all_times if theirs in t[peer]]
+                row.append(f"{geometric_mean(ratios):.2f}" if ratios else "")
+            rows.append(row)
+    if rows:
+        print_table("Times as fast, geometric mean", ["", *OPERATIONS], rows)
+
+
+def run_measured(command: Command) -> tuple[float, int]:
+    """The seconds and the peak bytes of a whole process."""
+    start = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - start
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        sys.exit(f"{' '.join(map(str, command))} ended with status {process.returncode}")
+    return seconds, usage.ru_maxrss * 1024
+
+
+def time_builds(texts: dict[Path, Path], kinds: list[str]) -> None:
+    rows = []
+    for text, work in texts.items():
+        sort, huge = (float(output_of([CRATES, it, text, work])) for it in ("sort", "sort-huge"))
+        for kind in kinds:
+            seconds, peak = run_measured(contestants.build_command(kind, text, work / f"{kind}.sdx"))
+            ratios = [seconds / sort, seconds / huge, peak / text.stat().st_size]
+            rows.append([f"{text.name}, {kind}", f"{seconds:.1f}", *(f"{it:.2f}" for it in ratios)])
+    head = ["", "seconds", "/ libsais", "/ libsais on huge pages", "peak memory / text"]
+    print_table("Building, one thread, whole process", head, rows)
+
+
+def time_processes(texts: dict[Path, Path]) -> None:
+    rows = []
+    for text, work in texts.items():
+        contestants.prepare("fast", text, work)
+        with text.open("rb") as file:
+            file.seek(text.stat().st_size // 2)
+            lines = file.read(1 << 16).splitlines()[1:]
+        pattern = os.fsdecode(next(it.strip() for it in lines if it.isascii() and len(it.strip()) >= 20)[:20])
+        ours: Command = [SELFDEX, "count", work / "fast.sdx", "-e", pattern]
+        theirs: Command = ["rg", "-c", "-F", "-e", pattern, text]
+        turns = [(run_measured(ours)[0], run_measured(theirs)[0]) for _ in range(21)]
+        we, they = (median(column) * 1000 for column in zip(*turns, strict=True))
+        rows.append([text.name, f"{we:.2f}", f"{they:.1f}", f"{they / we:.1f}"])
+    head = ["", "selfdex count, ms", "rg -c -F, ms", "times as fast"]
+    print_table("One count, whole process, warm cache", head, rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
+    everyone = [*RIVALS, *PEERS]
+    parser.add_argument("--data", type=Path, default=BENCH / "data", help="keeps corpus and indexes")
+    parser.add_argument("--text", nargs="+", default=TEXTS, help="names in the corpus")
+    parser.add_argument("--index", nargs="+", default=everyone, choices=everyone, metavar="NAME", help=" ".join(everyone))
+    parser.add_argument("--only", nargs="+", default=SECTIONS, choices=SECTIONS)
+    parser.add_argument("--rounds", type=int, default=3, help="the quickest counts")
+    args = parser.parse_args()
+
+    contestants.install_packages()
+    corpus = args.data.resolve() / "corpus"
+    subprocess.run([sys.executable, BENCH / "corpus.py", corpus, *args.text], check=True, stdout=sys.stderr)
+    contestants.compile_all()
+    texts = {corpus / name: args.data.resolve() / name for name in args.text}
+    for work in texts.values():
+        work.mkdir(exist_ok=True)
+
+    if "build" in args.only:
+        time_builds(texts, [it for it in args.index if it in RIVALS and not it.endswith("-mapped")])
+    if "queries" in args.only:
+        print_ratios([time_queries(text, work, args.index, args.rounds) for text, work in texts.items()])
+    if "process" in args.only:
+        time_processes(texts)
+
+
+if __name__ == "__main__":
+    main()

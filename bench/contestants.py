@@ -1,0 +1,100 @@
+"""Builds the contestants' programs, and talks to one while it runs."""
+
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+BENCH = Path(__file__).resolve().parent
+SELFDEX = BENCH.parent / "target/release/selfdex"
+OURS = BENCH / "target/plain/release/ours"
+WORKLOAD = BENCH / "target/plain/release/workload"
+CRATES = BENCH / "target/native/release/peers"
+SDSL = BENCH / "target/sdsl"
+
+Command = list[str | Path]
+
+
+def install_packages() -> None:
+    """Debian's sdsl-lite and ripgrep; the corpus needs apt's package lists too."""
+    has_lists = any(Path("/var/lib/apt/lists").glob("*Packages*"))
+    if has_lists and Path("/usr/include/sdsl").exists() and shutil.which("rg") and shutil.which("g++"):
+        return
+    apt = ["apt-get", "-qq"] if os.geteuid() == 0 else ["sudo", "apt-get", "-qq"]
+    packages = ["g++", "libsdsl-dev", "libdivsufsort-dev", "ripgrep"]
+    subprocess.run([*apt, "update"], check=True, stdout=sys.stderr)
+    subprocess.run([*apt, "install", "-y", *packages], check=True, stdout=sys.stderr)
+
+
+def compile_all() -> None:
+    """selfdex gets a plain release build; the peers are tuned for this very processor."""
+    plain = {name: value for name, value in os.environ.items() if name != "RUSTFLAGS"}
+    native = plain | {"RUSTFLAGS": "-C target-cpu=native"}
+    cargo = ["cargo", "build", "--release", "--quiet", "--target-dir"]
+    subprocess.run([*cargo, "target"], cwd=BENCH.parent, env=plain, check=True)
+    subprocess.run([*cargo, "target/plain"], cwd=BENCH, env=plain, check=True)
+    peers = ["target/native", "--features", "peers", "--bin", "peers"]
+    subprocess.run([*cargo, *peers], cwd=BENCH, env=native, check=True)
+    source = BENCH / "peers/sdsl.cpp"
+    if is_stale(SDSL, source):
+        flags = ["-std=c++14", "-O3", "-march=native", "-DNDEBUG"]
+        libraries = ["-lsdsl", "-ldivsufsort", "-ldivsufsort64"]
+        subprocess.run(["g++", *flags, source, "-o", SDSL, *libraries], check=True)
+
+
+def is_stale(made: Path, *sources: Path) -> bool:
+    return not made.exists() or any(made.stat().st_mtime < it.stat().st_mtime for it in sources)
+
+
+def build_command(kind: str, text: Path, index: Path) -> Command:
+    return [SELFDEX, "build", text, "--format", "raw", "--kind", kind, "--threads", "1", "-o", index]
+
+
+def prepare(name: str, text: Path, work: Path) -> Command:
+    """The command that serves a contestant. Builds its index first, if that is ours."""
+    if name.startswith("sdsl-"):
+        return [SDSL, name.removeprefix("sdsl-"), text, work]
+    if name == "divsufsort":
+        return [SDSL, "sa", text, work]
+    if name in ("genedex", "fm-index"):
+        return [CRATES, name, text, work]
+    kind = name.removesuffix("-mapped")
+    index = work / f"{kind}.sdx"
+    if is_stale(index, SELFDEX, text):
+        subprocess.run(build_command(kind, text, index), check=True, stderr=subprocess.DEVNULL)
+    return [OURS, "map" if name.endswith("-mapped") else "load", index, work]
+
+
+@dataclass
+class Reply:
+    nanoseconds: int
+    digest: int
+
+
+class Contestant:
+    """A process that holds one index, and runs an operation each time it is asked."""
+
+    def __init__(self, name: str, command: Command) -> None:
+        self.name = name
+        pipe = subprocess.PIPE
+        self.process = subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, bufsize=1)
+        count_bytes, total_bytes, *self.operations = self.read_words()
+        self.count_bytes, self.total_bytes = int(count_bytes), int(total_bytes)
+
+    def read_words(self) -> list[str]:
+        assert self.process.stdout
+        words: list[str] = self.process.stdout.readline().split()
+        if not words:
+            sys.exit(f"{self.name} stopped with status {self.process.wait()}")
+        return words
+
+    def run(self, operation: str) -> Reply:
+        assert self.process.stdin
+        self.process.stdin.write(operation + "\n")
+        nanoseconds, digest = self.read_words()
+        return Reply(int(nanoseconds), int(digest))
+
+    def close(self) -> None:
+        self.process.communicate()

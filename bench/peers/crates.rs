@@ -1,0 +1,91 @@
+//! `peers NAME TEXT WORK_DIR`: the genedex and fm-index crates as contestants. The names `sort` and
+//! `sort-huge` print the seconds that libsais takes to sort the text, on small or on huge pages.
+
+use std::path::Path;
+use std::time::Instant;
+
+use anyhow::{Context, Result, anyhow, bail};
+use fm_index::{FMIndexWithLocate, MatchWithLocate, Search, SearchIndex, Text};
+use genedex::{Alphabet, FmIndex, FmIndexConfig};
+use memmap2::{Advice, MmapMut};
+use selfdex_bench::{Contestant, Places, Workload, read};
+
+const SAMPLE_RATE: usize = 32;
+
+fn main() -> Result<()> {
+    let [_, name, text, folder] = &std::env::args().collect::<Vec<_>>()[..] else {
+        bail!("usage: peers genedex|fm-index|sort|sort-huge TEXT WORK_DIR");
+    };
+    let (text, folder) = (read(text)?, Path::new(folder));
+    match name.as_str() {
+        "genedex" => genedex(text, folder),
+        "fm-index" => fm_index(text, folder),
+        "sort" => sort(&text, Advice::Normal),
+        "sort-huge" => sort(&text, Advice::HugePage),
+        _ => bail!("unknown peer {name}"),
+    }
+}
+
+fn genedex(text: Vec<u8>, folder: &Path) -> Result<()> {
+    let stored = folder.join("genedex.index");
+    if !stored.exists() {
+        let symbols: Vec<u8> = (1..=255).filter(|byte| text.contains(byte)).collect();
+        // A look-up table of about a million entries.
+        let depth = (20.0 / (symbols.len() as f64).log2()) as usize;
+        let config = FmIndexConfig::<i32>::new().suffix_array_sampling_rate(SAMPLE_RATE);
+        let alphabet = Alphabet::from_io_symbols(symbols, 0);
+        let partial = stored.with_extension("partial");
+        config
+            .lookup_table_depth(depth)
+            .construct_index([&text], alphabet)
+            .save_to_file(&partial)?;
+        std::fs::rename(partial, &stored)?;
+    }
+    drop(text);
+    let index = FmIndex::<i32>::load_from_file(&stored)?;
+    let work = Workload::read(folder)?;
+
+    let mut contestant = Contestant::default();
+    contestant.offer_each("count", &work.count, |pattern| Ok(index.count(pattern) as u64));
+    contestant.offer("batched", || {
+        Ok(index
+            .count_many(work.count.iter().map(Vec::as_slice))
+            .map(|n| n as u64)
+            .collect::<Vec<_>>())
+    });
+    contestant.offer_each("locate", &work.locate, |pattern| {
+        Ok(Places(index.locate(pattern).map(|hit| hit.position as u64).collect()))
+    });
+    contestant.serve(0, stored.metadata()?.len())
+}
+
+fn fm_index(mut text: Vec<u8>, folder: &Path) -> Result<()> {
+    let largest = *text.iter().max().context("the text is empty")?;
+    text.push(0);
+    let level = SAMPLE_RATE.ilog2() as usize;
+    let index = FMIndexWithLocate::new(&Text::with_max_character(text, largest), level)
+        .map_err(|error| anyhow!("{error:?}"))?;
+    let work = Workload::read(folder)?;
+
+    let mut contestant = Contestant::default();
+    contestant.offer_each("count", &work.count, |pattern| Ok(index.search(pattern).count() as u64));
+    contestant.offer_each("locate", &work.locate, |pattern| {
+        Ok(Places(index.search(pattern).iter_matches().map(|hit| hit.locate() as u64).collect()))
+    });
+    contestant.serve(0, SearchIndex::heap_size(&index) as u64)
+}
+
+fn sort(text: &[u8], pages: Advice) -> Result<()> {
+    let (mut copy, mut suffixes) =
+        (MmapMut::map_anon(text.len())?, MmapMut::map_anon(4 * text.len())?);
+    copy.advise(pages)?;
+    suffixes.advise(pages)?;
+    copy.copy_from_slice(text);
+    let start = Instant::now();
+    libsais::SuffixArrayConstruction::for_text(&copy[..])
+        .in_borrowed_buffer(bytemuck::cast_slice_mut::<u8, i32>(&mut suffixes))
+        .single_threaded()
+        .run()?;
+    println!("{}", start.elapsed().as_secs_f64());
+    Ok(())
+}

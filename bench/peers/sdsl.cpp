@@ -1,0 +1,137 @@
+// sdsl-lite's indexes, and a plain suffix array, as contestants. ../README.md has the protocol.
+//
+//   sdsl NAME TEXT WORK_DIR      NAME: huff, hyb, rlmn, sada or sa
+#include <sdsl/suffix_arrays.hpp>
+
+#include <algorithm>
+#include <chrono>
+#include <cstdint>
+#include <fstream>
+#include <functional>
+#include <iostream>
+#include <map>
+#include <sstream>
+
+using std::string;
+using std::vector;
+using Clock = std::chrono::steady_clock;
+
+constexpr int kSampleRate = 32;
+
+string read_file(const string& path) {
+    std::ifstream file(path, std::ios::binary);
+    if (!file) throw std::runtime_error("cannot read " + path);
+    std::stringstream bytes;
+    bytes << file.rdbuf();
+    return bytes.str();
+}
+
+uint64_t word_at(const string& bytes, size_t at) {
+    uint64_t word;
+    bytes.copy(reinterpret_cast<char*>(&word), sizeof word, at);
+    return word;
+}
+
+vector<string> read_patterns(const string& path) {
+    string bytes = read_file(path);
+    vector<string> patterns;
+    for (size_t at = 0; at < bytes.size(); at += 8 + patterns.back().size())
+        patterns.push_back(bytes.substr(at + 8, word_at(bytes, at)));
+    return patterns;
+}
+
+struct Interval { uint64_t from, length; };
+
+vector<Interval> read_intervals(const string& path) {
+    string bytes = read_file(path);
+    vector<Interval> intervals;
+    for (size_t at = 0; at < bytes.size(); at += 16) intervals.push_back({word_at(bytes, at), word_at(bytes, at + 8)});
+    return intervals;
+}
+
+void mix(uint64_t& digest, uint64_t value) { digest = (digest + value + 1) * 0x9E3779B97F4A7C15ull; }
+void mix(uint64_t& digest, const string& bytes) {
+    for (unsigned char byte : bytes) mix(digest, byte);
+}
+void mix(uint64_t& digest, const sdsl::int_vector<64>& hits) {
+    vector<uint64_t> sorted(hits.begin(), hits.end());
+    std::sort(sorted.begin(), sorted.end());
+    for (uint64_t hit : sorted) mix(digest, hit);
+}
+
+using Operations = std::map<string, std::function<void()>>;
+
+// Times `answer` on every query. The digest is taken after the clock has stopped.
+template <class Query, class Answer> std::function<void()> timed(vector<Query> queries, Answer answer) {
+    return [=] {
+        vector<decltype(answer(queries[0]))> answers;
+        answers.reserve(queries.size());
+        auto start = Clock::now();
+        for (auto& query : queries) answers.push_back(answer(query));
+        std::chrono::nanoseconds took = Clock::now() - start;
+        uint64_t digest = 0;
+        for (auto& one : answers) mix(digest, one);
+        std::cout << took.count() << ' ' << digest << std::endl;
+    };
+}
+
+void serve(size_t count_bytes, size_t total_bytes, const Operations& operations) {
+    std::cout << count_bytes << ' ' << total_bytes;
+    for (auto& operation : operations) std::cout << ' ' << operation.first;
+    std::cout << std::endl;
+    for (string name; std::getline(std::cin, name);) operations.at(name)();
+}
+
+template <class Csa> void serve_sdsl(const string& name, const string& text, const string& work) {
+    Csa csa;
+    string stored = work + "/sdsl-" + name + ".index";
+    if (!sdsl::load_from_file(csa, stored)) {
+        sdsl::cache_config cache(false, work, "cache");
+        sdsl::construct(csa, text, cache, 1);
+        sdsl::store_to_file(csa, stored + ".partial");
+        std::rename((stored + ".partial").c_str(), stored.c_str());
+    }
+    size_t total = sdsl::size_in_bytes(csa);
+    size_t samples = sdsl::size_in_bytes(csa.sa_sample) + sdsl::size_in_bytes(csa.isa_sample);
+    auto count = [&](const string& p) { return uint64_t(sdsl::count(csa, p.begin(), p.end())); };
+    auto locate = [&](const string& p) { return sdsl::locate(csa, p.begin(), p.end()); };
+    auto extract = [&](Interval i) { return string(sdsl::extract(csa, i.from, i.from + i.length - 1)); };
+    serve(total - samples, total,
+          {{"count", timed(read_patterns(work + "/count.patterns"), count)},
+           {"locate", timed(read_patterns(work + "/locate.patterns"), locate)},
+           {"extract", timed(read_intervals(work + "/extract.intervals"), extract)}});
+}
+
+// A 32-bit suffix array beside the text, searched by libdivsufsort.
+void serve_suffix_array(const string& path, const string& work) {
+    string text = read_file(path);
+    auto bytes = [](const string& s) { return reinterpret_cast<const unsigned char*>(s.data()); };
+    vector<int32_t> suffixes(text.size());
+    divsufsort(bytes(text), suffixes.data(), text.size());
+    auto count = [&](const string& p) {
+        int32_t first;
+        return uint64_t(sa_search(bytes(text), text.size(), bytes(p), p.size(), suffixes.data(), suffixes.size(), &first));
+    };
+    serve(5 * text.size(), 5 * text.size(), {{"count", timed(read_patterns(work + "/count.patterns"), count)}});
+}
+
+using Marks = sdsl::text_order_sa_sampling<>;
+using Inverse = sdsl::text_order_isa_sampling_support<>;
+template <class Tree> using Fm = sdsl::csa_wt<Tree, kSampleRate, kSampleRate, Marks, Inverse>;
+using Sada = sdsl::csa_sada<sdsl::enc_vector<sdsl::coder::elias_delta, 128>, kSampleRate, kSampleRate, Marks, Inverse>;
+using PlainTree =
+    sdsl::wt_huff<sdsl::bit_vector, sdsl::rank_support_v5<>, sdsl::select_support_scan<>, sdsl::select_support_scan<0>>;
+
+int main(int argc, char** argv) try {
+    if (argc != 4) throw std::runtime_error("usage: sdsl NAME TEXT WORK_DIR");
+    string name = argv[1], text = argv[2], work = argv[3];
+    if (name == "huff") serve_sdsl<Fm<PlainTree>>(name, text, work);
+    else if (name == "hyb") serve_sdsl<Fm<sdsl::wt_huff<sdsl::hyb_vector<>>>>(name, text, work);
+    else if (name == "rlmn") serve_sdsl<Fm<sdsl::wt_rlmn<>>>(name, text, work);
+    else if (name == "sada") serve_sdsl<Sada>(name, text, work);
+    else if (name == "sa") serve_suffix_array(text, work);
+    else throw std::runtime_error("unknown index " + name);
+} catch (const std::exception& error) {
+    std::cerr << "sdsl: " << error.what() << '\n';
+    return 2;
+}

@@ -1,0 +1,130 @@
+//! `docs`, `info` and `verify`.
+
+use anyhow::Result;
+use clap::Args;
+use indicatif::HumanCount;
+use selfdex::Index;
+use serde_json::{Map, Value, json};
+
+use super::Target;
+use crate::output::Field;
+use crate::progress::{self, Unit};
+
+/// List the documents
+#[derive(Args)]
+#[command(after_help = "Prints NUMBER<TAB>NAME<TAB>LENGTH.\n\nExample:\n  selfdex docs book.sdx")]
+pub struct Docs {
+    #[command(flatten)]
+    target: Target,
+}
+
+/// Show an index's kind, its options and the size of each part
+#[derive(Args)]
+#[command(after_help = "Example:\n  selfdex info book.sdx")]
+pub struct Info {
+    #[command(flatten)]
+    target: Target,
+}
+
+/// Read a whole index, and name what is damaged
+#[derive(Args)]
+#[command(after_help = "Example:\n  selfdex verify book.sdx")]
+pub struct Verify {
+    #[command(flatten)]
+    target: Target,
+}
+
+impl Docs {
+    pub fn run(self) -> Result<()> {
+        let (index, mut output) = self.target.open()?;
+        for document in index.documents() {
+            let document = document?;
+            output.row(&[
+                Field::number("document", document.number),
+                Field::text("name", &document.name),
+                Field::number("length", document.length),
+            ])?;
+        }
+        output.flush()
+    }
+}
+
+impl Info {
+    pub fn run(self) -> Result<()> {
+        let (index, mut output) = self.target.open()?;
+        if self.target.json {
+            output.json(&info_json(&index))?;
+        } else {
+            info_lines(&index).iter().try_for_each(|line| output.line(line.trim_end()))?;
+        }
+        output.flush()
+    }
+}
+
+fn info_json(index: &Index) -> Value {
+    let options = index.options();
+    let parameters =
+        options.parameters().into_iter().map(|(name, it)| (name.to_owned(), it.into()));
+    let parts = index.parts().into_iter().map(|part| (part.name, part.bytes.into()));
+    json!({
+        "kind": options.kind().name(),
+        "format_version": index.format_version(),
+        "documents": index.document_count(),
+        "text_bytes": index.text_bytes(),
+        "index_bytes": index.index_bytes(),
+        "sample_rate": options.sample_rate(),
+        "count_only": options.count_only(),
+        "parameters": Map::from_iter(parameters),
+        "parts": Map::from_iter(parts),
+        "cpu": index.cpu(),
+    })
+}
+
+fn info_lines(index: &Index) -> Vec<String> {
+    let options = index.options();
+    let fact = |name: &str, value: &dyn ToString| format!("{name:<28}{:>15}", value.to_string());
+    let size = |name: &str, bytes| {
+        format!(
+            "{}{:>9}",
+            fact(name, &HumanCount(bytes)),
+            share_of_text(index, bytes).unwrap_or_default()
+        )
+    };
+    let mut lines = vec![
+        fact("kind", &options.kind()),
+        fact("format version", &index.format_version()),
+        fact("sample rate", &options.sample_rate()),
+        fact("count only", &if options.count_only() { "yes" } else { "no" }),
+    ];
+    lines.extend(options.parameters().iter().map(|(name, value)| fact(name, value)));
+    lines.extend([
+        fact("kernels in use", &index.cpu()),
+        fact("documents", &HumanCount(index.document_count())),
+        size("text bytes", index.text_bytes()),
+        size("index bytes", index.index_bytes()),
+    ]);
+    lines.extend(index.parts().iter().map(|part| size(&format!("  {}", part.name), part.bytes)));
+    lines
+}
+
+/// Such as `47.1%`; `None` for an empty text.
+pub fn share_of_text(index: &Index, bytes: u64) -> Option<String> {
+    let text_bytes = index.text_bytes();
+    (text_bytes > 0).then(|| format!("{:.1}%", 100.0 * bytes as f64 / text_bytes as f64))
+}
+
+impl Verify {
+    pub fn run(self) -> Result<()> {
+        let (index, mut output) = self.target.open()?;
+        let bar = progress::start("verifying", Unit::Bytes);
+        index.verify()?;
+        bar.finish_and_clear();
+        if self.target.json {
+            output.json(&json!({ "intact": true, "index_bytes": index.index_bytes() }))?;
+        } else {
+            let (path, bytes) = (self.target.path.display(), HumanCount(index.index_bytes()));
+            output.line(&format!("{path}: intact; all {bytes} bytes match their checksums"))?;
+        }
+        output.flush()
+    }
+}

@@ -1,0 +1,115 @@
+//! The commands, each with its flags and its help.
+
+mod build;
+mod demo;
+mod extract;
+mod inspect;
+mod search;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, Parser, Subcommand};
+use selfdex::Index;
+
+use crate::output::Output;
+
+/// Compressed full-text self-indexes: smaller than the text, and able to count, locate and extract
+/// any substring without it.
+#[derive(Parser)]
+#[command(
+    name = "selfdex",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  selfdex build book.txt -o book.sdx
+  selfdex count book.sdx whale
+  selfdex display book.sdx 'white whale' -C 30
+
+Exit status: 0 on success or a match, 1 when a search finds nothing, 2 on an error."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Build(build::Build),
+    Count(search::Count),
+    Locate(search::Locate),
+    Display(search::Display),
+    Extract(extract::Extract),
+    Docs(inspect::Docs),
+    Info(inspect::Info),
+    Verify(inspect::Verify),
+    Demo(demo::Demo),
+}
+
+#[derive(Clone, Copy)]
+pub enum Outcome {
+    Done,
+    NothingFound,
+}
+
+impl Outcome {
+    fn of_search(has_found: bool) -> Self {
+        if has_found { Self::Done } else { Self::NothingFound }
+    }
+}
+
+impl Cli {
+    pub fn run(self) -> Result<Outcome> {
+        let done = |()| Outcome::Done;
+        match self.command {
+            Command::Build(command) => command.run().map(done),
+            Command::Count(command) => command.run(),
+            Command::Locate(command) => command.run(),
+            Command::Display(command) => command.run(),
+            Command::Extract(command) => command.run().map(done),
+            Command::Docs(command) => command.run().map(done),
+            Command::Info(command) => command.run().map(done),
+            Command::Verify(command) => command.run().map(done),
+            Command::Demo(command) => command.run().map(done),
+        }
+    }
+}
+
+/// What every command that reads an index takes.
+#[derive(Args)]
+struct Target {
+    /// An index from `selfdex build`
+    #[arg(value_name = "INDEX")]
+    path: PathBuf,
+    /// Print JSON Lines
+    #[arg(long, display_order = 100)]
+    json: bool,
+}
+
+/// What the commands that query an index take.
+#[derive(Args)]
+struct Queried {
+    #[command(flatten)]
+    target: Target,
+    /// Threads for large batches [default: one for each core]
+    #[arg(long, value_name = "N", display_order = 101)]
+    threads: Option<usize>,
+    /// Read the index into memory instead of mapping it: slower to start, quicker for many queries
+    #[arg(long, display_order = 102)]
+    load: bool,
+}
+
+impl Target {
+    fn open(&self) -> Result<(Index, Output)> {
+        Ok((Index::open(&self.path)?, Output::new(self.json)))
+    }
+}
+
+impl Queried {
+    fn open(&self) -> Result<(Index, Output)> {
+        let path = &self.target.path;
+        let index = if self.load { Index::load(path)? } else { Index::open(path)? };
+        Ok((index.with_threads(self.threads.unwrap_or(0)), Output::new(self.target.json)))
+    }
+}

@@ -1,0 +1,121 @@
+//! Results on standard output, as tab-separated rows or as JSON Lines.
+
+use std::io::{self, Write};
+
+use anyhow::{Context, Result};
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use crate::escape;
+
+const BUFFER: usize = 1 << 16;
+
+#[derive(Clone, Copy)]
+pub enum Value<'a> {
+    Number(u64),
+    /// In JSON always a string. If that loses bytes, `KEY_base64` beside it has them all.
+    Text(&'a [u8]),
+}
+
+/// One value of a result. JSON has every field; a tab-separated row has those that are columns.
+#[derive(Clone, Copy)]
+pub struct Field<'a> {
+    key: &'static str,
+    value: Value<'a>,
+    is_column: bool,
+}
+
+impl<'a> Field<'a> {
+    pub fn number(key: &'static str, number: u64) -> Self {
+        Self { key, value: Value::Number(number), is_column: true }
+    }
+
+    pub fn text(key: &'static str, text: &'a [u8]) -> Self {
+        Self { key, value: Value::Text(text), is_column: true }
+    }
+
+    pub fn column_if(self, is_column: bool) -> Self {
+        Self { is_column, ..self }
+    }
+
+    pub fn json_only(self) -> Self {
+        self.column_if(false)
+    }
+}
+
+/// Buffers what is printed. [`Output::flush`] must follow the last of it.
+pub struct Output {
+    is_json: bool,
+    buffer: Vec<u8>,
+}
+
+impl Output {
+    pub fn new(is_json: bool) -> Self {
+        Self { is_json, buffer: Vec::new() }
+    }
+
+    pub fn row(&mut self, fields: &[Field]) -> Result<()> {
+        if self.is_json {
+            self.buffer.push(b'{');
+            fields.iter().try_for_each(|field| self.json_field(field))?;
+            self.buffer.pop();
+            self.buffer.push(b'}');
+        } else {
+            for field in fields.iter().filter(|field| field.is_column) {
+                match field.value {
+                    Value::Number(number) => self.number(number),
+                    Value::Text(text) => escape::column(&mut self.buffer, text),
+                }
+                self.buffer.push(b'\t');
+            }
+            self.buffer.pop();
+        }
+        self.bytes(b"\n")
+    }
+
+    fn json_field(&mut self, &Field { key, value, .. }: &Field) -> Result<()> {
+        write!(self.buffer, "\"{key}\":")?;
+        match value {
+            Value::Number(number) => self.number(number),
+            Value::Text(text) => {
+                escape::json(
+                    &mut self.buffer,
+                    &serde_json::to_string(&String::from_utf8_lossy(text))?,
+                );
+                if str::from_utf8(text).is_err() {
+                    write!(self.buffer, ",\"{key}_base64\":\"{}\"", BASE64_STANDARD.encode(text))?;
+                }
+            }
+        }
+        self.buffer.push(b',');
+        Ok(())
+    }
+
+    fn number(&mut self, number: u64) {
+        self.buffer.extend(itoa::Buffer::new().format(number).as_bytes());
+    }
+
+    /// A line of JSON that is more than a flat row.
+    pub fn json(&mut self, value: &serde_json::Value) -> Result<()> {
+        escape::json(&mut self.buffer, &value.to_string());
+        self.bytes(b"\n")
+    }
+
+    /// A line for people.
+    pub fn line(&mut self, text: &str) -> Result<()> {
+        self.buffer.extend(escape::message(text));
+        self.bytes(b"\n")
+    }
+
+    /// The bytes themselves.
+    pub fn bytes(&mut self, bytes: &[u8]) -> Result<()> {
+        self.buffer.extend_from_slice(bytes);
+        if self.buffer.len() < BUFFER { Ok(()) } else { self.flush() }
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        let mut stdout = io::stdout().lock();
+        let written = stdout.write_all(&self.buffer).and_then(|()| stdout.flush());
+        self.buffer.clear();
+        written.context("cannot write the results")
+    }
+}

@@ -1,0 +1,152 @@
+//! The patterns of a query: from the command line and from files, in the order given.
+
+use std::ffi::OsString;
+
+use anyhow::{Context, Result, anyhow, bail};
+use clap::{ArgMatches, Args, Command, FromArgMatches};
+use selfdex_read::{Input, Lines};
+
+const PATTERNS_PER_BATCH: usize = 1 << 15;
+const BYTES_PER_BATCH: usize = 16 << 20;
+
+#[derive(Args)]
+struct Flags {
+    /// The exact bytes to search for
+    #[arg(value_name = "PATTERN", required_unless_present_any = ["flagged", "files"])]
+    plain: Vec<OsString>,
+    /// A pattern, which may start with a dash
+    #[arg(short = 'e', long = "pattern", value_name = "PATTERN", allow_hyphen_values = true)]
+    flagged: Vec<OsString>,
+    /// Read patterns from a file, one a line; - is standard input
+    #[arg(short = 'f', long = "file", value_name = "FILE")]
+    files: Vec<OsString>,
+    /// Patterns are hexadecimal, such as 00ff
+    #[arg(long)]
+    hex: bool,
+    /// Print the PATTERN column even for one pattern
+    #[arg(long)]
+    with_pattern: bool,
+}
+
+enum Source {
+    Word(OsString),
+    File(Input),
+}
+
+pub struct Patterns {
+    sources: Vec<Source>,
+    is_hex: bool,
+    /// Whether rows start with their pattern.
+    pub has_column: bool,
+}
+
+// By hand, because a derived parser forgets how the three sorts of argument were interleaved.
+impl FromArgMatches for Patterns {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let flags = Flags::from_arg_matches(matches)?;
+        let places = |id| matches.indices_of(id).into_iter().flatten();
+        let words = places("plain").zip(flags.plain).chain(places("flagged").zip(flags.flagged));
+        let files =
+            places("files").zip(flags.files).map(|(at, path)| (at, Source::File(path.into())));
+        let mut sources: Vec<_> =
+            words.map(|(at, word)| (at, Source::Word(word))).chain(files).collect();
+        sources.sort_by_key(|&(at, _)| at);
+        let has_column = flags.with_pattern || !matches!(sources[..], [(_, Source::Word(_))]);
+        Ok(Self {
+            sources: sources.into_iter().map(|(_, it)| it).collect(),
+            is_hex: flags.hex,
+            has_column,
+        })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|patterns| *self = patterns)
+    }
+}
+
+impl Args for Patterns {
+    fn augment_args(command: Command) -> Command {
+        Flags::augment_args(command)
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Flags::augment_args_for_update(command)
+    }
+}
+
+pub struct Pattern {
+    bytes: Vec<u8>,
+    /// What the user wrote, if that differs.
+    written: Option<Vec<u8>>,
+}
+
+impl Pattern {
+    /// What stands in the PATTERN column.
+    pub fn label(&self) -> &[u8] {
+        self.written.as_ref().unwrap_or(&self.bytes)
+    }
+}
+
+impl AsRef<[u8]> for Pattern {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
+impl Patterns {
+    /// Hands the patterns over in batches, so that a file of any length takes little memory. There
+    /// is always at least one batch.
+    pub fn for_each_batch(&self, mut answer: impl FnMut(&[Pattern]) -> Result<()>) -> Result<()> {
+        let (mut batch, mut bytes) = (Vec::new(), 0);
+        let mut push = |pattern: Pattern| {
+            bytes += pattern.bytes.len();
+            batch.push(pattern);
+            if batch.len() < PATTERNS_PER_BATCH && bytes < BYTES_PER_BATCH {
+                return Ok(());
+            }
+            bytes = 0;
+            answer(&std::mem::take(&mut batch))
+        };
+        for source in &self.sources {
+            match source {
+                Source::Word(word) => push(self.parse(word.as_encoded_bytes().to_vec())?)?,
+                Source::File(input) => {
+                    for line in Lines::open(input)? {
+                        let line = line?;
+                        push(
+                            self.parse(line.text)
+                                .with_context(|| format!("{input}, line {}", line.number))?,
+                        )?;
+                    }
+                }
+            }
+        }
+        answer(&batch)
+    }
+
+    fn parse(&self, written: Vec<u8>) -> Result<Pattern> {
+        let pattern = match self.is_hex {
+            true => Pattern { bytes: parse_hex(&written)?, written: Some(written) },
+            false => Pattern { bytes: written, written: None },
+        };
+        if pattern.bytes.is_empty() {
+            bail!(selfdex::Error::EmptyPattern);
+        }
+        Ok(pattern)
+    }
+}
+
+/// White space may stand between digits, as in the output of `xxd` and `od`.
+fn parse_hex(written: &[u8]) -> Result<Vec<u8>> {
+    let digits: Vec<u8> = written.iter().copied().filter(|it| !it.is_ascii_whitespace()).collect();
+    hex::decode(&digits).map_err(|_| {
+        let start = String::from_utf8_lossy(&written[..written.len().min(40)]);
+        let fault = match digits.iter().find(|it| !it.is_ascii_hexdigit()) {
+            Some(byte) => format!("'{}', which is no hexadecimal digit", byte.escape_ascii()),
+            None => "an odd number of digits".to_owned(),
+        };
+        anyhow!(
+            "the pattern {start:?} has {fault}; --hex takes two digits for each byte, such as 00ff"
+        )
+    })
+}

@@ -1,0 +1,54 @@
+//! Knows compressed data by its first bytes, and reads all its members or frames.
+
+use std::io::{self, Read};
+
+use crate::input::{Stream, buffered, peek};
+
+/// zstd's largest window, 2 GiB, which `zstd --long=31` writes.
+const ZSTD_WINDOW_LOG: u32 = 31;
+
+/// The stream without its compression, and that compression's name.
+pub fn undo(stream: Stream) -> io::Result<(Stream, Option<&'static str>)> {
+    let (start, stream) = peek(stream, 10)?;
+    let (name, decoder): (_, Box<dyn Read>) = match start[..] {
+        [0x1f, 0x8b, 8, ..] => ("gzip", Box::new(flate2::bufread::MultiGzDecoder::new(stream))),
+        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
+            ("xz", Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(stream)))
+        }
+        // The second form is a skippable frame, with which pzstd starts.
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+            let mut decoder = zstd::Decoder::with_buffer(stream)?;
+            decoder.window_log_max(ZSTD_WINDOW_LOG)?;
+            ("zstd", Box::new(decoder))
+        }
+        // "BZh" could start a plain text, so the first block's or the end's mark must follow.
+        [b'B', b'Z', b'h', b'1'..=b'9', ref mark @ ..]
+            if mark == b"1AY&SY" || mark == b"\x17rE8P\x90" =>
+        {
+            ("bzip2", Box::new(bzip2::bufread::MultiBzDecoder::new(stream)))
+        }
+        _ => return Ok((stream, None)),
+    };
+    Ok((buffered(Decompressed { name, decoder, bytes: 0 }), Some(name)))
+}
+
+/// Adds the place and the way out to a decoder's errors.
+struct Decompressed {
+    name: &'static str,
+    decoder: Box<dyn Read>,
+    bytes: u64,
+}
+
+impl Read for Decompressed {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let Self { name, decoder, bytes } = self;
+        let read = decoder.read(buffer).map_err(|cause| {
+            let message = format!(
+                "its {name} data is cut short or damaged after {bytes} bytes of text ({cause}); copy it again"
+            );
+            if cause.raw_os_error().is_some() { cause } else { io::Error::new(cause.kind(), message) }
+        })?;
+        *bytes += read as u64;
+        Ok(read)
+    }
+}

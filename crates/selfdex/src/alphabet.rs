@@ -1,0 +1,98 @@
+//! Dense symbols for the bytes that a text has, and the rows at which each symbol's suffixes start.
+
+use std::ops::Range;
+
+use crate::collection::Documents;
+use crate::error::Result;
+use crate::store::{Reader, Writer};
+
+/// The separator, or a byte's place among the text's bytes, counted from 1.
+pub type Symbol = u16;
+
+/// Ends each document and sorts before every byte, so no byte is reserved.
+pub const SEPARATOR: Symbol = 0;
+
+/// Tables have room for any 9-bit symbol that a damaged file may give.
+const TABLE: usize = 512;
+
+#[derive(Clone)]
+pub struct Alphabet {
+    len: usize,
+    symbols: [Symbol; 256],
+    bytes: [u8; TABLE],
+    first_rows: [usize; TABLE + 1],
+}
+
+impl Alphabet {
+    pub fn of(text: &[u8], documents: usize) -> Self {
+        // Four tables, so that a run of one byte does not wait for one counter.
+        let mut counts = [[0; 256]; 4];
+        for four in text.chunks(4) {
+            counts.iter_mut().zip(four).for_each(|(table, &byte)| table[usize::from(byte)] += 1);
+        }
+        Self::from_counts(&std::array::from_fn(|b| counts.iter().map(|it| it[b]).sum()), documents)
+    }
+
+    fn from_counts(counts: &[usize; 256], documents: usize) -> Self {
+        let rows = documents + counts.iter().sum::<usize>();
+        let mut alphabet = Self {
+            len: 1,
+            symbols: [SEPARATOR; 256],
+            bytes: [0; TABLE],
+            first_rows: [rows; TABLE + 1],
+        };
+        alphabet.first_rows[0] = 0;
+        let mut row = documents;
+        for (byte, &count) in counts.iter().enumerate().filter(|&(_, &count)| count > 0) {
+            alphabet.symbols[byte] = alphabet.len as Symbol;
+            alphabet.bytes[alphabet.len] = byte as u8;
+            alphabet.first_rows[alphabet.len] = row;
+            alphabet.len += 1;
+            row += count;
+        }
+        alphabet
+    }
+
+    pub fn write(&self, out: &mut Writer) {
+        let entry = |symbol| self.rows(symbol).len() << 8 | usize::from(self.byte(symbol));
+        out.section("alphabet", (1..self.len as Symbol).map(entry).collect::<Vec<_>>());
+    }
+
+    pub fn read(file: &Reader, documents: &Documents) -> Result<Self> {
+        let mut counts = [0; 256];
+        for entry in file.section::<usize>("alphabet")?.iter() {
+            counts[entry & 0xff] = entry >> 8;
+        }
+        Reader::require("alphabet", counts.iter().sum::<usize>() == documents.text_len())?;
+        Ok(Self::from_counts(&counts, documents.len()))
+    }
+
+    /// The number of symbols, the separator included.
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// The byte's symbol, unless the text lacks it.
+    #[inline(always)]
+    pub fn symbol(&self, byte: u8) -> Option<Symbol> {
+        Some(self.symbols[usize::from(byte)]).filter(|&symbol| symbol != SEPARATOR)
+    }
+
+    #[inline(always)]
+    pub fn byte(&self, symbol: Symbol) -> u8 {
+        self.bytes[usize::from(symbol) % TABLE]
+    }
+
+    /// The rows whose suffixes start with the symbol.
+    #[inline(always)]
+    pub fn rows(&self, symbol: Symbol) -> Range<usize> {
+        let symbol = usize::from(symbol) % TABLE;
+        self.first_rows[symbol]..self.first_rows[symbol + 1]
+    }
+
+    #[inline(always)]
+    pub fn total_rows(&self) -> usize {
+        self.first_rows[TABLE]
+    }
+}

@@ -1,0 +1,136 @@
+//! A sparse set of rows: one byte for each, under a directory. One vector compare tests a row.
+
+use std::ops::Range;
+
+use crate::cpu::Cpu;
+use crate::error::{Result, reserve, zeroed};
+use crate::store::{Array, Reader, Writer};
+
+/// A group has few enough rows for 16 bits to count its marks.
+const BUCKETS_PER_GROUP: usize = 256;
+const VECTOR: usize = 32;
+
+pub struct MarksBuilder {
+    lows: Vec<u8>,
+    /// At first each bucket's own number of marks, one place late.
+    buckets: Vec<u16>,
+}
+
+impl MarksBuilder {
+    pub fn new(rows: usize, marks: usize) -> Result<Self> {
+        let mut lows = Vec::new();
+        reserve(&mut lows, marks + VECTOR)?;
+        Ok(Self { lows, buckets: zeroed(rows / Marks::BUCKET + 2)? })
+    }
+
+    /// Marks a row after all earlier ones, and returns how many those are.
+    pub fn push(&mut self, row: usize) -> usize {
+        self.buckets[row / Marks::BUCKET + 1] += 1;
+        self.lows.push(row as u8);
+        self.lows.len() - 1
+    }
+
+    pub fn write(mut self, out: &mut Writer, name: &str) {
+        let (mut groups, mut before) = (Vec::new(), 0);
+        for (bucket, count) in self.buckets.iter_mut().enumerate() {
+            before += usize::from(*count);
+            *count = before as u16;
+            if bucket % BUCKETS_PER_GROUP == 0 {
+                groups.push(before);
+            }
+        }
+        self.lows.extend([0; VECTOR]);
+        out.section(&format!("{name}.groups"), groups);
+        out.section(&format!("{name}.buckets"), self.buckets);
+        out.section(&format!("{name}.lows"), self.lows);
+    }
+}
+
+pub struct Marks {
+    /// The number of marks before each group.
+    groups: Array<usize>,
+    /// The number of marks before each bucket, modulo 2^16.
+    buckets: Array<u16>,
+    /// Each marked row's place in its bucket.
+    lows: Array<u8>,
+}
+
+impl Marks {
+    pub const BUCKET: usize = 256;
+
+    pub fn read(file: &Reader, name: &str) -> Result<Self> {
+        Ok(Self {
+            groups: file.section(&format!("{name}.groups"))?,
+            buckets: file.section(&format!("{name}.buckets"))?,
+            lows: file.section(&format!("{name}.lows"))?,
+        })
+    }
+
+    #[inline(always)]
+    pub fn prefetch_bucket(&self, row: usize) {
+        self.buckets.prefetch(row / Self::BUCKET);
+    }
+
+    /// The numbers of the marks in the row's bucket. Starts to fetch those marks.
+    #[inline(always)]
+    pub fn bucket(&self, row: usize) -> Range<usize> {
+        let bucket = row / Self::BUCKET;
+        let group = self.groups.at(bucket / BUCKETS_PER_GROUP) & (usize::MAX >> 1);
+        let (before, after) = (self.buckets.at(bucket), self.buckets.at(bucket + 1));
+        let first = group + usize::from(before.wrapping_sub(group as u16));
+        self.lows.prefetch(first);
+        self.lows.prefetch(first + VECTOR - 1);
+        first..first + usize::from(after.wrapping_sub(before))
+    }
+
+    /// The row's number among the marks, if it is marked. `bucket` is from [`Self::bucket`].
+    #[inline(always)]
+    pub fn find(&self, cpu: Cpu, row: usize, bucket: Range<usize>) -> Option<usize> {
+        let mut first = bucket.start;
+        loop {
+            let lows = self.lows.get(first..)?.first_chunk()?;
+            let mark = first + cpu.equal_bytes(lows, row as u8).trailing_zeros() as usize;
+            first += VECTOR;
+            if mark < first.min(bucket.end) {
+                return Some(mark);
+            }
+            if first >= bucket.end {
+                return None;
+            }
+        }
+    }
+
+    /// The row of the mark with this number, given a row of its bucket.
+    #[inline(always)]
+    pub fn row(&self, mark: usize, neighbour: usize) -> usize {
+        neighbour / Self::BUCKET * Self::BUCKET + usize::from(self.lows.at(mark))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn finds_exactly_the_marked_rows_at_any_density() {
+        let mut random = fastrand::Rng::with_seed(4);
+        let rows = 140_000;
+        for one_in in [1, 2, 8, 32, 5000] {
+            let marked: Vec<usize> = (0..rows).filter(|_| random.usize(..one_in) == 0).collect();
+            let mut builder = MarksBuilder::new(rows, marked.len()).unwrap();
+            for (number, &row) in marked.iter().enumerate() {
+                assert_eq!(builder.push(row), number);
+            }
+            let mut out = Writer::default();
+            builder.write(&mut out, "m");
+            let marks = Marks::read(&out.reopen(), "m").unwrap();
+            for cpu in Cpu::available() {
+                for row in 0..rows {
+                    let found = marks.find(cpu, row, marks.bucket(row));
+                    assert_eq!(found, marked.binary_search(&row).ok());
+                    assert!(found.is_none_or(|mark| marks.row(mark, row) == row));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! The boundaries between documents.
+
+use std::ops::Range;
+
+use crate::bits::Ascending;
+use crate::error::Result;
+use crate::store::{Reader, Writer};
+
+/// A stretch of one document, by positions.
+#[derive(Clone, Debug)]
+pub struct Span {
+    pub document: usize,
+    pub positions: Range<usize>,
+}
+
+#[derive(Clone)]
+pub struct Documents {
+    /// Each document's first position, then the length of the text.
+    starts: Ascending,
+    text_len: usize,
+}
+
+impl Documents {
+    /// The most bytes and documents, together, that one index holds.
+    pub const LIMIT: usize = 1 << 40;
+
+    pub fn write(starts: &[usize], out: &mut Writer) -> Result<()> {
+        out.number("documents.text_len", starts[starts.len() - 1]);
+        Ascending::write(starts, out, "documents.starts")
+    }
+
+    pub fn read(file: &Reader) -> Result<Self> {
+        let starts = Ascending::read(file, "documents.starts")?;
+        let text_len = file.number("documents.text_len")?;
+        let fits = starts.len() > 0 && text_len.saturating_add(starts.len() - 1) <= Self::LIMIT;
+        Reader::require("documents", fits && (starts.len() > 1 || text_len == 0))?;
+        Ok(Self { starts, text_len })
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    pub fn text_len(&self) -> usize {
+        self.text_len
+    }
+
+    /// The positions of a document. They lie within the text even if the file is damaged.
+    #[inline]
+    pub fn positions(&self, document: usize) -> Range<usize> {
+        if self.len() == 1 {
+            return 0..self.text_len;
+        }
+        let end = self.starts.get(document + 1).min(self.text_len);
+        self.starts.get(document).min(end)..end
+    }
+
+    /// The whole document that holds a position of the text.
+    #[inline]
+    pub fn containing(&self, position: usize) -> Span {
+        let after = if self.len() == 1 { 1 } else { self.starts.count_up_to(position) };
+        let document = after.min(self.len()).saturating_sub(1);
+        Span { document, positions: self.positions(document) }
+    }
+}

@@ -1,0 +1,23 @@
+//! The documents of an index: where each starts, and what it is called.
+//!
+//! A *position* counts bytes through the documents laid end to end, with nothing between them.
+
+mod documents;
+mod names;
+
+pub use documents::{Documents, Span};
+pub use names::{Names, NamesBuilder};
+
+/// One text of an index.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Document {
+    /// Its place in the input, from 0.
+    pub number: u64,
+    /// Its name, which need be neither UTF-8 nor unique.
+    pub name: Vec<u8>,
+    /// The length of all earlier documents together.
+    pub start: u64,
+    /// Its length in bytes.
+    pub length: u64,
+}

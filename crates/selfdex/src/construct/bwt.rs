@@ -1,0 +1,112 @@
+//! Reads the BWT and the sampled suffixes off the suffix array, in the array's own memory.
+
+use super::sort::{Consumer, Entry, Letter, Letters, Sorted, sort};
+use super::{Job, Stage, Text};
+use crate::alphabet::{Alphabet, SEPARATOR, Symbol};
+use crate::error::Result;
+use crate::parallel;
+use crate::store::Buffer;
+
+/// A row, and where its suffix starts.
+#[derive(Clone, Copy)]
+pub struct Suffix {
+    pub row: usize,
+    pub document: usize,
+    pub offset: usize,
+}
+
+/// Gives the symbol before each row's suffix. On the way `sample` sees, in the order of their rows,
+/// the suffixes that start a document or start at a multiple of one of `strides` inside it.
+pub fn transform(
+    text: Text,
+    alphabet: &Alphabet,
+    job: Job,
+    strides: &[usize],
+    sample: &mut dyn FnMut(Suffix),
+) -> Result<Buffer<Symbol>> {
+    sort(text, alphabet, job, Transform { job, strides, sample })
+}
+
+struct Transform<'a> {
+    job: Job<'a>,
+    strides: &'a [usize],
+    sample: &'a mut dyn FnMut(Suffix),
+}
+
+const ROWS_PER_TASK: usize = 1 << 16;
+const TASKS_PER_WAVE: usize = 16;
+/// How many rows ahead the text is fetched.
+const LOOK_AHEAD: usize = 32;
+
+impl Consumer for Transform<'_> {
+    type Output = Buffer<Symbol>;
+
+    fn consume<L: Letter, E: Entry>(self, sorted: Sorted<L, E>) -> Result<Self::Output> {
+        (self.job.on_stage)(Stage::Sampling);
+        let Sorted { letters, mut entries } = sorted;
+        let (rows, documents) = (entries.len(), letters.documents());
+        let wanted = wanted_places(&letters, self.strides)?;
+
+        for document in 0..documents {
+            let places = letters.places(document);
+            if places.is_empty() {
+                (self.sample)(Suffix { row: document, document, offset: 0 });
+            }
+            let last =
+                if places.is_empty() { SEPARATOR } else { letters.symbol_before(places.end) };
+            bytemuck::cast_slice_mut(&mut entries)[document] = last;
+        }
+        // A symbol is narrower than an entry, so it only overwrites entries that have been read.
+        let mut row = documents;
+        while row < rows {
+            let wave = &entries[row..rows.min(row + ROWS_PER_TASK * TASKS_PER_WAVE)];
+            let tasks = wave.chunks(ROWS_PER_TASK).enumerate();
+            let read = |(i, task)| read_rows(&letters, &wanted, row + i * ROWS_PER_TASK, task);
+            for (symbols, suffixes) in parallel::map(self.job.threads, tasks, read) {
+                bytemuck::cast_slice_mut(&mut entries)[row..][..symbols.len()]
+                    .copy_from_slice(&symbols);
+                suffixes.into_iter().for_each(&mut *self.sample);
+                row += symbols.len();
+            }
+        }
+        (self.job.on_stage)(Stage::Encoding);
+        Ok(entries.shrink_to(rows))
+    }
+}
+
+/// A bit for each place whose suffix is sampled.
+fn wanted_places<L: Letter>(letters: &Letters<L>, strides: &[usize]) -> Result<Buffer<u8>> {
+    let mut bits = Buffer::<u8>::zeroed(letters.len().div_ceil(8))?;
+    let bytes = &mut *bits;
+    for document in 0..letters.documents() {
+        for &stride in strides.iter().chain(&[usize::MAX]) {
+            letters.places(document).step_by(stride).for_each(|at| bytes[at / 8] |= 1 << (at % 8));
+        }
+    }
+    Ok(bits)
+}
+
+fn read_rows<L: Letter, E: Entry>(
+    letters: &Letters<L>,
+    wanted: &[u8],
+    first_row: usize,
+    entries: &[E],
+) -> (Vec<Symbol>, Vec<Suffix>) {
+    let mut symbols = vec![SEPARATOR; entries.len()];
+    let (mut sampled, mut found) = (vec![0u32; entries.len() + 1], 0);
+    for (i, (symbol, entry)) in symbols.iter_mut().zip(entries).enumerate() {
+        if let Some(later) = entries.get(i + LOOK_AHEAD) {
+            letters.prefetch_before(later.place());
+            prefetch_index::prefetch_index(wanted, later.place() / 8);
+        }
+        let place = entry.place();
+        *symbol = letters.symbol_before(place);
+        sampled[found] = i as u32;
+        found += usize::from(wanted[place / 8] >> (place % 8) & 1);
+    }
+    let suffix = |&i: &u32| {
+        let (document, offset) = letters.resolve(entries[i as usize].place());
+        Suffix { row: first_row + i as usize, document, offset }
+    };
+    (symbols, sampled[..found].iter().map(suffix).collect())
+}

@@ -1,0 +1,62 @@
+//! From documents to sorted suffixes and the BWT, which the kinds then encode.
+//!
+//! Each document ends with a separator, and separators compare by document number. So row `d` is
+//! the end of document `d`, and more documents never reorder the suffixes of earlier ones.
+
+mod bwt;
+mod sort;
+
+pub use bwt::{Suffix, transform};
+
+use std::borrow::Cow;
+use std::fmt;
+
+/// The documents of a build, end to end.
+pub struct Text<'a> {
+    pub bytes: Cow<'a, [u8]>,
+    /// Each document's first position, then the length of the text.
+    pub starts: &'a [usize],
+}
+
+impl Text<'_> {
+    pub fn documents(&self) -> usize {
+        self.starts.len() - 1
+    }
+}
+
+/// What a build is doing. See [`Builder::on_stage`](crate::Builder::on_stage).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Sorting the suffixes, which takes most of the time.
+    Sorting,
+    /// Reading the BWT and the samples off the sorted suffixes.
+    Sampling,
+    /// Compressing them into the index.
+    Encoding,
+}
+
+impl fmt::Display for Stage {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.pad(match self {
+            Self::Sorting => "sorting suffixes",
+            Self::Sampling => "sampling",
+            Self::Encoding => "encoding",
+        })
+    }
+}
+
+/// How a build runs. None of it changes the result.
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    pub threads: usize,
+    pub on_stage: &'a (dyn Fn(Stage) + Sync),
+    /// The most rows that are sorted with 32-bit entries. Tests lower it.
+    pub narrow_rows: usize,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(threads: usize, on_stage: &'a (dyn Fn(Stage) + Sync)) -> Self {
+        Self { threads, on_stage, narrow_rows: i32::MAX as usize }
+    }
+}

@@ -1,0 +1,140 @@
+//! What can go wrong, and what to do about it.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// The result of a call that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call failed. The message names the file, the cause and the way out.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message shows what its fields mean")]
+pub enum Error {
+    /// The operating system refused.
+    #[error("{}: cannot {action}: {cause}", path.display())]
+    #[non_exhaustive]
+    Io { path: PathBuf, action: &'static str, cause: io::Error },
+
+    /// The file does not start as an index does.
+    #[error("{}: not a selfdex index; make one from a text with `selfdex build`", path.display())]
+    #[non_exhaustive]
+    NotAnIndex { path: PathBuf },
+
+    /// The file uses something that this version does not know.
+    #[error(
+        "{}the index has {feature}, which this version cannot read; upgrade selfdex",
+        prefix(path)
+    )]
+    #[non_exhaustive]
+    Unsupported { path: Option<PathBuf>, feature: String },
+
+    /// The file is cut short, or its bytes have changed.
+    #[error("{}the index is damaged: {detail}; copy it again or rebuild it", prefix(path))]
+    #[non_exhaustive]
+    Damaged { path: Option<PathBuf>, detail: String },
+
+    /// The index was built without the parts that the query needs.
+    #[error(
+        "{}cannot {query}, because the index was built with {option}; rebuild it without that option",
+        prefix(path)
+    )]
+    #[non_exhaustive]
+    MissingParts { path: Option<PathBuf>, query: &'static str, option: &'static str },
+
+    /// A pattern has no bytes.
+    #[error("the pattern is empty; give at least one byte to search for")]
+    EmptyPattern,
+
+    /// A document number is too large.
+    #[error(
+        "{}there is no document {number}; the index holds {documents}, numbered from 0",
+        prefix(path)
+    )]
+    #[non_exhaustive]
+    NoSuchDocument { path: Option<PathBuf>, number: u64, documents: u64 },
+
+    /// An offset lies beyond the end of the text.
+    #[error(
+        "{}offset {offset} is beyond the end of the text; give one from 0 to {length}",
+        prefix(path)
+    )]
+    #[non_exhaustive]
+    OffsetOutOfRange { path: Option<PathBuf>, offset: u64, length: u64 },
+
+    /// A range ends before it starts.
+    #[error("the range {start}..{end} ends before it starts; put the smaller offset first")]
+    #[non_exhaustive]
+    BackwardRange { start: u64, end: u64 },
+
+    /// An option or a parameter is unknown, or has a value that it cannot take.
+    #[error("{message}")]
+    #[non_exhaustive]
+    InvalidOption { message: String },
+
+    /// The documents together pass what one index can hold.
+    #[error("the text passes the {limit} bytes that one index holds; split it among several")]
+    #[non_exhaustive]
+    TextTooLarge { limit: u64 },
+
+    /// The memory for a build or a result is not to be had.
+    #[error("cannot allocate {bytes} bytes; free some memory, or work on less text at a time")]
+    #[non_exhaustive]
+    OutOfMemory { bytes: u64 },
+}
+
+fn prefix(path: &Option<PathBuf>) -> String {
+    path.as_ref().map_or_else(String::new, |path| format!("{}: ", path.display()))
+}
+
+impl Error {
+    pub(crate) fn io(path: &Path, action: &'static str) -> impl Fn(io::Error) -> Self {
+        move |cause| Self::Io { path: path.to_owned(), action, cause }
+    }
+
+    #[cold]
+    pub(crate) fn damaged(detail: impl Into<String>) -> Self {
+        Self::Damaged { path: None, detail: detail.into() }
+    }
+
+    pub(crate) fn unsupported(feature: String) -> Self {
+        Self::Unsupported { path: None, feature }
+    }
+
+    pub(crate) fn invalid_option(message: impl Into<String>) -> Self {
+        Self::InvalidOption { message: message.into() }
+    }
+
+    pub(crate) fn out_of_memory<T>(elements: usize) -> Self {
+        Self::OutOfMemory { bytes: elements.saturating_mul(size_of::<T>()) as u64 }
+    }
+
+    /// Names the index's file, which the structures inside it do not know.
+    pub(crate) fn in_file(mut self, file: Option<&Path>) -> Self {
+        if let Self::Unsupported { path, .. }
+        | Self::Damaged { path, .. }
+        | Self::MissingParts { path, .. }
+        | Self::NoSuchDocument { path, .. }
+        | Self::OffsetOutOfRange { path, .. } = &mut self
+        {
+            *path = file.map(Path::to_owned);
+        }
+        self
+    }
+}
+
+/// Makes room for `more` elements, with an error where a plain `Vec` would abort.
+pub(crate) fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
+    vector
+        .try_reserve(more)
+        .or_else(|_| vector.try_reserve_exact(more))
+        .map_err(|_| Error::out_of_memory::<T>(vector.len().saturating_add(more)))
+}
+
+/// `vec![T::default(); len]` for a length that the input decides.
+pub(crate) fn zeroed<T: Clone + Default>(len: usize) -> Result<Vec<T>> {
+    let mut vector = Vec::new();
+    reserve(&mut vector, len)?;
+    vector.resize(len, T::default());
+    Ok(vector)
+}

@@ -1,0 +1,132 @@
+//! Extracting.
+
+use std::ops::{Bound, Range, RangeBounds};
+
+use super::Index;
+use crate::collection::Span;
+use crate::error::{Error, Result, zeroed};
+use crate::kinds::Query;
+use crate::parallel;
+
+/// The bytes that one thread extracts at a time.
+const BYTES_PER_TASK: usize = 1 << 17;
+const TASKS_PER_THREAD: usize = 8;
+
+/// Extracting.
+impl Index {
+    /// A document's bytes in `range`, clipped at its end. The range may start at the document's
+    /// length, but not beyond it.
+    pub fn extract(&self, document: u64, range: impl RangeBounds<u64>) -> Result<Vec<u8>> {
+        let positions = self.clip(self.positions_of(document)?, range)?;
+        self.extract_spans(&[Span { document: document as usize, positions }])
+    }
+
+    /// As [`Index::extract`], in pieces, so that any length takes little memory.
+    pub fn extract_chunks(&self, document: u64, range: impl RangeBounds<u64>) -> Result<Chunks> {
+        Ok(Chunks { left: self.clip(self.positions_of(document)?, range)?, index: self.clone() })
+    }
+
+    /// As [`Index::extract_chunks`], of all the documents laid end to end.
+    pub fn text_chunks(&self, range: impl RangeBounds<u64>) -> Result<Chunks> {
+        Ok(Chunks {
+            left: self.clip(0..self.parts.documents.text_len(), range)?,
+            index: self.clone(),
+        })
+    }
+
+    /// The positions of `range`, which counts from the start of `whole`.
+    fn clip(&self, whole: Range<usize>, range: impl RangeBounds<u64>) -> Result<Range<usize>> {
+        self.require(Query::Extract)?;
+        let start = match range.start_bound() {
+            Bound::Included(&start) => start,
+            Bound::Excluded(&start) => start.saturating_add(1),
+            Bound::Unbounded => 0,
+        };
+        let end = match range.end_bound() {
+            Bound::Included(&end) => end.saturating_add(1),
+            Bound::Excluded(&end) => end,
+            Bound::Unbounded => u64::MAX,
+        };
+        let length = whole.len() as u64;
+        if start > length {
+            return Err(self.named(Error::OffsetOutOfRange { path: None, offset: start, length }));
+        }
+        if end < start {
+            return Err(Error::BackwardRange { start, end });
+        }
+        Ok(whole.start + start as usize..whole.start + end.min(length) as usize)
+    }
+
+    /// A task is long enough that the walk up to its first byte at most doubles its cost.
+    fn task_len(&self) -> usize {
+        BYTES_PER_TASK.max(self.parts.engine.extract_overhead())
+    }
+
+    /// The bytes of the spans, back to back.
+    pub(super) fn extract_spans(&self, spans: &[Span]) -> Result<Vec<u8>> {
+        let mut bytes = zeroed(spans.iter().map(|span| span.positions.len()).sum())?;
+        let engine = &self.parts.engine;
+        let extracted = if self.threads == 1 || bytes.len() <= self.task_len() {
+            engine.extract(spans, &mut bytes)
+        } else {
+            let mut left: Vec<_> = spans.iter().rev().cloned().collect();
+            let tasks =
+                bytes.chunks_mut(self.task_len()).map(|own| (pop_bytes(&mut left, own.len()), own));
+            parallel::try_each(self.threads, tasks, |(spans, own)| engine.extract(&spans, own))
+        };
+        extracted.map(|()| bytes).map_err(|error| self.named(error))
+    }
+}
+
+/// Pops spans of `bytes` bytes in all, cutting the last where it must.
+fn pop_bytes(stack: &mut Vec<Span>, mut bytes: usize) -> Vec<Span> {
+    let mut popped = Vec::new();
+    while let Some(Span { document, positions }) = stack.last_mut().filter(|_| bytes > 0) {
+        let taken = positions.start..positions.end.min(positions.start + bytes);
+        (positions.start, bytes) = (taken.end, bytes - taken.len());
+        popped.push(Span { document: *document, positions: taken });
+        stack.pop_if(|span| span.positions.is_empty());
+    }
+    popped
+}
+
+/// Text in pieces, from [`Index::extract_chunks`] or [`Index::text_chunks`].
+///
+/// An item is an error only if the index is damaged or memory runs out, and is then the last.
+#[derive(Debug)]
+#[must_use = "text is extracted only as it is read"]
+pub struct Chunks {
+    index: Index,
+    left: Range<usize>,
+}
+
+impl Chunks {
+    /// The number of bytes that are still to come.
+    pub fn remaining(&self) -> u64 {
+        self.left.len() as u64
+    }
+
+    fn read(&mut self) -> Result<Vec<u8>> {
+        let len = self.index.task_len().saturating_mul(TASKS_PER_THREAD * self.index.threads);
+        let end = self.left.start + len.min(self.left.len());
+        let mut spans = Vec::new();
+        while self.left.start < end {
+            let Span { document, positions } =
+                self.index.parts.documents.containing(self.left.start);
+            if !positions.contains(&self.left.start) {
+                return Err(self.index.named(Error::damaged("its documents are out of order")));
+            }
+            spans.push(Span { document, positions: self.left.start..positions.end.min(end) });
+            self.left.start = positions.end.min(end);
+        }
+        self.index.extract_spans(&spans)
+    }
+}
+
+impl Iterator for Chunks {
+    type Item = Result<Vec<u8>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        (!self.left.is_empty()).then(|| self.read().inspect_err(|_| self.left = 0..0))
+    }
+}

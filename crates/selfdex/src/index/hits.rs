@@ -1,0 +1,139 @@
+//! Locating.
+
+use std::fmt;
+
+use super::positions::{Batch, Patterns, Positions, misplaced_hit};
+use super::{Index, Snippets, non_empty};
+use crate::collection::Span;
+use crate::error::Result;
+use crate::kinds::Query;
+
+/// One occurrence of a pattern.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Hit {
+    /// The pattern's index among those of [`Index::locate_many`]; otherwise 0.
+    pub pattern: usize,
+    /// The number of the document.
+    pub document: u64,
+    /// Where the occurrence starts in the document, in bytes from 0.
+    pub offset: u64,
+    /// Its length in bytes.
+    pub length: u64,
+}
+
+/// Locating.
+impl Index {
+    /// The places where the pattern occurs, in any order. They are found as they are read.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("aaaaa", Options::new())?;
+    /// assert_eq!(index.locate("aa")?.count(), 4);
+    /// assert_eq!(index.locate("aa")?.limit(3).count(), 3);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn locate(&self, pattern: impl AsRef<[u8]>) -> Result<Hits> {
+        self.locate_many(&[pattern])
+    }
+
+    /// The hits of each pattern in turn. Patterns with few hits wait for memory together, which
+    /// makes this several times as quick as [`Index::locate`] in a loop.
+    pub fn locate_many<P: AsRef<[u8]>>(&self, patterns: &[P]) -> Result<Hits> {
+        self.require(Query::Locate)?;
+        let mut own = Patterns::default();
+        for pattern in patterns {
+            own.push(non_empty(pattern.as_ref())?);
+        }
+        Ok(Hits {
+            source: Positions::new(self.clone(), own),
+            batch: Batch::default(),
+            next: 0,
+            stretch: 0,
+            document: Span { document: 0, positions: 0..0 },
+        })
+    }
+}
+
+/// A stream of hits, from [`Index::locate`] or [`Index::locate_many`].
+///
+/// An item is an error only if the index is damaged or memory runs out, and is then the last.
+/// Choose the limit and the order before reading the first.
+#[must_use = "hits are found only as they are read"]
+pub struct Hits {
+    source: Positions,
+    batch: Batch,
+    next: usize,
+    stretch: usize,
+    /// The last hit's document, which in sorted order is likely the next one's too.
+    document: Span,
+}
+
+impl Hits {
+    /// Gives any `limit` hits of each pattern, and costs only those.
+    pub fn limit(mut self, limit: u64) -> Self {
+        self.source.limit = limit as usize;
+        self
+    }
+
+    /// Gives each pattern's hits by document, then by offset. All its hits are found before the
+    /// first is given, in at most one bit of memory for each byte of text.
+    pub fn sorted(mut self) -> Self {
+        self.source.sorted = true;
+        self
+    }
+
+    /// Gives each hit with up to `context` bytes on either side.
+    pub fn snippets(self, context: u64) -> Result<Snippets> {
+        self.source.index.require(Query::Extract)?;
+        Ok(Snippets::new(self.source.index.clone(), self, context as usize))
+    }
+
+    #[inline]
+    fn read(&mut self) -> Result<Option<Hit>> {
+        while self.next == self.batch.positions.len() {
+            let Some(batch) = self.source.next_batch()? else { return Ok(None) };
+            (self.batch, self.next, self.stretch) = (batch, 0, 0);
+        }
+        self.stretch += usize::from(self.next == self.batch.stretches[self.stretch].1);
+        let (pattern, position) =
+            (self.batch.stretches[self.stretch].0, self.batch.positions[self.next]);
+        self.next += 1;
+
+        if !self.document.positions.contains(&position) {
+            let documents = &self.source.index.parts.documents;
+            self.document = documents.containing(position.min(documents.text_len()));
+        }
+        let Span { document, positions } = &self.document;
+        let length = self.source.patterns.get(pattern).len();
+        if position < positions.start || position.saturating_add(length) > positions.end {
+            return Err(misplaced_hit());
+        }
+        let (document, offset) = (*document as u64, (position - positions.start) as u64);
+        Ok(Some(Hit { pattern, document, offset, length: length as u64 }))
+    }
+
+    pub(super) fn end(&mut self) {
+        self.source.end();
+        self.next = self.batch.positions.len();
+    }
+}
+
+impl Iterator for Hits {
+    type Item = Result<Hit>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        let hit = self.read().map_err(|error| {
+            self.end();
+            self.source.index.named(error)
+        });
+        hit.transpose()
+    }
+}
+
+impl fmt::Debug for Hits {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Hits").finish_non_exhaustive()
+    }
+}

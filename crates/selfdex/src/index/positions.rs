@@ -1,0 +1,222 @@
+//! Turns patterns into the positions of their hits, a batch at a time and in bounded memory.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use super::{Index, PATTERNS_PER_TASK};
+use crate::error::{Error, Result, zeroed};
+use crate::kinds::Run;
+use crate::parallel;
+
+/// The hits that one thread resolves at a time.
+const HITS_PER_TASK: usize = 4096;
+/// Batches start small, so that a caller who stops early has paid for little more than they read.
+const FIRST_BATCH: usize = 256;
+const TASKS_PER_THREAD: usize = 8;
+
+/// Patterns, back to back.
+#[derive(Default)]
+pub struct Patterns {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+impl Patterns {
+    pub fn push(&mut self, pattern: &[u8]) {
+        self.bytes.extend_from_slice(pattern);
+        self.ends.push(self.bytes.len());
+    }
+
+    pub fn get(&self, index: usize) -> &[u8] {
+        &self.bytes[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
+    }
+}
+
+/// The sorted positions of a pattern with so many hits that a list of them would be larger.
+struct Bitmap {
+    words: Vec<u64>,
+    pattern: usize,
+    next_word: usize,
+}
+
+pub struct Positions {
+    pub index: Index,
+    pub patterns: Patterns,
+    pub limit: usize,
+    pub sorted: bool,
+    searched: usize,
+    runs: VecDeque<Run>,
+    bitmap: Option<Bitmap>,
+    batch_len: usize,
+}
+
+/// Positions, and for each stretch of them its pattern and its end.
+#[derive(Default)]
+pub struct Batch {
+    pub positions: Vec<usize>,
+    pub stretches: Vec<(usize, usize)>,
+}
+
+impl Positions {
+    pub fn new(index: Index, patterns: Patterns) -> Self {
+        let (runs, batch_len) = (VecDeque::new(), FIRST_BATCH);
+        Self {
+            index,
+            patterns,
+            limit: usize::MAX,
+            sorted: false,
+            searched: 0,
+            runs,
+            bitmap: None,
+            batch_len,
+        }
+    }
+
+    /// Drops all that is still to come.
+    pub fn end(&mut self) {
+        (self.searched, self.bitmap) = (self.patterns.ends.len(), None);
+        self.runs.clear();
+    }
+
+    /// The next batch, which may be empty; `None` after the last.
+    pub fn next_batch(&mut self) -> Result<Option<Batch>> {
+        if self.bitmap.is_some() {
+            return Ok(self.read_bitmap());
+        }
+        while self.runs.is_empty() {
+            if self.searched == self.patterns.ends.len() {
+                return Ok(None);
+            }
+            self.search()?;
+        }
+        let wanted = self.batch_len;
+        self.batch_len = (4 * wanted).min(self.largest_batch());
+        if !self.sorted {
+            let runs = self.take_hits(wanted);
+            return self.resolve(&runs).map(Some);
+        }
+
+        // Sorting needs all the hits of a pattern together.
+        let mut runs = Vec::new();
+        let mut taken = 0;
+        while taken < wanted && !self.runs.is_empty() {
+            let pattern = self.runs[0].pattern;
+            let own = self.runs.iter().take_while(|run| run.pattern == pattern);
+            let hits = own.map(|run| run.len).sum::<usize>();
+            if hits > (self.index.parts.documents.text_len() / 64).max(FIRST_BATCH) {
+                if runs.is_empty() {
+                    self.fill_bitmap(pattern, hits)?;
+                }
+                break;
+            }
+            runs.append(&mut self.take_hits(hits));
+            taken += hits;
+        }
+        let mut batch = self.resolve(&runs)?;
+        let mut start = 0;
+        for &(_, end) in &batch.stretches {
+            batch.positions[start..end].sort_unstable();
+            start = end;
+        }
+        Ok(Some(batch))
+    }
+
+    fn largest_batch(&self) -> usize {
+        HITS_PER_TASK * TASKS_PER_THREAD * self.index.threads
+    }
+
+    /// Finds the runs of the next patterns, cut to the limit.
+    fn search(&mut self) -> Result<()> {
+        let first = self.searched;
+        self.searched =
+            self.patterns.ends.len().min(first + PATTERNS_PER_TASK * self.index.threads);
+        let patterns: Vec<_> = (first..self.searched).map(|i| self.patterns.get(i)).collect();
+        let find = |patterns| self.index.parts.engine.find(patterns, self.limit);
+        let found = parallel::map(self.index.threads, patterns.chunks(PATTERNS_PER_TASK), find);
+        let (mut current, mut allowed) = (usize::MAX, 0);
+        for (task, runs) in found.into_iter().enumerate() {
+            for run in runs? {
+                let pattern = first + task * PATTERNS_PER_TASK + run.pattern;
+                if pattern != current {
+                    (current, allowed) = (pattern, self.limit);
+                }
+                let len = run.len.min(allowed);
+                allowed -= len;
+                if len > 0 {
+                    self.runs.push_back(Run { pattern, len, ..run });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn take_hits(&mut self, hits: usize) -> Vec<Run> {
+        take_hits(&mut self.runs, hits)
+    }
+
+    fn resolve(&self, runs: &[Run]) -> Result<Batch> {
+        let (mut stretches, mut end) = (Vec::new(), 0);
+        for own in runs.chunk_by(|a, b| a.pattern == b.pattern) {
+            end += own.iter().map(|run| run.len).sum::<usize>();
+            stretches.push((own[0].pattern, end));
+        }
+        let mut positions = zeroed(end)?;
+        let threads = self.index.threads;
+        let mut left: VecDeque<_> = runs.iter().copied().collect();
+        let task_len = if threads == 1 { usize::MAX } else { HITS_PER_TASK };
+        let tasks =
+            positions.chunks_mut(task_len).map(|own| (take_hits(&mut left, own.len()), own));
+        parallel::try_each(threads, tasks, |(runs, own)| {
+            self.index.parts.engine.resolve(&runs, own)
+        })?;
+        Ok(Batch { positions, stretches })
+    }
+
+    fn fill_bitmap(&mut self, pattern: usize, mut hits: usize) -> Result<()> {
+        let mut words = zeroed::<u64>(self.index.parts.documents.text_len().div_ceil(64))?;
+        while hits > 0 {
+            let runs = self.take_hits(hits.min(self.largest_batch()));
+            for position in self.resolve(&runs)?.positions {
+                *words.get_mut(position / 64).ok_or_else(misplaced_hit)? |= 1 << (position % 64);
+                hits -= 1;
+            }
+        }
+        self.bitmap = Some(Bitmap { words, pattern, next_word: 0 });
+        Ok(())
+    }
+
+    fn read_bitmap(&mut self) -> Option<Batch> {
+        let bitmap = self.bitmap.as_mut()?;
+        let words: Range<usize> = bitmap.next_word..bitmap.words.len().min(bitmap.next_word + 1024);
+        bitmap.next_word = words.end;
+        let mut positions = Vec::new();
+        for i in words {
+            let mut word = bitmap.words[i];
+            while word != 0 {
+                positions.push(i * 64 + word.trailing_zeros() as usize);
+                word &= word - 1;
+            }
+        }
+        let stretches = vec![(bitmap.pattern, positions.len())];
+        self.bitmap.take_if(|bitmap| bitmap.next_word == bitmap.words.len());
+        Some(Batch { positions, stretches })
+    }
+}
+
+/// Takes up to `hits` hits off the front, cutting the last run where it must.
+fn take_hits(runs: &mut VecDeque<Run>, mut hits: usize) -> Vec<Run> {
+    let mut taken = Vec::new();
+    while let Some(run) = runs.front_mut().filter(|_| hits > 0) {
+        let len = run.len.min(hits);
+        taken.push(Run { len, ..*run });
+        (run.first, run.len, hits) = (run.first + len, run.len - len, hits - len);
+        if run.len == 0 {
+            runs.pop_front();
+        }
+    }
+    taken
+}
+
+pub fn misplaced_hit() -> Error {
+    Error::damaged("a hit lies outside its document")
+}

@@ -1,0 +1,115 @@
+//! From spans to bytes: each stretch between two anchors is a walk of its own, from its end.
+
+use super::FmIndex;
+use crate::collection::Span;
+use crate::error::Result;
+use crate::kinds::lanes::{LANES, Lanes};
+use crate::kinds::samples::Samples;
+use crate::sequence::Sequence;
+
+/// Walks whose anchors are looked up, and which then run, together.
+const WAVE: usize = 1024;
+/// A long span skips anchors, as long as it still has this many walks.
+const WALKS_PER_SPAN: usize = 4 * LANES;
+
+/// A walk writes `bytes[start..end]` backward. `next` is one past the byte that it reads next, and
+/// lies beyond `end` while the walk is between its anchor and the span.
+#[derive(Clone, Copy, Default)]
+struct Walk<At> {
+    at: At,
+    start: usize,
+    end: usize,
+    next: usize,
+}
+
+#[derive(Default)]
+struct Wave {
+    /// Walks from anchors come with `at` unset, and an entry in `anchors`.
+    from_anchors: Vec<Walk<usize>>,
+    anchors: Vec<usize>,
+    from_ends: Vec<Walk<usize>>,
+}
+
+impl<S: Sequence> FmIndex<S> {
+    pub(super) fn extract_spans(
+        &self,
+        samples: &Samples,
+        spans: &[Span],
+        bytes: &mut [u8],
+    ) -> Result<()> {
+        let rate = samples.anchor_rate();
+        let (mut wave, mut written) = (Wave::default(), 0);
+        for Span { document, positions } in spans {
+            let whole = self.documents.positions(*document);
+            let stride = rate * (positions.len() / WALKS_PER_SPAN / rate).max(1);
+            let (mut from, to) = (positions.start - whole.start, positions.end - whole.start);
+            let last_anchor = to.div_ceil(rate).saturating_mul(rate).min(whole.len());
+            let mut anchor = from - from % rate;
+            while from < to {
+                anchor = anchor.saturating_add(stride).min(last_anchor);
+                let (end, next) = (written + anchor.min(to) - from, written + anchor - from);
+                let walk = Walk { at: *document, start: written, end, next };
+                if anchor == whole.len() {
+                    wave.from_ends.push(walk);
+                } else {
+                    wave.from_anchors.push(walk);
+                    wave.anchors.push(whole.start + anchor);
+                }
+                (from, written) = (anchor, end);
+                if wave.from_anchors.len() + wave.from_ends.len() == WAVE {
+                    self.run_wave(samples, std::mem::take(&mut wave), bytes)?;
+                }
+            }
+        }
+        self.run_wave(samples, wave, bytes)
+    }
+
+    fn run_wave(&self, samples: &Samples, mut wave: Wave, bytes: &mut [u8]) -> Result<()> {
+        self.cpu.run(
+            #[inline(always)]
+            |_| {
+                for anchors in wave.anchors.chunks_mut(LANES) {
+                    samples.find_anchors(anchors)?;
+                }
+                wave.from_anchors
+                    .iter_mut()
+                    .zip(wave.anchors)
+                    .for_each(|(walk, row)| walk.at = row);
+                wave.from_anchors.append(&mut wave.from_ends);
+                self.walk_in_lanes(&wave.from_anchors, bytes);
+                Ok(())
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn walk_in_lanes(&self, walks: &[Walk<usize>], bytes: &mut [u8]) {
+        let mut waiting = walks.iter();
+        let (mut stepping, mut arrived) = (Lanes::<Walk<S::Step>>::new(), Lanes::new());
+        loop {
+            for &Walk { at, start, end, next } in waiting.by_ref().take(LANES - stepping.len()) {
+                stepping.push(Walk { at: self.bwt.start_step(at), start, end, next });
+            }
+            if stepping.is_empty() {
+                return;
+            }
+            stepping.advance(
+                &mut arrived,
+                #[inline(always)]
+                |walk| self.bwt.advance_step(&mut walk.at),
+            );
+            for walk in arrived.iter() {
+                let (symbol, row) = self.bwt.finish_step(&walk.at);
+                // Bytes beyond the span land on its last one, until the right byte does.
+                bytes[walk.next.min(walk.end) - 1] = self.alphabet.byte(symbol);
+                if walk.next - 1 > walk.start {
+                    stepping.push(Walk {
+                        at: self.bwt.start_step(row),
+                        next: walk.next - 1,
+                        ..*walk
+                    });
+                }
+            }
+        }
+    }
+}

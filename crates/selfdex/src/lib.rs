@@ -1,0 +1,51 @@
+//! Compressed full-text self-indexes. An [`Index`] is smaller than its text, replaces it, and
+//! counts, locates and extracts any substring.
+//!
+//! ```
+//! use selfdex::{Builder, Options};
+//!
+//! let mut builder = Builder::new(Options::new())?;
+//! builder.add("spell", "abracadabra")?;
+//! builder.add("snake", "cobra")?;
+//! let index = builder.build()?;
+//!
+//! assert_eq!(index.count("bra")?, 3);
+//!
+//! let mut places = Vec::new();
+//! for hit in index.locate("bra")?.sorted() {
+//!     let hit = hit?;
+//!     places.push((hit.document, hit.offset));
+//! }
+//! assert_eq!(places, [(0, 1), (0, 8), (1, 2)]);
+//!
+//! assert_eq!(index.extract(0, 4..7)?, b"cad");
+//! # Ok::<(), selfdex::Error>(())
+//! ```
+//!
+//! An index holds documents, numbered from 0. They may be empty, and may hold any byte. Hits
+//! overlap, never span two documents, and have offsets in bytes.
+
+#[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
+compile_error!("selfdex reads its files in place, which needs a 64-bit little-endian target");
+
+mod alphabet;
+mod bits;
+mod collection;
+mod construct;
+mod cpu;
+mod error;
+mod index;
+mod kinds;
+mod options;
+mod parallel;
+mod sequence;
+mod store;
+#[cfg(test)]
+mod tests;
+
+pub use collection::Document;
+pub use construct::Stage;
+pub use error::{Error, Result};
+pub use index::{Builder, Chunks, Hit, Hits, Index, Snippet, Snippets};
+pub use options::{Kind, Options};
+pub use store::Part;

@@ -1,0 +1,201 @@
+//! The choices that shape an index.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+
+use crate::error::{Error, Result};
+use crate::store::{Reader, Writer};
+
+/// An index structure. All kinds give the same answers, and differ in time and space.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Kind {
+    /// An FM-index with a 4-ary Huffman code for each block of the BWT. The quickest.
+    #[default]
+    Fast,
+}
+
+impl Kind {
+    /// Every kind.
+    pub const ALL: &[Self] = &[Self::Fast];
+
+    /// The name that [`str::parse`] and the command line take.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Fast => "fast",
+        }
+    }
+
+    fn parameters(self) -> &'static [Parameter] {
+        match self {
+            Self::Fast => &[EXTRACT_RATE],
+        }
+    }
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.pad(self.name())
+    }
+}
+
+impl FromStr for Kind {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        Self::ALL.iter().copied().find(|kind| kind.name() == name).ok_or_else(|| {
+            let names: Vec<_> = Self::ALL.iter().map(|kind| kind.name()).collect();
+            Error::invalid_option(format!(
+                "unknown kind {name:?}; the kinds are {}",
+                names.join(", ")
+            ))
+        })
+    }
+}
+
+/// A number that some kinds take through [`Options::set`].
+pub(crate) struct Parameter {
+    name: &'static str,
+    values: RangeInclusive<u64>,
+    default: fn(&Options) -> u64,
+}
+
+pub(crate) const EXTRACT_RATE: Parameter = Parameter {
+    name: "extract_rate",
+    values: 1..=u64::MAX,
+    default: |options| options.sample_rate,
+};
+
+impl fmt::Display for Parameter {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match (self.values.start(), self.values.end()) {
+            (least, &u64::MAX) => write!(formatter, "{} (from {least})", self.name),
+            (least, most) => write!(formatter, "{} ({least} to {most})", self.name),
+        }
+    }
+}
+
+/// What to build. The same documents and options give the same file, byte for byte.
+///
+/// ```
+/// use selfdex::{Index, Options};
+///
+/// let options = Options::new().with_sample_rate(8).set("extract_rate", 64);
+/// let index = Index::build("abracadabra", options)?;
+/// assert_eq!(index.options().parameters(), [("extract_rate", 64)]);
+/// # Ok::<(), selfdex::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Options {
+    kind: Kind,
+    sample_rate: u64,
+    count_only: bool,
+    parameters: BTreeMap<String, u64>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { kind: Kind::Fast, sample_rate: 32, count_only: false, parameters: BTreeMap::new() }
+    }
+}
+
+impl Options {
+    /// The `fast` kind at sample rate 32.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Chooses the index structure.
+    #[must_use]
+    pub fn with_kind(self, kind: Kind) -> Self {
+        Self { kind, ..self }
+    }
+
+    /// Keeps the place of every `rate`th byte. Half the rate makes locating about twice as quick,
+    /// and the samples twice as large.
+    #[must_use]
+    pub fn with_sample_rate(self, rate: u64) -> Self {
+        Self { sample_rate: rate, ..self }
+    }
+
+    /// Leaves the samples out. The index is smaller, and can neither locate nor extract.
+    #[must_use]
+    pub fn with_count_only(self, count_only: bool) -> Self {
+        Self { count_only, ..self }
+    }
+
+    /// Sets one of the kind's own parameters. A name that the kind lacks is an error when the
+    /// build starts.
+    #[must_use]
+    pub fn set(mut self, name: &str, value: u64) -> Self {
+        self.parameters.insert(name.to_owned(), value);
+        self
+    }
+
+    /// The index structure.
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    /// The distance between samples.
+    pub fn sample_rate(&self) -> u64 {
+        self.sample_rate
+    }
+
+    /// Whether the samples are left out.
+    pub fn count_only(&self) -> bool {
+        self.count_only
+    }
+
+    /// Each of the kind's own parameters, with its value or its default.
+    pub fn parameters(&self) -> Vec<(&'static str, u64)> {
+        self.kind.parameters().iter().map(|known| (known.name, self.get(known) as u64)).collect()
+    }
+
+    pub(crate) fn get(&self, parameter: &Parameter) -> usize {
+        let value = self.parameters.get(parameter.name).copied();
+        value.unwrap_or_else(|| (parameter.default)(self)) as usize
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        if self.sample_rate == 0 {
+            return Err(Error::invalid_option("the sample rate is 0; give 1 or more"));
+        }
+        let known = self.kind.parameters();
+        for (name, value) in &self.parameters {
+            let fault = match known.iter().find(|known| known.name == name) {
+                Some(known) if known.values.contains(value) => continue,
+                Some(_) => format!("{name} cannot be {value}"),
+                None => format!("unknown parameter {name:?}"),
+            };
+            let list: Vec<_> = known.iter().map(Parameter::to_string).collect();
+            let list = if list.is_empty() { "no parameters".to_owned() } else { list.join(", ") };
+            return Err(Error::invalid_option(format!("{fault}; kind {} takes {list}", self.kind)));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn write(&self, out: &mut Writer) {
+        out.number("option.sample_rate", self.sample_rate as usize);
+        out.number("option.count_only", self.count_only.into());
+        for (name, value) in self.parameters() {
+            out.number(&format!("option.{name}"), value as usize);
+        }
+    }
+
+    pub(crate) fn read(file: &Reader) -> Result<Self> {
+        let name = file.kind();
+        let kind: Kind = name.parse().map_err(|_| Error::unsupported(format!("kind {name:?}")))?;
+        let mut options = Self::new()
+            .with_kind(kind)
+            .with_sample_rate(file.number("option.sample_rate")? as u64)
+            .with_count_only(file.number("option.count_only")? != 0);
+        for Parameter { name, .. } in kind.parameters() {
+            options = options.set(name, file.number(&format!("option.{name}"))? as u64);
+        }
+        options.validate().map_err(|_| Error::damaged("its options are impossible"))?;
+        Ok(options)
+    }
+}

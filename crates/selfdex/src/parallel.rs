@@ -1,0 +1,53 @@
+//! Spreads jobs over threads that live for one call. With no pool, a fork leaves nothing hanging.
+
+use std::sync::{Mutex, PoisonError};
+use std::thread;
+
+use crate::error::Result;
+
+/// The number of threads for a request, in which 0 means one for each core.
+pub fn resolve(threads: usize) -> usize {
+    /// Batches grow with the number of threads, so it has a bound.
+    const MOST: usize = 1024;
+    match threads {
+        0 => thread::available_parallelism().map_or(1, usize::from),
+        _ => threads.min(MOST),
+    }
+}
+
+/// The results of `work` on each job, in the order of the jobs.
+pub fn map<J: Send, R: Send>(
+    threads: usize,
+    jobs: impl ExactSizeIterator<Item = J> + Send,
+    work: impl Fn(J) -> R + Sync,
+) -> Vec<R> {
+    let threads = threads.min(jobs.len());
+    if threads <= 1 {
+        return jobs.map(work).collect();
+    }
+    let queue = Mutex::new(jobs.enumerate());
+    let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let drain = || std::iter::from_fn(next).map(|(i, job)| (i, work(job))).collect::<Vec<_>>();
+    let mut results = thread::scope(|scope| {
+        // Where the system refuses a thread, the others take its share.
+        let helpers: Vec<_> = (1..threads)
+            .filter_map(|_| thread::Builder::new().spawn_scoped(scope, drain).ok())
+            .collect();
+        let mut results = drain();
+        for helper in helpers {
+            results.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        }
+        results
+    });
+    results.sort_unstable_by_key(|&(i, _)| i);
+    results.into_iter().map(|(_, result)| result).collect()
+}
+
+/// Runs `work` on each job, and reports the first job's failure.
+pub fn try_each<J: Send>(
+    threads: usize,
+    jobs: impl ExactSizeIterator<Item = J> + Send,
+    work: impl Fn(J) -> Result<()> + Sync,
+) -> Result<()> {
+    map(threads, jobs, work).into_iter().collect()
+}

@@ -1,0 +1,133 @@
+//! Mapped memory, and typed views that keep it alive.
+#![allow(unsafe_code)]
+
+use std::fs::File;
+use std::io;
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut, Range};
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use bytemuck::Pod;
+use memmap2::{Mmap, MmapMut};
+
+use crate::error::{Error, Result};
+
+/// The bytes of a whole index: a mapped file, or the same bytes in anonymous memory.
+#[derive(Clone)]
+pub struct Image(Arc<Mmap>);
+
+impl Image {
+    pub fn map(file: &File) -> io::Result<Self> {
+        // SAFETY: the bytes must not change while they are mapped. selfdex never changes an index
+        // in place, and `Index::open` tells its callers not to.
+        Ok(Self(Arc::new(unsafe { Mmap::map(file) }?)))
+    }
+
+    /// The bytes in `range` as `T`s, if they lie inside and fit `T`'s size and alignment.
+    pub fn array<T: Pod>(&self, range: Range<usize>) -> Option<Array<T>> {
+        let elements: &[T] = bytemuck::try_cast_slice(self.get(range)?).ok()?;
+        Some(Array { elements: NonNull::from(elements), _owner: self.clone() })
+    }
+}
+
+impl Deref for Image {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+/// A slice of an [`Image`].
+#[derive(Clone)]
+pub struct Array<T> {
+    elements: NonNull<[T]>,
+    _owner: Image,
+}
+
+// SAFETY: an `Array` is a shared slice, together with an owner that is `Send + Sync`.
+unsafe impl<T: Sync> Send for Array<T> {}
+// SAFETY: as above.
+unsafe impl<T: Sync> Sync for Array<T> {}
+
+impl<T> Deref for Array<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        // SAFETY: the pointer came from a slice of the read-only mapping that `_owner` keeps.
+        unsafe { self.elements.as_ref() }
+    }
+}
+
+impl<T: Pod> Array<T> {
+    /// The element, or zeros where a damaged index points outside the array.
+    #[inline(always)]
+    pub fn at(&self, index: usize) -> T {
+        self.get(index).copied().unwrap_or_else(T::zeroed)
+    }
+
+    /// Starts to fetch the element's cache line. Any index is harmless.
+    #[inline(always)]
+    pub fn prefetch(&self, index: usize) {
+        prefetch_index::prefetch_index(&**self, index);
+    }
+}
+
+/// Zeroed memory for random access, on huge pages where the system has them.
+pub struct Buffer<T> {
+    map: MmapMut,
+    bytes: usize,
+    element: PhantomData<T>,
+}
+
+impl<T: Pod> Buffer<T> {
+    pub fn zeroed(len: usize) -> Result<Self> {
+        let bytes = len.saturating_mul(size_of::<T>());
+        let map = MmapMut::map_anon(bytes).map_err(|_| Error::out_of_memory::<T>(len))?;
+        // Only a hint: small pages work too.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
+        Ok(Self { map, bytes, element: PhantomData })
+    }
+
+    /// Keeps the first bytes as `len` elements of another type, and returns the rest to the system.
+    pub fn shrink_to<U: Pod>(self, len: usize) -> Buffer<U> {
+        let bytes = len * size_of::<U>();
+        assert!(bytes <= self.bytes);
+        #[cfg(unix)]
+        {
+            const LARGEST_PAGE: usize = 2 << 20;
+            let kept = bytes.next_multiple_of(LARGEST_PAGE);
+            if kept < self.bytes {
+                let advice = memmap2::UncheckedAdvice::DontNeed;
+                // SAFETY: `self` is owned, so nothing borrows the pages whose contents go.
+                let _ = unsafe { self.map.unchecked_advise_range(advice, kept, self.bytes - kept) };
+            }
+        }
+        Buffer { map: self.map, bytes, element: PhantomData }
+    }
+}
+
+impl Buffer<u8> {
+    pub fn into_image(self) -> Result<Image> {
+        debug_assert_eq!(self.bytes, self.map.len());
+        let map = self.map.make_read_only().map_err(|_| Error::out_of_memory::<u8>(self.bytes))?;
+        Ok(Image(Arc::new(map)))
+    }
+}
+
+impl<T: Pod> Deref for Buffer<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        bytemuck::cast_slice(&self.map[..self.bytes])
+    }
+}
+
+impl<T: Pod> DerefMut for Buffer<T> {
+    fn deref_mut(&mut self) -> &mut [T] {
+        bytemuck::cast_slice_mut(&mut self.map[..self.bytes])
+    }
+}

@@ -1,0 +1,166 @@
+//! Checks a file's header and table, and hands out its numbers and sections.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use bytemuck::Pod;
+
+use super::layout::{self, ALIGNMENT, Entry, Header};
+use super::memory::{Array, Image};
+use crate::error::{Error, Result};
+
+/// A named piece of an index's file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Part {
+    /// Words joined by dots, from general to particular, such as `bwt.lines`.
+    pub name: String,
+    /// Its size, with padding.
+    pub bytes: u64,
+}
+
+struct Listed {
+    name: String,
+    entry: Entry,
+    /// A section's bytes with their padding; empty for a number.
+    extent: Range<usize>,
+    was_read: AtomicBool,
+}
+
+impl Listed {
+    fn is_section(&self) -> bool {
+        self.entry.flags & layout::SECTION != 0
+    }
+}
+
+pub struct Reader {
+    image: Image,
+    header: Header,
+    table: Vec<Listed>,
+}
+
+impl Reader {
+    /// Reads the header and the table, and none of the sections.
+    pub fn new(image: Image) -> Result<Self> {
+        let header = read_header(&image)?;
+        let mut start = layout::table_end(header.entries as usize);
+        let misplaced = || Error::damaged("its table of sections does not fit the file");
+        let mut table = Vec::new();
+        for bytes in image[size_of::<Header>()..start].chunks_exact(size_of::<Entry>()) {
+            let entry: Entry = bytemuck::pod_read_unaligned(bytes);
+            let name = layout::unpad_name(&entry.name);
+            let mut listed = Listed { name, entry, extent: start..start, was_read: false.into() };
+            if listed.is_section() {
+                if entry.value != start as u64 || entry.length > image.len() as u64 {
+                    return Err(misplaced());
+                }
+                start += (entry.length as usize).next_multiple_of(ALIGNMENT);
+                listed.extent.end = start;
+            }
+            table.push(listed);
+        }
+        if start != image.len() {
+            return Err(misplaced());
+        }
+        Ok(Self { image, header, table })
+    }
+
+    pub fn image(&self) -> &Image {
+        &self.image
+    }
+
+    pub fn version(&self) -> u32 {
+        self.header.version
+    }
+
+    pub fn kind(&self) -> String {
+        layout::unpad_name(&self.header.kind)
+    }
+
+    fn find(&self, name: &str, is_section: bool) -> Result<&Listed> {
+        let listed = self.table.iter().find(|it| it.name == name && it.is_section() == is_section);
+        let listed = listed.ok_or_else(|| Error::damaged(format!("it lacks its part {name}")))?;
+        listed.was_read.store(true, Relaxed);
+        Ok(listed)
+    }
+
+    pub fn number(&self, name: &str) -> Result<usize> {
+        Ok(self.find(name, false)?.entry.value as usize)
+    }
+
+    pub fn section<T: Pod>(&self, name: &str) -> Result<Array<T>> {
+        let Listed { entry, extent, .. } = self.find(name, true)?;
+        let array = self.image.array(extent.start..extent.start + entry.length as usize);
+        array.ok_or_else(|| Self::misfit(name))
+    }
+
+    /// The error for a part that contradicts the others.
+    pub fn misfit(name: &str) -> Error {
+        Error::damaged(format!("its part {name} does not fit the others"))
+    }
+
+    /// Fails unless the part `name` agrees with the others.
+    pub fn require(name: &str, fits: bool) -> Result<()> {
+        if fits { Ok(()) } else { Err(Self::misfit(name)) }
+    }
+
+    /// Fails if a required entry was never asked for: it may change what the others mean.
+    pub fn check_all_understood(&self) -> Result<()> {
+        let is_ignorable = |listed: &Listed| listed.entry.flags & layout::IGNORABLE != 0;
+        match self.table.iter().find(|it| !it.was_read.load(Relaxed) && !is_ignorable(it)) {
+            Some(listed) => Err(Error::unsupported(format!("a part named {}", listed.name))),
+            None => Ok(()),
+        }
+    }
+
+    /// The header with its table, then each section. The sizes add up to the file's.
+    pub fn parts(&self) -> Vec<Part> {
+        let head = ("header", layout::table_end(self.table.len()));
+        let sections = self.sections().map(|listed| (&*listed.name, listed.extent.len()));
+        let part = |(name, bytes): (&str, usize)| Part { name: name.into(), bytes: bytes as u64 };
+        std::iter::once(head).chain(sections).map(part).collect()
+    }
+
+    fn sections(&self) -> impl Iterator<Item = &Listed> {
+        self.table.iter().filter(|listed| listed.is_section())
+    }
+
+    /// Reads every section, and names those whose checksum is wrong.
+    pub fn verify(&self) -> Result<()> {
+        let damaged: Vec<_> = self
+            .sections()
+            .filter(|it| layout::checksum(&self.image[it.extent.clone()]) != it.entry.checksum)
+            .map(|Listed { name, extent, .. }| {
+                format!("{name} (bytes {} to {})", extent.start, extent.end)
+            })
+            .collect();
+        if damaged.is_empty() {
+            return Ok(());
+        }
+        Err(Error::damaged(format!("wrong checksum in {}", damaged.join(", "))))
+    }
+}
+
+fn read_header(file: &[u8]) -> Result<Header> {
+    let length = file.len() as u64;
+    let Some(bytes) = file.get(..size_of::<Header>()) else {
+        return Err(Error::damaged(format!("it is cut short in its header, after {length} bytes")));
+    };
+    let header: Header = bytemuck::pod_read_unaligned(bytes);
+    if header.version > layout::VERSION {
+        return Err(Error::unsupported(format!("the newer format version {}", header.version)));
+    }
+    let head = file.get(..layout::table_end(header.entries as usize));
+    let head_is_right = head.map(|head| layout::head_checksum(head) == header.checksum);
+    let expected = header.file_length;
+    if head_is_right != Some(false) && length < expected {
+        return Err(Error::damaged(format!("it is cut short, at {length} of {expected} bytes")));
+    }
+    if head_is_right != Some(true) {
+        return Err(Error::damaged("wrong checksum in header"));
+    }
+    if length > expected {
+        return Err(Error::damaged(format!("it has {length} bytes, but ends at {expected}")));
+    }
+    Ok(header)
+}
