@@ -81,7 +81,9 @@ def print_ratios(all_times: list[Times]) -> None:
             for operation in OPERATIONS:
                 # A peer without batches counts one pattern at a time.
                 theirs = operation if operation != "batched" else "count"
-                ratios = [t[peer][theirs] / t[ours][operation] for t in all_times if theirs in t[peer]]
+                ratios = [
+                    t[peer][theirs] / t[ours][operation] for t in all_times if theirs in t[peer]
+                ]
                 row.append(f"{geometric_mean(ratios):.2f}" if ratios else "")
             rows.append(row)
     if rows:
@@ -105,7 +107,9 @@ def time_builds(texts: dict[Path, Path], kinds: list[str]) -> None:
     for text, work in texts.items():
         sort, huge = (float(output_of([CRATES, it, text, work])) for it in ("sort", "sort-huge"))
         for kind in kinds:
-            seconds, peak = run_measured(contestants.build_command(kind, text, work / f"{kind}.sdx"))
+            seconds, peak = run_measured(
+                contestants.build_command(kind, text, work / f"{kind}.sdx")
+            )
             ratios = [seconds / sort, seconds / huge, peak / text.stat().st_size]
             rows.append([f"{text.name}, {kind}", f"{seconds:.1f}", *(f"{it:.2f}" for it in ratios)])
     head = ["", "seconds", "/ libsais", "/ libsais on huge pages", "peak memory / text"]
@@ -119,7 +123,9 @@ def time_processes(texts: dict[Path, Path]) -> None:
         with text.open("rb") as file:
             file.seek(text.stat().st_size // 2)
             lines = file.read(1 << 16).splitlines()[1:]
-        pattern = os.fsdecode(next(it.strip() for it in lines if it.isascii() and len(it.strip()) >= 20)[:20])
+        pattern = os.fsdecode(
+            next(it.strip() for it in lines if it.isascii() and len(it.strip()) >= 20)[:20]
+        )
         ours: Command = [SELFDEX, "count", work / "fast.sdx", "-e", pattern]
         theirs: Command = ["rg", "-c", "-F", "-e", pattern, text]
         turns = [(run_measured(ours)[0], run_measured(theirs)[0]) for _ in range(21)]
@@ -132,16 +138,27 @@ def time_processes(texts: dict[Path, Path]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
     everyone = [*RIVALS, *PEERS]
-    parser.add_argument("--data", type=Path, default=BENCH / "data", help="keeps corpus and indexes")
+    parser.add_argument(
+        "--data", type=Path, default=BENCH / "data", help="keeps corpus and indexes"
+    )
     parser.add_argument("--text", nargs="+", default=TEXTS, help="names in the corpus")
-    parser.add_argument("--index", nargs="+", default=everyone, choices=everyone, metavar="NAME", help=" ".join(everyone))
+    parser.add_argument(
+        "--index",
+        nargs="+",
+        default=everyone,
+        choices=everyone,
+        metavar="NAME",
+        help=" ".join(everyone),
+    )
     parser.add_argument("--only", nargs="+", default=SECTIONS, choices=SECTIONS)
     parser.add_argument("--rounds", type=int, default=3, help="the quickest counts")
     args = parser.parse_args()
 
     contestants.install_packages()
     corpus = args.data.resolve() / "corpus"
-    subprocess.run([sys.executable, BENCH / "corpus.py", corpus, *args.text], check=True, stdout=sys.stderr)
+    subprocess.run(
+        [sys.executable, BENCH / "corpus.py", corpus, *args.text], check=True, stdout=sys.stderr
+    )
     contestants.compile_all()
     texts = {corpus / name: args.data.resolve() / name for name in args.text}
     for work in texts.values():
@@ -150,7 +167,9 @@ def main() -> None:
     if "build" in args.only:
         time_builds(texts, [it for it in args.index if it in RIVALS and not it.endswith("-mapped")])
     if "queries" in args.only:
-        print_ratios([time_queries(text, work, args.index, args.rounds) for text, work in texts.items()])
+        print_ratios(
+            [time_queries(text, work, args.index, args.rounds) for text, work in texts.items()]
+        )
     if "process" in args.only:
         time_processes(texts)
 

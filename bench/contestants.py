@@ -20,7 +20,12 @@ Command = list[str | Path]
 def install_packages() -> None:
     """Debian's sdsl-lite and ripgrep; the corpus needs apt's package lists too."""
     has_lists = any(Path("/var/lib/apt/lists").glob("*Packages*"))
-    if has_lists and Path("/usr/include/sdsl").exists() and shutil.which("rg") and shutil.which("g++"):
+    if (
+        has_lists
+        and Path("/usr/include/sdsl").exists()
+        and shutil.which("rg")
+        and shutil.which("g++")
+    ):
         return
     apt = ["apt-get", "-qq"] if os.geteuid() == 0 else ["sudo", "apt-get", "-qq"]
     packages = ["g++", "libsdsl-dev", "libdivsufsort-dev", "ripgrep"]
@@ -49,7 +54,19 @@ def is_stale(made: Path, *sources: Path) -> bool:
 
 
 def build_command(kind: str, text: Path, index: Path) -> Command:
-    return [SELFDEX, "build", text, "--format", "raw", "--kind", kind, "--threads", "1", "-o", index]
+    return [
+        SELFDEX,
+        "build",
+        text,
+        "--format",
+        "raw",
+        "--kind",
+        kind,
+        "--threads",
+        "1",
+        "-o",
+        index,
+    ]
 
 
 def prepare(name: str, text: Path, work: Path) -> Command:

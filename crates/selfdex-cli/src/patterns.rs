@@ -4,7 +4,9 @@ use std::ffi::OsString;
 
 use anyhow::{Context, Result, anyhow, bail};
 use clap::{ArgMatches, Args, Command, FromArgMatches};
-use selfdex_read::{Input, Lines};
+use selfdex_read::{Input, Line, Lines};
+
+use crate::say;
 
 const PATTERNS_PER_BATCH: usize = 1 << 15;
 const BYTES_PER_BATCH: usize = 16 << 20;
@@ -110,18 +112,30 @@ impl Patterns {
         for source in &self.sources {
             match source {
                 Source::Word(word) => push(self.parse(word.as_encoded_bytes().to_vec())?)?,
-                Source::File(input) => {
-                    for line in Lines::open(input)? {
-                        let line = line?;
-                        push(
-                            self.parse(line.text)
-                                .with_context(|| format!("{input}, line {}", line.number))?,
-                        )?;
-                    }
-                }
+                Source::File(input) => self.read(input, &mut push)?,
             }
         }
         answer(&batch)
+    }
+
+    fn read(&self, input: &Input, mut push: impl FnMut(Pattern) -> Result<()>) -> Result<()> {
+        let (mut is_empty, mut is_utf8) = (true, true);
+        for line in Lines::open(input)? {
+            let Line { number, text, .. } = line?;
+            if is_utf8 && !self.is_hex && str::from_utf8(&text).is_err() {
+                say(format_args!(
+                    "warning: {input}, line {number}: not UTF-8, so it is searched as bytes; \
+                     to match UTF-8 text, save the file as UTF-8"
+                ));
+                is_utf8 = false;
+            }
+            push(self.parse(text).with_context(|| format!("{input}, line {number}"))?)?;
+            is_empty = false;
+        }
+        if is_empty {
+            say(format_args!("warning: {input} holds no patterns"));
+        }
+        Ok(())
     }
 
     fn parse(&self, written: Vec<u8>) -> Result<Pattern> {

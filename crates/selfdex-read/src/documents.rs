@@ -7,6 +7,7 @@ use selfdex::Builder;
 
 use crate::error::{Error, Result};
 use crate::input::Input;
+use crate::utf8::Utf8Check;
 
 /// How an input becomes documents.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -56,6 +57,8 @@ pub struct Report {
     pub decoded_from: Vec<&'static str>,
     /// The bytes of text that were added.
     pub bytes: u64,
+    /// Where a text stops being UTF-8. It is indexed as bytes all the same. Not checked in `raw`.
+    pub first_non_utf8: Option<u64>,
 }
 
 /// Adds an input's documents to `builder`, and tells `progress` of each piece's length. After an
@@ -70,15 +73,17 @@ pub fn add_documents(
         Format::Raw => (Format::Raw, (input.open_raw()?, Vec::new())),
         Format::Auto | Format::Text => (Format::Text, input.open_text()?),
     };
-    let mut report = Report { format, decoded_from, bytes: 0 };
+    let mut report = Report { format, decoded_from, bytes: 0, first_non_utf8: None };
+    let mut check = (format == Format::Text).then(Utf8Check::default);
     builder.add(input.name(), []).map_err(Error::index(input))?;
     loop {
         let piece = stream.fill_buf().map_err(Error::read(input))?;
         let len = piece.len();
         if len == 0 {
-            return Ok(report);
+            return Ok(Report { first_non_utf8: check.and_then(Utf8Check::finish), ..report });
         }
         builder.extend(piece).map_err(Error::index(input))?;
+        check.iter_mut().for_each(|check| check.push(piece));
         stream.consume(len);
         report.bytes += len as u64;
         progress(len as u64);

@@ -7,6 +7,7 @@ mod error;
 mod input;
 mod lines;
 mod utf16;
+mod utf8;
 
 pub use documents::{Format, Report, add_documents};
 pub use error::{Error, Result};

@@ -63,20 +63,13 @@ impl Build {
         self.check_output(&inputs)?;
 
         let bar = progress::start("reading", Unit::Bytes);
-        let mut read = BTreeMap::<_, Vec<_>>::new();
+        let mut reports = Vec::new();
         for input in &inputs {
             let report =
                 selfdex_read::add_documents(&mut builder, input, self.format, |n| bar.inc(n))?;
-            read.entry(read_as(&report)).or_default().push((input, report.bytes));
+            reports.push((input, report));
         }
-        for (how, inputs) in read {
-            let bytes = HumanBytes(inputs.iter().map(|&(_, bytes)| bytes).sum());
-            let what = match inputs[..] {
-                [(only, _)] => only.to_string(),
-                _ => format!("{} files", HumanCount(inputs.len() as u64)),
-            };
-            bar.suspend(|| say(format_args!("read {what} as {how}: {bytes}")));
-        }
+        bar.suspend(|| say_what_was_read(&reports));
 
         bar.set_position(0);
         let shown = bar.clone();
@@ -153,6 +146,31 @@ impl Build {
             .map(drop)
             .map_err(|it| std::io::Error::from(it.kind()))
             .with_context(|| format!("{shown}: cannot write in its directory"))
+    }
+}
+
+fn say_what_was_read(reports: &[(&Input, Report)]) {
+    let mut alike = BTreeMap::<_, Vec<_>>::new();
+    for (input, report) in reports {
+        alike.entry(read_as(report)).or_default().push((input, report.bytes));
+    }
+    for (how, inputs) in alike {
+        let bytes = HumanBytes(inputs.iter().map(|&(_, bytes)| bytes).sum());
+        let what = match inputs[..] {
+            [(only, _)] => only.to_string(),
+            _ => format!("{} files", HumanCount(inputs.len() as u64)),
+        };
+        say(format_args!("read {what} as {how}: {bytes}"));
+    }
+
+    let mut odd = reports.iter().filter_map(|(input, it)| Some((input, it.first_non_utf8?)));
+    if let Some((input, offset)) = odd.next() {
+        let others = Some(odd.count()).filter(|&others| others > 0);
+        let others = others.map_or(String::new(), |others| format!(", like {others} more"));
+        say(format_args!(
+            "warning: {input} is not UTF-8 at byte {offset}{others}, and is indexed as bytes; \
+             if it has another encoding, convert it so that UTF-8 patterns match"
+        ));
     }
 }
 

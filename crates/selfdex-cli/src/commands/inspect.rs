@@ -107,10 +107,10 @@ fn info_lines(index: &Index) -> Vec<String> {
     lines
 }
 
-/// Such as `47.1%`; `None` for an empty text.
+/// Such as `47.1%`; `None` for a text so short that the file's fixed parts decide it.
 pub fn share_of_text(index: &Index, bytes: u64) -> Option<String> {
     let text_bytes = index.text_bytes();
-    (text_bytes > 0).then(|| format!("{:.1}%", 100.0 * bytes as f64 / text_bytes as f64))
+    (text_bytes >= 4096).then(|| format!("{:.1}%", 100.0 * bytes as f64 / text_bytes as f64))
 }
 
 impl Verify {

@@ -1,55 +1,121 @@
 //! The queries of a batch that are in flight together.
 
-use std::ops::Deref;
-
 /// Enough to keep the memory busy, and few enough for their lines to stay in the nearest cache.
-pub const LANES: usize = 64;
+pub const LANES: usize = 32;
 
-/// A list of at most [`LANES`] queries, which moves them without a branch: whether a query has
-/// finished a step is as good as random.
+/// Queries that stay in place while their numbers move between lists. Whether a query has finished
+/// a step is as good as random, so that move has no branch.
 pub struct Lanes<T> {
-    items: [T; LANES],
+    queries: [T; LANES],
+    /// In the middle of a step.
+    moving: List,
+    /// Between two steps.
+    arrived: List,
+    free: List,
+}
+
+struct List {
+    lanes: [u8; LANES],
     len: usize,
 }
 
 impl<T: Copy + Default> Lanes<T> {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { items: [T::default(); LANES], len: 0 }
+        let list = |len| List { lanes: std::array::from_fn(|lane| lane as u8), len };
+        Self {
+            queries: [T::default(); LANES],
+            moving: list(0),
+            arrived: list(0),
+            free: list(LANES),
+        }
     }
 
     #[inline(always)]
-    pub fn push(&mut self, item: T) {
-        debug_assert!(self.len < LANES);
-        self.items[self.len % LANES] = item;
-        self.len += 1;
+    pub fn free(&self) -> usize {
+        self.free.len
     }
 
     #[inline(always)]
-    pub fn clear(&mut self) {
-        self.len = 0;
+    pub fn is_empty(&self) -> bool {
+        self.free.len == LANES
     }
 
-    /// Advances each query once. Those for which `advance` is true replace the contents of `done`.
+    /// Adds a query that has started a step. A lane must be free.
     #[inline(always)]
-    pub fn advance(&mut self, done: &mut Self, mut advance: impl FnMut(&mut T) -> bool) {
-        let mut kept = 0;
-        for i in 0..self.len {
-            let mut item = self.items[i % LANES];
-            let is_done = advance(&mut item);
-            done.items[(i - kept) % LANES] = item;
-            self.items[kept % LANES] = item;
+    pub fn add_moving(&mut self, query: T) {
+        let lane = self.take_free(query);
+        self.moving.push(lane);
+    }
+
+    /// Adds a query that is yet to start a step. A lane must be free.
+    #[inline(always)]
+    pub fn add_arrived(&mut self, query: T) {
+        let lane = self.take_free(query);
+        self.arrived.push(lane);
+    }
+
+    #[inline(always)]
+    fn take_free(&mut self, query: T) -> u8 {
+        self.free.len -= 1;
+        let lane = self.free.lanes[self.free.len % LANES];
+        self.queries[usize::from(lane) % LANES] = query;
+        lane
+    }
+
+    /// Gives each moving query one stage. Those for which `advance` is true have arrived.
+    #[inline(always)]
+    pub fn advance(&mut self, mut advance: impl FnMut(&mut T) -> bool) {
+        let (len, mut kept, mut arrived) = (self.moving.len, 0, self.arrived.len);
+        for i in 0..len {
+            let lane = self.moving.lanes[i % LANES];
+            let is_done = advance(&mut self.queries[usize::from(lane) % LANES]);
+            self.arrived.lanes[arrived % LANES] = lane;
+            self.moving.lanes[kept % LANES] = lane;
+            arrived += usize::from(is_done);
             kept += usize::from(!is_done);
         }
-        (self.len, done.len) = (kept, self.len - kept);
+        (self.moving.len, self.arrived.len) = (kept, arrived);
+    }
+
+    /// Visits the queries that have arrived, and ends those for which `keep` is false.
+    #[inline(always)]
+    pub fn retain_arrived(&mut self, keep: impl FnMut(&mut T) -> bool) {
+        self.arrived.len = self.sift(keep, |lanes| &mut lanes.arrived, 0);
+    }
+
+    /// As [`Self::retain_arrived`], where `restart` starts the next step of those that go on.
+    #[inline(always)]
+    pub fn restart_arrived(&mut self, restart: impl FnMut(&mut T) -> bool) {
+        self.moving.len = self.sift(restart, |lanes| &mut lanes.moving, self.moving.len);
+        self.arrived.len = 0;
+    }
+
+    /// Puts the arrived queries that are kept into a list from `len` on, and gives its new length.
+    #[inline(always)]
+    fn sift(
+        &mut self,
+        mut keep: impl FnMut(&mut T) -> bool,
+        list: impl Fn(&mut Self) -> &mut List,
+        mut len: usize,
+    ) -> usize {
+        for i in 0..self.arrived.len {
+            let lane = self.arrived.lanes[i % LANES];
+            if keep(&mut self.queries[usize::from(lane) % LANES]) {
+                list(self).lanes[len % LANES] = lane;
+                len += 1;
+            } else {
+                self.free.push(lane);
+            }
+        }
+        len
     }
 }
 
-impl<T> Deref for Lanes<T> {
-    type Target = [T];
-
+impl List {
     #[inline(always)]
-    fn deref(&self) -> &[T] {
-        &self.items[..self.len]
+    fn push(&mut self, lane: u8) {
+        self.lanes[self.len % LANES] = lane;
+        self.len += 1;
     }
 }

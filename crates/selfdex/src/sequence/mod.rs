@@ -9,6 +9,8 @@ mod quad;
 
 pub use quad::QuadBlocks;
 
+use std::ops::Range;
+
 use crate::alphabet::{Alphabet, Symbol};
 use crate::error::Result;
 use crate::store::{Reader, Writer};
@@ -16,8 +18,8 @@ use crate::store::{Reader, Writer};
 /// Every staged method is `#[inline(always)]`, and ends after a bounded number of stages even on a
 /// damaged file. The rows that it gives may then be out of range.
 pub trait Sequence: Sized + Send + Sync + 'static {
-    /// A count of one symbol before one row, under way.
-    type Rank: Copy + Default;
+    /// A step of backward search, under way: it puts a symbol in front of a range of rows.
+    type Narrowing: Copy + Default;
     /// A step from a row to the row of the suffix that is one symbol longer, under way.
     type Step: Copy + Default;
 
@@ -25,13 +27,13 @@ pub trait Sequence: Sized + Send + Sync + 'static {
 
     fn read(file: &Reader, alphabet: &Alphabet) -> Result<Self>;
 
-    fn start_rank(&self, symbol: Symbol, row: usize) -> Self::Rank;
+    fn start_narrowing(&self, symbol: Symbol, rows: Range<usize>) -> Self::Narrowing;
 
     /// Does one stage, and tells whether that was the last.
-    fn advance_rank(&self, rank: &mut Self::Rank) -> bool;
+    fn advance_narrowing(&self, narrowing: &mut Self::Narrowing) -> bool;
 
-    /// The symbol's first row, plus its count in the BWT before the row.
-    fn finish_rank(&self, rank: &Self::Rank) -> usize;
+    /// The rows of the suffixes that are the symbol followed by a suffix of the first range.
+    fn finish_narrowing(&self, narrowing: &Self::Narrowing) -> Range<usize>;
 
     fn start_step(&self, row: usize) -> Self::Step;
 

@@ -1,1 +1,37 @@
+//! Tests of whole indexes. Every kind passes the same ones, at every CPU level.
 
+mod conformance;
+mod damage;
+mod interface;
+mod scan;
+mod texts;
+
+use std::borrow::Cow;
+
+use crate::collection::NamesBuilder;
+use crate::construct::{Job, Text};
+use crate::cpu::Cpu;
+use crate::store::Buffer;
+use crate::{Index, Options, Result};
+
+/// Documents are named by their numbers.
+fn build_as(documents: &[Vec<u8>], options: &Options, job: Job) -> Index {
+    let (mut starts, mut names) = (vec![0], NamesBuilder::new());
+    for (number, document) in documents.iter().enumerate() {
+        starts.push(starts[number] + document.len());
+        names.push(number.to_string().as_bytes()).unwrap();
+    }
+    options.validate().unwrap();
+    let text = Text { bytes: Cow::Owned(documents.concat()), starts: &starts };
+    Index::assemble(text, names, options, job, Cpu::select().unwrap()).unwrap()
+}
+
+fn build(documents: &[Vec<u8>], options: &Options) -> Index {
+    build_as(documents, options, Job::new(1, &drop))
+}
+
+fn open_bytes(bytes: &[u8], cpu: Cpu) -> Result<Index> {
+    let mut buffer = Buffer::zeroed(bytes.len())?;
+    buffer.copy_from_slice(bytes);
+    Index::from_image(buffer.into_image()?, None, cpu)
+}

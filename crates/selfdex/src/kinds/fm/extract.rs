@@ -85,31 +85,28 @@ impl<S: Sequence> FmIndex<S> {
     #[inline(always)]
     fn walk_in_lanes(&self, walks: &[Walk<usize>], bytes: &mut [u8]) {
         let mut waiting = walks.iter();
-        let (mut stepping, mut arrived) = (Lanes::<Walk<S::Step>>::new(), Lanes::new());
+        let mut lanes = Lanes::new();
         loop {
-            for &Walk { at, start, end, next } in waiting.by_ref().take(LANES - stepping.len()) {
-                stepping.push(Walk { at: self.bwt.start_step(at), start, end, next });
+            for &Walk { at, start, end, next } in waiting.by_ref().take(lanes.free()) {
+                lanes.add_moving(Walk { at: self.bwt.start_step(at), start, end, next });
             }
-            if stepping.is_empty() {
+            if lanes.is_empty() {
                 return;
             }
-            stepping.advance(
-                &mut arrived,
+            lanes.advance(
                 #[inline(always)]
                 |walk| self.bwt.advance_step(&mut walk.at),
             );
-            for walk in arrived.iter() {
-                let (symbol, row) = self.bwt.finish_step(&walk.at);
-                // Bytes beyond the span land on its last one, until the right byte does.
-                bytes[walk.next.min(walk.end) - 1] = self.alphabet.byte(symbol);
-                if walk.next - 1 > walk.start {
-                    stepping.push(Walk {
-                        at: self.bwt.start_step(row),
-                        next: walk.next - 1,
-                        ..*walk
-                    });
-                }
-            }
+            lanes.restart_arrived(
+                #[inline(always)]
+                |walk| {
+                    let (symbol, row) = self.bwt.finish_step(&walk.at);
+                    // Bytes beyond the span land on its last one, until the right byte does.
+                    bytes[walk.next.min(walk.end) - 1] = self.alphabet.byte(symbol);
+                    (walk.at, walk.next) = (self.bwt.start_step(row), walk.next - 1);
+                    walk.next > walk.start
+                },
+            );
         }
     }
 }

@@ -9,26 +9,30 @@ use crate::kinds::lanes::{LANES, Lanes};
 use crate::kinds::samples::Samples;
 use crate::sequence::Sequence;
 
-/// One hit on its way. `at` is a row, a step or a mark.
+/// One hit on its way.
 #[derive(Clone, Copy, Default)]
-struct Walk<At> {
-    at: At,
-    hit: usize,
+struct Walk<Step> {
+    step: Step,
+    /// Between steps: the row that it has reached, and the marks that could be that row.
+    row: usize,
+    marks: (usize, usize),
     steps: usize,
+    hit: usize,
 }
 
-impl<At> Walk<At> {
+impl<Step> Walk<Step> {
     #[inline(always)]
-    fn at<Next>(&self, at: Next) -> Walk<Next> {
-        Walk { at, hit: self.hit, steps: self.steps }
+    fn reach(&mut self, row: usize, samples: &Samples) {
+        let marks = samples.marks.bucket(row);
+        (self.row, self.marks) = (row, (marks.start, marks.end));
     }
 }
 
-/// A row that may be marked, with the marks of its bucket.
-#[derive(Clone, Copy, Default)]
-struct Candidate {
-    row: usize,
-    marks: (usize, usize),
+/// A walk that has ended, while its mark's position is fetched.
+struct Marked {
+    mark: usize,
+    steps: usize,
+    hit: usize,
 }
 
 impl<S: Sequence> FmIndex<S> {
@@ -38,12 +42,14 @@ impl<S: Sequence> FmIndex<S> {
         runs: &[Run],
         positions: &mut [usize],
     ) -> Result<()> {
-        self.cpu.run(
+        let is_lost = self.cpu.run(
             #[inline(always)]
             |cpu| self.locate_in_lanes(cpu, samples, runs, positions),
-        )
+        );
+        if is_lost { Err(Error::damaged("a hit leads to no sample")) } else { Ok(()) }
     }
 
+    /// Tells whether a walk got lost, which only a damaged file makes it do.
     #[inline(always)]
     fn locate_in_lanes(
         &self,
@@ -51,58 +57,57 @@ impl<S: Sequence> FmIndex<S> {
         samples: &Samples,
         runs: &[Run],
         positions: &mut [usize],
-    ) -> Result<()> {
+    ) -> bool {
         let mut waiting = runs.iter().flat_map(|run| run.first..run.first + run.len).enumerate();
-        let (mut stepping, mut arrived) =
-            (Lanes::<Walk<S::Step>>::new(), Lanes::<Walk<S::Step>>::new());
-        let (mut candidates, mut marked) = (Lanes::new(), Lanes::<Walk<usize>>::new());
-        let candidate = |row| {
-            let marks = samples.marks.bucket(row);
-            Candidate { row, marks: (marks.start, marks.end) }
-        };
+        let (mut lanes, mut marked) = (Lanes::new(), Vec::with_capacity(LANES));
+        let (longest_walk, mut is_lost) = (samples.longest_walk(), false);
         loop {
-            for walk in arrived.iter() {
-                match self.bwt.finish_step(&walk.at) {
-                    (SEPARATOR, rank) => {
-                        positions[walk.hit] = samples.position_of_start(rank) + walk.steps
-                    }
-                    (_, row) if walk.steps < samples.longest_walk() => {
-                        candidates.push(Walk { steps: walk.steps + 1, ..walk.at(candidate(row)) });
-                    }
-                    _ => return Err(Error::damaged("a hit leads to no sample")),
-                }
+            for (hit, row) in waiting.by_ref().take(lanes.free()) {
+                let mut walk = Walk { hit, ..Walk::default() };
+                walk.reach(row, samples);
+                lanes.add_arrived(walk);
             }
-            for (hit, row) in waiting.by_ref().take(LANES - stepping.len() - candidates.len()) {
-                candidates.push(Walk { at: candidate(row), hit, steps: 0 });
+            for Marked { mark, steps, hit } in marked.drain(..) {
+                positions[hit] = samples.position_of_mark(mark).wrapping_add(steps);
             }
-            // These slots were asked for a round ago.
-            for walk in marked.iter() {
-                positions[walk.hit] = samples.position_of_mark(walk.at).wrapping_add(walk.steps);
+            if lanes.is_empty() || is_lost {
+                return is_lost;
             }
-            marked.clear();
-            if stepping.is_empty() && candidates.is_empty() {
-                return Ok(());
-            }
-
-            for walk in candidates.iter() {
-                let Candidate { row, marks } = walk.at;
-                match samples.marks.find(cpu, row, marks.0..marks.1) {
-                    None => stepping.push(walk.at(self.bwt.start_step(row))),
-                    Some(mark) => {
-                        samples.prefetch_mark(mark);
-                        marked.push(walk.at(mark));
-                    }
-                }
-            }
-            candidates.clear();
-
-            stepping.advance(
-                &mut arrived,
+            lanes.restart_arrived(
                 #[inline(always)]
                 |walk| {
-                    let is_done = self.bwt.advance_step(&mut walk.at);
-                    samples.marks.prefetch_bucket(self.bwt.finish_step(&walk.at).1);
+                    let Some(mark) = samples.marks.find(cpu, walk.row, walk.marks.0..walk.marks.1)
+                    else {
+                        walk.step = self.bwt.start_step(walk.row);
+                        return true;
+                    };
+                    samples.prefetch_mark(mark);
+                    marked.push(Marked { mark, steps: walk.steps, hit: walk.hit });
+                    false
+                },
+            );
+            lanes.advance(
+                #[inline(always)]
+                |walk| {
+                    let is_done = self.bwt.advance_step(&mut walk.step);
+                    samples
+                        .marks
+                        .prefetch_bucket(self.bwt.finish_step(&walk.step).1 * usize::from(is_done));
                     is_done
+                },
+            );
+            lanes.retain_arrived(
+                #[inline(always)]
+                |walk| {
+                    let (symbol, row) = self.bwt.finish_step(&walk.step);
+                    if symbol == SEPARATOR {
+                        positions[walk.hit] = samples.position_of_start(row) + walk.steps;
+                        return false;
+                    }
+                    is_lost |= walk.steps >= longest_walk;
+                    walk.steps += 1;
+                    walk.reach(row, samples);
+                    true
                 },
             );
         }

@@ -3,23 +3,15 @@
 use std::ops::Range;
 
 use super::FmIndex;
-use crate::alphabet::Symbol;
-use crate::kinds::lanes::{LANES, Lanes};
+use crate::kinds::lanes::Lanes;
 use crate::sequence::Sequence;
 
-/// The ranks of a range's two ends, under way together.
 #[derive(Clone, Copy, Default)]
-struct Narrowing<R> {
-    ends: [R; 2],
-    is_done: [bool; 2],
-}
-
-#[derive(Clone, Copy, Default)]
-struct Search<R> {
-    narrowing: Narrowing<R>,
+struct Search<'a, N> {
+    narrowing: N,
+    /// The pattern's bytes that are still to be put in front.
+    rest: &'a [u8],
     pattern: usize,
-    /// How many of the pattern's bytes are still to be put in front.
-    left: usize,
 }
 
 impl<S: Sequence> FmIndex<S> {
@@ -27,12 +19,10 @@ impl<S: Sequence> FmIndex<S> {
         self.cpu.run(
             #[inline(always)]
             |_| {
-                let mut left = pattern.len() - 1;
-                let mut rows = self.rows_of(pattern[left]);
-                while let Some(symbol) = self.next_symbol(&pattern[..left], &mut rows) {
-                    let mut narrowing = self.start_narrowing(symbol, rows);
-                    while !self.advance_narrowing(&mut narrowing) {}
-                    (rows, left) = (self.finish_narrowing(&narrowing), left - 1);
+                let (mut search, mut rows) = self.start(0, pattern);
+                while self.go_on(&mut search, &mut rows) {
+                    while !self.bwt.advance_narrowing(&mut search.narrowing) {}
+                    rows = self.bwt.finish_narrowing(&search.narrowing);
                 }
                 rows
             },
@@ -53,84 +43,62 @@ impl<S: Sequence> FmIndex<S> {
 
     #[inline(always)]
     fn search_in_lanes(&self, patterns: &[&[u8]], found: &mut [Range<usize>]) {
-        let (mut active, mut arrived) = (Lanes::<Search<S::Rank>>::new(), Lanes::new());
-        let mut waiting = 0;
+        let (mut lanes, mut waiting) = (Lanes::new(), 0);
         loop {
-            while active.len() < LANES && waiting < patterns.len() {
-                let left = patterns[waiting].len() - 1;
-                let rows = self.rows_of(patterns[waiting][left]);
-                self.go_on(&mut active, waiting, &patterns[waiting][..left], rows, found);
+            while lanes.free() > 0 && waiting < patterns.len() {
+                let (mut search, mut rows) = self.start(waiting, patterns[waiting]);
+                match self.go_on(&mut search, &mut rows) {
+                    true => lanes.add_moving(search),
+                    false => found[waiting] = rows,
+                }
                 waiting += 1;
             }
-            if active.is_empty() {
+            if lanes.is_empty() {
                 return;
             }
-            active.advance(
-                &mut arrived,
+            lanes.advance(
                 #[inline(always)]
-                |search| self.advance_narrowing(&mut search.narrowing),
+                |search| self.bwt.advance_narrowing(&mut search.narrowing),
             );
-            for &Search { ref narrowing, pattern, left } in arrived.iter() {
-                let rows = self.finish_narrowing(narrowing);
-                self.go_on(&mut active, pattern, &patterns[pattern][..left], rows, found);
-            }
+            lanes.restart_arrived(
+                #[inline(always)]
+                |search| {
+                    let mut rows = self.bwt.finish_narrowing(&search.narrowing);
+                    let goes_on = self.go_on(search, &mut rows);
+                    if !goes_on {
+                        found[search.pattern] = rows;
+                    }
+                    goes_on
+                },
+            );
         }
     }
 
-    /// Starts a pattern's next step, or records its answer. `rest` is what `rows` lack of it.
+    /// A search, and the rows of the pattern's last byte.
     #[inline(always)]
-    fn go_on(
+    fn start<'a>(
         &self,
-        active: &mut Lanes<Search<S::Rank>>,
         pattern: usize,
-        rest: &[u8],
-        mut rows: Range<usize>,
-        found: &mut [Range<usize>],
-    ) {
-        match self.next_symbol(rest, &mut rows) {
-            Some(symbol) => {
-                let narrowing = self.start_narrowing(symbol, rows);
-                active.push(Search { narrowing, pattern, left: rest.len() - 1 });
-            }
-            None => found[pattern] = rows,
-        }
+        bytes: &'a [u8],
+    ) -> (Search<'a, S::Narrowing>, Range<usize>) {
+        let (rest, last) = bytes.split_at(bytes.len() - 1);
+        let rows = self.alphabet.symbol(last[0]).map_or(0..0, |symbol| self.alphabet.rows(symbol));
+        (Search { narrowing: Default::default(), rest, pattern }, rows)
     }
 
+    /// Starts to put the next byte in front of `rows`. If false, `rows` is the answer instead.
     #[inline(always)]
-    fn rows_of(&self, byte: u8) -> Range<usize> {
-        self.alphabet.symbol(byte).map_or(0..0, |symbol| self.alphabet.rows(symbol))
-    }
-
-    /// The symbol to put in front next. With `None` the search is over, and `rows` is its answer.
-    #[inline(always)]
-    fn next_symbol(&self, rest: &[u8], rows: &mut Range<usize>) -> Option<Symbol> {
-        let Some(&byte) = rest.last() else {
+    fn go_on(&self, search: &mut Search<S::Narrowing>, rows: &mut Range<usize>) -> bool {
+        let Some((&byte, rest)) = search.rest.split_last() else {
             // Only a damaged file gives rows that the index does not have.
             rows.end = rows.end.min(self.alphabet.total_rows());
-            return None;
+            return false;
         };
-        let symbol = self.alphabet.symbol(byte).filter(|_| rows.start < rows.end);
-        if symbol.is_none() {
+        let Some(symbol) = self.alphabet.symbol(byte).filter(|_| rows.start < rows.end) else {
             *rows = 0..0;
-        }
-        symbol
-    }
-
-    #[inline(always)]
-    fn start_narrowing(&self, symbol: Symbol, rows: Range<usize>) -> Narrowing<S::Rank> {
-        let ends = [self.bwt.start_rank(symbol, rows.start), self.bwt.start_rank(symbol, rows.end)];
-        Narrowing { ends, is_done: [false; 2] }
-    }
-
-    #[inline(always)]
-    fn advance_narrowing(&self, Narrowing { ends, is_done }: &mut Narrowing<S::Rank>) -> bool {
-        is_done[0] = is_done[0] || self.bwt.advance_rank(&mut ends[0]);
-        is_done[1] = is_done[1] || self.bwt.advance_rank(&mut ends[1]);
-        is_done[0] & is_done[1]
-    }
-
-    #[inline(always)]
-    fn finish_narrowing(&self, Narrowing { ends, .. }: &Narrowing<S::Rank>) -> Range<usize> {
-        self.bwt.finish_rank(&ends[0])..self.bwt.finish_rank(&ends[1])
+            return false;
+        };
+        (search.narrowing, search.rest) = (self.bwt.start_narrowing(symbol, rows.clone()), rest);
+        true
     }
 }

@@ -3,13 +3,14 @@
 use bytemuck::Zeroable;
 
 use super::line::Line;
-use super::{ABSENT, BLOCK, BLOCKS_PER_GROUP, Edge, LINES_PER_BLOCK};
+use super::{ABSENT, BLOCKS_PER_GROUP, Edge, LINES_PER_BLOCK};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::error::{Result, reserve};
 use crate::parallel;
 use crate::sequence::huffman::{Child, Tree};
 use crate::store::Writer;
 
+const BLOCK: usize = LINES_PER_BLOCK * Line::DIGITS;
 /// Counters have 16 bits, so they start again before they would cover more digits than this.
 const COUNTER_SPAN: usize = u16::MAX as usize - Line::DIGITS;
 const BLOCKS_PER_WAVE: usize = 128;

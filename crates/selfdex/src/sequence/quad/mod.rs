@@ -8,6 +8,8 @@
 mod encode;
 mod line;
 
+use std::ops::Range;
+
 use bytemuck::{Pod, Zeroable};
 
 use self::line::Line;
@@ -17,14 +19,13 @@ use crate::error::Result;
 use crate::store::{Array, Reader, Writer};
 
 const LINES_PER_BLOCK: usize = 256;
-const BLOCK: usize = LINES_PER_BLOCK * Line::DIGITS;
 const BLOCKS_PER_GROUP: usize = 64;
 /// In place of a code: the block lacks the symbol. The other bits count it since the group's start.
 const ABSENT: u32 = 1 << 31;
 
 /// From the lowest bit: the child's number in its block, or 0 for a leaf (7 bits); the leaf's
 /// symbol (9); the signed base (48).
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(transparent)]
 struct Edge(i64);
 
@@ -34,8 +35,8 @@ impl Edge {
     }
 
     #[inline(always)]
-    fn child(self) -> u8 {
-        self.0 as u8 & 0x7f
+    fn child(self) -> usize {
+        self.0 as usize & 0x7f
     }
 
     #[inline(always)]
@@ -62,63 +63,108 @@ pub struct QuadBlocks {
     symbols: usize,
 }
 
-/// A place on the way down a block's tree.
+/// A digit's place, with the line that it is in.
 #[derive(Clone, Copy, Default)]
-pub struct Descent {
-    place: usize,
-    root: u32,
-    node: u8,
-    /// Twice the depth: how far the symbol's code is shifted.
-    shift: u8,
-    symbol: Symbol,
+struct Place {
+    digit: usize,
+    line: usize,
+}
+
+/// A node of a block's tree.
+#[derive(Clone, Copy, Default)]
+struct Node {
+    root: usize,
+    /// The edge that led here.
+    edge: Edge,
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Rank {
-    descent: Descent,
+pub struct Step {
+    place: Place,
+    node: Node,
+}
+
+/// The way down to one symbol's leaf.
+#[derive(Clone, Copy, Default)]
+struct Path {
+    node: Node,
+    /// Where the symbol's code is, and how many of its bits are used up.
     code: usize,
+    used: u32,
+    is_done: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Narrowing {
+    places: [Place; 2],
+    /// Ends that lie in one block, as most do, share the first path.
+    paths: [Path; 2],
+    is_split: bool,
 }
 
 impl QuadBlocks {
     #[inline(always)]
-    fn start(&self, row: usize, symbol: Symbol) -> Descent {
-        let root = self.roots.at(row / BLOCK);
-        let descent = Descent { place: row, root, node: 0, shift: 0, symbol };
-        self.lines.prefetch(row / Line::DIGITS);
-        self.edges.prefetch(descent.first_edge());
-        descent
+    fn fetch_place(&self, digit: usize) -> Place {
+        let line = digit / Line::DIGITS;
+        self.lines.prefetch(line);
+        Place { digit, line }
     }
 
     #[inline(always)]
-    fn line(&self, place: usize) -> (&Line, u8) {
+    fn fetch_root(&self, place: Place) -> Node {
+        let root = self.roots.at(place.line / LINES_PER_BLOCK) as usize;
+        self.edges.prefetch(root * 4);
+        Node { root, edge: Edge::default() }
+    }
+
+    #[inline(always)]
+    fn fetch_path(&self, place: Place, symbol: Symbol) -> Path {
+        let code = place.line / LINES_PER_BLOCK * self.symbols + usize::from(symbol);
+        self.codes.prefetch(code);
+        Path { node: self.fetch_root(place), code, used: 0, is_done: false }
+    }
+
+    #[inline(always)]
+    fn line(&self, place: Place) -> (&Line, u8) {
         static OUTSIDE: Line = bytemuck::must_cast([0u64; 8]);
-        (self.lines.get(place / Line::DIGITS).unwrap_or(&OUTSIDE), (place % Line::DIGITS) as u8)
+        let offset = place.digit - place.line * Line::DIGITS;
+        (self.lines.get(place.line).unwrap_or(&OUTSIDE), offset as u8)
     }
 
-    /// Follows an edge, and tells whether it led to a leaf.
+    /// Follows a digit's edge, and tells whether it led to a leaf.
     #[inline(always)]
-    fn descend(&self, descent: &mut Descent, digit: usize, rank: usize) -> bool {
-        let edge = self.edges.at(descent.first_edge() + digit);
+    fn descend(&self, node: &mut Node, digit: usize) -> bool {
+        let parent = node.edge.child();
+        node.edge = self.edges.at((node.root + parent) * 4 + digit);
+        self.edges.prefetch((node.root + node.edge.child()) * 4);
         // Node numbers only grow on the way down, which also ends a walk in a damaged tree.
-        let is_leaf = edge.child() <= descent.node;
-        (descent.place, descent.node, descent.symbol) =
-            (edge.place(rank), edge.child(), edge.symbol());
-        self.lines.prefetch(descent.place / Line::DIGITS);
-        self.edges.prefetch(descent.first_edge());
-        is_leaf
+        node.edge.child() <= parent
     }
-}
 
-impl Descent {
+    /// Moves places that share a path one level down it.
     #[inline(always)]
-    fn first_edge(&self) -> usize {
-        (self.root as usize + usize::from(self.node)) * 4
+    fn follow(&self, path: &mut Path, places: &mut [Place]) {
+        let code = self.codes.at(path.code);
+        if code >= ABSENT {
+            let (block, symbol) = (path.code / self.symbols, path.code % self.symbols);
+            let before = self.group_ranks.at(block / BLOCKS_PER_GROUP * self.symbols + symbol);
+            places.fill(Place { digit: before.wrapping_add((code - ABSENT) as usize), line: 0 });
+            path.is_done = true;
+            return;
+        }
+        let digit = code.wrapping_shr(path.used) as usize & 3;
+        path.used += 2;
+        path.is_done = self.descend(&mut path.node, digit);
+        for place in places {
+            let (line, offset) = self.line(*place);
+            *place = self.fetch_place(path.node.edge.place(line.rank(digit, offset)));
+        }
     }
 }
 
 impl Sequence for QuadBlocks {
-    type Rank = Rank;
-    type Step = Descent;
+    type Narrowing = Narrowing;
+    type Step = Step;
 
     fn write(bwt: &[Symbol], alphabet: &Alphabet, threads: usize, out: &mut Writer) -> Result<()> {
         encode::write(bwt, alphabet, threads, out)
@@ -138,46 +184,50 @@ impl Sequence for QuadBlocks {
     }
 
     #[inline(always)]
-    fn start_rank(&self, symbol: Symbol, row: usize) -> Rank {
-        let code = row / BLOCK * self.symbols + usize::from(symbol);
-        self.codes.prefetch(code);
-        Rank { descent: self.start(row, symbol), code }
+    fn start_narrowing(&self, symbol: Symbol, rows: Range<usize>) -> Narrowing {
+        let places = [self.fetch_place(rows.start), self.fetch_place(rows.end)];
+        let is_split = (places[0].line ^ places[1].line) >= LINES_PER_BLOCK;
+        let paths = [self.fetch_path(places[0], symbol), self.fetch_path(places[1], symbol)];
+        Narrowing { places, paths, is_split }
     }
 
     #[inline(always)]
-    fn advance_rank(&self, Rank { descent, code }: &mut Rank) -> bool {
-        let code = self.codes.at(*code);
-        if code >= ABSENT {
-            let group = descent.place / (BLOCK * BLOCKS_PER_GROUP);
-            let before = self.group_ranks.at(group * self.symbols + usize::from(descent.symbol));
-            descent.place = before.wrapping_add((code - ABSENT) as usize);
-            return true;
+    fn advance_narrowing(&self, Narrowing { places, paths, is_split }: &mut Narrowing) -> bool {
+        if !*is_split {
+            self.follow(&mut paths[0], places);
+            return paths[0].is_done;
         }
-        let digit = code.wrapping_shr(descent.shift.into()) as usize & 3;
-        descent.shift = descent.shift.wrapping_add(2);
-        let (line, offset) = self.line(descent.place);
-        self.descend(descent, digit, line.rank(digit, offset))
+        if !paths[0].is_done {
+            self.follow(&mut paths[0], &mut places[..1]);
+        }
+        if !paths[1].is_done {
+            self.follow(&mut paths[1], &mut places[1..]);
+        }
+        paths[0].is_done & paths[1].is_done
     }
 
     #[inline(always)]
-    fn finish_rank(&self, rank: &Rank) -> usize {
-        rank.descent.place
+    fn finish_narrowing(&self, narrowing: &Narrowing) -> Range<usize> {
+        narrowing.places[0].digit..narrowing.places[1].digit
     }
 
     #[inline(always)]
-    fn start_step(&self, row: usize) -> Descent {
-        self.start(row, 0)
+    fn start_step(&self, row: usize) -> Step {
+        let place = self.fetch_place(row);
+        Step { place, node: self.fetch_root(place) }
     }
 
     #[inline(always)]
-    fn advance_step(&self, descent: &mut Descent) -> bool {
-        let (line, offset) = self.line(descent.place);
+    fn advance_step(&self, Step { place, node }: &mut Step) -> bool {
+        let (line, offset) = self.line(*place);
         let digit = line.digit(offset);
-        self.descend(descent, digit, line.rank(digit, offset))
+        let is_leaf = self.descend(node, digit);
+        *place = self.fetch_place(node.edge.place(line.rank(digit, offset)));
+        is_leaf
     }
 
     #[inline(always)]
-    fn finish_step(&self, descent: &Descent) -> (Symbol, usize) {
-        (descent.symbol, descent.place)
+    fn finish_step(&self, step: &Step) -> (Symbol, usize) {
+        (step.node.edge.symbol(), step.place.digit)
     }
 }

@@ -1,0 +1,76 @@
+use crate::Folder;
+
+#[test]
+fn files_and_standard_input_become_documents() {
+    let folder = Folder::with(&[("a.txt", b"abc"), ("wide", b"\xff\xfeh\0i\0")]);
+    let ran = folder.feed("build a.txt - wide -o i", b"piped");
+    assert!(ran.stderr.contains("read 2 files as text: 8 B"), "{}", ran.stderr);
+    assert!(ran.stderr.contains("read wide as text (UTF-16LE): 2 B"), "{}", ran.stderr);
+    folder.prints("docs i", "0\ta.txt\t3\n1\t-\t5\n2\twide\t2\n");
+    folder.prints("build wide -o i --format raw", "");
+    assert_eq!(folder.run("extract i").stdout, folder.read("wide"));
+}
+
+#[test]
+fn neither_kernels_nor_threads_change_the_file_or_the_answers() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let text: Vec<u8> = (0..200_000).map(|_| random.lowercase() as u8).collect();
+    let folder = Folder::with(&[("t", &text)]);
+    folder.prints("build t -o best --threads 3", "");
+    folder.prints("SELFDEX_CPU=portable build t -o plain --threads 1", "");
+    assert!(folder.read("best") == folder.read("plain"));
+    assert!(folder.output("SELFDEX_CPU=portable info best --json").contains(r#""cpu":"portable""#));
+    folder.prints("SELFDEX_CPU=portable display best ab", &folder.output("display best ab --load"));
+    folder.refuses("SELFDEX_CPU=turbo count best a", &["SELFDEX_CPU", "portable"]);
+}
+
+#[test]
+fn only_an_index_is_replaced_unasked() {
+    let folder = Folder::indexed(&[("a", b"one"), ("b", b"two")]);
+    folder.refuses("build a -o b", &["b exists and is no index", "--force"]);
+    folder.refuses("build i -o ./i", &["also an input"]);
+    folder.refuses("build a absent -o i", &["absent"]);
+    folder.refuses("build . -o i", &["directory"]);
+    folder.refuses("build a -o .", &["directory"]);
+    folder.refuses("build a -o no/such/place", &["no/such/place"]);
+    folder.prints("extract i", "onetwo");
+    folder.prints("build a -o i", "");
+    folder.prints("build a -o b --force", "");
+    assert_eq!(folder.read("b"), folder.read("i"));
+    assert_eq!(folder.0.path().read_dir().unwrap().count(), 3);
+}
+
+#[test]
+fn options_are_checked_and_shown() {
+    let folder = Folder::with(&[("t", b"abracadabra")]);
+    folder.refuses("build t -o i --sample-rate 0", &["sample rate"]);
+    folder.refuses("build t -o i --set speed=9", &["speed", "extract_rate"]);
+    folder.refuses("build t -o i --set extract_rate=many", &["whole number", "extract_rate"]);
+    folder.refuses("build t -o i --kind quick", &["fast"]);
+    folder.prints("build t -o i --sample-rate 5 --set extract_rate=7", "");
+    let info: serde_json::Value = serde_json::from_str(&folder.output("info i --json")).unwrap();
+    assert_eq!((&info["sample_rate"], &info["parameters"]["extract_rate"]), (&5.into(), &7.into()));
+    assert_eq!(info["index_bytes"], folder.read("i").len());
+    assert!(folder.output("info i").contains("bwt.lines"));
+}
+
+#[test]
+fn the_demo_shows_commands_that_give_what_it_shows() {
+    let folder = Folder::with(&[
+        ("my text", b"a needle, and another needle"),
+        ("odd", b"\x1b"),
+        ("none", b""),
+    ]);
+    for line in ["demo", "demo 'my text'", "demo odd", "demo none"] {
+        let shown = folder.output(line);
+        assert!(!shown.contains('\x1b'));
+        let steps: Vec<_> = shown.split("$ selfdex ").skip(1).collect();
+        assert_eq!(steps.len(), if line == "demo none" { 2 } else { 6 });
+        for step in steps {
+            let (command, rest) = step.split_once('\n').unwrap();
+            let printed = rest.split("\n# ").next().unwrap();
+            assert_eq!(folder.output(command).trim_end(), printed.trim_end(), "{command}");
+        }
+    }
+    assert!(folder.output("demo 'my text'").contains("needle\n2\n"));
+}

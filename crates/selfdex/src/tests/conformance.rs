@@ -1,0 +1,150 @@
+//! The one suite that every kind passes.
+
+use fastrand::Rng;
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
+
+use super::scan::{Expected, places, scan};
+use super::{build, build_as, texts};
+use crate::construct::Job;
+use crate::cpu::Cpu;
+use crate::{Index, Kind, Options};
+
+fn at_every_level(index: &Index) -> impl Iterator<Item = Index> {
+    Cpu::available()
+        .into_iter()
+        .map(|cpu| Index::from_image(index.image().clone(), None, cpu).unwrap())
+}
+
+/// Any rate, and any allowed values of the kind's parameters.
+fn options(kind: Kind) -> impl Strategy<Value = Options> {
+    let number = || prop_oneof![3 => 1..9u64, 3 => 1..200u64, 2 => (4..9u32).prop_map(|it| 1 << it), 1 => Just(u64::MAX)];
+    (number(), proptest::collection::vec(proptest::option::of(number()), 4)).prop_map(
+        move |(rate, values)| {
+            let mut options = Options::new().with_kind(kind).with_sample_rate(rate);
+            for ((name, _), value) in options.parameters().into_iter().zip(values) {
+                let changed = value.map(|value| options.clone().set(name, value));
+                options = changed.filter(|it| it.validate().is_ok()).unwrap_or(options);
+            }
+            options
+        },
+    )
+}
+
+fn random_collections_agree_with_a_scan(kind: Kind) {
+    let cases = std::env::var("PROPTEST_CASES").map_or(150, |cases| cases.parse().unwrap());
+    let config = Config {
+        cases,
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        ..Config::default()
+    };
+    let outcome = TestRunner::new(config).run(
+        &(texts::collections(), options(kind), any::<u64>()),
+        |(documents, options, seed)| {
+            let expected = Expected::new(&documents, seed);
+            at_every_level(&build(&documents, &options)).for_each(|index| expected.check(&index));
+            expected.check_counts(&build(&documents, &options.with_count_only(true)));
+            Ok(())
+        },
+    );
+    outcome.unwrap();
+}
+
+fn hard_collections_agree_with_a_scan(kind: Kind) {
+    for (seed, documents) in (0..).zip(texts::hard_collections()) {
+        let rate = [32, 1, 16, 3, 100][seed as usize % 5];
+        let index = build(&documents, &Options::new().with_kind(kind).with_sample_rate(rate));
+        let expected = Expected::new(&documents, seed);
+        at_every_level(&index).for_each(|index| expected.check(&index));
+    }
+}
+
+fn neither_threads_nor_wide_entries_change_the_file(kind: Kind) {
+    let random = &mut Rng::with_seed(8);
+    let options = Options::new().with_kind(kind);
+    for documents in [
+        vec![texts::prose(200_000, random)],
+        vec![texts::prose(500, random), vec![], texts::prose(900, random)],
+        vec![texts::every_byte(), texts::every_byte()],
+    ] {
+        let other = build_as(&documents, &options, Job { narrow_rows: 0, ..Job::new(3, &drop) });
+        assert!(**other.image() == **build(&documents, &options).image());
+    }
+}
+
+/// Enough patterns, hits and bytes for several threads, batches and a bitmap of hits.
+fn large_batches_agree_with_a_scan(kind: Kind) {
+    let random = &mut Rng::with_seed(9);
+    let documents = [texts::prose(200_000, random), vec![], texts::prose(100_000, random)];
+    let index = build(&documents, &Options::new().with_kind(kind).with_sample_rate(4));
+    let distinct: Vec<_> = documents[0].chunks(12).take(50).collect();
+    let hits: Vec<_> = distinct.iter().map(|pattern| scan(&documents, pattern)).collect();
+    let counts: Vec<_> = hits.iter().map(|hits| hits.len() as u64).collect();
+    let mixed =
+        ["eta", "e", "zzz", "ee"].map(|pattern| (pattern, scan(&documents, pattern.as_bytes())));
+    for index in [index.with_threads(1), index.with_threads(3)] {
+        assert_eq!(index.count_many(&distinct.repeat(50)).unwrap(), counts.repeat(50));
+        let found = places(index.locate_many(&distinct.repeat(50)).unwrap().sorted());
+        assert!(found == hits.concat().repeat(50));
+        let found = places(index.locate_many(&mixed.each_ref().map(|it| it.0)).unwrap().sorted());
+        assert!(found == mixed.iter().flat_map(|it| it.1.clone()).collect::<Vec<_>>());
+        let mut found = places(index.locate("e").unwrap());
+        found.sort_unstable();
+        assert!(found == mixed[1].1);
+        Expected::new(&documents, 9).check_text(&index);
+    }
+}
+
+fn a_pattern_as_long_as_the_text_is_found(kind: Kind) {
+    let random = &mut Rng::with_seed(10);
+    for text in [texts::random_of(b"abcdefgh", 100_000, random), vec![b'a'; 30_000]] {
+        let index = build(std::slice::from_ref(&text), &Options::new().with_kind(kind));
+        for pattern in [&text[..], &text[5..text.len() - 2], &[&text[..], b"a"].concat()] {
+            let hits = scan(std::slice::from_ref(&text), pattern);
+            assert_eq!(places(index.locate(pattern).unwrap().sorted()), hits);
+        }
+    }
+}
+
+macro_rules! suite {
+    ($($module:ident: $kind:ident),*) => {
+        $(mod $module {
+            suite!(@tests $kind: random_collections_agree_with_a_scan, hard_collections_agree_with_a_scan,
+                neither_threads_nor_wide_entries_change_the_file, large_batches_agree_with_a_scan,
+                a_pattern_as_long_as_the_text_is_found);
+        })*
+
+        #[test]
+        fn the_suite_covers_every_kind() {
+            assert_eq!([$(Kind::$kind),*], Kind::ALL);
+        }
+    };
+    (@tests $kind:ident: $($test:ident),*) => {
+        $(#[test]
+        fn $test() {
+            super::$test(crate::Kind::$kind);
+        })*
+    };
+}
+
+suite!(fast: Fast);
+
+/// Rows that end a block exactly, and a symbol that whole groups of blocks lack.
+#[test]
+fn fast_is_right_at_the_ends_of_blocks_and_groups() {
+    let random = &mut Rng::with_seed(11);
+    for len in [223, 224, 57_342, 57_343, 57_344, 2 * 57_344 - 1, 66 * 57_344] {
+        let mut text = texts::random_of(b"ACGTT", len, random);
+        (0..9).for_each(|_| text[random.usize(..len)] = b'N');
+        let documents = [text];
+        let index = build(&documents, &Options::new());
+        Expected::new(&documents, 11).check(&index);
+        for pattern in ["NA", "NC", "NG", "NT", "NTT", "NTTT", "AN"] {
+            assert_eq!(
+                places(index.locate(pattern).unwrap().sorted()),
+                scan(&documents, pattern.as_bytes())
+            );
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! A damaged file gives an error or, until `verify`, a wrong answer; never a panic or a hang.
+
+use fastrand::Rng;
+
+use super::{build, open_bytes, texts};
+use crate::cpu::Cpu;
+use crate::store::reseal;
+use crate::{Error, Index, Kind, Options};
+
+fn files() -> impl Iterator<Item = Vec<u8>> {
+    let random = &mut Rng::with_seed(12);
+    let documents = [texts::prose(1500, random), vec![], texts::prose(600, random)];
+    Kind::ALL.iter().map(move |&kind| {
+        build(&documents, &Options::new().with_kind(kind).with_sample_rate(16)).image().to_vec()
+    })
+}
+
+fn open(bytes: &[u8]) -> crate::Result<Index> {
+    open_bytes(bytes, Cpu::select()?)
+}
+
+/// Any answer or error will do.
+fn query(index: &Index) {
+    let patterns = ["e", "th", "eta o", " a"];
+    let _ = (index.count(patterns[2]), index.count_many(&patterns), index.extract(2, 10..90));
+    index.documents().take(10).for_each(drop);
+    index.text_chunks(..).into_iter().flatten().take(2).for_each(drop);
+    let hits = || index.locate_many(&patterns).into_iter();
+    hits().flat_map(|hits| hits.sorted()).take(2000).for_each(drop);
+    hits()
+        .flat_map(|hits| hits.limit(9).snippets(5))
+        .flat_map(|it| it.whole_characters())
+        .for_each(drop);
+}
+
+fn table_end(file: &[u8]) -> usize {
+    open(file).unwrap().parts()[0].bytes as usize
+}
+
+#[test]
+fn a_file_of_any_other_length_is_refused() {
+    for file in files() {
+        for len in 1..file.len() {
+            assert!(open(&file[..len]).unwrap_err().to_string().contains("cut short"), "at {len}");
+        }
+        assert!(matches!(open(&[&file[..], &[0]].concat()), Err(Error::Damaged { .. })));
+    }
+}
+
+#[test]
+fn a_flipped_bit_is_found_and_its_part_named() {
+    let mut random = Rng::with_seed(13);
+    for file in files() {
+        let mut start = 0;
+        for part in open(&file).unwrap().parts() {
+            let end = start + part.bytes as usize;
+            for at in (start..end).step_by(1 + file.len() / 4000) {
+                let mut damaged = file.clone();
+                damaged[at] ^= 1 << random.u8(..8);
+                let message =
+                    open(&damaged).and_then(|index| index.verify()).unwrap_err().to_string();
+                assert!(
+                    part.name == "header" || message.contains(&part.name),
+                    "{}: {message}",
+                    part.name
+                );
+            }
+            start = end;
+        }
+        assert_eq!(start, file.len());
+    }
+}
+
+#[test]
+fn queries_survive_damaged_sections() {
+    let mut random = Rng::with_seed(14);
+    for file in files() {
+        let mut start = table_end(&file);
+        for part in open(&file).unwrap().parts().into_iter().skip(1).filter(|part| part.bytes > 0) {
+            let end = start + part.bytes as usize;
+            for round in 0..40 {
+                let mut damaged = file.clone();
+                let from = random.usize(start..end);
+                match round {
+                    0 => damaged[start..end].fill(0),
+                    1 => damaged[start..end].fill(255),
+                    2..8 => random.fill(&mut damaged[start..end]),
+                    8..16 => random.fill(&mut damaged[from..end.min(from + 16)]),
+                    _ => {
+                        damaged[start + (from - start) / (1 + round % 2 * 7)] ^= 1 << random.u8(..8)
+                    }
+                }
+                if let Ok(index) = open(&damaged) {
+                    query(&index);
+                    assert_eq!(index.verify().is_ok(), damaged == file);
+                }
+            }
+            start = end;
+        }
+    }
+}
+
+#[test]
+fn queries_survive_a_forged_table() {
+    for file in files() {
+        let mut opened = 0;
+        // Each entry's value and length.
+        for field in (64..table_end(&file)).step_by(64).flat_map(|entry| [entry + 40, entry + 48]) {
+            let old = u64::from_le_bytes(*file[field..].first_chunk().unwrap());
+            let near = [old.wrapping_sub(8), old.wrapping_sub(1), old + 1, old + 8, 2 * old];
+            for value in near.into_iter().chain([0, 1, 57, 1 << 20, 1 << 39, 1 << 63, u64::MAX]) {
+                let mut forged = file.clone();
+                forged[field..field + 8].copy_from_slice(&value.to_le_bytes());
+                reseal(&mut forged);
+                if let Ok(index) = open(&forged) {
+                    query(&index);
+                    opened += 1;
+                }
+            }
+        }
+        assert!(opened > 50, "the forgeries should get past the checksum");
+    }
+}
+
+#[test]
+fn what_a_later_version_may_add_is_refused_unless_it_is_ignorable() {
+    let file = files().next().unwrap();
+    let changed = |at: usize, bytes: &[u8]| {
+        let mut file = file.clone();
+        file[at..][..bytes.len()].copy_from_slice(bytes);
+        reseal(&mut file);
+        open(&file).unwrap_err().to_string()
+    };
+    assert!(changed(8, &[2]).contains("newer format version 2"));
+    assert!(changed(16, b"novel").contains("kind \"novel\""));
+
+    let with_number = |flags: u8| {
+        let mut entry = [0; 64];
+        entry[..5].copy_from_slice(b"novel");
+        entry[36] = flags;
+        let end = table_end(&file);
+        let mut grown = [&file[..end], &entry, &file[end..]].concat();
+        grown[12] += 1;
+        let sections = (64..end).step_by(64).filter(|entry| file[entry + 36] & 1 == 1);
+        for field in sections.map(|entry| entry + 40).chain([48]) {
+            let moved = u64::from_le_bytes(*file[field..].first_chunk().unwrap()) + 64;
+            grown[field..field + 8].copy_from_slice(&moved.to_le_bytes());
+        }
+        reseal(&mut grown);
+        open(&grown)
+    };
+    assert!(with_number(0).unwrap_err().to_string().contains("a part named novel"));
+    assert_eq!(
+        with_number(2).unwrap().count("e").unwrap(),
+        open(&file).unwrap().count("e").unwrap()
+    );
+}
