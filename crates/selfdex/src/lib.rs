@@ -49,3 +49,7 @@ pub use error::{Error, Result};
 pub use index::{Builder, Chunks, Hit, Hits, Index, Snippet, Snippets};
 pub use options::{Kind, Options};
 pub use store::Part;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/library.md")]
+struct Manual;
