@@ -12,6 +12,9 @@ pub type Symbol = u16;
 /// Ends each document and sorts before every byte, so no byte is reserved.
 pub const SEPARATOR: Symbol = 0;
 
+/// The separator, every byte, and the marker.
+pub const MOST_SYMBOLS: usize = 258;
+
 /// Tables have room for any 9-bit symbol that a damaged file may give.
 const TABLE: usize = 512;
 
@@ -21,6 +24,8 @@ pub struct Alphabet {
     symbols: [Symbol; 256],
     bytes: [u8; TABLE],
     first_rows: [usize; TABLE + 1],
+    /// The distance between markers, if the text has any.
+    marker_rate: Option<usize>,
 }
 
 impl Alphabet {
@@ -40,6 +45,7 @@ impl Alphabet {
             symbols: [SEPARATOR; 256],
             bytes: [0; TABLE],
             first_rows: [rows; TABLE + 1],
+            marker_rate: None,
         };
         alphabet.first_rows[0] = 0;
         let mut row = documents;
@@ -53,9 +59,19 @@ impl Alphabet {
         alphabet
     }
 
+    /// Adds a last symbol that is no byte. It stands before every `rate`th byte of a document but
+    /// the first, `count` times in all.
+    pub fn with_markers(mut self, rate: usize, count: usize) -> Self {
+        if count > 0 {
+            (self.len, self.marker_rate) = (self.len + 1, Some(rate));
+            self.first_rows[self.len..].iter_mut().for_each(|row| *row += count);
+        }
+        self
+    }
+
     pub fn write(&self, out: &mut Writer) {
         let entry = |symbol| self.rows(symbol).len() << 8 | usize::from(self.byte(symbol));
-        out.section("alphabet", (1..self.len as Symbol).map(entry).collect::<Vec<_>>());
+        out.section("alphabet", self.byte_symbols().map(entry).collect::<Vec<_>>());
     }
 
     pub fn read(file: &Reader, documents: &Documents) -> Result<Self> {
@@ -71,6 +87,23 @@ impl Alphabet {
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.len
+    }
+
+    pub fn symbols(&self) -> Range<Symbol> {
+        0..self.len as Symbol
+    }
+
+    /// The symbols that stand for bytes.
+    pub fn byte_symbols(&self) -> Range<Symbol> {
+        1..self.marker().unwrap_or(self.len as Symbol)
+    }
+
+    pub fn marker(&self) -> Option<Symbol> {
+        self.marker_rate.map(|_| self.len as Symbol - 1)
+    }
+
+    pub fn marker_rate(&self) -> Option<usize> {
+        self.marker_rate
     }
 
     /// The byte's symbol, unless the text lacks it.

@@ -15,22 +15,64 @@ pub enum Kind {
     /// An FM-index with a 4-ary Huffman code for each block of the BWT. The quickest.
     #[default]
     Fast,
+    /// The succinct suffix array: one Huffman-shaped wavelet tree over the BWT.
+    Ssa,
+    /// The alphabet-friendly FM-index: such a tree for each block of an optimal partition.
+    Af,
+    /// The run-length FM-index, for repetitive text.
+    Rlfm,
+    /// The original FM-index: compressed buckets, with the rows of one symbol marked.
+    Fm,
+    /// Its second version: the same buckets, over a text with markers in it.
+    Fmi2,
+    /// Sadakane's compressed suffix array.
+    Csa,
+    /// The LZ-index: quick to locate, and slow to count.
+    Lz,
+    /// The text and its suffix array, in machine integers.
+    Sa,
+    /// The text and its suffix array, in as few bits as hold a position.
+    SaPacked,
 }
 
 impl Kind {
     /// Every kind.
-    pub const ALL: &[Self] = &[Self::Fast];
+    pub const ALL: &[Self] = &[
+        Self::Fast,
+        Self::Ssa,
+        Self::Af,
+        Self::Rlfm,
+        Self::Fm,
+        Self::Fmi2,
+        Self::Csa,
+        Self::Lz,
+        Self::Sa,
+        Self::SaPacked,
+    ];
 
     /// The name that [`str::parse`] and the command line take.
     pub fn name(self) -> &'static str {
         match self {
             Self::Fast => "fast",
+            Self::Ssa => "ssa",
+            Self::Af => "af",
+            Self::Rlfm => "rlfm",
+            Self::Fm => "fm",
+            Self::Fmi2 => "fmi2",
+            Self::Csa => "csa",
+            Self::Lz => "lz",
+            Self::Sa => "sa",
+            Self::SaPacked => "sa-packed",
         }
     }
 
     fn parameters(self) -> &'static [Parameter] {
         match self {
-            Self::Fast => &[EXTRACT_RATE],
+            Self::Fast | Self::Ssa | Self::Af | Self::Rlfm => &[EXTRACT_RATE],
+            Self::Fm | Self::Fmi2 => &[EXTRACT_RATE, BUCKET, SUPERBUCKET],
+            Self::Csa => &[EXTRACT_RATE, SAMPLE_PSI],
+            Self::Lz => &[INVERSE_EPSILON, EXTRACT_ONLY],
+            Self::Sa | Self::SaPacked => &[],
         }
     }
 }
@@ -67,6 +109,23 @@ pub(crate) const EXTRACT_RATE: Parameter = Parameter {
     values: 1..=u64::MAX,
     default: |options| options.sample_rate,
 };
+
+/// In rows.
+pub(crate) const BUCKET: Parameter =
+    Parameter { name: "bucket", values: 1..=1 << 20, default: |_| 1024 };
+
+/// In buckets.
+pub(crate) const SUPERBUCKET: Parameter =
+    Parameter { name: "superbucket", values: 1..=1 << 16, default: |_| 32 };
+
+pub(crate) const SAMPLE_PSI: Parameter =
+    Parameter { name: "samplepsi", values: 1..=1 << 16, default: |_| 128 };
+
+pub(crate) const INVERSE_EPSILON: Parameter =
+    Parameter { name: "inverse_epsilon", values: 1..=1 << 10, default: |_| 4 };
+
+pub(crate) const EXTRACT_ONLY: Parameter =
+    Parameter { name: "extract_only", values: 0..=1, default: |_| 0 };
 
 impl fmt::Display for Parameter {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
@@ -173,6 +232,11 @@ impl Options {
             let list: Vec<_> = known.iter().map(Parameter::to_string).collect();
             let list = if list.is_empty() { "no parameters".to_owned() } else { list.join(", ") };
             return Err(Error::invalid_option(format!("{fault}; kind {} takes {list}", self.kind)));
+        }
+        if self.count_only && self.get(&EXTRACT_ONLY) == 1 {
+            return Err(Error::invalid_option(
+                "an index cannot be both count-only and extract_only; drop one of the two",
+            ));
         }
         Ok(())
     }

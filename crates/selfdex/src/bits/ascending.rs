@@ -1,70 +1,215 @@
-//! Integers that never decrease, in about `log(gap) + 7` bits each.
+//! Integers that never decrease, in Elias and Fano's code: about `log(gap) + 2.5` bits each.
 //!
-//! Values are grouped into buckets by their high bits, as Elias and Fano do, and only the low bits
-//! are stored. A directory gives each bucket's first value, so a search reads two cache lines.
+//! The low bits of each value are stored as they are. The rest, its *bucket*, goes into one bitmap,
+//! `highs`, which has a one for each value and a zero at the end of each bucket.
 
-use super::{Packed, PackedBuilder, partition_point, width_of};
+use super::word::select_in_word;
+use super::{Packed, PackedBuilder, Stream, StreamBuilder, low_bits, partition_point};
 use crate::error::Result;
 use crate::store::{Reader, Writer};
 
-const VALUES_PER_BUCKET: usize = 4;
-const VALUES_PER_HINT: usize = 16;
+/// The distance between the ones, and between the zeros, whose places are kept.
+const SAMPLE: usize = 128;
+/// The bits that are read at a time. `highs` starts with as many, so a look back needs no check.
+const WINDOW: usize = 56;
+/// With more other bits between two samples, a search is quicker than a scan.
+const LONG_GAP: usize = 1024;
 
+/// A window in which the bits of one kind are ones.
+#[inline(always)]
+fn window_of(bit: bool, word: usize) -> usize {
+    low_bits(if bit { word } else { !word }, WINDOW)
+}
+
+pub struct AscendingBuilder {
+    len: usize,
+    low_width: usize,
+    lows: PackedBuilder,
+    highs: StreamBuilder,
+}
+
+impl AscendingBuilder {
+    pub fn new(len: usize, largest: usize) -> Result<Self> {
+        // A zero costs a quarter more than its bit, for its share of the samples.
+        let low_width = ((largest + largest / 4) / len.max(1)).max(1).ilog2() as usize;
+        let lows = PackedBuilder::new(len, (1 << low_width) - 1)?;
+        let highs = StreamBuilder::zeros(WINDOW + len + (largest >> low_width) + 1)?;
+        Ok(Self { len, low_width, lows, highs })
+    }
+
+    /// Each element is set once, in any order.
+    #[inline]
+    pub fn set(&mut self, index: usize, value: usize) {
+        self.lows.set(index, low_bits(value, self.low_width));
+        self.highs.set(WINDOW + index + (value >> self.low_width), 1);
+    }
+
+    pub fn write(self, out: &mut Writer, name: &str) -> Result<()> {
+        out.number(&format!("{name}.len"), self.len);
+        self.samples(false)?.write(out, &format!("{name}.zeros"));
+        self.samples(true)?.write(out, &format!("{name}.ones"));
+        self.highs.write(out, &format!("{name}.highs"));
+        self.lows.write(out, &format!("{name}.lows"));
+        Ok(())
+    }
+
+    fn samples(&self, bit: bool) -> Result<PackedBuilder> {
+        let zeros = self.highs.len() - WINDOW - self.len;
+        let (own, others) = if bit { (self.len, zeros) } else { (zeros, self.len) };
+        let mut samples = PackedBuilder::new(own.div_ceil(SAMPLE) + 1, others)?;
+        samples.set(own.div_ceil(SAMPLE), others);
+        let mut seen = 0usize;
+        for place in (0..own + others).step_by(WINDOW) {
+            let window = window_of(bit, self.highs.peek(WINDOW + place));
+            let (rank, count) = (seen.next_multiple_of(SAMPLE), window.count_ones() as usize);
+            if rank < own.min(seen + count) {
+                samples.set(rank / SAMPLE, place + select_in_word(window, rank - seen) - rank);
+            }
+            seen += count;
+        }
+        Ok(samples)
+    }
+}
+
+/// A search waits for memory twice. Callers with many can prefetch in two stages, *far* then *near*.
 #[derive(Clone)]
 pub struct Ascending {
     len: usize,
+    /// The ones before each sampled zero, and the zeros before each sampled one; then their totals.
+    samples: [Packed; 2],
+    highs: Stream,
     lows: Packed,
-    /// For each bucket, the number of values before it.
-    buckets: Packed,
-    /// The bucket of every 16th value, then the last bucket.
-    hints: Packed,
 }
 
 impl Ascending {
     pub fn write(values: &[usize], out: &mut Writer, name: &str) -> Result<()> {
-        let largest = values.last().copied().unwrap_or(0);
-        let low_width = width_of(largest * VALUES_PER_BUCKET / values.len().max(1));
-        let (low_mask, last_bucket) = ((1 << low_width) - 1, largest >> low_width);
-        let lows = values.iter().map(|value| value & low_mask);
-        let buckets = (0..last_bucket + 2).map(|b| values.partition_point(|v| v >> low_width < b));
-        let hint = |i| values.get(i * VALUES_PER_HINT).map_or(last_bucket, |v| v >> low_width);
-        let hints = (0..values.len() / VALUES_PER_HINT + 2).map(hint);
-
-        out.number(&format!("{name}.len"), values.len());
-        PackedBuilder::collect(lows, low_mask)?.write(out, &format!("{name}.lows"));
-        PackedBuilder::collect(buckets, values.len())?.write(out, &format!("{name}.buckets"));
-        PackedBuilder::collect(hints, last_bucket)?.write(out, &format!("{name}.hints"));
-        Ok(())
+        let mut builder = AscendingBuilder::new(values.len(), values.last().copied().unwrap_or(0))?;
+        values.iter().enumerate().for_each(|(index, &value)| builder.set(index, value));
+        builder.write(out, name)
     }
 
     pub fn read(file: &Reader, name: &str) -> Result<Self> {
-        Ok(Self {
-            len: file.number(&format!("{name}.len"))?,
-            lows: Packed::read(file, &format!("{name}.lows"))?,
-            buckets: Packed::read(file, &format!("{name}.buckets"))?,
-            hints: Packed::read(file, &format!("{name}.hints"))?,
-        })
+        let packed = |part| Packed::read(file, &format!("{name}.{part}"));
+        let len = file.number(&format!("{name}.len"))?;
+        let highs = Stream::read(file, &format!("{name}.highs"))?;
+        Reader::require(name, highs.holds(len))?;
+        Ok(Self { len, samples: [packed("zeros")?, packed("ones")?], highs, lows: packed("lows")? })
     }
 
+    #[inline(always)]
     pub fn len(&self) -> usize {
         self.len
     }
 
-    #[inline]
-    pub fn get(&self, index: usize) -> usize {
-        let hint = index / VALUES_PER_HINT;
-        let candidates = self.hints.get(hint)..self.hints.get(hint + 1);
-        let bucket = partition_point(candidates, |bucket| self.buckets.get(bucket + 1) <= index);
+    /// The place in `highs` of the bit that has `rank` of its kind before it.
+    #[inline(always)]
+    fn select(&self, bit: bool, rank: usize) -> usize {
+        let (own, other) = (&self.samples[usize::from(bit)], &self.samples[usize::from(!bit)]);
+        let (before, after) = (own.get(rank / SAMPLE), own.get(rank / SAMPLE + 1));
+        let (mut place, mut left) = ((rank - rank % SAMPLE).wrapping_add(before), rank % SAMPLE);
+        if after > before + LONG_GAP {
+            let inside = before.div_ceil(SAMPLE)..after.div_ceil(SAMPLE);
+            let next = partition_point(inside.clone(), |sample| other.get(sample) <= rank);
+            if next > inside.start {
+                let passed = other.get(next - 1);
+                (place, left) = ((next - 1) * SAMPLE + passed, rank.wrapping_sub(passed));
+            }
+        }
+        for _ in 0..(LONG_GAP + SAMPLE) / WINDOW + 1 {
+            let window = window_of(bit, self.highs.peek(place.wrapping_add(WINDOW)));
+            let count = window.count_ones() as usize;
+            if left < count {
+                return place.wrapping_add(select_in_word(window, left));
+            }
+            (place, left) = (place.wrapping_add(WINDOW), left - count);
+        }
+        place
+    }
+
+    #[inline(always)]
+    fn join(&self, bucket: usize, index: usize) -> usize {
         bucket << self.lows.width() | self.lows.get(index)
     }
 
-    /// How many values are at most `value`, which must not pass the largest.
-    #[inline]
-    pub fn count_up_to(&self, value: usize) -> usize {
-        let bucket = value >> self.lows.width();
-        let low = value - (bucket << self.lows.width());
-        let candidates = self.buckets.get(bucket)..self.buckets.get(bucket + 1);
-        partition_point(candidates, |index| self.lows.get(index) <= low)
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> usize {
+        self.join(self.select(true, index).wrapping_sub(index), index)
+    }
+
+    /// From the value at `index` up to the next one.
+    #[inline(always)]
+    pub fn between(&self, index: usize) -> std::ops::Range<usize> {
+        let (place, next) = (self.select(true, index), index.wrapping_add(1));
+        let bucket = place.wrapping_sub(index);
+        let end = match low_bits(self.highs.peek(place.wrapping_add(WINDOW + 1)), WINDOW) {
+            0 => self.get_cold(next),
+            later => self.join(bucket.wrapping_add(later.trailing_zeros() as usize), next),
+        };
+        self.join(bucket, index)..end
+    }
+
+    #[cold]
+    fn get_cold(&self, index: usize) -> usize {
+        self.get(index)
+    }
+
+    #[cold]
+    fn bucket_start(&self, bucket: usize) -> usize {
+        bucket.checked_sub(1).map_or(0, |before| self.select(false, before).wrapping_add(1))
+    }
+
+    /// The index and the value of the last element that is at most `value`, which must lie between
+    /// the first and the largest.
+    #[inline(always)]
+    pub fn last_up_to(&self, value: usize) -> (usize, usize) {
+        let (bucket, low) = (value >> self.lows.width(), low_bits(value, self.lows.width()));
+        let end = self.select(false, bucket);
+        let before = self.highs.peek(end) << (64 - WINDOW);
+        let (size, earlier) = match before.leading_ones() as usize {
+            WINDOW => (end.wrapping_sub(self.bucket_start(bucket)), 0),
+            size => (size, before << size),
+        };
+        let after = end.wrapping_sub(bucket);
+        let first = after.wrapping_sub(size);
+        let count = partition_point(first..after, |index| self.lows.get(index) <= low);
+        let (index, is_inside) = (count.wrapping_sub(1), count > first);
+        if !is_inside & (earlier == 0) {
+            return (index, self.get_cold(index));
+        }
+        let buckets_back = usize::from(!is_inside) * earlier.leading_zeros() as usize;
+        (index, self.join(bucket.wrapping_sub(buckets_back), index))
+    }
+
+    #[inline(always)]
+    pub fn prefetch_index_far(&self, index: usize) {
+        self.samples[1].prefetch(index / SAMPLE);
+        self.lows.prefetch(index);
+    }
+
+    #[inline(always)]
+    pub fn prefetch_index_near(&self, index: usize) {
+        self.prefetch_highs(true, index);
+    }
+
+    #[inline(always)]
+    pub fn prefetch_value_far(&self, value: usize) {
+        self.samples[0].prefetch((value >> self.lows.width()) / SAMPLE);
+    }
+
+    #[inline(always)]
+    pub fn prefetch_value_near(&self, value: usize) {
+        self.lows.prefetch(self.prefetch_highs(false, value >> self.lows.width()));
+    }
+
+    /// Also guesses how many other bits come before the one that is wanted.
+    #[inline(always)]
+    fn prefetch_highs(&self, bit: bool, rank: usize) -> usize {
+        let own = &self.samples[usize::from(bit)];
+        let (before, after) = (own.get(rank / SAMPLE), own.get(rank / SAMPLE + 1));
+        let others = before + after.saturating_sub(before) * (rank % SAMPLE) / SAMPLE;
+        self.highs.prefetch((rank - rank % SAMPLE).wrapping_add(before + WINDOW));
+        self.highs.prefetch(rank.wrapping_add(others + 2 * WINDOW));
+        others
     }
 }
 
@@ -72,29 +217,44 @@ impl Ascending {
 mod tests {
     use super::*;
 
+    fn check(values: &[usize]) {
+        let mut out = Writer::default();
+        Ascending::write(values, &mut out, "a").unwrap();
+        let stored = Ascending::read(&out.reopen(), "a").unwrap();
+        for (index, &value) in values.iter().enumerate() {
+            assert_eq!(stored.get(index), value);
+            if let Some(&next) = values.get(index + 1) {
+                assert_eq!(stored.between(index), value..next);
+            }
+            for probe in [value, value.saturating_sub(1), value / 2].map(|it| it.max(values[0])) {
+                let last = values.partition_point(|&it| it <= probe) - 1;
+                assert_eq!(stored.last_up_to(probe), (last, values[last]));
+            }
+        }
+    }
+
+    fn sums(gaps: impl Iterator<Item = usize>) -> Vec<usize> {
+        gaps.scan(0, |sum, gap| Some((*sum += gap, *sum).1)).collect()
+    }
+
     #[test]
     fn agrees_with_a_plain_list_at_any_density_and_past_32_bits() {
         let mut random = fastrand::Rng::with_seed(3);
-        for len in [1, 2, 15, 16, 17, 500] {
+        for len in [1, 2, 127, 128, 129, 3000] {
             for gap_bits in [0, 1, 5, 34] {
-                let mut sum = 0;
-                let mut next = |_| {
-                    let bits = random.u32(0..=gap_bits);
-                    sum += random.usize(..1 << bits);
-                    sum
-                };
-                let values: Vec<usize> = (0..len).map(&mut next).collect();
-                let mut out = Writer::default();
-                Ascending::write(&values, &mut out, "a").unwrap();
-                let stored = Ascending::read(&out.reopen(), "a").unwrap();
-                for (index, &value) in values.iter().enumerate() {
-                    assert_eq!(stored.get(index), value);
-                    for probe in [value, value.saturating_sub(1), value / 2] {
-                        let expected = values.partition_point(|&v| v <= probe);
-                        assert_eq!(stored.count_up_to(probe), expected);
-                    }
-                }
+                let gap = |_| random.usize(..1 << gap_bits) >> random.u32(0..=gap_bits);
+                check(&sums((0..len).map(gap)));
             }
+        }
+    }
+
+    #[test]
+    fn clusters_between_long_gaps_are_found() {
+        let mut random = fastrand::Rng::with_seed(17);
+        for cluster in [50, 56, 57, 1100, 7000] {
+            let gap =
+                |i| if i % cluster == 0 { random.usize(..1 << 30) } else { random.usize(..3) };
+            check(&sums((0..20_000).map(gap)));
         }
     }
 }

@@ -1,27 +1,26 @@
-//! Compact arrays and sets of integers. Each is written by a builder and read in place.
+//! Compact arrays, sets and trees. Each is written by a builder and read in place.
 //!
 //! On a damaged file every read gives some value: none panics, and none loops for ever.
 
 mod ascending;
+mod chunked;
 mod marks;
 mod packed;
+mod parentheses;
+mod rank;
+mod stream;
+mod word;
 
-pub use ascending::Ascending;
+pub use ascending::{Ascending, AscendingBuilder};
+pub use chunked::Chunked;
 pub use marks::{Marks, MarksBuilder};
 pub use packed::{Packed, PackedBuilder};
+pub use parentheses::{Parentheses, ParenthesesBuilder, TreeNode};
+pub use rank::RankBits;
+pub use stream::{Stream, StreamBuilder, WIDEST};
+pub use word::{PIVOT, between_pivot, gather_low_bits, low_bits, rank_from_pivot, width_of};
 
 use std::ops::Range;
-
-/// The number of bits that hold every value up to `largest`.
-pub fn width_of(largest: usize) -> u32 {
-    usize::BITS - largest.leading_zeros()
-}
-
-/// Bit `i` of the result is the lowest bit of the word's byte `i`.
-#[inline(always)]
-pub fn gather_low_bits(word: u64) -> u8 {
-    ((word & 0x0101_0101_0101_0101).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
-}
 
 /// The first index in `range` for which `is_before` is false, or the range's end.
 #[inline(always)]

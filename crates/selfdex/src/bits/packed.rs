@@ -1,24 +1,20 @@
 //! Integers of one width, back to back.
 
-use super::width_of;
-use crate::error::{Result, zeroed};
-use crate::store::{Array, Reader, Writer};
-
-/// With its shift of up to 7 bits, a value lies within one unaligned 64-bit word.
-const WIDEST: usize = 57;
-const PADDING: usize = 8;
+use super::{Stream, StreamBuilder, WIDEST, width_of};
+use crate::error::Result;
+use crate::store::{Reader, Writer};
 
 pub struct PackedBuilder {
-    bytes: Vec<u8>,
+    bits: StreamBuilder,
     width: usize,
 }
 
 impl PackedBuilder {
     /// `len` zeros, with room for values up to `largest`.
     pub fn new(len: usize, largest: usize) -> Result<Self> {
-        let width = width_of(largest) as usize;
+        let width = width_of(largest);
         assert!(width <= WIDEST);
-        Ok(Self { bytes: zeroed((len * width).div_ceil(8) + PADDING)?, width })
+        Ok(Self { bits: StreamBuilder::zeros(len * width)?, width })
     }
 
     pub fn collect(values: impl ExactSizeIterator<Item = usize>, largest: usize) -> Result<Self> {
@@ -27,25 +23,27 @@ impl PackedBuilder {
         Ok(packed)
     }
 
+    /// The values, in as few bits as the largest needs.
+    pub fn of(values: &[usize]) -> Result<Self> {
+        Self::collect(values.iter().copied(), values.iter().copied().max().unwrap_or(0))
+    }
+
     /// Sets an element that is still zero.
     #[inline]
     pub fn set(&mut self, index: usize, value: usize) {
         debug_assert_eq!(value >> self.width, 0);
-        let bit = index * self.width;
-        let place = &mut self.bytes[bit / 8..][..8];
-        let word = bytemuck::pod_read_unaligned::<usize>(place) | value << (bit % 8);
-        place.copy_from_slice(&word.to_le_bytes());
+        self.bits.set(index * self.width, value);
     }
 
     pub fn write(self, out: &mut Writer, name: &str) {
         out.number(&format!("{name}.width"), self.width);
-        out.section(name, self.bytes);
+        self.bits.write(out, name);
     }
 }
 
 #[derive(Clone)]
 pub struct Packed {
-    bytes: Array<u8>,
+    bits: Stream,
     width: usize,
     mask: usize,
 }
@@ -54,29 +52,27 @@ impl Packed {
     pub fn read(file: &Reader, name: &str) -> Result<Self> {
         let width = file.number(&format!("{name}.width"))?;
         Reader::require(name, width <= WIDEST)?;
-        Ok(Self { bytes: file.section(name)?, width, mask: (1 << width) - 1 })
+        Ok(Self { bits: Stream::read(file, name)?, width, mask: (1 << width) - 1 })
     }
 
     /// Whether the section has room for `len` elements.
     pub fn holds(&self, len: usize) -> bool {
-        len.saturating_mul(self.width).div_ceil(8) + PADDING <= self.bytes.len()
+        self.bits.holds(len.saturating_mul(self.width))
     }
 
+    #[inline(always)]
     pub fn width(&self) -> usize {
         self.width
     }
 
     #[inline(always)]
     pub fn get(&self, index: usize) -> usize {
-        let bit = index.wrapping_mul(self.width);
-        let word =
-            self.bytes.get(bit / 8..bit / 8 + 8).map_or(0, bytemuck::pod_read_unaligned::<usize>);
-        word >> (bit % 8) & self.mask
+        self.bits.peek(index.wrapping_mul(self.width)) & self.mask
     }
 
     #[inline(always)]
     pub fn prefetch(&self, index: usize) {
-        self.bytes.prefetch(index.wrapping_mul(self.width) / 8);
+        self.bits.prefetch(index.wrapping_mul(self.width));
     }
 }
 

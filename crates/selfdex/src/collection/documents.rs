@@ -53,15 +53,16 @@ impl Documents {
         if self.len() == 1 {
             return 0..self.text_len;
         }
-        let end = self.starts.get(document + 1).min(self.text_len);
-        self.starts.get(document).min(end)..end
+        let stored = self.starts.between(document);
+        let end = stored.end.min(self.text_len);
+        stored.start.min(end)..end
     }
 
     /// The whole document that holds a position of the text.
     #[inline]
     pub fn containing(&self, position: usize) -> Span {
-        let after = if self.len() == 1 { 1 } else { self.starts.count_up_to(position) };
-        let document = after.min(self.len()).saturating_sub(1);
+        let found = if self.len() == 1 { 0 } else { self.starts.last_up_to(position).0 };
+        let document = found.min(self.len().saturating_sub(1));
         Span { document, positions: self.positions(document) }
     }
 }

@@ -42,7 +42,7 @@ impl Names {
     }
 
     pub fn get(&self, document: usize) -> Result<Vec<u8>> {
-        let name = self.bytes.get(self.starts.get(document)..self.starts.get(document + 1));
+        let name = self.bytes.get(self.starts.between(document));
         name.map(<[u8]>::to_vec).ok_or_else(|| Reader::misfit("names.starts"))
     }
 }

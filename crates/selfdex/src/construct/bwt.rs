@@ -1,5 +1,9 @@
 //! Reads the BWT and the sampled suffixes off the suffix array, in the array's own memory.
 
+use std::ops::Range;
+
+use super::booster::Booster;
+use super::lcp::Lcp;
 use super::sort::{Consumer, Entry, Letter, Letters, Sorted, sort};
 use super::{Job, Stage, Text};
 use crate::alphabet::{Alphabet, SEPARATOR, Symbol};
@@ -15,21 +19,40 @@ pub struct Suffix {
     pub offset: usize,
 }
 
-/// Gives the symbol before each row's suffix. On the way `sample` sees, in the order of their rows,
-/// the suffixes that start a document or start at a multiple of one of `strides` inside it.
+/// What a kind wants beside the BWT.
+#[derive(Default)]
+pub struct Plan {
+    /// Samples the suffixes that start at a multiple of one of these inside their documents.
+    pub strides: Vec<usize>,
+    /// Samples the suffixes of these rows.
+    pub rows: Range<usize>,
+    /// Runs the compression booster.
+    pub boost: bool,
+}
+
+pub struct Bwt {
+    /// The symbol before each row's suffix.
+    pub symbols: Buffer<Symbol>,
+    /// The rows at which the booster starts a new block.
+    pub cuts: Vec<usize>,
+}
+
+/// On the way `sample` sees, in the order of their rows, the suffixes that start a document and
+/// those that the plan names.
 pub fn transform(
     text: Text,
     alphabet: &Alphabet,
     job: Job,
-    strides: &[usize],
+    plan: &Plan,
     sample: &mut dyn FnMut(Suffix),
-) -> Result<Buffer<Symbol>> {
-    sort(text, alphabet, job, Transform { job, strides, sample })
+) -> Result<Bwt> {
+    sort(text, alphabet, job, Transform { alphabet, job, plan, sample })
 }
 
 struct Transform<'a> {
+    alphabet: &'a Alphabet,
     job: Job<'a>,
-    strides: &'a [usize],
+    plan: &'a Plan,
     sample: &'a mut dyn FnMut(Suffix),
 }
 
@@ -39,13 +62,15 @@ const TASKS_PER_WAVE: usize = 16;
 const LOOK_AHEAD: usize = 32;
 
 impl Consumer for Transform<'_> {
-    type Output = Buffer<Symbol>;
+    type Output = Bwt;
 
     fn consume<L: Letter, E: Entry>(self, sorted: Sorted<L, E>) -> Result<Self::Output> {
         (self.job.on_stage)(Stage::Sampling);
         let Sorted { letters, mut entries } = sorted;
         let (rows, documents) = (entries.len(), letters.documents());
-        let wanted = wanted_places(&letters, self.strides)?;
+        let wanted = wanted_places(&letters, &self.plan.strides, &entries[self.plan.rows.clone()])?;
+        let lcp = self.plan.boost.then(|| Lcp::new(&letters, &entries[documents..])).transpose()?;
+        let mut booster = lcp.map(|lcp| (lcp, Booster::for_alphabet(self.alphabet)));
 
         for document in 0..documents {
             let places = letters.places(document);
@@ -55,11 +80,16 @@ impl Consumer for Transform<'_> {
             let last =
                 if places.is_empty() { SEPARATOR } else { letters.symbol_before(places.end) };
             bytemuck::cast_slice_mut(&mut entries)[document] = last;
+            // Separators count as one symbol, so the ends of documents are one context.
+            if let Some((_, booster)) = &mut booster {
+                booster.push(bytemuck::cast_slice(&entries), 1)?;
+            }
         }
         // A symbol is narrower than an entry, so it only overwrites entries that have been read.
         let mut row = documents;
         while row < rows {
             let wave = &entries[row..rows.min(row + ROWS_PER_TASK * TASKS_PER_WAVE)];
+            let shared = booster.as_ref().map(|(lcp, _)| lcp.of(wave));
             let tasks = wave.chunks(ROWS_PER_TASK).enumerate();
             let read = |(i, task)| read_rows(&letters, &wanted, row + i * ROWS_PER_TASK, task);
             for (symbols, suffixes) in parallel::map(self.job.threads, tasks, read) {
@@ -68,21 +98,33 @@ impl Consumer for Transform<'_> {
                 suffixes.into_iter().for_each(&mut *self.sample);
                 row += symbols.len();
             }
+            if let (Some((_, booster)), Some(shared)) = (&mut booster, shared) {
+                let bwt = bytemuck::cast_slice(&entries);
+                shared.into_iter().try_for_each(|shared| booster.push(bwt, shared))?;
+            }
         }
         (self.job.on_stage)(Stage::Encoding);
-        Ok(entries.shrink_to(rows))
+        let symbols = entries.shrink_to(rows);
+        let cuts = booster.map_or(Ok(Vec::new()), |(_, booster)| booster.finish(&symbols))?;
+        Ok(Bwt { symbols, cuts })
     }
 }
 
 /// A bit for each place whose suffix is sampled.
-fn wanted_places<L: Letter>(letters: &Letters<L>, strides: &[usize]) -> Result<Buffer<u8>> {
+fn wanted_places<L: Letter, E: Entry>(
+    letters: &Letters<L>,
+    strides: &[usize],
+    entries: &[E],
+) -> Result<Buffer<u8>> {
     let mut bits = Buffer::<u8>::zeroed(letters.len().div_ceil(8))?;
     let bytes = &mut *bits;
+    let mut want = |place: usize| bytes[place / 8] |= 1 << (place % 8);
     for document in 0..letters.documents() {
         for &stride in strides.iter().chain(&[usize::MAX]) {
-            letters.places(document).step_by(stride).for_each(|at| bytes[at / 8] |= 1 << (at % 8));
+            letters.every(stride, document).for_each(&mut want);
         }
     }
+    entries.iter().for_each(|entry| want(entry.place()));
     Ok(bits)
 }
 

@@ -3,10 +3,13 @@
 //! Each document ends with a separator, and separators compare by document number. So row `d` is
 //! the end of document `d`, and more documents never reorder the suffixes of earlier ones.
 
+mod booster;
 mod bwt;
+mod lcp;
 mod sort;
 
-pub use bwt::{Suffix, transform};
+pub use bwt::{Plan, Suffix, transform};
+pub use sort::{Consumer, Entry, Letter, Sorted, sort};
 
 use std::borrow::Cow;
 use std::fmt;
@@ -28,6 +31,8 @@ impl Text<'_> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stage {
+    /// Cutting the text into phrases, which only the LZ-index does.
+    Parsing,
     /// Sorting the suffixes, which takes most of the time.
     Sorting,
     /// Reading the BWT and the samples off the sorted suffixes.
@@ -39,7 +44,8 @@ pub enum Stage {
 impl fmt::Display for Stage {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.pad(match self {
-            Self::Sorting => "sorting suffixes",
+            Self::Parsing => "parsing",
+            Self::Sorting => "sorting",
             Self::Sampling => "sampling",
             Self::Encoding => "encoding",
         })

@@ -4,6 +4,7 @@ use libsais::{IsValidOutputFor, SmallAlphabet, SuffixArrayConstruction};
 
 use super::{Job, Stage, Text};
 use crate::alphabet::{Alphabet, SEPARATOR, Symbol};
+use crate::bits::partition_point;
 use crate::error::{Error, Result};
 use crate::store::Buffer;
 
@@ -26,16 +27,26 @@ impl Letter for u16 {
 
 /// An element of the suffix array.
 pub trait Entry: IsValidOutputFor<u8> + IsValidOutputFor<u16> {
+    fn new(place: usize) -> Self;
+
     fn place(self) -> usize;
 }
 
 impl Entry for i32 {
+    fn new(place: usize) -> Self {
+        place as Self
+    }
+
     fn place(self) -> usize {
         self as usize
     }
 }
 
 impl Entry for i64 {
+    fn new(place: usize) -> Self {
+        place as Self
+    }
+
     fn place(self) -> usize {
         self as usize
     }
@@ -54,9 +65,14 @@ pub struct Letters<L> {
     letters: Buffer<L>,
     /// Each document's first place, then the number of places.
     starts: Vec<usize>,
+    /// The document of every [`PLACES_PER_HINT`]th place.
+    hints: Vec<usize>,
     /// A symbol less its letter: 1 for a lone document, whose separator is left out.
     shift: Symbol,
+    marker_rate: Option<usize>,
 }
+
+const PLACES_PER_HINT: usize = 1024;
 
 pub struct Sorted<L, E> {
     pub letters: Letters<L>,
@@ -67,7 +83,7 @@ pub struct Sorted<L, E> {
 pub fn sort<C: Consumer>(text: Text, alphabet: &Alphabet, job: Job, then: C) -> Result<C::Output> {
     (job.on_stage)(Stage::Sorting);
     let is_lone = text.starts.windows(2).filter(|ends| ends[0] < ends[1]).count() <= 1;
-    let fits_bytes = is_lone || alphabet.len() <= 256;
+    let fits_bytes = alphabet.len() - usize::from(is_lone) <= 256;
     match (fits_bytes, alphabet.total_rows() <= job.narrow_rows) {
         (true, true) => then.consume(Letters::<u8>::new(text, alphabet, is_lone)?.sort::<i32>()?),
         (true, false) => then.consume(Letters::<u8>::new(text, alphabet, is_lone)?.sort::<i64>()?),
@@ -86,17 +102,27 @@ impl<L: Letter> Letters<L> {
             L::narrow(alphabet.symbol(byte as u8).map_or(0, |s| s - shift))
         });
         let mut letters = Buffer::<L>::zeroed(alphabet.total_rows())?;
-        let (mut starts, mut place) = (vec![0], 0);
+        let (mut starts, mut hints, mut place) = (vec![0], Vec::new(), 0);
+        let marker_rate = alphabet.marker_rate();
         for ends in text.starts.windows(2) {
             let document = &text.bytes[ends[0]..ends[1]];
-            for (letter, &byte) in letters[place..].iter_mut().zip(document) {
-                *letter = letter_of[usize::from(byte)];
+            for (i, piece) in document.chunks(marker_rate.unwrap_or(usize::MAX)).enumerate() {
+                if let Some(marker) = alphabet.marker().filter(|_| i > 0) {
+                    letters[place] = L::narrow(marker - shift);
+                    place += 1;
+                }
+                for (letter, &byte) in letters[place..].iter_mut().zip(piece) {
+                    *letter = letter_of[usize::from(byte)];
+                }
+                place += piece.len();
             }
             // libsais refuses empty documents, so they get no separator here.
-            place += document.len() + usize::from(!is_lone && !document.is_empty());
+            place += usize::from(!is_lone && !document.is_empty());
+            hints.resize(place.div_ceil(PLACES_PER_HINT), starts.len() - 1);
             starts.push(place);
         }
-        Ok(Self { letters: letters.shrink_to(place), starts, shift })
+        hints.push(starts.len() - 1);
+        Ok(Self { letters: letters.shrink_to(place), starts, hints, shift, marker_rate })
     }
 
     fn sort<E: Entry + IsValidOutputFor<L>>(self) -> Result<Sorted<L, E>> {
@@ -124,16 +150,27 @@ impl<L: Letter> Letters<L> {
         self.starts.len() - 1
     }
 
-    /// The places of a document's bytes.
+    /// The places of a document's bytes and markers.
     pub fn places(&self, document: usize) -> std::ops::Range<usize> {
         let (start, end) = (self.starts[document], self.starts[document + 1]);
         start..end - usize::from(self.shift == 0 && start < end)
     }
 
-    /// The document and the offset of a place.
+    /// The places of a document's bytes whose offsets are multiples of `stride`.
+    pub fn every(&self, stride: usize, document: usize) -> impl Iterator<Item = usize> {
+        let (places, rate) = (self.places(document), self.marker_rate);
+        let place_of = move |offset| places.start + offset + rate.map_or(0, |rate| offset / rate);
+        (0..places.len()).step_by(stride).map(place_of).take_while(move |&it| it < places.end)
+    }
+
+    /// The document of a place, and the offset of its byte, or of the byte after its marker.
+    #[inline]
     pub fn resolve(&self, place: usize) -> (usize, usize) {
-        let document = self.starts.partition_point(|&start| start <= place) - 1;
-        (document, place - self.starts[document])
+        let hint = place / PLACES_PER_HINT;
+        let candidates = self.hints[hint]..self.hints[hint + 1];
+        let document = partition_point(candidates, |document| self.starts[document + 1] <= place);
+        let letters = place - self.starts[document];
+        (document, letters - self.marker_rate.map_or(0, |rate| letters / (rate + 1)))
     }
 
     #[inline]

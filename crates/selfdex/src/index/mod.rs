@@ -18,13 +18,10 @@ use std::sync::Arc;
 use crate::collection::{Document, Documents, Names};
 use crate::cpu::Cpu;
 use crate::error::{Error, Result, zeroed};
-use crate::kinds::{self, Engine, Query};
+use crate::kinds::{self, Engine, Opening, Query};
 use crate::options::Options;
 use crate::parallel;
 use crate::store::{self, Image, Part, Reader};
-
-/// The patterns that one thread takes at a time: many times the work of starting it.
-const PATTERNS_PER_TASK: usize = 2048;
 
 /// A self-index of some documents. It never changes, is cheap to clone, and serves many threads.
 #[derive(Clone)]
@@ -66,7 +63,12 @@ impl Index {
             let options = Options::read(&file)?;
             let documents = Documents::read(&file)?;
             let names = Names::read(&file)?;
-            let engine = kinds::open(&file, &options, &documents, cpu)?;
+            let engine = kinds::open(Opening {
+                file: &file,
+                options: &options,
+                documents: &documents,
+                cpu,
+            })?;
             file.check_all_understood()?;
             Ok(Parts {
                 path: path.map(Path::to_owned),
@@ -193,7 +195,8 @@ impl Index {
         let patterns: Vec<_> =
             patterns.iter().map(|it| non_empty(it.as_ref())).collect::<Result<_>>()?;
         let mut counts = zeroed(patterns.len())?;
-        let tasks = patterns.chunks(PATTERNS_PER_TASK).zip(counts.chunks_mut(PATTERNS_PER_TASK));
+        let per_task = self.parts.engine.patterns_per_task();
+        let tasks = patterns.chunks(per_task).zip(counts.chunks_mut(per_task));
         let count = |(patterns, counts)| self.parts.engine.count_many(patterns, counts);
         parallel::try_each(self.threads, tasks, count).map_err(|error| self.named(error))?;
         Ok(counts)

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::{Index, PATTERNS_PER_TASK};
+use super::Index;
 use crate::error::{Error, Result, zeroed};
 use crate::kinds::Run;
 use crate::parallel;
@@ -127,16 +127,15 @@ impl Positions {
 
     /// Finds the runs of the next patterns, cut to the limit.
     fn search(&mut self) -> Result<()> {
-        let first = self.searched;
-        self.searched =
-            self.patterns.ends.len().min(first + PATTERNS_PER_TASK * self.index.threads);
+        let (first, per_task) = (self.searched, self.index.parts.engine.patterns_per_task());
+        self.searched = self.patterns.ends.len().min(first + per_task * self.index.threads);
         let patterns: Vec<_> = (first..self.searched).map(|i| self.patterns.get(i)).collect();
         let find = |patterns| self.index.parts.engine.find(patterns, self.limit);
-        let found = parallel::map(self.index.threads, patterns.chunks(PATTERNS_PER_TASK), find);
+        let found = parallel::map(self.index.threads, patterns.chunks(per_task), find);
         let (mut current, mut allowed) = (usize::MAX, 0);
         for (task, runs) in found.into_iter().enumerate() {
             for run in runs? {
-                let pattern = first + task * PATTERNS_PER_TASK + run.pattern;
+                let pattern = first + task * per_task + run.pattern;
                 if pattern != current {
                     (current, allowed) = (pattern, self.limit);
                 }

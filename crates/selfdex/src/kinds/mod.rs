@@ -1,16 +1,21 @@
 //! The index structures, behind one trait. A query makes one dynamic call for each batch.
 
-mod fm;
+mod backward;
 mod lanes;
+mod lz;
 mod samples;
+mod suffix_array;
 
-use self::fm::FmIndex;
+use std::ops::Range;
+
+use self::backward::{BackwardIndex, Fmi2};
+use self::lz::LzIndex;
 use crate::collection::{Documents, Span};
 use crate::construct::{Job, Text};
 use crate::cpu::Cpu;
 use crate::error::Result;
 use crate::options::{Kind, Options};
-use crate::sequence::QuadBlocks;
+use crate::sequence::{BoostedTrees, Buckets, OneTree, Psi, QuadBlocks, Runs};
 use crate::store::{Reader, Writer};
 
 /// Hits that are found but not yet placed. `first` means something to the engine alone; any part
@@ -38,7 +43,18 @@ pub trait Engine: Send + Sync {
 
     fn count(&self, pattern: &[u8]) -> Result<usize>;
 
-    fn count_many(&self, patterns: &[&[u8]], counts: &mut [u64]) -> Result<()>;
+    fn count_many(&self, patterns: &[&[u8]], counts: &mut [u64]) -> Result<()> {
+        for (count, pattern) in counts.iter_mut().zip(patterns) {
+            *count = self.count(pattern)? as u64;
+        }
+        Ok(())
+    }
+
+    /// The patterns that one thread takes at a time: many times the work of starting it, and few
+    /// enough for their runs to take little memory.
+    fn patterns_per_task(&self) -> usize {
+        2048
+    }
 
     /// Each pattern's hits, in the order of the patterns. It may stop at `limit` hits of one.
     fn find(&self, patterns: &[&[u8]], limit: usize) -> Result<Vec<Run>>;
@@ -54,18 +70,44 @@ pub trait Engine: Send + Sync {
 }
 
 pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Result<()> {
-    match options.kind() {
-        Kind::Fast => FmIndex::<QuadBlocks>::build(text, options, job, out),
-    }
+    let build = match options.kind() {
+        Kind::Fast => BackwardIndex::<QuadBlocks>::build,
+        Kind::Ssa => BackwardIndex::<OneTree>::build,
+        Kind::Af => BackwardIndex::<BoostedTrees>::build,
+        Kind::Rlfm => BackwardIndex::<Runs>::build,
+        Kind::Fm | Kind::Fmi2 => BackwardIndex::<Buckets>::build,
+        Kind::Csa => BackwardIndex::<Psi>::build,
+        Kind::Lz => lz::build,
+        Kind::Sa | Kind::SaPacked => suffix_array::build,
+    };
+    build(text, options, job, out)
 }
 
-pub fn open(
-    file: &Reader,
-    options: &Options,
-    documents: &Documents,
-    cpu: Cpu,
-) -> Result<Box<dyn Engine>> {
-    Ok(match options.kind() {
-        Kind::Fast => Box::new(FmIndex::<QuadBlocks>::read(file, options, documents, cpu)?),
+/// What an engine is read from.
+#[derive(Clone, Copy)]
+pub struct Opening<'a> {
+    pub file: &'a Reader,
+    pub options: &'a Options,
+    pub documents: &'a Documents,
+    pub cpu: Cpu,
+}
+
+pub fn open(from: Opening) -> Result<Box<dyn Engine>> {
+    Ok(match from.options.kind() {
+        Kind::Fast => Box::new(BackwardIndex::<QuadBlocks>::read(from)?),
+        Kind::Ssa => Box::new(BackwardIndex::<OneTree>::read(from)?),
+        Kind::Af => Box::new(BackwardIndex::<BoostedTrees>::read(from)?),
+        Kind::Rlfm => Box::new(BackwardIndex::<Runs>::read(from)?),
+        Kind::Fm => Box::new(BackwardIndex::<Buckets>::read(from)?),
+        Kind::Fmi2 => Box::new(Fmi2(BackwardIndex::read(from)?)),
+        Kind::Csa => Box::new(BackwardIndex::<Psi>::read(from)?),
+        Kind::Lz => Box::new(LzIndex::read(from)?),
+        Kind::Sa | Kind::SaPacked => suffix_array::open(from)?,
     })
+}
+
+/// One run for each pattern, from its rows.
+fn runs_of(rows: Vec<Range<usize>>) -> Vec<Run> {
+    let run = |(pattern, rows): (_, Range<_>)| Run { pattern, first: rows.start, len: rows.len() };
+    rows.into_iter().enumerate().map(run).collect()
 }

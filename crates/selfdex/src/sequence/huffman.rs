@@ -85,7 +85,7 @@ impl<const ARITY: usize> Tree<ARITY> {
 }
 
 impl<const ARITY: usize> Node<ARITY> {
-    fn path_to(&self, digit: usize) -> u64 {
+    pub fn path_to(&self, digit: usize) -> u64 {
         self.path | (digit as u64) << (Tree::<ARITY>::DIGIT_BITS * self.depth)
     }
 }

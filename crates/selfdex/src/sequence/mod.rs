@@ -1,31 +1,59 @@
-//! Ways to store a BWT so that it answers rank. The FM-indexes differ in this alone.
+//! Ways to store a BWT so that it answers rank, and the CSA's Ψ, which says the same.
 //!
 //! A query is a chain of reads that each wait for memory. So it is split into stages: each stage
 //! reads what the last one asked for, and asks for what the next will read. A caller that has many
 //! queries advances them in turn, and their waits overlap.
 
+mod buckets;
+mod edges;
+mod forest;
 mod huffman;
+mod pair_code;
+mod psi;
 mod quad;
+mod runs;
+mod wavelet;
 
+pub use buckets::Buckets;
+pub use psi::Psi;
 pub use quad::QuadBlocks;
+pub use runs::Runs;
+pub use wavelet::{BoostedTrees, OneTree};
 
 use std::ops::Range;
 
 use crate::alphabet::{Alphabet, Symbol};
 use crate::error::Result;
+use crate::options::Options;
 use crate::store::{Reader, Writer};
+
+/// What a sequence is made from.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub bwt: &'a [Symbol],
+    /// The rows at which the compression booster cuts the BWT, if it was asked.
+    pub cuts: &'a [usize],
+    pub alphabet: &'a Alphabet,
+    pub options: &'a Options,
+    pub threads: usize,
+}
 
 /// Every staged method is `#[inline(always)]`, and ends after a bounded number of stages even on a
 /// damaged file. The rows that it gives may then be out of range.
 pub trait Sequence: Sized + Send + Sync + 'static {
     /// A step of backward search, under way: it puts a symbol in front of a range of rows.
     type Narrowing: Copy + Default;
-    /// A step from a row to the row of the suffix that is one symbol longer, under way.
+    /// A step over one symbol of the text, from row to row, under way.
     type Step: Copy + Default;
 
-    fn write(bwt: &[Symbol], alphabet: &Alphabet, threads: usize, out: &mut Writer) -> Result<()>;
+    /// Whether steps go forward in the text, by Ψ. Otherwise they go backward, by LF.
+    const FORWARD: bool = false;
+    /// Whether it needs [`Source::cuts`].
+    const BOOSTED: bool = false;
 
-    fn read(file: &Reader, alphabet: &Alphabet) -> Result<Self>;
+    fn write(source: Source, out: &mut Writer) -> Result<()>;
+
+    fn read(file: &Reader, alphabet: &Alphabet, options: &Options) -> Result<Self>;
 
     fn start_narrowing(&self, symbol: Symbol, rows: Range<usize>) -> Self::Narrowing;
 
@@ -40,6 +68,6 @@ pub trait Sequence: Sized + Send + Sync + 'static {
     /// Does one stage, and tells whether that was the last.
     fn advance_step(&self, step: &mut Self::Step) -> bool;
 
-    /// The row's symbol in the BWT, and the row that the LF mapping gives.
+    /// The symbol that the step went over, and the row that it reached.
     fn finish_step(&self, step: &Self::Step) -> (Symbol, usize);
 }

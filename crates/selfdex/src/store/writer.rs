@@ -36,6 +36,10 @@ impl Writer {
             .push((Entry { name, flags, length, ..Entry::zeroed() }, Some(Box::new(elements))));
     }
 
+    pub fn append(&mut self, mut other: Self) {
+        self.entries.append(&mut other.entries);
+    }
+
     /// Each section is freed once it is copied, so the index is never in memory twice.
     pub fn finish(self, kind: &str) -> Result<Image> {
         let padded = |entry: &Entry| (entry.length as usize).next_multiple_of(ALIGNMENT);

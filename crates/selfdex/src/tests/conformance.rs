@@ -23,6 +23,7 @@ fn options(kind: Kind) -> impl Strategy<Value = Options> {
         move |(rate, values)| {
             let mut options = Options::new().with_kind(kind).with_sample_rate(rate);
             for ((name, _), value) in options.parameters().into_iter().zip(values) {
+                let value = value.filter(|_| name != "extract_only");
                 let changed = value.map(|value| options.clone().set(name, value));
                 options = changed.filter(|it| it.validate().is_ok()).unwrap_or(options);
             }
@@ -128,7 +129,7 @@ macro_rules! suite {
     };
 }
 
-suite!(fast: Fast);
+suite!(fast: Fast, ssa: Ssa, af: Af, rlfm: Rlfm, fm: Fm, fmi2: Fmi2, csa: Csa, lz: Lz, sa: Sa, sa_packed: SaPacked);
 
 /// Rows that end a block exactly, and a symbol that whole groups of blocks lack.
 #[test]

@@ -1,69 +1,117 @@
 //! Gathers the samples while the sorted suffixes pass by.
 
-use super::Rates;
-use crate::bits::{MarksBuilder, PackedBuilder};
-use crate::construct::Suffix;
+use super::{Sampling, Scheme, multiples};
+use crate::alphabet::Alphabet;
+use crate::bits::{MarksBuilder, PackedBuilder, StreamBuilder};
+use crate::construct::{Plan, Suffix, Text};
 use crate::error::Result;
 use crate::options::Options;
 use crate::store::Writer;
 
 pub struct SamplesBuilder<'a> {
-    rates: Rates,
+    scheme: Scheme,
     starts: &'a [usize],
+    /// The slots that get a mark, where not all do.
+    chosen: Option<StreamBuilder>,
     marks: MarksBuilder,
     slots: PackedBuilder,
-    sorted_documents: PackedBuilder,
+    of_symbol: PackedBuilder,
+    edges: PackedBuilder,
     documents_seen: usize,
     anchors: PackedBuilder,
 }
 
 impl<'a> SamplesBuilder<'a> {
-    /// `None` for an index that only counts. `starts` is as in [`Text`](crate::construct::Text).
-    pub fn new(starts: &'a [usize], options: &Options) -> Result<Option<Self>> {
-        if options.count_only() {
-            return Ok(None);
-        }
-        let rates = Rates::new(options);
-        let documents = starts.len() - 1;
-        let (text_len, rows) = (starts[documents], starts[documents] + documents);
-        let marks_in = |ends: &[usize]| (ends[1] - ends[0]).saturating_sub(1) / rates.marks;
-        let marks = starts.windows(2).map(marks_in).sum();
-        Ok(Some(Self {
-            rates,
-            starts,
-            marks: MarksBuilder::new(rows, marks)?,
-            slots: PackedBuilder::new(marks, text_len / rates.marks)?,
-            sorted_documents: PackedBuilder::new(documents, documents.saturating_sub(1))?,
+    pub fn new(
+        sampling: Sampling,
+        text: &Text<'a>,
+        alphabet: &Alphabet,
+        options: &Options,
+    ) -> Result<Self> {
+        let scheme = Scheme::new(sampling, options, alphabet);
+        let (documents, text_len, rows) =
+            (text.documents(), text.bytes.len(), alphabet.total_rows());
+        let last_slot = text_len / scheme.mark_rate;
+        let (chosen, marks) = match (sampling, scheme.symbol) {
+            (Sampling::Symbol, Some(symbol)) => {
+                let (chosen, count) = slots_lacking(alphabet.byte(symbol), text, scheme.mark_rate)?;
+                (Some(chosen), count)
+            }
+            (Sampling::Markers, _) => (None, 0),
+            _ => (None, multiples(text.starts, scheme.mark_rate)),
+        };
+        let largest_of_symbol = if sampling == Sampling::Markers { last_slot } else { text_len };
+        let edge_values = if sampling == Sampling::Forward { rows } else { documents };
+        Ok(Self {
+            starts: text.starts,
+            chosen,
+            marks: MarksBuilder::new(if marks == 0 { 0 } else { rows }, marks)?,
+            slots: PackedBuilder::new(marks, last_slot)?,
+            of_symbol: PackedBuilder::new(scheme.rows.len(), largest_of_symbol)?,
+            edges: PackedBuilder::new(documents, edge_values.saturating_sub(1))?,
             documents_seen: 0,
-            anchors: PackedBuilder::new(text_len / rates.anchors + 1, rows >> rates.dropped_bits)?,
-        }))
+            anchors: PackedBuilder::new(
+                text_len / scheme.anchor_rate + 1,
+                rows >> scheme.dropped_bits,
+            )?,
+            scheme,
+        })
     }
 
-    /// The distances between the offsets that [`Self::add`] must see.
-    pub fn strides(&self) -> Vec<usize> {
-        vec![self.rates.marks, self.rates.anchors]
+    /// The suffixes that [`Self::add`] must see.
+    pub fn plan(&self) -> Plan {
+        let Scheme { mark_rate, anchor_rate, ref rows, .. } = self.scheme;
+        Plan { strides: vec![mark_rate, anchor_rate], rows: rows.clone(), boost: false }
     }
 
     /// Takes suffixes in the order of their rows.
     pub fn add(&mut self, Suffix { row, document, offset }: Suffix) {
+        let Scheme { sampling, mark_rate, anchor_rate, dropped_bits, ref rows, .. } = self.scheme;
+        let position = self.starts[document] + offset;
+        if rows.contains(&row) {
+            if sampling == Sampling::Markers {
+                return self.of_symbol.set(row - rows.start, position / mark_rate);
+            }
+            self.of_symbol.set(row - rows.start, position);
+        }
         if offset == 0 {
-            self.sorted_documents.set(self.documents_seen, document);
+            match sampling {
+                Sampling::Forward => self.edges.set(document, row),
+                _ => self.edges.set(self.documents_seen, document),
+            }
             self.documents_seen += 1;
             return;
         }
-        let position = self.starts[document] + offset;
-        if offset.is_multiple_of(self.rates.marks) {
-            self.slots.set(self.marks.push(row), position / self.rates.marks);
+        if sampling != Sampling::Markers && offset.is_multiple_of(mark_rate) {
+            let slot = position / mark_rate;
+            if self.chosen.as_ref().is_none_or(|chosen| chosen.peek(slot) & 1 == 1) {
+                self.slots.set(self.marks.push(row), slot);
+            }
         }
-        if offset.is_multiple_of(self.rates.anchors) {
-            self.anchors.set(position / self.rates.anchors, row >> self.rates.dropped_bits);
+        if offset.is_multiple_of(anchor_rate) {
+            self.anchors.set(position / anchor_rate, row >> dropped_bits);
         }
     }
 
     pub fn write(self, out: &mut Writer) {
         self.marks.write(out, "samples.marks");
         self.slots.write(out, "samples.slots");
-        self.sorted_documents.write(out, "samples.documents");
+        self.of_symbol.write(out, "samples.symbol");
+        self.edges.write(out, "samples.documents");
         self.anchors.write(out, "samples.anchors");
     }
+}
+
+/// A bit for each slot whose mark would follow `rate` bytes that lack this one, and their number.
+fn slots_lacking(byte: u8, text: &Text, rate: usize) -> Result<(StreamBuilder, usize)> {
+    let (mut slots, mut count) = (StreamBuilder::zeros(text.bytes.len() / rate + 1)?, 0);
+    for ends in text.starts.windows(2) {
+        for position in (ends[0]..ends[1]).step_by(rate).skip(1) {
+            if !text.bytes[position - rate..position].contains(&byte) {
+                slots.set(position / rate, 1);
+                count += 1;
+            }
+        }
+    }
+    Ok((slots, count))
 }

@@ -10,69 +10,124 @@ pub use build::SamplesBuilder;
 
 use std::ops::Range;
 
+use super::Opening;
+use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{Marks, Packed};
 use crate::collection::Documents;
 use crate::error::{Error, Result};
-use crate::options::{EXTRACT_RATE, Options};
+use crate::options::{EXTRACT_RATE, Kind, Options};
+use crate::sequence::Sequence;
 use crate::store::Reader;
 
-#[derive(Clone, Copy)]
-struct Rates {
-    marks: usize,
-    anchors: usize,
+/// Which rows end the walks of locate.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sampling {
+    /// Marks, for walks that go backward.
+    Backward,
+    /// Marks, for walks that go forward.
+    Forward,
+    /// The rows that start with one symbol, and marks only where the text lacks that.
+    Symbol,
+    /// The rows that start with the marker, and no marks.
+    Markers,
+}
+
+impl Sampling {
+    /// `None` for an index that only counts.
+    pub fn of<S: Sequence>(options: &Options) -> Option<Self> {
+        (!options.count_only()).then(|| match options.kind() {
+            Kind::Fm => Self::Symbol,
+            Kind::Fmi2 => Self::Markers,
+            _ if S::FORWARD => Self::Forward,
+            _ => Self::Backward,
+        })
+    }
+}
+
+/// How many multiples of `rate` lie inside the documents, 0 left out.
+pub fn multiples(starts: &[usize], rate: usize) -> usize {
+    starts.windows(2).map(|ends| (ends[1] - ends[0]).saturating_sub(1) / rate).sum()
+}
+
+/// What follows from the options and the alphabet, for builder and reader alike.
+#[derive(Clone)]
+struct Scheme {
+    sampling: Sampling,
+    mark_rate: usize,
+    anchor_rate: usize,
     /// The low bits that an anchor's row does without. Every anchor is then a mark, and is found
     /// among the 32 or so marks that share the other bits.
     dropped_bits: u32,
+    /// The symbol whose rows are all sampled, and those rows.
+    symbol: Option<Symbol>,
+    rows: Range<usize>,
 }
 
-impl Rates {
-    fn new(options: &Options) -> Self {
-        let (marks, anchors) = (options.sample_rate() as usize, options.get(&EXTRACT_RATE));
+impl Scheme {
+    fn new(sampling: Sampling, options: &Options, alphabet: &Alphabet) -> Self {
+        let (rate, anchor_rate) = (options.sample_rate() as usize, options.get(&EXTRACT_RATE));
+        let text_len = alphabet.total_rows() - alphabet.rows(0).len();
+        let distance = |&it: &Symbol| {
+            (alphabet.rows(it).len() as u128 * rate as u128).abs_diff(text_len as u128)
+        };
+        let (symbol, mark_rate) = match sampling {
+            Sampling::Backward | Sampling::Forward => (None, rate),
+            // Gaps of up to twice the rate are the symbol's ordinary luck, and get no mark.
+            Sampling::Symbol => {
+                (alphabet.byte_symbols().min_by_key(distance), rate.saturating_mul(2))
+            }
+            Sampling::Markers => (alphabet.marker(), rate),
+        };
+        let has_all_marks = matches!(sampling, Sampling::Backward | Sampling::Forward);
         // At dense rates the search would cost more than the walk that follows it.
-        let pays = marks >= 16 && anchors.is_multiple_of(marks);
-        Self { marks, anchors, dropped_bits: if pays { (marks.ilog2() + 5).min(10) } else { 0 } }
+        let pays = has_all_marks && rate >= 16 && anchor_rate.is_multiple_of(rate);
+        let dropped_bits = if pays { (rate.ilog2() + 5).min(10) } else { 0 };
+        let rows = symbol.map_or(0..0, |symbol| alphabet.rows(symbol));
+        Self { sampling, mark_rate, anchor_rate, dropped_bits, symbol, rows }
     }
 }
 
 pub struct Samples {
-    rates: Rates,
+    scheme: Scheme,
     documents: Documents,
     pub marks: Marks,
     /// The slot of each mark.
     slots: Packed,
-    /// The documents in the order of their whole texts: that of the separators in the BWT.
-    sorted_documents: Packed,
+    /// For each row of the sampled symbol: its position, or a marker's slot.
+    of_symbol: Packed,
+    /// Going backward, the document at each separator of the BWT. Going forward, each document's
+    /// first row.
+    edges: Packed,
     /// The row of each slot's anchor.
     anchors: Packed,
 }
 
 impl Samples {
-    /// `None` for an index that only counts.
-    pub fn read(file: &Reader, options: &Options, documents: &Documents) -> Result<Option<Self>> {
-        if options.count_only() {
-            return Ok(None);
-        }
-        let sorted_documents = Packed::read(file, "samples.documents")?;
-        Reader::require("samples.documents", sorted_documents.holds(documents.len()))?;
-        Ok(Some(Self {
-            rates: Rates::new(options),
+    pub fn read(sampling: Sampling, from: Opening, alphabet: &Alphabet) -> Result<Self> {
+        let Opening { file, options, documents, .. } = from;
+        let edges = Packed::read(file, "samples.documents")?;
+        Reader::require("samples.documents", edges.holds(documents.len()))?;
+        Ok(Self {
+            scheme: Scheme::new(sampling, options, alphabet),
             documents: documents.clone(),
             marks: Marks::read(file, "samples.marks")?,
             slots: Packed::read(file, "samples.slots")?,
-            sorted_documents,
+            of_symbol: Packed::read(file, "samples.symbol")?,
+            edges,
             anchors: Packed::read(file, "samples.anchors")?,
-        }))
+        })
     }
 
-    /// A walk that takes more steps than this without a mark shows damage.
+    /// A walk that takes more steps than this without a sample shows damage.
     #[inline(always)]
     pub fn longest_walk(&self) -> usize {
-        self.rates.marks.min(self.documents.text_len())
+        let stretches = if self.scheme.sampling == Sampling::Symbol { 2 } else { 1 };
+        self.scheme.mark_rate.saturating_mul(stretches).min(self.documents.text_len())
     }
 
     #[inline(always)]
     pub fn anchor_rate(&self) -> usize {
-        self.rates.anchors
+        self.scheme.anchor_rate
     }
 
     #[inline(always)]
@@ -82,9 +137,25 @@ impl Samples {
 
     #[inline(always)]
     pub fn position_of_mark(&self, mark: usize) -> usize {
-        let rate = self.rates.marks;
+        self.position_in_slot(self.slots.get(mark))
+    }
+
+    /// The row's position, if it starts with the sampled symbol.
+    #[inline(always)]
+    pub fn position_of_row(&self, row: usize) -> Option<usize> {
+        let Scheme { sampling, rows, .. } = &self.scheme;
+        if row.wrapping_sub(rows.start) >= rows.end - rows.start {
+            return None;
+        }
+        let stored = self.of_symbol.get(row - rows.start);
+        Some(if *sampling == Sampling::Markers { self.position_in_slot(stored) } else { stored })
+    }
+
+    #[inline(always)]
+    fn position_in_slot(&self, slot: usize) -> usize {
+        let rate = self.scheme.mark_rate;
         // The slot starts less than a rate before its mark, so in the same document.
-        let slot_start = self.slots.get(mark).saturating_mul(rate).min(self.documents.text_len());
+        let slot_start = slot.saturating_mul(rate).min(self.documents.text_len());
         match self.documents.containing(slot_start).positions.start {
             0 => slot_start,
             start => slot_start + start % rate,
@@ -94,13 +165,19 @@ impl Samples {
     /// The position of the document whose start has the BWT's separator of this rank.
     #[inline(always)]
     pub fn position_of_start(&self, separator: usize) -> usize {
-        self.documents.positions(self.sorted_documents.get(separator)).start
+        self.documents.positions(self.edges.get(separator)).start
+    }
+
+    /// The row of a whole document, where walks go forward.
+    #[inline(always)]
+    pub fn first_row(&self, document: usize) -> usize {
+        self.edges.get(document)
     }
 
     /// Replaces the position of each anchor by its row, in passes that each fetch for the next.
     #[inline(always)]
     pub fn find_anchors(&self, anchors: &mut [usize]) -> Result<()> {
-        let Rates { marks: mark_rate, anchors: rate, dropped_bits } = self.rates;
+        let Scheme { mark_rate, anchor_rate: rate, dropped_bits, .. } = self.scheme;
         let first_row = |position: usize| self.anchors.get(position / rate) << dropped_bits;
         for &position in &*anchors {
             self.anchors.prefetch(position / rate);

@@ -3,10 +3,11 @@
 use bytemuck::Zeroable;
 
 use super::line::Line;
-use super::{ABSENT, BLOCKS_PER_GROUP, Edge, LINES_PER_BLOCK};
+use super::{ABSENT, BLOCKS_PER_GROUP, LINES_PER_BLOCK};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::error::{Result, reserve};
 use crate::parallel;
+use crate::sequence::edges::Edge;
 use crate::sequence::huffman::{Child, Tree};
 use crate::store::Writer;
 

@@ -2,29 +2,13 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::bits::gather_low_bits;
+use crate::bits::{PIVOT, between_pivot, gather_low_bits, rank_from_pivot};
 
 /// Two planes of 256 bits: the digits' low bits, then their high bits. The last 32 bits of each
 /// plane are two counters, which give a digit's rank at [`PIVOT`].
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub struct Line([u64; 8]);
-
-/// A rank counts from here, backward or forward, so it needs only half of each plane.
-const PIVOT: usize = 128;
-
-/// For each offset, the bits between it and the pivot, within its half of a plane.
-static BETWEEN: [[u64; 2]; 256] = {
-    let mut masks = [[0; 2]; 256];
-    let mut offset = 0;
-    while offset < Line::DIGITS {
-        let before = (1u128 << (offset % PIVOT)) - 1;
-        let mask = if offset < PIVOT { !before } else { before };
-        masks[offset] = [mask as u64, (mask >> 64) as u64];
-        offset += 1;
-    }
-    masks
-};
 
 /// Where a digit's counter is, among the line's 16-bit words.
 const fn counter(digit: usize) -> usize {
@@ -64,8 +48,7 @@ impl Line {
     #[inline(always)]
     pub fn rank(&self, digit: usize, offset: u8) -> usize {
         let at_pivot = usize::from(bytemuck::cast_ref::<_, [u16; 32]>(self)[counter(digit)]);
-        let negate = (usize::from(offset) / PIVOT).wrapping_sub(1);
-        at_pivot.wrapping_sub(negate).wrapping_add(self.count_to_pivot(digit, offset) ^ negate)
+        rank_from_pivot(at_pivot, self.count_to_pivot(digit, offset), offset)
     }
 
     #[inline(always)]
@@ -73,7 +56,7 @@ impl Line {
         let word = usize::from(offset) / PIVOT * 2;
         let flip_low = (digit as u64 & 1).wrapping_sub(1);
         let flip_high = (digit as u64 >> 1).wrapping_sub(1);
-        let mask = &BETWEEN[usize::from(offset)];
+        let mask = between_pivot(offset);
         let first = (self.0[word] ^ flip_low) & (self.0[word + 4] ^ flip_high) & mask[0];
         let second = (self.0[word + 1] ^ flip_low) & (self.0[word + 5] ^ flip_high) & mask[1];
         (first.count_ones() + second.count_ones()) as usize

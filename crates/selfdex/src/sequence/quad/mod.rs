@@ -10,12 +10,12 @@ mod line;
 
 use std::ops::Range;
 
-use bytemuck::{Pod, Zeroable};
-
 use self::line::Line;
-use super::Sequence;
+use super::edges::{Edge, Edges, Node};
+use super::{Sequence, Source};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::error::Result;
+use crate::options::Options;
 use crate::store::{Array, Reader, Writer};
 
 const LINES_PER_BLOCK: usize = 256;
@@ -23,37 +23,9 @@ const BLOCKS_PER_GROUP: usize = 64;
 /// In place of a code: the block lacks the symbol. The other bits count it since the group's start.
 const ABSENT: u32 = 1 << 31;
 
-/// From the lowest bit: the child's number in its block, or 0 for a leaf (7 bits); the leaf's
-/// symbol (9); the signed base (48).
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
-#[repr(transparent)]
-struct Edge(i64);
-
-impl Edge {
-    fn new(base: i64, symbol: Symbol, child: usize) -> Self {
-        Self(base << 16 | i64::from(symbol) << 7 | child as i64)
-    }
-
-    #[inline(always)]
-    fn child(self) -> usize {
-        self.0 as usize & 0x7f
-    }
-
-    #[inline(always)]
-    fn symbol(self) -> Symbol {
-        self.0 as u16 >> 7
-    }
-
-    #[inline(always)]
-    fn place(self, rank: usize) -> usize {
-        ((self.0 >> 16) as usize).wrapping_add(rank)
-    }
-}
-
 pub struct QuadBlocks {
     lines: Array<Line>,
-    /// Four for each inner node. A block's nodes are together, and children follow their parents.
-    edges: Array<Edge>,
+    edges: Edges<4>,
     /// The number of each block's root node.
     roots: Array<u32>,
     /// For each block and symbol: its digits, the first lowest, or [`ABSENT`].
@@ -68,14 +40,6 @@ pub struct QuadBlocks {
 struct Place {
     digit: usize,
     line: usize,
-}
-
-/// A node of a block's tree.
-#[derive(Clone, Copy, Default)]
-struct Node {
-    root: usize,
-    /// The edge that led here.
-    edge: Edge,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -113,8 +77,7 @@ impl QuadBlocks {
     #[inline(always)]
     fn fetch_root(&self, place: Place) -> Node {
         let root = self.roots.at(place.line / LINES_PER_BLOCK) as usize;
-        self.edges.prefetch(root * 4);
-        Node { root, edge: Edge::default() }
+        self.edges.fetch(root, Edge::default())
     }
 
     #[inline(always)]
@@ -131,16 +94,6 @@ impl QuadBlocks {
         (self.lines.get(place.line).unwrap_or(&OUTSIDE), offset as u8)
     }
 
-    /// Follows a digit's edge, and tells whether it led to a leaf.
-    #[inline(always)]
-    fn descend(&self, node: &mut Node, digit: usize) -> bool {
-        let parent = node.edge.child();
-        node.edge = self.edges.at((node.root + parent) * 4 + digit);
-        self.edges.prefetch((node.root + node.edge.child()) * 4);
-        // Node numbers only grow on the way down, which also ends a walk in a damaged tree.
-        node.edge.child() <= parent
-    }
-
     /// Moves places that share a path one level down it.
     #[inline(always)]
     fn follow(&self, path: &mut Path, places: &mut [Place]) {
@@ -154,7 +107,7 @@ impl QuadBlocks {
         }
         let digit = code.wrapping_shr(path.used) as usize & 3;
         path.used += 2;
-        path.is_done = self.descend(&mut path.node, digit);
+        path.is_done = self.edges.descend(&mut path.node, digit);
         for place in places {
             let (line, offset) = self.line(*place);
             *place = self.fetch_place(path.node.edge.place(line.rank(digit, offset)));
@@ -166,16 +119,16 @@ impl Sequence for QuadBlocks {
     type Narrowing = Narrowing;
     type Step = Step;
 
-    fn write(bwt: &[Symbol], alphabet: &Alphabet, threads: usize, out: &mut Writer) -> Result<()> {
-        encode::write(bwt, alphabet, threads, out)
+    fn write(source: Source, out: &mut Writer) -> Result<()> {
+        encode::write(source.bwt, source.alphabet, source.threads, out)
     }
 
-    fn read(file: &Reader, alphabet: &Alphabet) -> Result<Self> {
+    fn read(file: &Reader, alphabet: &Alphabet, _: &Options) -> Result<Self> {
         let lines = file.section::<Line>("bwt.lines")?;
         Reader::require("bwt.lines", lines.len() > alphabet.total_rows() / Line::DIGITS)?;
         Ok(Self {
             lines,
-            edges: file.section("bwt.edges")?,
+            edges: Edges::read(file)?,
             roots: file.section("bwt.roots")?,
             codes: file.section("bwt.codes")?,
             group_ranks: file.section("bwt.group_ranks")?,
@@ -221,7 +174,7 @@ impl Sequence for QuadBlocks {
     fn advance_step(&self, Step { place, node }: &mut Step) -> bool {
         let (line, offset) = self.line(*place);
         let digit = line.digit(offset);
-        let is_leaf = self.descend(node, digit);
+        let is_leaf = self.edges.descend(node, digit);
         *place = self.fetch_place(node.edge.place(line.rank(digit, offset)));
         is_leaf
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::FmIndex;
+use super::BackwardIndex;
 use crate::kinds::lanes::Lanes;
 use crate::sequence::Sequence;
 
@@ -14,7 +14,7 @@ struct Search<'a, N> {
     pattern: usize,
 }
 
-impl<S: Sequence> FmIndex<S> {
+impl<S: Sequence> BackwardIndex<S> {
     pub(super) fn search(&self, pattern: &[u8]) -> Range<usize> {
         self.cpu.run(
             #[inline(always)]

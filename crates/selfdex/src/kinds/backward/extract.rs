@@ -1,6 +1,6 @@
-//! From spans to bytes: each stretch between two anchors is a walk of its own, from its end.
+//! From spans to bytes: each stretch between two anchors is a walk of its own.
 
-use super::FmIndex;
+use super::BackwardIndex;
 use crate::collection::Span;
 use crate::error::Result;
 use crate::kinds::lanes::{LANES, Lanes};
@@ -12,13 +12,13 @@ const WAVE: usize = 1024;
 /// A long span skips anchors, as long as it still has this many walks.
 const WALKS_PER_SPAN: usize = 4 * LANES;
 
-/// A walk writes `bytes[start..end]` backward. `next` is one past the byte that it reads next, and
-/// lies beyond `end` while the walk is between its anchor and the span.
+/// A walk has `steps` to go, and only the last `wanted` of all its steps lie in the span.
 #[derive(Clone, Copy, Default)]
 struct Walk<At> {
     at: At,
-    start: usize,
-    end: usize,
+    steps: usize,
+    wanted: usize,
+    /// Where the next wanted byte goes.
     next: usize,
 }
 
@@ -27,10 +27,10 @@ struct Wave {
     /// Walks from anchors come with `at` unset, and an entry in `anchors`.
     from_anchors: Vec<Walk<usize>>,
     anchors: Vec<usize>,
-    from_ends: Vec<Walk<usize>>,
+    from_edges: Vec<Walk<usize>>,
 }
 
-impl<S: Sequence> FmIndex<S> {
+impl<S: Sequence> BackwardIndex<S> {
     pub(super) fn extract_spans(
         &self,
         samples: &Samples,
@@ -46,17 +46,23 @@ impl<S: Sequence> FmIndex<S> {
             let last_anchor = to.div_ceil(rate).saturating_mul(rate).min(whole.len());
             let mut anchor = from - from % rate;
             while from < to {
-                anchor = anchor.saturating_add(stride).min(last_anchor);
-                let (end, next) = (written + anchor.min(to) - from, written + anchor - from);
-                let walk = Walk { at: *document, start: written, end, next };
-                if anchor == whole.len() {
-                    wave.from_ends.push(walk);
+                let later = anchor.saturating_add(stride).min(last_anchor);
+                let wanted = later.min(to) - from;
+                let (origin, steps, next) = match S::FORWARD {
+                    true => (anchor, later.min(to) - anchor, written),
+                    false => (later, later - from, written + wanted - 1),
+                };
+                let walk = Walk { at: *document, steps, wanted, next };
+                if origin == whole.len() {
+                    wave.from_edges.push(walk);
+                } else if origin == 0 {
+                    wave.from_edges.push(Walk { at: samples.first_row(*document), ..walk });
                 } else {
                     wave.from_anchors.push(walk);
-                    wave.anchors.push(whole.start + anchor);
+                    wave.anchors.push(whole.start + origin);
                 }
-                (from, written) = (anchor, end);
-                if wave.from_anchors.len() + wave.from_ends.len() == WAVE {
+                (anchor, from, written) = (later, later, written + wanted);
+                if wave.from_anchors.len() + wave.from_edges.len() == WAVE {
                     self.run_wave(samples, std::mem::take(&mut wave), bytes)?;
                 }
             }
@@ -75,7 +81,7 @@ impl<S: Sequence> FmIndex<S> {
                     .iter_mut()
                     .zip(wave.anchors)
                     .for_each(|(walk, row)| walk.at = row);
-                wave.from_anchors.append(&mut wave.from_ends);
+                wave.from_anchors.append(&mut wave.from_edges);
                 self.walk_in_lanes(&wave.from_anchors, bytes);
                 Ok(())
             },
@@ -87,8 +93,8 @@ impl<S: Sequence> FmIndex<S> {
         let mut waiting = walks.iter();
         let mut lanes = Lanes::new();
         loop {
-            for &Walk { at, start, end, next } in waiting.by_ref().take(lanes.free()) {
-                lanes.add_moving(Walk { at: self.bwt.start_step(at), start, end, next });
+            for &Walk { at, steps, wanted, next } in waiting.by_ref().take(lanes.free()) {
+                lanes.add_moving(Walk { at: self.bwt.start_step(at), steps, wanted, next });
             }
             if lanes.is_empty() {
                 return;
@@ -101,10 +107,13 @@ impl<S: Sequence> FmIndex<S> {
                 #[inline(always)]
                 |walk| {
                     let (symbol, row) = self.bwt.finish_step(&walk.at);
-                    // Bytes beyond the span land on its last one, until the right byte does.
-                    bytes[walk.next.min(walk.end) - 1] = self.alphabet.byte(symbol);
-                    (walk.at, walk.next) = (self.bwt.start_step(row), walk.next - 1);
-                    walk.next > walk.start
+                    // Bytes outside the span land on its nearest one, until the right byte does.
+                    bytes[walk.next] = self.alphabet.byte(symbol);
+                    let moved = usize::from(walk.steps <= walk.wanted);
+                    walk.next =
+                        if S::FORWARD { walk.next + moved } else { walk.next.wrapping_sub(moved) };
+                    (walk.at, walk.steps) = (self.bwt.start_step(row), walk.steps - 1);
+                    walk.steps > 0
                 },
             );
         }

@@ -1,9 +1,9 @@
-//! From rows to positions: each row walks back to a mark, or to the start of its document.
+//! From rows to positions: each row walks to a sample, or to the edge of its document.
 
-use super::FmIndex;
+use super::{BackwardIndex, lost_hit};
 use crate::alphabet::SEPARATOR;
 use crate::cpu::Cpu;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::kinds::Run;
 use crate::kinds::lanes::{LANES, Lanes};
 use crate::kinds::samples::Samples;
@@ -35,7 +35,7 @@ struct Marked {
     hit: usize,
 }
 
-impl<S: Sequence> FmIndex<S> {
+impl<S: Sequence> BackwardIndex<S> {
     pub(super) fn locate(
         &self,
         samples: &Samples,
@@ -46,7 +46,13 @@ impl<S: Sequence> FmIndex<S> {
             #[inline(always)]
             |cpu| self.locate_in_lanes(cpu, samples, runs, positions),
         );
-        if is_lost { Err(Error::damaged("a hit leads to no sample")) } else { Ok(()) }
+        if is_lost { Err(lost_hit()) } else { Ok(()) }
+    }
+
+    /// Where a walk began, from where it is.
+    #[inline(always)]
+    fn origin(position: usize, steps: usize) -> usize {
+        if S::FORWARD { position.wrapping_sub(steps) } else { position.wrapping_add(steps) }
     }
 
     /// Tells whether a walk got lost, which only a damaged file makes it do.
@@ -68,7 +74,7 @@ impl<S: Sequence> FmIndex<S> {
                 lanes.add_arrived(walk);
             }
             for Marked { mark, steps, hit } in marked.drain(..) {
-                positions[hit] = samples.position_of_mark(mark).wrapping_add(steps);
+                positions[hit] = Self::origin(samples.position_of_mark(mark), steps);
             }
             if lanes.is_empty() || is_lost {
                 return is_lost;
@@ -76,6 +82,10 @@ impl<S: Sequence> FmIndex<S> {
             lanes.restart_arrived(
                 #[inline(always)]
                 |walk| {
+                    if let Some(position) = samples.position_of_row(walk.row) {
+                        positions[walk.hit] = Self::origin(position, walk.steps);
+                        return false;
+                    }
                     let Some(mark) = samples.marks.find(cpu, walk.row, walk.marks.0..walk.marks.1)
                     else {
                         walk.step = self.bwt.start_step(walk.row);
@@ -100,7 +110,12 @@ impl<S: Sequence> FmIndex<S> {
                 #[inline(always)]
                 |walk| {
                     let (symbol, row) = self.bwt.finish_step(&walk.step);
-                    if symbol == SEPARATOR {
+                    if S::FORWARD && row < self.documents.len() {
+                        let end = self.documents.positions(row).end;
+                        positions[walk.hit] = Self::origin(end, walk.steps + 1);
+                        return false;
+                    }
+                    if !S::FORWARD && symbol == SEPARATOR {
                         positions[walk.hit] = samples.position_of_start(row) + walk.steps;
                         return false;
                     }

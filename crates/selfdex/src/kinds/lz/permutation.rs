@@ -1,0 +1,160 @@
+//! A permutation with its inverse, in `(1 + ε) n log n` bits (Munro, Raman, Raman and Rao).
+//!
+//! The inverse of a number is the element before it in its cycle. Every `1/ε`th element of a cycle
+//! has a shortcut back to the last such one, so that element is at most `1/ε + 1` steps away.
+
+use crate::bits::{Packed, PackedBuilder, RankBits, StreamBuilder};
+use crate::error::{Result, reserve};
+use crate::kinds::lanes::Lanes;
+use crate::store::{Reader, Writer};
+
+pub struct Permutation {
+    images: Packed,
+    has_shortcut: RankBits,
+    shortcuts: Packed,
+    spacing: usize,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Inversion {
+    index: usize,
+    wanted: usize,
+    /// An element of the cycle, or the number of the shortcut that is being taken.
+    at: usize,
+    is_jumping: bool,
+    has_jumped: bool,
+    steps: usize,
+}
+
+impl Permutation {
+    pub fn write(
+        mut images: Vec<usize>,
+        spacing: usize,
+        out: &mut Writer,
+        name: &str,
+    ) -> Result<()> {
+        const SEEN: usize = usize::MAX;
+        let largest = images.len().saturating_sub(1);
+        PackedBuilder::collect(images.iter().copied(), largest)?.write(out, name);
+
+        let mut shortcuts = Vec::new();
+        for first in 0..images.len() {
+            let (mut at, mut last, mut steps) = (first, first, 0usize);
+            while images[at] != SEEN {
+                if steps > 0 && steps.is_multiple_of(spacing) {
+                    reserve(&mut shortcuts, 2)?;
+                    shortcuts.push((at, std::mem::replace(&mut last, at)));
+                }
+                (at, steps) = (std::mem::replace(&mut images[at], SEEN), steps + 1);
+            }
+            if last != first {
+                shortcuts.push((first, last));
+            }
+        }
+        shortcuts.sort_unstable();
+        let mut has_shortcut = StreamBuilder::zeros(images.len())?;
+        shortcuts.iter().for_each(|&(from, _)| has_shortcut.set(from, 1));
+        RankBits::write(&has_shortcut, out, &format!("{name}.marks"))?;
+        let targets = shortcuts.iter().map(|&(_, to)| to);
+        PackedBuilder::collect(targets, largest)?.write(out, &format!("{name}.shortcuts"));
+        Ok(())
+    }
+
+    pub fn read(file: &Reader, name: &str, spacing: usize) -> Result<Self> {
+        Ok(Self {
+            images: Packed::read(file, name)?,
+            has_shortcut: RankBits::read(file, &format!("{name}.marks"))?,
+            shortcuts: Packed::read(file, &format!("{name}.shortcuts"))?,
+            spacing,
+        })
+    }
+
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> usize {
+        self.images.get(index)
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, index: usize) {
+        self.images.prefetch(index);
+    }
+
+    #[inline(always)]
+    fn fetch(&self, at: usize) -> usize {
+        self.images.prefetch(at);
+        self.has_shortcut.prefetch(at);
+        at
+    }
+
+    /// Replaces each number by the index that has it. They wait for memory together.
+    #[inline(always)]
+    pub fn invert(&self, numbers: &mut [usize]) {
+        let (mut lanes, mut waiting) = (Lanes::new(), 0..numbers.len());
+        loop {
+            for index in waiting.by_ref().take(lanes.free()) {
+                let wanted = numbers[index];
+                lanes.add_moving(Inversion {
+                    index,
+                    wanted,
+                    at: self.fetch(wanted),
+                    ..Inversion::default()
+                });
+            }
+            if lanes.is_empty() {
+                return;
+            }
+            lanes.advance(
+                #[inline(always)]
+                |inversion| self.advance(inversion),
+            );
+            lanes.retain_arrived(|inversion| {
+                numbers[inversion.index] = inversion.at;
+                false
+            });
+        }
+    }
+
+    #[inline(always)]
+    fn advance(&self, it: &mut Inversion) -> bool {
+        if it.is_jumping {
+            (it.at, it.is_jumping) = (self.fetch(self.shortcuts.get(it.at)), false);
+            return false;
+        }
+        let image = self.images.get(it.at);
+        // The bound matters only in a damaged file.
+        if image == it.wanted || it.steps > self.spacing {
+            return true;
+        }
+        let (has_shortcut, shortcut) = self.has_shortcut.bit_and_rank(it.at);
+        if has_shortcut & !it.has_jumped {
+            self.shortcuts.prefetch(shortcut);
+            (it.at, it.is_jumping, it.has_jumped) = (shortcut, true, true);
+        } else {
+            (it.at, it.steps) = (self.fetch(image), it.steps + 1);
+        }
+        false
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn inverts_cycles_of_every_length_within_its_bound() {
+        let mut random = fastrand::Rng::with_seed(22);
+        for spacing in [1, 2, 4, 7, 1024] {
+            let mut shuffled: Vec<_> = (0..3000).collect();
+            random.shuffle(&mut shuffled);
+            let rotations = (0..20).map(|len| (0..len).map(|it| (it + 1) % len).collect());
+            for images in rotations.chain([shuffled]) {
+                let mut out = Writer::default();
+                Permutation::write(images.clone(), spacing, &mut out, "p").unwrap();
+                let stored = Permutation::read(&out.reopen(), "p", spacing).unwrap();
+                let mut inverted = images.clone();
+                stored.invert(&mut inverted);
+                assert_eq!(inverted, (0..images.len()).collect::<Vec<_>>());
+            }
+        }
+    }
+}

@@ -1,0 +1,212 @@
+//! A Huffman code for pairs of numbers, such as a gap and the run that follows it.
+//!
+//! A number's *class* is its width and its first two bits. The code stands for both classes at
+//! once, and the numbers' other bits follow it. So one look into a table decodes a pair.
+
+use super::huffman::{Child, Tree};
+use crate::bits::{Stream, StreamBuilder, WIDEST, low_bits, width_of};
+use crate::error::Result;
+use crate::store::{Reader, Writer};
+
+const LONGEST: usize = 12;
+/// First numbers lie below 2^46, and second ones below 2^21. All pairs of their classes together
+/// are few enough for codes of [`LONGEST`] bits.
+const CLASSES: [usize; 2] = [92, 42];
+const PAIRS: usize = CLASSES[0] * CLASSES[1];
+
+/// The number of bits that follow the code, and the first bits, which the code gives.
+#[inline]
+fn split(number: usize) -> (usize, usize) {
+    let extra = width_of(number).saturating_sub(2);
+    (extra, number >> extra)
+}
+
+#[inline]
+fn class_of(pair: [usize; 2]) -> usize {
+    let [first, second] = pair.map(split).map(|(extra, top)| 2 * extra + top);
+    first * CLASSES[1] + second
+}
+
+/// What [`split`] gives for the numbers of a pair's class.
+fn splits_of(class: usize) -> [(usize, usize); 2] {
+    [class / CLASSES[1], class % CLASSES[1]].map(|class| {
+        let extra = (class / 2).saturating_sub(1);
+        (extra, class - 2 * extra)
+    })
+}
+
+/// How often each class of pairs occurs.
+#[derive(Clone)]
+pub struct Tally(Vec<usize>);
+
+impl Tally {
+    pub fn new() -> Self {
+        Self(vec![0; PAIRS])
+    }
+
+    #[inline]
+    pub fn add(&mut self, pair: [usize; 2]) {
+        self.0[class_of(pair)] += 1;
+    }
+}
+
+/// The code and its length, for each class.
+pub struct Encoder(Vec<(usize, usize)>);
+
+impl Encoder {
+    pub fn new(tallies: &[Tally]) -> Self {
+        let mut counts = vec![0; PAIRS];
+        for Tally(own) in tallies {
+            counts.iter_mut().zip(own).for_each(|(sum, count)| *sum += count);
+        }
+        // Rare classes count for more and more, until their codes are short enough.
+        let (mut tree, mut least) = (Tree::<2>::new(&counts), 1);
+        while tree.nodes.iter().any(|node| node.depth as usize >= LONGEST) {
+            least *= 2;
+            counts.iter_mut().filter(|it| **it > 0).for_each(|it| *it = least.max(*it));
+            tree = Tree::new(&counts);
+        }
+        let mut codes = vec![(0, 0); PAIRS];
+        for node in &tree.nodes {
+            for (bit, child) in node.children.into_iter().enumerate() {
+                if let Child::Leaf(class) = child {
+                    codes[usize::from(class)] =
+                        (node.path_to(bit) as usize, node.depth as usize + 1);
+                }
+            }
+        }
+        Self(codes)
+    }
+
+    /// The bits that these pairs take.
+    pub fn total_len(&self, Tally(counts): &Tally) -> usize {
+        let len =
+            |class: usize| self.0[class].1 + splits_of(class).map(|it| it.0).iter().sum::<usize>();
+        (0..PAIRS).filter(|&class| counts[class] > 0).map(|class| counts[class] * len(class)).sum()
+    }
+
+    /// Writes a pair into zeros at `bit`, and moves that past it.
+    #[inline]
+    pub fn put(&self, pair: [usize; 2], stream: &mut StreamBuilder, bit: &mut usize) {
+        let (code, len) = self.0[class_of(pair)];
+        let [first, second] = pair.map(|number| split(number).0);
+        stream.set(*bit, code | low_bits(pair[0], first) << len);
+        stream.set(*bit + len + first, low_bits(pair[1], second));
+        *bit += len + first + second;
+    }
+
+    pub fn write(&self, out: &mut Writer, name: &str) {
+        let used = self.0.iter().enumerate().filter(|(_, (_, len))| *len > 0);
+        let entries = used.map(|(class, (code, len))| (class << 16 | len << 12 | code) as u32);
+        out.section(name, entries.collect::<Vec<_>>());
+    }
+}
+
+/// A class as the table has it. From the lowest bit: the pair's whole length (8 bits), the code's
+/// (4), and for each number its extra bits (6) and its first bits (2).
+#[derive(Clone, Copy, Default)]
+struct Entry(u32);
+
+impl Entry {
+    #[inline(always)]
+    fn field(self, shift: usize, width: usize) -> usize {
+        low_bits(self.0 as usize >> shift, width)
+    }
+}
+
+/// Coded pairs, with the table that decodes them.
+pub struct Pairs {
+    pub stream: Stream,
+    table: Box<[Entry; 1 << LONGEST]>,
+}
+
+impl Pairs {
+    pub fn read(file: &Reader, stream: &str, code: &str) -> Result<Self> {
+        let mut table = Box::new([Entry::default(); 1 << LONGEST]);
+        let stored = file.section::<u32>(code)?;
+        Reader::require(code, stored.len() <= PAIRS)?;
+        for &stored in stored.iter() {
+            let [bits, len, class] =
+                [stored & 0xfff, stored >> 12 & 15, stored >> 16].map(|it| it as usize);
+            Reader::require(code, class < PAIRS && (1..=LONGEST).contains(&len))?;
+            let [first, second] = splits_of(class);
+            let numbers = first.0 | first.1 << 6 | second.0 << 8 | second.1 << 14;
+            let entry = Entry(((len + first.0 + second.0) | len << 8 | numbers << 12) as u32);
+            table[bits..].iter_mut().step_by(1 << len).for_each(|it| *it = entry);
+        }
+        Ok(Self { stream: Stream::read(file, stream)?, table })
+    }
+
+    #[inline(always)]
+    fn entry(&self, word: usize) -> Entry {
+        self.table[low_bits(word, LONGEST)]
+    }
+
+    #[inline(always)]
+    pub fn decoder(&self, bit: usize) -> Decoder<'_> {
+        let word = self.stream.peek(bit);
+        Decoder { pairs: self, bit, word, entry: self.entry(word) }
+    }
+}
+
+/// At the start of a pair.
+pub struct Decoder<'a> {
+    pairs: &'a Pairs,
+    bit: usize,
+    word: usize,
+    entry: Entry,
+}
+
+impl Decoder<'_> {
+    #[inline(always)]
+    pub fn next(&mut self) -> [usize; 2] {
+        let Self { pairs, bit, word, entry } = *self;
+        let (len, code_len) = (entry.field(0, 8), entry.field(8, 4));
+        let (first_len, second_len) = (entry.field(12, 6), entry.field(20, 6));
+        let first = entry.field(18, 2) << first_len | low_bits(word >> code_len, first_len);
+        self.bit = bit.wrapping_add(len);
+        self.word = pairs.stream.peek(self.bit);
+        // The next code is nearly always in the old word, so its look-up need not wait for the new.
+        let rest = if len <= WIDEST - LONGEST {
+            self.entry = pairs.entry(word >> len);
+            word >> code_len >> first_len
+        } else {
+            self.entry = pairs.entry(self.word);
+            peek_cold(&pairs.stream, bit.wrapping_add(code_len + first_len))
+        };
+        [first, entry.field(26, 2) << second_len | low_bits(rest, second_len)]
+    }
+}
+
+#[cold]
+fn peek_cold(stream: &Stream, bit: usize) -> usize {
+    stream.peek(bit)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pairs_of_every_class_come_back_however_skewed_their_counts() {
+        let mut random = fastrand::Rng::with_seed(19);
+        let mut number = |bits: u32| random.usize(..1 << bits) >> random.u32(..=bits);
+        let every: Vec<_> = (0..100_000).map(|_| [number(46), number(21)]).collect();
+        let skewed = (0..17).flat_map(|i| vec![[1 << i, 3]; 1 << i]).collect();
+        for pairs in [vec![], vec![[0, 0]; 3], every, skewed] {
+            let mut tally = Tally::new();
+            pairs.iter().for_each(|&pair| tally.add(pair));
+            let encoder = Encoder::new(std::slice::from_ref(&tally));
+            let (mut stream, mut bit) =
+                (StreamBuilder::zeros(encoder.total_len(&tally)).unwrap(), 0);
+            pairs.iter().for_each(|&pair| encoder.put(pair, &mut stream, &mut bit));
+            assert_eq!(bit, stream.len());
+            let mut out = Writer::default();
+            stream.write(&mut out, "s");
+            encoder.write(&mut out, "c");
+            let stored = Pairs::read(&out.reopen(), "s", "c").unwrap();
+            let mut decoder = stored.decoder(0);
+            assert!(pairs.iter().all(|&pair| decoder.next() == pair));
+        }
+    }
+}

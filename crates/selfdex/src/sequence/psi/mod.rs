@@ -1,0 +1,198 @@
+//! The `csa` kind's Ψ, which takes a row to that of the suffix one symbol shorter.
+//!
+//! Ψ rises among the rows that start with one symbol, so the *key* `symbol × rows + Ψ` rises
+//! everywhere. Some keys are sampled. Between them lie pairs: a gap less one, and how many gaps of
+//! one follow it. A step of backward search counts the keys below `symbol × rows + row`.
+
+mod encode;
+
+use std::ops::Range;
+
+use super::pair_code::{Decoder, Pairs};
+use super::{Sequence, Source};
+use crate::alphabet::{Alphabet, Symbol};
+use crate::bits::{Ascending, Packed};
+use crate::error::Result;
+use crate::options::{Options, SAMPLE_PSI};
+use crate::store::{Reader, Writer};
+
+pub struct Psi {
+    rows: usize,
+    rate: usize,
+    /// The key of every `rate`th row, then one above all others.
+    keys: Ascending,
+    /// Where the pairs after each sampled key start.
+    starts: Packed,
+    pairs: Pairs,
+}
+
+#[derive(Clone, Copy, Default)]
+enum Stage {
+    #[default]
+    FetchSample,
+    FindSample,
+    FetchPairs,
+    Decode,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Sample {
+    number: usize,
+    key: usize,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Narrowing {
+    stage: Stage,
+    /// The keys that are sought; at last the answer.
+    ends: [usize; 2],
+    samples: [Sample; 2],
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Step {
+    is_fetched: bool,
+    symbol: Symbol,
+    sample: usize,
+    /// The rows since the sample; at last the answer.
+    row: usize,
+}
+
+/// A row between two samples, and its key.
+struct Cursor<'a> {
+    decoder: Decoder<'a>,
+    row: usize,
+    key: usize,
+    /// How many gaps of one lead up to the row.
+    run: usize,
+}
+
+impl Cursor<'_> {
+    #[inline(always)]
+    fn advance(&mut self) {
+        let [gap, run] = self.decoder.next();
+        self.key = self.key.wrapping_add(gap + 1 + run);
+        (self.row, self.run) = (self.row + 1 + run, run);
+    }
+
+    /// The first row whose key is at least `key`, or `end`.
+    #[inline(always)]
+    fn seek(&mut self, key: usize, end: usize) -> usize {
+        while (self.key < key) & (self.row + 1 < end) {
+            self.advance();
+        }
+        self.key.checked_sub(key).map_or(end, |beyond| self.row - beyond.min(self.run))
+    }
+}
+
+impl Psi {
+    #[inline(always)]
+    fn prefetch_pairs(&self, sample: usize) {
+        let start = self.starts.get(sample);
+        self.pairs.stream.prefetch(start);
+        self.pairs.stream.prefetch(start + 400);
+    }
+
+    /// A cursor whose row counts from the sample.
+    #[inline(always)]
+    fn cursor(&self, Sample { number, key }: Sample) -> Cursor<'_> {
+        Cursor { decoder: self.pairs.decoder(self.starts.get(number)), row: 0, key, run: 0 }
+    }
+}
+
+impl Sequence for Psi {
+    type Narrowing = Narrowing;
+    type Step = Step;
+
+    const FORWARD: bool = true;
+
+    fn write(source: Source, out: &mut Writer) -> Result<()> {
+        encode::write(source.bwt, source.alphabet, source.options.get(&SAMPLE_PSI), out)
+    }
+
+    fn read(file: &Reader, alphabet: &Alphabet, options: &Options) -> Result<Self> {
+        let (rows, rate) = (alphabet.total_rows(), options.get(&SAMPLE_PSI));
+        let keys = Ascending::read(file, "psi.keys")?;
+        Reader::require("psi.keys", keys.len() == rows.div_ceil(rate) + 1)?;
+        let starts = Packed::read(file, "psi.starts")?;
+        Ok(Self { rows, rate, keys, starts, pairs: Pairs::read(file, "psi.pairs", "psi.code")? })
+    }
+
+    #[inline(always)]
+    fn start_narrowing(&self, symbol: Symbol, rows: Range<usize>) -> Narrowing {
+        let first = usize::from(symbol) * self.rows;
+        let ends = [first.wrapping_add(rows.start), first.wrapping_add(rows.end)];
+        self.keys.prefetch_value_far(ends[0]);
+        self.keys.prefetch_value_far(ends[1]);
+        Narrowing { ends, ..Narrowing::default() }
+    }
+
+    #[inline(always)]
+    fn advance_narrowing(&self, Narrowing { stage, ends, samples }: &mut Narrowing) -> bool {
+        match stage {
+            Stage::FetchSample => {
+                self.keys.prefetch_value_near(ends[0]);
+                self.keys.prefetch_value_near(ends[1]);
+                *stage = Stage::FindSample;
+            }
+            Stage::FindSample => {
+                for (sample, &end) in samples.iter_mut().zip(&*ends) {
+                    (sample.number, sample.key) = self.keys.last_up_to(end);
+                    self.starts.prefetch(sample.number);
+                }
+                *stage = Stage::FetchPairs;
+            }
+            Stage::FetchPairs => {
+                self.prefetch_pairs(samples[0].number);
+                self.prefetch_pairs(samples[1].number);
+                *stage = Stage::Decode;
+            }
+            Stage::Decode => {
+                let mut cursor = self.cursor(samples[0]);
+                for (end, sample) in ends.iter_mut().zip(*samples) {
+                    if sample.number != samples[0].number {
+                        cursor = self.cursor(sample);
+                    }
+                    let first = sample.number.wrapping_mul(self.rate).min(self.rows);
+                    *end = first + cursor.seek(*end, self.rate.min(self.rows - first));
+                }
+                return true;
+            }
+        }
+        false
+    }
+
+    #[inline(always)]
+    fn finish_narrowing(&self, narrowing: &Narrowing) -> Range<usize> {
+        narrowing.ends[0]..narrowing.ends[1]
+    }
+
+    #[inline(always)]
+    fn start_step(&self, row: usize) -> Step {
+        let sample = row / self.rate;
+        self.keys.prefetch_index_far(sample);
+        self.starts.prefetch(sample);
+        Step { sample, row: row % self.rate, ..Step::default() }
+    }
+
+    #[inline(always)]
+    fn advance_step(&self, Step { is_fetched, symbol, sample, row }: &mut Step) -> bool {
+        if !std::mem::replace(is_fetched, true) {
+            self.keys.prefetch_index_near(*sample);
+            self.prefetch_pairs(*sample);
+            return false;
+        }
+        let mut cursor = self.cursor(Sample { number: *sample, key: self.keys.get(*sample) });
+        while cursor.row < *row {
+            cursor.advance();
+        }
+        let (key, rows) = (cursor.key.wrapping_sub(cursor.row - *row), self.rows.max(1));
+        (*symbol, *row) = ((key / rows) as Symbol, key % rows);
+        true
+    }
+
+    #[inline(always)]
+    fn finish_step(&self, step: &Step) -> (Symbol, usize) {
+        (step.symbol, step.row)
+    }
+}
