@@ -14,8 +14,20 @@ from contestants import BENCH, CRATES, SELFDEX, WORKLOAD, Command, Contestant
 TEXTS = ["dna", "english", "proteins", "sources", "xml"]
 OPERATIONS = ["count", "batched", "locate", "extract"]
 # Each of our indexes, and the peer that it is measured against.
-RIVALS = {"fast": "sdsl-huff", "fast-mapped": "sdsl-huff"}
-PEERS = ["sdsl-huff", "sdsl-hyb", "genedex", "fm-index"]
+RIVALS = {
+    "fast": "sdsl-huff",
+    "fast-mapped": "sdsl-huff",
+    "ssa": "sdsl-huff",
+    "af": "sdsl-huff",
+    "rlfm": "sdsl-rlmn",
+    "fm": "sdsl-huff",
+    "fmi2": "sdsl-huff",
+    "csa": "sdsl-sada",
+    "lz": "sdsl-huff",
+    "sa": "divsufsort",
+    "sa-packed": "divsufsort",
+}
+PEERS = ["sdsl-huff", "sdsl-hyb", "sdsl-rlmn", "sdsl-sada", "divsufsort", "genedex", "fm-index"]
 SECTIONS = ["queries", "build", "process"]
 
 # Nanoseconds for each unit, by contestant and operation.
@@ -54,10 +66,11 @@ def time_queries(text: Path, work: Path, names: list[str], rounds: int) -> Times
     running = [Contestant(name, contestants.prepare(name, text, work)) for name in names]
     times: Times = {name: {} for name in names}
     for operation in OPERATIONS:
-        units, digest = expected[operation]
         for contestant in running * rounds:
-            if operation in contestant.operations:
-                reply = contestant.run(operation)
+            # An index that counts by finding every hit takes only the first few patterns.
+            for offered in {operation, f"{operation}-few"}.intersection(contestant.operations):
+                units, digest = expected[offered]
+                reply = contestant.run(offered)
                 if reply.digest != digest:
                     sys.exit(f"{contestant.name} answers {operation} on {text.name} wrongly")
                 own = times[contestant.name]
@@ -81,10 +94,9 @@ def print_ratios(all_times: list[Times]) -> None:
             for operation in OPERATIONS:
                 # A peer without batches counts one pattern at a time.
                 theirs = operation if operation != "batched" else "count"
-                ratios = [
-                    t[peer][theirs] / t[ours][operation] for t in all_times if theirs in t[peer]
-                ]
-                row.append(f"{geometric_mean(ratios):.2f}" if ratios else "")
+                both = [t for t in all_times if theirs in t[peer] and operation in t[ours]]
+                ratios = [t[peer][theirs] / t[ours][operation] for t in both]
+                row.append(f"{geometric_mean(ratios):.3g}" if ratios else "")
             rows.append(row)
     if rows:
         print_table("Times as fast, geometric mean", ["", *OPERATIONS], rows)

@@ -54,19 +54,10 @@ def is_stale(made: Path, *sources: Path) -> bool:
 
 
 def build_command(kind: str, text: Path, index: Path) -> Command:
-    return [
-        SELFDEX,
-        "build",
-        text,
-        "--format",
-        "raw",
-        "--kind",
-        kind,
-        "--threads",
-        "1",
-        "-o",
-        index,
-    ]
+    # The site's FMI-2 marks one symbol in 50.
+    rate = "50" if kind == "fmi2" else "32"
+    options = ["--format", "raw", "--kind", kind, "--sample-rate", rate, "--threads", "1"]
+    return [SELFDEX, "build", text, *options, "-o", index]
 
 
 def prepare(name: str, text: Path, work: Path) -> Command:

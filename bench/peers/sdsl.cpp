@@ -87,9 +87,14 @@ template <class Csa> void serve_sdsl(const string& name, const string& text, con
     string stored = work + "/sdsl-" + name + ".index";
     if (!sdsl::load_from_file(csa, stored)) {
         sdsl::cache_config cache(false, work, "cache");
+        // sdsl trusts its cache, also where a build was cut short while writing it.
+        string partial = work + "/sdsl.partial";
+        if (std::ifstream(partial))
+            for (auto key : {"text", "sa", "isa", "bwt", "psi"}) std::remove(sdsl::cache_file_name(key, cache).c_str());
+        std::ofstream{partial};
         sdsl::construct(csa, text, cache, 1);
-        sdsl::store_to_file(csa, stored + ".partial");
-        std::rename((stored + ".partial").c_str(), stored.c_str());
+        sdsl::store_to_file(csa, partial);
+        std::rename(partial.c_str(), stored.c_str());
     }
     size_t total = sdsl::size_in_bytes(csa);
     size_t samples = sdsl::size_in_bytes(csa.sa_sample) + sdsl::size_in_bytes(csa.isa_sample);

@@ -7,6 +7,9 @@ use std::time::Instant;
 
 use anyhow::{Context, Result};
 
+/// The first patterns of `count`, which make up `count-few`.
+pub const FEW_PATTERNS: usize = 1000;
+
 /// Sums up answers, so that contestants can be compared with a scan.
 #[derive(Default)]
 pub struct Digest(pub u64);

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use selfdex::Index;
-use selfdex_bench::{Contestant, Places, Workload};
+use selfdex::{Index, Kind};
+use selfdex_bench::{Contestant, FEW_PATTERNS, Places, Workload};
 
 fn main() -> Result<()> {
     let [_, how, path, folder] = &std::env::args().collect::<Vec<_>>()[..] else {
@@ -14,8 +14,13 @@ fn main() -> Result<()> {
     let work = Workload::read(Path::new(folder))?;
 
     let mut contestant = Contestant::default();
-    contestant.offer_each("count", &work.count, |pattern| Ok(index.count(pattern)?));
-    contestant.offer("batched", || Ok(index.count_many(&work.count)?));
+    let count = |pattern: &Vec<u8>| Ok(index.count(pattern)?);
+    if index.options().kind() == Kind::Lz {
+        contestant.offer_each("count-few", &work.count[..FEW_PATTERNS], count);
+    } else {
+        contestant.offer_each("count", &work.count, count);
+        contestant.offer("batched", || Ok(index.count_many(&work.count)?));
+    }
     contestant.offer_each("locate", &work.locate, |pattern| {
         Ok(Places(index.locate(pattern)?.map(|hit| Ok(hit?.offset)).collect::<Result<_>>()?))
     });

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Result, bail, ensure};
 use memchr::memmem::Finder;
 use rustc_hash::FxHashMap;
-use selfdex_bench::{Digest, Places, Workload, read};
+use selfdex_bench::{Digest, FEW_PATTERNS, Places, Workload, read};
 
 const COUNT_PATTERNS: usize = 50_000;
 const COUNT_LENGTH: usize = 20;
@@ -46,7 +46,10 @@ fn main() -> Result<()> {
 
     let piece = |&(from, length): &(u64, u64)| text[from as usize..][..length as usize].to_vec();
     let pieces: Vec<_> = work.extract.iter().map(piece).collect();
-    println!("count {} {}", COUNT_PATTERNS * COUNT_LENGTH, Digest::of(counts(&text, &work.count)));
+    let counts = counts(&text, &work.count);
+    for (name, patterns) in [("count", COUNT_PATTERNS), ("count-few", FEW_PATTERNS)] {
+        println!("{name} {} {}", patterns * COUNT_LENGTH, Digest::of(counts[..patterns].to_vec()));
+    }
     println!("locate {hits} {}", Digest::of(places));
     println!("extract {} {}", INTERVALS * INTERVAL_LENGTH, Digest::of(pieces));
     Ok(())

@@ -112,7 +112,7 @@ pub(crate) const EXTRACT_RATE: Parameter = Parameter {
 
 /// In rows.
 pub(crate) const BUCKET: Parameter =
-    Parameter { name: "bucket", values: 1..=1 << 20, default: |_| 1024 };
+    Parameter { name: "bucket", values: 1..=1 << 20, default: |_| 512 };
 
 /// In buckets.
 pub(crate) const SUPERBUCKET: Parameter =

@@ -48,21 +48,25 @@ impl Documents {
     }
 
     /// The positions of a document. They lie within the text even if the file is damaged.
-    #[inline]
+    #[inline(always)]
     pub fn positions(&self, document: usize) -> Range<usize> {
-        if self.len() == 1 {
-            return 0..self.text_len;
-        }
+        if self.len() == 1 { 0..self.text_len } else { self.stored_positions(document) }
+    }
+
+    fn stored_positions(&self, document: usize) -> Range<usize> {
         let stored = self.starts.between(document);
         let end = stored.end.min(self.text_len);
         stored.start.min(end)..end
     }
 
     /// The whole document that holds a position of the text.
-    #[inline]
+    #[inline(always)]
     pub fn containing(&self, position: usize) -> Span {
-        let found = if self.len() == 1 { 0 } else { self.starts.last_up_to(position).0 };
-        let document = found.min(self.len().saturating_sub(1));
+        let document = if self.len() == 1 { 0 } else { self.search(position) };
         Span { document, positions: self.positions(document) }
+    }
+
+    fn search(&self, position: usize) -> usize {
+        self.starts.last_up_to(position).0.min(self.len().saturating_sub(1))
     }
 }

@@ -12,6 +12,8 @@ mod pair_code;
 mod psi;
 mod quad;
 mod runs;
+#[cfg(test)]
+mod tests;
 mod wavelet;
 
 pub use buckets::Buckets;

@@ -3,6 +3,7 @@
 mod conformance;
 mod damage;
 mod interface;
+mod kinds;
 mod scan;
 mod texts;
 

@@ -26,6 +26,7 @@ impl LzIndex {
         ranges: &mut dyn Iterator<Item = Range<usize>>,
         bytes: &mut [u8],
     ) -> Result<()> {
+        let mut ranges = ranges.filter(|it| !it.is_empty());
         self.cpu.run(
             #[inline(always)]
             |_| {
@@ -35,7 +36,7 @@ impl LzIndex {
                     while pieces.len() < WAVE {
                         let mut whole = self.starts.between(phrase);
                         if left.is_empty() {
-                            let Some(next) = ranges.filter(|it| !it.is_empty()).next() else {
+                            let Some(next) = ranges.next() else {
                                 break;
                             };
                             left = next;

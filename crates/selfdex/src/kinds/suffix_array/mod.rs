@@ -124,3 +124,25 @@ impl<E: Entries> Engine for SuffixArray<E> {
         0
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::Writer;
+
+    /// A text that needs these is too long for a test.
+    #[test]
+    fn entries_of_64_bits_are_searched_alike() {
+        let mut out = Writer::default();
+        Documents::write(&[0, 6], &mut out).unwrap();
+        out.section("text", &b"banana"[..]);
+        out.section("suffixes", vec![5u64, 3, 1, 0, 4, 2]);
+        let file = out.reopen();
+        let index = SuffixArray {
+            documents: Documents::read(&file).unwrap(),
+            text: file.section("text").unwrap(),
+            entries: <Array<u64>>::read(&file, 6).unwrap(),
+        };
+        assert_eq!(index.search_many(&[b"ana", b"n", b"nab"]), [1..3, 4..6, 5..5]);
+    }
+}

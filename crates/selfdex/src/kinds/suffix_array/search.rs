@@ -35,7 +35,10 @@ impl Search<'_> {
 impl<E: Entries> SuffixArray<E> {
     pub(super) fn search(&self, pattern: &[u8]) -> Range<usize> {
         let mut search = self.start(0, pattern);
-        while !self.advance(&mut search) {}
+        while !self.advance(&mut search) {
+            let bounds = &search.bounds[..1 + usize::from(search.is_split)];
+            bounds.iter().for_each(|bound| self.fetch_both_ways(bound));
+        }
         search.rows()
     }
 
@@ -124,5 +127,17 @@ impl<E: Entries> SuffixArray<E> {
         self.text.prefetch(bound.middle.wrapping_add(bound.shared[0].min(bound.shared[1])));
         self.entries.prefetch(bound.low.midpoint(middle));
         self.entries.prefetch((middle + 1).midpoint(bound.high));
+    }
+
+    /// A lone search has only itself to overlap with, so it asks for one level more.
+    #[inline(always)]
+    fn fetch_both_ways(&self, bound: &Bound) {
+        let middle = bound.low.midpoint(bound.high);
+        for (low, high) in [(bound.low, middle), (middle + 1, bound.high)] {
+            let next = low.midpoint(high);
+            self.entries.prefetch(low.midpoint(next));
+            self.entries.prefetch((next + 1).midpoint(high));
+            self.text.prefetch(self.entries.entry(next));
+        }
     }
 }

@@ -56,7 +56,7 @@ pub struct Buckets {
     list_starts: Packed,
     /// Each bucket's first bit.
     starts: Packed,
-    pairs: Pairs,
+    pairs: Pairs<false>,
 }
 
 #[derive(Clone, Copy, Default)]

@@ -76,7 +76,7 @@ impl<'a> Bucket<'a> {
     }
 
     #[inline(always)]
-    fn runs(&self) -> Decoder<'a> {
+    fn runs(&self) -> Decoder<'a, false> {
         self.all.pairs.decoder(self.start + self.list.last().map_or(0, |it| it.field().end))
     }
 
@@ -152,7 +152,7 @@ impl<'a> Bucket<'a> {
 
 /// Counts all symbols at once, by their places in the superbucket's list.
 struct Counter<'a> {
-    runs: Decoder<'a>,
+    runs: Decoder<'a, false>,
     order: [u16; MOST_SYMBOLS],
     counts: [u32; MOST_SYMBOLS],
     passed: usize,
@@ -160,7 +160,7 @@ struct Counter<'a> {
 
 impl<'a> Counter<'a> {
     #[inline(always)]
-    fn new(runs: Decoder<'a>) -> Self {
+    fn new(runs: Decoder<'a, false>) -> Self {
         Self { runs, order: std::array::from_fn(|it| it as u16), counts: [0; _], passed: 0 }
     }
 

@@ -91,7 +91,8 @@ impl Forest {
     #[inline(always)]
     fn fetch_place(&self, node: &Node, rank: usize) -> usize {
         let place = node.edge.place(rank);
-        self.bits.prefetch(place);
+        // A leaf's place is not among the bits, and a needless fetch costs as much as any.
+        self.bits.prefetch(place * usize::from(node.edge.child() != 0));
         place
     }
 

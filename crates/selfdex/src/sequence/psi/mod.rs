@@ -8,7 +8,7 @@ mod encode;
 
 use std::ops::Range;
 
-use super::pair_code::{Decoder, Pairs};
+use super::pair_code::{Pairs, SumDecoder};
 use super::{Sequence, Source};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{Ascending, Packed};
@@ -23,7 +23,7 @@ pub struct Psi {
     keys: Ascending,
     /// Where the pairs after each sampled key start.
     starts: Packed,
-    pairs: Pairs,
+    pairs: Pairs<true>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -58,33 +58,6 @@ pub struct Step {
     row: usize,
 }
 
-/// A row between two samples, and its key.
-struct Cursor<'a> {
-    decoder: Decoder<'a>,
-    row: usize,
-    key: usize,
-    /// How many gaps of one lead up to the row.
-    run: usize,
-}
-
-impl Cursor<'_> {
-    #[inline(always)]
-    fn advance(&mut self) {
-        let [gap, run] = self.decoder.next();
-        self.key = self.key.wrapping_add(gap + 1 + run);
-        (self.row, self.run) = (self.row + 1 + run, run);
-    }
-
-    /// The first row whose key is at least `key`, or `end`.
-    #[inline(always)]
-    fn seek(&mut self, key: usize, end: usize) -> usize {
-        while (self.key < key) & (self.row + 1 < end) {
-            self.advance();
-        }
-        self.key.checked_sub(key).map_or(end, |beyond| self.row - beyond.min(self.run))
-    }
-}
-
 impl Psi {
     #[inline(always)]
     fn prefetch_pairs(&self, sample: usize) {
@@ -93,10 +66,10 @@ impl Psi {
         self.pairs.stream.prefetch(start + 400);
     }
 
-    /// A cursor whose row counts from the sample.
+    /// Its rows count from the sample.
     #[inline(always)]
-    fn cursor(&self, Sample { number, key }: Sample) -> Cursor<'_> {
-        Cursor { decoder: self.pairs.decoder(self.starts.get(number)), row: 0, key, run: 0 }
+    fn decoder(&self, Sample { number, key }: Sample) -> SumDecoder<'_> {
+        SumDecoder::new(&self.pairs, self.starts.get(number), key)
     }
 }
 
@@ -148,13 +121,16 @@ impl Sequence for Psi {
                 *stage = Stage::Decode;
             }
             Stage::Decode => {
-                let mut cursor = self.cursor(samples[0]);
+                let mut at = self.decoder(samples[0]);
                 for (end, sample) in ends.iter_mut().zip(*samples) {
                     if sample.number != samples[0].number {
-                        cursor = self.cursor(sample);
+                        at = self.decoder(sample);
                     }
                     let first = sample.number.wrapping_mul(self.rate).min(self.rows);
-                    *end = first + cursor.seek(*end, self.rate.min(self.rows - first));
+                    let len = self.rate.min(self.rows - first);
+                    at.advance_below(len.saturating_sub(1), *end);
+                    let beyond = at.key.checked_sub(*end);
+                    *end = first + beyond.map_or(len, |beyond| at.row - beyond.min(at.run));
                 }
                 return true;
             }
@@ -182,11 +158,9 @@ impl Sequence for Psi {
             self.prefetch_pairs(*sample);
             return false;
         }
-        let mut cursor = self.cursor(Sample { number: *sample, key: self.keys.get(*sample) });
-        while cursor.row < *row {
-            cursor.advance();
-        }
-        let (key, rows) = (cursor.key.wrapping_sub(cursor.row - *row), self.rows.max(1));
+        let mut at = self.decoder(Sample { number: *sample, key: self.keys.get(*sample) });
+        at.advance_below(*row, usize::MAX);
+        let (key, rows) = (at.key.wrapping_sub(at.row.wrapping_sub(*row)), self.rows.max(1));
         (*symbol, *row) = ((key / rows) as Symbol, key % rows);
         true
     }

@@ -1,12 +1,15 @@
 //! A Huffman code for pairs of numbers, such as a gap and the run that follows it.
 //!
 //! A number's *class* is its width and its first two bits. The code stands for both classes at
-//! once, and the numbers' other bits follow it. So one look into a table decodes a pair.
+//! once. The second number's other bits follow it, and then the first's.
+
+mod decode;
+
+pub use decode::{Decoder, Pairs, SumDecoder};
 
 use super::huffman::{Child, Tree};
-use crate::bits::{Stream, StreamBuilder, WIDEST, low_bits, width_of};
-use crate::error::Result;
-use crate::store::{Reader, Writer};
+use crate::bits::{StreamBuilder, low_bits, width_of};
+use crate::store::Writer;
 
 const LONGEST: usize = 12;
 /// First numbers lie below 2^46, and second ones below 2^21. All pairs of their classes together
@@ -90,8 +93,8 @@ impl Encoder {
     pub fn put(&self, pair: [usize; 2], stream: &mut StreamBuilder, bit: &mut usize) {
         let (code, len) = self.0[class_of(pair)];
         let [first, second] = pair.map(|number| split(number).0);
-        stream.set(*bit, code | low_bits(pair[0], first) << len);
-        stream.set(*bit + len + first, low_bits(pair[1], second));
+        stream.set(*bit, code | low_bits(pair[1], second) << len);
+        stream.set(*bit + len + second, low_bits(pair[0], first));
         *bit += len + first + second;
     }
 
@@ -100,87 +103,6 @@ impl Encoder {
         let entries = used.map(|(class, (code, len))| (class << 16 | len << 12 | code) as u32);
         out.section(name, entries.collect::<Vec<_>>());
     }
-}
-
-/// A class as the table has it. From the lowest bit: the pair's whole length (8 bits), the code's
-/// (4), and for each number its extra bits (6) and its first bits (2).
-#[derive(Clone, Copy, Default)]
-struct Entry(u32);
-
-impl Entry {
-    #[inline(always)]
-    fn field(self, shift: usize, width: usize) -> usize {
-        low_bits(self.0 as usize >> shift, width)
-    }
-}
-
-/// Coded pairs, with the table that decodes them.
-pub struct Pairs {
-    pub stream: Stream,
-    table: Box<[Entry; 1 << LONGEST]>,
-}
-
-impl Pairs {
-    pub fn read(file: &Reader, stream: &str, code: &str) -> Result<Self> {
-        let mut table = Box::new([Entry::default(); 1 << LONGEST]);
-        let stored = file.section::<u32>(code)?;
-        Reader::require(code, stored.len() <= PAIRS)?;
-        for &stored in stored.iter() {
-            let [bits, len, class] =
-                [stored & 0xfff, stored >> 12 & 15, stored >> 16].map(|it| it as usize);
-            Reader::require(code, class < PAIRS && (1..=LONGEST).contains(&len))?;
-            let [first, second] = splits_of(class);
-            let numbers = first.0 | first.1 << 6 | second.0 << 8 | second.1 << 14;
-            let entry = Entry(((len + first.0 + second.0) | len << 8 | numbers << 12) as u32);
-            table[bits..].iter_mut().step_by(1 << len).for_each(|it| *it = entry);
-        }
-        Ok(Self { stream: Stream::read(file, stream)?, table })
-    }
-
-    #[inline(always)]
-    fn entry(&self, word: usize) -> Entry {
-        self.table[low_bits(word, LONGEST)]
-    }
-
-    #[inline(always)]
-    pub fn decoder(&self, bit: usize) -> Decoder<'_> {
-        let word = self.stream.peek(bit);
-        Decoder { pairs: self, bit, word, entry: self.entry(word) }
-    }
-}
-
-/// At the start of a pair.
-pub struct Decoder<'a> {
-    pairs: &'a Pairs,
-    bit: usize,
-    word: usize,
-    entry: Entry,
-}
-
-impl Decoder<'_> {
-    #[inline(always)]
-    pub fn next(&mut self) -> [usize; 2] {
-        let Self { pairs, bit, word, entry } = *self;
-        let (len, code_len) = (entry.field(0, 8), entry.field(8, 4));
-        let (first_len, second_len) = (entry.field(12, 6), entry.field(20, 6));
-        let first = entry.field(18, 2) << first_len | low_bits(word >> code_len, first_len);
-        self.bit = bit.wrapping_add(len);
-        self.word = pairs.stream.peek(self.bit);
-        // The next code is nearly always in the old word, so its look-up need not wait for the new.
-        let rest = if len <= WIDEST - LONGEST {
-            self.entry = pairs.entry(word >> len);
-            word >> code_len >> first_len
-        } else {
-            self.entry = pairs.entry(self.word);
-            peek_cold(&pairs.stream, bit.wrapping_add(code_len + first_len))
-        };
-        [first, entry.field(26, 2) << second_len | low_bits(rest, second_len)]
-    }
-}
-
-#[cold]
-fn peek_cold(stream: &Stream, bit: usize) -> usize {
-    stream.peek(bit)
 }
 
 #[cfg(test)]
@@ -204,7 +126,8 @@ mod tests {
             let mut out = Writer::default();
             stream.write(&mut out, "s");
             encoder.write(&mut out, "c");
-            let stored = Pairs::read(&out.reopen(), "s", "c").unwrap();
+            let file = out.reopen();
+            let stored = Pairs::read(&file, "s", "c").unwrap();
             let mut decoder = stored.decoder(0);
             assert!(pairs.iter().all(|&pair| decoder.next() == pair));
         }

@@ -1,0 +1,139 @@
+//! Each sequence against the definitions of LF and Ψ, on a suffix array that is sorted naively.
+
+use super::*;
+use crate::Kind;
+
+struct Naive {
+    alphabet: Alphabet,
+    suffixes: Vec<usize>,
+    /// The inverse of `suffixes`.
+    rows: Vec<usize>,
+    bwt: Vec<Symbol>,
+}
+
+impl Naive {
+    fn new(text: &[u8]) -> Self {
+        let (alphabet, len) = (Alphabet::of(text, 1), text.len() + 1);
+        let mut suffixes: Vec<_> = (0..len).collect();
+        suffixes.sort_by_key(|&start| &text[start..]);
+        let mut rows = vec![0; len];
+        suffixes.iter().enumerate().for_each(|(row, &start)| rows[start] = row);
+        let before = |&start: &usize| start.checked_sub(1).and_then(|it| alphabet.symbol(text[it]));
+        let bwt = suffixes.iter().map(|start| before(start).unwrap_or(0)).collect();
+        Self { alphabet, suffixes, rows, bwt }
+    }
+
+    fn store<S: Sequence>(&self, options: &Options) -> (S, Reader) {
+        let cuts: Vec<_> =
+            (1..self.bwt.len()).filter(|row| S::BOOSTED && row * row % 97 < 3).collect();
+        let (alphabet, mut out) = (&self.alphabet, Writer::default());
+        S::write(Source { bwt: &self.bwt, cuts: &cuts, alphabet, options, threads: 1 }, &mut out)
+            .unwrap();
+        let file = out.reopen();
+        (S::read(&file, alphabet, options).unwrap(), file)
+    }
+}
+
+fn step<S: Sequence>(sequence: &S, row: usize) -> (Symbol, usize) {
+    let mut step = sequence.start_step(row);
+    while !sequence.advance_step(&mut step) {}
+    sequence.finish_step(&step)
+}
+
+fn narrow<S: Sequence>(sequence: &S, symbol: Symbol, rows: Range<usize>) -> Range<usize> {
+    let mut narrowing = sequence.start_narrowing(symbol, rows);
+    while !sequence.advance_narrowing(&mut narrowing) {}
+    sequence.finish_narrowing(&narrowing)
+}
+
+fn check<S: Sequence>(options: &Options) {
+    let mut random = fastrand::Rng::with_seed(24);
+    let skewed: Vec<_> = (0..3000).map(|_| random.u8(..) >> random.u8(..8)).collect();
+    for text in [&b"mississippi"[..], &skewed, &skewed[..90].repeat(30), &[7; 700]] {
+        let naive = Naive::new(text);
+        let ((sequence, _), len) = (naive.store::<S>(options), text.len() + 1);
+        for (row, &start) in naive.suffixes.iter().enumerate() {
+            let next = naive.rows[(start + if S::FORWARD { 1 } else { len - 1 }) % len];
+            assert_eq!(
+                step(&sequence, row),
+                (naive.bwt[if S::FORWARD { next } else { row }], next)
+            );
+
+            let symbol = naive.bwt[random.usize(..len)].max(1);
+            let end = len.min(row + 1 + (random.usize(..len) >> random.u8(..12)));
+            let count = |row| naive.bwt[..row].iter().filter(|&&it| it == symbol).count();
+            let first = naive.alphabet.rows(symbol).start;
+            assert_eq!(narrow(&sequence, symbol, row..end), first + count(row)..first + count(end));
+        }
+    }
+}
+
+#[test]
+fn wavelet_trees_and_runs_give_lf() {
+    check::<QuadBlocks>(&Options::new());
+    check::<OneTree>(&Options::new());
+    check::<BoostedTrees>(&Options::new());
+    check::<Runs>(&Options::new());
+}
+
+#[test]
+fn buckets_give_lf_at_any_size() {
+    for (bucket, superbucket) in [(1, 1), (7, 3), (12, 1), (512, 32), (1 << 20, 1 << 16)] {
+        check::<Buckets>(&Options::new().set("bucket", bucket).set("superbucket", superbucket));
+    }
+}
+
+#[test]
+fn psi_leads_to_the_next_suffix_of_the_suffix_array_at_any_rate() {
+    for rate in [1, 2, 12, 128, 1 << 16] {
+        check::<Psi>(&Options::new().with_kind(Kind::Csa).set("samplepsi", rate));
+    }
+}
+
+/// The paper's FM-count, FM-locate and CSA-count, traced on the field's usual text. Rows are from 0.
+#[test]
+fn the_papers_algorithms_take_the_known_steps_on_mississippi() {
+    let naive = Naive::new(b"mississippi");
+    let shown = |&it: &Symbol| if it == 0 { b'$' } else { naive.alphabet.byte(it) };
+    assert_eq!(naive.bwt.iter().map(shown).collect::<Vec<_>>(), b"ipssm$pissii");
+    let (tree, psi) =
+        (naive.store::<OneTree>(&Options::new()).0, naive.store::<Psi>(&Options::new()).0);
+    let rows: [usize; 12] = std::array::from_fn(|row| row);
+    assert_eq!(rows.map(|row| step(&tree, row).1), [1, 6, 8, 9, 5, 0, 7, 2, 10, 11, 3, 4]);
+    assert_eq!(rows.map(|row| step(&psi, row).1), [5, 0, 7, 10, 11, 4, 1, 6, 2, 3, 8, 9]);
+    let mut rows = 0..12;
+    for (byte, expected) in [(b'i', 1..5), (b's', 8..10), (b's', 10..12), (b'i', 3..5)] {
+        let symbol = naive.alphabet.symbol(byte).unwrap();
+        assert_eq!(narrow(&tree, symbol, rows.clone()), expected);
+        assert_eq!(narrow(&psi, symbol, rows), expected);
+        rows = expected;
+    }
+}
+
+#[test]
+fn one_tree_has_the_bits_of_the_huffman_code_and_runs_have_one_head_each() {
+    // The code's lengths are 1, 2, 3, and 4 for the last letter and the separator.
+    let text = [&[b'a'; 96_000][..], &[b'b'; 48_000], &[b'c'; 24_000], &[b'd'; 23_999]].concat();
+    let bwt: Vec<_> = text.iter().map(|&it| Symbol::from(it - b'a' + 1)).chain([0]).collect();
+    let naive = Naive { alphabet: Alphabet::of(&text, 1), suffixes: vec![], rows: vec![], bwt };
+    let bits = naive.store::<OneTree>(&Options::new()).1.section::<u8>("bwt.bits").unwrap();
+    assert_eq!(bits.len() / 32, (96_000 + 2 * 48_000 + 3 * 24_000 + 4 * 24_000) / 240 + 1);
+    assert_eq!(naive.store::<Runs>(&Options::new()).1.number("bwt.starts.len").unwrap(), 5 + 1);
+}
+
+#[test]
+fn buckets_split_a_range_by_its_symbols() {
+    let mut random = fastrand::Rng::with_seed(25);
+    let naive =
+        Naive::new(&(0..2000).map(|_| random.u8(..20) >> random.u8(..4)).collect::<Vec<_>>());
+    let (buckets, _) =
+        naive.store::<Buckets>(&Options::new().set("bucket", 50).set("superbucket", 4));
+    for start in 0..=2000 {
+        let rows = start..2001.min(start + 1 + (random.usize(..2000) >> random.u8(..12)));
+        let mut found = Vec::new();
+        buckets.split(rows.clone(), |symbol, rows| found.push((symbol, rows)));
+        found.sort_by_key(|&(symbol, _)| symbol);
+        let each = naive.alphabet.symbols().map(|it| (it, narrow(&buckets, it, rows.clone())));
+        assert_eq!(found, each.filter(|(_, rows)| !rows.is_empty()).collect::<Vec<_>>());
+    }
+}
