@@ -21,6 +21,7 @@ use crate::say;
 Examples:
   selfdex build book.txt -o book.sdx
   selfdex build logs/*.gz -o logs.sdx --sample-rate 16
+  selfdex build data.xml -o data.sdx --kind csa --set samplepsi=64
   cat genome | selfdex build - -o genome.sdx --count-only")]
 pub struct Build {
     /// Each file becomes one document; - is standard input
@@ -33,7 +34,8 @@ pub struct Build {
     #[arg(long, default_value = "auto")]
     #[arg(value_parser = PossibleValuesParser::new(Format::ALL.iter().map(|it| it.name())).try_map(|it| it.parse::<Format>()))]
     format: Format,
-    /// The index structure
+    /// The index structure. All give the same answers; fast suits nearly every use, and the others
+    /// are the indexes of the Pizza&Chili paper
     #[arg(long, default_value = "fast")]
     #[arg(value_parser = PossibleValuesParser::new(Kind::ALL.iter().map(|it| it.name())).try_map(|it| it.parse::<Kind>()))]
     kind: Kind,

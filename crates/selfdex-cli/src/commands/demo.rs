@@ -10,8 +10,9 @@ use selfdex::Index;
 use super::Cli;
 use crate::output::Output;
 
-const MANUAL: [&str; 5] = [
+const MANUAL: [&str; 6] = [
     include_str!("../../manual/commands.md"),
+    include_str!("../../manual/kinds.md"),
     include_str!("../../manual/library.md"),
     include_str!("../../manual/architecture.md"),
     include_str!("../../manual/format.md"),

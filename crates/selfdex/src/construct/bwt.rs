@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::booster::Booster;
 use super::lcp::Lcp;
 use super::sort::{Consumer, Entry, Letter, Letters, Sorted, sort};
+use super::wanted::Wanted;
 use super::{Job, Stage, Text};
 use crate::alphabet::{Alphabet, SEPARATOR, Symbol};
 use crate::error::Result;
@@ -23,7 +24,7 @@ pub struct Suffix {
 #[derive(Default)]
 pub struct Plan {
     /// Samples the suffixes that start at a multiple of one of these inside their documents.
-    pub strides: Vec<usize>,
+    pub strides: Option<[usize; 2]>,
     /// Samples the suffixes of these rows.
     pub rows: Range<usize>,
     /// Runs the compression booster.
@@ -68,7 +69,7 @@ impl Consumer for Transform<'_> {
         (self.job.on_stage)(Stage::Sampling);
         let Sorted { letters, mut entries } = sorted;
         let (rows, documents) = (entries.len(), letters.documents());
-        let wanted = wanted_places(&letters, &self.plan.strides, &entries[self.plan.rows.clone()])?;
+        let wanted = Wanted::new(self.plan, &letters, &entries)?;
         let lcp = self.plan.boost.then(|| Lcp::new(&letters, &entries[documents..])).transpose()?;
         let mut booster = lcp.map(|lcp| (lcp, Booster::for_alphabet(self.alphabet)));
 
@@ -110,27 +111,9 @@ impl Consumer for Transform<'_> {
     }
 }
 
-/// A bit for each place whose suffix is sampled.
-fn wanted_places<L: Letter, E: Entry>(
-    letters: &Letters<L>,
-    strides: &[usize],
-    entries: &[E],
-) -> Result<Buffer<u8>> {
-    let mut bits = Buffer::<u8>::zeroed(letters.len().div_ceil(8))?;
-    let bytes = &mut *bits;
-    let mut want = |place: usize| bytes[place / 8] |= 1 << (place % 8);
-    for document in 0..letters.documents() {
-        for &stride in strides.iter().chain(&[usize::MAX]) {
-            letters.every(stride, document).for_each(&mut want);
-        }
-    }
-    entries.iter().for_each(|entry| want(entry.place()));
-    Ok(bits)
-}
-
 fn read_rows<L: Letter, E: Entry>(
     letters: &Letters<L>,
-    wanted: &[u8],
+    wanted: &Wanted,
     first_row: usize,
     entries: &[E],
 ) -> (Vec<Symbol>, Vec<Suffix>) {
@@ -139,12 +122,12 @@ fn read_rows<L: Letter, E: Entry>(
     for (i, (symbol, entry)) in symbols.iter_mut().zip(entries).enumerate() {
         if let Some(later) = entries.get(i + LOOK_AHEAD) {
             letters.prefetch_before(later.place());
-            prefetch_index::prefetch_index(wanted, later.place() / 8);
+            wanted.prefetch(later.place());
         }
         let place = entry.place();
         *symbol = letters.symbol_before(place);
         sampled[found] = i as u32;
-        found += usize::from(wanted[place / 8] >> (place % 8) & 1);
+        found += usize::from(wanted.contains(place));
     }
     let suffix = |&i: &u32| {
         let (document, offset) = letters.resolve(entries[i as usize].place());

@@ -7,6 +7,7 @@ mod booster;
 mod bwt;
 mod lcp;
 mod sort;
+mod wanted;
 
 pub use bwt::{Plan, Suffix, transform};
 pub use sort::{Consumer, Entry, Letter, Sorted, sort};

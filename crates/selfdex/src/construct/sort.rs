@@ -150,6 +150,11 @@ impl<L: Letter> Letters<L> {
         self.starts.len() - 1
     }
 
+    /// Whether all letters are the bytes of one document.
+    pub fn places_are_offsets(&self) -> bool {
+        self.shift == 1 && self.marker_rate.is_none()
+    }
+
     /// The places of a document's bytes and markers.
     pub fn places(&self, document: usize) -> std::ops::Range<usize> {
         let (start, end) = (self.starts[document], self.starts[document + 1]);

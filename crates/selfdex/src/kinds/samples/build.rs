@@ -61,7 +61,7 @@ impl<'a> SamplesBuilder<'a> {
     /// The suffixes that [`Self::add`] must see.
     pub fn plan(&self) -> Plan {
         let Scheme { mark_rate, anchor_rate, ref rows, .. } = self.scheme;
-        Plan { strides: vec![mark_rate, anchor_rate], rows: rows.clone(), boost: false }
+        Plan { strides: Some([mark_rate, anchor_rate]), rows: rows.clone(), boost: false }
     }
 
     /// Takes suffixes in the order of their rows.
