@@ -179,7 +179,8 @@ impl Options {
         Self { sample_rate: rate, ..self }
     }
 
-    /// Leaves the samples out. The index is smaller, and can neither locate nor extract.
+    /// Leaves the samples out. The index is smaller, and can neither locate nor extract. It does
+    /// nothing to a kind that has no samples.
     #[must_use]
     pub fn with_count_only(self, count_only: bool) -> Self {
         Self { count_only, ..self }
@@ -233,17 +234,13 @@ impl Options {
             let list = if list.is_empty() { "no parameters".to_owned() } else { list.join(", ") };
             return Err(Error::invalid_option(format!("{fault}; kind {} takes {list}", self.kind)));
         }
-        if self.count_only && self.get(&EXTRACT_ONLY) == 1 {
-            return Err(Error::invalid_option(
-                "an index cannot be both count-only and extract_only; drop one of the two",
-            ));
-        }
         Ok(())
     }
 
     pub(crate) fn write(&self, out: &mut Writer) {
         out.number("option.sample_rate", self.sample_rate as usize);
-        out.number("option.count_only", self.count_only.into());
+        let has_samples = !matches!(self.kind, Kind::Lz | Kind::Sa | Kind::SaPacked);
+        out.number("option.count_only", (self.count_only && has_samples).into());
         for (name, value) in self.parameters() {
             out.number(&format!("option.{name}"), value as usize);
         }

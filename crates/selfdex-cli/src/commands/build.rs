@@ -104,7 +104,7 @@ impl Build {
                 let known =
                     if known.is_empty() { "no parameters".into() } else { known.join(", ") };
                 bail!(
-                    "--set {parameter}: give NAME=VALUE with a whole number; kind {} takes {known}",
+                    "--set {parameter}: give NAME=VALUE with a whole number below 2^64; kind {} takes {known}",
                     self.kind
                 );
             };

@@ -18,6 +18,8 @@ pub struct Hit {
     pub document: u64,
     /// Where the occurrence starts in the document, in bytes from 0.
     pub offset: u64,
+    /// Where it starts in the documents laid end to end.
+    pub position: u64,
     /// Its length in bytes.
     pub length: u64,
 }
@@ -77,7 +79,8 @@ impl Hits {
     }
 
     /// Gives each pattern's hits by document, then by offset. All its hits are found before the
-    /// first is given, in at most one bit of memory for each byte of text.
+    /// first is given, in at most one bit of memory for each byte of text. The `lz` kind also keeps
+    /// up to 24 bytes for each hit, sorted or not.
     pub fn sorted(mut self) -> Self {
         self.source.sorted = true;
         self
@@ -110,7 +113,13 @@ impl Hits {
             return Err(misplaced_hit());
         }
         let (document, offset) = (*document as u64, (position - positions.start) as u64);
-        Ok(Some(Hit { pattern, document, offset, length: length as u64 }))
+        Ok(Some(Hit {
+            pattern,
+            document,
+            offset,
+            position: position as u64,
+            length: length as u64,
+        }))
     }
 
     pub(super) fn end(&mut self) {

@@ -134,16 +134,24 @@ impl Positions {
         let found = parallel::map(self.index.threads, patterns.chunks(per_task), find);
         let (mut current, mut allowed) = (usize::MAX, 0);
         for (task, runs) in found.into_iter().enumerate() {
-            for run in runs? {
-                let pattern = first + task * per_task + run.pattern;
-                if pattern != current {
-                    (current, allowed) = (pattern, self.limit);
+            let mut runs = runs?;
+            runs.retain_mut(|run| {
+                run.pattern += first + task * per_task;
+                if run.pattern != current {
+                    (current, allowed) = (run.pattern, self.limit);
                 }
-                let len = run.len.min(allowed);
-                allowed -= len;
-                if len > 0 {
-                    self.runs.push_back(Run { pattern, len, ..run });
-                }
+                run.len = run.len.min(allowed);
+                allowed -= run.len;
+                run.len > 0
+            });
+            // The LZ-index can have a run for each hit, and those are not to be in memory twice.
+            if self.runs.is_empty() {
+                self.runs = runs.into();
+            } else {
+                self.runs
+                    .try_reserve(runs.len())
+                    .map_err(|_| Error::out_of_memory::<Run>(runs.len()))?;
+                self.runs.extend(runs);
             }
         }
         Ok(())

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::scan::{Expected, places, scan};
 use super::{build, texts};
 use crate::store::Reader;
-use crate::{Builder, Error, Index, Kind, Options};
+use crate::{Builder, Index, Kind, Options};
 
 fn of(kind: Kind) -> Options {
     Options::new().with_kind(kind)
@@ -86,8 +86,19 @@ fn an_extract_only_index_is_smaller_and_says_how_to_search() {
     for error in [index.count("e").unwrap_err(), index.locate("e").unwrap_err()] {
         assert!(error.to_string().contains("built with --set extract_only=1; rebuild"));
     }
-    let neither = Builder::new(of(Kind::Lz).set("extract_only", 1).with_count_only(true));
-    assert!(matches!(neither, Err(Error::InvalidOption { .. })));
+}
+
+#[test]
+fn count_only_does_nothing_to_a_kind_without_samples() {
+    for options in
+        [of(Kind::Lz), of(Kind::Lz).set("extract_only", 1), of(Kind::Sa), of(Kind::SaPacked)]
+    {
+        let plain = Index::build("banana", options.clone()).unwrap();
+        assert!(
+            **Index::build("banana", options.with_count_only(true)).unwrap().image()
+                == **plain.image()
+        );
+    }
 }
 
 #[test]

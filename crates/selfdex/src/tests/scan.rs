@@ -85,13 +85,17 @@ impl<'a> Expected<'a> {
             found.sort_unstable();
             assert_eq!(&found, hits, "hits of {pattern:?} in {index:?}");
         }
-        let mut expected = Vec::new();
+        let (mut expected, mut starts) = (Vec::new(), vec![0]);
+        self.documents
+            .iter()
+            .for_each(|it| starts.push(starts[starts.len() - 1] + it.len() as u64));
         for (pattern, hits) in hits.iter().enumerate() {
             let length = few[pattern].len() as u64;
             expected.extend(hits.iter().map(|&(document, offset)| Hit {
                 pattern,
                 document,
                 offset,
+                position: starts[document as usize] + offset,
                 length,
             }));
         }

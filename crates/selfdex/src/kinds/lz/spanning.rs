@@ -8,6 +8,9 @@ use super::search::{Flow, Found, Report, or_break};
 use crate::bits::TreeNode;
 use crate::error::{Result, reserve, zeroed};
 
+/// A limit may be reached in a small batch. Each batch may read the text anew, so they grow quickly.
+const FIRST_BATCH: usize = 64;
+
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Candidate {
     position: usize,
@@ -16,44 +19,54 @@ struct Candidate {
 
 impl LzIndex {
     pub(super) fn in_more_phrases(&self, pattern: &[u8], report: Report) -> Flow {
-        let mut candidates = or_break(self.candidates(pattern))?;
-        if candidates.is_empty() {
-            return Flow::Continue(());
-        }
-        candidates.sort_unstable();
-        let mut matcher = or_break(Matcher::new(self, pattern))?;
-        for Candidate { position, phrase } in candidates {
-            if or_break(matcher.matches_at(position))? {
-                report(Found::Before {
-                    phrase,
-                    distance: self.starts.get(phrase).wrapping_sub(position),
-                })?;
+        let mut distances = 1..(pattern.len() - 1).min(self.longest + 1);
+        let (mut candidates, mut batch_len, mut matcher) = (Vec::new(), FIRST_BATCH, None);
+        while !distances.is_empty() {
+            for distance in distances.by_ref() {
+                or_break(self.add_candidates(pattern, distance, &mut candidates))?;
+                if candidates.len() >= batch_len {
+                    break;
+                }
             }
+            candidates.sort_unstable();
+            for Candidate { position, phrase } in candidates.drain(..) {
+                let matcher = match &mut matcher {
+                    Some(matcher) => matcher,
+                    None => matcher.insert(or_break(Matcher::new(self, pattern))?),
+                };
+                if or_break(matcher.matches_at(position))? {
+                    let distance = self.starts.get(phrase).wrapping_sub(position);
+                    report(Found::Before { phrase, distance })?;
+                }
+            }
+            matcher.iter_mut().for_each(Matcher::rewind);
+            batch_len = batch_len.saturating_mul(16);
         }
         Flow::Continue(())
     }
 
-    fn candidates(&self, pattern: &[u8]) -> Result<Vec<Candidate>> {
-        let mut candidates = Vec::new();
+    /// The candidates whose first whole phrase starts so far into the pattern.
+    fn add_candidates(
+        &self,
+        pattern: &[u8],
+        distance: usize,
+        candidates: &mut Vec<Candidate>,
+    ) -> Result<()> {
         self.cpu.run(
             #[inline(always)]
             |_| {
-                for distance in 1..(pattern.len() - 1).min(self.longest + 1) {
-                    let mut node = TreeNode::default();
-                    for &byte in &pattern[distance..pattern.len() - 1] {
-                        let Some(child) = self.trie.child(node, self.letters.of(byte)) else {
-                            break;
-                        };
-                        node = child;
-                        let phrase = self.phrases.get(node.preorder);
-                        let before = self.starts.between(phrase.wrapping_sub(1));
-                        if before.len() >= distance {
-                            reserve(&mut candidates, 1)?;
-                            candidates.push(Candidate { position: before.end - distance, phrase });
-                        }
+                let mut node = TreeNode::default();
+                for &byte in &pattern[distance..pattern.len() - 1] {
+                    let Some(child) = self.trie.child(node, self.letters.of(byte)) else { break };
+                    node = child;
+                    let phrase = self.phrases.get(node.preorder);
+                    let before = self.starts.between(phrase.wrapping_sub(1));
+                    if before.len() >= distance {
+                        reserve(candidates, 1)?;
+                        candidates.push(Candidate { position: before.end - distance, phrase });
                     }
                 }
-                Ok(candidates)
+                Ok(())
             },
         )
     }
@@ -83,6 +96,12 @@ impl<'a> Matcher<'a> {
             matcher.borders[len] = matcher.after(matcher.borders[len - 1], pattern[len - 1]);
         }
         Ok(matcher)
+    }
+
+    /// Lets the positions start again from 0.
+    fn rewind(&mut self) {
+        (self.next, self.text_start) = (0, 0);
+        self.text.clear();
     }
 
     fn after(&self, mut matched: usize, byte: u8) -> usize {

@@ -1,0 +1,152 @@
+//! Reads `build_options`: our own words, and those of the site's indexes.
+
+use std::str::FromStr;
+
+use selfdex::{Kind, Options};
+
+use crate::failure::{Code, Failure, Result};
+
+const WORDS: &str = "kind, count_only, extract_rate, bucket, superbucket, inverse_epsilon, extract_only, \
+                     samplerate, sampletext, samplepsi, a bare number, -b, -B, -f, -a, free_text, \
+                     copy_text, factor, filename and withload";
+
+pub struct Request {
+    pub options: Options,
+    pub frees_text: bool,
+}
+
+/// `default_kind` is the value of `SELFDEX_KIND`.
+pub fn parse(text: &str, default_kind: &str) -> Result<Request> {
+    let is_gap = |it: char| it.is_ascii_whitespace() || it == ';' || it == '=';
+    let mut words = text.split(is_gap).filter(|word| !word.is_empty()).peekable();
+    let (mut options, mut frees_text, mut kind) = (Options::new(), false, None);
+    // The site's parameters count only if the kind has them, and the kind may come last.
+    let (mut of_site, mut superbucket_kib) = (Vec::new(), None);
+    while let Some(word) = words.next() {
+        match word {
+            "kind" => kind = Some(value::<String>(word, words.next())?.parse::<Kind>()?),
+            "count_only" | "extract_only" => {
+                let is_on = words.next_if(|it| ["0", "1"].contains(it)) != Some("0");
+                options = match word {
+                    "count_only" => options.with_count_only(is_on),
+                    _ => options.set(word, is_on.into()),
+                };
+            }
+            "extract_rate" | "bucket" | "superbucket" | "inverse_epsilon" => {
+                options = options.set(word, value(word, words.next())?);
+            }
+            "samplerate" => options = options.with_sample_rate(value(word, words.next())?),
+            "sampletext" => of_site.push(("extract_rate", value(word, words.next())?)),
+            "samplepsi" => of_site.push(("samplepsi", value(word, words.next())?)),
+            "-b" => of_site.push(("bucket", value(word, words.next())?)),
+            "-B" => superbucket_kib = Some(value::<u64>(word, words.next())?),
+            "-f" => options = with_marked_fraction(options, value(word, words.next())?)?,
+            "-a" => match value(word, words.next())? {
+                owner @ 0..=2u64 => frees_text = owner == 1,
+                other => return Err(wrong(format!("-a is {other}; give 0, 1 or 2"))),
+            },
+            "free_text" => frees_text = true,
+            "factor" | "filename" => drop(value::<String>(word, words.next())?),
+            "withload" | "copy_text" => {}
+            _ => match word.parse() {
+                Ok(number) => of_site.push(("inverse_epsilon", number)),
+                Err(_) => {
+                    return Err(wrong(format!("{word:?} is unknown; the options are {WORDS}")));
+                }
+            },
+        }
+    }
+    options = options.with_kind(match kind {
+        Some(kind) => kind,
+        None if default_kind.is_empty() => Kind::default(),
+        None => default_kind
+            .parse()
+            .map_err(|it| Code::Options.because(format!("SELFDEX_KIND: {it}")))?,
+    });
+    for (name, value) in of_site {
+        if parameter(&options, name).is_some() {
+            options = options.set(name, value);
+        }
+    }
+    if let Some((kib, bucket)) = superbucket_kib.zip(parameter(&options, "bucket")) {
+        options = options.set("superbucket", kib.saturating_mul(1024).div_ceil(bucket.max(1)));
+    }
+    Ok(Request { options, frees_text })
+}
+
+fn parameter(options: &Options, name: &str) -> Option<u64> {
+    options.parameters().into_iter().find(|it| it.0 == name).map(|it| it.1)
+}
+
+fn with_marked_fraction(options: Options, fraction: f64) -> Result<Options> {
+    match fraction {
+        0.0 => Ok(options.with_count_only(true)),
+        0.0..=1.0 => Ok(options.with_sample_rate((1.0 / fraction).round() as u64)),
+        _ => Err(wrong(format!("-f is {fraction}; give a fraction from 0 to 1"))),
+    }
+}
+
+fn value<T: FromStr>(name: &str, word: Option<&str>) -> Result<T> {
+    let word = word.ok_or_else(|| wrong(format!("{name} lacks its value; give one after it")))?;
+    word.parse().map_err(|_| wrong(format!("{name} is {word:?}; give a number")))
+}
+
+fn wrong(fault: String) -> Failure {
+    Code::Options.because(format!("build option {fault}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str) -> String {
+        let Request { options, frees_text } = parse(text, "").unwrap();
+        let values: Vec<_> = options.parameters().iter().map(|it| it.1).collect();
+        let flags = ["", " count"][usize::from(options.count_only())].to_owned()
+            + ["", " free"][usize::from(frees_text)];
+        format!("{} {} {values:?}{flags}", options.kind(), options.sample_rate())
+    }
+
+    #[test]
+    fn the_sites_options_mean_what_they_did() {
+        for (text, expected) in [
+            ("", "fast 32 [32]"),
+            ("samplerate=64;factor=20;filename=a.txt;withload;copy_text", "fast 64 [64]"),
+            ("samplerate 16 sampletext 128 samplepsi 64 free_text", "fast 16 [128] free"),
+            ("samplepsi=64 kind=csa", "csa 32 [32, 64]"),
+            ("kind=lz 10", "lz 32 [10, 0]"),
+            ("kind=lz extract_only 5", "lz 32 [5, 1]"),
+            ("kind=sa 10 -b 7 -B 3 sampletext 9", "sa 32 []"),
+            ("-B 32 -b 1024 -f 0.02 -a 1 kind fmi2", "fmi2 50 [50, 1024, 32] free"),
+            ("-f 0 -a 2", "fast 32 [32] count"),
+            ("count_only=1 kind=fm;superbucket=4", "fm 32 [32, 512, 4] count"),
+            ("count_only=0\n", "fast 32 [32]"),
+        ] {
+            assert_eq!(read(text), expected, "{text}");
+        }
+    }
+
+    #[test]
+    fn the_environment_chooses_the_kind_unless_an_option_does() {
+        assert_eq!(parse("", "csa").unwrap().options.kind(), Kind::Csa);
+        assert_eq!(parse("kind=af", "nonsense").unwrap().options.kind(), Kind::Af);
+        assert!(
+            parse("", "nonsense").is_err_and(|it| it.message.starts_with("SELFDEX_KIND: unknown"))
+        );
+    }
+
+    #[test]
+    fn a_wrong_option_is_named() {
+        for (text, expected) in [
+            ("sampelrate=4", "\"sampelrate\" is unknown; the options are kind"),
+            ("samplerate", "samplerate lacks its value"),
+            ("samplerate=-4", "samplerate is \"-4\""),
+            ("-f 1.5", "from 0 to 1"),
+            ("-f nan", "from 0 to 1"),
+            ("-a 3", "0, 1 or 2"),
+            ("kind=fmi", "the kinds are"),
+        ] {
+            assert!(parse(text, "").is_err_and(|it| it.message.contains(expected)), "{text}");
+        }
+    }
+}
