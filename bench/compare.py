@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import subprocess
 import sys
 import time
@@ -17,6 +18,7 @@ OPERATIONS = ["count", "batched", "locate", "extract"]
 RIVALS = {
     "fast": "sdsl-huff",
     "fast-mapped": "sdsl-huff",
+    "fast-through-c": "fast",
     "ssa": "sdsl-huff",
     "af": "sdsl-huff",
     "rlfm": "sdsl-rlmn",
@@ -134,10 +136,7 @@ def time_processes(texts: dict[Path, Path]) -> None:
         contestants.prepare("fast", text, work)
         with text.open("rb") as file:
             file.seek(text.stat().st_size // 2)
-            lines = file.read(1 << 16).splitlines()[1:]
-        pattern = os.fsdecode(
-            next(it.strip() for it in lines if it.isascii() and len(it.strip()) >= 20)[:20]
-        )
+            pattern = re.findall(rb"[!-~][ -~]{19}", file.read(1 << 20))[0].decode()
         ours: Command = [SELFDEX, "count", work / "fast.sdx", "-e", pattern]
         theirs: Command = ["rg", "-c", "-F", "-e", pattern, text]
         turns = [(run_measured(ours)[0], run_measured(theirs)[0]) for _ in range(21)]
@@ -177,7 +176,7 @@ def main() -> None:
         work.mkdir(exist_ok=True)
 
     if "build" in args.only:
-        time_builds(texts, [it for it in args.index if it in RIVALS and not it.endswith("-mapped")])
+        time_builds(texts, [it for it in args.index if it in RIVALS and not it.startswith("fast-")])
     if "queries" in args.only:
         print_ratios(
             [time_queries(text, work, args.index, args.rounds) for text, work in texts.items()]

@@ -13,6 +13,7 @@ OURS = BENCH / "target/plain/release/ours"
 WORKLOAD = BENCH / "target/plain/release/workload"
 CRATES = BENCH / "target/native/release/peers"
 SDSL = BENCH / "target/sdsl"
+THROUGH_C = BENCH / "target/through_c"
 
 Command = list[str | Path]
 
@@ -42,11 +43,16 @@ def compile_all() -> None:
     subprocess.run([*cargo, "target/plain"], cwd=BENCH, env=plain, check=True)
     peers = ["target/native", "--features", "peers", "--bin", "peers"]
     subprocess.run([*cargo, *peers], cwd=BENCH, env=native, check=True)
-    source = BENCH / "peers/sdsl.cpp"
-    if is_stale(SDSL, source):
-        flags = ["-std=c++14", "-O3", "-march=native", "-DNDEBUG"]
-        libraries = ["-lsdsl", "-ldivsufsort", "-ldivsufsort64"]
-        subprocess.run(["g++", *flags, source, "-o", SDSL, *libraries], check=True)
+    header, release = BENCH.parent / "crates/selfdex-c/include", SELFDEX.parent
+    links = {
+        SDSL: ["-lsdsl", "-ldivsufsort", "-ldivsufsort64"],
+        THROUGH_C: [f"-I{header}", f"-L{release}", f"-Wl,-rpath,{release}", "-lselfdex_c"],
+    }
+    for program, libraries in links.items():
+        source = BENCH / f"peers/{program.name}.cpp"
+        if is_stale(program, source, BENCH / "peers/contestant.hpp"):
+            flags = ["-std=c++14", "-O3", "-march=native", "-DNDEBUG"]
+            subprocess.run(["g++", *flags, source, "-o", program, *libraries], check=True)
 
 
 def is_stale(made: Path, *sources: Path) -> bool:
@@ -68,10 +74,12 @@ def prepare(name: str, text: Path, work: Path) -> Command:
         return [SDSL, "sa", text, work]
     if name in ("genedex", "fm-index"):
         return [CRATES, name, text, work]
-    kind = name.removesuffix("-mapped")
+    kind = name.removesuffix("-mapped").removesuffix("-through-c")
     index = work / f"{kind}.sdx"
     if is_stale(index, SELFDEX, text):
         subprocess.run(build_command(kind, text, index), check=True, stderr=subprocess.DEVNULL)
+    if name.endswith("-through-c"):
+        return [THROUGH_C, index, work]
     return [OURS, "map" if name.endswith("-mapped") else "load", index, work]
 
 

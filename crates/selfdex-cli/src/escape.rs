@@ -48,6 +48,11 @@ pub fn message(text: &str) -> Vec<u8> {
     out
 }
 
+/// As [`message`], for a table or a page.
+pub fn shown(text: &str) -> String {
+    String::from_utf8_lossy(&message(text)).into_owned()
+}
+
 /// Appends JSON, with escapes also for the unprintable characters that JSON allows in strings.
 pub fn json(out: &mut Vec<u8>, json: &str) {
     if json.bytes().all(|byte| byte < 0x7f) {

@@ -3,9 +3,12 @@
 
 mod commands;
 mod escape;
+mod files;
 mod output;
 mod patterns;
 mod progress;
+mod scan;
+mod table;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

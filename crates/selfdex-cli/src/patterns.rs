@@ -4,7 +4,7 @@ use std::ffi::OsString;
 
 use anyhow::{Context, Result, anyhow, bail};
 use clap::{ArgMatches, Args, Command, FromArgMatches};
-use selfdex_read::{Input, Line, Lines};
+use selfdex_read::Input;
 
 use crate::say;
 
@@ -19,7 +19,7 @@ struct Flags {
     /// A pattern, which may start with a dash
     #[arg(short = 'e', long = "pattern", value_name = "PATTERN", allow_hyphen_values = true)]
     flagged: Vec<OsString>,
-    /// Read patterns from a file, one a line; - is standard input
+    /// Read patterns from a file, one a line or as `pizzachili genpatterns` writes them; - is standard input
     #[arg(short = 'f', long = "file", value_name = "FILE")]
     files: Vec<OsString>,
     /// Patterns are hexadecimal, such as 00ff
@@ -119,9 +119,12 @@ impl Patterns {
     }
 
     fn read(&self, input: &Input, mut push: impl FnMut(Pattern) -> Result<()>) -> Result<()> {
-        let (mut is_empty, mut is_utf8) = (true, true);
-        for line in Lines::open(input)? {
-            let Line { number, text, .. } = line?;
+        let patterns = selfdex_read::Patterns::open(input)?;
+        // The site's patterns are cut at any byte, so they need not be UTF-8.
+        let has_lines = patterns.site_length().is_none();
+        let (mut is_empty, mut is_utf8) = (true, has_lines);
+        for pattern in patterns {
+            let selfdex_read::Pattern { number, text, .. } = pattern?;
             if is_utf8 && !self.is_hex && str::from_utf8(&text).is_err() {
                 say(format_args!(
                     "warning: {input}, line {number}: not UTF-8, so it is searched as bytes; \
@@ -129,7 +132,9 @@ impl Patterns {
                 ));
                 is_utf8 = false;
             }
-            push(self.parse(text).with_context(|| format!("{input}, line {number}"))?)?;
+            let place =
+                || format!("{input}, {} {number}", if has_lines { "line" } else { "pattern" });
+            push(self.parse(text).with_context(place)?)?;
             is_empty = false;
         }
         if is_empty {

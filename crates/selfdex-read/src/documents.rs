@@ -1,6 +1,6 @@
 //! Streams an input into a builder.
 
-use std::io::BufRead;
+use std::io::{BufRead, Read};
 use std::str::FromStr;
 
 use selfdex::Builder;
@@ -88,4 +88,15 @@ pub fn add_documents(
         report.bytes += len as u64;
         progress(len as u64);
     }
+}
+
+/// The whole text of an input, as [`add_documents`] would index it.
+pub fn read_text(input: &Input, format: Format) -> Result<Vec<u8>> {
+    let mut stream = match format {
+        Format::Raw => input.open_raw()?,
+        Format::Auto | Format::Text => input.open_text()?.0,
+    };
+    let mut text = Vec::new();
+    stream.read_to_end(&mut text).map_err(Error::read(input))?;
+    Ok(text)
 }

@@ -1,40 +1,26 @@
-//! Reads a file of patterns, one on each line.
+//! Reads the lines of a small file that a person may have edited.
 
-use std::fmt;
 use std::io::{self, BufRead};
 
-use crate::error::{Error, Result};
-use crate::input::{Input, Stream, peek};
+use crate::input::{Stream, peek};
 
 const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
 
-/// A line that is not empty, without its end.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Line {
-    /// Counted from 1, empty lines included.
-    pub number: u64,
-    /// Its bytes, with any spaces kept.
-    pub text: Vec<u8>,
-}
-
-/// The lines of an input that are not empty, as a stream. The input may be compressed, may start
-/// with a UTF-8 or UTF-16 byte-order mark, and may end its lines with LF, CRLF or CR.
+/// The lines that are not empty. They may end with LF, CRLF or CR.
 pub struct Lines {
-    input: Input,
-    stream: Stream,
-    number: u64,
+    pub stream: Stream,
+    /// The last line's number, counted from 1, empty lines included.
+    pub number: u64,
     is_after_return: bool,
 }
 
 impl Lines {
-    /// Opens the input.
-    pub fn open(input: &Input) -> Result<Self> {
-        let stream = skip_mark(input.open_text()?.0).map_err(Error::read(input))?;
-        Ok(Self { input: input.clone(), stream, number: 0, is_after_return: false })
+    pub fn new(stream: Stream) -> Self {
+        Self { stream, number: 0, is_after_return: false }
     }
 
-    fn read(&mut self) -> io::Result<Option<Line>> {
+    /// The next line, without its end.
+    pub fn read(&mut self) -> io::Result<Option<Vec<u8>>> {
         let mut text = Vec::new();
         loop {
             let bytes = self.stream.fill_buf()?;
@@ -50,14 +36,14 @@ impl Lines {
             self.number += u64::from(!completes_crlf);
             self.is_after_return = line_end == Some(b'\r');
             if !text.is_empty() || is_at_end {
-                return Ok((!text.is_empty()).then_some(Line { number: self.number, text }));
+                return Ok((!text.is_empty()).then_some(text));
             }
         }
     }
 }
 
 /// Skips a UTF-8 mark, and refuses wide text that would be misread as patterns full of NULs.
-fn skip_mark(stream: Stream) -> io::Result<Stream> {
+pub fn skip_mark(stream: Stream) -> io::Result<Stream> {
     let (start, mut stream) = peek(stream, 4)?;
     if let [0xff, 0xfe, 0, 0]
     | [0, 0, 0xfe, 0xff]
@@ -72,19 +58,4 @@ fn skip_mark(stream: Stream) -> io::Result<Stream> {
         stream.consume(UTF8_MARK.len());
     }
     Ok(stream)
-}
-
-impl Iterator for Lines {
-    type Item = Result<Line>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        let line = self.read().inspect_err(|_| self.stream = Box::new(io::empty()));
-        line.map_err(Error::read(&self.input)).transpose()
-    }
-}
-
-impl fmt::Debug for Lines {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.debug_struct("Lines").field("input", &self.input).finish_non_exhaustive()
-    }
 }

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use selfdex::{Builder, Options};
-use selfdex_read::{Format, Input, Lines, Result, add_documents};
+use selfdex_read::{Format, Input, Patterns, Result, add_documents};
 
 fn with_input<R>(bytes: &[u8], read: impl FnOnce(&Input) -> R) -> R {
     let mut file = tempfile::NamedTempFile::with_prefix("sample").unwrap();
@@ -20,7 +20,7 @@ fn text_of(bytes: &[u8], format: Format) -> Result<Vec<u8>> {
 }
 
 fn lines_of(bytes: &[u8]) -> Result<Vec<(u64, String)>> {
-    let lines: Result<Vec<_>> = with_input(bytes, |input| Lines::open(input)?.collect());
+    let lines: Result<Vec<_>> = with_input(bytes, |input| Patterns::open(input)?.collect());
     Ok(lines?.into_iter().map(|it| (it.number, String::from_utf8(it.text).unwrap())).collect())
 }
 

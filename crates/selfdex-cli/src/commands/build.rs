@@ -6,12 +6,12 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::{HumanBytes, HumanCount};
 use selfdex::{Builder, Index, Kind, Options};
 use selfdex_read::{Format, Input, Report};
 
 use super::inspect::share_of_text;
+use super::{format_parser, kind_parser, parse_parameter};
 use crate::progress::{self, Unit};
 use crate::say;
 
@@ -31,13 +31,11 @@ pub struct Build {
     #[arg(short, long, value_name = "INDEX")]
     output: PathBuf,
     /// raw takes a file exactly as it is; text decompresses it, and turns marked UTF-16 into UTF-8
-    #[arg(long, default_value = "auto")]
-    #[arg(value_parser = PossibleValuesParser::new(Format::ALL.iter().map(|it| it.name())).try_map(|it| it.parse::<Format>()))]
+    #[arg(long, default_value = "auto", value_parser = format_parser())]
     format: Format,
     /// The index structure. All give the same answers; fast suits nearly every use, and the others
     /// are the indexes of the Pizza&Chili paper
-    #[arg(long, default_value = "fast")]
-    #[arg(value_parser = PossibleValuesParser::new(Kind::ALL.iter().map(|it| it.name())).try_map(|it| it.parse::<Kind>()))]
+    #[arg(long, default_value = "fast", value_parser = kind_parser())]
     kind: Kind,
     /// Keep the place of every Nth byte: a smaller N locates sooner, in a larger index
     #[arg(long, value_name = "N", default_value_t = Options::new().sample_rate())]
@@ -97,17 +95,7 @@ impl Build {
             .with_sample_rate(self.sample_rate)
             .with_count_only(self.count_only);
         for parameter in &self.parameters {
-            let parsed =
-                parameter.split_once('=').and_then(|(name, it)| Some((name, it.parse().ok()?)));
-            let Some((name, value)) = parsed else {
-                let known: Vec<_> = options.parameters().iter().map(|&(name, _)| name).collect();
-                let known =
-                    if known.is_empty() { "no parameters".into() } else { known.join(", ") };
-                bail!(
-                    "--set {parameter}: give NAME=VALUE with a whole number below 2^64; kind {} takes {known}",
-                    self.kind
-                );
-            };
+            let (name, value) = parse_parameter(parameter, &options)?;
             options = options.set(name, value);
         }
         Ok(options)

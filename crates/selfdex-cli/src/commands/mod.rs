@@ -1,16 +1,22 @@
 //! The commands, each with its flags and its help.
 
+mod bench;
 mod build;
 mod demo;
 mod extract;
 mod inspect;
+mod pizzachili;
 mod search;
+mod stats;
+mod validate;
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use selfdex::Index;
+use selfdex::{Index, Kind, Options};
+use selfdex_read::{Format, Input};
 
 use crate::output::Output;
 
@@ -44,7 +50,14 @@ enum Command {
     Docs(inspect::Docs),
     Info(inspect::Info),
     Verify(inspect::Verify),
+    Stats(stats::Stats),
+    Validate(validate::Validate),
+    Bench(bench::Bench),
+    #[command(subcommand)]
+    Pizzachili(pizzachili::Tool),
     Demo(demo::Demo),
+    #[command(hide = true)]
+    TimeBuild(bench::TimeBuild),
 }
 
 #[derive(Clone, Copy)]
@@ -71,6 +84,11 @@ impl Cli {
             Command::Docs(command) => command.run().map(done),
             Command::Info(command) => command.run().map(done),
             Command::Verify(command) => command.run().map(done),
+            Command::Stats(command) => command.run().map(done),
+            Command::Validate(command) => command.run().map(done),
+            Command::Bench(command) => command.run().map(done),
+            Command::Pizzachili(command) => command.run().map(done),
+            Command::TimeBuild(command) => command.run().map(done),
             Command::Demo(command) => command.run().map(done),
         }
     }
@@ -111,5 +129,51 @@ impl Queried {
         let path = &self.target.path;
         let index = if self.load { Index::load(path)? } else { Index::open(path)? };
         Ok((index.with_threads(self.threads.unwrap_or(0)), Output::new(self.target.json)))
+    }
+}
+
+fn kind_parser() -> impl TypedValueParser<Value = Kind> {
+    PossibleValuesParser::new(Kind::ALL.iter().map(|it| it.name())).try_map(|it| it.parse::<Kind>())
+}
+
+fn format_parser() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(Format::ALL.iter().map(|it| it.name()))
+        .try_map(|it| it.parse::<Format>())
+}
+
+/// The name and the value of a `--set`.
+fn parse_parameter<'a>(parameter: &'a str, options: &Options) -> Result<(&'a str, u64)> {
+    if let Some((name, Ok(value))) = parameter.split_once('=').map(|(name, it)| (name, it.parse()))
+    {
+        return Ok((name, value));
+    }
+    let known: Vec<_> = options.parameters().iter().map(|&(name, _)| name).collect();
+    let known = if known.is_empty() { "no parameters".into() } else { known.join(", ") };
+    bail!(
+        "--set {parameter}: give NAME=VALUE with a whole number below 2^64; kind {} takes {known}",
+        options.kind()
+    )
+}
+
+/// What the commands that study texts take.
+#[derive(Args)]
+struct Texts {
+    /// Files, or - for standard input
+    #[arg(value_name = "TEXT", required = true)]
+    paths: Vec<PathBuf>,
+    /// How to read them, as in `selfdex build`
+    #[arg(long, default_value = "auto", value_parser = format_parser())]
+    format: Format,
+    /// Print JSON Lines
+    #[arg(long, display_order = 100)]
+    json: bool,
+}
+
+impl Texts {
+    /// Fails now if one cannot be read later.
+    fn inputs(&self) -> Result<Vec<Input>> {
+        let inputs: Vec<_> = self.paths.iter().map(Input::from).collect();
+        inputs.iter().try_for_each(Input::check)?;
+        Ok(inputs)
     }
 }

@@ -1,6 +1,7 @@
 //! The program, tried from outside.
 
 mod building;
+mod kit;
 mod querying;
 
 use std::io::Write;

@@ -4,6 +4,7 @@ use crate::bits::Ascending;
 use crate::error::{Result, reserve};
 use crate::store::{Array, Reader, Writer};
 
+#[derive(Clone)]
 pub struct NamesBuilder {
     bytes: Vec<u8>,
     starts: Vec<usize>,

@@ -10,7 +10,7 @@ mod sort;
 mod wanted;
 
 pub use bwt::{Plan, Suffix, transform};
-pub use sort::{Consumer, Entry, Letter, Sorted, sort};
+pub use sort::{Consumer, Entry, KeptSort, Letter, Sorted, sort};
 
 use std::borrow::Cow;
 use std::fmt;
@@ -60,10 +60,12 @@ pub struct Job<'a> {
     pub on_stage: &'a (dyn Fn(Stage) + Sync),
     /// The most rows that are sorted with 32-bit entries. Tests lower it.
     pub narrow_rows: usize,
+    /// Where the text's suffix array is kept from one build to the next.
+    pub kept: Option<&'a KeptSort>,
 }
 
 impl<'a> Job<'a> {
     pub fn new(threads: usize, on_stage: &'a (dyn Fn(Stage) + Sync)) -> Self {
-        Self { threads, on_stage, narrow_rows: i32::MAX as usize }
+        Self { threads, on_stage, narrow_rows: i32::MAX as usize, kept: None }
     }
 }

@@ -1,5 +1,7 @@
 //! Suffix sorting, by libsais.
 
+use std::sync::OnceLock;
+
 use libsais::{IsValidOutputFor, SmallAlphabet, SuffixArrayConstruction};
 
 use super::{Job, Stage, Text};
@@ -84,15 +86,16 @@ pub fn sort<C: Consumer>(text: Text, alphabet: &Alphabet, job: Job, then: C) -> 
     (job.on_stage)(Stage::Sorting);
     let is_lone = text.starts.windows(2).filter(|ends| ends[0] < ends[1]).count() <= 1;
     let fits_bytes = alphabet.len() - usize::from(is_lone) <= 256;
-    match (fits_bytes, alphabet.total_rows() <= job.narrow_rows) {
-        (true, true) => then.consume(Letters::<u8>::new(text, alphabet, is_lone)?.sort::<i32>()?),
-        (true, false) => then.consume(Letters::<u8>::new(text, alphabet, is_lone)?.sort::<i64>()?),
-        (false, true) => then.consume(Letters::<u16>::new(text, alphabet, is_lone)?.sort::<i32>()?),
-        (false, false) => {
-            then.consume(Letters::<u16>::new(text, alphabet, is_lone)?.sort::<i64>()?)
-        }
+    // Markers change the text, and with it the order.
+    let job = Job { kept: job.kept.filter(|_| alphabet.marker().is_none()), ..job };
+    match fits_bytes {
+        true => Letters::<u8>::new(text, alphabet, is_lone)?.sort_for(job, then),
+        false => Letters::<u16>::new(text, alphabet, is_lone)?.sort_for(job, then),
     }
 }
+
+/// The bytes of a suffix array, once there is one.
+pub type KeptSort = OnceLock<Buffer<u8>>;
 
 impl<L: Letter> Letters<L> {
     /// Takes the text, so that its memory is free before the suffix array needs it.
@@ -125,10 +128,27 @@ impl<L: Letter> Letters<L> {
         Ok(Self { letters: letters.shrink_to(place), starts, hints, shift, marker_rate })
     }
 
-    fn sort<E: Entry + IsValidOutputFor<L>>(self) -> Result<Sorted<L, E>> {
+    fn sort_for<C: Consumer>(self, job: Job, then: C) -> Result<C::Output>
+    where
+        i32: IsValidOutputFor<L>,
+        i64: IsValidOutputFor<L>,
+    {
         let rows = (0..self.documents()).map(|document| self.places(document).len() + 1).sum();
+        match rows <= job.narrow_rows {
+            true => then.consume(self.sort::<i32>(rows, job.kept)?),
+            false => then.consume(self.sort::<i64>(rows, job.kept)?),
+        }
+    }
+
+    fn sort<E: Entry + IsValidOutputFor<L>>(
+        self,
+        rows: usize,
+        kept: Option<&KeptSort>,
+    ) -> Result<Sorted<L, E>> {
         let mut entries = Buffer::<E>::zeroed(rows)?;
-        if !self.letters.is_empty() {
+        if let Some(earlier) = kept.and_then(OnceLock::get) {
+            bytemuck::cast_slice_mut(&mut entries).copy_from_slice(earlier);
+        } else if !self.letters.is_empty() {
             let construction = SuffixArrayConstruction::for_text(&self.letters[..])
                 .in_borrowed_buffer(&mut entries[rows - self.letters.len()..])
                 .single_threaded();
@@ -138,6 +158,11 @@ impl<L: Letter> Letters<L> {
             };
             // The arguments are right, so only its own allocations can fail.
             construction.run().map_err(|_| Error::out_of_memory::<E>(rows))?;
+            if let Some(kept) = kept {
+                let mut copy = Buffer::zeroed(size_of_val(&*entries))?;
+                copy.copy_from_slice(bytemuck::cast_slice(&entries));
+                kept.get_or_init(|| copy);
+            }
         }
         Ok(Sorted { letters: self, entries })
     }

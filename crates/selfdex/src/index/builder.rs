@@ -5,7 +5,7 @@ use std::fmt;
 
 use super::Index;
 use crate::collection::{Documents, NamesBuilder};
-use crate::construct::{Job, Stage, Text};
+use crate::construct::{Job, KeptSort, Stage, Text};
 use crate::cpu::Cpu;
 use crate::error::{Error, Result, reserve};
 use crate::options::Options;
@@ -22,6 +22,7 @@ pub struct Builder {
     /// Each document's first position, then the length of the text.
     starts: Vec<usize>,
     names: NamesBuilder,
+    sorted: KeptSort,
 }
 
 impl Builder {
@@ -36,6 +37,7 @@ impl Builder {
             text: Vec::new(),
             starts: vec![0],
             names: NamesBuilder::new(),
+            sorted: KeptSort::new(),
         })
     }
 
@@ -73,15 +75,26 @@ impl Builder {
         reserve(&mut self.text, text.len())?;
         self.text.extend_from_slice(text);
         self.starts[documents] = self.text.len();
+        self.sorted.take();
         Ok(())
     }
 
     /// Builds the index, in memory. That takes a little over five times the text's size, or nine
     /// times from 2 GiB on.
     pub fn build(self) -> Result<Index> {
+        drop(self.sorted);
         let text = Text { bytes: Cow::Owned(self.text), starts: &self.starts };
         let job = Job::new(self.threads, &*self.on_stage);
         Index::assemble(text, self.names, &self.options, job, self.cpu)
+    }
+
+    /// Builds an index with other options, and keeps the documents for more. Their suffixes are
+    /// sorted only once, which saves most of each later build and takes twice the memory.
+    pub fn build_as(&self, options: &Options) -> Result<Index> {
+        options.validate()?;
+        let text = Text { bytes: Cow::Borrowed(&self.text), starts: &self.starts };
+        let job = Job { kept: Some(&self.sorted), ..Job::new(self.threads, &*self.on_stage) };
+        Index::assemble(text, self.names.clone(), options, job, self.cpu)
     }
 }
 

@@ -72,4 +72,14 @@ pub trait Sequence: Sized + Send + Sync + 'static {
 
     /// The symbol that the step went over, and the row that it reached.
     fn finish_step(&self, step: &Self::Step) -> (Symbol, usize);
+
+    /// Moves each row one step. Rows that follow one another closely may share the work.
+    #[inline(always)]
+    fn step_all(&self, rows: &mut [usize]) {
+        for row in rows {
+            let mut step = self.start_step(*row);
+            while !self.advance_step(&mut step) {}
+            *row = self.finish_step(&step).1;
+        }
+    }
 }

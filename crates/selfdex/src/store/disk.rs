@@ -1,8 +1,11 @@
 //! Moves an index's bytes to and from the disk.
 
 use std::fs::{self, File};
+use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Read, Seek, Write};
 use std::path::Path;
+
+use tempfile::{NamedTempFile, TempPath};
 
 use super::layout::MAGIC;
 use super::memory::{Buffer, Image};
@@ -49,10 +52,12 @@ fn replace(bytes: &[u8], path: &Path) -> io::Result<()> {
         return Err(io::Error::other("it is not a regular file; name another"));
     }
     let folder = path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    // tempfile's own names need a thread handle, which valgrind shows a C program as a leak.
+    let name = folder
+        .join(format!(".selfdex-{:016x}.tmp", RandomState::new().hash_one(std::process::id())));
     // Opened as any new file is, so that the umask decides who may read it.
-    let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-    let mut temporary =
-        tempfile::Builder::new().prefix(".selfdex-").suffix(".tmp").make_in(folder, create)?;
+    let file = File::create_new(&name)?;
+    let mut temporary = NamedTempFile::from_parts(file, TempPath::try_from_path(name)?);
     if let Some(old) = old {
         temporary.as_file().set_permissions(old.permissions())?;
     }

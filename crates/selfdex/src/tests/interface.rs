@@ -101,6 +101,23 @@ fn a_builder_takes_documents_in_pieces_and_reports_its_stages() -> Result<()> {
 }
 
 #[test]
+fn builds_that_share_a_sort_give_the_same_files_as_any() -> Result<()> {
+    let (mut builder, mut documents) = (Builder::new(Options::new())?, Vec::new());
+    for text in ["abracadabra", "", "cobra"] {
+        builder.add(documents.len().to_string(), text)?;
+        documents.push(text.as_bytes().to_vec());
+        for &kind in Kind::ALL.iter().rev().chain(Kind::ALL) {
+            let options = Options::new().with_kind(kind).with_sample_rate(3);
+            assert!(
+                **builder.build_as(&options)?.image()
+                    == **super::build(&documents, &options).image()
+            );
+        }
+    }
+    Ok(())
+}
+
+#[test]
 fn snippets_grow_to_whole_characters_only_where_those_are_valid() {
     let snippet = |text: &[u8], context| {
         let mut snippets = index_of(text).display("X", context).unwrap().whole_characters();

@@ -9,6 +9,10 @@ use crate::kinds::lanes::{LANES, Lanes};
 use crate::kinds::samples::Samples;
 use crate::sequence::Sequence;
 
+const HITS_PER_WAVE: usize = 2048;
+/// How many rows ahead a phase fetches.
+const LOOK_AHEAD: usize = 12;
+
 /// One hit on its way.
 #[derive(Clone, Copy, Default)]
 struct Walk<Step> {
@@ -44,15 +48,61 @@ impl<S: Sequence> BackwardIndex<S> {
     ) -> Result<()> {
         let is_lost = self.cpu.run(
             #[inline(always)]
-            |cpu| self.locate_in_lanes(cpu, samples, runs, positions),
+            |cpu| match S::FORWARD {
+                true => self.locate_in_phases(cpu, samples, runs, positions),
+                false => self.locate_in_lanes(cpu, samples, runs, positions),
+            },
         );
         if is_lost { Err(lost_hit()) } else { Ok(()) }
     }
 
-    /// Where a walk began, from where it is.
+    /// Forward walks keep their order, and those with the same context stay side by side. In phases
+    /// they share their decoding. Tells whether a walk got lost.
     #[inline(always)]
-    fn origin(position: usize, steps: usize) -> usize {
-        if S::FORWARD { position.wrapping_sub(steps) } else { position.wrapping_add(steps) }
+    fn locate_in_phases(
+        &self,
+        cpu: Cpu,
+        samples: &Samples,
+        runs: &[Run],
+        positions: &mut [usize],
+    ) -> bool {
+        let mut waiting = runs.iter().flat_map(|run| run.first..run.first + run.len);
+        let (mut rows, mut hits, mut marked) = (Vec::new(), Vec::new(), Vec::new());
+        for positions in positions.chunks_mut(HITS_PER_WAVE) {
+            rows.extend(waiting.by_ref().take(positions.len()));
+            hits.extend(0..rows.len());
+            for steps in 0.. {
+                let mut kept = 0;
+                for i in 0..rows.len() {
+                    samples.marks.prefetch_bucket(rows[(i + 2 * LOOK_AHEAD).min(rows.len() - 1)]);
+                    samples.marks.bucket(rows[(i + LOOK_AHEAD).min(rows.len() - 1)]);
+                    let (row, hit) = (rows[i], hits[i]);
+                    if row < self.documents.len() {
+                        positions[hit] = self.documents.positions(row).end.wrapping_sub(steps);
+                    } else if let Some(mark) =
+                        samples.marks.find(cpu, row, samples.marks.bucket(row))
+                    {
+                        samples.prefetch_mark(mark);
+                        marked.push((mark, hit));
+                    } else {
+                        (rows[kept], hits[kept], kept) = (row, hit, kept + 1);
+                    }
+                }
+                rows.truncate(kept);
+                hits.truncate(kept);
+                self.bwt.step_all(&mut rows);
+                for (mark, hit) in marked.drain(..) {
+                    positions[hit] = samples.position_of_mark(mark).wrapping_sub(steps);
+                }
+                if rows.is_empty() {
+                    break;
+                }
+                if steps >= samples.longest_walk() {
+                    return true;
+                }
+            }
+        }
+        false
     }
 
     /// Tells whether a walk got lost, which only a damaged file makes it do.
@@ -74,7 +124,7 @@ impl<S: Sequence> BackwardIndex<S> {
                 lanes.add_arrived(walk);
             }
             for Marked { mark, steps, hit } in marked.drain(..) {
-                positions[hit] = Self::origin(samples.position_of_mark(mark), steps);
+                positions[hit] = samples.position_of_mark(mark).wrapping_add(steps);
             }
             if lanes.is_empty() || is_lost {
                 return is_lost;
@@ -83,7 +133,7 @@ impl<S: Sequence> BackwardIndex<S> {
                 #[inline(always)]
                 |walk| {
                     if let Some(position) = samples.position_of_row(walk.row) {
-                        positions[walk.hit] = Self::origin(position, walk.steps);
+                        positions[walk.hit] = position + walk.steps;
                         return false;
                     }
                     let Some(mark) = samples.marks.find(cpu, walk.row, walk.marks.0..walk.marks.1)
@@ -110,12 +160,7 @@ impl<S: Sequence> BackwardIndex<S> {
                 #[inline(always)]
                 |walk| {
                     let (symbol, row) = self.bwt.finish_step(&walk.step);
-                    if S::FORWARD && row < self.documents.len() {
-                        let end = self.documents.positions(row).end;
-                        positions[walk.hit] = Self::origin(end, walk.steps + 1);
-                        return false;
-                    }
-                    if !S::FORWARD && symbol == SEPARATOR {
+                    if symbol == SEPARATOR {
                         positions[walk.hit] = samples.position_of_start(row) + walk.steps;
                         return false;
                     }

@@ -16,6 +16,9 @@ use crate::error::Result;
 use crate::options::{Options, SAMPLE_PSI};
 use crate::store::{Reader, Writer};
 
+/// How many samples ahead [`Psi::step_all`] fetches.
+const LOOK_AHEAD: usize = 6;
+
 pub struct Psi {
     rows: usize,
     rate: usize,
@@ -64,6 +67,14 @@ impl Psi {
         let start = self.starts.get(sample);
         self.pairs.stream.prefetch(start);
         self.pairs.stream.prefetch(start + 400);
+    }
+
+    /// The first symbol and Ψ of the row so far from the decoder's sample. Rows must not go back.
+    #[inline(always)]
+    fn read_row(&self, at: &mut SumDecoder, offset: usize) -> (Symbol, usize) {
+        at.advance_below(offset, usize::MAX);
+        let (key, rows) = (at.key.wrapping_sub(at.row.wrapping_sub(offset)), self.rows.max(1));
+        ((key / rows) as Symbol, key % rows)
     }
 
     /// Its rows count from the sample.
@@ -159,14 +170,43 @@ impl Sequence for Psi {
             return false;
         }
         let mut at = self.decoder(Sample { number: *sample, key: self.keys.get(*sample) });
-        at.advance_below(*row, usize::MAX);
-        let (key, rows) = (at.key.wrapping_sub(at.row.wrapping_sub(*row)), self.rows.max(1));
-        (*symbol, *row) = ((key / rows) as Symbol, key % rows);
+        (*symbol, *row) = self.read_row(&mut at, *row);
         true
     }
 
     #[inline(always)]
     fn finish_step(&self, step: &Step) -> (Symbol, usize) {
         (step.symbol, step.row)
+    }
+
+    #[inline(always)]
+    fn step_all(&self, rows: &mut [usize]) {
+        // Each stretch of rows that one decoder can serve: its sample, and its first index.
+        let (mut stretches, mut last) = (Vec::with_capacity(rows.len() + 1), (usize::MAX, 0));
+        for (index, row) in rows.iter_mut().enumerate() {
+            let (sample, offset) = (*row / self.rate, *row % self.rate);
+            if stretches.is_empty() || sample != last.0 || offset < last.1 {
+                stretches.push((sample, index));
+            }
+            (*row, last) = (offset, (sample, offset));
+        }
+        for ahead in 0..stretches.len() + 2 * LOOK_AHEAD {
+            if let Some(&(sample, _)) = stretches.get(ahead) {
+                self.keys.prefetch_index_far(sample);
+                self.starts.prefetch(sample);
+            }
+            if let Some(&(sample, _)) = stretches.get(ahead.wrapping_sub(LOOK_AHEAD)) {
+                self.keys.prefetch_index_near(sample);
+                self.prefetch_pairs(sample);
+            }
+            if let Some(now) = ahead.checked_sub(2 * LOOK_AHEAD) {
+                let ((number, first), next) = (stretches[now], stretches.get(now + 1));
+                let mut at = self.decoder(Sample { number, key: self.keys.get(number) });
+                let end = next.map_or(rows.len(), |it| it.1);
+                for row in &mut rows[first..end] {
+                    *row = self.read_row(&mut at, *row).1;
+                }
+            }
+        }
     }
 }

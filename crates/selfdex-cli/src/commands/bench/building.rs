@@ -1,0 +1,60 @@
+//! Times a build in a process of its own, so that nothing else counts toward its peak memory.
+
+use std::io::Write;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use anyhow::{Context, Result, anyhow};
+use clap::Args;
+use selfdex::{Builder, Kind, Options};
+use selfdex_read::{Format, Input};
+
+use super::results::Building;
+use crate::commands::kind_parser;
+use crate::output::Output;
+
+/// The paper builds at this rate for its table.
+pub const SAMPLE_RATE: u64 = 64;
+
+/// For `bench` alone: builds from standard input, and prints the seconds and the peak bytes
+#[derive(Args)]
+pub struct TimeBuild {
+    #[arg(value_parser = kind_parser())]
+    kind: Kind,
+}
+
+impl TimeBuild {
+    pub fn run(self) -> Result<()> {
+        let mut builder =
+            Builder::new(Options::new().with_kind(self.kind).with_sample_rate(SAMPLE_RATE))?;
+        selfdex_read::add_documents(&mut builder, &Input::from("-"), Format::Raw, drop)?;
+        let started = Instant::now();
+        builder.build()?;
+        let mut output = Output::new(true);
+        output.json(&serde_json::json!([started.elapsed().as_secs_f64(), peak_bytes()]))?;
+        output.flush()
+    }
+}
+
+/// Only Linux tells.
+fn peak_bytes() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(kibibytes.trim_end_matches("kB").trim().parse::<u64>().ok()? * 1024)
+}
+
+pub fn time(kind: Kind, text: &[u8]) -> Result<Building> {
+    let run = || {
+        let mut command = Command::new(std::env::current_exe()?);
+        command.args(["time-build", kind.name()]).stdin(Stdio::piped()).stdout(Stdio::piped());
+        let mut child = command.spawn()?;
+        // If the child has gone, its status says more than a closed pipe does.
+        let _ = child.stdin.take().map(|mut stdin| stdin.write_all(text));
+        let done = child.wait_with_output()?;
+        let (seconds, peak_bytes) = serde_json::from_slice(&done.stdout).map_err(|_| {
+            anyhow!("it ended with {}; if memory ran out, try --quick", done.status)
+        })?;
+        anyhow::Ok(Building { kind, seconds, peak_bytes })
+    };
+    run().with_context(|| format!("cannot time the build of kind {kind}"))
+}

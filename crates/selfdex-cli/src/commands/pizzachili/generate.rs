@@ -1,0 +1,162 @@
+//! `genpatterns` and `genintervals`.
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail, ensure};
+use clap::Args;
+use fastrand::Rng;
+use selfdex_read::{Format, Input};
+
+use crate::files::Destination;
+use crate::say;
+
+#[derive(Args)]
+struct Drawing {
+    /// The text, which is read exactly as it is
+    file: PathBuf,
+    /// The bytes in each
+    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
+    length: u64,
+    /// How many to draw
+    number: usize,
+    /// The file to write
+    out: PathBuf,
+    /// The same seed draws the same ones [default: a new one]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+}
+
+/// Draw patterns from a text, for run-queries or for `count -f`
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  selfdex pizzachili genpatterns book.txt 20 50000 patterns '\\n'"
+)]
+pub struct Patterns {
+    #[command(flatten)]
+    drawing: Drawing,
+    /// Bytes that no pattern may have. It knows \n \t \r \b \e \f \v \a \\ and \cDDD, in decimal
+    forbidden: Option<OsString>,
+}
+
+/// Draw intervals of a text, for run-queries
+#[derive(Args)]
+#[command(after_help = "Example:\n  selfdex pizzachili genintervals book.txt 512 10000 intervals")]
+pub struct Intervals {
+    #[command(flatten)]
+    drawing: Drawing,
+}
+
+impl Patterns {
+    pub fn run(self) -> Result<()> {
+        let written = self.forbidden.as_ref().map_or(&[][..], |it| it.as_encoded_bytes());
+        let (mut header, length) = (self.drawing.header(), self.drawing.length as usize);
+        header.extend(b" forbidden=");
+        push_on_one_line(&mut header, written);
+        self.drawing.write(header, &parse_forbidden(written)?, length, |out, text, start| {
+            out.extend(&text[start..start + length]);
+        })
+    }
+}
+
+impl Intervals {
+    pub fn run(self) -> Result<()> {
+        let length = self.drawing.length as usize;
+        self.drawing.write(self.drawing.header(), &[false; 256], 28, |out, _, start| {
+            // Writing to a vector cannot fail.
+            let _ = writeln!(out, "{start},{}", start + length - 1);
+        })
+    }
+}
+
+impl Drawing {
+    fn header(&self) -> Vec<u8> {
+        let mut header =
+            format!("# number={} length={} file=", self.number, self.length).into_bytes();
+        push_on_one_line(&mut header, self.file.as_os_str().as_encoded_bytes());
+        header
+    }
+
+    /// `push` appends the piece that starts at a position, in at most `room` bytes.
+    fn write(
+        &self,
+        mut out: Vec<u8>,
+        forbidden: &[bool; 256],
+        room: usize,
+        push: impl Fn(&mut Vec<u8>, &[u8], usize),
+    ) -> Result<()> {
+        let (input, length) = (Input::from(&self.file), self.length as usize);
+        let destination = Destination::new(&self.out, std::slice::from_ref(&input))?;
+        let text = selfdex_read::read_text(&input, Format::Raw)?;
+        ensure!(
+            text.len() >= length,
+            "{input} has only {} bytes; give a LENGTH up to that",
+            text.len()
+        );
+
+        // Each stretch that is long enough: its start, and the pieces in all earlier ones.
+        let (mut stretches, mut pieces, mut start) = (Vec::new(), 0, 0);
+        for stretch in text.split(|&byte| forbidden[usize::from(byte)]) {
+            if stretch.len() >= length {
+                stretches.push((start, pieces));
+                pieces += stretch.len() - length + 1;
+            }
+            start += stretch.len() + 1;
+        }
+        ensure!(
+            pieces > 0,
+            "every {length} bytes of {input} hold a forbidden one; give a smaller LENGTH, or forbid less"
+        );
+
+        let seed = self.seed.unwrap_or_else(|| fastrand::u32(..).into());
+        let mut random = Rng::with_seed(seed);
+        out.push(b'\n');
+        out.try_reserve(self.number.saturating_mul(room)).with_context(|| {
+            format!("{} of them do not fit in memory; give a smaller NUMBER", self.number)
+        })?;
+        for _ in 0..self.number {
+            let piece = random.usize(..pieces);
+            let (start, before) = stretches[stretches.partition_point(|it| it.1 <= piece) - 1];
+            push(&mut out, &text, start + piece - before);
+        }
+        destination.write(&out)?;
+        say(format_args!("wrote {}, with --seed {seed}", self.out.display()));
+        Ok(())
+    }
+}
+
+fn push_on_one_line(header: &mut Vec<u8>, bytes: &[u8]) {
+    for &byte in bytes {
+        match byte {
+            b'\n' => header.extend(b"\\n"),
+            b'\r' => header.extend(b"\\r"),
+            _ => header.push(byte),
+        }
+    }
+}
+
+fn parse_forbidden(mut written: &[u8]) -> Result<[bool; 256]> {
+    let mut forbidden = [false; 256];
+    while let Some(&first) = written.first() {
+        let (byte, len) = match *written {
+            [b'\\', b'c', a, b, c, ..] if [a, b, c].iter().all(u8::is_ascii_digit) => {
+                (String::from_utf8_lossy(&[a, b, c]).parse().ok(), 5)
+            }
+            [b'\\', letter, ..] => {
+                let known = b"ntrbefva\\".iter().position(|&it| it == letter);
+                (known.map(|at| b"\n\t\r\x08\x1b\x0c\x0b\x07\\"[at]), 2)
+            }
+            _ => (Some(first).filter(|&it| it != b'\\'), 1),
+        };
+        let Some(byte) = byte else {
+            bail!(
+                "FORBIDDEN has an unknown escape at `{}`; it knows \\n \\t \\r \\b \\e \\f \\v \\a \\\\, and \\c000 to \\c255",
+                String::from_utf8_lossy(written)
+            );
+        };
+        forbidden[usize::from(byte)] = true;
+        written = &written[len..];
+    }
+    Ok(forbidden)
+}
