@@ -1,5 +1,7 @@
 //! The paper's plot of space against time, as SVG.
 
+use std::ops::Range;
+
 use anyhow::Result;
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -63,6 +65,18 @@ pub fn draw(results: &Results, task: Task) -> Result<String> {
     Ok(svg)
 }
 
+/// A logarithmic axis with a margin around the values, whose ends are at least `span` times apart.
+fn axis(values: impl Iterator<Item = f64> + Clone, margin: f64, span: f64) -> Range<f64> {
+    let low = values.clone().fold(f64::INFINITY, f64::min).max(1e-6) / margin;
+    low..(values.fold(0.0, f64::max) * margin).max(low * span)
+}
+
+/// The steps times each power of ten.
+fn ticks(axis: &Range<f64>, steps: &[f64]) -> Vec<f64> {
+    let all = (-6..12).flat_map(|power| steps.iter().map(move |step| step * 10f64.powi(power)));
+    all.filter(|tick| axis.contains(tick)).collect()
+}
+
 fn draw_points(root: &Area, results: &Results, task: Task) -> Result<()> {
     // The suffix arrays lie far to the right, and extract by copying, so `sa` is only a line.
     let baseline = results.of(task).find(|it| it.kind == Kind::Sa && task != Task::Extract);
@@ -70,29 +84,35 @@ fn draw_points(root: &Area, results: &Results, task: Task) -> Result<()> {
     if shown.is_empty() {
         shown = results.of(task).collect();
     }
-    let widest = shown.iter().map(|it| it.size).fold(0.0, f64::max) * 1.08;
-    let times = shown.iter().copied().chain(baseline).map(|it| it.nanoseconds.max(0.01));
-    let (low, high) =
-        (times.clone().fold(f64::INFINITY, f64::min) / 1.6, times.fold(0.0, f64::max) * 1.6);
-    let (low, high) = (10f64.powf(low.log10().floor()).max(low / 2.0), high.max(12.0 * low));
+    let sizes = axis(shown.iter().map(|it| it.size), 1.15, 2.0);
+    let times = axis(shown.iter().copied().chain(baseline).map(|it| it.nanoseconds), 1.5, 10.0);
+    let (narrowest, widest, high) = (sizes.start, sizes.end, times.end);
+    let time_steps: &[f64] =
+        if times.end < 300.0 * times.start { &[1.0, 2.0, 5.0] } else { &[1.0] };
+    let size_steps: &[f64] =
+        if widest < 20.0 * narrowest { &[1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 7.0] } else { &[1.0, 3.0] };
+    let (size_ticks, time_ticks) = (ticks(&sizes, size_steps), ticks(&times, time_steps));
+    let label =
+        |&it: &f64| if it < 100.0 { ((it * 1e6).round() / 1e6).to_string() } else { figure(it) };
 
     let name: String = escape::shown(&results.name).chars().rev().take(44).collect();
     let title = format!("{}: {}", name.chars().rev().collect::<String>(), task.name());
     let mut chart = ChartBuilder::on(root)
         .caption(title, (FONT, 44))
-        .margin(20)
+        .margin(28)
         .margin_right(LEGEND_WIDTH)
         .x_label_area_size(100)
         .y_label_area_size(180)
-        .build_cartesian_2d(0.0..widest, (low..high).log_scale())?;
+        .build_cartesian_2d(
+            sizes.log_scale().with_key_points(size_ticks),
+            times.log_scale().with_key_points(time_ticks),
+        )?;
     chart
         .configure_mesh()
         .x_desc("index size / text size")
         .y_desc(format!("ns per {}", task.unit()))
-        .x_labels(8)
-        .y_label_formatter(&|&time| {
-            if time < 100.0 { format!("{}", (time * 1e3).round() / 1e3) } else { figure(time) }
-        })
+        .x_label_formatter(&label)
+        .y_label_formatter(&label)
         .label_style((FONT, 36))
         .axis_desc_style((FONT, 38))
         .axis_style(BLACK.stroke_width(2))
@@ -100,7 +120,7 @@ fn draw_points(root: &Area, results: &Results, task: Task) -> Result<()> {
         .max_light_lines(0)
         .draw()?;
 
-    let place = |point: &Point| (point.size, point.nanoseconds.max(0.01));
+    let place = |point: &Point| (point.size, point.nanoseconds);
     let mut stairs: Vec<(f64, f64)> = Vec::new();
     for (size, time) in results.frontier(task).into_iter().filter(|it| it.size < widest).map(place)
     {
@@ -110,7 +130,7 @@ fn draw_points(root: &Area, results: &Results, task: Task) -> Result<()> {
     chart.draw_series(LineSeries::new(stairs, FRONTIER.stroke_width(14)))?;
     if let Some((_, time)) = baseline.map(place) {
         chart.draw_series(DashedLineSeries::new(
-            [(0.0, time), (widest, time)],
+            [(narrowest, time), (widest, time)],
             14,
             10,
             BASELINE.stroke_width(3),

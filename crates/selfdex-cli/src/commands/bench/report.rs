@@ -58,7 +58,7 @@ fn method(protocol: Protocol) -> Markup {
             " s for a task gets an even share of it. Every answer was checked against a scan."
         }
         p {
-            "A line joins a kind's settings: sample rates s from 256 down to 4, or 1/ε from 20 down to 1. "
+            "Both axes are logarithmic. A line joins a kind's settings: sample rates s from 256 down to 4, or 1/ε from 20 down to 1. "
             "Filled marks lie on the frontier, where no index is both smaller and quicker. "
             "The plain suffix array is too large for the plots, so a dashed line shows its time."
         }
