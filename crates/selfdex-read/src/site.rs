@@ -104,7 +104,12 @@ pub fn read_intervals(input: &Input) -> Result<Vec<RangeInclusive<u64>>> {
         lines.read()?;
         while let Some(line) = lines.read()? {
             if !line.trim_ascii().is_empty() {
-                let fault = || format!("line {} is not FROM,TO with FROM at most TO", lines.number);
+                let fault = || {
+                    format!(
+                        "line {} is not FROM,TO with FROM at most TO; write it as in 10,19",
+                        lines.number
+                    )
+                };
                 intervals.push(parse_interval(&line).ok_or_else(|| invalid(fault()))?);
             }
         }

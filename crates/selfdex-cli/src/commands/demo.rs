@@ -19,6 +19,8 @@ const MANUAL: [&str; 6] = [
     include_str!("../../manual/benchmarks.md"),
 ];
 
+const SHORT_TEXT: u64 = 100_000;
+
 /// Index a text, and show each operation with the command that does it
 #[derive(Args)]
 #[command(after_help = "Examples:\n  selfdex demo\n  selfdex demo book.txt")]
@@ -50,7 +52,12 @@ impl Demo {
             &[&"-o", &index],
         )?;
 
-        if let Some(Word { flags, offset }) = pick_word(&Index::open(&index)?)? {
+        let opened = Index::open(&index)?;
+        if opened.text_bytes() < SHORT_TEXT {
+            print("# Fixed tables weigh on so short a text. A long one takes about two thirds.")?;
+        }
+
+        if let Some(Word { flags, offset }) = pick_word(&opened)? {
             let search = |comment, command, more: &[&str]| {
                 let words = flags
                     .iter()
