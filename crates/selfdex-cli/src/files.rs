@@ -1,10 +1,35 @@
-//! Writes the small files that commands make beside indexes.
+//! Checks the paths that commands write to, and writes the small files that are no index.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use selfdex::{Error, Index};
 use selfdex_read::Input;
+
+pub fn is_input(path: &Path, inputs: &[Input]) -> bool {
+    let is_it =
+        |input: &Path| input.is_file() && same_file::is_same_file(input, path).unwrap_or(false);
+    inputs.iter().filter_map(Input::file).any(is_it)
+}
+
+/// A damaged index is one too.
+pub fn is_index(path: &Path) -> bool {
+    !matches!(Index::open(path), Err(Error::NotAnIndex { .. } | Error::Io { .. }))
+}
+
+/// The path behind any link. Fails now if no file can be made beside it.
+pub fn writable(path: &Path) -> Result<PathBuf> {
+    let real = path.canonicalize().unwrap_or_else(|_| Path::new(".").join(path));
+    tempfile::tempfile_in(folder_of(&real))
+        .map_err(|it| std::io::Error::from(it.kind()))
+        .with_context(|| format!("{}: cannot write in its directory", path.display()))?;
+    Ok(real)
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(path)
+}
 
 /// A path that was checked before the work began.
 pub struct Destination(PathBuf);
@@ -14,23 +39,9 @@ impl Destination {
         let shown = path.display();
         if path.exists() {
             ensure!(path.is_file(), "{shown} is not a regular file; name another");
-            let is_it = |input: &Path| {
-                input.is_file() && same_file::is_same_file(input, path).unwrap_or(false)
-            };
-            ensure!(
-                !inputs.iter().filter_map(Input::file).any(is_it),
-                "{shown} is also an input; name another"
-            );
+            ensure!(!is_input(path, inputs), "{shown} is also an input; name another");
         }
-        let destination = Self(path.canonicalize().unwrap_or_else(|_| Path::new(".").join(path)));
-        tempfile::tempfile_in(destination.folder())
-            .map_err(|it| std::io::Error::from(it.kind()))
-            .with_context(|| format!("{shown}: cannot write in its directory"))?;
-        Ok(destination)
-    }
-
-    fn folder(&self) -> &Path {
-        self.0.parent().unwrap_or(&self.0)
+        writable(path).map(Self)
     }
 
     /// Leaves the old file or the whole new one.
@@ -39,7 +50,7 @@ impl Destination {
             // Opened as any new file is, so that the umask decides who may read it.
             let create = |path: &Path| std::fs::File::create_new(path);
             let mut file =
-                tempfile::Builder::new().prefix(".selfdex-").make_in(self.folder(), create)?;
+                tempfile::Builder::new().prefix(".selfdex-").make_in(folder_of(&self.0), create)?;
             file.as_file_mut().write_all(bytes)?;
             file.as_file().sync_all()?;
             Ok(file.persist(&self.0).map(drop)?)

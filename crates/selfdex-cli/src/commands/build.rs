@@ -4,16 +4,16 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::Args;
 use indicatif::{HumanBytes, HumanCount};
-use selfdex::{Builder, Index, Kind, Options};
+use selfdex::{Builder, Kind, Options};
 use selfdex_read::{Format, Input, Report};
 
 use super::inspect::share_of_text;
 use super::{format_parser, kind_parser, parse_parameter};
 use crate::progress::{self, Unit};
-use crate::say;
+use crate::{files, say};
 
 /// Index files, or standard input
 #[derive(Args)]
@@ -115,27 +115,16 @@ impl Build {
         );
         if output.exists() {
             ensure!(output.is_file(), "{shown} is not a regular file; give -o another path");
-            let is_output = |path: &Path| {
-                path.is_file() && same_file::is_same_file(path, output).unwrap_or(false)
-            };
-            let fault = if inputs.iter().filter_map(Input::file).any(is_output) {
+            let fault = if files::is_input(output, inputs) {
                 Some("is also an input")
             } else {
-                let cannot_tell = |error| {
-                    matches!(error, selfdex::Error::NotAnIndex { .. } | selfdex::Error::Io { .. })
-                };
-                Index::open(output).is_err_and(cannot_tell).then_some("exists and is no index")
+                (!files::is_index(output)).then_some("exists and is no index")
             };
             if let Some(fault) = fault.filter(|_| !self.force) {
                 bail!("{shown} {fault}; give -o another path, or --force to replace it");
             }
         }
-        let real = output.canonicalize().unwrap_or_else(|_| Path::new(".").join(output));
-        let trial = tempfile::tempfile_in(real.parent().unwrap_or(&real));
-        trial
-            .map(drop)
-            .map_err(|it| std::io::Error::from(it.kind()))
-            .with_context(|| format!("{shown}: cannot write in its directory"))
+        files::writable(output).map(drop)
     }
 }
 

@@ -28,6 +28,14 @@ pub struct Run {
     pub len: usize,
 }
 
+impl Run {
+    /// What its hits are to the engine, such as rows.
+    #[inline(always)]
+    fn hits(&self) -> Range<usize> {
+        self.first..self.first + self.len
+    }
+}
+
 /// What a build option can take away.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Query {

@@ -18,9 +18,10 @@ pub struct Drawer<'a> {
 
 impl<'a> Drawer<'a> {
     pub fn new(documents: &'a [Vec<u8>], seed: u64) -> Self {
-        let ends = documents
-            .iter()
-            .scan(0, |end, it| Some(std::mem::replace(end, *end + it.len()) + it.len()));
+        let ends = documents.iter().scan(0, |end, document| {
+            *end += document.len();
+            Some(*end)
+        });
         Self { documents, ends: ends.collect(), random: Rng::with_seed(seed) }
     }
 

@@ -14,7 +14,7 @@ use self::query::{Judge, Query, Search, count_in};
 use super::{Texts, kind_parser, parse_parameter};
 use crate::output::{Field, Output};
 use crate::progress::{self, Unit};
-use crate::say;
+use crate::{files, say};
 
 /// Up to this length, each kind that is built gives back the whole text.
 const WHOLE_TEXT: usize = 8 << 20;
@@ -67,7 +67,7 @@ impl Validate {
     pub fn run(self) -> Result<()> {
         let inputs = self.texts.inputs()?;
         if let ([path], None) = (&self.texts.paths[..], &self.index)
-            && !matches!(Index::open(path), Err(Error::NotAnIndex { .. } | Error::Io { .. }))
+            && files::is_index(path)
         {
             return self.check_against_itself(path);
         }

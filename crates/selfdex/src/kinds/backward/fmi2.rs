@@ -166,7 +166,7 @@ impl Engine for Fmi2 {
     fn resolve(&self, runs: &[Run], positions: &mut [usize]) -> Result<()> {
         let (samples, mut ranges, mut hit) = (self.0.samples()?, Vec::new(), 0);
         for run in runs {
-            ranges.push(Pending { rows: run.first..run.first + run.len, hit });
+            ranges.push(Pending { rows: run.hits(), hit });
             hit += run.len;
         }
         self.0.cpu.run(

@@ -66,7 +66,7 @@ impl<S: Sequence> BackwardIndex<S> {
         runs: &[Run],
         positions: &mut [usize],
     ) -> bool {
-        let mut waiting = runs.iter().flat_map(|run| run.first..run.first + run.len);
+        let mut waiting = runs.iter().flat_map(Run::hits);
         let (mut rows, mut hits, mut marked) = (Vec::new(), Vec::new(), Vec::new());
         for positions in positions.chunks_mut(HITS_PER_WAVE) {
             rows.extend(waiting.by_ref().take(positions.len()));
@@ -114,7 +114,7 @@ impl<S: Sequence> BackwardIndex<S> {
         runs: &[Run],
         positions: &mut [usize],
     ) -> bool {
-        let mut waiting = runs.iter().flat_map(|run| run.first..run.first + run.len).enumerate();
+        let mut waiting = runs.iter().flat_map(Run::hits).enumerate();
         let (mut lanes, mut marked) = (Lanes::new(), Vec::with_capacity(LANES));
         let (longest_walk, mut is_lost) = (samples.longest_walk(), false);
         loop {

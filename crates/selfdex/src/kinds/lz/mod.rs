@@ -142,7 +142,7 @@ impl Engine for LzIndex {
     }
 
     fn resolve(&self, runs: &[Run], positions: &mut [usize]) -> Result<()> {
-        let hits = runs.iter().flat_map(|run| run.first..run.first + run.len);
+        let hits = runs.iter().flat_map(Run::hits);
         positions.iter_mut().zip(hits).for_each(|(position, hit)| *position = hit);
         self.cpu.run(
             #[inline(always)]
