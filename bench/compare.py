@@ -1,16 +1,16 @@
 """Times selfdex beside its peers on real texts, and checks every answer against a scan."""
 
 import argparse
-import os
 import re
 import subprocess
 import sys
-import time
 from pathlib import Path
-from statistics import geometric_mean, median
+from statistics import geometric_mean
 
 import contestants
+import inputs
 from contestants import BENCH, CRATES, SELFDEX, WORKLOAD, Command, Contestant
+from measuring import output_of, print_table, race, run_measured
 
 TEXTS = ["dna", "english", "proteins", "sources", "xml"]
 OPERATIONS = ["count", "batched", "locate", "extract"]
@@ -30,26 +30,14 @@ RIVALS = {
     "sa-packed": "divsufsort",
 }
 PEERS = ["sdsl-huff", "sdsl-hyb", "sdsl-rlmn", "sdsl-sada", "divsufsort", "genedex", "fm-index"]
-SECTIONS = ["queries", "build", "process"]
+SECTIONS = ["queries", "build", "process", "inputs"]
 
 # Nanoseconds for each unit, by contestant and operation.
 Times = dict[str, dict[str, float]]
 
 
-def print_table(title: str, head: list[str], rows: list[list[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(head, *rows, strict=True)]
-    print(f"\n### {title}\n")
-    for row in [head, ["-" * width for width in widths], *rows]:
-        cells = [row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]
-        print("|", " | ".join(cells), "|", flush=True)
-
-
 def figure(value: float | None) -> str:
     return "" if value is None else f"{value:,.0f}" if value >= 100 else f"{value:.1f}"
-
-
-def output_of(command: Command) -> str:
-    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
 def expected_answers(text: Path, work: Path) -> dict[str, tuple[int, int]]:
@@ -104,18 +92,6 @@ def print_ratios(all_times: list[Times]) -> None:
         print_table("Times as fast, geometric mean", ["", *OPERATIONS], rows)
 
 
-def run_measured(command: Command) -> tuple[float, int]:
-    """The seconds and the peak bytes of a whole process."""
-    start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - start
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        sys.exit(f"{' '.join(map(str, command))} ended with status {process.returncode}")
-    return seconds, usage.ru_maxrss * 1024
-
-
 def time_builds(texts: dict[Path, Path], kinds: list[str]) -> None:
     rows = []
     for text, work in texts.items():
@@ -139,9 +115,7 @@ def time_processes(texts: dict[Path, Path]) -> None:
             pattern = re.findall(rb"[!-~][ -~]{19}", file.read(1 << 20))[0].decode()
         ours: Command = [SELFDEX, "count", work / "fast.sdx", "-e", pattern]
         theirs: Command = ["rg", "-c", "-F", "-e", pattern, text]
-        turns = [(run_measured(ours)[0], run_measured(theirs)[0]) for _ in range(21)]
-        we, they = (median(column) * 1000 for column in zip(*turns, strict=True))
-        rows.append([text.name, f"{we:.2f}", f"{they:.1f}", f"{they / we:.1f}"])
+        rows.append([text.name, *race(ours, theirs, 21)])
     head = ["", "selfdex count, ms", "rg -c -F, ms", "times as fast"]
     print_table("One count, whole process, warm cache", head, rows)
 
@@ -183,6 +157,8 @@ def main() -> None:
         )
     if "process" in args.only:
         time_processes(texts)
+    if "inputs" in args.only:
+        inputs.measure(corpus, args.data.resolve() / "inputs")
 
 
 if __name__ == "__main__":

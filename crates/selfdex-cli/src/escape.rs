@@ -41,6 +41,22 @@ pub fn column(out: &mut Vec<u8>, bytes: &[u8]) {
     }
 }
 
+/// Appends bytes with only their controls escaped, and for a terminal also what is not UTF-8.
+pub fn controls(out: &mut Vec<u8>, bytes: &[u8], is_terminal: bool) {
+    for chunk in bytes.utf8_chunks() {
+        chunk.valid().chars().for_each(|character| push_character(out, character));
+        if is_terminal { push_hex(out, chunk.invalid()) } else { out.extend(chunk.invalid()) }
+    }
+}
+
+/// Appends a line of text for a terminal, on which tabs do no harm.
+pub fn line(out: &mut Vec<u8>, bytes: &[u8]) {
+    for (number, piece) in bytes.split(|&byte| byte == b'\t').enumerate() {
+        out.extend((number > 0).then_some(b'\t'));
+        controls(out, piece, true);
+    }
+}
+
 /// A message for people, on one line.
 pub fn message(text: &str) -> Vec<u8> {
     let mut out = Vec::new();
@@ -76,6 +92,13 @@ mod tests {
         let mut out = Vec::new();
         column(&mut out, b"a\tb\n\\\x1b\r\x7f\xc3\xa9\xff\xc2\x9b\xe2\x80\xae");
         assert_eq!(str::from_utf8(&out), Ok(r"a\tb\n\\\x1b\x0d\x7fé\xff\xc2\x9b\xe2\x80\xae"));
+    }
+
+    #[test]
+    fn a_line_on_a_terminal_keeps_only_its_tabs_and_backslashes() {
+        let mut out = Vec::new();
+        line(&mut out, b"\ta\\\x1b[2J\t\x9b\r");
+        assert_eq!(str::from_utf8(&out), Ok("\ta\\\\x1b[2J\t\\x9b\\x0d"));
     }
 
     #[test]

@@ -7,6 +7,7 @@ mod files;
 mod output;
 mod patterns;
 mod progress;
+mod reading;
 mod scan;
 mod table;
 

@@ -1,8 +1,9 @@
 //! Results on standard output, as tab-separated rows or as JSON Lines.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use crate::escape;
@@ -14,6 +15,8 @@ pub enum Value<'a> {
     Number(u64),
     /// In JSON always a string. If that loses bytes, `KEY_base64` beside it has them all.
     Text(&'a [u8]),
+    /// Only in JSON: a list of objects with an `offset` and a `length`.
+    Ranges(&'a [Range<usize>]),
 }
 
 /// One value of a result. JSON has every field; a tab-separated row has those that are columns.
@@ -31,6 +34,10 @@ impl<'a> Field<'a> {
 
     pub fn text(key: &'static str, text: &'a [u8]) -> Self {
         Self { key, value: Value::Text(text), is_column: true }
+    }
+
+    pub fn ranges(key: &'static str, ranges: &'a [Range<usize>]) -> Self {
+        Self { key, value: Value::Ranges(ranges), is_column: false }
     }
 
     pub fn column_if(self, is_column: bool) -> Self {
@@ -53,6 +60,10 @@ impl Output {
         Self { is_json, buffer: Vec::new() }
     }
 
+    pub fn is_json(&self) -> bool {
+        self.is_json
+    }
+
     pub fn row(&mut self, fields: &[Field]) -> Result<()> {
         if self.is_json {
             self.buffer.push(b'{');
@@ -64,6 +75,7 @@ impl Output {
                 match field.value {
                     Value::Number(number) => self.number(number),
                     Value::Text(text) => escape::column(&mut self.buffer, text),
+                    Value::Ranges(_) => continue,
                 }
                 self.buffer.push(b'\t');
             }
@@ -84,6 +96,14 @@ impl Output {
                 if str::from_utf8(text).is_err() {
                     write!(self.buffer, ",\"{key}_base64\":\"{}\"", BASE64_STANDARD.encode(text))?;
                 }
+            }
+            Value::Ranges(ranges) => {
+                let object =
+                    |it: &Range<_>| serde_json::json!({ "offset": it.start, "length": it.len() });
+                serde_json::to_writer(
+                    &mut self.buffer,
+                    &ranges.iter().map(object).collect::<Vec<_>>(),
+                )?;
             }
         }
         self.buffer.push(b',');
@@ -108,14 +128,27 @@ impl Output {
 
     /// The bytes themselves.
     pub fn bytes(&mut self, bytes: &[u8]) -> Result<()> {
-        self.buffer.extend_from_slice(bytes);
-        if self.buffer.len() < BUFFER { Ok(()) } else { self.flush() }
+        Ok(self.write(bytes).map(drop)?)
     }
 
     pub fn flush(&mut self) -> Result<()> {
+        Ok(Write::flush(self)?)
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.buffer.extend_from_slice(bytes);
+        if self.buffer.len() >= BUFFER {
+            Write::flush(self)?;
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
         let mut stdout = io::stdout().lock();
         let written = stdout.write_all(&self.buffer).and_then(|()| stdout.flush());
         self.buffer.clear();
-        written.context("cannot write the results")
+        written.map_err(|it| io::Error::new(it.kind(), format!("cannot write the results: {it}")))
     }
 }

@@ -2,9 +2,10 @@
 
 use std::ffi::OsString;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgMatches, Args, Command, FromArgMatches};
-use selfdex_read::Input;
+use selfdex_read::{Input, PatternFormat};
 
 use crate::say;
 
@@ -19,15 +20,26 @@ struct Flags {
     /// A pattern, which may start with a dash
     #[arg(short = 'e', long = "pattern", value_name = "PATTERN", allow_hyphen_values = true)]
     flagged: Vec<OsString>,
-    /// Read patterns from a file, one a line or as `pizzachili genpatterns` writes them; - is standard input
+    /// Read patterns from a file: one a line, FASTA or FASTQ, plain or compressed; - is standard input
     #[arg(short = 'f', long = "file", value_name = "FILE")]
     files: Vec<OsString>,
+    /// How those files hold them. auto goes by the extension, then by the content
+    #[arg(long, value_name = "FORMAT", default_value = "auto", value_parser = format_parser())]
+    pattern_format: PatternFormat,
+    /// Pass over FASTA and FASTQ records without letters, such as trimming leaves
+    #[arg(long)]
+    skip_empty: bool,
     /// Patterns are hexadecimal, such as 00ff
     #[arg(long)]
     hex: bool,
     /// Print the PATTERN column even for one pattern
     #[arg(long)]
     with_pattern: bool,
+}
+
+fn format_parser() -> impl TypedValueParser<Value = PatternFormat> {
+    let names = PatternFormat::ALL.iter().map(|it| it.name());
+    PossibleValuesParser::new(names).try_map(|it| it.parse::<PatternFormat>())
 }
 
 enum Source {
@@ -37,6 +49,8 @@ enum Source {
 
 pub struct Patterns {
     sources: Vec<Source>,
+    format: PatternFormat,
+    skips_empty: bool,
     is_hex: bool,
     /// Whether rows start with their pattern.
     pub has_column: bool,
@@ -56,6 +70,8 @@ impl FromArgMatches for Patterns {
         let has_column = flags.with_pattern || !matches!(sources[..], [(_, Source::Word(_))]);
         Ok(Self {
             sources: sources.into_iter().map(|(_, it)| it).collect(),
+            format: flags.pattern_format,
+            skips_empty: flags.skip_empty,
             is_hex: flags.hex,
             has_column,
         })
@@ -78,7 +94,7 @@ impl Args for Patterns {
 
 pub struct Pattern {
     bytes: Vec<u8>,
-    /// What the user wrote, if that differs.
+    /// What the user wrote, if that differs, or the name of its record.
     written: Option<Vec<u8>>,
 }
 
@@ -101,7 +117,7 @@ impl Patterns {
     pub fn for_each_batch(&self, mut answer: impl FnMut(&[Pattern]) -> Result<()>) -> Result<()> {
         let (mut batch, mut bytes) = (Vec::new(), 0);
         let mut push = |pattern: Pattern| {
-            bytes += pattern.bytes.len();
+            bytes += pattern.bytes.len() + pattern.written.as_ref().map_or(0, Vec::len);
             batch.push(pattern);
             if batch.len() < PATTERNS_PER_BATCH && bytes < BYTES_PER_BATCH {
                 return Ok(());
@@ -119,12 +135,21 @@ impl Patterns {
     }
 
     fn read(&self, input: &Input, mut push: impl FnMut(Pattern) -> Result<()>) -> Result<()> {
-        let patterns = selfdex_read::Patterns::open(input)?;
+        let patterns = selfdex_read::Patterns::open(input, self.format)?;
         // The site's patterns are cut at any byte, so they need not be UTF-8.
         let has_lines = patterns.site_length().is_none();
-        let (mut is_empty, mut is_utf8) = (true, has_lines);
+        let (mut is_empty, mut is_utf8, mut skipped) = (true, has_lines, 0);
         for pattern in patterns {
-            let selfdex_read::Pattern { number, text, .. } = pattern?;
+            let selfdex_read::Pattern { number, name, text, .. } = pattern?;
+            if text.is_empty() {
+                ensure!(
+                    self.skips_empty,
+                    "{input}, line {number}: the record has no letters, and a pattern cannot be empty; \
+                     take it out, or give --skip-empty"
+                );
+                skipped += 1;
+                continue;
+            }
             if is_utf8 && !self.is_hex && str::from_utf8(&text).is_err() {
                 say(format_args!(
                     "warning: {input}, line {number}: not UTF-8, so it is searched as bytes; \
@@ -134,8 +159,14 @@ impl Patterns {
             }
             let place =
                 || format!("{input}, {} {number}", if has_lines { "line" } else { "pattern" });
-            push(self.parse(text).with_context(place)?)?;
+            let Pattern { bytes, written } = self.parse(text).with_context(place)?;
+            push(Pattern { bytes, written: name.or(written) })?;
             is_empty = false;
+        }
+        if skipped > 0 {
+            say(format_args!(
+                "warning: {input}: skipped {skipped} of its records, which have no letters"
+            ));
         }
         if is_empty {
             say(format_args!("warning: {input} holds no patterns"));

@@ -2,15 +2,24 @@
 
 use std::io::{self, Read};
 
+use crate::error::invalid;
 use crate::input::{Stream, buffered, peek};
 
 /// zstd's largest window, 2 GiB, which `zstd --long=31` writes.
 const ZSTD_WINDOW_LOG: u32 = 31;
+/// The empty block that ends BGZF. Its other blocks are whole gzip members, so only this tells a
+/// file from one that was cut between two.
+const BGZF_END: [u8; 28] =
+    *b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
 
 /// The stream without its compression, and that compression's name.
 pub fn undo(stream: Stream) -> io::Result<(Stream, Option<&'static str>)> {
-    let (start, stream) = peek(stream, 10)?;
+    let (start, stream) = peek(stream, 14)?;
     let (name, decoder): (_, Box<dyn Read>) = match start[..] {
+        [0x1f, 0x8b, 8, 4, _, _, _, _, _, _, 6, 0, b'B', b'C'] => {
+            let blocks = buffered(Bgzf { stream, tail: Vec::new() });
+            ("bgzf", Box::new(flate2::bufread::MultiGzDecoder::new(blocks)))
+        }
         [0x1f, 0x8b, 8, ..] => ("gzip", Box::new(flate2::bufread::MultiGzDecoder::new(stream))),
         [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
             ("xz", Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(stream)))
@@ -23,13 +32,33 @@ pub fn undo(stream: Stream) -> io::Result<(Stream, Option<&'static str>)> {
         }
         // "BZh" could start a plain text, so the first block's or the end's mark must follow.
         [b'B', b'Z', b'h', b'1'..=b'9', ref mark @ ..]
-            if mark == b"1AY&SY" || mark == b"\x17rE8P\x90" =>
+            if mark.starts_with(b"1AY&SY") || mark.starts_with(b"\x17rE8P\x90") =>
         {
             ("bzip2", Box::new(bzip2::bufread::MultiBzDecoder::new(stream)))
         }
         _ => return Ok((stream, None)),
     };
     Ok((buffered(Decompressed { name, decoder, bytes: 0 }), Some(name)))
+}
+
+/// Fails at the end of the stream unless [`BGZF_END`] came last.
+struct Bgzf {
+    stream: Stream,
+    tail: Vec<u8>,
+}
+
+impl Read for Bgzf {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.stream.read(buffer)?;
+        self.tail.extend(&buffer[read.saturating_sub(BGZF_END.len())..read]);
+        self.tail.drain(..self.tail.len().saturating_sub(BGZF_END.len()));
+        if read == 0 && self.tail != BGZF_END {
+            return Err(invalid(
+                "it lacks its end block; if it is whole, pipe it through `gzip -dc`",
+            ));
+        }
+        Ok(read)
+    }
 }
 
 /// Adds the place and the way out to a decoder's errors.

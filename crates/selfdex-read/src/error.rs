@@ -1,13 +1,14 @@
-//! What can go wrong while reading.
+//! What can go wrong while reading and restoring.
 
 use std::io;
+use std::path::{Path, PathBuf};
 
 use crate::Input;
 
 /// The result of a call that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Why reading failed. The message names the file, the place, the cause and the way out.
+/// Why a call failed. The message names the file, the place, the cause and the way out.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message shows what its fields mean")]
@@ -17,23 +18,56 @@ pub enum Error {
     #[non_exhaustive]
     Read { input: Input, cause: io::Error },
 
-    /// No format has this name.
-    #[error("unknown format {name:?}; the formats are {known}")]
+    /// A restored file cannot be written.
+    #[error("{}: cannot write: {cause}", path.display())]
     #[non_exhaustive]
-    UnknownFormat { name: String, known: String },
+    Write { path: PathBuf, cause: io::Error },
 
-    /// The index cannot take the document.
-    #[error("{input}: {cause}")]
+    /// A format, an encoding or a glob is unknown or malformed, or two options contradict.
+    #[error("{message}")]
     #[non_exhaustive]
-    Index { input: Input, cause: selfdex::Error },
+    InvalidOption { message: String },
+
+    /// The inputs hold no document, or cannot share an index.
+    #[error("{message}")]
+    #[non_exhaustive]
+    UnfitInputs { message: String },
+
+    /// The index cannot take a document, or give it back.
+    #[error(transparent)]
+    Index(#[from] selfdex::Error),
 }
 
 impl Error {
     pub(crate) fn read(input: &Input) -> impl Fn(io::Error) -> Self {
-        move |cause| Self::Read { input: input.clone(), cause }
+        move |cause| match cause.downcast() {
+            Ok(cause) => Self::Index(cause),
+            Err(cause) => Self::Read { input: input.clone(), cause },
+        }
     }
 
-    pub(crate) fn index(input: &Input) -> impl Fn(selfdex::Error) -> Self {
-        move |cause| Self::Index { input: input.clone(), cause }
+    pub(crate) fn write(path: &Path) -> impl Fn(io::Error) -> Self {
+        move |cause| match cause.downcast() {
+            Ok(cause) => Self::Index(cause),
+            Err(cause) => Self::Write { path: path.to_owned(), cause },
+        }
     }
+}
+
+/// The cause of a read that fails because of what the bytes are.
+pub(crate) fn invalid(message: impl Into<String>) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, message.into())
+}
+
+/// The one of `all` with this name.
+pub(crate) fn parse_name<T: Copy>(
+    name: &str,
+    all: &[T],
+    name_of: fn(T) -> &'static str,
+) -> Result<T> {
+    all.iter().copied().find(|&it| name_of(it) == name).ok_or_else(|| {
+        let known: Vec<_> = all.iter().copied().map(name_of).collect();
+        let message = format!("unknown format {name:?}; the formats are {}", known.join(", "));
+        Error::InvalidOption { message }
+    })
 }

@@ -5,23 +5,34 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
 
+use crate::compression;
+use crate::encoding::{self, Charset, Encoded};
 use crate::error::{Error, Result};
-use crate::{compression, utf16};
 
 pub type Stream = Box<dyn BufRead>;
 
 pub fn buffered(reader: impl Read + 'static) -> Stream {
-    Box::new(BufReader::with_capacity(1 << 18, reader))
+    Box::new(BufReader::with_capacity(1 << 16, reader))
 }
 
 /// The stream's first bytes, and the whole stream again.
 pub fn peek(mut stream: Stream, len: u64) -> io::Result<(Vec<u8>, Stream)> {
+    if let Some(start) = stream.fill_buf()?.get(..len as usize) {
+        return Ok((start.to_vec(), stream));
+    }
     let mut start = Vec::new();
     stream.by_ref().take(len).read_to_end(&mut start)?;
     Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
 }
 
-/// A file, or standard input if its path is `-`.
+/// A text as UTF-8 or as bytes, and what was undone to get it.
+pub struct Opened {
+    pub stream: Stream,
+    pub compression: Option<&'static str>,
+    pub encoded: Option<Encoded>,
+}
+
+/// A file or a directory, or standard input if its path is `-`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Input(PathBuf);
 
@@ -46,34 +57,32 @@ impl Input {
         Some(&*self.0).filter(|path| path.as_os_str() != "-")
     }
 
-    /// Fails as opening it would, so that a wrong path is reported before any work is done.
+    /// Fails if it is not there, so that a wrong path is reported before any work is done.
     pub fn check(&self) -> Result<()> {
-        let Some(path) = self.file() else { return Ok(()) };
-        if path.metadata().map_err(Error::read(self))?.is_dir() {
-            let cause =
-                io::Error::new(io::ErrorKind::IsADirectory, "it is a directory; name its files");
-            return Err(Error::read(self)(cause));
-        }
-        Ok(())
+        self.file().map_or(Ok(()), |path| path.metadata().map(drop).map_err(Error::read(self)))
     }
 
     pub(crate) fn name(&self) -> &[u8] {
         self.0.as_os_str().as_encoded_bytes()
     }
 
-    pub(crate) fn open_raw(&self) -> Result<Stream> {
-        self.check()?;
-        Ok(match self.file() {
-            Some(path) => buffered(File::open(path).map_err(Error::read(self))?),
+    pub(crate) fn open_raw(&self) -> io::Result<Opened> {
+        let stream = match self.file() {
+            Some(path) if path.is_dir() => {
+                return Err(io::Error::new(
+                    io::ErrorKind::IsADirectory,
+                    "it is a directory; name a file",
+                ));
+            }
+            Some(path) => buffered(File::open(path)?),
             None => buffered(io::stdin()),
-        })
+        };
+        Ok(Opened { stream, compression: None, encoded: None })
     }
 
-    /// The text, and the names of the compression and the encoding that it is read through.
-    pub(crate) fn open_text(&self) -> Result<(Stream, Vec<&'static str>)> {
-        let (stream, compression) =
-            compression::undo(self.open_raw()?).map_err(Error::read(self))?;
-        let (stream, encoding) = utf16::undo(stream).map_err(Error::read(self))?;
-        Ok((stream, compression.into_iter().chain(encoding).collect()))
+    pub(crate) fn open_text(&self, charset: Charset) -> io::Result<Opened> {
+        let (stream, compression) = compression::undo(self.open_raw()?.stream)?;
+        let (stream, encoded) = encoding::undo(stream, charset)?;
+        Ok(Opened { stream, compression, encoded })
     }
 }

@@ -1,61 +1,120 @@
-//! Reads the lines of a small file that a person may have edited.
+//! Reads lines, however they end and however long they are.
 
 use std::io::{self, BufRead};
 
+use crate::encoding::looks_wide;
+use crate::error::invalid;
 use crate::input::{Stream, peek};
 
-const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
+pub const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
+/// A file with returns and no newline in this many bytes ends its lines with returns.
+const SAMPLE: u64 = 1 << 20;
 
-/// The lines that are not empty. They may end with LF, CRLF or CR.
 pub struct Lines {
     pub stream: Stream,
-    /// The last line's number, counted from 1, empty lines included.
+    /// The last line's number, counted from 1.
     pub number: u64,
-    is_after_return: bool,
+    ends_at_return: bool,
 }
 
 impl Lines {
+    /// Lines end with LF, CRLF or CR.
     pub fn new(stream: Stream) -> Self {
-        Self { stream, number: 0, is_after_return: false }
+        Self { stream, number: 0, ends_at_return: true }
     }
 
-    /// The next line, without its end.
-    pub fn read(&mut self) -> io::Result<Option<Vec<u8>>> {
-        let mut text = Vec::new();
+    /// As [`Lines::new`], but where lines end with LF a lone CR is text, as it is to `grep -n`.
+    pub fn of_text(mut stream: Stream) -> io::Result<Self> {
+        let mut ends_at_return = false;
+        if !stream.fill_buf()?.contains(&b'\n') {
+            let start;
+            (start, stream) = peek(stream, SAMPLE)?;
+            ends_at_return = start.contains(&b'\r') && !start.contains(&b'\n');
+        }
+        Ok(Self { stream, number: 0, ends_at_return })
+    }
+
+    /// The next byte, which starts a line or ends an empty one.
+    pub fn peek(&mut self) -> io::Result<Option<u8>> {
+        Ok(self.stream.fill_buf()?.first().copied())
+    }
+
+    /// Hands over the next line in pieces, without its end. False if there is none.
+    pub fn pass(&mut self, mut take: impl FnMut(&[u8]) -> io::Result<()>) -> io::Result<bool> {
+        if self.peek()?.is_none() {
+            return Ok(false);
+        }
+        self.number += 1;
         loop {
             let bytes = self.stream.fill_buf()?;
-            let is_at_end = bytes.is_empty();
-            let end = memchr::memchr2(b'\n', b'\r', bytes);
-            let (line_end, len) = (end.map(|end| bytes[end]), end.unwrap_or(bytes.len()));
-            text.extend_from_slice(&bytes[..len]);
+            let len = memchr::memchr2(b'\n', b'\r', bytes).unwrap_or(bytes.len());
+            let end = bytes.get(len).copied();
+            take(&bytes[..len])?;
             self.stream.consume(len + usize::from(end.is_some()));
-            if line_end.is_none() && !is_at_end {
-                continue;
-            }
-            let completes_crlf = self.is_after_return && text.is_empty() && line_end == Some(b'\n');
-            self.number += u64::from(!completes_crlf);
-            self.is_after_return = line_end == Some(b'\r');
-            if !text.is_empty() || is_at_end {
-                return Ok((!text.is_empty()).then_some(text));
+            match end {
+                None if len > 0 => {}
+                Some(b'\r') if self.peek()? == Some(b'\n') => {}
+                Some(b'\r') if !self.ends_at_return => take(b"\r")?,
+                _ => return Ok(true),
             }
         }
     }
+
+    /// Puts the next line into `line`. False if there is none.
+    pub fn read(&mut self, line: &mut Vec<u8>) -> io::Result<bool> {
+        line.clear();
+        self.pass(|piece| append(line, piece))
+    }
+
+    /// The next line that is not empty.
+    pub fn read_filled(&mut self) -> io::Result<Option<Vec<u8>>> {
+        let mut line = Vec::new();
+        while self.read(&mut line)? && line.is_empty() {}
+        Ok((!line.is_empty()).then_some(line))
+    }
 }
 
-/// Skips a UTF-8 mark, and refuses wide text that would be misread as patterns full of NULs.
-pub fn skip_mark(stream: Stream) -> io::Result<Stream> {
+/// With an error where a plain `Vec` would abort.
+pub fn append(bytes: &mut Vec<u8>, piece: &[u8]) -> io::Result<()> {
+    bytes.try_reserve(piece.len())?;
+    bytes.extend_from_slice(piece);
+    Ok(())
+}
+
+/// Skips a UTF-8 mark, and refuses wide text that would be misread as lines full of NULs.
+pub fn skip_mark(stream: Stream, way_out: &str) -> io::Result<Stream> {
     let (start, mut stream) = peek(stream, 4)?;
-    if let [0xff, 0xfe, 0, 0]
-    | [0, 0, 0xfe, 0xff]
-    | [1..=255, 0, 1..=255, 0]
-    | [0, 1..=255, 0, 1..=255] = start[..]
-    {
-        let message = "it looks like UTF-32, or UTF-16 without a byte-order mark; save it as UTF-8, \
-                       or give binary patterns with --hex";
-        return Err(io::Error::new(io::ErrorKind::InvalidData, message));
+    if looks_wide(&start) {
+        return Err(invalid(format!(
+            "it looks like UTF-32, or UTF-16 without a byte-order mark; save it as UTF-8, or {way_out}"
+        )));
     }
     if start.starts_with(UTF8_MARK) {
         stream.consume(UTF8_MARK.len());
     }
     Ok(stream)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn line_ends_may_fall_anywhere_in_the_buffer() {
+        for capacity in 1..9 {
+            let read = |text: &'static str, open: fn(Stream) -> Lines| {
+                let mut lines =
+                    open(Box::new(io::BufReader::with_capacity(capacity, text.as_bytes())));
+                let (mut line, mut all) = (Vec::new(), String::new());
+                while lines.read(&mut line).unwrap() {
+                    all += &format!("{}{}|", lines.number, str::from_utf8(&line).unwrap());
+                }
+                all
+            };
+            let of_text = |stream| Lines::of_text(stream).unwrap();
+            assert_eq!(read("ab\r\n\rc\n\nd", Lines::new), "1ab|2|3c|4|5d|");
+            assert_eq!(read("ab\r\n\rc\r\r\n\nd\n", of_text), "1ab|2\rc\r|3|4d|");
+            assert_eq!(read("ab\r\rc\r", of_text), "1ab|2|3c|");
+        }
+    }
 }

@@ -1,55 +1,140 @@
-//! Reads a file of patterns: one on each line, or as the Pizza&Chili site writes them.
+//! Reads a file of patterns: lines, FASTA, FASTQ, or as the Pizza&Chili site writes them.
 
 use std::fmt;
 use std::io;
+use std::str::FromStr;
 
-use crate::error::{Error, Result};
-use crate::input::Input;
-use crate::lines::{Lines, skip_mark};
+use crate::encoding::Charset;
+use crate::error::{Error, Result, parse_name};
+use crate::format::Format;
+use crate::input::{Input, Stream};
+use crate::lines::{Lines, append, skip_mark};
+use crate::records::{Sequences, guess_sequences};
 use crate::site::{Contents, Header};
+
+/// How a file holds its patterns.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PatternFormat {
+    /// The Pizza&Chili site's, if it starts with that header; else as [`Format::Auto`] tells FASTA
+    /// and FASTQ; else `Lines`.
+    #[default]
+    Auto,
+    /// One on each line that is not empty.
+    Lines,
+    /// Each record's letters.
+    Fasta,
+    /// Each record's letters.
+    Fastq,
+}
+
+impl PatternFormat {
+    /// Every format.
+    pub const ALL: &[Self] = &[Self::Auto, Self::Lines, Self::Fasta, Self::Fastq];
+
+    /// The name that [`str::parse`] and the command line take.
+    pub fn name(self) -> &'static str {
+        self.of_documents().name()
+    }
+
+    fn of_documents(self) -> Format {
+        match self {
+            Self::Auto => Format::Auto,
+            Self::Lines => Format::Lines,
+            Self::Fasta => Format::Fasta,
+            Self::Fastq => Format::Fastq,
+        }
+    }
+}
+
+impl FromStr for PatternFormat {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        parse_name(name, Self::ALL, Self::name)
+    }
+}
 
 /// One pattern of a file.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Pattern {
-    /// Its line, or in the site's format its place among the patterns. Both count from 1.
+    /// Its first line, or in the site's format its place among the patterns. Both count from 1.
     pub number: u64,
-    /// Its bytes, with any spaces kept.
+    /// The name of its record, if it has one.
+    pub name: Option<Vec<u8>>,
+    /// Its bytes. A line keeps its spaces, and only a record can be empty.
     pub text: Vec<u8>,
 }
 
+enum Source {
+    Lines(Lines),
+    Sequences(Sequences),
+    /// With the number of patterns that were read.
+    Site(Header, Stream, u64),
+}
+
 /// The patterns of an input, as a stream. The input may be compressed, and may start with a UTF-8
-/// or UTF-16 byte-order mark. Empty lines are passed over.
+/// or UTF-16 byte-order mark.
 pub struct Patterns {
     input: Input,
-    lines: Lines,
-    site: Option<Header>,
+    source: Source,
     has_ended: bool,
 }
 
 impl Patterns {
-    /// Opens the input, and tells its format by its first line.
-    pub fn open(input: &Input) -> Result<Self> {
-        let stream = skip_mark(input.open_text()?.0);
-        let read = stream.and_then(|stream| Header::read(stream, Contents::Patterns));
-        let (site, stream) = read.map_err(Error::read(input))?;
-        Ok(Self { input: input.clone(), lines: Lines::new(stream), site, has_ended: false })
+    /// Opens the input.
+    pub fn open(input: &Input, format: PatternFormat) -> Result<Self> {
+        let source = Source::open(input, format.of_documents()).map_err(Error::read(input))?;
+        Ok(Self { input: input.clone(), source, has_ended: false })
     }
 
     /// The length of every pattern, if the file has the site's format.
     pub fn site_length(&self) -> Option<u64> {
-        self.site.map(|header| header.length)
+        match &self.source {
+            Source::Site(header, ..) => Some(header.length),
+            _ => None,
+        }
+    }
+}
+
+impl Source {
+    fn open(input: &Input, mut format: Format) -> io::Result<Self> {
+        let stream = input.open_text(Charset::Marked)?.stream;
+        let mut stream = skip_mark(stream, "give binary patterns with --hex")?;
+        if format == Format::Auto {
+            let (site, rest) = Header::read(stream, Contents::Patterns)?;
+            if let Some(header) = site {
+                return Ok(Self::Site(header, rest, 0));
+            }
+            let (guess, rest) = guess_sequences(rest)?;
+            let named = input.file().and_then(Format::of_extension).filter(|it| it.has_sequences());
+            (format, stream) = (named.or(guess).unwrap_or(Format::Lines), rest);
+        }
+        Ok(match format.has_sequences() {
+            true => {
+                Self::Sequences(Sequences::new(stream, format, "give another --pattern-format"))
+            }
+            false => Self::Lines(Lines::new(stream)),
+        })
     }
 
     fn read(&mut self) -> io::Result<Option<Pattern>> {
-        let text = match self.site {
-            Some(header) => {
-                self.lines.number += 1;
-                header.read_pattern(&mut self.lines.stream, self.lines.number)?
+        let nameless =
+            |text: Option<_>, number| text.map(|text| Pattern { number, name: None, text });
+        match self {
+            Self::Lines(lines) => Ok(nameless(lines.read_filled()?, lines.number)),
+            Self::Site(header, stream, number) => {
+                *number += 1;
+                Ok(nameless(header.read_pattern(stream, *number)?, *number))
             }
-            None => self.lines.read()?,
-        };
-        Ok(text.map(|text| Pattern { number: self.lines.number, text }))
+            Self::Sequences(records) => {
+                let Some(name) = records.name()?.map(<[u8]>::to_vec) else { return Ok(None) };
+                let (number, mut text) = (records.line(), Vec::new());
+                records.letters(|piece| append(&mut text, piece))?;
+                Ok(Some(Pattern { number, name: Some(name), text }))
+            }
+        }
     }
 }
 
@@ -57,7 +142,7 @@ impl Iterator for Patterns {
     type Item = Result<Pattern>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let pattern = if self.has_ended { Ok(None) } else { self.read() };
+        let pattern = if self.has_ended { Ok(None) } else { self.source.read() };
         self.has_ended = !matches!(pattern, Ok(Some(_)));
         pattern.map_err(Error::read(&self.input)).transpose()
     }

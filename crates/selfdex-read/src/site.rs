@@ -3,7 +3,8 @@
 use std::io::{self, BufRead, Read};
 use std::ops::RangeInclusive;
 
-use crate::error::{Error, Result};
+use crate::encoding::Charset;
+use crate::error::{Error, Result, invalid};
 use crate::input::{Input, Stream, peek};
 use crate::lines::{Lines, skip_mark};
 
@@ -22,10 +23,6 @@ pub enum Contents {
 pub struct Header {
     number: u64,
     pub length: u64,
-}
-
-fn invalid(message: impl Into<String>) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, message.into())
 }
 
 impl Header {
@@ -94,15 +91,16 @@ impl Header {
 
 /// The intervals of a file that `genintervals` wrote. Each includes its end.
 pub fn read_intervals(input: &Input) -> Result<Vec<RangeInclusive<u64>>> {
-    let stream = input.open_text()?.0;
     let read = || {
-        let (header, stream) = Header::read(skip_mark(stream)?, Contents::Intervals)?;
+        let stream =
+            skip_mark(input.open_text(Charset::Marked)?.stream, "make it with genintervals")?;
+        let (header, stream) = Header::read(stream, Contents::Intervals)?;
         let header = header.ok_or_else(|| {
             invalid("line 1 is not `# number=N length=M file=F`; make intervals with genintervals")
         })?;
         let (mut lines, mut intervals) = (Lines::new(stream), Vec::new());
-        lines.read()?;
-        while let Some(line) = lines.read()? {
+        lines.read_filled()?;
+        while let Some(line) = lines.read_filled()? {
             if !line.trim_ascii().is_empty() {
                 let fault = || {
                     format!(

@@ -14,6 +14,10 @@ impl Utf8Check {
         if self.has_failed {
             return;
         }
+        if self.rest.is_empty() && piece.is_ascii() {
+            self.valid += piece.len() as u64;
+            return;
+        }
         self.rest.extend_from_slice(piece);
         let error = str::from_utf8(&self.rest).err();
         let valid = error.map_or(self.rest.len(), |error| error.valid_up_to());

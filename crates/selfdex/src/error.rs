@@ -46,6 +46,12 @@ pub enum Error {
     #[error("the pattern is empty; give at least one byte to search for")]
     EmptyPattern,
 
+    /// Lines are asked for, and a pattern reaches across the end of one.
+    #[error(
+        "a pattern has a newline, so no line holds it; search for each of its lines, or locate it"
+    )]
+    NewlineInPattern,
+
     /// A document number is too large.
     #[error(
         "{}there is no document {number}; the index holds {documents}, numbered from 0",

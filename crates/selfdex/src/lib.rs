@@ -43,10 +43,10 @@ mod store;
 #[cfg(test)]
 mod tests;
 
-pub use collection::Document;
+pub use collection::{Document, Source};
 pub use construct::Stage;
 pub use error::{Error, Result};
-pub use index::{Builder, Chunks, Hit, Hits, Index, Snippet, Snippets};
+pub use index::{Builder, Chunks, Hit, Hits, Index, Line, Lines, Snippet, Snippets};
 pub use options::{Kind, Options};
 pub use store::Part;
 

@@ -214,6 +214,10 @@ impl Options {
         self.kind.parameters().iter().map(|known| (known.name, self.get(known) as u64)).collect()
     }
 
+    pub(crate) fn drops_samples(&self) -> bool {
+        self.count_only && !matches!(self.kind, Kind::Lz | Kind::Sa | Kind::SaPacked)
+    }
+
     pub(crate) fn get(&self, parameter: &Parameter) -> usize {
         let value = self.parameters.get(parameter.name).copied();
         value.unwrap_or_else(|| (parameter.default)(self)) as usize
@@ -239,8 +243,7 @@ impl Options {
 
     pub(crate) fn write(&self, out: &mut Writer) {
         out.number("option.sample_rate", self.sample_rate as usize);
-        let has_samples = !matches!(self.kind, Kind::Lz | Kind::Sa | Kind::SaPacked);
-        out.number("option.count_only", (self.count_only && has_samples).into());
+        out.number("option.count_only", self.drops_samples().into());
         for (name, value) in self.parameters() {
             out.number(&format!("option.{name}"), value as usize);
         }

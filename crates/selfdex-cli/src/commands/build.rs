@@ -1,38 +1,37 @@
 //! `build`.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use indicatif::{HumanBytes, HumanCount};
+use indicatif::HumanBytes;
 use selfdex::{Builder, Kind, Options};
-use selfdex_read::{Format, Input, Report};
+use selfdex_read::Input;
 
 use super::inspect::share_of_text;
-use super::{format_parser, kind_parser, parse_parameter};
+use super::{kind_parser, parse_parameter};
 use crate::progress::{self, Unit};
+use crate::reading::{self, Reading};
 use crate::{files, say};
 
-/// Index files, or standard input
+/// Index files, directories or standard input
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   selfdex build book.txt -o book.sdx
-  selfdex build logs/*.gz -o logs.sdx --sample-rate 16
+  selfdex build genome.fa.gz -o genome.sdx --sample-rate 16
+  selfdex build corpus/*.jsonl.zst -o corpus.sdx --name-field meta.id
+  selfdex build src -o src.sdx --glob '*.rs'
   selfdex build data.xml -o data.sdx --kind csa --set samplepsi=64
   cat genome | selfdex build - -o genome.sdx --count-only")]
 pub struct Build {
-    /// Each file becomes one document; - is standard input
+    /// Files, which may be compressed, and directories; - is standard input
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
     /// The index to write. An older index there is replaced
     #[arg(short, long, value_name = "INDEX")]
     output: PathBuf,
-    /// raw takes a file exactly as it is; text decompresses it, and turns marked UTF-16 into UTF-8
-    #[arg(long, default_value = "auto", value_parser = format_parser())]
-    format: Format,
     /// The index structure. All give the same answers; fast suits nearly every use, and the others
     /// are the indexes of the Pizza&Chili paper
     #[arg(long, default_value = "fast", value_parser = kind_parser())]
@@ -52,24 +51,22 @@ pub struct Build {
     /// Let the index replace a file that is no index
     #[arg(long)]
     force: bool,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 impl Build {
     pub fn run(self) -> Result<()> {
         let started = Instant::now();
         let mut builder = Builder::new(self.options()?)?.with_threads(self.threads.unwrap_or(0));
+        let reader = self.reading.reader()?.with_output(&self.output);
         let inputs: Vec<_> = self.inputs.iter().map(Input::from).collect();
         inputs.iter().try_for_each(Input::check)?;
         self.check_output(&inputs)?;
 
         let bar = progress::start("reading", Unit::Bytes);
-        let mut reports = Vec::new();
-        for input in &inputs {
-            let report =
-                selfdex_read::add_documents(&mut builder, input, self.format, |n| bar.inc(n))?;
-            reports.push((input, report));
-        }
-        bar.suspend(|| say_what_was_read(&reports));
+        let report = reader.add_to(&mut builder, &inputs, |bytes| bar.inc(bytes))?;
+        bar.suspend(|| reading::say_what_was_read(&report));
 
         bar.set_position(0);
         let shown = bar.clone();
@@ -125,37 +122,5 @@ impl Build {
             }
         }
         files::writable(output).map(drop)
-    }
-}
-
-fn say_what_was_read(reports: &[(&Input, Report)]) {
-    let mut alike = BTreeMap::<_, Vec<_>>::new();
-    for (input, report) in reports {
-        alike.entry(read_as(report)).or_default().push((input, report.bytes));
-    }
-    for (how, inputs) in alike {
-        let bytes = HumanBytes(inputs.iter().map(|&(_, bytes)| bytes).sum());
-        let what = match inputs[..] {
-            [(only, _)] => only.to_string(),
-            _ => format!("{} files", HumanCount(inputs.len() as u64)),
-        };
-        say(format_args!("read {what} as {how}: {bytes}"));
-    }
-
-    let mut odd = reports.iter().filter_map(|(input, it)| Some((input, it.first_non_utf8?)));
-    if let Some((input, offset)) = odd.next() {
-        let others = Some(odd.count()).filter(|&others| others > 0);
-        let others = others.map_or(String::new(), |others| format!(", like {others} more"));
-        say(format_args!(
-            "warning: {input} is not UTF-8 at byte {offset}{others}, and is indexed as bytes; \
-             if it has another encoding, convert it so that UTF-8 patterns match"
-        ));
-    }
-}
-
-fn read_as(report: &Report) -> String {
-    match report.decoded_from.join(", ") {
-        layers if layers.is_empty() => report.format.name().to_owned(),
-        layers => format!("{} ({layers})", report.format.name()),
     }
 }

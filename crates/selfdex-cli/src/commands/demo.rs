@@ -25,7 +25,7 @@ const SHORT_TEXT: u64 = 100_000;
 #[derive(Args)]
 #[command(after_help = "Examples:\n  selfdex demo\n  selfdex demo book.txt")]
 pub struct Demo {
-    /// A file of your own [default: selfdex's manual]
+    /// A file or a directory of your own [default: selfdex's manual]
     path: Option<PathBuf>,
 }
 
@@ -111,7 +111,7 @@ struct Word {
 /// A frequent word from the middle of the text, or else a byte. `None` for an empty text.
 fn pick_word(index: &Index) -> Result<Option<Word>> {
     let start = index.text_bytes().saturating_sub(4096) / 2;
-    let sample = index.extract(0, start..start + 4096)?;
+    let sample = index.text_chunks(start..start + 4096)?.next().transpose()?.unwrap_or_default();
     let text = String::from_utf8_lossy(&sample);
     let words = text.split(|it: char| !it.is_alphanumeric()).filter(|word| word.len() >= 6);
     let words: Vec<String> = words.map(|word| word.chars().take(16).collect()).collect();
@@ -119,7 +119,7 @@ fn pick_word(index: &Index) -> Result<Option<Word>> {
     Ok(match (most_frequent, sample.first()) {
         (Some((_, word)), _) => {
             let hit = index.locate(&word)?.limit(1).next().transpose()?;
-            hit.map(|hit| Word { flags: vec![word], offset: hit.offset })
+            hit.map(|hit| Word { flags: vec![word], offset: hit.position })
         }
         (None, byte) => byte
             .map(|byte| Word { flags: vec!["--hex".into(), format!("{byte:02x}")], offset: start }),

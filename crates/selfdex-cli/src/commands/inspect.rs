@@ -74,6 +74,7 @@ fn info_json(index: &Index) -> Value {
         "index_bytes": index.index_bytes(),
         "sample_rate": options.sample_rate(),
         "count_only": options.count_only(),
+        "ignores_case": index.ignores_case(),
         "parameters": Map::from_iter(parameters),
         "parts": Map::from_iter(parts),
         "cpu": index.cpu(),
@@ -90,11 +91,13 @@ fn info_lines(index: &Index) -> Vec<String> {
             share_of_text(index, bytes).unwrap_or_default()
         )
     };
+    let yes_or_no = |is_so| if is_so { "yes" } else { "no" };
     let mut lines = vec![
         fact("kind", &options.kind()),
         fact("format version", &index.format_version()),
         fact("sample rate", &options.sample_rate()),
-        fact("count only", &if options.count_only() { "yes" } else { "no" }),
+        fact("count only", &yes_or_no(options.count_only())),
+        fact("ignores case", &yes_or_no(index.ignores_case())),
     ];
     lines.extend(options.parameters().iter().map(|(name, value)| fact(name, value)));
     lines.extend([

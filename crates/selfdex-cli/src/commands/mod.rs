@@ -4,8 +4,10 @@ mod bench;
 mod build;
 mod demo;
 mod extract;
+mod grep;
 mod inspect;
 mod pizzachili;
+mod restore;
 mod search;
 mod stats;
 mod validate;
@@ -16,9 +18,10 @@ use anyhow::{Result, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use selfdex::{Index, Kind, Options};
-use selfdex_read::{Format, Input};
+use selfdex_read::Input;
 
 use crate::output::Output;
+use crate::reading::Reading;
 
 /// Compressed full-text self-indexes: smaller than the text, and able to count, locate and extract
 /// any substring without it.
@@ -32,6 +35,7 @@ Examples:
   selfdex build book.txt -o book.sdx
   selfdex count book.sdx whale
   selfdex display book.sdx 'white whale' -C 30
+  selfdex build src -o src.sdx && selfdex grep src.sdx main
 
 Exit status: 0 on success or a match, 1 when a search finds nothing, 2 on an error."
 )]
@@ -46,7 +50,9 @@ enum Command {
     Count(search::Count),
     Locate(search::Locate),
     Display(search::Display),
+    Grep(grep::Grep),
     Extract(extract::Extract),
+    Restore(restore::Restore),
     Docs(inspect::Docs),
     Info(inspect::Info),
     Verify(inspect::Verify),
@@ -80,7 +86,9 @@ impl Cli {
             Command::Count(command) => command.run(),
             Command::Locate(command) => command.run(),
             Command::Display(command) => command.run(),
+            Command::Grep(command) => command.run(),
             Command::Extract(command) => command.run().map(done),
+            Command::Restore(command) => command.run().map(done),
             Command::Docs(command) => command.run().map(done),
             Command::Info(command) => command.run().map(done),
             Command::Verify(command) => command.run().map(done),
@@ -136,11 +144,6 @@ fn kind_parser() -> impl TypedValueParser<Value = Kind> {
     PossibleValuesParser::new(Kind::ALL.iter().map(|it| it.name())).try_map(|it| it.parse::<Kind>())
 }
 
-fn format_parser() -> impl TypedValueParser<Value = Format> {
-    PossibleValuesParser::new(Format::ALL.iter().map(|it| it.name()))
-        .try_map(|it| it.parse::<Format>())
-}
-
 /// The name and the value of a `--set`.
 fn parse_parameter<'a>(parameter: &'a str, options: &Options) -> Result<(&'a str, u64)> {
     if let Some((name, Ok(value))) = parameter.split_once('=').map(|(name, it)| (name, it.parse()))
@@ -158,15 +161,14 @@ fn parse_parameter<'a>(parameter: &'a str, options: &Options) -> Result<(&'a str
 /// What the commands that study texts take.
 #[derive(Args)]
 struct Texts {
-    /// Files, or - for standard input
+    /// Files, directories, or - for standard input
     #[arg(value_name = "TEXT", required = true)]
     paths: Vec<PathBuf>,
-    /// How to read them, as in `selfdex build`
-    #[arg(long, default_value = "auto", value_parser = format_parser())]
-    format: Format,
     /// Print JSON Lines
     #[arg(long, display_order = 100)]
     json: bool,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 impl Texts {

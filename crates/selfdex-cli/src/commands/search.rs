@@ -42,10 +42,14 @@ Offsets count bytes from 0.
 
 Examples:
   selfdex locate book.sdx 'white whale'
-  selfdex locate book.sdx the --limit 10 --json")]
+  selfdex locate book.sdx the --limit 10 --json
+  selfdex locate genome.sdx -f reads.fq.gz --bed")]
 pub struct Locate {
     #[command(flatten)]
     search: Search,
+    /// Print BED: NAME, START, END, PATTERN, a score of 0 and the strand
+    #[arg(long, conflicts_with = "json")]
+    bed: bool,
 }
 
 /// Show each occurrence with the text around it
@@ -120,14 +124,11 @@ impl Printer {
         snippet: Option<[Field; 2]>,
     ) -> Result<()> {
         self.note_row(true);
-        let document = match &mut self.document {
-            Some(document) if document.number == hit.document => document,
-            other => other.insert(index.document(hit.document)?),
-        };
+        let name = name_of(&mut self.document, index, hit)?;
         let fields = [
             Field::text("pattern", batch[hit.pattern].label()).column_if(self.has_pattern_column),
             Field::number("document", hit.document).json_only(),
-            Field::text("name", &document.name),
+            Field::text("name", name),
             Field::number("offset", hit.offset),
             Field::number("length", hit.length).json_only(),
         ];
@@ -137,6 +138,18 @@ impl Printer {
         }
     }
 
+    fn bed(&mut self, index: &Index, batch: &[Pattern], hit: Hit) -> Result<()> {
+        self.note_row(true);
+        self.output.row(&[
+            Field::text("name", name_of(&mut self.document, index, hit)?),
+            Field::number("start", hit.offset),
+            Field::number("end", hit.offset + hit.length),
+            Field::text("pattern", batch[hit.pattern].label()),
+            Field::number("score", 0),
+            Field::text("strand", b"+"),
+        ])
+    }
+
     fn note_row(&mut self, is_found: bool) {
         self.has_found |= is_found;
         self.rows += 1;
@@ -144,6 +157,12 @@ impl Printer {
             self.bar.set_position(self.rows);
         }
     }
+}
+
+/// The name of a hit's document, which is likely that of the `last` hit too.
+fn name_of<'a>(last: &'a mut Option<Document>, index: &Index, hit: Hit) -> Result<&'a [u8]> {
+    let known = last.take().filter(|document| document.number == hit.document);
+    Ok(&last.insert(known.map_or_else(|| index.document(hit.document), Ok)?).name)
 }
 
 impl Count {
@@ -160,9 +179,10 @@ impl Count {
 impl Locate {
     pub fn run(self) -> Result<Outcome> {
         self.search.run(|index, batch, printer| {
-            self.search
-                .hits(index, batch)?
-                .try_for_each(|hit| printer.hit(index, batch, hit?, None))
+            self.search.hits(index, batch)?.try_for_each(|hit| match self.bed {
+                true => printer.bed(index, batch, hit?),
+                false => printer.hit(index, batch, hit?, None),
+            })
         })
     }
 }

@@ -30,7 +30,6 @@ fn only_an_index_is_replaced_unasked() {
     folder.refuses("build a -o b", &["b exists and is no index", "--force"]);
     folder.refuses("build i -o ./i", &["also an input"]);
     folder.refuses("build a absent -o i", &["absent"]);
-    folder.refuses("build . -o i", &["directory"]);
     folder.refuses("build a -o .", &["directory"]);
     folder.refuses("build a -o no/such/place", &["no/such/place"]);
     folder.prints("extract i", "onetwo");

@@ -1,8 +1,11 @@
 //! The program, tried from outside.
 
 mod building;
+mod grep;
+mod guides;
 mod kit;
 mod querying;
+mod records;
 
 use std::io::Write;
 use std::path::PathBuf;

@@ -114,7 +114,7 @@ fn a_closed_pipe_ends_the_program_quietly() {
 fn input_that_is_likely_a_mistake_gets_one_warning() {
     let folder = Folder::with(&[("t", b"caf\xe9"), ("p", b"c\ncaf\xe9\n\xe9\n")]);
     for (line, status, warning) in [
-        ("build t t -o i", 0, "t is not UTF-8 at byte 3, like 1 more"),
+        ("build t p -o i", 0, "t is not UTF-8 at byte 3"),
         ("count i -f p", 0, "p, line 2: not UTF-8"),
         ("count i -f -", 1, "standard input holds no patterns"),
     ] {

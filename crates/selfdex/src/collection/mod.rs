@@ -1,12 +1,20 @@
-//! The documents of an index: where each starts, and what it is called.
+//! The documents of an index: where each starts, what it is called, and its lines and case.
 //!
 //! A *position* counts bytes through the documents laid end to end, with nothing between them.
 
+mod case;
+mod catalog;
 mod documents;
+mod lines;
 mod names;
+mod sources;
+mod strings;
 
+pub use case::CaseBuilder;
+pub use catalog::{Catalog, CatalogBuilder};
 pub use documents::{Documents, Span};
-pub use names::{Names, NamesBuilder};
+pub use lines::{DocumentLines, LineStarts};
+pub use sources::Source;
 
 /// One text of an index.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,49 +1,142 @@
-//! The names of documents.
+//! The names of documents. Of `PATH:1`, `PATH:2` and so on, only the first is stored.
 
-use crate::bits::Ascending;
+use super::strings::{Strings, StringsBuilder};
+use crate::bits::{Ascending, Packed, PackedBuilder};
 use crate::error::{Result, reserve};
-use crate::store::{Array, Reader, Writer};
+use crate::store::{Reader, Writer};
 
-#[derive(Clone)]
+/// So many digits fit a packed integer.
+const MOST_DIGITS: usize = 15;
+
+/// Documents whose names follow from that of the first.
+#[derive(Clone, Copy)]
+struct Series {
+    document: usize,
+    stored: usize,
+    /// If 0, the documents have the stored names from `stored` on. Otherwise all have that one
+    /// name, with its last digits replaced by numbers that count up from this.
+    number: usize,
+}
+
+/// `PATH:` and the number, where writing that number gives the name back.
+fn split_number(name: &[u8]) -> Option<(&[u8], usize)> {
+    let digits = name.iter().rev().take_while(|it| it.is_ascii_digit()).count();
+    let (stem, number) = name.split_at(name.len() - digits);
+    let value = || number.iter().fold(0, |value, digit| 10 * value + usize::from(digit - b'0'));
+    (stem.ends_with(b":") && (1..=MOST_DIGITS).contains(&digits) && number[0] != b'0')
+        .then(|| (stem, value()))
+}
+
+#[derive(Clone, Default)]
 pub struct NamesBuilder {
-    bytes: Vec<u8>,
-    starts: Vec<usize>,
+    len: usize,
+    stored: StringsBuilder,
+    series: Vec<Series>,
 }
 
 impl NamesBuilder {
-    pub fn new() -> Self {
-        Self { bytes: Vec::new(), starts: vec![0] }
-    }
-
     pub fn push(&mut self, name: &[u8]) -> Result<()> {
-        reserve(&mut self.bytes, name.len())?;
-        reserve(&mut self.starts, 1)?;
-        self.bytes.extend_from_slice(name);
-        self.starts.push(self.bytes.len());
+        reserve(&mut self.series, 1)?;
+        let number = split_number(name)
+            .filter(|it| self.stored.last().and_then(split_number).is_some_and(|to| to.0 == it.0))
+            .map_or(0, |it| it.1);
+        if number == 0 {
+            self.stored.push(name)?;
+        }
+        let goes_on = self.series.last().is_some_and(|last| match last.number {
+            0 => number == 0,
+            first => number == first + self.len - last.document,
+        });
+        if !goes_on {
+            self.series.push(Series { document: self.len, stored: self.stored.len() - 1, number });
+        }
+        self.len += 1;
         Ok(())
     }
 
     pub fn write(self, out: &mut Writer) -> Result<()> {
-        out.section("names.bytes", self.bytes);
-        Ascending::write(&self.starts, out, "names.starts")
+        if self.series.len() > 1 {
+            let column = |of: fn(&Series) -> usize| self.series.iter().map(of).collect::<Vec<_>>();
+            let firsts = [column(|it| it.document), vec![self.len]].concat();
+            Ascending::write(&firsts, out, "names.series")?;
+            PackedBuilder::of(&column(|it| it.stored))?.write(out, "names.stored");
+            PackedBuilder::of(&column(|it| it.number))?.write(out, "names.numbers");
+        }
+        self.stored.write(out, "names")
     }
 }
 
 pub struct Names {
-    bytes: Array<u8>,
-    starts: Ascending,
+    stored: Strings,
+    /// A column for each field of [`Series`]. Without them every name is stored.
+    series: Option<(Ascending, Packed, Packed)>,
 }
 
 impl Names {
     pub fn read(file: &Reader) -> Result<Self> {
-        Ok(Self {
-            bytes: file.section("names.bytes")?,
-            starts: Ascending::read(file, "names.starts")?,
-        })
+        let series = || -> Result<_> {
+            Ok((
+                Ascending::read(file, "names.series")?,
+                Packed::read(file, "names.stored")?,
+                Packed::read(file, "names.numbers")?,
+            ))
+        };
+        let series = file.has("names.stored").then(series).transpose()?;
+        Ok(Self { stored: Strings::read(file, "names")?, series })
     }
 
     pub fn get(&self, document: usize) -> Result<Vec<u8>> {
-        let name = self.bytes.get(self.starts.between(document));
-        name.map(<[u8]>::to_vec).ok_or_else(|| Reader::misfit("names.starts"))
+        let Some((firsts, stored, numbers)) = &self.series else {
+            return self.stored.get(document).map(<[u8]>::to_vec);
+        };
+        let (series, first) = firsts.last_up_to(document);
+        let (stored, later) = (stored.get(series), document.wrapping_sub(first));
+        match numbers.get(series) {
+            0 => self.stored.get(stored.wrapping_add(later)).map(<[u8]>::to_vec),
+            number => {
+                let split = split_number(self.stored.get(stored)?);
+                let (stem, _) = split.ok_or_else(|| Reader::misfit("names.numbers"))?;
+                Ok([stem, number.wrapping_add(later).to_string().as_bytes()].concat())
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The size of the file.
+    fn check(names: &[String]) -> usize {
+        let (mut builder, mut out) = (NamesBuilder::default(), Writer::default());
+        names.iter().for_each(|name| builder.push(name.as_bytes()).unwrap());
+        builder.write(&mut out).unwrap();
+        let file = out.reopen();
+        let stored = Names::read(&file).unwrap();
+        for (document, name) in names.iter().enumerate() {
+            assert_eq!(stored.get(document).unwrap(), name.as_bytes());
+        }
+        file.image().len()
+    }
+
+    #[test]
+    fn any_mix_of_names_comes_back() {
+        let mut random = fastrand::Rng::with_seed(21);
+        let stems = ["a:", "a:", "a:", "b:", ":", "a", "", "a:1:", "a:0", "a:99999999999999"];
+        for len in 0..200 {
+            let (mut stem, mut number) = ("a:", 0);
+            let mut name = |_| {
+                stem = if random.u8(..4) == 0 { random.choice(stems).unwrap() } else { stem };
+                number = if random.u8(..4) == 0 { random.u32(..12) } else { number + 1 };
+                if random.u8(..20) == 0 { stem.to_owned() } else { format!("{stem}{number}") }
+            };
+            check(&(0..len).map(&mut name).collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn numbered_names_take_no_room() {
+        let names = |len| (1..=len).map(|line| format!("logs/a.txt:{line}")).collect::<Vec<_>>();
+        assert_eq!(check(&names(100_000)), check(&names(3)));
     }
 }

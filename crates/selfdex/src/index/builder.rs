@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 use super::Index;
-use crate::collection::{Documents, NamesBuilder};
+use crate::collection::{CaseBuilder, CatalogBuilder, Documents};
 use crate::construct::{Job, KeptSort, Stage, Text};
 use crate::cpu::Cpu;
 use crate::error::{Error, Result, reserve};
@@ -21,7 +21,7 @@ pub struct Builder {
     text: Vec<u8>,
     /// Each document's first position, then the length of the text.
     starts: Vec<usize>,
-    names: NamesBuilder,
+    catalog: CatalogBuilder,
     sorted: KeptSort,
 }
 
@@ -36,7 +36,7 @@ impl Builder {
             on_stage: Box::new(drop),
             text: Vec::new(),
             starts: vec![0],
-            names: NamesBuilder::new(),
+            catalog: CatalogBuilder::default(),
             sorted: KeptSort::new(),
         })
     }
@@ -53,30 +53,65 @@ impl Builder {
         Self { on_stage: Box::new(report), ..self }
     }
 
+    /// Makes every search take the ASCII letters of either case as the same, in all documents, as
+    /// genomes need. Extracting still gives each letter its own case.
+    pub fn ignore_case(&mut self) -> Result<()> {
+        if self.catalog.case.is_none() {
+            let mut case = CaseBuilder::new();
+            case.raise(&mut self.text, 0)?;
+            self.catalog.case = Some(case);
+            self.sorted.take();
+        }
+        Ok(())
+    }
+
+    /// Stores where the lines of all documents start, in about a byte for each. That makes
+    /// [`Hits::lines`](crate::Hits::lines) cost only the lines that it gives.
+    pub fn keep_lines(&mut self) {
+        self.catalog.keeps_lines = true;
+    }
+
     /// Adds the next document. After an error the builder is as it was.
     pub fn add(&mut self, name: impl AsRef<[u8]>, text: impl AsRef<[u8]>) -> Result<()> {
-        let text = text.as_ref();
-        check_size(self.text.len() + text.len(), self.starts.len())?;
-        reserve(&mut self.text, text.len())?;
+        let start = self.text.len();
         reserve(&mut self.starts, 1)?;
-        self.names.push(name.as_ref())?;
+        self.append(text.as_ref(), self.starts.len())?;
+        self.catalog.names.push(name.as_ref()).inspect_err(|_| self.truncate(start))?;
         self.starts.push(self.text.len());
-        self.extend(text)
+        Ok(())
     }
 
     /// Adds bytes to the end of the last document, so that a long one can come in pieces. With no
     /// document yet, it starts one without a name.
     pub fn extend(&mut self, text: impl AsRef<[u8]>) -> Result<()> {
-        let (text, documents) = (text.as_ref(), self.starts.len() - 1);
+        let documents = self.starts.len() - 1;
         if documents == 0 {
             return self.add("", text);
         }
-        check_size(self.text.len() + text.len(), documents)?;
+        self.append(text.as_ref(), documents)?;
+        self.starts[documents] = self.text.len();
+        Ok(())
+    }
+
+    /// Keeps a description of the last `documents` documents, such as the file that they came
+    /// from, for [`Index::sources`]. A document has at most one.
+    pub fn describe(&mut self, documents: u64, description: impl AsRef<[u8]>) -> Result<()> {
+        self.catalog.sources.push(self.starts.len() - 1, documents as usize, description.as_ref())
+    }
+
+    fn append(&mut self, text: &[u8], documents: usize) -> Result<()> {
+        let start = self.text.len();
+        check_size(start + text.len(), documents)?;
         reserve(&mut self.text, text.len())?;
         self.text.extend_from_slice(text);
-        self.starts[documents] = self.text.len();
         self.sorted.take();
-        Ok(())
+        let raise = |case: &mut CaseBuilder| case.raise(&mut self.text, start);
+        self.catalog.case.as_mut().map_or(Ok(()), raise).inspect_err(|_| self.truncate(start))
+    }
+
+    fn truncate(&mut self, len: usize) {
+        self.text.truncate(len);
+        self.catalog.case.iter_mut().for_each(|case| case.truncate(len));
     }
 
     /// Builds the index, in memory. That takes a little over five times the text's size, or nine
@@ -85,7 +120,7 @@ impl Builder {
         drop(self.sorted);
         let text = Text { bytes: Cow::Owned(self.text), starts: &self.starts };
         let job = Job::new(self.threads, &*self.on_stage);
-        Index::assemble(text, self.names, &self.options, job, self.cpu)
+        Index::assemble(text, self.catalog, &self.options, job, self.cpu)
     }
 
     /// Builds an index with other options, and keeps the documents for more. Their suffixes are
@@ -94,7 +129,7 @@ impl Builder {
         options.validate()?;
         let text = Text { bytes: Cow::Borrowed(&self.text), starts: &self.starts };
         let job = Job { kept: Some(&self.sorted), ..Job::new(self.threads, &*self.on_stage) };
-        Index::assemble(text, self.names.clone(), options, job, self.cpu)
+        Index::assemble(text, self.catalog.clone(), options, job, self.cpu)
     }
 }
 
@@ -123,15 +158,15 @@ impl Index {
         let bytes = text.as_ref();
         options.validate()?;
         check_size(bytes.len(), 1)?;
-        let mut names = NamesBuilder::new();
-        names.push(b"")?;
+        let mut catalog = CatalogBuilder::default();
+        catalog.names.push(b"")?;
         let text = Text { bytes: Cow::Borrowed(bytes), starts: &[0, bytes.len()] };
-        Self::assemble(text, names, &options, Job::new(1, &drop), Cpu::select()?)
+        Self::assemble(text, catalog, &options, Job::new(1, &drop), Cpu::select()?)
     }
 
     pub(crate) fn assemble(
         text: Text,
-        names: NamesBuilder,
+        catalog: CatalogBuilder,
         options: &Options,
         job: Job,
         cpu: Cpu,
@@ -139,7 +174,7 @@ impl Index {
         let mut out = Writer::default();
         options.write(&mut out);
         Documents::write(text.starts, &mut out)?;
-        names.write(&mut out)?;
+        catalog.write(&text.bytes, options.drops_samples(), &mut out)?;
         kinds::build(text, options, job, &mut out)?;
         Self::from_image(out.finish(options.kind().name())?, None, cpu)
     }

@@ -1,5 +1,6 @@
 //! Extracting.
 
+use std::io::{self, BufRead, Read};
 use std::ops::{Bound, Range, RangeBounds};
 
 use super::Index;
@@ -74,7 +75,15 @@ impl Index {
                 bytes.chunks_mut(self.task_len()).map(|own| (pop_bytes(&mut left, own.len()), own));
             parallel::try_each(self.threads, tasks, |(spans, own)| engine.extract(&spans, own))
         };
-        extracted.map(|()| bytes).map_err(|error| self.named(error))
+        extracted.map_err(|error| self.named(error))?;
+        if let Some(case) = &self.parts.catalog.case {
+            let mut at = 0;
+            for Span { positions, .. } in spans {
+                case.restore(positions.start, &mut bytes[at..][..positions.len()]);
+                at += positions.len();
+            }
+        }
+        Ok(bytes)
     }
 }
 
@@ -106,6 +115,11 @@ impl Chunks {
         self.left.len() as u64
     }
 
+    /// The same bytes as a reader. Its errors wrap an [`Error`].
+    pub fn into_reader(self) -> impl BufRead + Send {
+        ChunkReader { chunks: self, current: io::Cursor::default() }
+    }
+
     fn read(&mut self) -> Result<Vec<u8>> {
         let len = self.index.task_len().saturating_mul(TASKS_PER_THREAD * self.index.threads);
         let end = self.left.start + len.min(self.left.len());
@@ -128,5 +142,32 @@ impl Iterator for Chunks {
 
     fn next(&mut self) -> Option<Self::Item> {
         (!self.left.is_empty()).then(|| self.read().inspect_err(|_| self.left = 0..0))
+    }
+}
+
+struct ChunkReader {
+    chunks: Chunks,
+    current: io::Cursor<Vec<u8>>,
+}
+
+impl BufRead for ChunkReader {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.current.fill_buf()?.is_empty()
+            && let Some(chunk) = self.chunks.next()
+        {
+            self.current = io::Cursor::new(chunk.map_err(io::Error::other)?);
+        }
+        self.current.fill_buf()
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.current.consume(len);
+    }
+}
+
+impl Read for ChunkReader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.fill_buf()?;
+        self.current.read(buffer)
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::positions::{Batch, Patterns, Positions, misplaced_hit};
-use super::{Index, Snippets, non_empty};
+use super::{Index, Snippets};
 use crate::collection::Span;
 use crate::error::Result;
 use crate::kinds::Query;
@@ -45,7 +45,7 @@ impl Index {
         self.require(Query::Locate)?;
         let mut own = Patterns::default();
         for pattern in patterns {
-            own.push(non_empty(pattern.as_ref())?);
+            own.push(&self.as_stored(pattern.as_ref())?);
         }
         Ok(Hits {
             source: Positions::new(self.clone(), own),
@@ -63,7 +63,7 @@ impl Index {
 /// Choose the limit and the order before reading the first.
 #[must_use = "hits are found only as they are read"]
 pub struct Hits {
-    source: Positions,
+    pub(super) source: Positions,
     batch: Batch,
     next: usize,
     stretch: usize,

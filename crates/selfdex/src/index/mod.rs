@@ -3,19 +3,23 @@
 mod builder;
 mod extract;
 mod hits;
+mod lines;
+mod matches;
 mod positions;
 mod snippets;
 
 pub use builder::Builder;
 pub use extract::Chunks;
 pub use hits::{Hit, Hits};
+pub use lines::{Line, Lines};
 pub use snippets::{Snippet, Snippets};
 
+use std::borrow::Cow;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::collection::{Document, Documents, Names};
+use crate::collection::{Catalog, Document, Documents, Source};
 use crate::cpu::Cpu;
 use crate::error::{Error, Result, zeroed};
 use crate::kinds::{self, Engine, Opening, Query};
@@ -36,7 +40,7 @@ struct Parts {
     options: Options,
     cpu: Cpu,
     documents: Documents,
-    names: Names,
+    catalog: Catalog,
     engine: Box<dyn Engine>,
 }
 
@@ -62,7 +66,7 @@ impl Index {
             let file = Reader::new(image)?;
             let options = Options::read(&file)?;
             let documents = Documents::read(&file)?;
-            let names = Names::read(&file)?;
+            let catalog = Catalog::read(&file)?;
             let engine = kinds::open(Opening {
                 file: &file,
                 options: &options,
@@ -76,7 +80,7 @@ impl Index {
                 options,
                 cpu,
                 documents,
-                names,
+                catalog,
                 engine,
             })
         };
@@ -153,6 +157,12 @@ impl Index {
         self.parts.cpu.name()
     }
 
+    /// Whether every search takes the ASCII letters of either case as the same. See
+    /// [`Builder::ignore_case`].
+    pub fn ignores_case(&self) -> bool {
+        self.parts.catalog.ignores_case
+    }
+
     /// The number of documents.
     pub fn document_count(&self) -> u64 {
         self.parts.documents.len() as u64
@@ -161,13 +171,21 @@ impl Index {
     /// The name, start and length of a document.
     pub fn document(&self, number: u64) -> Result<Document> {
         let positions = self.positions_of(number)?;
-        let name = self.parts.names.get(number as usize).map_err(|error| self.named(error))?;
+        let name =
+            self.parts.catalog.names.get(number as usize).map_err(|error| self.named(error))?;
         Ok(Document { number, name, start: positions.start as u64, length: positions.len() as u64 })
     }
 
     /// Every document, in order.
     pub fn documents(&self) -> impl Iterator<Item = Result<Document>> {
         (0..self.document_count()).map(|number| self.document(number))
+    }
+
+    /// What [`Builder::describe`] was told, in order. An index that only counts keeps none.
+    pub fn sources(&self) -> impl Iterator<Item = Result<Source>> {
+        let sources = self.parts.catalog.sources.iter();
+        let sources = sources.flat_map(|sources| sources.iter(self.parts.documents.len()));
+        sources.map(|source| source.map_err(|error| self.named(error)))
     }
 
     fn positions_of(&self, number: u64) -> Result<std::ops::Range<usize>> {
@@ -184,7 +202,7 @@ impl Index {
     /// How often the pattern occurs.
     pub fn count(&self, pattern: impl AsRef<[u8]>) -> Result<u64> {
         self.require(Query::Count)?;
-        let count = self.parts.engine.count(non_empty(pattern.as_ref())?);
+        let count = self.parts.engine.count(&self.as_stored(pattern.as_ref())?);
         count.map(|count| count as u64).map_err(|error| self.named(error))
     }
 
@@ -193,7 +211,8 @@ impl Index {
     pub fn count_many<P: AsRef<[u8]>>(&self, patterns: &[P]) -> Result<Vec<u64>> {
         self.require(Query::Count)?;
         let patterns: Vec<_> =
-            patterns.iter().map(|it| non_empty(it.as_ref())).collect::<Result<_>>()?;
+            patterns.iter().map(|it| self.as_stored(it.as_ref())).collect::<Result<_>>()?;
+        let patterns: Vec<&[u8]> = patterns.iter().map(|it| &**it).collect();
         let mut counts = zeroed(patterns.len())?;
         let per_task = self.parts.engine.patterns_per_task();
         let tasks = patterns.chunks(per_task).zip(counts.chunks_mut(per_task));
@@ -201,10 +220,18 @@ impl Index {
         parallel::try_each(self.threads, tasks, count).map_err(|error| self.named(error))?;
         Ok(counts)
     }
-}
 
-fn non_empty(pattern: &[u8]) -> Result<&[u8]> {
-    if pattern.is_empty() { Err(Error::EmptyPattern) } else { Ok(pattern) }
+    /// The pattern as the engine must get it.
+    #[inline]
+    fn as_stored<'a>(&self, pattern: &'a [u8]) -> Result<Cow<'a, [u8]>> {
+        if pattern.is_empty() {
+            return Err(Error::EmptyPattern);
+        }
+        Ok(match self.ignores_case() && pattern.iter().any(u8::is_ascii_lowercase) {
+            true => Cow::Owned(pattern.to_ascii_uppercase()),
+            false => Cow::Borrowed(pattern),
+        })
+    }
 }
 
 impl fmt::Debug for Index {

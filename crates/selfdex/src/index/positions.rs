@@ -30,6 +30,10 @@ impl Patterns {
     pub fn get(&self, index: usize) -> &[u8] {
         &self.bytes[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
     }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[u8]> {
+        (0..self.ends.len()).map(|index| self.get(index))
+    }
 }
 
 /// The sorted positions of a pattern with so many hits that a list of them would be larger.

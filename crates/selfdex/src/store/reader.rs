@@ -77,6 +77,10 @@ impl Reader {
         layout::unpad_name(&self.header.kind)
     }
 
+    pub fn has(&self, name: &str) -> bool {
+        self.table.iter().any(|listed| listed.name == name)
+    }
+
     fn find(&self, name: &str, is_section: bool) -> Result<&Listed> {
         let listed = self.table.iter().find(|it| it.name == name && it.is_section() == is_section);
         let listed = listed.ok_or_else(|| Error::damaged(format!("it lacks its part {name}")))?;

@@ -5,14 +5,22 @@ use fastrand::Rng;
 use super::{build, open_bytes, texts};
 use crate::cpu::Cpu;
 use crate::store::reseal;
-use crate::{Error, Index, Kind, Options};
+use crate::{Builder, Error, Index, Kind, Options};
 
 fn files() -> impl Iterator<Item = Vec<u8>> {
     let random = &mut Rng::with_seed(12);
     let documents = [texts::prose(1500, random), vec![], texts::prose(600, random)];
-    Kind::ALL.iter().map(move |&kind| {
-        build(&documents, &Options::new().with_kind(kind).with_sample_rate(16)).image().to_vec()
-    })
+    let mut builder = Builder::new(Options::new().with_sample_rate(16)).unwrap();
+    builder.keep_lines();
+    builder.ignore_case().unwrap();
+    for (name, text) in ["a:1", "a:2", "b"].into_iter().zip(&documents) {
+        builder.add(name, String::from_utf8_lossy(text).replace("ea", "EA")).unwrap();
+        builder.describe(1, name).unwrap();
+    }
+    let with_catalog = builder.build().unwrap();
+    let of_kind =
+        move |&kind| build(&documents, &Options::new().with_kind(kind).with_sample_rate(16));
+    Kind::ALL.iter().map(of_kind).chain([with_catalog]).map(|index| index.image().to_vec())
 }
 
 fn open(bytes: &[u8]) -> crate::Result<Index> {
@@ -31,6 +39,10 @@ fn query(index: &Index) {
         .flat_map(|hits| hits.limit(9).snippets(5))
         .flat_map(|it| it.whole_characters())
         .for_each(drop);
+    index.sources().take(10).for_each(drop);
+    // Without a table of lines, a forged length would have all of it extracted.
+    let lines = hits().filter(|_| index.text_bytes() < 1 << 16).flat_map(|it| it.limit(9).lines());
+    lines.flat_map(|lines| lines.whole_words().context(1, 1)).take(500).for_each(drop);
 }
 
 fn table_end(file: &[u8]) -> usize {

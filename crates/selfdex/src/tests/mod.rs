@@ -1,5 +1,6 @@
 //! Tests of whole indexes. Every kind passes the same ones, at every CPU level.
 
+mod catalog;
 mod conformance;
 mod damage;
 mod interface;
@@ -9,7 +10,7 @@ mod texts;
 
 use std::borrow::Cow;
 
-use crate::collection::NamesBuilder;
+use crate::collection::CatalogBuilder;
 use crate::construct::{Job, Text};
 use crate::cpu::Cpu;
 use crate::store::Buffer;
@@ -17,14 +18,14 @@ use crate::{Index, Options, Result};
 
 /// Documents are named by their numbers.
 fn build_as(documents: &[Vec<u8>], options: &Options, job: Job) -> Index {
-    let (mut starts, mut names) = (vec![0], NamesBuilder::new());
+    let (mut starts, mut catalog) = (vec![0], CatalogBuilder::default());
     for (number, document) in documents.iter().enumerate() {
         starts.push(starts[number] + document.len());
-        names.push(number.to_string().as_bytes()).unwrap();
+        catalog.names.push(number.to_string().as_bytes()).unwrap();
     }
     options.validate().unwrap();
     let text = Text { bytes: Cow::Owned(documents.concat()), starts: &starts };
-    Index::assemble(text, names, options, job, Cpu::select().unwrap()).unwrap()
+    Index::assemble(text, catalog, options, job, Cpu::select().unwrap()).unwrap()
 }
 
 fn build(documents: &[Vec<u8>], options: &Options) -> Index {

@@ -7,7 +7,7 @@ use std::time::Instant;
 use anyhow::{Context, Result, anyhow};
 use clap::Args;
 use selfdex::{Builder, Kind, Options};
-use selfdex_read::{Format, Input};
+use selfdex_read::{Format, Reader};
 
 use super::results::Building;
 use crate::commands::kind_parser;
@@ -27,7 +27,7 @@ impl TimeBuild {
     pub fn run(self) -> Result<()> {
         let mut builder =
             Builder::new(Options::new().with_kind(self.kind).with_sample_rate(SAMPLE_RATE))?;
-        selfdex_read::add_documents(&mut builder, &Input::from("-"), Format::Raw, drop)?;
+        Reader::new().with_format(Format::Raw).add_to(&mut builder, &["-".into()], drop)?;
         let started = Instant::now();
         builder.build()?;
         let mut output = Output::new(true);

@@ -116,7 +116,7 @@ impl Bench {
     }
 
     fn measure(&self, input: &Input, protocol: Protocol) -> Result<Results> {
-        let whole = selfdex_read::read_text(input, self.texts.format)?;
+        let whole = self.texts.reading.one_text(input)?;
         let text_bytes = whole.len() as u64;
         ensure!(
             whole.len() >= EXTRACT_LENGTH,
@@ -132,6 +132,10 @@ impl Bench {
         let workload = Workload::draw(&text, protocol, self.seed);
         let mut builder = Builder::new(Options::new())?.with_threads(0);
         builder.add("", &text)?;
+        // The sizes are those of the commands that it advises.
+        if self.texts.reading.format != Format::Raw {
+            builder.keep_lines();
+        }
         let (mut buildings, mut points) = (Vec::new(), Vec::new());
         for kind in kinds {
             let doing = format!("measuring {kind} on {input}");
@@ -173,9 +177,8 @@ impl Bench {
             Some(path) if path.starts_with('-') => format!("./{path}"),
             path => path.unwrap_or("-".into()).into_owned(),
         };
-        let format = Some(self.texts.format).filter(|&it| it != Format::Auto);
-        let format = format.map_or(String::new(), |it| format!(" --format {}", it.name()));
-        Ok(format!("selfdex build {}{format}", shlex::try_quote(&path)?))
+        let words = ["selfdex", "build", &path].into_iter().chain(self.texts.reading.words());
+        Ok(shlex::try_join(words)?)
     }
 
     fn print(&self, results: &Results, output: &mut Output) -> Result<()> {

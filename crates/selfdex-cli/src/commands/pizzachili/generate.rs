@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use fastrand::Rng;
-use selfdex_read::{Format, Input};
+use selfdex_read::{Format, Input, Reader};
 
 use crate::files::Destination;
 use crate::say;
@@ -88,7 +88,10 @@ impl Drawing {
     ) -> Result<()> {
         let (input, length) = (Input::from(&self.file), self.length as usize);
         let destination = Destination::new(&self.out, std::slice::from_ref(&input))?;
-        let text = selfdex_read::read_text(&input, Format::Raw)?;
+        let (documents, _) =
+            Reader::new().with_format(Format::Raw).read(std::slice::from_ref(&input))?;
+        let text = documents.texts.concat();
+        drop(documents);
         ensure!(
             text.len() >= length,
             "{input} has only {} bytes; give a LENGTH up to that",

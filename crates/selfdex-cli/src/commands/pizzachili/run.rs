@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use selfdex::Index;
-use selfdex_read::{Input, Patterns};
+use selfdex_read::{Input, PatternFormat, Patterns};
 
 use crate::output::Output;
 use crate::say;
@@ -69,7 +69,7 @@ impl RunQueries {
                 run.extract(&index, interval)?;
             }
         } else {
-            let patterns = Patterns::open(&input)?;
+            let patterns = Patterns::open(&input, PatternFormat::Auto)?;
             if patterns.site_length().is_none() {
                 bail!(
                     "{input}: line 1 is not `# number=N length=M file=F forbidden=X`; make patterns with genpatterns"

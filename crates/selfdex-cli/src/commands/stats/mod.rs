@@ -39,7 +39,7 @@ impl Stats {
     pub fn run(self) -> Result<()> {
         let (mut output, mut all) = (Output::new(self.texts.json), Vec::new());
         for input in self.texts.inputs()? {
-            let text = selfdex_read::read_text(&input, self.texts.format)?;
+            let text = self.texts.reading.one_text(&input)?;
             ensure!(!text.is_empty(), "{input} is empty, so it has no statistics; leave it out");
             let facts = Facts::of(input.to_string(), &text).with_context(|| input.to_string())?;
             if self.texts.json {

@@ -8,9 +8,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use selfdex::{Builder, Error, Index, Kind, Options};
+use selfdex_read::Documents;
 
 use self::draw::Drawer;
-use self::query::{Judge, Query, Search, count_in};
+use self::query::{Judge, Query, Search, Truth};
 use super::{Texts, kind_parser, parse_parameter};
 use crate::output::{Field, Output};
 use crate::progress::{self, Unit};
@@ -55,7 +56,7 @@ pub struct Validate {
 
 /// The queries, and what has come of them.
 struct Trial<'a> {
-    documents: &'a [Vec<u8>],
+    truth: &'a Truth,
     /// Each with the count that a scan gives.
     patterns: Vec<(Vec<u8>, u64)>,
     extractions: Vec<Query>,
@@ -73,14 +74,17 @@ impl Validate {
         }
         let (existing, all_options) =
             (self.index.as_deref().map(open_whole).transpose()?, self.options()?);
-        let read = |input| selfdex_read::read_text(input, self.texts.format);
-        let documents = inputs.iter().map(read).collect::<Result<Vec<_>, _>>()?;
-        let mut trial = self.trial(&documents, existing.is_some());
+        let Documents { texts, ignore_case, .. } = self.texts.reading.documents(&inputs)?;
+        let truth = Truth::new(texts, ignore_case);
+        let mut trial = self.trial(&truth, existing.is_some());
         if let Some(index) = existing {
             trial.check(&index)?;
         } else {
             let mut builder = Builder::new(Options::new())?.with_threads(0);
-            documents.iter().try_for_each(|document| builder.add("", document))?;
+            if ignore_case {
+                builder.ignore_case()?;
+            }
+            truth.documents.iter().try_for_each(|document| builder.add("", document))?;
             for options in all_options {
                 let bar = progress::start("building", Unit::Bytes);
                 let index = builder.build_as(&options)?;
@@ -105,7 +109,8 @@ impl Validate {
         })?;
         drop(bar);
         say(format_args!("{shown} is an index, and is compared with the text that it gives back"));
-        let mut trial = self.trial(&documents, false);
+        let truth = Truth::new(documents, index.ignores_case());
+        let mut trial = self.trial(&truth, false);
         trial.check(&index)?;
         trial.finish()
     }
@@ -128,27 +133,21 @@ impl Validate {
         Ok(all)
     }
 
-    fn trial<'a>(&self, documents: &'a [Vec<u8>], wants_whole: bool) -> Trial<'a> {
+    fn trial<'a>(&self, truth: &'a Truth, wants_whole: bool) -> Trial<'a> {
         let (mut drawer, bar) = (
-            Drawer::new(documents, self.seed),
+            Drawer::new(&truth.documents, self.seed),
             progress::start("scanning", Unit::Named("patterns")),
         );
         let mut draw = |_| {
             let pattern = drawer.pattern();
-            let count = count_in(documents, &pattern);
+            let count = truth.count(&pattern);
             bar.inc(1);
             (pattern, count)
         };
         let patterns = (0..self.queries).map(&mut draw).collect();
         let extractions = drawer
             .extractions(self.queries as usize, wants_whole || drawer.text_len() <= WHOLE_TEXT);
-        Trial {
-            documents,
-            patterns,
-            extractions,
-            output: Output::new(self.texts.json),
-            differences: 0,
-        }
+        Trial { truth, patterns, extractions, output: Output::new(self.texts.json), differences: 0 }
     }
 }
 
@@ -161,20 +160,20 @@ fn open_whole(path: &Path) -> Result<Index> {
 impl Trial<'_> {
     fn check(&mut self, index: &Index) -> Result<()> {
         let lengths = index.documents().map(|it| Ok(it?.length)).collect::<Result<Vec<_>>>()?;
-        let expected: Vec<_> = self.documents.iter().map(|it| it.len() as u64).collect();
+        let expected: Vec<_> = self.truth.documents.iter().map(|it| it.len() as u64).collect();
         if let Some(at) =
             (0..lengths.len().max(expected.len())).find(|&at| lengths.get(at) != expected.get(at))
         {
             let bytes =
                 |it: Option<&u64>| it.map_or("is missing".into(), |it| format!("has {it} bytes"));
             bail!(
-                "document {at} {} in the index, but {} in the texts; give the inputs of the build, in their order and with its --format",
+                "document {at} {} in the index, but {} in the texts; give the inputs of the build, in their order and with its flags",
                 bytes(lengths.get(at)),
                 bytes(expected.get(at))
             );
         }
         let lacks = |result: selfdex::Result<()>| matches!(result, Err(Error::MissingParts { .. }));
-        let judge = Judge { index, documents: self.documents };
+        let judge = Judge { index, truth: self.truth };
         for (search, is_lacking) in [
             (Search::Count, lacks(index.count_many::<&str>(&[]).map(drop))),
             (Search::Locate, lacks(index.locate("a").map(drop))),

@@ -27,8 +27,30 @@ pub enum Query {
     Extract(usize, Range<usize>),
 }
 
-pub fn count_in(documents: &[Vec<u8>], pattern: &[u8]) -> u64 {
-    documents.iter().map(|document| scan::count(document, pattern)).sum()
+/// The documents, which have the right answers.
+pub struct Truth {
+    pub documents: Vec<Vec<u8>>,
+    /// The same in upper case, if searches ignore case.
+    raised: Option<Vec<Vec<u8>>>,
+}
+
+impl Truth {
+    pub fn new(documents: Vec<Vec<u8>>, ignores_case: bool) -> Self {
+        let raise = || documents.iter().map(|it| it.to_ascii_uppercase()).collect();
+        Self { raised: ignores_case.then(raise), documents }
+    }
+
+    pub fn count(&self, pattern: &[u8]) -> u64 {
+        let (documents, pattern) = match &self.raised {
+            Some(raised) => (raised, &pattern.to_ascii_uppercase()[..]),
+            None => (&self.documents, pattern),
+        };
+        documents.iter().map(|document| scan::count(document, pattern)).sum()
+    }
+
+    fn is_same(&self, text: &[u8], pattern: &[u8]) -> bool {
+        text == pattern || self.raised.is_some() && text.eq_ignore_ascii_case(pattern)
+    }
 }
 
 impl Search {
@@ -74,7 +96,7 @@ impl fmt::Display for Query {
 
 pub struct Judge<'a> {
     pub index: &'a Index,
-    pub documents: &'a [Vec<u8>],
+    pub truth: &'a Truth,
 }
 
 impl Judge<'_> {
@@ -111,9 +133,9 @@ impl Judge<'_> {
         };
         let mut seen = HashSet::new();
         for (Hit { document, offset, .. }, snippet) in found? {
-            let (text, at) = (&self.documents[document as usize], offset as usize);
+            let (text, at) = (&self.truth.documents[document as usize], offset as usize);
             let around = at.saturating_sub(CONTEXT)..text.len().min(at + pattern.len() + CONTEXT);
-            let fault = if !text[at..].starts_with(pattern) {
+            let fault = if !self.truth.is_same(&text[at..at + pattern.len()], pattern) {
                 "where the pattern is not"
             } else if !seen.insert((document, offset)) {
                 "twice"
@@ -130,7 +152,7 @@ impl Judge<'_> {
 
     fn extract(&self, document: usize, range: Range<usize>) -> selfdex::Result<Option<String>> {
         let found = self.index.extract(document as u64, range.start as u64..range.end as u64)?;
-        let expected = &self.documents[document][range];
+        let expected = &self.truth.documents[document][range];
         let shown = |bytes: &[u8]| bytes[..bytes.len().min(60)].escape_ascii().to_string();
         Ok((found != expected).then(|| {
             format!("gives \"{}\", but the text has \"{}\"", shown(&found), shown(expected))
@@ -160,7 +182,7 @@ impl Judge<'_> {
         match query {
             Query::Search(search, pattern, _) => {
                 let pattern = &pattern[part];
-                Query::Search(*search, pattern.to_vec(), count_in(self.documents, pattern))
+                Query::Search(*search, pattern.to_vec(), self.truth.count(pattern))
             }
             Query::Extract(document, range) => {
                 Query::Extract(*document, range.start + part.start..range.start + part.end)
@@ -176,8 +198,8 @@ mod tests {
     #[test]
     fn each_operation_catches_an_index_of_other_text_and_narrows_it_down() {
         let index = Index::build("the quick brown fox", selfdex::Options::new()).unwrap();
-        let documents = [b"the quick crown fox".to_vec()];
-        let judge = Judge { index: &index, documents: &documents };
+        let truth = Truth::new(vec![b"the quick crown fox".to_vec()], false);
+        let judge = Judge { index: &index, truth: &truth };
         let search = |search, pattern: &str, count| Query::Search(search, pattern.into(), count);
         for (query, smallest, fault) in [
             (

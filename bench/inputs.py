@@ -1,0 +1,153 @@
+"""Builds from files as people have them, checks the answers, and times grep beside ripgrep."""
+
+import filecmp
+import gzip
+import os
+import random
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import chdir
+from pathlib import Path
+
+import corpus
+from contestants import SELFDEX, Command
+from measuring import output_of, print_table, race, run_measured
+
+EVERYTHING = ["--hidden", "--no-ignore"]
+IDENTIFIERS = [
+    "kmem_cache_alloc_lru",
+    "kvmalloc_array",
+    "kstrtobool",
+    "mutex_trylock",
+    "kzalloc_node",
+]
+MANY = 10_000_000
+BUILD_HEAD = ["", "index, MB", "seconds", "reading", "adds"]
+
+
+def require(holds: bool, what: str) -> None:
+    if not holds:
+        sys.exit(f"wrong: {what}")
+
+
+def build(label: str, arguments: Command, index: Path) -> list[str]:
+    """The program says what it read as soon as it has, which splits its time in two."""
+    start = time.perf_counter()
+    with subprocess.Popen(
+        [SELFDEX, "build", *arguments, "-o", index], stderr=subprocess.PIPE
+    ) as process:
+        said = [(time.perf_counter() - start, line) for line in process.stderr or []]
+    require(process.returncode == 0, f"the build of {label} said {said}")
+    reading, whole = said[0][0], time.perf_counter() - start
+    size = f"{index.stat().st_size / 1e6:.1f}"
+    return [label, size, f"{whole:.1f}", f"{reading:.2f}", f"{reading / (whole - reading):.1%}"]
+
+
+def scan(text: bytes, pattern: bytes) -> Iterator[int]:
+    at = text.find(pattern)
+    while at >= 0:
+        yield at
+        at = text.find(pattern, at + 1)
+
+
+def genome(debs: Path, work: Path) -> list[list[str]]:
+    data = corpus.unpack(debs, "smalt-examples") / "usr/share/doc/smalt/test/data"
+    packed, plain, index = data / "hs37chrXtrunc.fa.gz", work / "chrX.fa", work / "chrX.sdx"
+    plain.write_bytes(gzip.decompress(packed.read_bytes()))
+    rows = [build("chromosome X", [plain], index), build("chromosome X, gzip", [packed], index)]
+    letters = b"".join(plain.read_bytes().split(b"\n")[1:]).upper()
+    for reads in sorted(data.glob("hs37*.fq.gz")):
+        lines = gzip.decompress(reads.read_bytes()).splitlines()
+        expected = [
+            (header[1:].split()[0].decode(), at)
+            for header, read in zip(lines[::4], lines[1::4], strict=True)
+            for at in scan(letters, read.upper())
+        ]
+        hits = map(str.split, output_of([SELFDEX, "locate", index, "-f", reads]).splitlines())
+        require([(name, int(at)) for name, _, at in hits] == expected, f"the hits of {reads.name}")
+        print(f"{reads.name}: {len(expected)} hits of {len(lines) // 4} reads agree with a scan")
+    return rows
+
+
+def regular_files(root: Path) -> list[str]:
+    paths = (Path(folder, name) for folder, _, names in os.walk(root) for name in names)
+    return sorted(str(path.relative_to(root)) for path in paths if not path.is_symlink())
+
+
+def tree(debs: Path, work: Path) -> list[list[str]]:
+    (archive,) = corpus.unpack(debs, "linux-source-6.1").glob("usr/src/*.tar.xz")
+    root, index, back = Path("linux-source-6.1"), Path("linux.sdx"), Path("back")
+    with chdir(work):
+        if not root.exists():
+            subprocess.run(["tar", "xf", archive], check=True)
+        built = build("Linux tree", [root, *EVERYTHING], index)
+
+        rows = []
+        for word in IDENTIFIERS:
+            ours: Command = [SELFDEX, "grep", index, word]
+            theirs: Command = ["rg", "-n", "-F", *EVERYTHING, word, root]
+            lines = output_of(ours)
+            require(lines == output_of([*theirs, "--sort", "path"]), f"the lines of {word}")
+            rows.append([word, str(lines.count("\n")), *race(ours, theirs, 7)])
+        head = ["", "lines", "selfdex grep, ms", "rg -n -F, ms", "times as fast"]
+        print_table("The Linux tree, whole process, warm cache", head, rows)
+
+        shutil.rmtree(back, ignore_errors=True)
+        seconds, _ = run_measured([SELFDEX, "restore", index, "-o", back])
+        files = regular_files(root)
+        same, _, _ = filecmp.cmpfiles(root, back / root, files, shallow=False)
+        require(files == same == regular_files(back / root), "the restored tree")
+        print(f"\nrestore gave all {len(files):,} files back in {seconds:.0f} s")
+        shutil.rmtree(back)
+    return [built]
+
+
+def short_documents(sources: Path, work: Path) -> list[list[str]]:
+    """The same bytes as one document and as many, whose indexes differ by what documents cost."""
+    whole, records = work / "whole.txt", work / "short.jsonl"
+    plain = bytes(it if 32 <= it < 127 and it not in b'"\\' else 32 for it in range(256))
+    text = sources.read_bytes()[: 16 * MANY].translate(plain)
+    whole.write_bytes(text)
+    with records.open("wb") as out:
+        out.writelines(b'{"text": "%s"}\n' % text[at : at + 16] for at in range(0, len(text), 16))
+    one, many = work / "whole.sdx", work / "short.sdx"
+    build("one document", [whole], one)
+    built = build("ten million JSON Lines of 16 bytes", [records], many)
+    extra = (many.stat().st_size - one.stat().st_size) / MANY
+    times = race([SELFDEX, "count", many, "static"], [SELFDEX, "count", one, "static"], 21)
+    print(f"\nEach document costs {extra:.1f} bytes. A count takes {times[0]} ms, not {times[1]}")
+    return [built]
+
+
+def stream_reads(work: Path) -> None:
+    """On a tiny index, whose mapped pages do not hide the reads' memory."""
+    letters = bytes(random.Random(1).choices(b"ACGT", k=1100))
+    reads = b"".join(
+        b"@r%d\n%s\n+\n%s\n" % (at, letters[at : at + 100], b"I" * 100) for at in range(1000)
+    )
+    genome, index = work / "tiny.fa", work / "tiny.sdx"
+    genome.write_bytes(b">tiny\n" + letters)
+    build("tiny", [genome], index)
+    for count in (1000, MANY):
+        command: Command = [SELFDEX, "count", index, "-f", "-"]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as process:
+            assert process.stdin
+            process.stdin.writelines(reads for _ in range(count // 1000))
+            # A child's own peak, unlike `wait4`'s, leaves out the parent that it was forked from.
+            status = Path(f"/proc/{process.pid}/status").read_text()
+        require(process.returncode == 0, "the count of the reads")
+        print(f"{count:,} reads take {int(status.split('VmHWM:')[1].split()[0]) / 1024:.1f} MiB")
+
+
+def measure(texts: Path, work: Path) -> None:
+    work.mkdir(exist_ok=True)
+    subprocess.run(
+        [sys.executable, corpus.__file__, texts, "sources"], check=True, stdout=sys.stderr
+    )
+    rows = genome(texts / "debs", work) + tree(texts / "debs", work)
+    rows += short_documents(texts / "sources", work)
+    stream_reads(work)
+    print_table("Building, with decompression counted as reading", BUILD_HEAD, rows)

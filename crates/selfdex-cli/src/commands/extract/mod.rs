@@ -1,0 +1,165 @@
+//! `extract`.
+
+mod region;
+
+use std::ffi::OsString;
+use std::io::{BufRead, Read};
+use std::ops::Range;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use selfdex::{Chunks, Document, Index};
+
+use self::region::{Named, Region};
+use super::Queried;
+use crate::escape;
+use crate::output::{Field, Output};
+use crate::progress::{self, Unit};
+
+/// Write out the text, or a part of it
+#[derive(Args)]
+#[command(after_help = "\
+Writes the bytes themselves, with nothing added. With no document named, the documents follow one
+another in order, and --from counts through them all.
+
+Examples:
+  selfdex extract book.sdx > book.txt
+  selfdex extract book.sdx --doc book.txt --from 1000 --length 80
+  selfdex extract genome.sdx chrX:1,000,001-1,000,200 --fasta")]
+pub struct Extract {
+    #[command(flatten)]
+    queried: Queried,
+    /// NAME or NAME:START-END, as samtools takes it: from 1, and with END included
+    #[arg(value_name = "REGION", conflicts_with_all = ["doc", "doc_number", "from", "length"])]
+    regions: Vec<OsString>,
+    /// The document with this name
+    #[arg(long, value_name = "NAME", conflicts_with = "doc_number")]
+    doc: Option<OsString>,
+    /// The document with this number, from 0
+    #[arg(long, value_name = "N")]
+    doc_number: Option<u64>,
+    /// Start at this byte, from 0
+    #[arg(long, value_name = "OFFSET", default_value_t = 0)]
+    from: u64,
+    /// Write at most this many bytes
+    #[arg(long, value_name = "BYTES")]
+    length: Option<u64>,
+    /// Write a FASTA record for each region or document
+    #[arg(long, conflicts_with = "json")]
+    fasta: bool,
+    /// The letters on a line of FASTA; 0 puts all on one
+    #[arg(long, value_name = "N", default_value_t = 60, requires = "fasta")]
+    width: usize,
+}
+
+/// One stretch of the documents laid end to end.
+struct Part<'a> {
+    chunks: Chunks,
+    start: u64,
+    /// The documents that it may reach into.
+    numbers: Range<u64>,
+    region: Option<&'a [u8]>,
+}
+
+impl<'a> Part<'a> {
+    fn of(
+        index: &Index,
+        document: &Document,
+        offsets: Range<u64>,
+        region: Option<&'a [u8]>,
+    ) -> Result<Self> {
+        let chunks = index.extract_chunks(document.number, offsets.clone())?;
+        let numbers = document.number..document.number + 1;
+        Ok(Self { chunks, start: document.start + offsets.start, numbers, region })
+    }
+}
+
+impl Extract {
+    pub fn run(self) -> Result<()> {
+        let (index, mut output) = self.queried.open()?;
+        let parts = self.parts(&index)?;
+        let bar = progress::beside_results("extracting", Unit::Bytes);
+        bar.set_length(parts.iter().map(|part| part.chunks.remaining()).sum());
+        for Part { chunks, start, numbers, region } in parts {
+            let positions = start..start + chunks.remaining();
+            let mut text = bar.wrap_read(chunks.into_reader());
+            if !self.fasta && !self.queried.target.json {
+                std::io::copy(&mut text, &mut output)?;
+                continue;
+            }
+            let is_only = numbers.end - numbers.start == 1;
+            for number in numbers {
+                let document = index.document(number)?;
+                let from = positions.start.max(document.start);
+                let to = positions.end.min(document.start + document.length);
+                if from < to || from == to && (is_only || document.length == 0) {
+                    let offsets = from - document.start..to - document.start;
+                    self.print(
+                        &document,
+                        offsets,
+                        region,
+                        text.by_ref().take(to - from),
+                        &mut output,
+                    )?;
+                }
+            }
+        }
+        output.flush()
+    }
+
+    /// All are checked before any is written.
+    fn parts(&self, index: &Index) -> Result<Vec<Part<'_>>> {
+        let in_index = || self.queried.target.path.display().to_string();
+        if !self.regions.is_empty() {
+            let regions: Vec<_> =
+                self.regions.iter().map(|it| Region::new(it.as_encoded_bytes())).collect();
+            let named = Named::find(index, regions.iter().flat_map(Region::names))?;
+            let mut parts = Vec::new();
+            for region in regions {
+                let (document, offsets) = region.resolve(&named).with_context(in_index)?;
+                parts.push(Part::of(index, document, offsets, Some(region.written))?);
+            }
+            return Ok(parts);
+        }
+        let range = self.from..self.from.saturating_add(self.length.unwrap_or(u64::MAX));
+        let document = match (self.doc.as_ref().map(|it| it.as_encoded_bytes()), self.doc_number) {
+            (Some(name), _) => {
+                Named::find(index, [name].into_iter())?.only(name).with_context(in_index)?.clone()
+            }
+            (None, Some(number)) => index.document(number)?,
+            (None, None) => {
+                let (chunks, numbers) = (index.text_chunks(range)?, 0..index.document_count());
+                return Ok(vec![Part { chunks, start: self.from, numbers, region: None }]);
+            }
+        };
+        Ok(vec![Part::of(index, &document, range, None)?])
+    }
+
+    /// One document's bytes, as FASTA or as JSON.
+    fn print(
+        &self,
+        document: &Document,
+        Range { start, end }: Range<u64>,
+        region: Option<&[u8]>,
+        mut text: impl BufRead,
+        output: &mut Output,
+    ) -> Result<()> {
+        if self.fasta {
+            let mut header = Vec::new();
+            escape::controls(&mut header, region.unwrap_or(&document.name), false);
+            if region.is_none() && end - start < document.length {
+                header.extend(format!(":{}-{end}", start + 1).bytes());
+            }
+            return Ok(selfdex_read::write_fasta(output, &header, text, self.width)?);
+        }
+        let mut bytes = Vec::new();
+        text.read_to_end(&mut bytes)?;
+        output.row(&[
+            Field::number("document", document.number),
+            Field::text("name", &document.name),
+            Field::number("offset", start),
+            Field::number("length", end - start),
+            Field::text("text", &bytes),
+        ])
+    }
+}

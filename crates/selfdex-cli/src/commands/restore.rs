@@ -1,0 +1,56 @@
+//! `restore`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use indicatif::{HumanBytes, HumanCount};
+use serde_json::json;
+
+use super::Queried;
+use crate::progress::{self, Unit};
+use crate::say;
+
+/// Write the indexed files back
+#[derive(Args)]
+#[command(after_help = "\
+Plain files come back byte for byte, in their own encoding, under their paths without a leading /
+or any `..`. Compressed files come back decompressed, and record formats with only what was indexed.
+Links, modes and times are not kept.
+
+Example:
+  selfdex restore src.sdx -o back")]
+pub struct Restore {
+    #[command(flatten)]
+    queried: Queried,
+    /// The directory to write into. Nothing is written outside it
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    /// Replace files that are there already
+    #[arg(long)]
+    force: bool,
+}
+
+impl Restore {
+    pub fn run(self) -> Result<()> {
+        let (index, mut output) = self.queried.open()?;
+        let bar = progress::start("restoring", Unit::Bytes);
+        bar.set_length(index.text_bytes());
+        let restored =
+            selfdex_read::restore(&index, &self.output, self.force, |bytes| bar.inc(bytes))?;
+        bar.finish_and_clear();
+        if self.queried.target.json {
+            output.json(&json!({ "files": restored.files, "text_bytes": index.text_bytes(), "notes": restored.notes }))?;
+            return output.flush();
+        }
+        restored.notes.iter().for_each(|note| say(format_args!("note: {note}")));
+        say(format_args!(
+            "wrote {} file{} under {}: {} of text",
+            HumanCount(restored.files),
+            if restored.files == 1 { "" } else { "s" },
+            self.output.display(),
+            HumanBytes(index.text_bytes())
+        ));
+        Ok(())
+    }
+}

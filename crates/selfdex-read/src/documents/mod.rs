@@ -1,0 +1,145 @@
+//! From inputs to documents: which files, in which format, and then their streams into a builder.
+
+mod plan;
+mod reading;
+mod report;
+mod sink;
+mod tree;
+
+pub use report::{Group, Report};
+pub use sink::Documents;
+
+use std::path::PathBuf;
+
+use selfdex::Builder;
+
+use self::reading::Reading;
+use self::report::Notes;
+use self::sink::Sink;
+use self::tree::Filter;
+use crate::encoding::Charset;
+use crate::error::{Error, Result};
+use crate::format::Format;
+use crate::input::Input;
+use crate::records::Fields;
+
+/// How to read files and directories as documents.
+#[derive(Clone, Debug, Default)]
+pub struct Reader {
+    format: Format,
+    charset: Charset,
+    fields: Fields,
+    skips_bad_records: bool,
+    filter: Filter,
+}
+
+impl Reader {
+    /// Tells each file's format by itself, and leaves out of directories what ripgrep does.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads every file in this format.
+    #[must_use]
+    pub fn with_format(self, format: Format) -> Self {
+        Self { format, ..self }
+    }
+
+    /// Decodes every file without a byte-order mark from this encoding, such as `windows-1252`.
+    pub fn with_encoding(self, label: &str) -> Result<Self> {
+        Ok(Self { charset: Charset::named(label)?, ..self })
+    }
+
+    /// The field of JSON Lines that holds the text, in place of `text`. Dots lead into objects and
+    /// lists, as in `messages.0.content`.
+    #[must_use]
+    pub fn with_text_field(mut self, field: &str) -> Self {
+        self.fields.text = Some(field.to_owned());
+        self
+    }
+
+    /// The field of JSON Lines that names the document, in place of `PATH:LINE`.
+    #[must_use]
+    pub fn with_name_field(mut self, field: &str) -> Self {
+        self.fields.name = Some(field.to_owned());
+        self
+    }
+
+    /// Goes on after a line of JSON Lines that is malformed or lacks a field, and reports it.
+    #[must_use]
+    pub fn with_skip_bad_records(self, skips_bad_records: bool) -> Self {
+        Self { skips_bad_records, ..self }
+    }
+
+    /// Also takes from directories the names that start with a dot.
+    #[must_use]
+    pub fn with_hidden(mut self, takes_hidden: bool) -> Self {
+        self.filter.takes_hidden = takes_hidden;
+        self
+    }
+
+    /// Also takes from directories what `.gitignore`, `.ignore` and `.rgignore` files name.
+    #[must_use]
+    pub fn with_no_ignore(mut self, takes_ignored: bool) -> Self {
+        self.filter.takes_ignored = takes_ignored;
+        self
+    }
+
+    /// Follows the symbolic links in directories.
+    #[must_use]
+    pub fn with_follow(mut self, follows_links: bool) -> Self {
+        self.filter.follows_links = follows_links;
+        self
+    }
+
+    /// Adds a glob as ripgrep's `--glob` takes it: `*.c` takes only such files, and `!*.o` leaves
+    /// those out. The last one that matches decides.
+    #[must_use]
+    pub fn with_glob(mut self, glob: &str) -> Self {
+        self.filter.globs.push(glob.to_owned());
+        self
+    }
+
+    /// Where the index will go. A directory that holds that file does not give it.
+    #[must_use]
+    pub fn with_output(mut self, path: impl Into<PathBuf>) -> Self {
+        self.filter.output = Some(path.into());
+        self
+    }
+
+    /// Streams the inputs' documents into `builder`, and tells `progress` of the bytes as they go.
+    /// FASTA and FASTQ make the whole index ignore case. After an error the builder may hold a part
+    /// of the inputs.
+    pub fn add_to(
+        &self,
+        builder: &mut Builder,
+        inputs: &[Input],
+        mut progress: impl FnMut(u64),
+    ) -> Result<Report> {
+        self.read_into(builder, inputs, &mut progress)
+    }
+
+    /// The texts that [`Reader::add_to`] would add, in memory.
+    pub fn read(&self, inputs: &[Input]) -> Result<(Documents, Report)> {
+        let mut documents = Documents::default();
+        self.read_into(&mut documents, inputs, &mut drop).map(|report| (documents, report))
+    }
+
+    fn read_into(
+        &self,
+        sink: &mut dyn Sink,
+        inputs: &[Input],
+        progress: &mut dyn FnMut(u64),
+    ) -> Result<Report> {
+        if self.format == Format::Raw && self.charset != Charset::Marked {
+            let message =
+                "--format raw decodes nothing; leave out --encoding, or give --format text".into();
+            return Err(Error::InvalidOption { message });
+        }
+        let mut notes = Notes::default();
+        let files = plan::files(self, inputs, &mut notes)?;
+        let mut reading = Reading::new(self, sink, progress, notes);
+        files.iter().try_for_each(|file| reading.file(file))?;
+        reading.finish()
+    }
+}

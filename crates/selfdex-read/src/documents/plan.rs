@@ -1,0 +1,105 @@
+//! Which files are read, and as what.
+
+use std::io;
+use std::path::Path;
+
+use super::Reader;
+use super::report::{Notes, Warning, counted};
+use crate::error::{Error, Result};
+use crate::format::Format;
+use crate::input::{Input, Stream};
+use crate::records::{guess_jsonl, guess_sequences};
+
+pub struct File {
+    pub input: Input,
+    /// Still `Auto` for a named input, which may be a pipe and can then be opened only once.
+    pub format: Format,
+    pub is_in_tree: bool,
+}
+
+pub fn files(reader: &Reader, inputs: &[Input], notes: &mut Notes) -> Result<Vec<File>> {
+    inputs.iter().try_for_each(Input::check)?;
+    let mut files = Vec::new();
+    for input in inputs {
+        let Some(root) = input.file().filter(|path| path.is_dir()) else {
+            files.push(File { input: input.clone(), format: reader.format, is_in_tree: false });
+            continue;
+        };
+        let found =
+            reader.filter.walk(root, notes)?.into_iter().map(|(path, len)| (path.into(), len));
+        let found: Vec<_> = found.collect();
+        if found.is_empty() {
+            notes.warn(Warning::NoDocuments, || format!("{input} has no file to index"));
+        }
+        let format = match reader.format {
+            Format::Auto => format_of_tree(reader, root, &found, notes)?,
+            format => format,
+        };
+        files.extend(found.into_iter().map(|(input, _)| File { input, format, is_in_tree: true }));
+    }
+    Ok(files)
+}
+
+/// What [`Format::Auto`] means for one file, and its whole stream again.
+pub fn format_of_file(
+    reader: &Reader,
+    input: &Input,
+    stream: Stream,
+) -> io::Result<(Format, Stream)> {
+    if let Some(format) = input.file().and_then(Format::of_extension) {
+        return Ok((format, stream));
+    }
+    let (format, stream) = match guess_sequences(stream)? {
+        (None, stream) => guess_jsonl(stream, &reader.fields)?,
+        found => found,
+    };
+    Ok((format.unwrap_or(Format::Text), stream))
+}
+
+fn format_of_tree(
+    reader: &Reader,
+    root: &Path,
+    files: &[(Input, u64)],
+    notes: &mut Notes,
+) -> Result<Format> {
+    // A file that cannot be opened is reported when it is read.
+    let format_of = |input: &Input| {
+        let found =
+            input.open_text(reader.charset).and_then(|it| format_of_file(reader, input, it.stream));
+        found
+            .map(|it| it.0)
+            .ok()
+            .or_else(|| input.file().and_then(Format::of_extension))
+            .unwrap_or(Format::Text)
+    };
+    // An empty file, such as a job's mark of success, fits any format.
+    let filled: Vec<_> = files
+        .iter()
+        .filter(|it| it.1 > 0)
+        .map(|(input, len)| (format_of(input), input, len))
+        .collect();
+    let records: Vec<_> = filled.iter().filter(|it| it.0.has_records()).collect();
+    let Some(&&(format, example, _)) = records.iter().max_by_key(|it| it.2) else {
+        return Ok(Format::Text);
+    };
+    let Some((other_format, other, _)) = filled.iter().find(|it| it.0 != format) else {
+        return Ok(format);
+    };
+
+    let (root, count) =
+        (root.display(), counted(records.len() as u64, "record file", "record files"));
+    if 2 * records.iter().map(|it| it.2).sum::<u64>() > filled.iter().map(|it| it.2).sum() {
+        let message = format!(
+            "{root} is mixed: most of its bytes are in {count}, such as {example} ({format}), but {other} is \
+             {other_format}; choose files with --glob, or read them all one way with --format"
+        );
+        return Err(Error::UnfitInputs { message });
+    }
+    notes.warn(Warning::MixedDirectory, || {
+        format!(
+            "{root} is mixed, so all is read as text, also its {count}, such as {example} ({format}); \
+             to read those as records, choose them with --glob"
+        )
+    });
+    Ok(Format::Text)
+}

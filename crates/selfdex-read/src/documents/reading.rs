@@ -1,0 +1,291 @@
+//! Streams one file after another into a sink.
+
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, BufRead, Write};
+
+use super::Reader;
+use super::plan::{File, format_of_file};
+use super::report::{Group, Notes, Report, Warning};
+use super::sink::Sink;
+use super::tree::unreadable;
+use crate::encoding::{Charset, looks_wide};
+use crate::error::{Error, Result, invalid};
+use crate::format::Format;
+use crate::input::{Input, Opened, Stream, peek};
+use crate::lines::{Lines, skip_mark};
+use crate::origin::Origin;
+use crate::records::{Record, Sequences};
+use crate::utf8::Utf8Check;
+
+const BYTES_PER_REPORT: u64 = 1 << 20;
+/// A file with a NUL in so many bytes is binary.
+const SAMPLE: u64 = 8192;
+
+pub struct Reading<'a> {
+    reader: &'a Reader,
+    sink: &'a mut dyn Sink,
+    progress: &'a mut dyn FnMut(u64),
+    notes: Notes,
+    /// The hashes of the names so far. A made-up name is unique if its file's is.
+    names: HashSet<u64>,
+    hasher: RandomState,
+    /// What the current file has given.
+    documents: u64,
+    bytes: u64,
+    unreported: u64,
+}
+
+impl<'a> Reading<'a> {
+    pub fn new(
+        reader: &'a Reader,
+        sink: &'a mut dyn Sink,
+        progress: &'a mut dyn FnMut(u64),
+        notes: Notes,
+    ) -> Self {
+        let (names, hasher) = Default::default();
+        Self { reader, sink, progress, notes, names, hasher, documents: 0, bytes: 0, unreported: 0 }
+    }
+
+    pub fn file(&mut self, file: &File) -> Result<()> {
+        let input = &file.input;
+        let failed =
+            |cause| Error::read(input)(if file.is_in_tree { unreadable(cause) } else { cause });
+        let (format, Opened { stream, compression, encoded }) = self.open(file).map_err(failed)?;
+        self.check_company(input, format)?;
+        (self.documents, self.bytes) = (0, 0);
+        self.add(file, format, stream).map_err(failed)?;
+        (self.progress)(std::mem::take(&mut self.unreported));
+        if self.documents == 0 && !file.is_in_tree {
+            self.notes.warn(Warning::NoDocuments, || format!("{input} holds no records"));
+        }
+
+        let layers = compression.into_iter().chain(encoded.as_ref().map(|it| &*it.name));
+        let decoded_from: Vec<_> = layers.map(str::to_owned).collect();
+        let Self { documents, bytes, .. } = *self;
+        if format.has_records() || !decoded_from.is_empty() {
+            let origin = Origin {
+                format: format.name().to_owned(),
+                compression: compression.map(str::to_owned),
+                encoding: encoded.filter(|_| !format.has_records()),
+                fields: (format == Format::Jsonl).then(|| self.reader.fields.clone()),
+                path: if format.has_records() { input.name().to_vec() } else { Vec::new() },
+            };
+            self.sink.describe(documents, &origin).map_err(failed)?;
+        }
+        self.notes.add(Group {
+            first: input.clone(),
+            files: 1,
+            format,
+            decoded_from,
+            documents,
+            bytes,
+        });
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Report> {
+        if self.notes.groups.iter().all(|group| group.documents == 0) {
+            let bad = self
+                .notes
+                .first(Warning::BadRecord)
+                .map(|first| format!("every record is bad, first {first}"));
+            let empty = self.notes.first(Warning::NoDocuments).map(str::to_owned);
+            let causes: Vec<_> = bad.or(empty).into_iter().chain(self.notes.left_out()).collect();
+            let causes =
+                if causes.is_empty() { "no file holds a record".into() } else { causes.join("; ") };
+            return Err(Error::UnfitInputs { message: format!("nothing to index: {causes}") });
+        }
+        let asks_for_jsonl = self.reader.fields.are_given() || self.reader.skips_bad_records;
+        if asks_for_jsonl && self.notes.groups.iter().all(|group| group.format != Format::Jsonl) {
+            self.notes.warn(Warning::UnusedFlag, || {
+                "no input was read as JSON Lines, so --text-field, --name-field and --skip-bad-records \
+                 had no effect; see --format"
+                    .into()
+            });
+        }
+        Ok(self.notes.into_report())
+    }
+
+    fn open(&mut self, file: &File) -> io::Result<(Format, Opened)> {
+        let input = &file.input;
+        if file.format == Format::Raw {
+            return Ok((Format::Raw, input.open_raw()?));
+        }
+        let mut opened = input.open_text(self.reader.charset)?;
+        // Trees hold binary files, which may even start as UTF-16 does. A trial tells them.
+        if opened.encoded.is_some() && file.is_in_tree && file.format == Format::Text {
+            let is_text = io::copy(&mut opened.stream, &mut io::sink()).is_ok();
+            opened = input.open_text(if is_text { self.reader.charset } else { Charset::Bytes })?;
+        }
+        let mut format = file.format;
+        if format == Format::Auto {
+            (format, opened.stream) = format_of_file(self.reader, input, opened.stream)?;
+        }
+        Ok((format, opened))
+    }
+
+    /// Sequences are searched without regard to case, and other text with.
+    fn check_company(&self, input: &Input, format: Format) -> Result<()> {
+        match self
+            .notes
+            .groups
+            .first()
+            .filter(|it| it.format.has_sequences() != format.has_sequences())
+        {
+            None => Ok(()),
+            Some(other) => Err(Error::UnfitInputs {
+                message: format!(
+                    "{} is {} and {input} is {format}, but FASTA and FASTQ share no index with other \
+                     formats; build two, or read all one way with --format",
+                    other.first, other.format
+                ),
+            }),
+        }
+    }
+
+    fn add(&mut self, file: &File, format: Format, stream: Stream) -> io::Result<()> {
+        self.sink.prepare(format)?;
+        if !format.has_records() {
+            return self.add_whole(file, format, stream);
+        }
+        let (input, stream) =
+            (&file.input, skip_mark(stream, "give --encoding utf-16le or utf-16be")?);
+        match format {
+            Format::Lines => self.add_lines(input, Lines::of_text(stream)?),
+            Format::Jsonl => self.add_jsonl(input, Lines::of_text(stream)?),
+            _ => self.add_sequences(input, Sequences::new(stream, format, "give another --format")),
+        }
+    }
+
+    fn add_whole(&mut self, file: &File, format: Format, stream: Stream) -> io::Result<()> {
+        let (input, (start, mut stream)) = (&file.input, peek(stream, SAMPLE)?);
+        let is_text = format == Format::Text && !(file.is_in_tree && start.contains(&0));
+        let is_wide = format == Format::Text && looks_wide(&start);
+        let mut check = (is_text && !is_wide).then(Utf8Check::default);
+        self.note_name(input.name(), || input.to_string());
+        self.start(input.name())?;
+        while let piece @ [_, ..] = stream.fill_buf()? {
+            check.iter_mut().for_each(|check| check.push(piece));
+            self.extend(piece)?;
+            let len = piece.len();
+            stream.consume(len);
+        }
+        if is_wide {
+            self.notes.warn(Warning::Wide, || {
+                format!(
+                    "{input} looks like UTF-32, or UTF-16 without a byte-order mark, and is indexed as bytes; \
+                     for UTF-16 give --encoding utf-16le or utf-16be"
+                )
+            });
+        }
+        if let Some(offset) = check.and_then(Utf8Check::finish) {
+            self.warn_of_bytes(input, format_args!("at byte {offset}"));
+        }
+        Ok(())
+    }
+
+    fn add_lines(&mut self, input: &Input, mut lines: Lines) -> io::Result<()> {
+        self.note_name(input.name(), || input.to_string());
+        let (mut name, mut odd_line) = (Vec::new(), None);
+        while lines.peek()?.is_some() {
+            self.start(numbered(&mut name, input, lines.number + 1)?)?;
+            let mut check = Utf8Check::default();
+            lines.pass(|piece| {
+                check.push(piece);
+                self.extend(piece)
+            })?;
+            odd_line = odd_line.or(check.finish().map(|_| lines.number));
+        }
+        if let Some(line) = odd_line {
+            self.warn_of_bytes(input, format_args!("in line {line}"));
+        }
+        Ok(())
+    }
+
+    fn add_sequences(&mut self, input: &Input, mut records: Sequences) -> io::Result<()> {
+        while let Some(name) = records.name()?.map(<[u8]>::to_vec) {
+            self.note_name(&name, || format!("{input}, line {}", records.line()));
+            self.start(&name)?;
+            records.letters(|piece| self.extend(piece))?;
+        }
+        Ok(())
+    }
+
+    fn add_jsonl(&mut self, input: &Input, mut lines: Lines) -> io::Result<()> {
+        let reader = self.reader;
+        if reader.fields.name.is_none() {
+            self.note_name(input.name(), || input.to_string());
+        }
+        let (mut line, mut made_up) = (Vec::new(), Vec::new());
+        while lines.read(&mut line)? {
+            let place = || format!("{input}, line {}", lines.number);
+            match reader.fields.parse(&line) {
+                Ok(None) => {}
+                Ok(Some(Record { text, name, had_lone_surrogate })) => {
+                    if had_lone_surrogate {
+                        let fault =
+                            "half of a surrogate pair is no character, and is indexed as U+FFFD";
+                        self.notes.warn(Warning::LoneSurrogate, || format!("{}: {fault}", place()));
+                    }
+                    name.iter().for_each(|name| self.note_name(name, place));
+                    self.start(
+                        name.as_deref()
+                            .map_or_else(|| numbered(&mut made_up, input, lines.number), Ok)?,
+                    )?;
+                    self.extend(&text)?;
+                }
+                Err(fault) if reader.skips_bad_records => {
+                    self.notes.warn(Warning::BadRecord, || format!("{}: {fault}", place()));
+                }
+                Err(fault) => {
+                    return Err(invalid(format!(
+                        "line {}: {fault}, or give --skip-bad-records",
+                        lines.number
+                    )));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn start(&mut self, name: &[u8]) -> io::Result<()> {
+        self.documents += 1;
+        self.sink.start(name)
+    }
+
+    fn extend(&mut self, piece: &[u8]) -> io::Result<()> {
+        self.bytes += piece.len() as u64;
+        self.unreported += piece.len() as u64;
+        if self.unreported >= BYTES_PER_REPORT {
+            (self.progress)(std::mem::take(&mut self.unreported));
+        }
+        self.sink.extend(piece)
+    }
+
+    fn note_name(&mut self, name: &[u8], place: impl FnOnce() -> String) {
+        if !self.names.insert(self.hasher.hash_one(name)) {
+            self.notes.warn(Warning::DuplicateName, || {
+                let name = String::from_utf8_lossy(name);
+                format!("{}: the name '{name}' is used again; tell such documents apart by their numbers", place())
+            });
+        }
+    }
+
+    fn warn_of_bytes(&mut self, input: &Input, place: std::fmt::Arguments) {
+        self.notes.warn(Warning::NotUtf8, || {
+            format!(
+                "{input} is not UTF-8 {place}, and is indexed as bytes; if it has another encoding, \
+                 name that with --encoding so that UTF-8 patterns match"
+            )
+        });
+    }
+}
+
+/// `PATH:LINE`, in `buffer`.
+fn numbered<'a>(buffer: &'a mut Vec<u8>, input: &Input, line: u64) -> io::Result<&'a [u8]> {
+    buffer.clear();
+    buffer.extend(input.name());
+    write!(buffer, ":{line}")?;
+    Ok(buffer)
+}

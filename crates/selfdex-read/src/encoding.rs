@@ -1,0 +1,179 @@
+//! Turns text into UTF-8, and back into the very bytes that it was.
+
+use std::borrow::Cow;
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::io::{self, BufRead, Cursor, Read, Write};
+use std::rc::Rc;
+
+use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result, invalid};
+use crate::input::{Stream, peek};
+
+const PIECE: u64 = 1 << 16;
+
+/// What a file is taken to be in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Charset {
+    /// UTF-16 if its byte-order mark says so; otherwise the bytes stay.
+    #[default]
+    Marked,
+    /// This, unless a mark says otherwise.
+    Declared(&'static Encoding),
+    /// The bytes stay, whatever they start with.
+    Bytes,
+}
+
+impl Charset {
+    /// A label of the WHATWG Encoding Standard, also as Python spells it.
+    pub fn named(label: &str) -> Result<Self> {
+        let spellings = [label.to_owned(), label.replace('_', "-"), label.replace(['_', '-'], "")];
+        let found =
+            spellings.iter().find_map(|it| Encoding::for_label_no_replacement(it.as_bytes()));
+        found.map(Self::Declared).ok_or_else(|| Error::InvalidOption {
+            message: format!(
+                "unknown encoding {label:?}; give one such as windows-1252, iso-8859-2, koi8-r, \
+                 shift_jis, gbk, big5, euc-kr or utf-16le, or convert the text with iconv"
+            ),
+        })
+    }
+}
+
+/// How a text was encoded. It is whole once its stream has been read.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Encoded {
+    pub name: Cow<'static, str>,
+    has_mark: bool,
+    /// Some encodings have two spellings of a character. These lines, by their number from 0, had
+    /// one that the encoder does not choose.
+    odd_lines: Rc<RefCell<BTreeMap<u64, Vec<u8>>>>,
+}
+
+/// The stream as UTF-8, and what was undone for that.
+pub fn undo(stream: Stream, charset: Charset) -> io::Result<(Stream, Option<Encoded>)> {
+    let (start, mut stream) = peek(stream, 4)?;
+    // UTF-32's mark starts as UTF-16's does.
+    let mark = Encoding::for_bom(&start).filter(|_| start != b"\xff\xfe\0\0");
+    let (encoding, mark_len) = match (charset, mark) {
+        (Charset::Bytes, _) | (Charset::Marked, None) => return Ok((stream, None)),
+        (_, Some((encoding, _))) if encoding == UTF_8 => return Ok((stream, None)),
+        (_, Some(mark)) => mark,
+        (Charset::Declared(encoding), None) => (encoding, 0),
+    };
+    stream.consume(mark_len);
+    let encoded =
+        Encoded { name: encoding.name().into(), has_mark: mark_len > 0, odd_lines: Rc::default() };
+    let decoding = Decoding {
+        stream,
+        decoder: Some(encoding.new_decoder_without_bom_handling()),
+        encoded: encoded.clone(),
+        offset: mark_len,
+        line: 0,
+        text: Cursor::default(),
+    };
+    Ok((Box::new(decoding), Some(encoded)))
+}
+
+struct Decoding {
+    stream: Stream,
+    /// `None` after the end.
+    decoder: Option<Decoder>,
+    encoded: Encoded,
+    offset: usize,
+    line: u64,
+    text: Cursor<Vec<u8>>,
+}
+
+impl Decoding {
+    fn decode_piece(&mut self, mut decoder: Decoder) -> io::Result<()> {
+        let (encoding, mut bytes) = (decoder.encoding(), Vec::new());
+        let has_spellings = !encoding.is_single_byte() && encoding.output_encoding() != UTF_8;
+        let is_last = match has_spellings {
+            true => self.stream.read_until(b'\n', &mut bytes).map(|_| !bytes.ends_with(b"\n"))?,
+            false => self.stream.by_ref().take(PIECE).read_to_end(&mut bytes)? == 0,
+        };
+        let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
+        let mut text = String::new();
+        text.try_reserve(room.unwrap_or(usize::MAX))?;
+        let (result, read) =
+            decoder.decode_to_string_without_replacement(&bytes, &mut text, is_last);
+        self.offset += read;
+        if let DecoderResult::Malformed(bad, after) = result {
+            let (name, place) =
+                (encoding.name(), self.offset.saturating_sub(usize::from(bad + after)));
+            return Err(invalid(match self.encoded.has_mark {
+                true => format!(
+                    "it is marked as {name}, but is not at byte {place}; save it as UTF-8, or index it with --format raw"
+                ),
+                false => {
+                    format!("it is not {name} at byte {place}; give --encoding its real encoding")
+                }
+            }));
+        }
+        if has_spellings && encoding.encode(&text).0 != bytes {
+            self.encoded.odd_lines.borrow_mut().insert(self.line, bytes);
+        }
+        (self.line, self.text) = (self.line + 1, Cursor::new(text.into_bytes()));
+        self.decoder = (!is_last).then_some(decoder);
+        Ok(())
+    }
+}
+
+impl BufRead for Decoding {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        while self.text.fill_buf()?.is_empty()
+            && let Some(decoder) = self.decoder.take()
+        {
+            self.decode_piece(decoder)?;
+        }
+        self.text.fill_buf()
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.text.consume(len);
+    }
+}
+
+impl Read for Decoding {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.fill_buf()?;
+        self.text.read(buffer)
+    }
+}
+
+impl Encoded {
+    /// Writes the bytes that `text` was decoded from.
+    pub fn redo(&self, mut text: impl BufRead, out: &mut impl Write) -> io::Result<()> {
+        let encoding = Encoding::for_label(self.name.as_bytes());
+        let encoding =
+            encoding.ok_or_else(|| invalid("its encoding is unknown; upgrade selfdex"))?;
+        let mut line = String::from(if self.has_mark { "\u{feff}" } else { "" });
+        for number in 0.. {
+            text.read_line(&mut line)?;
+            let units = line.encode_utf16();
+            out.write_all(&match self.odd_lines.borrow().get(&number) {
+                Some(bytes) => bytes.clone(),
+                None if encoding == UTF_16LE => units.flat_map(u16::to_le_bytes).collect(),
+                None if encoding == UTF_16BE => units.flat_map(u16::to_be_bytes).collect(),
+                None => encoding.encode(&line).0.into_owned(),
+            })?;
+            if !line.ends_with('\n') {
+                break;
+            }
+            line.clear();
+        }
+        Ok(())
+    }
+}
+
+/// Whether a text starts as UTF-32 does, or as UTF-16 without a mark.
+pub fn looks_wide(start: &[u8]) -> bool {
+    let is_text = |byte: u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
+    match *start {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => true,
+        [first, 0, second, 0, ..] | [0, first, 0, second, ..] => is_text(first) && is_text(second),
+        _ => false,
+    }
+}

@@ -1,0 +1,201 @@
+//! JSON Lines. Only the fields that are asked for are parsed; the rest is checked and passed over.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use crate::lines::UTF8_MARK;
+
+const FIELDS_SHOWN: usize = 20;
+const DEPTH_SHOWN: usize = 3;
+
+/// Where a record has its text and its name.
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
+pub struct Fields {
+    pub text: Option<String>,
+    pub name: Option<String>,
+}
+
+pub struct Record<'a> {
+    pub text: Cow<'a, [u8]>,
+    pub name: Option<Cow<'a, [u8]>>,
+    pub had_lone_surrogate: bool,
+}
+
+impl Fields {
+    pub fn text(&self) -> &str {
+        self.text.as_deref().unwrap_or("text")
+    }
+
+    pub fn are_given(&self) -> bool {
+        self.text.is_some() || self.name.is_some()
+    }
+
+    /// `None` for a blank line. An error is the cause, then a way out.
+    pub fn parse<'a>(&self, line: &'a [u8]) -> Result<Option<Record<'a>>, String> {
+        let Some(object) = Object::of_line(line)? else { return Ok(None) };
+        let string = |field: &str, flag: &str, takes_numbers: bool| {
+            let fault = match object.find(field).map(|it| (it, type_of(it))) {
+                Some((raw, "a string")) => {
+                    return serde_json::from_str(raw.get()).map_err(|it| format!("{it}; mend it"));
+                }
+                Some((raw, "a number")) if takes_numbers => {
+                    return Ok(Bytes(raw.get().as_bytes().into()));
+                }
+                Some((_, other)) => format!("its field {field:?} is {other}, not a string"),
+                None => format!("it has no field {field:?}"),
+            };
+            Err(format!("{fault}; {}; choose one with {flag}", object.listing()))
+        };
+        let Bytes(mut text) = string(self.text(), "--text-field", false)?;
+        let mut name = self
+            .name
+            .as_ref()
+            .map(|it| string(it, "--name-field", true))
+            .transpose()?
+            .map(|it| it.0);
+        let had_lone_surrogate =
+            replace_surrogates(&mut text) | name.as_mut().is_some_and(replace_surrogates);
+        Ok(Some(Record { text, name, had_lone_surrogate }))
+    }
+}
+
+pub fn is_object(line: &[u8]) -> bool {
+    matches!(Object::of_line(line), Ok(Some(_)))
+}
+
+fn type_of(value: &RawValue) -> &'static str {
+    match value.get().as_bytes().first() {
+        Some(b'"') => "a string",
+        Some(b'{') => "an object",
+        Some(b'[') => "a list",
+        Some(b'n') => "null",
+        Some(b't' | b'f') => "a boolean",
+        _ => "a number",
+    }
+}
+
+/// serde_json gives half a surrogate pair as three bytes that are no UTF-8.
+fn replace_surrogates(string: &mut Cow<[u8]>) -> bool {
+    let Cow::Owned(bytes) = string else { return false };
+    let is_surrogate = |&at: &usize| bytes.get(at + 1).is_some_and(|&next| next >= 0xa0);
+    let places: Vec<_> = memchr::memchr_iter(0xed, bytes).filter(is_surrogate).collect();
+    places.iter().for_each(|&at| bytes[at..at + 3].copy_from_slice("\u{fffd}".as_bytes()));
+    !places.is_empty()
+}
+
+/// The members of an object, or the elements of a list under their numbers.
+struct Object<'a>(Vec<(Bytes<'a>, &'a RawValue)>);
+
+impl<'a> Object<'a> {
+    fn of_line(line: &'a [u8]) -> Result<Option<Self>, String> {
+        // Joining files leaves marks in the middle.
+        let line = line.strip_prefix(UTF8_MARK).unwrap_or(line);
+        let line = str::from_utf8(line).map_err(|error| {
+            format!("it is not UTF-8 at column {}; give --encoding", error.valid_up_to() + 1)
+        })?;
+        let fault = match line.trim_ascii().as_bytes() {
+            [] => return Ok(None),
+            [b'{', ..] => match serde_json::from_str(line) {
+                Ok(object) => return Ok(Some(object)),
+                Err(error) => error.to_string().replace("at line 1 column", "at column"),
+            },
+            [b'[', ..] => "it starts a list; `jq -c '.[]'` makes lines of that".to_owned(),
+            [first, ..] => format!("it starts with '{}'", first.escape_ascii()),
+        };
+        Err(format!("it is not one whole JSON object ({fault}); mend it"))
+    }
+
+    fn inside(value: &'a RawValue) -> Option<Self> {
+        if type_of(value) != "a list" {
+            return serde_json::from_str(value.get()).ok();
+        }
+        let elements: Vec<&RawValue> = serde_json::from_str(value.get()).ok()?;
+        let numbers = (0usize..).map(|number| Bytes(number.to_string().into_bytes().into()));
+        Some(Self(numbers.zip(elements).collect()))
+    }
+
+    /// A dot leads into a member, unless a key has it. Of equal keys the last counts, as in `jq`.
+    fn find(&self, path: &str) -> Option<&'a RawValue> {
+        let member =
+            |key: &str| self.0.iter().rfind(|it| *it.0.0 == *key.as_bytes()).map(|it| it.1);
+        let inside =
+            |(dot, _): (usize, &str)| Self::inside(member(&path[..dot])?)?.find(&path[dot + 1..]);
+        member(path).or_else(|| path.match_indices('.').find_map(inside))
+    }
+
+    fn listing(&self) -> String {
+        let mut paths = Vec::new();
+        self.list("", DEPTH_SHOWN, &mut paths);
+        if paths.len() > FIELDS_SHOWN {
+            paths[FIELDS_SHOWN] = "and more".into();
+        }
+        if paths.is_empty() {
+            "it has no fields".into()
+        } else {
+            format!("its fields are {}", paths.join(", "))
+        }
+    }
+
+    fn list(&self, prefix: &str, depth: usize, paths: &mut Vec<String>) {
+        for (key, value) in &self.0 {
+            if paths.len() > FIELDS_SHOWN {
+                return;
+            }
+            let key: String = String::from_utf8_lossy(&key.0).chars().take(60).collect();
+            let has_members = depth > 1 && type_of(value) == "an object";
+            match Self::inside(value).filter(|it| has_members && !it.0.is_empty()) {
+                Some(inner) => inner.list(&format!("{prefix}{key}."), depth - 1, paths),
+                None => paths.push(format!("{prefix}{key}")),
+            }
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Object<'de> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Object(Vec::new()))
+    }
+}
+
+impl<'de> Visitor<'de> for Object<'de> {
+    type Value = Self;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some(member) = map.next_entry()? {
+            self.0.push(member);
+        }
+        Ok(self)
+    }
+}
+
+/// A string read as bytes, because only so does serde_json take a lone surrogate.
+struct Bytes<'a>(Cow<'a, [u8]>);
+
+impl<'de> Deserialize<'de> for Bytes<'de> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_bytes(Bytes(Cow::default()))
+    }
+}
+
+impl<'de> Visitor<'de> for Bytes<'de> {
+    type Value = Self;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str("a string")
+    }
+
+    fn visit_borrowed_bytes<E>(self, bytes: &'de [u8]) -> Result<Self, E> {
+        Ok(Self(bytes.into()))
+    }
+
+    fn visit_bytes<E>(self, bytes: &[u8]) -> Result<Self, E> {
+        Ok(Self(bytes.to_vec().into()))
+    }
+}

@@ -1,0 +1,165 @@
+//! FASTA and FASTQ. The usual crates refuse wrapped FASTQ and CR line ends, and hold a whole
+//! record in memory.
+
+use std::io::{self, BufRead, Write};
+
+use crate::error::invalid;
+use crate::format::Format;
+use crate::input::Stream;
+use crate::lines::Lines;
+
+/// Letters, and the signs for a stop, a gap and an unknown.
+pub fn is_letter(byte: u8) -> bool {
+    byte.is_ascii_alphabetic() | matches!(byte, b'*' | b'-' | b'.' | b'?' | b'~' | b'=')
+}
+
+pub fn is_comment(first: u8) -> bool {
+    matches!(first, b';' | b'#')
+}
+
+/// Each [`Sequences::name`] is followed by one [`Sequences::letters`].
+pub struct Sequences {
+    lines: Lines,
+    line: Vec<u8>,
+    is_fastq: bool,
+    /// What to do with a file that is not in the format.
+    way_out: &'static str,
+}
+
+impl Sequences {
+    pub fn new(stream: Stream, format: Format, way_out: &'static str) -> Self {
+        Self {
+            lines: Lines::new(stream),
+            line: Vec::new(),
+            is_fastq: format == Format::Fastq,
+            way_out,
+        }
+    }
+
+    /// The number of the last line that was read.
+    pub fn line(&self) -> u64 {
+        self.lines.number
+    }
+
+    /// The first word of the next record's header.
+    pub fn name(&mut self) -> io::Result<Option<&[u8]>> {
+        let (format, mark) = if self.is_fastq { ("FASTQ", b'@') } else { ("FASTA", b'>') };
+        while self.lines.read(&mut self.line)? {
+            match self.line.trim_ascii().first() {
+                Some(&first) if first == mark => {
+                    let header = self.line.trim_ascii()[1..].trim_ascii_start();
+                    return Ok(header.split(u8::is_ascii_whitespace).next());
+                }
+                Some(&first) if !is_comment(first) => {
+                    let (mark, first) = (char::from(mark), first.escape_ascii());
+                    return Err(self
+                        .fault(format!("a {format} record starts with '{mark}', not '{first}'")));
+                }
+                _ => {}
+            }
+        }
+        Ok(None)
+    }
+
+    /// Hands over the record's letters in pieces.
+    pub fn letters(&mut self, mut take: impl FnMut(&[u8]) -> io::Result<()>) -> io::Result<()> {
+        let (header, mut len) = (self.lines.number, 0);
+        loop {
+            match (self.lines.peek()?, self.is_fastq) {
+                (None | Some(b'>'), false) => return Ok(()),
+                (None, true) => return Err(self.cut(header)),
+                (Some(b'+'), true) => return self.skip_qualities(header, len),
+                (Some(first), false) if is_comment(first) => {
+                    self.lines.pass(|_| Ok(())).map(drop)?
+                }
+                _ => len += self.line_of_letters(&mut take)?,
+            }
+        }
+    }
+
+    fn line_of_letters(
+        &mut self,
+        take: &mut impl FnMut(&[u8]) -> io::Result<()>,
+    ) -> io::Result<usize> {
+        let (mut len, mut stray) = (0, None);
+        self.lines.pass(|piece| {
+            // With no early exit, this is compiled to vector instructions.
+            if piece.iter().fold(true, |all, &byte| all & is_letter(byte)) {
+                len += piece.len();
+                return take(piece);
+            }
+            piece.split(u8::is_ascii_whitespace).try_for_each(|word| {
+                stray = stray.or_else(|| word.iter().copied().find(|&byte| !is_letter(byte)));
+                len += word.len();
+                take(word)
+            })
+        })?;
+        match stray {
+            None => Ok(len),
+            Some(byte) => {
+                Err(self.fault(format!("'{}' is no letter of a sequence", byte.escape_ascii())))
+            }
+        }
+    }
+
+    /// Qualities may be wrapped and may start with `@`, so only their number tells where they end.
+    fn skip_qualities(&mut self, header: u64, letters: usize) -> io::Result<()> {
+        self.lines.pass(|_| Ok(()))?;
+        let (first, mut qualities) = (self.lines.number + 1, 0);
+        while qualities < letters {
+            let count = |piece: &[u8]| {
+                qualities += piece.iter().filter(|it| !it.is_ascii_whitespace()).count();
+                Ok(())
+            };
+            if !self.lines.pass(count)? {
+                return Err(self.cut(header));
+            }
+        }
+        if qualities > letters {
+            let fault = format!("the qualities are not as many as the record's {letters} letters");
+            return Err(self.fault_at(first, fault));
+        }
+        Ok(())
+    }
+
+    fn fault(&self, fault: String) -> io::Error {
+        self.fault_at(self.lines.number, fault)
+    }
+
+    fn fault_at(&self, line: u64, fault: String) -> io::Error {
+        invalid(format!("line {line}: {fault}; mend it, or {}", self.way_out))
+    }
+
+    fn cut(&self, header: u64) -> io::Error {
+        invalid(format!(
+            "line {}: it ends inside the FASTQ record of line {header}; copy it again, or take that record out",
+            self.lines.number
+        ))
+    }
+}
+
+/// Writes a FASTA record with `width` letters on a line, or all on one if that is 0. The name must
+/// have no line end.
+pub fn write_fasta(
+    out: &mut impl Write,
+    name: &[u8],
+    mut letters: impl BufRead,
+    width: usize,
+) -> io::Result<()> {
+    out.write_all(&[b">", name, b"\n"].concat())?;
+    let (width, mut column) = (if width == 0 { usize::MAX } else { width }, 0);
+    loop {
+        let piece = letters.fill_buf()?;
+        let len = piece.len().min(width - column);
+        out.write_all(&piece[..len])?;
+        letters.consume(len);
+        column += len;
+        if column == width || len == 0 && column > 0 {
+            out.write_all(b"\n")?;
+            column = 0;
+        }
+        if len == 0 {
+            return Ok(());
+        }
+    }
+}

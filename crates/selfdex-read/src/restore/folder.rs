@@ -1,0 +1,76 @@
+//! Writes files under one directory, and nowhere else.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::path::Path;
+
+use crate::error::{Error, Result};
+
+/// The paths that it takes are relative, and have only plain names in them.
+pub struct Folder<'a> {
+    pub root: &'a Path,
+    pub overwrites: bool,
+}
+
+impl Folder<'_> {
+    pub fn make(&self) -> Result<()> {
+        fs::create_dir_all(self.root).map_err(Error::write(self.root))
+    }
+
+    /// Fails if something is in the file's way.
+    pub fn check(&self, relative: &Path) -> Result<()> {
+        let (mut path, mut names) = (self.root.to_owned(), relative.iter().peekable());
+        while let Some(name) = names.next() {
+            path.push(name);
+            let found = match path.symlink_metadata() {
+                Err(error) if error.kind() == ErrorKind::NotFound => break,
+                found => found.map_err(Error::write(&path))?,
+            };
+            let fault = match names.peek() {
+                Some(_) if found.is_dir() => continue,
+                Some(_) if found.is_symlink() => {
+                    "it is a link, which could lead outside; restore elsewhere"
+                }
+                Some(_) => "it is a file, where a directory must go; restore elsewhere",
+                None if found.is_dir() => {
+                    "it is a directory, where a file must go; restore elsewhere"
+                }
+                None if self.overwrites => break,
+                None => "it is there already; restore elsewhere, or give --force to replace it",
+            };
+            return Err(Error::write(&path)(io::Error::new(ErrorKind::AlreadyExists, fault)));
+        }
+        Ok(())
+    }
+
+    /// The file appears whole or not at all. A link in its place is replaced, not followed.
+    pub fn write(
+        &self,
+        relative: &Path,
+        fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+    ) -> Result<()> {
+        // Again, because a file system may take two of our names for one.
+        self.check(relative)?;
+        let path = self.root.join(relative);
+        let write = || {
+            let parent = path.parent().unwrap_or(self.root);
+            fs::create_dir_all(parent)?;
+            let mut names = tempfile::Builder::new();
+            // Opened as any new file is, so that the umask decides who may read it.
+            let temporary = names
+                .prefix(".selfdex-")
+                .suffix(".tmp")
+                .make_in(parent, |it| File::create_new(it))?;
+            let (file, temporary) = temporary.into_parts();
+            let mut out = BufWriter::with_capacity(1 << 16, file);
+            fill(&mut out)?;
+            out.flush()?;
+            Ok(if self.overwrites {
+                temporary.persist(&path)
+            } else {
+                temporary.persist_noclobber(&path)
+            }?)
+        };
+        write().map_err(Error::write(&path))
+    }
+}

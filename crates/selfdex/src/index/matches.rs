@@ -1,0 +1,97 @@
+//! The hits of all patterns in the order of the text, perhaps only those that are whole words.
+
+use std::ops::Range;
+
+use super::{Hit, Hits, Snippet};
+use crate::error::{Result, reserve};
+
+const LONGEST_CHARACTER: u64 = 4;
+
+type Stream = Box<dyn Iterator<Item = Result<Range<usize>>> + Send + Sync>;
+
+pub struct Matches {
+    pub are_words: bool,
+    /// There until the first match is asked for.
+    hits: Option<Hits>,
+    stream: Stream,
+    next: Option<Range<usize>>,
+}
+
+impl Matches {
+    pub fn new(hits: Hits) -> Self {
+        Self {
+            are_words: false,
+            hits: Some(hits),
+            stream: Box::new(std::iter::empty()),
+            next: None,
+        }
+    }
+
+    /// The positions of the next match.
+    pub fn peek(&mut self) -> Result<Option<Range<usize>>> {
+        if let Some(hits) = self.hits.take() {
+            self.stream = self.in_order(hits)?;
+        }
+        if self.next.is_none() {
+            self.next = self.stream.next().transpose()?;
+        }
+        Ok(self.next.clone())
+    }
+
+    /// Takes the next match if it starts before `end`.
+    pub fn next_before(&mut self, end: usize) -> Result<Option<Range<usize>>> {
+        self.peek()?;
+        Ok(self.next.take_if(|next| next.start < end))
+    }
+
+    pub fn end(&mut self) {
+        (self.stream, self.next) = (Box::new(std::iter::empty()), None);
+    }
+
+    fn in_order(&self, hits: Hits) -> Result<Stream> {
+        let limit = hits.source.limit;
+        let limits_words = self.are_words && limit != usize::MAX;
+        if hits.source.patterns.iter().len() == 1 && !limits_words {
+            return self.wanted(hits.sorted());
+        }
+        let mut all = Vec::new();
+        let mut gather = |hits| {
+            let limit = if limits_words { limit } else { usize::MAX };
+            self.wanted(hits)?.take(limit).try_for_each(|positions| {
+                reserve(&mut all, 1)?;
+                positions.map(|positions| all.push(positions))
+            })
+        };
+        if limits_words {
+            for pattern in hits.source.patterns.iter() {
+                gather(hits.source.index.locate(pattern)?)?;
+            }
+        } else {
+            gather(hits)?;
+        }
+        all.sort_unstable_by_key(|positions| (positions.start, positions.end));
+        all.dedup();
+        Ok(Box::new(all.into_iter().map(Ok)))
+    }
+
+    fn wanted(&self, hits: Hits) -> Result<Stream> {
+        let positions = |hit: Hit| hit.position as usize..(hit.position + hit.length) as usize;
+        if !self.are_words {
+            return Ok(Box::new(hits.map(move |hit| hit.map(positions))));
+        }
+        let words =
+            hits.snippets(LONGEST_CHARACTER)?.filter(|it| it.as_ref().map_or(true, is_word));
+        Ok(Box::new(words.map(move |word| word.map(|word| positions(word.hit)))))
+    }
+}
+
+fn is_word(Snippet { hit, start, text }: &Snippet) -> bool {
+    let (before, rest) = text.split_at((hit.offset - start) as usize);
+    let before = before.utf8_chunks().last().filter(|chunk| chunk.invalid().is_empty());
+    let after = rest[hit.length as usize..].utf8_chunks().next();
+    let neighbours = [
+        before.and_then(|chunk| chunk.valid().chars().next_back()),
+        after.and_then(|chunk| chunk.valid().chars().next()),
+    ];
+    !neighbours.into_iter().flatten().any(|it| it.is_alphanumeric() || it == '_')
+}
