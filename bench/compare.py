@@ -19,6 +19,7 @@ RIVALS = {
     "fast": "sdsl-huff",
     "fast-mapped": "sdsl-huff",
     "fast-through-c": "fast",
+    "small": "sdsl-hyb",
     "ssa": "sdsl-huff",
     "af": "sdsl-huff",
     "rlfm": "sdsl-rlmn",

@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgMatches, Args, Command, FromArgMatches};
+use selfdex::Index;
 use selfdex_read::{Input, PatternFormat};
 
 use crate::say;
@@ -112,9 +113,21 @@ impl AsRef<[u8]> for Pattern {
 }
 
 impl Patterns {
+    /// Those on the command line, after the first.
+    pub fn later_words(&self) -> impl Iterator<Item = &OsString> {
+        self.sources.iter().skip(1).filter_map(|source| match source {
+            Source::Word(word) => Some(word),
+            Source::File(_) => None,
+        })
+    }
+
     /// Hands the patterns over in batches, so that a file of any length takes little memory. There
     /// is always at least one batch.
-    pub fn for_each_batch(&self, mut answer: impl FnMut(&[Pattern]) -> Result<()>) -> Result<()> {
+    pub fn for_each_batch(
+        &self,
+        index: &Index,
+        mut answer: impl FnMut(&[Pattern]) -> Result<()>,
+    ) -> Result<()> {
         let (mut batch, mut bytes) = (Vec::new(), 0);
         let mut push = |pattern: Pattern| {
             bytes += pattern.bytes.len() + pattern.written.as_ref().map_or(0, Vec::len);
@@ -128,14 +141,25 @@ impl Patterns {
         for source in &self.sources {
             match source {
                 Source::Word(word) => push(self.parse(word.as_encoded_bytes().to_vec())?)?,
-                Source::File(input) => self.read(input, &mut push)?,
+                Source::File(input) => self.read(input, index.ignores_case(), &mut push)?,
             }
         }
         answer(&batch)
     }
 
-    fn read(&self, input: &Input, mut push: impl FnMut(Pattern) -> Result<()>) -> Result<()> {
+    fn read(
+        &self,
+        input: &Input,
+        wants_sequences: bool,
+        mut push: impl FnMut(Pattern) -> Result<()>,
+    ) -> Result<()> {
         let patterns = selfdex_read::Patterns::open(input, self.format)?;
+        if patterns.is_guessed() && !wants_sequences {
+            say(format_args!(
+                "warning: {input} looks like FASTA or FASTQ, and is read as that; for one pattern on each line \
+                 give --pattern-format lines"
+            ));
+        }
         // The site's patterns are cut at any byte, so they need not be UTF-8.
         let has_lines = patterns.site_length().is_none();
         let (mut is_empty, mut is_utf8, mut skipped) = (true, has_lines, 0);
@@ -149,6 +173,12 @@ impl Patterns {
                 );
                 skipped += 1;
                 continue;
+            }
+            if is_empty && wants_sequences && has_lines && matches!(text[0], b'>' | b'@') {
+                say(format_args!(
+                    "warning: {input} is read as one pattern on each line; if it holds records, give \
+                     --pattern-format fasta or fastq"
+                ));
             }
             if is_utf8 && !self.is_hex && str::from_utf8(&text).is_err() {
                 say(format_args!(

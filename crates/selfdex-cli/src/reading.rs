@@ -80,16 +80,18 @@ impl Reading {
         values.chain(globs).flatten().chain(switches).collect()
     }
 
-    pub fn documents(&self, inputs: &[Input]) -> Result<Documents> {
-        let (documents, report) = self.reader()?.read(inputs)?;
-        warn(&report);
-        Ok(documents)
-    }
-
     /// An input as one text, as it would be searched, with a newline between its documents.
     pub fn one_text(&self, input: &Input) -> Result<Vec<u8>> {
-        let Documents { mut texts, ignore_case, .. } =
-            self.documents(std::slice::from_ref(input))?;
+        let (Documents { mut texts, ignore_case, .. }, report) =
+            self.reader()?.read(std::slice::from_ref(input))?;
+        warn(&report);
+        if texts.len() > 1 {
+            say(format_args!(
+                "note: the {} documents of {input} are taken as one text; an index of them also needs \
+                 their names, and about 6 bytes for each",
+                HumanCount(texts.len() as u64)
+            ));
+        }
         let mut text = if texts.len() == 1 { texts.remove(0) } else { texts.join(&b'\n') };
         if ignore_case {
             text.make_ascii_uppercase();
@@ -117,7 +119,7 @@ pub fn say_what_was_read(report: &Report) {
     warn(report);
 }
 
-fn warn(report: &Report) {
+pub fn warn(report: &Report) {
     report.left_out.iter().for_each(say);
     report.warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
 }

@@ -1,6 +1,8 @@
 //! Knows compressed data by its first bytes, and reads all its members or frames.
 
-use std::io::{self, Read};
+use std::io::{self, BufRead, Read};
+
+use flate2::bufread::{GzDecoder, MultiGzDecoder};
 
 use crate::error::invalid;
 use crate::input::{Stream, buffered, peek};
@@ -12,15 +14,16 @@ const ZSTD_WINDOW_LOG: u32 = 31;
 const BGZF_END: [u8; 28] =
     *b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
 
-/// The stream without its compression, and that compression's name.
-pub fn undo(stream: Stream) -> io::Result<(Stream, Option<&'static str>)> {
+/// The stream without its compression, and that compression's name. A file that is
+/// `named_so` and too short to tell is taken to be cut.
+pub fn undo(stream: Stream, named_so: bool) -> io::Result<(Stream, Option<&'static str>)> {
     let (start, stream) = peek(stream, 14)?;
     let (name, decoder): (_, Box<dyn Read>) = match start[..] {
         [0x1f, 0x8b, 8, 4, _, _, _, _, _, _, 6, 0, b'B', b'C'] => {
             let blocks = buffered(Bgzf { stream, tail: Vec::new() });
-            ("bgzf", Box::new(flate2::bufread::MultiGzDecoder::new(blocks)))
+            ("bgzf", Box::new(MultiGzDecoder::new(blocks)))
         }
-        [0x1f, 0x8b, 8, ..] => ("gzip", Box::new(flate2::bufread::MultiGzDecoder::new(stream))),
+        [0x1f, 0x8b, 8, ..] => ("gzip", Box::new(Gzip(Some(GzDecoder::new(stream))))),
         [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
             ("xz", Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(stream)))
         }
@@ -36,9 +39,39 @@ pub fn undo(stream: Stream) -> io::Result<(Stream, Option<&'static str>)> {
         {
             ("bzip2", Box::new(bzip2::bufread::MultiBzDecoder::new(stream)))
         }
+        [] | [0x1f] | [0x1f, 0x8b] | [0xfd | 0x28, ..] | [b'B'] | [b'B', b'Z', ..]
+            if named_so && start.len() < 10 =>
+        {
+            return Err(invalid(format!(
+                "its name says that it is compressed, but it is cut short after {} bytes; copy it again",
+                start.len()
+            )));
+        }
         _ => return Ok((stream, None)),
     };
     Ok((buffered(Decompressed { name, decoder, bytes: 0 }), Some(name)))
+}
+
+/// Reads every member. As `gzip` does, it passes over the zeros that pad a file to a block.
+struct Gzip(Option<GzDecoder<Stream>>);
+
+impl Read for Gzip {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(mut member) = self.0.take() {
+            let read = member.read(buffer)?;
+            if read > 0 || buffer.is_empty() {
+                self.0 = Some(member);
+                return Ok(read);
+            }
+            let mut rest = member.into_inner();
+            if rest.fill_buf()?.first().is_some_and(|&byte| byte != 0) {
+                self.0 = Some(GzDecoder::new(rest));
+            } else if rest.bytes().find(|it| !matches!(it, Ok(0))).transpose()?.is_some() {
+                return Err(invalid("zeros stand between two members"));
+            }
+        }
+        Ok(0)
+    }
 }
 
 /// Fails at the end of the stream unless [`BGZF_END`] came last.

@@ -27,9 +27,24 @@ pub enum Charset {
 }
 
 impl Charset {
+    /// The name of a declared encoding that differs from UTF-8 only beyond ASCII.
+    pub fn rival_of_utf8(self) -> Option<&'static str> {
+        let Self::Declared(encoding) = self else { return None };
+        (encoding != UTF_8 && encoding.is_ascii_compatible()).then(|| encoding.name())
+    }
+
     /// A label of the WHATWG Encoding Standard, also as Python spells it.
     pub fn named(label: &str) -> Result<Self> {
-        let spellings = [label.to_owned(), label.replace('_', "-"), label.replace(['_', '-'], "")];
+        let standard = match &*label.to_ascii_lowercase() {
+            "cp874" => "windows-874",
+            "cp932" => "shift_jis",
+            "cp936" => "gbk",
+            "cp949" => "euc-kr",
+            "cp950" => "big5",
+            _ => label,
+        };
+        let spellings =
+            [standard.to_owned(), label.replace('_', "-"), label.replace(['_', '-'], "")];
         let found =
             spellings.iter().find_map(|it| Encoding::for_label_no_replacement(it.as_bytes()));
         found.map(Self::Declared).ok_or_else(|| Error::InvalidOption {

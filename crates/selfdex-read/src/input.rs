@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use crate::compression;
 use crate::encoding::{self, Charset, Encoded};
 use crate::error::{Error, Result};
+use crate::format::without_compression_suffix;
 
 pub type Stream = Box<dyn BufRead>;
 
@@ -81,7 +82,8 @@ impl Input {
     }
 
     pub(crate) fn open_text(&self, charset: Charset) -> io::Result<Opened> {
-        let (stream, compression) = compression::undo(self.open_raw()?.stream)?;
+        let named_so = without_compression_suffix(&self.0) != self.0;
+        let (stream, compression) = compression::undo(self.open_raw()?.stream, named_so)?;
         let (stream, encoded) = encoding::undo(stream, charset)?;
         Ok(Opened { stream, compression, encoded })
     }

@@ -79,6 +79,7 @@ enum Source {
 pub struct Patterns {
     input: Input,
     source: Source,
+    is_unnamed: bool,
     has_ended: bool,
 }
 
@@ -86,7 +87,13 @@ impl Patterns {
     /// Opens the input.
     pub fn open(input: &Input, format: PatternFormat) -> Result<Self> {
         let source = Source::open(input, format.of_documents()).map_err(Error::read(input))?;
-        Ok(Self { input: input.clone(), source, has_ended: false })
+        let is_unnamed = format == PatternFormat::Auto && format_of_name(input).is_none();
+        Ok(Self { input: input.clone(), source, is_unnamed, has_ended: false })
+    }
+
+    /// Whether it is read as FASTA or FASTQ though neither the caller nor its name said so.
+    pub fn is_guessed(&self) -> bool {
+        self.is_unnamed && matches!(self.source, Source::Sequences(_))
     }
 
     /// The length of every pattern, if the file has the site's format.
@@ -96,6 +103,10 @@ impl Patterns {
             _ => None,
         }
     }
+}
+
+fn format_of_name(input: &Input) -> Option<Format> {
+    input.file().and_then(Format::of_extension).filter(|it| it.has_sequences())
 }
 
 impl Source {
@@ -108,8 +119,7 @@ impl Source {
                 return Ok(Self::Site(header, rest, 0));
             }
             let (guess, rest) = guess_sequences(rest)?;
-            let named = input.file().and_then(Format::of_extension).filter(|it| it.has_sequences());
-            (format, stream) = (named.or(guess).unwrap_or(Format::Lines), rest);
+            (format, stream) = (format_of_name(input).or(guess).unwrap_or(Format::Lines), rest);
         }
         Ok(match format.has_sequences() {
             true => {

@@ -26,6 +26,10 @@ impl Utf8Check {
         self.rest.drain(..valid);
     }
 
+    pub fn has_failed(&self) -> bool {
+        self.has_failed
+    }
+
     /// The offset of the first byte that is not UTF-8.
     pub fn finish(self) -> Option<u64> {
         (!self.rest.is_empty()).then_some(self.valid)

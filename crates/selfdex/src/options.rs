@@ -15,6 +15,8 @@ pub enum Kind {
     /// An FM-index with a 4-ary Huffman code for each block of the BWT. The quickest.
     #[default]
     Fast,
+    /// The same with binary codes in compressed bits, and with fewer samples. The smallest.
+    Small,
     /// The succinct suffix array: one Huffman-shaped wavelet tree over the BWT.
     Ssa,
     /// The alphabet-friendly FM-index: such a tree for each block of an optimal partition.
@@ -39,6 +41,7 @@ impl Kind {
     /// Every kind.
     pub const ALL: &[Self] = &[
         Self::Fast,
+        Self::Small,
         Self::Ssa,
         Self::Af,
         Self::Rlfm,
@@ -54,6 +57,7 @@ impl Kind {
     pub fn name(self) -> &'static str {
         match self {
             Self::Fast => "fast",
+            Self::Small => "small",
             Self::Ssa => "ssa",
             Self::Af => "af",
             Self::Rlfm => "rlfm",
@@ -68,7 +72,7 @@ impl Kind {
 
     fn parameters(self) -> &'static [Parameter] {
         match self {
-            Self::Fast | Self::Ssa | Self::Af | Self::Rlfm => &[EXTRACT_RATE],
+            Self::Fast | Self::Small | Self::Ssa | Self::Af | Self::Rlfm => &[EXTRACT_RATE],
             Self::Fm | Self::Fmi2 => &[EXTRACT_RATE, BUCKET, SUPERBUCKET],
             Self::Csa => &[EXTRACT_RATE, SAMPLE_PSI],
             Self::Lz => &[INVERSE_EPSILON, EXTRACT_ONLY],

@@ -6,7 +6,7 @@ use std::time::Instant;
 use anyhow::{Result, bail, ensure};
 use clap::Args;
 use indicatif::HumanBytes;
-use selfdex::{Builder, Kind, Options};
+use selfdex::{Builder, Index, Kind, Options};
 use selfdex_read::Input;
 
 use super::inspect::share_of_text;
@@ -112,7 +112,7 @@ impl Build {
         );
         if output.exists() {
             ensure!(output.is_file(), "{shown} is not a regular file; give -o another path");
-            let fault = if files::is_input(output, inputs) {
+            let fault = if files::is_input(output, inputs) && Index::open(output).is_err() {
                 Some("is also an input")
             } else {
                 (!files::is_index(output)).then_some("exists and is no index")

@@ -30,6 +30,7 @@ use crate::reading::Reading;
     name = "selfdex",
     version,
     max_term_width = 100,
+    args_override_self = true,
     after_help = "\
 Examples:
   selfdex build book.txt -o book.sdx

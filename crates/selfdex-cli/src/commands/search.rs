@@ -87,7 +87,7 @@ impl Search {
             has_pattern_column: self.patterns.has_column,
             document: None,
         };
-        self.patterns.for_each_batch(|batch| {
+        self.patterns.for_each_batch(&index, |batch| {
             answer(&index, batch, &mut printer)?;
             printer.output.flush()
         })?;

@@ -28,7 +28,9 @@ fn neither_kernels_nor_threads_change_the_file_or_the_answers() {
 fn only_an_index_is_replaced_unasked() {
     let folder = Folder::indexed(&[("a", b"one"), ("b", b"two")]);
     folder.refuses("build a -o b", &["b exists and is no index", "--force"]);
-    folder.refuses("build i -o ./i", &["also an input"]);
+    folder.refuses("build a -o ./a", &["also an input"]);
+    folder.refuses("build i -o ./i --force", &["nothing to index", "the index itself"]);
+    folder.prints("build a b i -o i", "");
     folder.refuses("build a absent -o i", &["absent"]);
     folder.refuses("build a -o .", &["directory"]);
     folder.refuses("build a -o no/such/place", &["no/such/place"]);

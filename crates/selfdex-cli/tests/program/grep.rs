@@ -17,7 +17,7 @@ fn each_line_is_printed_once_with_its_name_and_number() {
     assert_eq!(folder.run("grep -a i dog cat").stdout, [&lines[..], b"cat\0\n"].concat());
     folder.prints("grep i -l cat", "a\nb\\x1b\n");
     folder.prints("grep i -c cat", "a:2\nb\\x1b:2\n");
-    folder.prints("grep i -cw cat", "a:1\nb\\x1b:2\n");
+    folder.prints("grep i -cww cat", "a:1\nb\\x1b:2\n");
     assert_eq!(folder.run("grep i -w ca").status, Some(1));
     assert_eq!(folder.run("grep i absent").status, Some(1));
     folder.refuses("grep i --hex 7a0a", &["newline"]);

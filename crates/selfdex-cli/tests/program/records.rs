@@ -50,6 +50,21 @@ fn reads_are_named_in_counts_and_in_bed() {
 }
 
 #[test]
+fn a_pattern_file_that_seems_not_to_suit_the_index_gets_a_warning() {
+    let folder = genome();
+    folder.prints("build g.fa --format text -o text", "");
+    for (index, patterns, is_odd) in [
+        ("i", ">p\nMKV", true),
+        ("i", ">p\nACGT", false),
+        ("text", ">p\nMKV", false),
+        ("text", ">p\nACGT", true),
+    ] {
+        let said = folder.feed(&format!("count {index} -f -"), patterns.as_bytes()).stderr;
+        assert_eq!(said.contains("--pattern-format"), is_odd, "{index} {patterns}");
+    }
+}
+
+#[test]
 fn the_kit_reads_as_build_does() {
     let folder = genome();
     for line in ["validate g.fa --index i", "validate i", "validate g.fa --kind ssa"] {
@@ -66,6 +81,7 @@ fn a_tree_with_odd_names_comes_back_and_never_holds_its_index() {
     std::fs::write(folder.path("").join(odd), b"two").unwrap();
     folder.prints("build . -o i", "");
     assert!(folder.run("build . -o i").stderr.contains("left out 1 file: the index itself"));
+    assert!(!folder.output("validate . --index i").contains("DIFFERENT"));
     assert_eq!(folder.run("grep i o").stdout, b"./a:1:one\n./caf\xe9:1:two\n");
     folder.prints("restore i -o back", "");
     assert_eq!(std::fs::read(folder.path("back").join(odd)).unwrap(), b"two");

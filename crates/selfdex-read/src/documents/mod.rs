@@ -1,5 +1,6 @@
 //! From inputs to documents: which files, in which format, and then their streams into a builder.
 
+mod opening;
 mod plan;
 mod reading;
 mod report;
@@ -100,7 +101,7 @@ impl Reader {
         self
     }
 
-    /// Where the index will go. A directory that holds that file does not give it.
+    /// Where the index will go, so that an older one there is not read as a document.
     #[must_use]
     pub fn with_output(mut self, path: impl Into<PathBuf>) -> Self {
         self.filter.output = Some(path.into());

@@ -3,8 +3,10 @@
 use std::io;
 use std::path::Path;
 
+use selfdex::Index;
+
 use super::Reader;
-use super::report::{Notes, Warning, counted};
+use super::report::{LeftOut, Notes, Warning, counted};
 use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::input::{Input, Stream};
@@ -21,6 +23,14 @@ pub fn files(reader: &Reader, inputs: &[Input], notes: &mut Notes) -> Result<Vec
     inputs.iter().try_for_each(Input::check)?;
     let mut files = Vec::new();
     for input in inputs {
+        // A shell's `*` names the index of the last run too.
+        let is_old_index = |path: &Path| {
+            path.is_file() && reader.filter.is_output(path) && Index::open(path).is_ok()
+        };
+        if input.file().is_some_and(is_old_index) {
+            notes.leave_out(LeftOut::Output, false);
+            continue;
+        }
         let Some(root) = input.file().filter(|path| path.is_dir()) else {
             files.push(File { input: input.clone(), format: reader.format, is_in_tree: false });
             continue;

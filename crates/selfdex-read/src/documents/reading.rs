@@ -4,12 +4,12 @@ use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, BufRead, Write};
 
-use super::Reader;
-use super::plan::{File, format_of_file};
+use super::plan::File;
 use super::report::{Group, Notes, Report, Warning};
 use super::sink::Sink;
 use super::tree::unreadable;
-use crate::encoding::{Charset, looks_wide};
+use super::{Reader, opening};
+use crate::encoding::looks_wide;
 use crate::error::{Error, Result, invalid};
 use crate::format::Format;
 use crate::input::{Input, Opened, Stream, peek};
@@ -51,7 +51,8 @@ impl<'a> Reading<'a> {
         let input = &file.input;
         let failed =
             |cause| Error::read(input)(if file.is_in_tree { unreadable(cause) } else { cause });
-        let (format, Opened { stream, compression, encoded }) = self.open(file).map_err(failed)?;
+        let (format, Opened { stream, compression, encoded }) =
+            opening::open(self.reader, file, &mut self.notes).map_err(failed)?;
         self.check_company(input, format)?;
         (self.documents, self.bytes) = (0, 0);
         self.add(file, format, stream).map_err(failed)?;
@@ -104,25 +105,15 @@ impl<'a> Reading<'a> {
                     .into()
             });
         }
+        let first = |format| {
+            self.notes.groups.iter().find(|it| it.format == format).map(|it| it.first.clone())
+        };
+        if let (Some(records), Some(text)) = (first(Format::Jsonl), first(Format::Text)) {
+            self.notes.warn(Warning::MixedInputs, || {
+                format!("{records} is read as JSON Lines, but {text} as one text; to read all one way, give --format")
+            });
+        }
         Ok(self.notes.into_report())
-    }
-
-    fn open(&mut self, file: &File) -> io::Result<(Format, Opened)> {
-        let input = &file.input;
-        if file.format == Format::Raw {
-            return Ok((Format::Raw, input.open_raw()?));
-        }
-        let mut opened = input.open_text(self.reader.charset)?;
-        // Trees hold binary files, which may even start as UTF-16 does. A trial tells them.
-        if opened.encoded.is_some() && file.is_in_tree && file.format == Format::Text {
-            let is_text = io::copy(&mut opened.stream, &mut io::sink()).is_ok();
-            opened = input.open_text(if is_text { self.reader.charset } else { Charset::Bytes })?;
-        }
-        let mut format = file.format;
-        if format == Format::Auto {
-            (format, opened.stream) = format_of_file(self.reader, input, opened.stream)?;
-        }
-        Ok((format, opened))
     }
 
     /// Sequences are searched without regard to case, and other text with.
@@ -264,7 +255,10 @@ impl<'a> Reading<'a> {
     }
 
     fn note_name(&mut self, name: &[u8], place: impl FnOnce() -> String) {
-        if !self.names.insert(self.hasher.hash_one(name)) {
+        if name.is_empty() {
+            self.notes
+                .warn(Warning::EmptyName, || format!("{}: the record's name is empty", place()));
+        } else if !self.names.insert(self.hasher.hash_one(name)) {
             self.notes.warn(Warning::DuplicateName, || {
                 let name = String::from_utf8_lossy(name);
                 format!("{}: the name '{name}' is used again; tell such documents apart by their numbers", place())

@@ -21,13 +21,12 @@ pub struct Filter {
 
 /// Adds the way out to the error of a file or a directory that the user did not name.
 pub fn unreadable(cause: io::Error) -> io::Error {
-    match cause.raw_os_error() {
-        Some(_) => io::Error::new(
-            cause.kind(),
-            format!("{cause}; make it readable, or leave it out with --glob"),
-        ),
-        None => cause,
-    }
+    let way_out = match cause.raw_os_error() {
+        Some(_) => "; make it readable, or leave it out with --glob '!NAME'",
+        None if cause.get_ref().is_some_and(|it| it.is::<selfdex::Error>()) => return cause,
+        None => ". To leave it out give --glob '!NAME'",
+    };
+    io::Error::new(cause.kind(), format!("{cause}{way_out}"))
 }
 
 impl Filter {
@@ -40,8 +39,8 @@ impl Filter {
         if !self.takes_ignored {
             walk.add_custom_ignore_filename(".rgignore");
         }
-        let output =
-            self.output.as_ref().and_then(|path| path.metadata().ok().map(|it| (path, it.len())));
+        let output_len =
+            self.output.as_ref().and_then(|path| path.metadata().ok()).map(|it| it.len());
         let (mut files, mut directories, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
         for entry in walk.build() {
             let entry = match entry {
@@ -61,9 +60,6 @@ impl Filter {
                 path.symlink_metadata()
             };
             let metadata = metadata.map_err(unreadable).map_err(Error::read(&path.into()))?;
-            let is_output = |(output, len)| {
-                len == metadata.len() && same_file::is_same_file(output, path).unwrap_or(false)
-            };
             if metadata.is_dir() {
                 directories.push(path.to_owned());
             } else if !metadata.is_file() {
@@ -71,7 +67,9 @@ impl Filter {
                     if metadata.is_symlink() { LeftOut::Link } else { LeftOut::Special },
                     false,
                 );
-            } else if output.is_some_and(is_output) || is_unfinished_index(path) {
+            } else if output_len == Some(metadata.len()) && self.is_output(path)
+                || is_unfinished_index(path)
+            {
                 notes.leave_out(LeftOut::Output, false);
             } else {
                 files.push((path.to_owned(), metadata.len()));
@@ -83,6 +81,10 @@ impl Filter {
             counted.map_err(unreadable).map_err(Error::read(&directory.into()))?;
         }
         Ok(files)
+    }
+
+    pub fn is_output(&self, path: &Path) -> bool {
+        self.output.iter().any(|output| same_file::is_same_file(output, path).unwrap_or(false))
     }
 
     fn compile_globs(&self) -> Result<Override> {
@@ -135,7 +137,7 @@ fn pass_over(error: ignore::Error, root: &Path, notes: &mut Notes) -> Result<Opt
             ignore::Error::WithPath { path: own, err } => (inner, path) = (err, Some(own.clone())),
             ignore::Error::Loop { ancestor, child } => {
                 let (link, target) = (child.display(), ancestor.display());
-                notes.warn(Warning::DeadLink, || {
+                notes.warn(Warning::LinkLoop, || {
                     format!("the link {link} loops back to {target}, and is not followed")
                 });
                 return Ok(Some(child.clone()));

@@ -10,6 +10,7 @@ use crate::lines::UTF8_MARK;
 
 const GLANCE: u64 = 256;
 const SAMPLE: u64 = 1 << 16;
+const JSON_LINES: usize = 8;
 /// One record may be a whole book.
 const JSON_SAMPLES: [u64; 3] = [SAMPLE, 1 << 20, 1 << 24];
 
@@ -77,8 +78,8 @@ fn is_fastq<'a>(lines: impl Iterator<Item = &'a [u8]>, is_cut: bool) -> bool {
     }
 }
 
-/// JSON Lines if two lines are objects with the text's field, or one is an object and fields were
-/// asked for. Logs in JSON thus stay text.
+/// JSON Lines if two of the first lines are objects with the text's field, or the very first is an
+/// object and fields were asked for. Logs in JSON thus stay text.
 pub fn guess_jsonl(stream: Stream, fields: &Fields) -> io::Result<(Option<Format>, Stream)> {
     let (mut sample, mut stream) = peek(stream, GLANCE)?;
     if !matches!(lines_of(&sample).next(), Some([b'{', ..])) {
@@ -86,13 +87,16 @@ pub fn guess_jsonl(stream: Stream, fields: &Fields) -> io::Result<(Option<Format
     }
     for len in JSON_SAMPLES {
         (sample, stream) = peek(stream, len)?;
-        if lines_of(&sample).nth(2).is_some() || (sample.len() as u64) < len {
+        if lines_of(&sample).nth(JSON_LINES).is_some() || (sample.len() as u64) < len {
             break;
         }
     }
     let is_jsonl = match fields.are_given() {
         true => lines_of(&sample).next().is_some_and(is_object),
-        false => lines_of(&sample).take(2).filter(|line| fields.parse(line).is_ok()).count() == 2,
+        false => {
+            lines_of(&sample).take(JSON_LINES).filter(|line| fields.parse(line).is_ok()).count()
+                >= 2
+        }
     };
     Ok((is_jsonl.then_some(Format::Jsonl), stream))
 }

@@ -35,6 +35,19 @@ impl Fields {
 
     /// `None` for a blank line. An error is the cause, then a way out.
     pub fn parse<'a>(&self, line: &'a [u8]) -> Result<Option<Record<'a>>, String> {
+        self.parse_strictly(line).or_else(|fault| {
+            let mended = without_constants(line).ok_or(fault)?;
+            let owned = |it: Cow<[u8]>| Cow::Owned(it.into_owned());
+            let record = self.parse_strictly(&mended)?;
+            Ok(record.map(|Record { text, name, had_lone_surrogate }| Record {
+                text: owned(text),
+                name: name.map(owned),
+                had_lone_surrogate,
+            }))
+        })
+    }
+
+    fn parse_strictly<'a>(&self, line: &'a [u8]) -> Result<Option<Record<'a>>, String> {
         let Some(object) = Object::of_line(line)? else { return Ok(None) };
         let string = |field: &str, flag: &str, takes_numbers: bool| {
             let fault = match object.find(field).map(|it| (it, type_of(it))) {
@@ -63,7 +76,22 @@ impl Fields {
 }
 
 pub fn is_object(line: &[u8]) -> bool {
-    matches!(Object::of_line(line), Ok(Some(_)))
+    matches!(Object::of_line(without_constants(line).as_deref().unwrap_or(line)), Ok(Some(_)))
+}
+
+/// Python writes `NaN` and `Infinity`, which JSON lacks. The line with `null` for them, if it has any.
+fn without_constants(line: &[u8]) -> Option<Vec<u8>> {
+    let (mut mended, mut copied, mut at, mut is_in_string) = (Vec::new(), 0, 0, false);
+    while let Some(&byte) = line.get(at) {
+        let is_here = |word: &&str| !is_in_string && line[at..].starts_with(word.as_bytes());
+        if let Some(constant) = ["NaN", "Infinity", "-Infinity"].into_iter().find(is_here) {
+            mended.extend([&line[copied..at], b"null"].concat());
+            copied = at + constant.len();
+        }
+        is_in_string ^= byte == b'"';
+        at = copied.max(at + 1 + usize::from(byte == b'\\'));
+    }
+    (copied > 0).then(|| [&mended, &line[copied..]].concat())
 }
 
 fn type_of(value: &RawValue) -> &'static str {

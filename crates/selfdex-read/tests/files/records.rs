@@ -119,6 +119,25 @@ fn fields_may_be_nested_and_may_hold_half_a_character() {
 }
 
 #[test]
+fn pythons_constants_are_null_and_a_bad_first_record_hides_no_format() {
+    let good = r#"{"x": [NaN, -Infinity], "text": "\"NaN\\", "y": Infinity}"#;
+    let file = format!("{{\"text\": NaN}}\n{good}\n{good}");
+    assert_names(
+        read("c.json", file.as_bytes(), &Reader::new()).unwrap_err(),
+        &["line 1", "is null"],
+    );
+    let lenient = Reader::new().with_skip_bad_records(true);
+    assert_eq!(
+        read("c.json", file.as_bytes(), &lenient).unwrap().0,
+        [r#"c.json:2="NaN\"#, r#"c.json:3="NaN\"#]
+    );
+
+    let folder = Folder::with(&[("a.jsonl", good.as_bytes()), ("b.json", good.as_bytes())]);
+    let report = folder.index(&Reader::new(), &["a.jsonl", "b.json"]).unwrap().1;
+    assert_names(report.warnings.concat(), &["b.json as one text", "--format"]);
+}
+
+#[test]
 fn a_bad_record_is_refused_or_counted() {
     for (line, words) in [
         (

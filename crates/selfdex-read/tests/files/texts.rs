@@ -28,6 +28,26 @@ fn every_member_of_a_compressed_file_is_read_and_a_cut_one_is_an_error() {
 }
 
 #[test]
+fn a_file_that_is_named_as_compressed_may_be_cut_anywhere() {
+    for (file, name) in compressed(b"text").iter().zip(["t.gz", "t.bz2", "t.xz", "t.zst"]) {
+        for len in 0..file.len() {
+            assert_names(
+                read(name, &file[..len], &Reader::new()).unwrap_err(),
+                &[name, "cut short"],
+            );
+        }
+    }
+    assert_eq!(read("t.gz", b"plain", &Reader::new()).unwrap().0, ["t.gz=plain"]);
+}
+
+#[test]
+fn gzip_may_be_padded_with_zeros_at_its_end_only() {
+    let padded = [&compressed(b"text")[0][..], &[0; 512]].concat();
+    assert_eq!(text_of(&padded, Format::Auto).unwrap(), b"text");
+    assert_names(text_of(&padded.repeat(2), Format::Auto).unwrap_err(), &["zeros"]);
+}
+
+#[test]
 fn bgzf_that_is_cut_between_two_blocks_is_an_error() {
     let block = |text: &[u8]| {
         let header = flate2::GzBuilder::new().extra(*b"BC\x02\0\0\0").operating_system(255);

@@ -49,7 +49,7 @@ fn links_are_followed_on_request_and_dead_ones_reported() {
     let (found, said) = names(&folder, Reader::new().with_follow(true));
     assert_eq!(found, "d/file link");
     assert!(!said.contains("left out"), "{said}");
-    assert_names(said, &["t/d/loop loops back", "2 more"]);
+    assert_names(said, &["t/d/loop loops back", "t/dead leads nowhere", "1 more"]);
 }
 
 #[test]
@@ -57,7 +57,18 @@ fn binary_files_are_indexed_even_if_they_start_as_utf16_does() {
     let folder = Folder::with(&[("t/sound", b"\xff\xfe\0\xd8\0"), ("t/wide", b"\xff\xfeh\0i\0")]);
     let (index, report) = folder.index(&Reader::new(), &["t"]).unwrap();
     assert_eq!([0, 1].map(|it| index.extract(it, ..).unwrap()), [&b"\xff\xfe\0\xd8\0"[..], b"hi"]);
-    assert!(report.warnings.is_empty());
+    assert_names(report.warnings.concat(), &["t/sound is indexed as bytes", "UTF-16LE"]);
+}
+
+#[test]
+fn an_encoding_spares_the_files_of_a_tree_that_are_utf8() {
+    let folder = Folder::with(&[("t/new", "café".as_bytes()), ("t/old", b"caf\xe9")]);
+    let reader = Reader::new().with_encoding("cp1252").unwrap();
+    let (index, report) = folder.index(&reader, &["t"]).unwrap();
+    assert_eq!((index.count("café").unwrap(), report.warnings), (2, vec![]));
+    let (index, report) = folder.index(&reader, &["t/new"]).unwrap();
+    assert_eq!(folder.listing(&index), ["t/new=cafÃ©"]);
+    assert_names(report.warnings.concat(), &["t/new looks like UTF-8"]);
 }
 
 #[test]

@@ -100,6 +100,33 @@ impl Marks {
         }
     }
 
+    /// Guesses a row near the mark with this number, and starts to fetch what [`Self::select`] needs.
+    #[inline(always)]
+    pub fn guess_row(&self, mark: usize) -> usize {
+        const ROWS_PER_GROUP: usize = BUCKETS_PER_GROUP * Marks::BUCKET;
+        let group = self.groups.partition_point(|&before| before <= mark).saturating_sub(1);
+        let first = self.groups.at(group);
+        let marks = self.groups.get(group + 1).unwrap_or(&self.lows.len()).wrapping_sub(first);
+        let inside = mark.wrapping_sub(first).wrapping_mul(ROWS_PER_GROUP) / marks.max(1);
+        let row = group * ROWS_PER_GROUP + inside % ROWS_PER_GROUP;
+        self.prefetch_bucket(row);
+        self.lows.prefetch(mark);
+        row.min(self.buckets.len().saturating_sub(2) * Self::BUCKET)
+    }
+
+    /// The row of the mark with this number. Only a damaged file has none.
+    #[inline(always)]
+    pub fn select(&self, mark: usize, mut guess: usize) -> Option<usize> {
+        for _ in 0..BUCKETS_PER_GROUP {
+            guess = match self.bucket(guess) {
+                marks if mark < marks.start => guess.wrapping_sub(Self::BUCKET),
+                marks if mark >= marks.end => guess.wrapping_add(Self::BUCKET),
+                _ => return Some(self.row(mark, guess)),
+            };
+        }
+        None
+    }
+
     /// The row of the mark with this number, given a row of its bucket.
     #[inline(always)]
     pub fn row(&self, mark: usize, neighbour: usize) -> usize {
@@ -124,6 +151,9 @@ mod tests {
             let mut out = Writer::default();
             builder.write(&mut out, "m");
             let marks = Marks::read(&out.reopen(), "m").unwrap();
+            for (number, &row) in marked.iter().enumerate() {
+                assert_eq!(marks.select(number, marks.guess_row(number)), Some(row));
+            }
             for cpu in Cpu::available() {
                 for row in 0..rows {
                     let found = marks.find(cpu, row, marks.bucket(row));

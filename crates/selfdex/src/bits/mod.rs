@@ -4,6 +4,7 @@
 
 mod ascending;
 mod chunked;
+mod hybrid;
 mod marks;
 mod packed;
 mod parentheses;
@@ -13,6 +14,7 @@ mod word;
 
 pub use ascending::{Ascending, AscendingBuilder};
 pub use chunked::Chunked;
+pub use hybrid::{Aim, HybridBits, HybridBuilder};
 pub use marks::{Marks, MarksBuilder};
 pub use packed::{Packed, PackedBuilder};
 pub use parentheses::{Parentheses, ParenthesesBuilder, TreeNode};

@@ -1,6 +1,6 @@
 //! Integers of one width, back to back.
 
-use super::{Stream, StreamBuilder, WIDEST, width_of};
+use super::{Stream, StreamBuilder, WIDEST, low_bits, width_of};
 use crate::error::Result;
 use crate::store::{Reader, Writer};
 
@@ -33,6 +33,10 @@ impl PackedBuilder {
     pub fn set(&mut self, index: usize, value: usize) {
         debug_assert_eq!(value >> self.width, 0);
         self.bits.set(index * self.width, value);
+    }
+
+    pub fn get(&self, index: usize) -> usize {
+        low_bits(self.bits.peek(index * self.width), self.width)
     }
 
     pub fn write(self, out: &mut Writer, name: &str) {

@@ -93,5 +93,5 @@ fn is_word(Snippet { hit, start, text }: &Snippet) -> bool {
         before.and_then(|chunk| chunk.valid().chars().next_back()),
         after.and_then(|chunk| chunk.valid().chars().next()),
     ];
-    !neighbours.into_iter().flatten().any(|it| it.is_alphanumeric() || it == '_')
+    !neighbours.into_iter().flatten().any(regex_syntax::is_word_character)
 }

@@ -63,6 +63,13 @@ impl<T: Copy + Default> Lanes<T> {
         lane
     }
 
+    #[inline(always)]
+    pub fn visit_moving(&mut self, mut visit: impl FnMut(&mut T)) {
+        for i in 0..self.moving.len {
+            visit(&mut self.queries[usize::from(self.moving.lanes[i % LANES]) % LANES]);
+        }
+    }
+
     /// Gives each moving query one stage. Those for which `advance` is true have arrived.
     #[inline(always)]
     pub fn advance(&mut self, mut advance: impl FnMut(&mut T) -> bool) {

@@ -82,6 +82,39 @@ impl<const ARITY: usize> Tree<ARITY> {
         }
         codes
     }
+
+    /// The wavelet tree of `symbols`, a byte for each of its `places`. Each node's digits lie from
+    /// its entry in `starts` on.
+    pub fn digits(
+        &self,
+        symbols: &[Symbol],
+        starts: &[usize],
+        places: usize,
+        alphabet_len: usize,
+    ) -> Vec<u8> {
+        let (codes, mut digits) = (self.codes(alphabet_len), vec![0; places]);
+        // The symbol at each place. Those that reach a leaf go to the spare room at the end.
+        let mut owners = symbols.to_vec();
+        owners.resize(places + symbols.len(), 0);
+        let mut digit_of = vec![0; alphabet_len];
+        for (node, &start) in self.nodes.iter().zip(starts) {
+            for (digit, code) in digit_of.iter_mut().zip(&codes) {
+                *digit = (code.unwrap_or(0) >> (Self::DIGIT_BITS * node.depth)) as u8 % ARITY as u8;
+            }
+            let mut next = node.children.map(|child| match child {
+                Child::Node(child) => starts[child],
+                _ => places,
+            });
+            for place in start..start + node.weight {
+                let symbol = owners[place];
+                digits[place] = digit_of[usize::from(symbol)];
+                let next = &mut next[usize::from(digits[place]) % ARITY];
+                owners[*next] = symbol;
+                *next += 1;
+            }
+        }
+        digits
+    }
 }
 
 impl<const ARITY: usize> Node<ARITY> {

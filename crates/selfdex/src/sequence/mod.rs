@@ -5,9 +5,11 @@
 //! queries advances them in turn, and their waits overlap.
 
 mod buckets;
+mod codes;
 mod edges;
 mod forest;
 mod huffman;
+mod hybrid;
 mod pair_code;
 mod psi;
 mod quad;
@@ -17,6 +19,7 @@ mod tests;
 mod wavelet;
 
 pub use buckets::Buckets;
+pub use hybrid::HybridBlocks;
 pub use psi::Psi;
 pub use quad::QuadBlocks;
 pub use runs::Runs;
@@ -27,6 +30,7 @@ use std::ops::Range;
 use crate::alphabet::{Alphabet, Symbol};
 use crate::error::Result;
 use crate::options::Options;
+use crate::parallel;
 use crate::store::{Reader, Writer};
 
 /// What a sequence is made from.
@@ -38,6 +42,26 @@ pub struct Source<'a> {
     pub alphabet: &'a Alphabet,
     pub options: &'a Options,
     pub threads: usize,
+}
+
+impl Source<'_> {
+    /// Encodes blocks of `len` rows on all threads, and joins them in order. The row after the last
+    /// has a rank too, so it has a block.
+    fn encode_blocks<B: Send>(
+        &self,
+        len: usize,
+        encode: impl Fn(&[Symbol]) -> B + Sync,
+        mut join: impl FnMut(B) -> Result<()>,
+    ) -> Result<()> {
+        const BLOCKS_PER_WAVE: usize = 128;
+        let (bwt, blocks) = (self.bwt, self.bwt.len() / len + 1);
+        for first in (0..blocks).step_by(BLOCKS_PER_WAVE) {
+            let wave = first..blocks.min(first + BLOCKS_PER_WAVE);
+            let encode = |i| encode(&bwt[i * len..bwt.len().min((i + 1) * len)]);
+            parallel::map(self.threads, wave, encode).into_iter().try_for_each(&mut join)?;
+        }
+        Ok(())
+    }
 }
 
 /// Every staged method is `#[inline(always)]`, and ends after a bounded number of stages even on a
@@ -59,6 +83,10 @@ pub trait Sequence: Sized + Send + Sync + 'static {
 
     fn start_narrowing(&self, symbol: Symbol, rows: Range<usize>) -> Self::Narrowing;
 
+    /// Comes before each stage, for a sequence that must read a directory to know what to fetch.
+    #[inline(always)]
+    fn prepare_narrowing(&self, _: &mut Self::Narrowing) {}
+
     /// Does one stage, and tells whether that was the last.
     fn advance_narrowing(&self, narrowing: &mut Self::Narrowing) -> bool;
 
@@ -67,19 +95,44 @@ pub trait Sequence: Sized + Send + Sync + 'static {
 
     fn start_step(&self, row: usize) -> Self::Step;
 
+    /// As [`Self::prepare_narrowing`].
+    #[inline(always)]
+    fn prepare_step(&self, _: &mut Self::Step) {}
+
     /// Does one stage, and tells whether that was the last.
     fn advance_step(&self, step: &mut Self::Step) -> bool;
 
     /// The symbol that the step went over, and the row that it reached.
     fn finish_step(&self, step: &Self::Step) -> (Symbol, usize);
 
+    /// All stages of a narrowing, with nothing to do while they wait.
+    #[inline(always)]
+    fn complete_narrowing(&self, narrowing: &mut Self::Narrowing) -> Range<usize> {
+        loop {
+            self.prepare_narrowing(narrowing);
+            if self.advance_narrowing(narrowing) {
+                return self.finish_narrowing(narrowing);
+            }
+        }
+    }
+
+    /// The same for a step.
+    #[inline(always)]
+    fn step(&self, row: usize) -> (Symbol, usize) {
+        let mut step = self.start_step(row);
+        loop {
+            self.prepare_step(&mut step);
+            if self.advance_step(&mut step) {
+                return self.finish_step(&step);
+            }
+        }
+    }
+
     /// Moves each row one step. Rows that follow one another closely may share the work.
     #[inline(always)]
     fn step_all(&self, rows: &mut [usize]) {
         for row in rows {
-            let mut step = self.start_step(*row);
-            while !self.advance_step(&mut step) {}
-            *row = self.finish_step(&step).1;
+            *row = self.step(*row).1;
         }
     }
 }

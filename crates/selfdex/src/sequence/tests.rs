@@ -34,16 +34,8 @@ impl Naive {
     }
 }
 
-fn step<S: Sequence>(sequence: &S, row: usize) -> (Symbol, usize) {
-    let mut step = sequence.start_step(row);
-    while !sequence.advance_step(&mut step) {}
-    sequence.finish_step(&step)
-}
-
 fn narrow<S: Sequence>(sequence: &S, symbol: Symbol, rows: Range<usize>) -> Range<usize> {
-    let mut narrowing = sequence.start_narrowing(symbol, rows);
-    while !sequence.advance_narrowing(&mut narrowing) {}
-    sequence.finish_narrowing(&narrowing)
+    sequence.complete_narrowing(&mut sequence.start_narrowing(symbol, rows))
 }
 
 fn check<S: Sequence>(options: &Options) {
@@ -54,10 +46,7 @@ fn check<S: Sequence>(options: &Options) {
         let ((sequence, _), len) = (naive.store::<S>(options), text.len() + 1);
         for (row, &start) in naive.suffixes.iter().enumerate() {
             let next = naive.rows[(start + if S::FORWARD { 1 } else { len - 1 }) % len];
-            assert_eq!(
-                step(&sequence, row),
-                (naive.bwt[if S::FORWARD { next } else { row }], next)
-            );
+            assert_eq!(sequence.step(row), (naive.bwt[if S::FORWARD { next } else { row }], next));
 
             let symbol = naive.bwt[random.usize(..len)].max(1);
             let end = len.min(row + 1 + (random.usize(..len) >> random.u8(..12)));
@@ -71,6 +60,7 @@ fn check<S: Sequence>(options: &Options) {
 #[test]
 fn wavelet_trees_and_runs_give_lf() {
     check::<QuadBlocks>(&Options::new());
+    check::<HybridBlocks>(&Options::new());
     check::<OneTree>(&Options::new());
     check::<BoostedTrees>(&Options::new());
     check::<Runs>(&Options::new());
@@ -99,8 +89,8 @@ fn the_papers_algorithms_take_the_known_steps_on_mississippi() {
     let (tree, psi) =
         (naive.store::<OneTree>(&Options::new()).0, naive.store::<Psi>(&Options::new()).0);
     let rows: [usize; 12] = std::array::from_fn(|row| row);
-    assert_eq!(rows.map(|row| step(&tree, row).1), [1, 6, 8, 9, 5, 0, 7, 2, 10, 11, 3, 4]);
-    assert_eq!(rows.map(|row| step(&psi, row).1), [5, 0, 7, 10, 11, 4, 1, 6, 2, 3, 8, 9]);
+    assert_eq!(rows.map(|row| tree.step(row).1), [1, 6, 8, 9, 5, 0, 7, 2, 10, 11, 3, 4]);
+    assert_eq!(rows.map(|row| psi.step(row).1), [5, 0, 7, 10, 11, 4, 1, 6, 2, 3, 8, 9]);
     let mut rows = 0..12;
     for (byte, expected) in [(b'i', 1..5), (b's', 8..10), (b's', 10..12), (b'i', 3..5)] {
         let symbol = naive.alphabet.symbol(byte).unwrap();

@@ -81,7 +81,7 @@ fn lines_agree_with_a_scan_with_and_without_their_table() {
 
 #[test]
 fn a_limit_counts_whole_words_and_words_know_unicode() {
-    let text = format!("{}écat\ncat語\n_cat\n«cat»\ncat\n😀cat", "cats\n".repeat(1000));
+    let text = format!("{}écat\ncat語\ncat\u{301}_cat\n«cat»\ncat²\n😀cat", "cats\n".repeat(1000));
     let index = Index::build(text, Options::new()).unwrap();
     let numbers = |limit| {
         let lines = index.locate("cat").unwrap().limit(limit).lines().unwrap().whole_words();

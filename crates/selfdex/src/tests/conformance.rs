@@ -129,17 +129,21 @@ macro_rules! suite {
     };
 }
 
-suite!(fast: Fast, ssa: Ssa, af: Af, rlfm: Rlfm, fm: Fm, fmi2: Fmi2, csa: Csa, lz: Lz, sa: Sa, sa_packed: SaPacked);
+suite!(fast: Fast, small: Small, ssa: Ssa, af: Af, rlfm: Rlfm, fm: Fm, fmi2: Fmi2, csa: Csa, lz: Lz, sa: Sa, sa_packed: SaPacked);
 
 /// Rows that end a block exactly, and a symbol that whole groups of blocks lack.
 #[test]
-fn fast_is_right_at_the_ends_of_blocks_and_groups() {
+fn fast_and_small_are_right_at_the_ends_of_blocks_and_groups() {
     let random = &mut Rng::with_seed(11);
-    for len in [223, 224, 57_342, 57_343, 57_344, 2 * 57_344 - 1, 66 * 57_344] {
+    let fast =
+        [223, 224, 57_342, 57_343, 57_344, 2 * 57_344 - 1, 66 * 57_344].map(|it| (Kind::Fast, it));
+    let small =
+        [254, 7139, (1 << 17) - 2, (1 << 17) - 1, 1 << 17, 18 << 17].map(|it| (Kind::Small, it));
+    for (kind, len) in fast.into_iter().chain(small) {
         let mut text = texts::random_of(b"ACGTT", len, random);
         (0..9).for_each(|_| text[random.usize(..len)] = b'N');
         let documents = [text];
-        let index = build(&documents, &Options::new());
+        let index = build(&documents, &Options::new().with_kind(kind));
         Expected::new(&documents, 11).check(&index);
         for pattern in ["NA", "NC", "NG", "NT", "NTT", "NTTT", "AN"] {
             assert_eq!(

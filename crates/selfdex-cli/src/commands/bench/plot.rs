@@ -22,8 +22,9 @@ const BASELINE: RGBColor = RGBColor(110, 110, 110);
 
 /// Paul Tol's muted colours, which the colour-blind can tell apart, each with a shape for print:
 /// its corners, its turn in degrees, and the depth of its notches.
-const STYLES: [(RGBColor, usize, f64, f64); 9] = [
+const STYLES: [(RGBColor, usize, f64, f64); 10] = [
     (RGBColor(0, 0, 0), 16, 0.0, 1.0),
+    (RGBColor(221, 170, 51), 6, 0.0, 1.0),
     (RGBColor(51, 34, 136), 4, 45.0, 1.0),
     (RGBColor(17, 119, 51), 3, 0.0, 1.0),
     (RGBColor(204, 102, 119), 4, 0.0, 1.0),

@@ -2,6 +2,8 @@
 
 mod print;
 
+use std::path::Path;
+
 use anyhow::Result;
 use clap::{Args, ColorChoice};
 use indicatif::HumanCount;
@@ -57,13 +59,19 @@ pub struct Grep {
     #[arg(short = 'F', long = "fixed-strings")]
     _fixed_strings: bool,
     /// No effect: lines always have their names and numbers
-    #[arg(short = 'n', long = "line-number", short_aliases = ['H', 'r'], action = clap::ArgAction::Count)]
-    _line_number: u8,
+    #[arg(short = 'n', long = "line-number", short_aliases = ['H', 'r'])]
+    _line_number: bool,
 }
 
 impl Grep {
     pub fn run(self) -> Result<Outcome> {
         let (index, output) = self.queried.open()?;
+        if let Some(path) = self.patterns.later_words().map(Path::new).find(|it| it.exists()) {
+            say(format_args!(
+                "note: '{}' is searched for as a pattern; grep takes no paths",
+                path.display()
+            ));
+        }
         let (patterns, counts) = self.patterns_that_occur(&index)?;
         let limit = self.limit.unwrap_or(u64::MAX);
         let lines = index.locate_many(&patterns)?.limit(limit).lines()?;
@@ -100,7 +108,7 @@ impl Grep {
     /// With their counts. The lines of all come in one order, so only the others can be let go.
     fn patterns_that_occur(&self, index: &Index) -> Result<(Vec<Vec<u8>>, Vec<u64>)> {
         let mut found = Vec::new();
-        self.patterns.for_each_batch(|batch| {
+        self.patterns.for_each_batch(index, |batch| {
             let counts = batch.iter().zip(index.count_many(batch)?);
             // One with a newline stays, to be refused.
             let stays =

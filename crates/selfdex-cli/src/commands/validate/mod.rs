@@ -15,7 +15,7 @@ use self::query::{Judge, Query, Search, Truth};
 use super::{Texts, kind_parser, parse_parameter};
 use crate::output::{Field, Output};
 use crate::progress::{self, Unit};
-use crate::{files, say};
+use crate::{files, reading, say};
 
 /// Up to this length, each kind that is built gives back the whole text.
 const WHOLE_TEXT: usize = 8 << 20;
@@ -74,7 +74,10 @@ impl Validate {
         }
         let (existing, all_options) =
             (self.index.as_deref().map(open_whole).transpose()?, self.options()?);
-        let Documents { texts, ignore_case, .. } = self.texts.reading.documents(&inputs)?;
+        let reader =
+            self.index.iter().fold(self.texts.reading.reader()?, |it, index| it.with_output(index));
+        let (Documents { texts, ignore_case, .. }, report) = reader.read(&inputs)?;
+        reading::warn(&report);
         let truth = Truth::new(texts, ignore_case);
         let mut trial = self.trial(&truth, existing.is_some());
         if let Some(index) = existing {

@@ -99,6 +99,10 @@ impl<S: Sequence> BackwardIndex<S> {
             if lanes.is_empty() {
                 return;
             }
+            lanes.visit_moving(
+                #[inline(always)]
+                |walk| self.bwt.prepare_step(&mut walk.at),
+            );
             lanes.advance(
                 #[inline(always)]
                 |walk| self.bwt.advance_step(&mut walk.at),

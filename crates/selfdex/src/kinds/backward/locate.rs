@@ -146,6 +146,10 @@ impl<S: Sequence> BackwardIndex<S> {
                     false
                 },
             );
+            lanes.visit_moving(
+                #[inline(always)]
+                |walk| self.bwt.prepare_step(&mut walk.step),
+            );
             lanes.advance(
                 #[inline(always)]
                 |walk| {

@@ -45,8 +45,7 @@ impl<S: Sequence> BackwardIndex<S> {
         let bwt = construct::transform(text, &alphabet, job, &plan, &mut sample)?;
         let (alphabet, threads) = (&alphabet, job.threads);
         S::write(Source { bwt: &bwt.symbols, cuts: &bwt.cuts, alphabet, options, threads }, out)?;
-        samples.into_iter().for_each(|samples| samples.write(out));
-        Ok(())
+        samples.map_or(Ok(()), |samples| samples.write(out))
     }
 
     pub fn read(from: Opening) -> Result<Self> {

@@ -21,8 +21,7 @@ impl<S: Sequence> BackwardIndex<S> {
             |_| {
                 let (mut search, mut rows) = self.start(0, pattern);
                 while self.go_on(&mut search, &mut rows) {
-                    while !self.bwt.advance_narrowing(&mut search.narrowing) {}
-                    rows = self.bwt.finish_narrowing(&search.narrowing);
+                    rows = self.bwt.complete_narrowing(&mut search.narrowing);
                 }
                 rows
             },
@@ -56,6 +55,10 @@ impl<S: Sequence> BackwardIndex<S> {
             if lanes.is_empty() {
                 return;
             }
+            lanes.visit_moving(
+                #[inline(always)]
+                |search| self.bwt.prepare_narrowing(&mut search.narrowing),
+            );
             lanes.advance(
                 #[inline(always)]
                 |search| self.bwt.advance_narrowing(&mut search.narrowing),

@@ -2,12 +2,12 @@
 
 use super::letters::{Letter, Letters};
 use super::parse::Phrases;
-use super::permutation::Permutation;
 use super::trie::TrieBuilder;
 use crate::alphabet::Alphabet;
 use crate::bits::{Ascending, PackedBuilder, RankBits, StreamBuilder, TreeNode};
 use crate::construct::{Job, Stage, Text};
 use crate::error::{Result, reserve, zeroed};
+use crate::kinds::permutation::Permutation;
 use crate::options::{EXTRACT_ONLY, INVERSE_EPSILON, Options};
 use crate::store::Writer;
 

@@ -5,10 +5,10 @@
 use std::ops::Range;
 
 use super::letters::Letters;
-use super::permutation::Permutation;
 use super::trie::Trie;
 use crate::bits::{Packed, RankBits, TreeNode};
 use crate::error::Result;
+use crate::kinds::permutation::Permutation;
 use crate::store::Reader;
 
 pub struct ReverseTrie {

@@ -4,7 +4,8 @@ use super::{Sampling, Scheme, multiples};
 use crate::alphabet::Alphabet;
 use crate::bits::{MarksBuilder, PackedBuilder, StreamBuilder};
 use crate::construct::{Plan, Suffix, Text};
-use crate::error::Result;
+use crate::error::{Result, reserve};
+use crate::kinds::permutation::Permutation;
 use crate::options::Options;
 use crate::store::Writer;
 
@@ -14,7 +15,9 @@ pub struct SamplesBuilder<'a> {
     /// The slots that get a mark, where not all do.
     chosen: Option<StreamBuilder>,
     marks: MarksBuilder,
+    marks_seen: usize,
     slots: PackedBuilder,
+    last_slot: usize,
     of_symbol: PackedBuilder,
     edges: PackedBuilder,
     documents_seen: usize,
@@ -46,12 +49,18 @@ impl<'a> SamplesBuilder<'a> {
             starts: text.starts,
             chosen,
             marks: MarksBuilder::new(if marks == 0 { 0 } else { rows }, marks)?,
+            marks_seen: 0,
             slots: PackedBuilder::new(marks, last_slot)?,
+            last_slot,
             of_symbol: PackedBuilder::new(scheme.rows.len(), largest_of_symbol)?,
             edges: PackedBuilder::new(documents, edge_values.saturating_sub(1))?,
             documents_seen: 0,
             anchors: PackedBuilder::new(
-                text_len / scheme.anchor_rate + 1,
+                if scheme.shortcut_spacing.is_some() {
+                    0
+                } else {
+                    text_len / scheme.anchor_rate + 1
+                },
                 rows >> scheme.dropped_bits,
             )?,
             scheme,
@@ -86,20 +95,36 @@ impl<'a> SamplesBuilder<'a> {
             let slot = position / mark_rate;
             if self.chosen.as_ref().is_none_or(|chosen| chosen.peek(slot) & 1 == 1) {
                 self.slots.set(self.marks.push(row), slot);
+                self.marks_seen += 1;
             }
         }
-        if offset.is_multiple_of(anchor_rate) {
+        if self.scheme.shortcut_spacing.is_none() && offset.is_multiple_of(anchor_rate) {
             self.anchors.set(position / anchor_rate, row >> dropped_bits);
         }
     }
 
-    pub fn write(self, out: &mut Writer) {
+    pub fn write(self, out: &mut Writer) -> Result<()> {
         self.marks.write(out, "samples.marks");
-        self.slots.write(out, "samples.slots");
         self.of_symbol.write(out, "samples.symbol");
         self.edges.write(out, "samples.documents");
+        if let Some(spacing) = self.scheme.shortcut_spacing {
+            let slots = all_slots(self.slots, self.marks_seen, self.last_slot + 1)?;
+            return Permutation::write(slots, spacing, out, "samples.slots");
+        }
+        self.slots.write(out, "samples.slots");
         self.anchors.write(out, "samples.anchors");
+        Ok(())
     }
+}
+
+/// The marks' slots and then the others, which makes a permutation.
+fn all_slots(of_marks: PackedBuilder, marks: usize, len: usize) -> Result<Vec<usize>> {
+    let (mut slots, mut is_taken) = (Vec::new(), StreamBuilder::zeros(len)?);
+    reserve(&mut slots, len)?;
+    slots.extend((0..marks).map(|mark| of_marks.get(mark)));
+    slots.iter().for_each(|&slot| is_taken.set(slot, 1));
+    slots.extend((0..len).filter(|&slot| is_taken.peek(slot) & 1 == 0));
+    Ok(slots)
 }
 
 /// A bit for each slot whose mark would follow `rate` bytes that lack this one, and their number.

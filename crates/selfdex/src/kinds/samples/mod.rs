@@ -11,6 +11,8 @@ pub use build::SamplesBuilder;
 use std::ops::Range;
 
 use super::Opening;
+use super::lanes::LANES;
+use super::permutation::Permutation;
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{Marks, Packed};
 use crate::collection::Documents;
@@ -18,6 +20,9 @@ use crate::error::{Error, Result};
 use crate::options::{EXTRACT_RATE, Kind, Options};
 use crate::sequence::Sequence;
 use crate::store::Reader;
+
+/// The elements of a cycle for each shortcut, where every mark is an anchor.
+const SHORTCUT_SPACING: usize = 16;
 
 /// Which rows end the walks of locate.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,6 +63,9 @@ struct Scheme {
     /// The low bits that an anchor's row does without. Every anchor is then a mark, and is found
     /// among the 32 or so marks that share the other bits.
     dropped_bits: u32,
+    /// If there, anchors are not stored but found by inverting the marks' slots, whose cycles have
+    /// shortcuts this far apart.
+    shortcut_spacing: Option<usize>,
     /// The symbol whose rows are all sampled, and those rows.
     symbol: Option<Symbol>,
     rows: Range<usize>,
@@ -65,8 +73,12 @@ struct Scheme {
 
 impl Scheme {
     fn new(sampling: Sampling, options: &Options, alphabet: &Alphabet) -> Self {
-        let (rate, anchor_rate) = (options.sample_rate() as usize, options.get(&EXTRACT_RATE));
+        let (rate, extract_rate) = (options.sample_rate() as usize, options.get(&EXTRACT_RATE));
         let text_len = alphabet.total_rows() - alphabet.rows(0).len();
+        let (inverts, marks_apart) = (options.kind() == Kind::Small, (extract_rate / rate).max(1));
+        let anchor_rate = if inverts { marks_apart * rate } else { extract_rate };
+        let spacing = SHORTCUT_SPACING.saturating_mul(marks_apart).min(text_len / rate + 1);
+        let shortcut_spacing = inverts.then_some(spacing);
         let distance = |&it: &Symbol| {
             (alphabet.rows(it).len() as u128 * rate as u128).abs_diff(text_len as u128)
         };
@@ -83,7 +95,7 @@ impl Scheme {
         let pays = has_all_marks && rate >= 16 && anchor_rate.is_multiple_of(rate);
         let dropped_bits = if pays { (rate.ilog2() + 5).min(10) } else { 0 };
         let rows = symbol.map_or(0..0, |symbol| alphabet.rows(symbol));
-        Self { sampling, mark_rate, anchor_rate, dropped_bits, symbol, rows }
+        Self { sampling, mark_rate, anchor_rate, dropped_bits, shortcut_spacing, symbol, rows }
     }
 }
 
@@ -98,8 +110,14 @@ pub struct Samples {
     /// Going backward, the document at each separator of the BWT. Going forward, each document's
     /// first row.
     edges: Packed,
+    anchors: Anchors,
+}
+
+enum Anchors {
     /// The row of each slot's anchor.
-    anchors: Packed,
+    Stored(Packed),
+    /// The slots again, which then go on past the marks with those that have none.
+    Inverted(Box<Permutation>),
 }
 
 impl Samples {
@@ -107,14 +125,21 @@ impl Samples {
         let Opening { file, options, documents, .. } = from;
         let edges = Packed::read(file, "samples.documents")?;
         Reader::require("samples.documents", edges.holds(documents.len()))?;
+        let scheme = Scheme::new(sampling, options, alphabet);
+        let anchors = match scheme.shortcut_spacing {
+            Some(spacing) => {
+                Anchors::Inverted(Permutation::read(file, "samples.slots", spacing)?.into())
+            }
+            None => Anchors::Stored(Packed::read(file, "samples.anchors")?),
+        };
         Ok(Self {
-            scheme: Scheme::new(sampling, options, alphabet),
+            scheme,
             documents: documents.clone(),
             marks: Marks::read(file, "samples.marks")?,
             slots: Packed::read(file, "samples.slots")?,
             of_symbol: Packed::read(file, "samples.symbol")?,
             edges,
-            anchors: Packed::read(file, "samples.anchors")?,
+            anchors,
         })
     }
 
@@ -174,13 +199,36 @@ impl Samples {
         self.edges.get(document)
     }
 
-    /// Replaces the position of each anchor by its row, in passes that each fetch for the next.
+    /// Replaces the positions of up to [`LANES`] anchors by their rows, in passes that each fetch
+    /// for the next.
     #[inline(always)]
     pub fn find_anchors(&self, anchors: &mut [usize]) -> Result<()> {
+        match &self.anchors {
+            Anchors::Stored(rows) => self.read_anchors(rows, anchors),
+            Anchors::Inverted(slots) => self.invert_anchors(slots, anchors),
+        }
+    }
+
+    #[inline(always)]
+    fn invert_anchors(&self, slots: &Permutation, anchors: &mut [usize]) -> Result<()> {
+        anchors.iter_mut().for_each(|anchor| *anchor /= self.scheme.mark_rate);
+        slots.invert(anchors);
+        let mut guesses = [0; LANES];
+        for (guess, &mark) in guesses.iter_mut().zip(&*anchors) {
+            *guess = self.marks.guess_row(mark);
+        }
+        for (anchor, guess) in anchors.iter_mut().zip(guesses) {
+            *anchor = self.marks.select(*anchor, guess).ok_or_else(lost_anchor)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn read_anchors(&self, rows: &Packed, anchors: &mut [usize]) -> Result<()> {
         let Scheme { mark_rate, anchor_rate: rate, dropped_bits, .. } = self.scheme;
-        let first_row = |position: usize| self.anchors.get(position / rate) << dropped_bits;
+        let first_row = |position: usize| rows.get(position / rate) << dropped_bits;
         for &position in &*anchors {
-            self.anchors.prefetch(position / rate);
+            rows.prefetch(position / rate);
         }
         if dropped_bits == 0 {
             anchors.iter_mut().for_each(|anchor| *anchor = first_row(*anchor));
@@ -198,7 +246,7 @@ impl Samples {
             let first = first_row(*anchor);
             let row =
                 self.find_slot(*anchor / mark_rate, first..first.wrapping_add(1 << dropped_bits));
-            *anchor = row.ok_or_else(|| Error::damaged("an anchor leads to no sample"))?;
+            *anchor = row.ok_or_else(lost_anchor)?;
         }
         Ok(())
     }
@@ -214,4 +262,8 @@ impl Samples {
         }
         None
     }
+}
+
+fn lost_anchor() -> Error {
+    Error::damaged("an anchor leads to no sample")
 }

@@ -3,10 +3,11 @@
 use bytemuck::Zeroable;
 
 use super::line::Line;
-use super::{ABSENT, BLOCKS_PER_GROUP, LINES_PER_BLOCK};
+use super::{BLOCKS_PER_GROUP, LINES_PER_BLOCK};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::error::{Result, reserve};
-use crate::parallel;
+use crate::sequence::Source;
+use crate::sequence::codes::CodesBuilder;
 use crate::sequence::edges::Edge;
 use crate::sequence::huffman::{Child, Tree};
 use crate::store::Writer;
@@ -14,23 +15,15 @@ use crate::store::Writer;
 const BLOCK: usize = LINES_PER_BLOCK * Line::DIGITS;
 /// Counters have 16 bits, so they start again before they would cover more digits than this.
 const COUNTER_SPAN: usize = u16::MAX as usize - Line::DIGITS;
-const BLOCKS_PER_WAVE: usize = 128;
 
-pub fn write(bwt: &[Symbol], alphabet: &Alphabet, threads: usize, out: &mut Writer) -> Result<()> {
-    // The row after the last has a rank too, so it has a block and a line.
-    let blocks = bwt.len() / BLOCK + 1;
-    let mut joined = Joined::new(alphabet)?;
-    for first in (0..blocks).step_by(BLOCKS_PER_WAVE) {
-        let wave = first..blocks.min(first + BLOCKS_PER_WAVE);
-        let encode =
-            |i| Block::new(&bwt[i * BLOCK..bwt.len().min((i + 1) * BLOCK)], alphabet.len());
-        parallel::map(threads, wave, encode).iter().try_for_each(|block| joined.push(block))?;
-    }
+pub fn write(source: Source, out: &mut Writer) -> Result<()> {
+    let mut joined = Joined::new(source.alphabet)?;
+    let encode = |symbols: &[Symbol]| Block::new(symbols, source.alphabet.len());
+    source.encode_blocks(BLOCK, encode, |block| joined.push(&block))?;
     out.section("bwt.lines", joined.lines);
     out.section("bwt.edges", joined.edges);
     out.section("bwt.roots", joined.roots);
-    out.section("bwt.codes", joined.codes);
-    out.section("bwt.group_ranks", joined.group_ranks);
+    joined.codes.write(out);
     Ok(())
 }
 
@@ -38,7 +31,6 @@ pub fn write(bwt: &[Symbol], alphabet: &Alphabet, threads: usize, out: &mut Writ
 struct Block {
     counts: Vec<usize>,
     tree: Tree<4>,
-    codes: Vec<Option<u64>>,
     /// The place of each node's first digit.
     starts: Vec<usize>,
     lines: Vec<Line>,
@@ -50,7 +42,6 @@ impl Block {
         let mut counts = vec![0; alphabet_len];
         symbols.iter().for_each(|&symbol| counts[usize::from(symbol)] += 1);
         let tree = Tree::new(&counts);
-        let codes = tree.codes(alphabet_len);
         let root_lines = (symbols.len() / Line::DIGITS + 1).min(LINES_PER_BLOCK);
 
         // Nodes lie back to back. `restarts` has the lines at which the counters start from 0.
@@ -67,42 +58,16 @@ impl Block {
         }
         let line_count = end / Line::DIGITS + usize::from(tree.nodes.len() > 1);
 
-        let mut block = Self { counts, tree, codes, starts, lines: Vec::new(), root_lines };
+        let digits = tree.digits(symbols, &starts, line_count * Line::DIGITS, alphabet_len);
+        let mut block = Self { counts, tree, starts, lines: Vec::new(), root_lines };
         let mut ranks = [0; 4];
-        for (i, digits) in block.digits(symbols, line_count).as_chunks().0.iter().enumerate() {
+        for (i, digits) in digits.as_chunks().0.iter().enumerate() {
             if restarts.contains(&i) {
                 ranks = [0; 4];
             }
             block.lines.push(Line::pack(digits, &mut ranks));
         }
         block
-    }
-
-    /// The digit at each place, one in a byte.
-    fn digits(&self, symbols: &[Symbol], line_count: usize) -> Vec<u8> {
-        let places = line_count * Line::DIGITS;
-        let mut digits = vec![0; places];
-        // The symbol at each place. Those that reach a leaf go to the spare room at the end.
-        let mut owners = symbols.to_vec();
-        owners.resize(places + symbols.len(), 0);
-        let mut digit_of = vec![0; self.codes.len()];
-        for (node, &start) in self.tree.nodes.iter().zip(&self.starts) {
-            for (digit, code) in digit_of.iter_mut().zip(&self.codes) {
-                *digit = (code.unwrap_or(0) >> (2 * node.depth)) as u8 & 3;
-            }
-            let mut next = node.children.map(|child| match child {
-                Child::Node(child) => self.starts[child],
-                _ => places,
-            });
-            for place in start..start + node.weight {
-                let symbol = owners[place];
-                digits[place] = digit_of[usize::from(symbol)];
-                let next = &mut next[usize::from(digits[place] & 3)];
-                owners[*next] = symbol;
-                *next += 1;
-            }
-        }
-        digits
     }
 
     fn rank(&self, digit: usize, place: usize) -> usize {
@@ -115,10 +80,7 @@ struct Joined {
     lines: Vec<Line>,
     edges: Vec<Edge>,
     roots: Vec<u32>,
-    codes: Vec<u32>,
-    group_ranks: Vec<usize>,
-    /// For each symbol, the answer to a rank at the next block's start.
-    ranks: Vec<usize>,
+    codes: CodesBuilder<BLOCKS_PER_GROUP>,
 }
 
 impl Joined {
@@ -127,9 +89,7 @@ impl Joined {
         let root_lines = alphabet.total_rows() / Line::DIGITS + 1;
         reserve(&mut lines, root_lines)?;
         lines.resize(root_lines, Line::zeroed());
-        let ranks =
-            (0..alphabet.len()).map(|symbol| alphabet.rows(symbol as Symbol).start).collect();
-        Ok(Self { lines, edges: vec![], roots: vec![], codes: vec![], group_ranks: vec![], ranks })
+        Ok(Self { lines, edges: vec![], roots: vec![], codes: CodesBuilder::new(alphabet) })
     }
 
     fn push(&mut self, block: &Block) -> Result<()> {
@@ -146,24 +106,13 @@ impl Joined {
                 let base = |target: usize| target as i64 - block.rank(digit, start) as i64;
                 self.edges.push(match child {
                     Child::Unused => Edge::zeroed(),
-                    Child::Leaf(symbol) => {
-                        Edge::new(base(self.ranks[usize::from(symbol)]), symbol, 0)
-                    }
+                    Child::Leaf(symbol) => Edge::new(base(self.codes.rank(symbol)), symbol, 0),
                     Child::Node(child) => Edge::new(base(block.starts[child] + moved_by), 0, child),
                 });
             }
         }
 
-        if number.is_multiple_of(BLOCKS_PER_GROUP) {
-            self.group_ranks.extend(&self.ranks);
-        }
-        let group_ranks = &self.group_ranks[self.group_ranks.len() - self.ranks.len()..];
-        for (symbol, rank) in self.ranks.iter_mut().enumerate() {
-            // A code has at most 13 digits: 14 would take more symbols than a block has.
-            let absent = ABSENT + (*rank - group_ranks[symbol]) as u32;
-            self.codes.push(block.codes[symbol].map_or(absent, |code| code as u32));
-            *rank += block.counts[symbol];
-        }
-        Ok(())
+        // A code has at most 13 digits: 14 would take more symbols than a block has.
+        self.codes.push(&block.tree.codes(block.counts.len()), &block.counts)
     }
 }

@@ -11,6 +11,7 @@ mod line;
 use std::ops::Range;
 
 use self::line::Line;
+use super::codes::Codes;
 use super::edges::{Edge, Edges, Node};
 use super::{Sequence, Source};
 use crate::alphabet::{Alphabet, Symbol};
@@ -20,19 +21,13 @@ use crate::store::{Array, Reader, Writer};
 
 const LINES_PER_BLOCK: usize = 256;
 const BLOCKS_PER_GROUP: usize = 64;
-/// In place of a code: the block lacks the symbol. The other bits count it since the group's start.
-const ABSENT: u32 = 1 << 31;
 
 pub struct QuadBlocks {
     lines: Array<Line>,
     edges: Edges<4>,
     /// The number of each block's root node.
     roots: Array<u32>,
-    /// For each block and symbol: its digits, the first lowest, or [`ABSENT`].
-    codes: Array<u32>,
-    /// For each group and symbol: the answer to a rank at the group's start.
-    group_ranks: Array<usize>,
-    symbols: usize,
+    codes: Codes<BLOCKS_PER_GROUP>,
 }
 
 /// A digit's place, with the line that it is in.
@@ -82,8 +77,7 @@ impl QuadBlocks {
 
     #[inline(always)]
     fn fetch_path(&self, place: Place, symbol: Symbol) -> Path {
-        let code = place.line / LINES_PER_BLOCK * self.symbols + usize::from(symbol);
-        self.codes.prefetch(code);
+        let code = self.codes.fetch(place.line / LINES_PER_BLOCK, symbol);
         Path { node: self.fetch_root(place), code, used: 0, is_done: false }
     }
 
@@ -97,14 +91,14 @@ impl QuadBlocks {
     /// Moves places that share a path one level down it.
     #[inline(always)]
     fn follow(&self, path: &mut Path, places: &mut [Place]) {
-        let code = self.codes.at(path.code);
-        if code >= ABSENT {
-            let (block, symbol) = (path.code / self.symbols, path.code % self.symbols);
-            let before = self.group_ranks.at(block / BLOCKS_PER_GROUP * self.symbols + symbol);
-            places.fill(Place { digit: before.wrapping_add((code - ABSENT) as usize), line: 0 });
-            path.is_done = true;
-            return;
-        }
+        let code = match self.codes.get(path.code) {
+            Ok(code) => code,
+            Err(row) => {
+                places.fill(Place { digit: row, line: 0 });
+                path.is_done = true;
+                return;
+            }
+        };
         let digit = code.wrapping_shr(path.used) as usize & 3;
         path.used += 2;
         path.is_done = self.edges.descend(&mut path.node, digit);
@@ -120,7 +114,7 @@ impl Sequence for QuadBlocks {
     type Step = Step;
 
     fn write(source: Source, out: &mut Writer) -> Result<()> {
-        encode::write(source.bwt, source.alphabet, source.threads, out)
+        encode::write(source, out)
     }
 
     fn read(file: &Reader, alphabet: &Alphabet, _: &Options) -> Result<Self> {
@@ -130,9 +124,7 @@ impl Sequence for QuadBlocks {
             lines,
             edges: Edges::read(file)?,
             roots: file.section("bwt.roots")?,
-            codes: file.section("bwt.codes")?,
-            group_ranks: file.section("bwt.group_ranks")?,
-            symbols: alphabet.len(),
+            codes: Codes::read(file, alphabet)?,
         })
     }
 

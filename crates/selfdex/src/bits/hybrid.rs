@@ -1,0 +1,297 @@
+//! Compressed bits with rank. Each *unit* of 255 bits takes the shortest of three forms: the places
+//! where its bits change, its bytes that are not all of one value, or all its bytes.
+//!
+//! A rank reads a line of the directory, and then the unit. Those are two stages, *aim* and *read*.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::low_bits;
+use crate::error::{Result, reserve};
+use crate::store::{Array, Reader, Writer};
+
+/// One less than a byte counts, so that a unit's ones fit a byte too.
+const UNIT: usize = 255;
+const UNITS_PER_LINE: usize = 28;
+const PLAIN: usize = 32;
+const MASK: usize = 4;
+const MOST_FLIPS: usize = 16;
+/// A read takes this many bytes at once, whatever the unit's own length.
+const READ: usize = MASK + PLAIN;
+
+/// The parts of a unit's *shape*. `VALUE` is its first bit, or that of the bytes that it leaves out.
+const LENGTH: u8 = 0x3f;
+const VALUE: u8 = 0x40;
+const HAS_FLIPS: u8 = 0x80;
+
+/// Two halves with a byte for each unit: its ones, and its shape. Their last four bytes together
+/// are the first unit's offset, above the rank at its start.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct Line([[u8; 32]; 2]);
+
+impl Line {
+    #[inline(always)]
+    fn start(&self) -> (usize, usize) {
+        let words: &[u32; 16] = bytemuck::cast_ref(self);
+        let both = words[7] as usize | (words[15] as usize) << 32;
+        (both >> HybridBits::RANK_WIDTH, both)
+    }
+
+    fn set_start(&mut self, offset: usize, rank: usize) {
+        let both = offset << HybridBits::RANK_WIDTH | low_bits(rank, HybridBits::RANK_WIDTH);
+        let words: &mut [u32; 16] = bytemuck::cast_mut(self);
+        (words[7], words[15]) = (both as u32, (both >> 32) as u32);
+    }
+}
+
+/// Stretches of bits, each from the start of a line and with ranks from 0.
+#[derive(Default)]
+pub struct HybridBuilder {
+    lines: Vec<Line>,
+    bytes: Vec<u8>,
+}
+
+impl HybridBuilder {
+    /// One stretch, from a byte for each bit. The place after the last has a rank too.
+    pub fn of(bits: &[u8]) -> Self {
+        let (mut built, mut rank) = (Self::default(), 0);
+        for number in 0..=bits.len() / UNIT {
+            if number % UNITS_PER_LINE == 0 {
+                let mut line = Line::zeroed();
+                line.set_start(built.bytes.len(), rank);
+                built.lines.push(line);
+            }
+            let own = &bits[number * UNIT..bits.len().min((number + 1) * UNIT)];
+            let mut unit = [own.last().copied().unwrap_or(0); UNIT + 1];
+            unit[..own.len()].copy_from_slice(own);
+            let (ones, shape) = encode(unit, &mut built.bytes);
+            let Line([all_ones, shapes]) = &mut built.lines[number / UNITS_PER_LINE];
+            (all_ones[number % UNITS_PER_LINE], shapes[number % UNITS_PER_LINE]) = (ones, shape);
+            rank += usize::from(ones);
+        }
+        built
+    }
+
+    /// Adds a stretch, and gives the number of its first line.
+    pub fn append(&mut self, stretch: &Self) -> Result<usize> {
+        let (first, moved_by) = (self.lines.len(), self.bytes.len());
+        reserve(&mut self.lines, stretch.lines.len())?;
+        reserve(&mut self.bytes, stretch.bytes.len() + READ)?;
+        self.lines.extend(&stretch.lines);
+        self.bytes.extend(&stretch.bytes);
+        for line in &mut self.lines[first..] {
+            let (offset, rank) = line.start();
+            line.set_start(offset + moved_by, rank);
+        }
+        Ok(first)
+    }
+
+    pub fn write(mut self, out: &mut Writer, name: &str) {
+        self.bytes.extend([0; READ]);
+        out.section(&format!("{name}.directory"), self.lines);
+        out.section(&format!("{name}.units"), self.bytes);
+    }
+}
+
+/// Appends a unit's bytes, and gives its ones and its shape. The last of `bits` is spare.
+fn encode(mut bits: [u8; UNIT + 1], out: &mut Vec<u8>) -> (u8, u8) {
+    let ones = bits[..UNIT].iter().sum::<u8>();
+    let value = u8::from(usize::from(ones) > UNIT / 2);
+    bits[UNIT] = value;
+    let bytes = bytemuck::cast::<_, [u64; PLAIN]>(bits).map(super::gather_low_bits);
+    let is_kept = |byte: &u8| *byte != value * 0xff;
+    let masked_len = MASK + bytes.iter().filter(|it| is_kept(it)).count();
+    let flips = bits[..UNIT - 1].iter().zip(&bits[1..UNIT]).map(|(a, b)| a ^ b).sum::<u8>();
+    // The last flip follows from the number of ones.
+    let listed = usize::from(flips.saturating_sub(1));
+
+    let (start, mut form) = (out.len(), value * VALUE);
+    if listed <= masked_len.min(MOST_FLIPS) {
+        out.extend(
+            (1..=u8::MAX)
+                .filter(|&at| bits[usize::from(at)] != bits[usize::from(at) - 1])
+                .take(listed),
+        );
+        form = HAS_FLIPS | (bits[0] * VALUE);
+    } else if masked_len < PLAIN {
+        let mask = bytes.iter().rfold(0u32, |mask, byte| mask << 1 | u32::from(is_kept(byte)));
+        out.extend(mask.to_le_bytes().into_iter().chain(bytes.into_iter().filter(is_kept)));
+    } else {
+        out.extend(bytes);
+    }
+    (ones, form | (out.len() - start) as u8)
+}
+
+pub struct HybridBits {
+    lines: Array<Line>,
+    bytes: Array<u8>,
+}
+
+/// A place whose unit has been found.
+#[derive(Clone, Copy, Default)]
+pub struct Aim {
+    start: usize,
+    rank: u32,
+    ones: u8,
+    shape: u8,
+    offset: u8,
+}
+
+/// `N` bytes, of which the first `len` are all ones.
+#[inline(always)]
+fn first_bytes<const N: usize>(len: usize) -> [u8; N] {
+    #[repr(align(128))]
+    struct Window([[u8; 64]; 2]);
+    static WINDOW: Window = Window([[0xff; 64], [0; 64]]);
+    bytemuck::pod_read_unaligned(&WINDOW.0.as_flattened()[64 - len % 64..][..N])
+}
+
+/// Written so that it compiles to one vector instruction and a few moves.
+#[inline(always)]
+fn sum<const N: usize>(byte: impl Fn(usize) -> u8) -> u32 {
+    (0..N).map(|i| u32::from(byte(i))).sum()
+}
+
+impl HybridBits {
+    /// Ranks are right modulo 2 to this power.
+    pub const RANK_WIDTH: usize = 22;
+    /// The places of a line.
+    pub const LINE: usize = UNIT * UNITS_PER_LINE;
+
+    pub fn read(file: &Reader, name: &str) -> Result<Self> {
+        Ok(Self {
+            lines: file.section(&format!("{name}.directory"))?,
+            bytes: file.section(&format!("{name}.units"))?,
+        })
+    }
+
+    /// A place counts from the `first` line of its stretch.
+    #[inline(always)]
+    pub fn prefetch(&self, first: u32, place: u32) {
+        self.lines.prefetch(first as usize + (place / Self::LINE as u32) as usize);
+    }
+
+    /// Reads the directory, and starts to fetch the unit.
+    #[inline(always)]
+    pub fn aim(&self, first: u32, place: u32) -> Aim {
+        static OUTSIDE: Line = Line([[0; 32]; 2]);
+        let (number, inside) = (place / Self::LINE as u32, place % Self::LINE as u32);
+        let line = self.lines.get(first as usize + number as usize).unwrap_or(&OUTSIDE);
+        let (unit, Line([ones, shapes])) = ((inside / UNIT as u32) as usize % 32, line);
+        let (earlier, (start, rank)) = (first_bytes::<32>(unit), line.start());
+        let (shape, start) =
+            (shapes[unit], start + sum::<32>(|i| shapes[i] & earlier[i] & LENGTH) as usize);
+        // A unit without bytes reads the first ones, which are in the cache.
+        let start = std::hint::select_unpredictable(shape & LENGTH == 0, 0, start);
+        self.bytes.prefetch(start);
+        self.bytes.prefetch(start + if shape >= HAS_FLIPS { MOST_FLIPS } else { READ } - 1);
+        let rank = (rank as u32).wrapping_add(sum::<32>(|i| ones[i] & earlier[i]));
+        Aim { start, rank, ones: ones[unit], shape, offset: (inside % UNIT as u32) as u8 }
+    }
+
+    /// As [`Self::aim`] at two places, the second of which is often in the first's unit.
+    #[inline(always)]
+    pub fn aim_both(&self, first: u32, [low, high]: [u32; 2]) -> [Aim; 2] {
+        let aim = self.aim(first, low);
+        match high.wrapping_sub(low).wrapping_add(aim.offset.into()) {
+            offset if offset < UNIT as u32 => [aim, Aim { offset: offset as u8, ..aim }],
+            _ => [aim, self.aim(first, high)],
+        }
+    }
+
+    /// The bit at the place, and the ones before it.
+    #[inline(always)]
+    pub fn bit_and_rank(&self, aim: Aim) -> (bool, u32) {
+        let bytes = self.bytes.get(aim.start..).and_then(<[u8]>::first_chunk).unwrap_or(&[0; READ]);
+        let (bit, rank) =
+            if aim.shape >= HAS_FLIPS { read_flips(bytes, aim) } else { read_bytes(bytes, aim) };
+        (bit, aim.rank.wrapping_add(rank))
+    }
+}
+
+#[inline(always)]
+fn read_flips(bytes: &[u8; READ], Aim { ones, shape, offset, .. }: Aim) -> (bool, u32) {
+    let is_listed = first_bytes::<MOST_FLIPS>(usize::from(shape & LENGTH));
+    let flip = |i: usize| bytes[i] | !is_listed[i];
+    let passed = sum::<MOST_FLIPS>(|i| u8::from(flip(i) <= offset));
+    // From the first flip to the second, the third to the fourth and so on, the bits differ from the first.
+    let signed = sum::<MOST_FLIPS>(|i| flip(i).min(offset) ^ if i % 2 == 0 { 0xff } else { 0 });
+    let differing = signed.wrapping_sub(0xff * MOST_FLIPS as u32 / 2);
+
+    let (offset, ones, is_odd) = (u32::from(offset), u32::from(ones), passed % 2 == 1);
+    let bit = is_odd != (shape & VALUE != 0);
+    let alike = std::hint::select_unpredictable(is_odd, differing, offset.wrapping_sub(differing));
+    // Once the unit's bits of this value are used up, the flip that is not listed has passed.
+    let all_alike = std::hint::select_unpredictable(bit, ones, UNIT as u32 - ones);
+    let rank = alike.min(all_alike);
+    (
+        bit != (alike >= all_alike),
+        std::hint::select_unpredictable(bit, rank, offset.wrapping_sub(rank)),
+    )
+}
+
+#[inline(always)]
+fn read_bytes(bytes: &[u8; READ], Aim { shape, offset, .. }: Aim) -> (bool, u32) {
+    let is_plain = usize::from(shape & LENGTH) == PLAIN;
+    let mask =
+        bytemuck::pod_read_unaligned::<u32>(&bytes[..MASK]) | u32::from(is_plain).wrapping_neg();
+    let words: [usize; 4] =
+        bytemuck::pod_read_unaligned(&bytes[MASK * usize::from(!is_plain)..][..PLAIN]);
+    let (offset, value) = (u32::from(offset), u32::from(shape & VALUE != 0));
+    let is_kept = mask >> (offset / 8) & 1;
+    let kept = 8 * (mask & ((1 << (offset / 8)) - 1)).count_ones() + is_kept * (offset % 8);
+
+    let [a, b, c, _] = words.map(usize::count_ones);
+    let (number, inside) = (kept as usize / 64 % 4, kept as usize % 64);
+    let before = (a << 8 | (a + b) << 16 | (a + b + c) << 24) >> (8 * number) & 0xff;
+    let word: usize =
+        bytemuck::pod_read_unaligned(&bytes[MASK * usize::from(!is_plain) + 8 * number..][..8]);
+    let bit = std::hint::select_unpredictable(is_kept == 1, word >> inside & 1 == 1, value == 1);
+    (bit, before + low_bits(word, inside).count_ones() + value * (offset - kept))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bits_and_ranks_are_those_of_a_scan_in_every_form() {
+        let mut random = fastrand::Rng::with_seed(26);
+        let mut stretch = |len: usize| {
+            let mut bits = Vec::new();
+            while bits.len() < len {
+                let (longest, value) = (1 << random.u8(..10), random.u8(..2));
+                for run in 0..random.u8(..40) {
+                    bits.extend(vec![(value + run) % 2; random.usize(1..=longest)]);
+                }
+            }
+            bits[..len].to_vec()
+        };
+        let stretches = [0, 1, 254, 255, 256, HybridBits::LINE, 300_000].map(&mut stretch);
+        let (mut all, mut out) = (HybridBuilder::default(), Writer::default());
+        let firsts =
+            stretches.each_ref().map(|it| all.append(&HybridBuilder::of(it)).unwrap() as u32);
+        let forms: Vec<_> =
+            all.lines.iter().flat_map(|line| &line.0[1][..UNITS_PER_LINE]).copied().collect();
+        let (longest_flips, masked) = (HAS_FLIPS | MOST_FLIPS as u8, MASK as u8..PLAIN as u8);
+        for value in [0, VALUE] {
+            assert!(
+                forms.contains(&(HAS_FLIPS | value)) && forms.contains(&(longest_flips | value))
+            );
+            assert!(forms.iter().any(|form| masked.contains(&(form ^ value))));
+            assert!(forms.contains(&(value | PLAIN as u8)));
+        }
+        all.write(&mut out, "h");
+        let stored = HybridBits::read(&out.reopen(), "h").unwrap();
+        for (bits, first) in stretches.iter().zip(firsts) {
+            let mut ones = 0;
+            for (place, &bit) in (0..).zip(bits) {
+                let [here, next] =
+                    stored.aim_both(first, [place, place + 1]).map(|it| stored.bit_and_rank(it));
+                assert_eq!(here, (bit == 1, ones), "at {place}");
+                ones += u32::from(bit);
+                assert_eq!(next.1, ones);
+            }
+        }
+    }
+}
