@@ -63,7 +63,7 @@ impl Cpu {
 
     /// Bit `i` of the result tells whether `bytes[i]` is `byte`.
     #[inline(always)]
-    pub fn equal_bytes(self, bytes: &[u8; 32], byte: u8) -> u32 {
+    pub fn equal_bytes(self, bytes: &[u8; 16], byte: u8) -> u32 {
         match self.0 {
             Level::Portable => equal_bytes_portable(bytes, byte),
             // SAFETY: a `Cpu` of this level is made only after `avx2::is_available`.
@@ -79,11 +79,11 @@ fn run_portable<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
 }
 
 #[inline(always)]
-fn equal_bytes_portable(bytes: &[u8; 32], byte: u8) -> u32 {
+fn equal_bytes_portable(bytes: &[u8; 16], byte: u8) -> u32 {
     const ONES: u64 = u64::MAX / 255;
     const LOW_SEVEN: u64 = 0x7f * ONES;
     let mut mask = 0;
-    for (i, word) in bytemuck::cast::<_, [u64; 4]>(*bytes).into_iter().enumerate() {
+    for (i, word) in bytemuck::cast::<_, [u64; 2]>(*bytes).into_iter().enumerate() {
         let difference = word ^ (u64::from(byte) * ONES);
         let is_zero = !(((difference & LOW_SEVEN) + LOW_SEVEN) | difference) >> 7;
         mask |= u32::from(crate::bits::gather_low_bits(is_zero)) << (8 * i);
@@ -94,7 +94,7 @@ fn equal_bytes_portable(bytes: &[u8; 32], byte: u8) -> u32 {
 #[cfg(target_arch = "x86_64")]
 mod avx2 {
     use super::{Cpu, Level};
-    use std::arch::x86_64::{_mm256_cmpeq_epi8, _mm256_movemask_epi8, _mm256_set1_epi8};
+    use std::arch::x86_64::{_mm_cmpeq_epi8, _mm_movemask_epi8, _mm_set1_epi8};
 
     pub fn is_available() -> bool {
         is_x86_feature_detected!("avx2")
@@ -111,9 +111,9 @@ mod avx2 {
 
     #[inline]
     #[target_feature(enable = "avx2")]
-    pub fn equal_bytes(bytes: &[u8; 32], byte: u8) -> u32 {
-        let equal = _mm256_cmpeq_epi8(bytemuck::cast(*bytes), _mm256_set1_epi8(byte as i8));
-        _mm256_movemask_epi8(equal) as u32
+    pub fn equal_bytes(bytes: &[u8; 16], byte: u8) -> u32 {
+        let equal = _mm_cmpeq_epi8(bytemuck::cast(*bytes), _mm_set1_epi8(byte as i8));
+        _mm_movemask_epi8(equal) as u32
     }
 }
 
@@ -126,9 +126,9 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let values = [0, 1, 0x7f, 0x80, 0x81, 0xff];
         for _ in 0..2000 {
-            let bytes: [u8; 32] = std::array::from_fn(|_| values[random.usize(..6)]);
+            let bytes: [u8; 16] = std::array::from_fn(|_| values[random.usize(..6)]);
             let byte = values[random.usize(..6)];
-            let expected = (0..32).map(|i| u32::from(bytes[i] == byte) << i).sum::<u32>();
+            let expected = (0..16).map(|i| u32::from(bytes[i] == byte) << i).sum::<u32>();
             for cpu in Cpu::available() {
                 assert_eq!(cpu.run(|cpu| cpu.equal_bytes(&bytes, byte)), expected, "{cpu:?}");
             }

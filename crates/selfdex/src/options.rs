@@ -12,10 +12,10 @@ use crate::store::{Reader, Writer};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Kind {
-    /// An FM-index with a 4-ary Huffman code for each block of the BWT. The quickest.
+    /// An FM-index with a wavelet matrix for each block of the BWT. The quickest.
     #[default]
     Fast,
-    /// The same with binary codes in compressed bits, and with fewer samples. The smallest.
+    /// An FM-index with a tree of compressed bits for each block, and fewer samples. The smallest.
     Small,
     /// The succinct suffix array: one Huffman-shaped wavelet tree over the BWT.
     Ssa,

@@ -32,8 +32,8 @@ pub struct Build {
     /// The index to write. An older index there is replaced
     #[arg(short, long, value_name = "INDEX")]
     output: PathBuf,
-    /// The index structure. All give the same answers; fast suits nearly every use, and the others
-    /// are the indexes of the Pizza&Chili paper
+    /// The index structure. All give the same answers; fast suits nearly every use, small takes less
+    /// space and more time, and the others are the indexes of the Pizza&Chili paper
     #[arg(long, default_value = "fast", value_parser = kind_parser())]
     kind: Kind,
     /// Keep the place of every Nth byte: a smaller N locates sooner, in a larger index

@@ -52,7 +52,7 @@ fn options_are_checked_and_shown() {
     let info: serde_json::Value = serde_json::from_str(&folder.output("info i --json")).unwrap();
     assert_eq!((&info["sample_rate"], &info["parameters"]["extract_rate"]), (&5.into(), &7.into()));
     assert_eq!(info["index_bytes"], folder.read("i").len());
-    assert!(folder.output("info i").contains("bwt.lines"));
+    assert!(folder.output("info i").contains("bwt.units"));
 }
 
 #[test]

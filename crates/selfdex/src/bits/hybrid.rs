@@ -286,8 +286,10 @@ mod tests {
         for (bits, first) in stretches.iter().zip(firsts) {
             let mut ones = 0;
             for (place, &bit) in (0..).zip(bits) {
-                let [here, next] =
+                let both =
                     stored.aim_both(first, [place, place + 1]).map(|it| stored.bit_and_rank(it));
+                let [here, next] =
+                    both.map(|(bit, rank)| (bit, rank % (1 << HybridBits::RANK_WIDTH)));
                 assert_eq!(here, (bit == 1, ones), "at {place}");
                 ones += u32::from(bit);
                 assert_eq!(next.1, ones);

@@ -8,7 +8,7 @@ use crate::store::{Array, Reader, Writer};
 
 /// A group has few enough rows for 16 bits to count its marks.
 const BUCKETS_PER_GROUP: usize = 256;
-const VECTOR: usize = 32;
+const VECTOR: usize = 16;
 
 pub struct MarksBuilder {
     lows: Vec<u8>,

@@ -16,7 +16,7 @@ use crate::construct::{Job, Text};
 use crate::cpu::Cpu;
 use crate::error::Result;
 use crate::options::{Kind, Options};
-use crate::sequence::{BoostedTrees, Buckets, HybridBlocks, OneTree, Psi, QuadBlocks, Runs};
+use crate::sequence::{BoostedTrees, Buckets, HybridBlocks, MatrixBlocks, OneTree, Psi, Runs};
 use crate::store::{Reader, Writer};
 
 /// Hits that are found but not yet placed. `first` means something to the engine alone; any part
@@ -80,7 +80,7 @@ pub trait Engine: Send + Sync {
 
 pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Result<()> {
     let build = match options.kind() {
-        Kind::Fast => BackwardIndex::<QuadBlocks>::build,
+        Kind::Fast => BackwardIndex::<MatrixBlocks>::build,
         Kind::Small => BackwardIndex::<HybridBlocks>::build,
         Kind::Ssa => BackwardIndex::<OneTree>::build,
         Kind::Af => BackwardIndex::<BoostedTrees>::build,
@@ -104,7 +104,7 @@ pub struct Opening<'a> {
 
 pub fn open(from: Opening) -> Result<Box<dyn Engine>> {
     Ok(match from.options.kind() {
-        Kind::Fast => Box::new(BackwardIndex::<QuadBlocks>::read(from)?),
+        Kind::Fast => Box::new(BackwardIndex::<MatrixBlocks>::read(from)?),
         Kind::Small => Box::new(BackwardIndex::<HybridBlocks>::read(from)?),
         Kind::Ssa => Box::new(BackwardIndex::<OneTree>::read(from)?),
         Kind::Af => Box::new(BackwardIndex::<BoostedTrees>::read(from)?),

@@ -5,14 +5,12 @@
 //! queries advances them in turn, and their waits overlap.
 
 mod buckets;
-mod codes;
-mod edges;
 mod forest;
 mod huffman;
 mod hybrid;
+mod matrix;
 mod pair_code;
 mod psi;
-mod quad;
 mod runs;
 #[cfg(test)]
 mod tests;
@@ -20,8 +18,8 @@ mod wavelet;
 
 pub use buckets::Buckets;
 pub use hybrid::HybridBlocks;
+pub use matrix::MatrixBlocks;
 pub use psi::Psi;
-pub use quad::QuadBlocks;
 pub use runs::Runs;
 pub use wavelet::{BoostedTrees, OneTree};
 
@@ -76,10 +74,19 @@ pub trait Sequence: Sized + Send + Sync + 'static {
     const FORWARD: bool = false;
     /// Whether it needs [`Source::cuts`].
     const BOOSTED: bool = false;
+    /// Whether its index has a table for the first steps of a search. The paper's kinds have none.
+    const HAS_ENDINGS: bool = false;
 
     fn write(source: Source, out: &mut Writer) -> Result<()>;
 
     fn read(file: &Reader, alphabet: &Alphabet, options: &Options) -> Result<Self>;
+
+    /// May start to fetch what narrowing by `symbols` will read, from a range near `row`. Tells after
+    /// how many symbols to ask again.
+    #[inline(always)]
+    fn foresee(&self, _row: usize, _symbols: impl Iterator<Item = Symbol>) -> usize {
+        usize::MAX
+    }
 
     fn start_narrowing(&self, symbol: Symbol, rows: Range<usize>) -> Self::Narrowing;
 
@@ -118,12 +125,11 @@ pub trait Sequence: Sized + Send + Sync + 'static {
 
     /// The same for a step.
     #[inline(always)]
-    fn step(&self, row: usize) -> (Symbol, usize) {
-        let mut step = self.start_step(row);
+    fn complete_step(&self, step: &mut Self::Step) -> (Symbol, usize) {
         loop {
-            self.prepare_step(&mut step);
-            if self.advance_step(&mut step) {
-                return self.finish_step(&step);
+            self.prepare_step(step);
+            if self.advance_step(step) {
+                return self.finish_step(step);
             }
         }
     }
@@ -132,7 +138,7 @@ pub trait Sequence: Sized + Send + Sync + 'static {
     #[inline(always)]
     fn step_all(&self, rows: &mut [usize]) {
         for row in rows {
-            *row = self.step(*row).1;
+            *row = self.complete_step(&mut self.start_step(*row)).1;
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Each sequence against the definitions of LF and Ψ, on a suffix array that is sorted naively.
 
+use std::collections::BTreeSet;
+
 use super::*;
 use crate::Kind;
 
@@ -38,6 +40,10 @@ fn narrow<S: Sequence>(sequence: &S, symbol: Symbol, rows: Range<usize>) -> Rang
     sequence.complete_narrowing(&mut sequence.start_narrowing(symbol, rows))
 }
 
+fn step<S: Sequence>(sequence: &S, row: usize) -> (Symbol, usize) {
+    sequence.complete_step(&mut sequence.start_step(row))
+}
+
 fn check<S: Sequence>(options: &Options) {
     let mut random = fastrand::Rng::with_seed(24);
     let skewed: Vec<_> = (0..3000).map(|_| random.u8(..) >> random.u8(..8)).collect();
@@ -46,7 +52,10 @@ fn check<S: Sequence>(options: &Options) {
         let ((sequence, _), len) = (naive.store::<S>(options), text.len() + 1);
         for (row, &start) in naive.suffixes.iter().enumerate() {
             let next = naive.rows[(start + if S::FORWARD { 1 } else { len - 1 }) % len];
-            assert_eq!(sequence.step(row), (naive.bwt[if S::FORWARD { next } else { row }], next));
+            assert_eq!(
+                step(&sequence, row),
+                (naive.bwt[if S::FORWARD { next } else { row }], next)
+            );
 
             let symbol = naive.bwt[random.usize(..len)].max(1);
             let end = len.min(row + 1 + (random.usize(..len) >> random.u8(..12)));
@@ -59,7 +68,7 @@ fn check<S: Sequence>(options: &Options) {
 
 #[test]
 fn wavelet_trees_and_runs_give_lf() {
-    check::<QuadBlocks>(&Options::new());
+    check::<MatrixBlocks>(&Options::new());
     check::<HybridBlocks>(&Options::new());
     check::<OneTree>(&Options::new());
     check::<BoostedTrees>(&Options::new());
@@ -89,8 +98,8 @@ fn the_papers_algorithms_take_the_known_steps_on_mississippi() {
     let (tree, psi) =
         (naive.store::<OneTree>(&Options::new()).0, naive.store::<Psi>(&Options::new()).0);
     let rows: [usize; 12] = std::array::from_fn(|row| row);
-    assert_eq!(rows.map(|row| tree.step(row).1), [1, 6, 8, 9, 5, 0, 7, 2, 10, 11, 3, 4]);
-    assert_eq!(rows.map(|row| psi.step(row).1), [5, 0, 7, 10, 11, 4, 1, 6, 2, 3, 8, 9]);
+    assert_eq!(rows.map(|row| step(&tree, row).1), [1, 6, 8, 9, 5, 0, 7, 2, 10, 11, 3, 4]);
+    assert_eq!(rows.map(|row| step(&psi, row).1), [5, 0, 7, 10, 11, 4, 1, 6, 2, 3, 8, 9]);
     let mut rows = 0..12;
     for (byte, expected) in [(b'i', 1..5), (b's', 8..10), (b's', 10..12), (b'i', 3..5)] {
         let symbol = naive.alphabet.symbol(byte).unwrap();
@@ -125,5 +134,51 @@ fn buckets_split_a_range_by_its_symbols() {
         found.sort_by_key(|&(symbol, _)| symbol);
         let each = naive.alphabet.symbols().map(|it| (it, narrow(&buckets, it, rows.clone())));
         assert_eq!(found, each.filter(|(_, rows)| !rows.is_empty()).collect::<Vec<_>>());
+    }
+}
+
+/// Any string of symbols has an LF, so these are made to give blocks of every shape.
+#[test]
+fn blocks_of_every_shape_give_lf() {
+    let mut random = fastrand::Rng::with_seed(27);
+    let mut text = Vec::new();
+    for stretch in 0..48 {
+        let (first, len) = (random.u8(..), random.usize(..1 << (12 + stretch % 5)));
+        text.extend((0..len).map(|_| {
+            first.wrapping_add(match stretch % 6 {
+                0 => 0,
+                1 => random.u8(..2),
+                2 => random.u8(..4),
+                3 => random.u32(..).trailing_zeros() as u8,
+                4 => u8::from(random.u8(..) == 0) * random.u8(..9),
+                _ => random.u8(..),
+            })
+        }));
+    }
+    let alphabet = Alphabet::of(&text, 1);
+    let bwt = text.iter().map(|&it| alphabet.symbol(it).unwrap()).chain([0]).collect();
+    let naive = Naive { alphabet, suffixes: vec![], rows: vec![], bwt };
+    check_every_row::<MatrixBlocks>(&naive);
+    check_every_row::<HybridBlocks>(&naive);
+
+    let heads = naive.store::<MatrixBlocks>(&Options::new()).1.section::<[u8; 8]>("bwt.heads");
+    let widths: BTreeSet<_> = heads.unwrap().iter().map(|it| (it[6], it[7] >> 7)).collect();
+    assert_eq!(Vec::from_iter(widths), [(0, 0), (0, 1), (1, 0), (1, 1), (2, 0)]);
+}
+
+fn check_every_row<S: Sequence>(naive: &Naive) {
+    let (sequence, mut random) =
+        (naive.store::<S>(&Options::new()).0, fastrand::Rng::with_seed(28));
+    let mut ranks: Vec<_> =
+        naive.alphabet.symbols().map(|it| naive.alphabet.rows(it).start).collect();
+    for (row, &own) in naive.bwt.iter().enumerate() {
+        assert_eq!(step(&sequence, row), (own, ranks[usize::from(own)]), "at {row}");
+        for symbol in [own.max(1), random.u16(1..ranks.len() as u16)] {
+            let (rank, last) = (ranks[usize::from(symbol)], naive.alphabet.rows(symbol).end);
+            let next = rank + usize::from(symbol == own);
+            assert_eq!(narrow(&sequence, symbol, row..row + 1), rank..next, "at {row}");
+            assert_eq!(narrow(&sequence, symbol, row..naive.bwt.len()), rank..last, "from {row}");
+        }
+        ranks[usize::from(own)] += 1;
     }
 }

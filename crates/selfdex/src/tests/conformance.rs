@@ -135,8 +135,9 @@ suite!(fast: Fast, small: Small, ssa: Ssa, af: Af, rlfm: Rlfm, fm: Fm, fmi2: Fmi
 #[test]
 fn fast_and_small_are_right_at_the_ends_of_blocks_and_groups() {
     let random = &mut Rng::with_seed(11);
-    let fast =
-        [223, 224, 57_342, 57_343, 57_344, 2 * 57_344 - 1, 66 * 57_344].map(|it| (Kind::Fast, it));
+    let (tile, span, group) = (7168, 6 * 7168, 512 * 7168);
+    let fast = [223, 224, tile - 2, tile - 1, tile, span - 2, span - 1, span, group + 2 * span];
+    let fast = fast.map(|it| (Kind::Fast, it));
     let small =
         [254, 7139, (1 << 17) - 2, (1 << 17) - 1, 1 << 17, 18 << 17].map(|it| (Kind::Small, it));
     for (kind, len) in fast.into_iter().chain(small) {
@@ -149,6 +150,35 @@ fn fast_and_small_are_right_at_the_ends_of_blocks_and_groups() {
             assert_eq!(
                 places(index.locate(pattern).unwrap().sorted()),
                 scan(&documents, pattern.as_bytes())
+            );
+        }
+    }
+}
+
+/// Every string of a small alphabet, with and without the table of endings that a long text gets.
+#[test]
+fn a_table_of_endings_changes_no_count() {
+    let random = &mut Rng::with_seed(12);
+    let alphabet = [0, b'a', 255];
+    let skewed = [0, 0, 0, 0, 0, 0, 0, 0, b'a', b'a', b'a', 255];
+    let documents = [300_000, 3, 0, 200_000].map(|len| texts::random_of(&skewed, len, random));
+    let mut counts = std::collections::HashMap::<&[u8], u64>::new();
+    let mut patterns = vec![Vec::new()];
+    for len in 1..=9 {
+        let windows = documents.iter().flat_map(|it| it.windows(len));
+        windows.for_each(|window| *counts.entry(window).or_default() += 1);
+        let shorter = patterns.iter().filter(|it| it.len() == len - 1);
+        let longer = shorter.flat_map(|it| alphabet.map(|byte| [it, &[byte][..]].concat()));
+        patterns.extend(longer.collect::<Vec<_>>());
+    }
+    patterns[0] = b"q\0\0\0\0\0\0\0\0".to_vec();
+    let expected: Vec<_> = patterns.iter().map(|it| *counts.get(&it[..]).unwrap_or(&0)).collect();
+    for kind in [Kind::Fast, Kind::Small, Kind::Ssa] {
+        for index in at_every_level(&build(&documents, &Options::new().with_kind(kind))) {
+            assert_eq!(index.parts().iter().any(|it| it.name == "endings"), kind != Kind::Ssa);
+            assert!(index.count_many(&patterns).unwrap() == expected);
+            assert!(
+                patterns.iter().map(|it| index.count(it).unwrap()).eq(expected.iter().copied())
             );
         }
     }

@@ -86,7 +86,11 @@ fn a_flipped_bit_is_found_and_its_part_named() {
 #[test]
 fn queries_survive_damaged_sections() {
     let mut random = Rng::with_seed(14);
-    for file in files() {
+    // Only a longer text has several blocks, and a table of endings.
+    let long = [[b"eta o".repeat(9000), texts::prose(100_000, &mut random)].concat()];
+    let long = [Kind::Fast, Kind::Small].map(|it| build(&long, &Options::new().with_kind(it)));
+    assert!(long.iter().all(|index| index.parts().iter().any(|it| it.name == "endings")));
+    for file in files().chain(long.map(|index| index.image().to_vec())) {
         let mut start = table_end(&file);
         for part in open(&file).unwrap().parts().into_iter().skip(1).filter(|part| part.bytes > 0) {
             let end = start + part.bytes as usize;

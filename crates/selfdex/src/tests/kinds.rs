@@ -56,7 +56,7 @@ fn fm_samples_the_symbol_nearest_its_rate_and_marks_only_where_that_is_missing()
         let file = Reader::new(index.image().clone()).unwrap();
         let len = |name| file.section::<u8>(name).unwrap().len();
         assert_eq!((len("samples.symbol") - 8) * 8 / 14, sampled);
-        assert_eq!(len("samples.marks.lows") - 32, marks);
+        assert_eq!(len("samples.marks.lows") - 16, marks);
         assert_eq!(places(index.locate("ba").unwrap().sorted()), scan(&documents, b"ba"));
     }
 }

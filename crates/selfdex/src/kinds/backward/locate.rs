@@ -152,13 +152,7 @@ impl<S: Sequence> BackwardIndex<S> {
             );
             lanes.advance(
                 #[inline(always)]
-                |walk| {
-                    let is_done = self.bwt.advance_step(&mut walk.step);
-                    samples
-                        .marks
-                        .prefetch_bucket(self.bwt.finish_step(&walk.step).1 * usize::from(is_done));
-                    is_done
-                },
+                |walk| self.bwt.advance_step(&mut walk.step),
             );
             lanes.retain_arrived(
                 #[inline(always)]
@@ -170,7 +164,15 @@ impl<S: Sequence> BackwardIndex<S> {
                     }
                     is_lost |= walk.steps >= longest_walk;
                     walk.steps += 1;
-                    walk.reach(row, samples);
+                    walk.row = row;
+                    samples.marks.prefetch_bucket(row);
+                    true
+                },
+            );
+            lanes.retain_arrived(
+                #[inline(always)]
+                |walk| {
+                    walk.reach(walk.row, samples);
                     true
                 },
             );

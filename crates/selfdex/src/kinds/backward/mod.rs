@@ -1,5 +1,6 @@
 //! The indexes that search backward: any [`Sequence`], with samples.
 
+mod endings;
 mod extract;
 mod fmi2;
 mod locate;
@@ -7,6 +8,7 @@ mod search;
 
 pub use fmi2::Fmi2;
 
+use self::endings::Endings;
 use super::samples::{self, Samples, SamplesBuilder, Sampling};
 use super::{Engine, Opening, Query, Run, runs_of};
 use crate::alphabet::Alphabet;
@@ -23,6 +25,7 @@ pub struct BackwardIndex<S> {
     alphabet: Alphabet,
     documents: Documents,
     bwt: S,
+    endings: Option<Endings>,
     samples: Option<Samples>,
 }
 
@@ -45,6 +48,14 @@ impl<S: Sequence> BackwardIndex<S> {
         let bwt = construct::transform(text, &alphabet, job, &plan, &mut sample)?;
         let (alphabet, threads) = (&alphabet, job.threads);
         S::write(Source { bwt: &bwt.symbols, cuts: &bwt.cuts, alphabet, options, threads }, out)?;
+        drop(bwt);
+        if S::HAS_ENDINGS {
+            let bwt = S::read(&out.reader()?, alphabet, options)?;
+            Cpu::select()?.run(
+                #[inline(always)]
+                |_| Endings::write(&bwt, alphabet, out),
+            )?;
+        }
         samples.map_or(Ok(()), |samples| samples.write(out))
     }
 
@@ -58,8 +69,9 @@ impl<S: Sequence> BackwardIndex<S> {
             alphabet = alphabet.with_markers(rate, markers);
         }
         let bwt = S::read(file, &alphabet, options)?;
+        let endings = Endings::read(file)?;
         let samples = sampling.map(|it| Samples::read(it, from, &alphabet)).transpose()?;
-        Ok(Self { cpu, alphabet, documents: documents.clone(), bwt, samples })
+        Ok(Self { cpu, alphabet, documents: documents.clone(), bwt, endings, samples })
     }
 
     fn samples(&self) -> Result<&Samples> {

@@ -6,6 +6,11 @@ use super::BackwardIndex;
 use crate::kinds::lanes::Lanes;
 use crate::sequence::Sequence;
 
+/// A range of fewer rows soon lies in one line, and its own lines are no longer in the cache.
+const FORESEEN_ROWS: usize = 1 << 16;
+/// How many patterns ahead their endings are fetched.
+const LOOK_AHEAD: usize = 8;
+
 #[derive(Clone, Copy, Default)]
 struct Search<'a, N> {
     narrowing: N,
@@ -20,10 +25,19 @@ impl<S: Sequence> BackwardIndex<S> {
             #[inline(always)]
             |_| {
                 let (mut search, mut rows) = self.start(0, pattern);
-                while self.go_on(&mut search, &mut rows) {
+                let mut foreseen = 0;
+                loop {
+                    if foreseen == 0 && rows.len() < FORESEEN_ROWS {
+                        let symbols = search.rest.iter().rev();
+                        let symbols = symbols.map_while(|&byte| self.alphabet.symbol(byte));
+                        foreseen = self.bwt.foresee(rows.start + rows.len() / 2, symbols);
+                    }
+                    if !self.go_on(&mut search, &mut rows) {
+                        return rows;
+                    }
                     rows = self.bwt.complete_narrowing(&mut search.narrowing);
+                    foreseen = foreseen.saturating_sub(1);
                 }
-                rows
             },
         )
     }
@@ -45,6 +59,11 @@ impl<S: Sequence> BackwardIndex<S> {
         let (mut lanes, mut waiting) = (Lanes::new(), 0);
         loop {
             while lanes.free() > 0 && waiting < patterns.len() {
+                if let (Some(endings), Some(later)) =
+                    (&self.endings, patterns.get(waiting + LOOK_AHEAD))
+                {
+                    endings.prefetch(later);
+                }
                 let (mut search, mut rows) = self.start(waiting, patterns[waiting]);
                 match self.go_on(&mut search, &mut rows) {
                     true => lanes.add_moving(search),
@@ -77,15 +96,20 @@ impl<S: Sequence> BackwardIndex<S> {
         }
     }
 
-    /// A search, and the rows of the pattern's last byte.
+    /// A search, and the rows of the pattern's last bytes.
     #[inline(always)]
     fn start<'a>(
         &self,
         pattern: usize,
         bytes: &'a [u8],
     ) -> (Search<'a, S::Narrowing>, Range<usize>) {
-        let (rest, last) = bytes.split_at(bytes.len() - 1);
-        let rows = self.alphabet.symbol(last[0]).map_or(0..0, |symbol| self.alphabet.rows(symbol));
+        let (rest, rows) = match self.endings.as_ref().and_then(|it| it.find(bytes)) {
+            Some(found) => found,
+            None => {
+                let (rest, last) = bytes.split_at(bytes.len() - 1);
+                (rest, self.alphabet.symbol(last[0]).map_or(0..0, |it| self.alphabet.rows(it)))
+            }
+        };
         (Search { narrowing: Default::default(), rest, pattern }, rows)
     }
 

@@ -3,10 +3,10 @@
 use bytemuck::Zeroable;
 
 use super::Root;
+use super::edges::Edge;
 use crate::alphabet::Symbol;
 use crate::bits::{PackedBuilder, RankBits, StreamBuilder, WIDEST};
 use crate::error::{Error, Result, reserve};
-use crate::sequence::edges::Edge;
 use crate::sequence::huffman::{Child, Tree};
 use crate::store::Writer;
 
@@ -60,7 +60,7 @@ impl Growing {
     fn push(&mut self, start: usize, block: &[Symbol]) -> Result<()> {
         let mut counts = vec![0; self.ranks.len()];
         block.iter().for_each(|&symbol| counts[usize::from(symbol)] += 1);
-        let tree = Tree::<2>::new(&counts);
+        let tree = Tree::new(&counts);
         let codes = tree.codes(counts.len());
         let nodes = self.edges.len() / 2 - 1;
         let entry = match tree.nodes[0].children {
@@ -93,7 +93,7 @@ impl Growing {
         }
     }
 
-    fn push_edges(&mut self, tree: &Tree<2>, counts: &[usize], starts: &[usize]) {
+    fn push_edges(&mut self, tree: &Tree, counts: &[usize], starts: &[usize]) {
         for (node, &start) in tree.nodes.iter().zip(starts) {
             let [zero, one] = node.children;
             self.edges.push(self.edge(zero, starts, start - self.ones));
@@ -111,7 +111,7 @@ impl Growing {
 fn fill(
     bits: &mut StreamBuilder,
     block: &[Symbol],
-    tree: &Tree<2>,
+    tree: &Tree,
     codes: &[Option<u64>],
     mut next: Vec<usize>,
 ) {

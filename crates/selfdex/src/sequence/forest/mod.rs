@@ -3,13 +3,14 @@
 //! A descent ends at the number of smaller symbols in the whole sequence, plus the symbol's rank.
 //! For a BWT that is the LF mapping.
 
+mod edges;
 mod encode;
 
 pub use encode::write;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::edges::{Edge, Edges, Node};
+use self::edges::{Edge, Edges, Node};
 use crate::alphabet::Symbol;
 use crate::bits::{Packed, RankBits};
 use crate::error::Result;
@@ -26,7 +27,7 @@ struct Root {
 
 pub struct Forest {
     bits: RankBits,
-    edges: Edges<2>,
+    edges: Edges,
     roots: Array<Root>,
     /// For each block and symbol: twice its code, the first bit lowest. If the block lacks it: one
     /// more than twice the answer.

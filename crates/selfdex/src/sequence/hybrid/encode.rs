@@ -1,17 +1,17 @@
 //! Encodes the blocks of a BWT, each on its own, and joins them.
 
-use super::{BLOCK, BLOCKS_PER_GROUP, Edge, Root};
+use super::codes::CodesBuilder;
+use super::{BLOCK, Edge, Root};
 use crate::alphabet::Symbol;
 use crate::bits::HybridBuilder;
 use crate::error::Result;
 use crate::sequence::Source;
-use crate::sequence::codes::CodesBuilder;
 use crate::sequence::huffman::{Child, Tree};
 use crate::store::Writer;
 
 pub fn write(source: Source, out: &mut Writer) -> Result<()> {
     let (mut bits, mut roots, mut edges) = (HybridBuilder::default(), Vec::new(), Vec::new());
-    let mut codes = CodesBuilder::<BLOCKS_PER_GROUP>::new(source.alphabet);
+    let mut codes = CodesBuilder::new(source.alphabet);
     let encode = |symbols: &[Symbol]| Block::new(symbols, source.alphabet.len());
     source.encode_blocks(BLOCK, encode, |block| {
         roots.push(Root { line: bits.append(&block.bits)? as u32, node: edges.len() as u32 });
@@ -42,7 +42,7 @@ pub fn write(source: Source, out: &mut Writer) -> Result<()> {
 
 struct Block {
     counts: Vec<usize>,
-    tree: Tree<2>,
+    tree: Tree,
     /// The place of each node's first bit.
     starts: Vec<usize>,
     bits: HybridBuilder,
@@ -54,7 +54,7 @@ impl Block {
         symbols.iter().for_each(|&symbol| counts[usize::from(symbol)] += 1);
         let (tree, mut starts) = (Tree::new(&counts), vec![0]);
         tree.nodes.iter().for_each(|node| starts.push(starts[starts.len() - 1] + node.weight));
-        let bits = tree.digits(symbols, &starts, starts[tree.nodes.len()], alphabet_len);
+        let bits = tree.bits(symbols, &starts, starts[tree.nodes.len()], alphabet_len);
         Self { counts, tree, starts, bits: HybridBuilder::of(&bits) }
     }
 

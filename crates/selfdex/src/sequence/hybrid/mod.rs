@@ -3,13 +3,14 @@
 //! A tree's nodes lie back to back in one stretch of [`HybridBits`], and going down an edge is
 //! `place = edge.base + rank`. At a leaf, that counts the symbol since the start of the block's group.
 
+mod codes;
 mod encode;
 
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::codes::Codes;
+use self::codes::Codes;
 use super::{Sequence, Source};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{Aim, HybridBits};
@@ -60,7 +61,7 @@ pub struct HybridBlocks {
     roots: Array<Root>,
     /// Two for each inner node. A tree's nodes are together, and children follow their parents.
     edges: Array<[Edge; 2]>,
-    codes: Codes<BLOCKS_PER_GROUP>,
+    codes: Codes,
 }
 
 /// A node of one block's tree.
@@ -160,6 +161,8 @@ impl HybridBlocks {
 impl Sequence for HybridBlocks {
     type Narrowing = Narrowing;
     type Step = Step;
+
+    const HAS_ENDINGS: bool = true;
 
     fn write(source: Source, out: &mut Writer) -> Result<()> {
         encode::write(source, out)

@@ -63,7 +63,7 @@ impl Encoder {
             counts.iter_mut().zip(own).for_each(|(sum, count)| *sum += count);
         }
         // Rare classes count for more and more, until their codes are short enough.
-        let (mut tree, mut least) = (Tree::<2>::new(&counts), 1);
+        let (mut tree, mut least) = (Tree::new(&counts), 1);
         while tree.nodes.iter().any(|node| node.depth as usize >= LONGEST) {
             least *= 2;
             counts.iter_mut().filter(|it| **it > 0).for_each(|it| *it = least.max(*it));

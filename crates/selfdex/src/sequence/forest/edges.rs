@@ -1,4 +1,4 @@
-//! The edges of wavelet trees whose digits all lie in one array.
+//! The edges of wavelet trees whose bits all lie in one array.
 //!
 //! Going down an edge is one rule at every depth: `place = edge.base + rank`. At a leaf, that place
 //! is the next row.
@@ -44,17 +44,17 @@ pub struct Node {
     pub edge: Edge,
 }
 
-/// `ARITY` for each inner node. A tree's nodes are together, and children follow their parents.
-pub struct Edges<const ARITY: usize>(Array<Edge>);
+/// Two for each inner node. A tree's nodes are together, and children follow their parents.
+pub struct Edges(Array<Edge>);
 
-impl<const ARITY: usize> Edges<ARITY> {
+impl Edges {
     pub fn read(file: &Reader) -> Result<Self> {
         file.section("bwt.edges").map(Self)
     }
 
     #[inline(always)]
     fn first_of(node: &Node) -> usize {
-        node.root.wrapping_add(node.edge.child()).wrapping_mul(ARITY)
+        node.root.wrapping_add(node.edge.child()).wrapping_mul(2)
     }
 
     /// The node that an edge leads to. Starts to fetch its own edges.
@@ -65,11 +65,11 @@ impl<const ARITY: usize> Edges<ARITY> {
         node
     }
 
-    /// Follows a digit's edge, and tells whether it led to a leaf.
+    /// Follows a bit's edge, and tells whether it led to a leaf.
     #[inline(always)]
-    pub fn descend(&self, node: &mut Node, digit: usize) -> bool {
+    pub fn descend(&self, node: &mut Node, bit: usize) -> bool {
         let parent = node.edge.child();
-        *node = self.fetch(node.root, self.0.at(Self::first_of(node) + digit));
+        *node = self.fetch(node.root, self.0.at(Self::first_of(node) + bit));
         // Node numbers only grow on the way down, which also ends a walk in a damaged tree.
         node.edge.child() <= parent
     }

@@ -1,5 +1,6 @@
 //! Each block's code for each symbol, and the rank of a symbol that a block lacks.
 
+use super::BLOCKS_PER_GROUP;
 use crate::alphabet::{Alphabet, Symbol};
 use crate::error::{Result, reserve};
 use crate::store::{Array, Reader, Writer};
@@ -7,8 +8,7 @@ use crate::store::{Array, Reader, Writer};
 /// In place of a code: the block lacks the symbol. The other bits count it since the group's start.
 const ABSENT: u32 = 1 << 31;
 
-/// A *group* is `GROUP` blocks.
-pub struct CodesBuilder<const GROUP: usize> {
+pub struct CodesBuilder {
     codes: Vec<u32>,
     group_ranks: Vec<usize>,
     /// For each symbol, the answer to a rank at the next block's start.
@@ -17,7 +17,7 @@ pub struct CodesBuilder<const GROUP: usize> {
     next_group_ranks: Vec<usize>,
 }
 
-impl<const GROUP: usize> CodesBuilder<GROUP> {
+impl CodesBuilder {
     pub fn new(alphabet: &Alphabet) -> Self {
         let ranks: Vec<_> = alphabet.symbols().map(|symbol| alphabet.rows(symbol).start).collect();
         Self { codes: Vec::new(), group_ranks: Vec::new(), next_group_ranks: ranks.clone(), ranks }
@@ -36,7 +36,7 @@ impl<const GROUP: usize> CodesBuilder<GROUP> {
     /// Adds a block, whose codes have at most 31 bits.
     pub fn push(&mut self, codes: &[Option<u64>], counts: &[usize]) -> Result<()> {
         let block = self.codes.len() / self.ranks.len();
-        if block.is_multiple_of(GROUP) {
+        if block.is_multiple_of(BLOCKS_PER_GROUP) {
             self.group_ranks.extend(&self.ranks);
         }
         reserve(&mut self.codes, codes.len())?;
@@ -45,7 +45,7 @@ impl<const GROUP: usize> CodesBuilder<GROUP> {
                 .push(code.map_or(ABSENT + self.count_in_group(symbol) as u32, |code| code as u32));
             self.ranks[usize::from(symbol)] += count;
         }
-        if (block + 1).is_multiple_of(GROUP) {
+        if (block + 1).is_multiple_of(BLOCKS_PER_GROUP) {
             self.next_group_ranks.clone_from(&self.ranks);
         }
         Ok(())
@@ -57,15 +57,15 @@ impl<const GROUP: usize> CodesBuilder<GROUP> {
     }
 }
 
-pub struct Codes<const GROUP: usize> {
-    /// For each block and symbol: its digits, the first lowest, or [`ABSENT`].
+pub struct Codes {
+    /// For each block and symbol: its bits, the first lowest, or [`ABSENT`].
     codes: Array<u32>,
     /// For each group and symbol: the answer to a rank at the group's start.
     group_ranks: Array<usize>,
     symbols: usize,
 }
 
-impl<const GROUP: usize> Codes<GROUP> {
+impl Codes {
     pub fn read(file: &Reader, alphabet: &Alphabet) -> Result<Self> {
         Ok(Self {
             codes: file.section("bwt.codes")?,
@@ -95,7 +95,8 @@ impl<const GROUP: usize> Codes<GROUP> {
     /// The answer to a rank, from the symbol's count since the start of the block's group.
     #[inline(always)]
     pub fn rank(&self, block: usize, symbol: Symbol, count: u32) -> usize {
-        let before = self.group_ranks.at(block / GROUP * self.symbols + usize::from(symbol));
+        let before =
+            self.group_ranks.at(block / BLOCKS_PER_GROUP * self.symbols + usize::from(symbol));
         before.wrapping_add(count as usize)
     }
 }

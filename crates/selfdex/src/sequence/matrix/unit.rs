@@ -1,0 +1,90 @@
+//! Half a cache line of bits, with the counters that make a rank local to it.
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::bits::{PIVOT, between_pivot, gather_low_bits, rank_from_pivot};
+
+/// One bit of each of 224 digits, then two 16-bit counters.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(32))]
+pub struct Unit([u64; 4]);
+
+pub const DIGITS: usize = 224;
+/// The first counter's place among a unit's 16-bit words.
+const COUNTERS: usize = DIGITS / 16;
+
+/// The units with the digits' low bits and with their high bits. Where digits have one bit, these
+/// are the same unit, which then reads as the digits 0 and 3. So one kernel serves both widths.
+#[derive(Clone, Copy)]
+pub struct Planes<'a>(pub [&'a Unit; 2]);
+
+/// Packs one digit from each byte. `ranks` has each digit's counter before the first, and is moved
+/// past the last. Digits that are all 0 or 3 need only the first unit.
+pub fn pack(digits: &[u8; DIGITS], ranks: &mut [u16; 4], width: usize) -> [Unit; 2] {
+    let mut units = [Unit::zeroed(); 2];
+    let planes: &mut [[u8; 32]; 2] = bytemuck::cast_mut(&mut units);
+    for (i, eight) in bytemuck::cast::<_, [u64; DIGITS / 8]>(*digits).into_iter().enumerate() {
+        (planes[0][i], planes[1][i]) = (gather_low_bits(eight), gather_low_bits(eight >> 1));
+    }
+    for digit in (0..4).step_by(if width == 1 { 3 } else { 1 }) {
+        let (planes, last) = (Planes(units.each_ref()), DIGITS as u8 - 1);
+        let at_pivot = ranks[digit].wrapping_add(planes.count_to_pivot(digit, 0) as u16);
+        let after = planes.count_to_pivot(digit, last) + usize::from(planes.digit(last) == digit);
+        ranks[digit] = at_pivot.wrapping_add(after as u16);
+        let own = &mut units[digit / 2 * (width - 1)];
+        bytemuck::cast_mut::<_, [u16; 16]>(own)[COUNTERS + digit % 2] = at_pivot;
+    }
+    units
+}
+
+impl Planes<'_> {
+    #[inline(always)]
+    pub fn digit(self, offset: u8) -> usize {
+        let ([low, high], word, bit) = (self.0, usize::from(offset / 64), offset % 64);
+        ((low.0[word] >> bit & 1) | (high.0[word] >> bit & 1) << 1) as usize
+    }
+
+    /// The digit's counter at `offset`.
+    #[inline(always)]
+    pub fn rank(self, digit: usize, offset: u8) -> u16 {
+        let own = std::hint::select_unpredictable(digit < 2, self.0[0], self.0[1]);
+        let at_pivot = bytemuck::cast_ref::<_, [u16; 16]>(own)[COUNTERS + digit % 2];
+        rank_from_pivot(at_pivot.into(), self.count_to_pivot(digit, offset), offset) as u16
+    }
+
+    #[inline(always)]
+    fn count_to_pivot(self, digit: usize, offset: u8) -> usize {
+        let ([low, high], word) = (self.0, usize::from(offset) / PIVOT * 2);
+        let flip_low = (digit as u64 & 1).wrapping_sub(1);
+        let flip_high = (digit as u64 >> 1).wrapping_sub(1);
+        let mask = between_pivot(offset);
+        let first = (low.0[word] ^ flip_low) & (high.0[word] ^ flip_high) & mask[0];
+        let second = (low.0[word + 1] ^ flip_low) & (high.0[word + 1] ^ flip_high) & mask[1];
+        (first.count_ones() + second.count_ones()) as usize
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn digits_and_ranks_are_those_of_a_scan() {
+        let mut random = fastrand::Rng::with_seed(5);
+        for (width, used) in [(1, &[0, 3][..]), (1, &[3]), (2, &[2]), (2, &[0, 1, 2, 3])] {
+            let digits: [u8; DIGITS] = std::array::from_fn(|_| used[random.usize(..used.len())]);
+            let mut expected = [0u16, 65_000, 7, 65_500];
+            let mut ranks = expected;
+            let units = pack(&digits, &mut ranks, width);
+            let planes = Planes([&units[0], &units[width - 1]]);
+            for (offset, digit) in (0..).zip(digits.map(usize::from)) {
+                assert_eq!(planes.digit(offset), digit);
+                for digit in used.iter().map(|&it| usize::from(it)) {
+                    assert_eq!(planes.rank(digit, offset), expected[digit]);
+                }
+                expected[digit] = expected[digit].wrapping_add(1);
+            }
+            assert_eq!(ranks, expected);
+        }
+    }
+}
