@@ -11,6 +11,7 @@ BENCH = Path(__file__).resolve().parent
 SELFDEX = BENCH.parent / "target/release/selfdex"
 OURS = BENCH / "target/plain/release/ours"
 WORKLOAD = BENCH / "target/plain/release/workload"
+MEMORY = BENCH / "target/plain/release/memory"
 CRATES = BENCH / "target/native/release/peers"
 SDSL = BENCH / "target/sdsl"
 THROUGH_C = BENCH / "target/through_c"
@@ -19,17 +20,13 @@ Command = list[str | Path]
 
 
 def install_packages() -> None:
-    """Debian's sdsl-lite and ripgrep; the corpus needs apt's package lists too."""
+    """Debian's sdsl-lite and tools; the corpus needs apt's package lists too."""
     has_lists = any(Path("/var/lib/apt/lists").glob("*Packages*"))
-    if (
-        has_lists
-        and Path("/usr/include/sdsl").exists()
-        and shutil.which("rg")
-        and shutil.which("g++")
-    ):
+    has_tools = all(map(shutil.which, ["rg", "g++", "valgrind"]))
+    if has_lists and has_tools and Path("/usr/include/sdsl").exists():
         return
     apt = ["apt-get", "-qq"] if os.geteuid() == 0 else ["sudo", "apt-get", "-qq"]
-    packages = ["g++", "libsdsl-dev", "libdivsufsort-dev", "ripgrep"]
+    packages = ["g++", "libsdsl-dev", "libdivsufsort-dev", "ripgrep", "valgrind"]
     subprocess.run([*apt, "update"], check=True, stdout=sys.stderr)
     subprocess.run([*apt, "install", "-y", *packages], check=True, stdout=sys.stderr)
 
@@ -59,11 +56,17 @@ def is_stale(made: Path, *sources: Path) -> bool:
     return not made.exists() or any(made.stat().st_mtime < it.stat().st_mtime for it in sources)
 
 
-def build_command(kind: str, text: Path, index: Path) -> Command:
-    # The site's FMI-2 marks one symbol in 50.
-    rate = "50" if kind == "fmi2" else "32"
-    options = ["--format", "raw", "--kind", kind, "--sample-rate", rate, "--threads", "1"]
-    return [SELFDEX, "build", text, *options, "-o", index]
+def build_command(name: str, text: Path, index: Path, threads: int = 1) -> Command:
+    """A name is a kind, or KIND@RATE. The site's FMI-2 marks one symbol in 50."""
+    kind, _, rate = name.partition("@")
+    rate = rate or ("50" if kind == "fmi2" else "32")
+    source: Command = [text, "--format", "raw"]
+    if text.suffix == ".lines":
+        source = [index.with_name("records.fa")]
+        records = enumerate(text.read_bytes().splitlines())
+        Path(source[0]).write_bytes(b"".join(b">%d\n%s\n" % record for record in records))
+    options = ["--kind", kind, "--sample-rate", rate, "--threads", str(threads)]
+    return [SELFDEX, "build", *source, *options, "-o", index]
 
 
 def prepare(name: str, text: Path, work: Path) -> Command:
@@ -77,7 +80,8 @@ def prepare(name: str, text: Path, work: Path) -> Command:
     kind = name.removesuffix("-mapped").removesuffix("-through-c")
     index = work / f"{kind}.sdx"
     if is_stale(index, SELFDEX, text):
-        subprocess.run(build_command(kind, text, index), check=True, stderr=subprocess.DEVNULL)
+        command = build_command(kind, text, index, os.cpu_count() or 1)
+        subprocess.run(command, check=True, stderr=subprocess.DEVNULL)
     if name.endswith("-through-c"):
         return [THROUGH_C, index, work]
     return [OURS, "map" if name.endswith("-mapped") else "load", index, work]

@@ -18,6 +18,7 @@ from measuring import output_of, print_table, race, run_measured
 
 EVERYTHING = ["--hidden", "--no-ignore"]
 IDENTIFIERS = [
+    "kfree_const",
     "kmem_cache_alloc_lru",
     "kvmalloc_array",
     "kstrtobool",

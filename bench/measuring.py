@@ -9,6 +9,10 @@ from statistics import median
 from contestants import Command
 
 
+def figure(value: float | None) -> str:
+    return "" if value is None else f"{value:,.0f}" if value >= 100 else f"{value:.1f}"
+
+
 def print_table(title: str, head: list[str], rows: list[list[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(head, *rows, strict=True)]
     print(f"\n### {title}\n")

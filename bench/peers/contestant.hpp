@@ -72,6 +72,20 @@ template <class Query, class Answer> std::function<void()> timed(vector<Query> q
     };
 }
 
+// Every operation of the workload, but for the whole text, which would take minutes.
+template <class Count, class Locate, class Extract>
+Operations all_operations(const string& work, Count count, Locate locate, Extract extract) {
+    Operations operations;
+    std::istringstream expected(read_file(work + "/expected"));
+    for (string name, units, digest; expected >> name >> units >> digest;) {
+        string queries = work + "/" + name + ".queries";
+        if (name.find("count") == 0) operations[name] = timed(read_patterns(queries), count);
+        else if (name.find("locate") == 0) operations[name] = timed(read_patterns(queries), locate);
+        else if (name != "extract-whole") operations[name] = timed(read_intervals(queries), extract);
+    }
+    return operations;
+}
+
 void serve(size_t count_bytes, size_t total_bytes, const Operations& operations) {
     std::cout << count_bytes << ' ' << total_bytes;
     for (auto& operation : operations) std::cout << ' ' << operation.first;

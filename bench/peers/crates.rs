@@ -8,17 +8,17 @@ use anyhow::{Context, Result, anyhow, bail};
 use fm_index::{FMIndexWithLocate, MatchWithLocate, Search, SearchIndex, Text};
 use genedex::{Alphabet, FmIndex, FmIndexConfig};
 use memmap2::{Advice, MmapMut};
-use selfdex_bench::{Contestant, Places, Workload, read};
+use selfdex_bench::{Contestant, Places, Workload, batched, documents, read};
 
 const SAMPLE_RATE: usize = 32;
 
 fn main() -> Result<()> {
-    let [_, name, text, folder] = &std::env::args().collect::<Vec<_>>()[..] else {
+    let [_, name, path, folder] = &std::env::args().collect::<Vec<_>>()[..] else {
         bail!("usage: peers genedex|fm-index|sort|sort-huge TEXT WORK_DIR");
     };
-    let (text, folder) = (read(text)?, Path::new(folder));
+    let (text, folder) = (read(path)?, Path::new(folder));
     match name.as_str() {
-        "genedex" => genedex(text, folder),
+        "genedex" => genedex(&documents(path, &text), folder),
         "fm-index" => fm_index(text, folder),
         "sort" => sort(&text, Advice::Normal),
         "sort-huge" => sort(&text, Advice::HugePage),
@@ -26,10 +26,12 @@ fn main() -> Result<()> {
     }
 }
 
-fn genedex(text: Vec<u8>, folder: &Path) -> Result<()> {
+fn genedex(documents: &[(usize, &[u8])], folder: &Path) -> Result<()> {
     let stored = folder.join("genedex.index");
     if !stored.exists() {
-        let symbols: Vec<u8> = (1..=255).filter(|byte| text.contains(byte)).collect();
+        let texts = || documents.iter().map(|it| it.1);
+        let is_used = |byte: &u8| texts().any(|text| text.contains(byte));
+        let symbols: Vec<u8> = (1..=255).filter(is_used).collect();
         // A look-up table of about a million entries.
         let depth = (20.0 / (symbols.len() as f64).log2()) as usize;
         let config = FmIndexConfig::<i32>::new().suffix_array_sampling_rate(SAMPLE_RATE);
@@ -37,25 +39,27 @@ fn genedex(text: Vec<u8>, folder: &Path) -> Result<()> {
         let partial = stored.with_extension("partial");
         config
             .lookup_table_depth(depth)
-            .construct_index([&text], alphabet)
+            .construct_index(texts(), alphabet)
             .save_to_file(&partial)?;
         std::fs::rename(partial, &stored)?;
     }
-    drop(text);
     let index = FmIndex::<i32>::load_from_file(&stored)?;
     let work = Workload::read(folder)?;
 
     let mut contestant = Contestant::default();
-    contestant.offer_each("count", &work.count, |pattern| Ok(index.count(pattern) as u64));
-    contestant.offer("batched", || {
-        Ok(index
-            .count_many(work.count.iter().map(Vec::as_slice))
-            .map(|n| n as u64)
-            .collect::<Vec<_>>())
-    });
-    contestant.offer_each("locate", &work.locate, |pattern| {
-        Ok(Places(index.locate(pattern).map(|hit| hit.position as u64).collect()))
-    });
+    for (name, patterns) in &work.count {
+        contestant.offer_each(name, patterns, |pattern| Ok(index.count(pattern) as u64));
+        contestant.offer(&batched(name), || {
+            let counts = index.count_many(patterns.iter().map(Vec::as_slice));
+            Ok(counts.map(|it| it as u64).collect::<Vec<_>>())
+        });
+    }
+    for (name, patterns) in &work.locate {
+        contestant.offer_each(name, patterns, |pattern| {
+            let places = index.locate(pattern).map(|hit| documents[hit.text_id].0 + hit.position);
+            Ok(Places(places.map(|it| it as u64).collect()))
+        });
+    }
     contestant.serve(0, stored.metadata()?.len())
 }
 
@@ -68,10 +72,14 @@ fn fm_index(mut text: Vec<u8>, folder: &Path) -> Result<()> {
     let work = Workload::read(folder)?;
 
     let mut contestant = Contestant::default();
-    contestant.offer_each("count", &work.count, |pattern| Ok(index.search(pattern).count() as u64));
-    contestant.offer_each("locate", &work.locate, |pattern| {
-        Ok(Places(index.search(pattern).iter_matches().map(|hit| hit.locate() as u64).collect()))
-    });
+    for (name, patterns) in &work.count {
+        contestant.offer_each(name, patterns, |pattern| Ok(index.search(pattern).count() as u64));
+    }
+    for (name, patterns) in &work.locate {
+        contestant.offer_each(name, patterns, |pattern| {
+            Ok(Places(index.search(pattern).iter_matches().map(|it| it.locate() as u64).collect()))
+        });
+    }
     contestant.serve(0, SearchIndex::heap_size(&index) as u64)
 }
 

@@ -26,10 +26,7 @@ template <class Csa> void serve_sdsl(const string& name, const string& text, con
     auto count = [&](const string& p) { return uint64_t(sdsl::count(csa, p.begin(), p.end())); };
     auto locate = [&](const string& p) { return sdsl::locate(csa, p.begin(), p.end()); };
     auto extract = [&](Interval i) { return string(sdsl::extract(csa, i.from, i.from + i.length - 1)); };
-    serve(total - samples, total,
-          {{"count", timed(read_patterns(work + "/count.patterns"), count)},
-           {"locate", timed(read_patterns(work + "/locate.patterns"), locate)},
-           {"extract", timed(read_intervals(work + "/extract.intervals"), extract)}});
+    serve(total - samples, total, all_operations(work, count, locate, extract));
 }
 
 // A 32-bit suffix array beside the text, searched by libdivsufsort.
@@ -42,7 +39,7 @@ void serve_suffix_array(const string& path, const string& work) {
         int32_t first;
         return uint64_t(sa_search(bytes(text), text.size(), bytes(p), p.size(), suffixes.data(), suffixes.size(), &first));
     };
-    serve(5 * text.size(), 5 * text.size(), {{"count", timed(read_patterns(work + "/count.patterns"), count)}});
+    serve(5 * text.size(), 5 * text.size(), {{"count", timed(read_patterns(work + "/count.queries"), count)}});
 }
 
 using Marks = sdsl::text_order_sa_sampling<>;

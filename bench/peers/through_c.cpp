@@ -40,11 +40,7 @@ int main(int argc, char** argv) try {
         check(extract(index, interval.from, interval.from + interval.length - 1, &bytes, &number));
         return Owned<uchar>{{bytes, free}, number};
     };
-    string work = argv[2];
-    serve(0, size,
-          {{"count", timed(read_patterns(work + "/count.patterns"), counts)},
-           {"locate", timed(read_patterns(work + "/locate.patterns"), hits)},
-           {"extract", timed(read_intervals(work + "/extract.intervals"), piece)}});
+    serve(0, size, all_operations(argv[2], counts, hits, piece));
 } catch (const std::exception& error) {
     std::cerr << "through_c: " << error.what() << '\n';
     return 2;

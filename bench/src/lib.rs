@@ -1,14 +1,12 @@
 //! What the contestants share: the workload's files, the digest of answers, and the protocol by
 //! which `run` times them. `README.md` describes all three.
 
+use std::collections::BTreeMap;
 use std::io::BufRead;
 use std::path::Path;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-
-/// The first patterns of `count`, which make up `count-few`.
-pub const FEW_PATTERNS: usize = 1000;
 
 /// Sums up answers, so that contestants can be compared with a scan.
 #[derive(Default)]
@@ -58,55 +56,63 @@ impl Answer for Places {
     }
 }
 
-/// The queries that every contestant gets.
+pub type Patterns = Vec<Vec<u8>>;
+/// Starts and lengths.
+pub type Intervals = Vec<[u64; 2]>;
+
+/// The queries that every contestant gets, by the name of their operation.
 #[derive(Default)]
 pub struct Workload {
-    pub count: Vec<Vec<u8>>,
-    pub locate: Vec<Vec<u8>>,
-    /// Starts and lengths.
-    pub extract: Vec<(u64, u64)>,
+    pub count: BTreeMap<String, Patterns>,
+    pub locate: BTreeMap<String, Patterns>,
+    pub extract: BTreeMap<String, Intervals>,
 }
 
 pub fn read(path: impl AsRef<Path>) -> Result<Vec<u8>> {
     std::fs::read(&path).with_context(|| format!("cannot read {}", path.as_ref().display()))
 }
 
+/// The documents of a text, each with its place there. A `.lines` text has one on each line.
+pub fn documents<'a>(path: &str, text: &'a [u8]) -> Vec<(usize, &'a [u8])> {
+    let mut start = 0;
+    let place = |document: &'a [u8]| {
+        let own = start;
+        start += document.len() + 1;
+        (own, document)
+    };
+    match path.ends_with(".lines") {
+        true => text.trim_ascii_end().split(|&it| it == b'\n').map(place).collect(),
+        false => vec![(0, text)],
+    }
+}
+
 impl Workload {
     pub fn read(folder: &Path) -> Result<Self> {
-        let patterns = |name| -> Result<Vec<Vec<u8>>> {
-            let (bytes, mut patterns) = (read(folder.join(name))?, Vec::new());
-            let mut rest = &bytes[..];
+        let mut work = Self::default();
+        for line in String::from_utf8(read(folder.join("expected"))?)?.lines() {
+            let name = line.split(' ').next().unwrap_or_default().to_owned();
+            let bytes = read(folder.join(format!("{name}.queries")))?;
+            if name.starts_with("extract") {
+                let words = bytes.as_chunks().0.iter().map(|&it| u64::from_le_bytes(it));
+                work.extract.insert(name, words.collect::<Vec<_>>().as_chunks().0.to_vec());
+                continue;
+            }
+            let (mut rest, mut patterns) = (&bytes[..], Vec::new());
             while let Some((length, after)) = rest.split_first_chunk() {
                 let pattern;
                 (pattern, rest) = after.split_at(usize::from_le_bytes(*length));
                 patterns.push(pattern.to_vec());
             }
-            Ok(patterns)
-        };
-        let intervals = read(folder.join("extract.intervals"))?;
-        let words: Vec<_> =
-            intervals.as_chunks().0.iter().map(|&it| u64::from_le_bytes(it)).collect();
-        let extract = words.chunks(2).map(|pair| (pair[0], pair[1])).collect();
-        Ok(Self {
-            count: patterns("count.patterns")?,
-            locate: patterns("locate.patterns")?,
-            extract,
-        })
+            let sets = if name.starts_with("count") { &mut work.count } else { &mut work.locate };
+            sets.insert(name, patterns);
+        }
+        Ok(work)
     }
+}
 
-    pub fn write(&self, folder: &Path) -> Result<()> {
-        let patterns = |patterns: &[Vec<u8>]| -> Vec<u8> {
-            patterns.iter().flat_map(|it| [&it.len().to_le_bytes()[..], it].concat()).collect()
-        };
-        let words = self.extract.iter().flat_map(|&(from, length)| [from, length]);
-        std::fs::write(folder.join("count.patterns"), patterns(&self.count))?;
-        std::fs::write(folder.join("locate.patterns"), patterns(&self.locate))?;
-        std::fs::write(
-            folder.join("extract.intervals"),
-            words.flat_map(u64::to_le_bytes).collect::<Vec<_>>(),
-        )?;
-        Ok(())
-    }
+/// The name under which patterns to count are counted in one call.
+pub fn batched(count: &str) -> String {
+    count.replacen("count", "batched", 1)
 }
 
 /// Runs an operation once, and gives its nanoseconds and its digest.
@@ -114,24 +120,24 @@ type Operation<'a> = Box<dyn Fn() -> Result<(u128, u64)> + 'a>;
 
 #[derive(Default)]
 pub struct Contestant<'a> {
-    operations: Vec<(&'static str, Operation<'a>)>,
+    operations: Vec<(String, Operation<'a>)>,
 }
 
 impl<'a> Contestant<'a> {
     /// Offers an operation. The digest is taken after the clock has stopped.
-    pub fn offer<A: Answer>(&mut self, name: &'static str, answer: impl Fn() -> Result<A> + 'a) {
+    pub fn offer<A: Answer>(&mut self, name: &str, answer: impl Fn() -> Result<A> + 'a) {
         let timed = move || {
             let start = Instant::now();
             let answer = answer()?;
             Ok((start.elapsed().as_nanos(), Digest::of(answer)))
         };
-        self.operations.push((name, Box::new(timed)));
+        self.operations.push((name.to_owned(), Box::new(timed)));
     }
 
     /// Offers an operation that takes its queries one at a time.
     pub fn offer_each<Q, A: Answer>(
         &mut self,
-        name: &'static str,
+        name: &str,
         queries: &'a [Q],
         answer: impl Fn(&Q) -> Result<A> + 'a,
     ) {
@@ -140,7 +146,7 @@ impl<'a> Contestant<'a> {
 
     /// Runs the operations that standard input names. A size of 0 is one that is not known.
     pub fn serve(self, count_bytes: u64, total_bytes: u64) -> Result<()> {
-        let names: Vec<_> = self.operations.iter().map(|(name, _)| *name).collect();
+        let names: Vec<_> = self.operations.iter().map(|(name, _)| name.as_str()).collect();
         println!("{count_bytes} {total_bytes} {}", names.join(" "));
         for line in std::io::stdin().lock().lines() {
             let line = line?;

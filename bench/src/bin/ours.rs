@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use selfdex::{Index, Kind};
-use selfdex_bench::{Contestant, FEW_PATTERNS, Places, Workload};
+use selfdex::{Hits, Index, Kind};
+use selfdex_bench::{Contestant, Places, Workload, batched};
 
 fn main() -> Result<()> {
     let [_, how, path, folder] = &std::env::args().collect::<Vec<_>>()[..] else {
@@ -13,20 +13,35 @@ fn main() -> Result<()> {
     let index = if how == "map" { Index::open(path)? } else { Index::load(path)? };
     let work = Workload::read(Path::new(folder))?;
 
-    let mut contestant = Contestant::default();
-    let count = |pattern: &Vec<u8>| Ok(index.count(pattern)?);
-    if index.options().kind() == Kind::Lz {
-        contestant.offer_each("count-few", &work.count[..FEW_PATTERNS], count);
-    } else {
-        contestant.offer_each("count", &work.count, count);
-        contestant.offer("batched", || Ok(index.count_many(&work.count)?));
+    // Where each document starts in the text, which has a newline after each.
+    let mut starts = vec![0];
+    for document in index.documents() {
+        starts.push(starts[starts.len() - 1] + document?.length + 1);
     }
-    contestant.offer_each("locate", &work.locate, |pattern| {
-        Ok(Places(index.locate(pattern)?.map(|hit| Ok(hit?.offset)).collect::<Result<_>>()?))
-    });
-    contestant.offer_each("extract", &work.extract, |&(from, length)| {
-        Ok(index.extract(0, from..from + length)?)
-    });
+    let places = |hits: Hits| {
+        let places = hits.map(|hit| hit.map(|it| starts[it.document as usize] + it.offset));
+        Ok(Places(places.collect::<Result<_, _>>()?))
+    };
+
+    let (indexes, is_lz) =
+        ([1, 2].map(|it| index.with_threads(it)), index.options().kind() == Kind::Lz);
+    let mut contestant = Contestant::default();
+    for (index, threads) in indexes.iter().zip(["", "-on-2"]) {
+        // lz counts by finding every hit.
+        for (name, patterns) in work.count.iter().filter(|it| !is_lz || it.0 == "count-few") {
+            contestant.offer_each(&(name.clone() + threads), patterns, |it| Ok(index.count(it)?));
+            contestant.offer(&(batched(name) + threads), || Ok(index.count_many(patterns)?));
+        }
+        for (name, patterns) in &work.locate {
+            contestant
+                .offer_each(&(name.clone() + threads), patterns, |it| places(index.locate(it)?));
+        }
+        for (name, intervals) in &work.extract {
+            contestant.offer_each(&(name.clone() + threads), intervals, |&[from, length]| {
+                Ok(index.extract(0, from..from + length)?)
+            });
+        }
+    }
 
     let parts = index.parts().into_iter();
     let samples: u64 = parts.filter(|it| it.name.starts_with("samples.")).map(|it| it.bytes).sum();
