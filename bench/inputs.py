@@ -67,7 +67,9 @@ def genome(debs: Path, work: Path) -> list[list[str]]:
             for header, read in zip(lines[::4], lines[1::4], strict=True)
             for at in scan(letters, read.upper())
         ]
-        hits = map(str.split, output_of([SELFDEX, "locate", index, "-f", reads]).splitlines())
+        done = subprocess.run([SELFDEX, "locate", index, "-f", reads], stdout=subprocess.PIPE)
+        require(done.returncode == (0 if expected else 1), f"the status for {reads.name}")
+        hits = map(str.split, done.stdout.decode().splitlines())
         require([(name, int(at)) for name, _, at in hits] == expected, f"the hits of {reads.name}")
         print(f"{reads.name}: {len(expected)} hits of {len(lines) // 4} reads agree with a scan")
     return rows
