@@ -137,6 +137,14 @@ pub struct Aim {
     offset: u8,
 }
 
+impl Aim {
+    /// The aim at a later place of the same unit.
+    #[inline(always)]
+    pub fn later(self, places: usize) -> Self {
+        Self { offset: self.offset.wrapping_add(places as u8), ..self }
+    }
+}
+
 /// `N` bytes, of which the first `len` are all ones.
 #[inline(always)]
 fn first_bytes<const N: usize>(len: usize) -> [u8; N] {
@@ -202,11 +210,57 @@ impl HybridBits {
     /// The bit at the place, and the ones before it.
     #[inline(always)]
     pub fn bit_and_rank(&self, aim: Aim) -> (bool, u32) {
-        let bytes = self.bytes.get(aim.start..).and_then(<[u8]>::first_chunk).unwrap_or(&[0; READ]);
+        let bytes = self.unit(aim);
         let (bit, rank) =
             if aim.shape >= HAS_FLIPS { read_flips(bytes, aim) } else { read_bytes(bytes, aim) };
         (bit, aim.rank.wrapping_add(rank))
     }
+
+    /// Up to 64 bits from the place on, and how many its unit has from there.
+    #[inline(always)]
+    pub fn window(&self, aim: Aim) -> (u64, usize) {
+        let bytes = self.unit(aim);
+        let bits = if aim.shape >= HAS_FLIPS {
+            expand_flips(bytes, aim)
+        } else {
+            expand_bytes(bytes, aim)
+        };
+        (bits, UNIT - usize::from(aim.offset))
+    }
+
+    #[inline(always)]
+    fn unit(&self, aim: Aim) -> &[u8; READ] {
+        self.bytes.get(aim.start..).and_then(<[u8]>::first_chunk).unwrap_or(&[0; READ])
+    }
+}
+
+#[inline(always)]
+fn expand_flips(bytes: &[u8; READ], Aim { ones, shape, offset, .. }: Aim) -> u64 {
+    let from = |flip: u8| u64::MAX.unbounded_shl(flip.saturating_sub(offset).into());
+    let (mut bit, mut last, mut ones_left) = (shape & VALUE != 0, 0u8, ones);
+    let mut window = u64::from(bit).wrapping_neg();
+    for &flip in &bytes[..usize::from(shape & LENGTH).min(MOST_FLIPS)] {
+        ones_left = ones_left.wrapping_sub(u8::from(bit) * flip.wrapping_sub(last));
+        (bit, last, window) = (!bit, flip, window ^ from(flip));
+    }
+    window ^ from(if bit { last.wrapping_add(ones_left) } else { UNIT as u8 - ones_left })
+}
+
+#[inline(always)]
+fn expand_bytes(bytes: &[u8; READ], Aim { shape, offset, .. }: Aim) -> u64 {
+    let is_plain = usize::from(shape & LENGTH) == PLAIN;
+    let mask = if is_plain { u32::MAX } else { bytemuck::pod_read_unaligned(&bytes[..MASK]) };
+    let (mask, first) = (mask as usize, usize::from(offset / 8));
+    let left_out = if shape & VALUE == 0 { 0 } else { 0xff };
+    let mut next = MASK * usize::from(!is_plain) + low_bits(mask, first).count_ones() as usize;
+    let mut window = 0u128;
+    for i in 0..=8 {
+        let is_kept = mask >> (first + i) & 1 == 1;
+        let byte = std::hint::select_unpredictable(is_kept, bytes[next.min(READ - 1)], left_out);
+        window |= u128::from(byte) << (8 * i);
+        next += usize::from(is_kept);
+    }
+    (window >> (offset % 8)) as u64
 }
 
 #[inline(always)]
@@ -293,6 +347,9 @@ mod tests {
                 assert_eq!(here, (bit == 1, ones), "at {place}");
                 ones += u32::from(bit);
                 assert_eq!(next.1, ones);
+                let (window, len) = stored.window(stored.aim(first, place));
+                let ahead = bits[place as usize..].iter().take(len.min(64));
+                assert!((0..).zip(ahead).all(|(i, &bit)| window >> i & 1 == u64::from(bit)));
             }
         }
     }

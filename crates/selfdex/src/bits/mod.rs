@@ -20,7 +20,9 @@ pub use packed::{Packed, PackedBuilder};
 pub use parentheses::{Parentheses, ParenthesesBuilder, TreeNode};
 pub use rank::RankBits;
 pub use stream::{Stream, StreamBuilder, WIDEST};
-pub use word::{PIVOT, between_pivot, gather_low_bits, low_bits, rank_from_pivot, width_of};
+pub use word::{
+    PIVOT, between_pivot, gather_low_bits, low_bits, ones, rank_from_pivot, squeeze, width_of,
+};
 
 use std::ops::Range;
 

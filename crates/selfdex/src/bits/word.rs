@@ -19,6 +19,29 @@ pub fn gather_low_bits(word: u64) -> u8 {
     ((word & ONES).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
 }
 
+/// The places of the word's ones, the lowest first.
+#[inline(always)]
+pub fn ones(mut word: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (word != 0).then(|| word.trailing_zeros() as usize)?;
+        word &= word - 1;
+        Some(place)
+    })
+}
+
+/// The word's bits at the ones of `kept`, moved together. This is PEXT, for a word with few ones.
+#[inline(always)]
+pub fn squeeze(word: u64, kept: u64) -> u64 {
+    // Bits before the first gap stay where they are.
+    let before_gap = kept & !kept.wrapping_add(1);
+    let (mut squeezed, mut left) = (word & before_gap, word & kept & !before_gap);
+    while left != 0 {
+        squeezed |= 1 << (kept & (left - 1) & !left).count_ones();
+        left &= left - 1;
+    }
+    squeezed
+}
+
 /// The place of the one that has `rank` ones below it. The word must have that many.
 ///
 /// PDEP would do it in one instruction, but takes hundreds of cycles on AMD before Zen 3.
@@ -75,6 +98,18 @@ pub fn rank_from_pivot(at_pivot: usize, between: usize, offset: u8) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn squeezing_keeps_the_chosen_bits_in_order() {
+        let mut random = fastrand::Rng::with_seed(16);
+        for kept in (0..500).map(|_| random.u64(..) | random.u64(..)).chain([0, 1 << 63, u64::MAX])
+        {
+            let word = kept.wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(7);
+            let bits = (0..64).filter(|at| kept >> at & 1 == 1).map(|at| word >> at & 1);
+            assert_eq!(squeeze(word, kept), bits.rfold(0, |all, bit| all << 1 | bit));
+            assert_eq!(ones(kept).map(|at| 1 << at).sum::<u64>(), kept);
+        }
+    }
 
     #[test]
     fn selects_every_one_of_a_word() {

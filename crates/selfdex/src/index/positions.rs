@@ -4,15 +4,16 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::Index;
+use crate::bits::ones;
 use crate::error::{Error, Result, zeroed};
 use crate::kinds::Run;
 use crate::parallel;
 
-/// The hits that one thread resolves at a time.
+/// Fewer hits are not worth a thread.
 const HITS_PER_TASK: usize = 4096;
 /// Batches start small, so that a caller who stops early has paid for little more than they read.
 const FIRST_BATCH: usize = 256;
-const TASKS_PER_THREAD: usize = 8;
+const MOST_HITS_PER_THREAD: usize = 1 << 16;
 
 /// Patterns, back to back.
 #[derive(Default)]
@@ -126,7 +127,7 @@ impl Positions {
     }
 
     fn largest_batch(&self) -> usize {
-        HITS_PER_TASK * TASKS_PER_THREAD * self.index.threads
+        MOST_HITS_PER_THREAD * self.index.threads
     }
 
     /// Finds the runs of the next patterns, cut to the limit.
@@ -174,7 +175,8 @@ impl Positions {
         let mut positions = zeroed(end)?;
         let threads = self.index.threads;
         let mut left: VecDeque<_> = runs.iter().copied().collect();
-        let task_len = if threads == 1 { usize::MAX } else { HITS_PER_TASK };
+        // The more hits of one pattern a task has, the more steps they share.
+        let task_len = end.div_ceil(threads).max(HITS_PER_TASK);
         let tasks =
             positions.chunks_mut(task_len).map(|own| (take_hits(&mut left, own.len()), own));
         parallel::try_each(threads, tasks, |(runs, own)| {
@@ -202,11 +204,7 @@ impl Positions {
         bitmap.next_word = words.end;
         let mut positions = Vec::new();
         for i in words {
-            let mut word = bitmap.words[i];
-            while word != 0 {
-                positions.push(i * 64 + word.trailing_zeros() as usize);
-                word &= word - 1;
-            }
+            positions.extend(ones(bitmap.words[i]).map(|bit| i * 64 + bit));
         }
         let stretches = vec![(bitmap.pattern, positions.len())];
         self.bitmap.take_if(|bitmap| bitmap.next_word == bitmap.words.len());

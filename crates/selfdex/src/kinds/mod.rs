@@ -68,7 +68,7 @@ pub trait Engine: Send + Sync {
     /// Each pattern's hits, in the order of the patterns. It may stop at `limit` hits of one.
     fn find(&self, patterns: &[&[u8]], limit: usize) -> Result<Vec<Run>>;
 
-    /// The position of each hit of each run, back to back.
+    /// The positions of each run's hits in any order, run after run.
     fn resolve(&self, runs: &[Run], positions: &mut [usize]) -> Result<()>;
 
     /// The bytes of the spans, back to back.

@@ -62,6 +62,13 @@ impl Source<'_> {
     }
 }
 
+/// The digits that a step's next stage would read at its own place and at the `len - 1` after it.
+pub struct Ahead {
+    /// Their low and their high bits. Those past `len` mean nothing.
+    pub planes: [u64; 2],
+    pub len: usize,
+}
+
 /// Every staged method is `#[inline(always)]`, and ends after a bounded number of stages even on a
 /// damaged file. The rows that it gives may then be out of range.
 pub trait Sequence: Sized + Send + Sync + 'static {
@@ -76,6 +83,8 @@ pub trait Sequence: Sized + Send + Sync + 'static {
     const BOOSTED: bool = false;
     /// Whether its index has a table for the first steps of a search. The paper's kinds have none.
     const HAS_ENDINGS: bool = false;
+    /// Whether neighbouring rows can step together, by [`Self::look_ahead`] and [`Self::shift`].
+    const HAS_BANDS: bool = false;
 
     fn write(source: Source, out: &mut Writer) -> Result<()>;
 
@@ -111,6 +120,17 @@ pub trait Sequence: Sized + Send + Sync + 'static {
 
     /// The symbol that the step went over, and the row that it reached.
     fn finish_step(&self, step: &Self::Step) -> (Symbol, usize);
+
+    /// Comes between [`Self::prepare_step`] and the stage. Each aligned 64 rows share one root.
+    fn look_ahead(&self, _: &Self::Step) -> Ahead {
+        unreachable!("only a sequence that has bands is asked")
+    }
+
+    /// The step so many places later in the same node, at most [`Ahead::len`]. At that bound it must
+    /// be prepared again.
+    fn shift(&self, _: Self::Step, _places: usize) -> Self::Step {
+        unreachable!("only a sequence that has bands is asked")
+    }
 
     /// All stages of a narrowing, with nothing to do while they wait.
     #[inline(always)]

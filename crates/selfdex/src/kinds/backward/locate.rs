@@ -1,6 +1,6 @@
 //! From rows to positions: each row walks to a sample, or to the edge of its document.
 
-use super::{BackwardIndex, lost_hit};
+use super::{BackwardIndex, bands, lost_hit};
 use crate::alphabet::SEPARATOR;
 use crate::cpu::Cpu;
 use crate::error::Result;
@@ -33,10 +33,24 @@ impl<Step> Walk<Step> {
 }
 
 /// A walk that has ended, while its mark's position is fetched.
-struct Marked {
-    mark: usize,
-    steps: usize,
-    hit: usize,
+pub struct Marked {
+    pub mark: usize,
+    pub steps: usize,
+    pub hit: usize,
+}
+
+impl Marked {
+    #[inline(always)]
+    pub fn place(self, samples: &Samples, positions: &mut [usize]) {
+        positions[self.hit] = samples.position_of_mark(self.mark).wrapping_add(self.steps);
+    }
+}
+
+/// A hit that is to go on alone from a row, which it has reached in so many steps.
+pub struct Start {
+    pub row: usize,
+    pub steps: usize,
+    pub hit: usize,
 }
 
 impl<S: Sequence> BackwardIndex<S> {
@@ -48,9 +62,17 @@ impl<S: Sequence> BackwardIndex<S> {
     ) -> Result<()> {
         let is_lost = self.cpu.run(
             #[inline(always)]
-            |cpu| match S::FORWARD {
-                true => self.locate_in_phases(cpu, samples, runs, positions),
-                false => self.locate_in_lanes(cpu, samples, runs, positions),
+            |cpu| {
+                if S::FORWARD {
+                    return self.locate_in_phases(cpu, samples, runs, positions);
+                }
+                let starts = if S::HAS_BANDS && runs.iter().any(|run| run.len >= bands::FEWEST) {
+                    self.walk_in_bands(samples, runs, positions)
+                } else {
+                    let rows = runs.iter().flat_map(Run::hits).enumerate();
+                    rows.map(|(hit, row)| Start { row, steps: 0, hit }).collect()
+                };
+                self.locate_in_lanes(cpu, samples, &starts, positions)
             },
         );
         if is_lost { Err(lost_hit()) } else { Ok(()) }
@@ -111,20 +133,20 @@ impl<S: Sequence> BackwardIndex<S> {
         &self,
         cpu: Cpu,
         samples: &Samples,
-        runs: &[Run],
+        starts: &[Start],
         positions: &mut [usize],
     ) -> bool {
-        let mut waiting = runs.iter().flat_map(Run::hits).enumerate();
-        let (mut lanes, mut marked) = (Lanes::new(), Vec::with_capacity(LANES));
+        let mut waiting = starts.iter();
+        let (mut lanes, mut marked) = (Lanes::new(), Vec::<Marked>::with_capacity(LANES));
         let (longest_walk, mut is_lost) = (samples.longest_walk(), false);
         loop {
-            for (hit, row) in waiting.by_ref().take(lanes.free()) {
-                let mut walk = Walk { hit, ..Walk::default() };
+            for &Start { row, steps, hit } in waiting.by_ref().take(lanes.free()) {
+                let mut walk = Walk { steps, hit, ..Walk::default() };
                 walk.reach(row, samples);
                 lanes.add_arrived(walk);
             }
-            for Marked { mark, steps, hit } in marked.drain(..) {
-                positions[hit] = samples.position_of_mark(mark).wrapping_add(steps);
+            for marked in marked.drain(..) {
+                marked.place(samples, positions);
             }
             if lanes.is_empty() || is_lost {
                 return is_lost;

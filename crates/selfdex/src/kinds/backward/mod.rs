@@ -1,5 +1,6 @@
 //! The indexes that search backward: any [`Sequence`], with samples.
 
+mod bands;
 mod endings;
 mod extract;
 mod fmi2;

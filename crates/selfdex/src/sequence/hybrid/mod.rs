@@ -11,7 +11,7 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use self::codes::Codes;
-use super::{Sequence, Source};
+use super::{Ahead, Sequence, Source};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{Aim, HybridBits};
 use crate::error::Result;
@@ -163,6 +163,7 @@ impl Sequence for HybridBlocks {
     type Step = Step;
 
     const HAS_ENDINGS: bool = true;
+    const HAS_BANDS: bool = true;
 
     fn write(source: Source, out: &mut Writer) -> Result<()> {
         encode::write(source, out)
@@ -252,5 +253,16 @@ impl Sequence for HybridBlocks {
     fn finish_step(&self, Step { node, place, .. }: &Step) -> (Symbol, usize) {
         let symbol = (node.number % Edge::LEAF) as Symbol;
         (symbol, self.codes.rank(node.block as usize, symbol, *place))
+    }
+
+    #[inline(always)]
+    fn look_ahead(&self, step: &Step) -> Ahead {
+        let (bits, len) = self.bits.window(step.aim);
+        Ahead { planes: [bits, 0], len }
+    }
+
+    #[inline(always)]
+    fn shift(&self, Step { node, place, aim }: Step, places: usize) -> Step {
+        Step { node, place: place + places as u32, aim: aim.later(places) }
     }
 }

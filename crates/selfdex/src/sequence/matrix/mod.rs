@@ -17,7 +17,7 @@ use std::ops::Range;
 
 use self::tables::{Edge, Entry, Head, Holders, TILES_PER_GROUP};
 use self::unit::{DIGITS, Planes, Unit};
-use super::{Sequence, Source};
+use super::{Ahead, Sequence, Source};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::low_bits;
 use crate::error::Result;
@@ -198,6 +198,7 @@ impl Sequence for MatrixBlocks {
     type Step = Step;
 
     const HAS_ENDINGS: bool = true;
+    const HAS_BANDS: bool = true;
 
     fn write(source: Source, out: &mut Writer) -> Result<()> {
         encode::write(source, out)
@@ -285,5 +286,26 @@ impl Sequence for MatrixBlocks {
         let before =
             self.group_ranks.at(group as usize * self.symbols + usize::from(edge.symbol()));
         (edge.symbol(), before.wrapping_add(edge.count(reached)))
+    }
+
+    #[inline(always)]
+    fn look_ahead(&self, &Step { level, place, .. }: &Step) -> Ahead {
+        let planes = self.planes(level, place).window(place.offset);
+        Ahead { planes, len: DIGITS - usize::from(place.offset) }
+    }
+
+    #[inline(always)]
+    fn shift(&self, mut step: Step, places: usize) -> Step {
+        let (shift, place) = (step.level.shift, &mut step.place);
+        let offset = usize::from(place.offset) + places;
+        if shift >= Head::NO_DIGITS {
+            place.carried = place.carried.wrapping_add(places as u16);
+        } else if offset < DIGITS {
+            place.offset = offset as u8;
+        } else {
+            (place.unit, place.offset) = (place.unit.wrapping_add(1 << shift), 0);
+            self.units.prefetch(place.unit as usize);
+        }
+        step
     }
 }

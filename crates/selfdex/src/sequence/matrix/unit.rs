@@ -44,6 +44,17 @@ impl Planes<'_> {
         ((low.0[word] >> bit & 1) | (high.0[word] >> bit & 1) << 1) as usize
     }
 
+    /// Each plane's 64 bits from `offset` on.
+    #[inline(always)]
+    pub fn window(self, offset: u8) -> [u64; 2] {
+        let ([low, high], word) = (self.0, usize::from(offset / 64));
+        let read = |Unit(words): &Unit| {
+            let both = u128::from(words[word]) | u128::from(words[(word + 1) % 4]) << 64;
+            (both >> (offset % 64)) as u64
+        };
+        [read(low), read(high)]
+    }
+
     /// The digit's counter at `offset`.
     #[inline(always)]
     pub fn rank(self, digit: usize, offset: u8) -> u16 {
