@@ -6,6 +6,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::low_bits;
+use super::vector::Vector;
 use crate::error::{Result, reserve};
 use crate::store::{Array, Reader, Writer};
 
@@ -145,19 +146,26 @@ impl Aim {
     }
 }
 
-/// `N` bytes, of which the first `len` are all ones.
+/// A mask of the first `len` among 32 bytes.
 #[inline(always)]
-fn first_bytes<const N: usize>(len: usize) -> [u8; N] {
+fn first_bytes(len: usize) -> [Vector; 2] {
     #[repr(align(128))]
     struct Window([[u8; 64]; 2]);
     static WINDOW: Window = Window([[0xff; 64], [0; 64]]);
-    bytemuck::pod_read_unaligned(&WINDOW.0.as_flattened()[64 - len % 64..][..N])
+    halves(&WINDOW.0.as_flattened()[64 - len % 64..])
 }
 
-/// Written so that it compiles to one vector instruction and a few moves.
+/// The first 32 bytes.
 #[inline(always)]
-fn sum<const N: usize>(byte: impl Fn(usize) -> u8) -> u32 {
-    (0..N).map(|i| u32::from(byte(i))).sum()
+fn halves(bytes: &[u8]) -> [Vector; 2] {
+    let halves = bytes[..32].as_chunks().0;
+    [Vector::of(&halves[0]), Vector::of(&halves[1])]
+}
+
+#[inline(always)]
+fn masked_sum(bytes: &[u8; 32], masks: [Vector; 2]) -> u32 {
+    let [low, high] = halves(bytes);
+    low.and(masks[0]).sum() + high.and(masks[1]).sum()
 }
 
 impl HybridBits {
@@ -186,14 +194,15 @@ impl HybridBits {
         let (number, inside) = (place / Self::LINE as u32, place % Self::LINE as u32);
         let line = self.lines.get(first as usize + number as usize).unwrap_or(&OUTSIDE);
         let (unit, Line([ones, shapes])) = ((inside / UNIT as u32) as usize % 32, line);
-        let (earlier, (start, rank)) = (first_bytes::<32>(unit), line.start());
-        let (shape, start) =
-            (shapes[unit], start + sum::<32>(|i| shapes[i] & earlier[i] & LENGTH) as usize);
+        let (earlier, (start, rank)) = (first_bytes(unit), line.start());
+        let length = Vector::of(&[LENGTH; 16]);
+        let lengths = masked_sum(shapes, [earlier[0].and(length), earlier[1].and(length)]);
+        let (shape, start) = (shapes[unit], start + lengths as usize);
         // A unit without bytes reads the first ones, which are in the cache.
         let start = std::hint::select_unpredictable(shape & LENGTH == 0, 0, start);
         self.bytes.prefetch(start);
         self.bytes.prefetch(start + if shape >= HAS_FLIPS { MOST_FLIPS } else { READ } - 1);
-        let rank = (rank as u32).wrapping_add(sum::<32>(|i| ones[i] & earlier[i]));
+        let rank = (rank as u32).wrapping_add(masked_sum(ones, earlier));
         Aim { start, rank, ones: ones[unit], shape, offset: (inside % UNIT as u32) as u8 }
     }
 
@@ -265,11 +274,15 @@ fn expand_bytes(bytes: &[u8; READ], Aim { shape, offset, .. }: Aim) -> u64 {
 
 #[inline(always)]
 fn read_flips(bytes: &[u8; READ], Aim { ones, shape, offset, .. }: Aim) -> (bool, u32) {
-    let is_listed = first_bytes::<MOST_FLIPS>(usize::from(shape & LENGTH));
-    let flip = |i: usize| bytes[i] | !is_listed[i];
-    let passed = sum::<MOST_FLIPS>(|i| u8::from(flip(i) <= offset));
+    const EVERY_OTHER: [u8; 16] =
+        [0xff, 0, 0xff, 0, 0xff, 0, 0xff, 0, 0xff, 0, 0xff, 0, 0xff, 0, 0xff, 0];
+    let (is_listed, all) = (first_bytes(usize::from(shape & LENGTH))[0], Vector::of(&[0xff; 16]));
+    // Past the list, flips lie beyond every offset.
+    let flips = halves(bytes)[0].xor(all).and(is_listed).xor(all);
+    let clipped = flips.min(Vector::of(&[offset; 16]));
+    let passed = clipped.equal(flips).count_ones();
     // From the first flip to the second, the third to the fourth and so on, the bits differ from the first.
-    let signed = sum::<MOST_FLIPS>(|i| flip(i).min(offset) ^ if i % 2 == 0 { 0xff } else { 0 });
+    let signed = clipped.xor(Vector::of(&EVERY_OTHER)).sum();
     let differing = signed.wrapping_sub(0xff * MOST_FLIPS as u32 / 2);
 
     let (offset, ones, is_odd) = (u32::from(offset), u32::from(ones), passed % 2 == 1);

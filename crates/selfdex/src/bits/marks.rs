@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::cpu::Cpu;
+use super::vector::Vector;
 use crate::error::{Result, reserve, zeroed};
 use crate::store::{Array, Reader, Writer};
 
@@ -85,11 +85,12 @@ impl Marks {
 
     /// The row's number among the marks, if it is marked. `bucket` is from [`Self::bucket`].
     #[inline(always)]
-    pub fn find(&self, cpu: Cpu, row: usize, bucket: Range<usize>) -> Option<usize> {
+    pub fn find(&self, row: usize, bucket: Range<usize>) -> Option<usize> {
         let mut first = bucket.start;
         loop {
             let lows = self.lows.get(first..)?.first_chunk()?;
-            let mark = first + cpu.equal_bytes(lows, row as u8).trailing_zeros() as usize;
+            let equal = Vector::of(lows).equal(Vector::of(&[row as u8; VECTOR]));
+            let mark = first + equal.trailing_zeros() as usize;
             first += VECTOR;
             if mark < first.min(bucket.end) {
                 return Some(mark);
@@ -154,12 +155,10 @@ mod tests {
             for (number, &row) in marked.iter().enumerate() {
                 assert_eq!(marks.select(number, marks.guess_row(number)), Some(row));
             }
-            for cpu in Cpu::available() {
-                for row in 0..rows {
-                    let found = marks.find(cpu, row, marks.bucket(row));
-                    assert_eq!(found, marked.binary_search(&row).ok());
-                    assert!(found.is_none_or(|mark| marks.row(mark, row) == row));
-                }
+            for row in 0..rows {
+                let found = marks.find(row, marks.bucket(row));
+                assert_eq!(found, marked.binary_search(&row).ok());
+                assert!(found.is_none_or(|mark| marks.row(mark, row) == row));
             }
         }
     }

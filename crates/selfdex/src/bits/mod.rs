@@ -10,6 +10,7 @@ mod packed;
 mod parentheses;
 mod rank;
 mod stream;
+mod vector;
 mod word;
 
 pub use ascending::{Ascending, AscendingBuilder};

@@ -73,7 +73,7 @@ impl<S: Sequence> BackwardIndex<S> {
     fn run_wave(&self, samples: &Samples, mut wave: Wave, bytes: &mut [u8]) -> Result<()> {
         self.cpu.run(
             #[inline(always)]
-            |_| {
+            || {
                 for anchors in wave.anchors.chunks_mut(LANES) {
                     samples.find_anchors(anchors)?;
                 }

@@ -42,7 +42,7 @@ impl Fmi2 {
         let mut live = vec![Shifted { rows: alphabet.rows(last), marked: None }];
         cpu.run(
             #[inline(always)]
-            |_| {
+            || {
                 let mut steps = Vec::new();
                 for at in (1..pattern.len()).rev() {
                     let Some(symbol) = symbol_at(at - 1).filter(|_| !live.is_empty()) else {
@@ -171,7 +171,7 @@ impl Engine for Fmi2 {
         }
         self.0.cpu.run(
             #[inline(always)]
-            |_| self.locate(samples, ranges, positions),
+            || self.locate(samples, ranges, positions),
         )
     }
 

@@ -2,7 +2,6 @@
 
 use super::{BackwardIndex, bands, lost_hit};
 use crate::alphabet::SEPARATOR;
-use crate::cpu::Cpu;
 use crate::error::Result;
 use crate::kinds::Run;
 use crate::kinds::lanes::{LANES, Lanes};
@@ -62,9 +61,9 @@ impl<S: Sequence> BackwardIndex<S> {
     ) -> Result<()> {
         let is_lost = self.cpu.run(
             #[inline(always)]
-            |cpu| {
+            || {
                 if S::FORWARD {
-                    return self.locate_in_phases(cpu, samples, runs, positions);
+                    return self.locate_in_phases(samples, runs, positions);
                 }
                 let starts = if S::HAS_BANDS && runs.iter().any(|run| run.len >= bands::FEWEST) {
                     self.walk_in_bands(samples, runs, positions)
@@ -72,7 +71,7 @@ impl<S: Sequence> BackwardIndex<S> {
                     let rows = runs.iter().flat_map(Run::hits).enumerate();
                     rows.map(|(hit, row)| Start { row, steps: 0, hit }).collect()
                 };
-                self.locate_in_lanes(cpu, samples, &starts, positions)
+                self.locate_in_lanes(samples, &starts, positions)
             },
         );
         if is_lost { Err(lost_hit()) } else { Ok(()) }
@@ -81,13 +80,7 @@ impl<S: Sequence> BackwardIndex<S> {
     /// Forward walks keep their order, and those with the same context stay side by side. In phases
     /// they share their decoding. Tells whether a walk got lost.
     #[inline(always)]
-    fn locate_in_phases(
-        &self,
-        cpu: Cpu,
-        samples: &Samples,
-        runs: &[Run],
-        positions: &mut [usize],
-    ) -> bool {
+    fn locate_in_phases(&self, samples: &Samples, runs: &[Run], positions: &mut [usize]) -> bool {
         let mut waiting = runs.iter().flat_map(Run::hits);
         let (mut rows, mut hits, mut marked) = (Vec::new(), Vec::new(), Vec::new());
         for positions in positions.chunks_mut(HITS_PER_WAVE) {
@@ -101,9 +94,7 @@ impl<S: Sequence> BackwardIndex<S> {
                     let (row, hit) = (rows[i], hits[i]);
                     if row < self.documents.len() {
                         positions[hit] = self.documents.positions(row).end.wrapping_sub(steps);
-                    } else if let Some(mark) =
-                        samples.marks.find(cpu, row, samples.marks.bucket(row))
-                    {
+                    } else if let Some(mark) = samples.marks.find(row, samples.marks.bucket(row)) {
                         samples.prefetch_mark(mark);
                         marked.push((mark, hit));
                     } else {
@@ -131,7 +122,6 @@ impl<S: Sequence> BackwardIndex<S> {
     #[inline(always)]
     fn locate_in_lanes(
         &self,
-        cpu: Cpu,
         samples: &Samples,
         starts: &[Start],
         positions: &mut [usize],
@@ -158,7 +148,7 @@ impl<S: Sequence> BackwardIndex<S> {
                         positions[walk.hit] = position + walk.steps;
                         return false;
                     }
-                    let Some(mark) = samples.marks.find(cpu, walk.row, walk.marks.0..walk.marks.1)
+                    let Some(mark) = samples.marks.find(walk.row, walk.marks.0..walk.marks.1)
                     else {
                         walk.step = self.bwt.start_step(walk.row);
                         return true;

@@ -54,7 +54,7 @@ impl<S: Sequence> BackwardIndex<S> {
             let bwt = S::read(&out.reader()?, alphabet, options)?;
             Cpu::select()?.run(
                 #[inline(always)]
-                |_| Endings::write(&bwt, alphabet, out),
+                || Endings::write(&bwt, alphabet, out),
             )?;
         }
         samples.map_or(Ok(()), |samples| samples.write(out))

@@ -23,7 +23,7 @@ impl<S: Sequence> BackwardIndex<S> {
     pub(super) fn search(&self, pattern: &[u8]) -> Range<usize> {
         self.cpu.run(
             #[inline(always)]
-            |_| {
+            || {
                 let (mut search, mut rows) = self.start(0, pattern);
                 let mut foreseen = 0;
                 loop {
@@ -49,7 +49,7 @@ impl<S: Sequence> BackwardIndex<S> {
         let mut found = vec![0..0; patterns.len()];
         self.cpu.run(
             #[inline(always)]
-            |_| self.search_in_lanes(patterns, &mut found),
+            || self.search_in_lanes(patterns, &mut found),
         );
         found
     }

@@ -29,7 +29,7 @@ impl LzIndex {
         let mut ranges = ranges.filter(|it| !it.is_empty());
         self.cpu.run(
             #[inline(always)]
-            |_| {
+            || {
                 let (mut phrases, mut pieces, mut at) = (Vec::new(), Vec::new(), 0);
                 let (mut left, mut phrase) = (0..0, 0);
                 loop {

@@ -145,7 +145,7 @@ impl Engine for LzIndex {
         positions.iter_mut().zip(hits).for_each(|(position, hit)| *position = hit);
         self.cpu.run(
             #[inline(always)]
-            |_| {
+            || {
                 for hits in positions.chunks_mut(LANES) {
                     self.place(hits);
                 }

@@ -64,7 +64,7 @@ impl LzIndex {
         let ranks = or_break(self.ending_with(reverse, pattern))?;
         self.cpu.run(
             #[inline(always)]
-            |_| {
+            || {
                 let (mut phrases, mut nodes) = (Vec::new(), Vec::new());
                 for wave in waves(ranks) {
                     phrases.clear();
@@ -126,7 +126,7 @@ impl LzIndex {
         let [(small, few, small_shift), (large, many, large_shift)] = sides;
         self.cpu.run(
             #[inline(always)]
-            |_| {
+            || {
                 if many.len() >= few.len() * READS_PER_INVERSION || few.len() < WAVE {
                     let (mut later, mut places) = (Vec::new(), Vec::new());
                     for wave in waves(few) {
@@ -162,7 +162,7 @@ impl LzIndex {
     fn starting_with(&self, bytes: &[u8]) -> Range<usize> {
         self.cpu.run(
             #[inline(always)]
-            |_| {
+            || {
                 let mut node = TreeNode::default();
                 for &byte in bytes {
                     let Some(child) = self.trie.child(node, self.letters.of(byte)) else {
@@ -179,7 +179,7 @@ impl LzIndex {
     fn ending_with(&self, reverse: &ReverseTrie, bytes: &[u8]) -> Result<Range<usize>> {
         let candidates = self.cpu.run(
             #[inline(always)]
-            |_| {
+            || {
                 let ranks = reverse.blind_search(bytes, &self.letters)?;
                 let first = self.starts.between(reverse.phrases.get(ranks.start));
                 (first.len() >= bytes.len()).then_some((ranks, first.end))

@@ -54,7 +54,7 @@ impl LzIndex {
     ) -> Result<()> {
         self.cpu.run(
             #[inline(always)]
-            |_| {
+            || {
                 let mut node = TreeNode::default();
                 for &byte in &pattern[distance..pattern.len() - 1] {
                     let Some(child) = self.trie.child(node, self.letters.of(byte)) else { break };
