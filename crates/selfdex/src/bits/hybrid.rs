@@ -255,13 +255,21 @@ fn expand_flips(bytes: &[u8; READ], Aim { ones, shape, offset, .. }: Aim) -> u64
     window ^ from(if bit { last.wrapping_add(ones_left) } else { UNIT as u8 - ones_left })
 }
 
+/// Of a unit without flips: a bit for each byte that it keeps, and where those bytes start.
+#[inline(always)]
+fn kept_bytes(bytes: &[u8; READ], shape: u8) -> (u32, usize) {
+    let is_plain = usize::from(shape & LENGTH) == PLAIN;
+    let mask =
+        bytemuck::pod_read_unaligned::<u32>(&bytes[..MASK]) | u32::from(is_plain).wrapping_neg();
+    (mask, MASK * usize::from(!is_plain))
+}
+
 #[inline(always)]
 fn expand_bytes(bytes: &[u8; READ], Aim { shape, offset, .. }: Aim) -> u64 {
-    let is_plain = usize::from(shape & LENGTH) == PLAIN;
-    let mask = if is_plain { u32::MAX } else { bytemuck::pod_read_unaligned(&bytes[..MASK]) };
+    let (mask, start) = kept_bytes(bytes, shape);
     let (mask, first) = (mask as usize, usize::from(offset / 8));
     let left_out = if shape & VALUE == 0 { 0 } else { 0xff };
-    let mut next = MASK * usize::from(!is_plain) + low_bits(mask, first).count_ones() as usize;
+    let mut next = start + low_bits(mask, first).count_ones() as usize;
     let mut window = 0u128;
     for i in 0..=8 {
         let is_kept = mask >> (first + i) & 1 == 1;
@@ -299,11 +307,8 @@ fn read_flips(bytes: &[u8; READ], Aim { ones, shape, offset, .. }: Aim) -> (bool
 
 #[inline(always)]
 fn read_bytes(bytes: &[u8; READ], Aim { shape, offset, .. }: Aim) -> (bool, u32) {
-    let is_plain = usize::from(shape & LENGTH) == PLAIN;
-    let mask =
-        bytemuck::pod_read_unaligned::<u32>(&bytes[..MASK]) | u32::from(is_plain).wrapping_neg();
-    let words: [usize; 4] =
-        bytemuck::pod_read_unaligned(&bytes[MASK * usize::from(!is_plain)..][..PLAIN]);
+    let (mask, start) = kept_bytes(bytes, shape);
+    let words: [usize; 4] = bytemuck::pod_read_unaligned(&bytes[start..][..PLAIN]);
     let (offset, value) = (u32::from(offset), u32::from(shape & VALUE != 0));
     let is_kept = mask >> (offset / 8) & 1;
     let kept = 8 * (mask & ((1 << (offset / 8)) - 1)).count_ones() + is_kept * (offset % 8);
@@ -311,8 +316,7 @@ fn read_bytes(bytes: &[u8; READ], Aim { shape, offset, .. }: Aim) -> (bool, u32)
     let [a, b, c, _] = words.map(usize::count_ones);
     let (number, inside) = (kept as usize / 64 % 4, kept as usize % 64);
     let before = (a << 8 | (a + b) << 16 | (a + b + c) << 24) >> (8 * number) & 0xff;
-    let word: usize =
-        bytemuck::pod_read_unaligned(&bytes[MASK * usize::from(!is_plain) + 8 * number..][..8]);
+    let word: usize = bytemuck::pod_read_unaligned(&bytes[start + 8 * number..][..8]);
     let bit = std::hint::select_unpredictable(is_kept == 1, word >> inside & 1 == 1, value == 1);
     (bit, before + low_bits(word, inside).count_ones() + value * (offset - kept))
 }
