@@ -66,6 +66,7 @@ pub use store::Part;
 pub mod internal {
     pub use crate::build::takes_memory;
     pub use crate::error::if_full;
+    pub use crate::index::are_nucleotides;
     pub use crate::limits::{NAME_BYTES, PATTERN_BYTES};
     pub use crate::store::is_index_file;
 }

@@ -18,7 +18,7 @@ impl Index {
         self.require(Query::Count)?;
         let pattern = self.as_stored(pattern.as_ref())?;
         let count = |it: &Member| {
-            it.engine.count(&pattern).map(|it| it as u64).map_err(|error| it.named(error))
+            self.lookup(it).count(&pattern).map(|it| it as u64).map_err(|error| it.named(error))
         };
         match self.threads_for(1) {
             1 => self.members.all.iter().map(count).sum(),
@@ -46,7 +46,9 @@ impl Index {
                     patterns.iter().map(|it| self.as_stored(it)).collect::<Result<Vec<_>>>()?;
                 let (stored, mut own) =
                     (stored.iter().map(|it| &**it).collect::<Vec<_>>(), vec![0; stored.len()]);
-                member.engine.count_many(&stored, &mut own).map_err(|error| member.named(error))?;
+                self.lookup(member)
+                    .count_many(&stored, &mut own)
+                    .map_err(|error| member.named(error))?;
                 let mut counts = counts.lock().unwrap_or_else(PoisonError::into_inner);
                 counts.iter_mut().zip(own).for_each(|(count, own): (&mut u64, _)| *count += own);
                 Ok(())
@@ -66,10 +68,24 @@ impl Index {
     #[inline]
     pub(crate) fn as_stored<'a>(&self, pattern: &'a [u8]) -> Result<Cow<'a, [u8]>> {
         check_length(pattern)?;
-        Ok(match self.ignores_case() && pattern.iter().any(u8::is_ascii_lowercase) {
-            true => Cow::Owned(pattern.to_ascii_uppercase()),
+        let replaced = self.spelling().replacement().map(|it| it.0);
+        if replaced.is_none() && !self.ignores_case() {
+            return Ok(Cow::Borrowed(pattern));
+        }
+        // Without an early exit this loop is vectorised.
+        let replaced = replaced.unwrap_or(b'a');
+        let may_change = |any, &byte: &u8| any | byte.is_ascii_lowercase() | (byte == replaced);
+        Ok(match pattern.iter().fold(false, may_change) {
+            true => Cow::Owned(pattern.iter().copied().map(self.storing()).collect()),
             false => Cow::Borrowed(pattern),
         })
+    }
+
+    /// What [`Self::as_stored`] does to each byte.
+    #[inline]
+    pub(crate) fn storing(&self) -> impl Fn(u8) -> u8 + use<> {
+        let (ignores_case, spelling) = (self.ignores_case(), self.spelling());
+        move |byte| spelling.respell(if ignores_case { byte.to_ascii_uppercase() } else { byte })
     }
 }
 

@@ -1,7 +1,9 @@
 //! One file of an index. A directory of shards has several.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
+use crate::alphabet::Alphabet;
 use crate::collection::{Catalog, Documents, Shard, Span};
 use crate::cpu::Cpu;
 use crate::error::{Error, Result};
@@ -22,6 +24,7 @@ pub struct Member {
     /// The documents and the bytes of the members before it. Its own parts count from 0.
     pub first_document: usize,
     pub first_position: usize,
+    has_uracil: OnceLock<bool>,
 }
 
 impl Member {
@@ -48,6 +51,7 @@ impl Member {
                 engine,
                 first_document,
                 first_position,
+                has_uracil: OnceLock::new(),
             })
         };
         read().map_err(|error: Error| error.in_file(path))
@@ -55,6 +59,23 @@ impl Member {
 
     pub fn named(&self, error: Error) -> Error {
         error.in_file(self.path.as_deref())
+    }
+
+    /// How often each byte is stored.
+    pub fn byte_counts(&self) -> [usize; 256] {
+        // Opening has checked the alphabet. Only the suffix arrays lack one, and their counts never fail.
+        let alphabet = Alphabet::read(&self.file, &self.documents);
+        std::array::from_fn(|byte| match &alphabet {
+            Ok(alphabet) => alphabet.symbol(byte as u8).map_or(0, |it| alphabet.rows(it).len()),
+            Err(_) => self.engine.count(&[byte as u8]).unwrap_or(0),
+        })
+    }
+
+    pub fn has_uracil(&self) -> bool {
+        *self.has_uracil.get_or_init(|| {
+            let counts = self.byte_counts();
+            counts[usize::from(b'U')] + counts[usize::from(b'u')] > 0
+        })
     }
 
     pub fn verify(&self, stop: &Stop) -> Result<()> {

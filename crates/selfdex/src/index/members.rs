@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::OnceLock;
 
+use super::composition::Composition;
 use super::member::Member;
 use crate::collection::{Source, Span};
 use crate::cpu::Cpu;
@@ -16,6 +18,7 @@ pub struct Members {
     pub all: Vec<Member>,
     pub documents: usize,
     pub text_len: usize,
+    pub composition: OnceLock<Composition>,
 }
 
 impl Members {
@@ -26,7 +29,7 @@ impl Members {
             documents += member.documents.len();
             text_len += member.documents.text_len();
         }
-        Self { path, cpu, all, documents, text_len }
+        Self { path, cpu, all, documents, text_len, composition: OnceLock::new() }
     }
 
     #[inline]

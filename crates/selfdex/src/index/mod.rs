@@ -1,22 +1,26 @@
 //! The public face: one [`Index`] over every kind, and the queries that are the same for all.
 
+mod composition;
 mod count;
 mod directory;
 mod extract;
 mod finder;
 mod hits;
 mod lines;
+mod lookup;
 mod matches;
 mod member;
 mod members;
 mod positions;
 mod snippets;
 
+pub use composition::{Spelling, are_nucleotides};
 pub use count::check_length;
 pub use extract::Chunks;
 pub use finder::{Finder, Found, Scope};
 pub use hits::{DocumentCount, DocumentCounts, Hit, Hits};
 pub use lines::{Line, Lines};
+pub use lookup::Lookup;
 pub use member::Member;
 pub use snippets::{Snippet, Snippets};
 
@@ -24,6 +28,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
+use self::composition::Composition;
 use self::members::Members;
 use crate::collection::{Document, Shard, Source};
 use crate::cpu::Cpu;
@@ -40,6 +45,8 @@ pub struct Index {
     pub(crate) members: Arc<Members>,
     threads: usize,
     pub(crate) stop: Stop,
+    /// Takes the place of the members' own, such as for one shard of a larger index.
+    given_composition: Option<Composition>,
 }
 
 /// Opening and saving.
@@ -77,7 +84,7 @@ impl Index {
 
     fn of(all: Vec<Member>, path: Option<&Path>, cpu: Cpu) -> Self {
         let members = Arc::new(Members::new(all, path.map(Path::to_owned), cpu));
-        Self { members, threads: 1, stop: Stop::default() }
+        Self { members, threads: 1, stop: Stop::default(), given_composition: None }
     }
 
     /// Writes the index to a temporary file beside `path`, syncs it, and renames it to `path`. Several

@@ -166,7 +166,7 @@ impl Positions {
             let (share, member) = (task / members.len(), task % members.len());
             let runs = match (&members[member], shares[share]) {
                 (own, [only]) if own.engine.has_many_runs() => self.find_few(own, only),
-                (own, patterns) => own.engine.find(patterns, self.limit),
+                (own, patterns) => self.index.lookup(own).find(patterns, self.limit),
             };
             let mut runs = runs.map_err(|error| members[member].named(error))?;
             let group = |pattern| (first + share * per_task + pattern) * members.len() + member;
@@ -201,7 +201,7 @@ impl Positions {
     fn find_few(&self, member: &Member, pattern: &[u8]) -> Result<Vec<Run>> {
         let most = FEW_RUNS.max(member.documents.text_len() / 32 / size_of::<Run>());
         let (mut runs, mut hits) = (Vec::new(), 0usize);
-        member.engine.find_each(pattern, &mut |run| {
+        self.index.lookup(member).find_each(pattern, &mut |run| {
             hits = hits.saturating_add(run.len);
             runs.extend((runs.len() <= most).then_some(run));
             Ok(hits < self.limit)
@@ -216,7 +216,7 @@ impl Positions {
     fn find_again(&self, Run { pattern: group, len: mut left, .. }: Run) -> Result<Bitmap> {
         let ((pattern, member), mut bitmap) = (self.split(group), self.empty_bitmap(group)?);
         let (mut runs, mut waiting) = (VecDeque::new(), 0);
-        member.engine.find_each(self.patterns.get(pattern), &mut |run| {
+        self.index.lookup(member).find_each(self.patterns.get(pattern), &mut |run| {
             let len = run.len.min(left);
             runs.push_back(Run { pattern: group, len, ..run });
             (left, waiting) = (left - len, waiting + len);

@@ -14,7 +14,7 @@ pub fn search(site: &Site, rules: &Rules, pattern: &[u8]) -> Result<Tally> {
     let (pattern, length) = (&*site.index.as_stored(pattern)?, pattern.len());
     let found = |position| Found { position, length, is_reverse: false, distance: 0 };
     let Some(stepper) = site.stepper else {
-        let mut runs = site.member.engine.find(&[pattern], usize::MAX)?.into();
+        let mut runs = site.lookup.find(&[pattern], usize::MAX)?.into();
         while !site.is_full(&tally)
             && let batch @ [_, ..] = &Run::take(&mut runs, HITS_PER_BATCH)[..]
         {
@@ -32,19 +32,21 @@ pub fn search(site: &Site, rules: &Rules, pattern: &[u8]) -> Result<Tally> {
     };
     let alphabet = stepper.alphabet();
     let behind = if rules.ends_with { alphabet.rows(SEPARATOR) } else { 0..alphabet.total_rows() };
-    let (taken, rows) = stepper.narrow_by(pattern, behind);
-    let mut hits =
-        [Extension { symbol: SEPARATOR, rows: if taken == length { rows } else { 0..0 } }];
-    if rules.starts_with && !hits[0].rows.is_empty() {
+    let rows = site.lookup.narrow(stepper, pattern, behind)?;
+    let mut hits: Vec<_> =
+        rows.into_iter().map(|rows| Extension { symbol: SEPARATOR, rows }).collect();
+    if rules.starts_with {
         stepper.narrow_all(&mut hits);
     }
-    let (first, count) = (hits[0].rows.start, hits[0].rows.len());
+    let run = |it: &Extension| Run { pattern: 0, first: it.rows.start, len: it.rows.len() };
+    let count = hits.iter().map(|it| it.rows.len()).sum::<usize>();
     if site.keeps {
         let len = count.min(site.scope.limit);
         site.make_room(len, &mut tally.found, &mut work)?;
+        let runs = Run::take(&mut hits.iter().map(run).collect(), len);
         let positions = match rules.starts_with {
-            true => site.resolve_starts((first..first + len).collect())?,
-            false => site.resolve(&[Run { pattern: 0, first, len }])?,
+            true => site.resolve_starts(runs.iter().flat_map(Run::hits).collect())?,
+            false => site.resolve(&runs)?,
         };
         tally.found.extend(positions.into_iter().map(found));
     }

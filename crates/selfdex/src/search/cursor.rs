@@ -33,11 +33,14 @@ pub struct Cursor {
     count: u64,
 }
 
+/// A member's number, and rows of it. A member with both T and U has a range for each spelling.
+type MemberRows = (usize, Range<usize>);
+
 /// A pattern's first byte, and the rest.
 struct Link {
     byte: u8,
-    /// In each member, if its kind can step.
-    rows: Vec<Range<usize>>,
+    /// None if the kind cannot step.
+    rows: Vec<MemberRows>,
     rest: Option<Arc<Link>>,
 }
 
@@ -88,11 +91,14 @@ impl Cursor {
             let count = self.index.count([&[byte][..], &self.pattern()].concat())?;
             return Ok(self.with(byte, Vec::new(), count));
         }
-        let step = |(stepper, rows): (&dyn Stepper, Range<usize>)| {
-            let narrowed = (!rows.is_empty()).then(|| stepper.narrow_by(&[byte], rows));
-            narrowed.filter(|it| it.0 == 1).map_or(0..0, |it| it.1)
-        };
-        Ok(self.with_rows(byte, self.rows().map(step).collect()))
+        let (spelling, mut all) = (self.index.spelling(), Vec::new());
+        for (stepper, (member, rows)) in self.rows() {
+            for stored in spelling.stored_bytes(spelling.respell(byte)) {
+                let (taken, rows) = stepper.narrow_by(&[stored], rows.clone());
+                all.extend((taken == 1).then_some((member, rows)));
+            }
+        }
+        Ok(self.with_rows(byte, all))
     }
 
     /// Each byte that stands before the pattern somewhere, in ascending order, with its cursor.
@@ -104,19 +110,18 @@ impl Cursor {
                 .collect());
         }
         let (mut found, mut branches) = (Vec::new(), Branches::default());
-        for (member, (stepper, rows)) in self.rows().enumerate() {
+        let spelling = self.index.spelling();
+        for (stepper, (member, rows)) in self.rows() {
             let alphabet = stepper.alphabet();
             branches.ask(stepper, member, rows, &alphabet.byte_symbols().collect::<Vec<_>>());
             branches.answer(stepper, |_, it| {
-                found.extend(
-                    (it.symbol != SEPARATOR).then(|| (alphabet.byte(it.symbol), member, it.rows)),
-                );
+                let byte = spelling.respell(alphabet.byte(it.symbol));
+                found.extend((it.symbol != SEPARATOR).then_some((byte, (member, it.rows))));
             });
         }
         found.sort_by_key(|it| it.0);
-        let cursor = |alike: &[(u8, usize, Range<usize>)]| {
-            let mut rows = vec![0..0; self.index.members.all.len()];
-            alike.iter().for_each(|(_, member, own)| rows[*member] = own.clone());
+        let cursor = |alike: &[(u8, MemberRows)]| {
+            let rows = alike.iter().map(|it| it.1.clone()).collect();
             (alike[0].0, self.with_rows(alike[0].0, rows))
         };
         Ok(found.chunk_by(|a, b| a.0 == b.0).map(cursor).collect())
@@ -131,20 +136,24 @@ impl Cursor {
         self.index.members.first().engine.stepper().is_some()
     }
 
-    fn rows(&self) -> impl Iterator<Item = (&dyn Stepper, Range<usize>)> {
-        let steppers = self.index.members.all.iter().filter_map(|it| it.engine.stepper());
-        steppers.enumerate().map(|(member, stepper)| {
-            let all = 0..stepper.alphabet().total_rows();
-            (stepper, self.first.as_ref().map_or(all, |it| it.rows[member].clone()))
+    fn rows(&self) -> impl Iterator<Item = (&dyn Stepper, MemberRows)> {
+        let members = &self.index.members.all;
+        let of_empty_pattern = (0..members.len()).take_while(|_| self.first.is_none());
+        let narrowed = self.first.iter().flat_map(|it| it.rows.iter().cloned());
+        let all =
+            of_empty_pattern.map(|it| (it, None)).chain(narrowed.map(|it| (it.0, Some(it.1))));
+        all.filter_map(|(member, rows)| {
+            let stepper = members[member].engine.stepper()?;
+            Some((stepper, (member, rows.unwrap_or(0..stepper.alphabet().total_rows()))))
         })
     }
 
-    fn with_rows(&self, byte: u8, rows: Vec<Range<usize>>) -> Self {
-        let count = rows.iter().map(|it| it.len() as u64).sum();
+    fn with_rows(&self, byte: u8, rows: Vec<MemberRows>) -> Self {
+        let count = rows.iter().map(|it| it.1.len() as u64).sum();
         self.with(byte, rows, count)
     }
 
-    fn with(&self, byte: u8, rows: Vec<Range<usize>>, count: u64) -> Self {
+    fn with(&self, byte: u8, rows: Vec<MemberRows>, count: u64) -> Self {
         let first = Some(Arc::new(Link { byte, rows, rest: self.first.clone() }));
         Self { index: self.index.clone(), first, len: self.len + 1, count }
     }

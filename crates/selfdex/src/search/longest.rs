@@ -120,7 +120,7 @@ impl Index {
 
     fn occurs(&self, piece: &[u8]) -> Result<bool> {
         for member in &self.members.all {
-            if occurs_in(member, piece)? {
+            if self.occurs_in(member, piece)? {
                 return Ok(true);
             }
         }
@@ -131,14 +131,16 @@ impl Index {
     fn longest_ending(&self, bytes: &[u8]) -> Result<usize> {
         let mut longest = 0;
         for member in &self.members.all {
-            if let Some(stepper) = member.engine.stepper() {
+            if let Some(stepper) = member.engine.stepper()
+                && !self.lookup(member).is_mixed()
+            {
                 longest =
                     longest.max(stepper.narrow_by(bytes, 0..stepper.alphabet().total_rows()).0);
                 continue;
             }
             let failure = std::cell::Cell::new(None);
             let occurs = |len: usize| {
-                occurs_in(member, &bytes[bytes.len() - len..])
+                self.occurs_in(member, &bytes[bytes.len() - len..])
                     .unwrap_or_else(|it| failure.replace(Some(it)).is_some())
             };
             longest = partition_point(longest + 1..bytes.len() + 1, occurs) - 1;
@@ -146,9 +148,9 @@ impl Index {
         }
         Ok(longest)
     }
-}
 
-fn occurs_in(member: &Member, piece: &[u8]) -> Result<bool> {
-    let runs = member.engine.find(&[piece], 1).map_err(|error| member.named(error))?;
-    Ok(runs.iter().any(|run| run.len > 0))
+    fn occurs_in(&self, member: &Member, piece: &[u8]) -> Result<bool> {
+        let runs = self.lookup(member).find(&[piece], 1).map_err(|error| member.named(error))?;
+        Ok(runs.iter().any(|run| run.len > 0))
+    }
 }

@@ -1,6 +1,7 @@
 //! What is built on exact search: expressions, case, mismatches, strands, longest pieces, next bytes.
 
 mod anchored;
+mod batch;
 mod branch;
 mod cursor;
 mod expression;
@@ -14,16 +15,14 @@ pub use cursor::Cursor;
 pub use longest::Piece;
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
 
+use self::batch::Batch;
+use self::mismatch::Tolerance;
 use self::site::{Site, Tally};
+use self::strands::Pairing;
 use crate::error::{Error, Result};
 use crate::index::{Finder, Found, Hits, Index, Scope, check_length};
 use crate::kinds::Query;
-use crate::parallel;
-
-/// The patterns that one thread takes at a time. Those with mismatches wait for memory together.
-const PATTERNS_PER_TASK: usize = 512;
 
 /// A way of matching patterns, from [`Index::search`]. Each offset at which some match starts is one
 /// hit, or one for each strand.
@@ -84,13 +83,19 @@ impl Search {
         self
     }
 
-    /// Also finds each pattern's reverse complement, by the IUPAC codes.
+    /// Also finds each pattern's reverse complement, by the IUPAC codes. An index of proteins refuses this.
+    ///
+    /// In a text that is no index of sequences, a pattern with U on DNA, or with T on RNA, takes the two
+    /// as the same letter.
     pub fn both_strands(mut self, both_strands: bool) -> Self {
         self.rules.both_strands = both_strands;
         self
     }
 
     /// Says whether A pairs with U on the other strand. By default it does if the text has U and no T.
+    ///
+    /// With this, the pattern itself is searched for as it is spelled. It has no effect where the index
+    /// [holds nucleotides](Index::holds_nucleotides), since U is T there.
     pub fn rna(mut self, is_rna: bool) -> Self {
         self.rules.is_rna = Some(is_rna);
         self
@@ -148,7 +153,10 @@ impl Search {
         match pattern {
             _ if rules.is_regex => expression::check(pattern),
             _ if rules.folds(&self.index) => expression::check_length(pattern, "-i"),
-            _ if rules.both_strands => strands::reverse_complement(pattern, false).map(drop),
+            _ if rules.both_strands => {
+                strands::refuse_proteins(&self.index)?;
+                strands::reverse_complement(pattern, Pairing::Thymine).map(drop)
+            }
             _ => Ok(()),
         }
     }
@@ -192,6 +200,7 @@ impl Rules {
         self.ignores_case && (!index.ignores_case() || self.mismatches == 0 && !self.both_strands)
     }
 
+    /// Each pattern's hits in all members.
     fn tally(
         &self,
         index: &Index,
@@ -199,37 +208,41 @@ impl Rules {
         scope: Scope,
         keeps: bool,
     ) -> Result<Vec<Tally>> {
-        let members = &index.members.all;
-        let is_rna = self.both_strands && self.is_rna.map_or_else(|| strands::is_rna(index), Ok)?;
-        let per_task = patterns.len().div_ceil(index.threads()).clamp(1, PATTERNS_PER_TASK);
-        let shares: Vec<_> = patterns.chunks(per_task).collect();
-        let tasks = shares.len() * members.len();
-        let inner = index.with_threads((index.threads() / tasks.max(1)).max(1));
-        let kept = AtomicUsize::new(0);
-        let search = |task: usize| {
-            index.stop.go_on()?;
-            let (patterns, member) = (shares[task / members.len()], &members[task % members.len()]);
-            let site = Site::new(&inner, member, scope, keeps.then_some(&kept), self.budget);
-            let each = |search: fn(&Site, &Self, &[u8]) -> Result<Tally>| {
-                patterns.iter().map(|it| search(&site, self, it)).collect()
-            };
-            let tallies = match self {
-                Self { is_regex: true, .. } => each(expression::search),
-                _ if self.folds(index) => each(expression::search),
-                Self { mismatches: 0, both_strands: false, .. } => each(anchored::search),
-                _ => mismatch::search(&site, self, patterns, is_rna),
-            };
-            tallies.map_err(|error| member.named(error))
+        let batch = Batch { index, scope, keeps, budget: self.budget };
+        let each = |search: fn(&Site, &Self, &[u8]) -> Result<Tally>| {
+            batch.run(patterns, |site, own| own.iter().map(|it| search(site, self, it)).collect())
         };
-        let mut all = vec![Tally::default(); patterns.len()];
-        for (task, tallies) in
-            parallel::map(index.threads(), 0..tasks, search).into_iter().enumerate()
-        {
-            for (all, own) in all[task / members.len() * per_task..].iter_mut().zip(tallies?) {
-                all.add(own, scope)?;
-            }
+        match self {
+            _ if self.is_regex || self.folds(index) => each(expression::search),
+            Self { mismatches: 0, both_strands: false, .. } => each(anchored::search),
+            _ => self.tally_near(batch, patterns, self.mismatches),
         }
-        Ok(all)
+    }
+
+    /// The hits with up to so many mismatches, on the strands that are asked for.
+    fn tally_near(
+        &self,
+        batch: Batch,
+        patterns: &[&[u8]],
+        mismatches: usize,
+    ) -> Result<Vec<Tally>> {
+        let pairing = self.both_strands.then(|| Pairing::of(batch.index, self.is_rna));
+        let search = |index: &Index, patterns: &[&[u8]]| {
+            let tolerance = Tolerance { mismatches, pairing };
+            Batch { index, ..batch }
+                .run(patterns, |site, own| mismatch::search(site, tolerance, own))
+        };
+        let is_plain_text = self.is_rna.is_none() && !batch.index.holds_nucleotides();
+        let Some(pairing) = pairing.filter(|_| is_plain_text) else {
+            return search(batch.index, patterns);
+        };
+        // In plain DNA, a pattern with U would otherwise match by its reverse complement alone.
+        let as_nucleotides = batch.index.taken_as_nucleotides();
+        batch::by_groups(
+            patterns,
+            |at| Some(pairing.is_contradicted_by(patterns[at])),
+            |joins, own| search(if joins { &as_nucleotides } else { batch.index }, own),
+        )
     }
 }
 

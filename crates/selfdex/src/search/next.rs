@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use crate::error::Result;
 use crate::index::Index;
+use crate::kinds::Stepper;
 
 /// The copies of a long pattern take at most so much memory.
 const BYTES_PER_BATCH: usize = 1 << 20;
@@ -11,7 +12,8 @@ const BYTES_PER_BATCH: usize = 1 << 20;
 /// Searching for more than an exact string.
 impl Index {
     /// Each byte that follows the pattern within a document, and how often: the most frequent first,
-    /// then by byte. An index that ignores case gives upper case.
+    /// then by byte. An index that ignores case gives upper case. Nucleotides with both T and U give
+    /// T for either.
     ///
     /// ```
     /// # use selfdex::{Index, Options};
@@ -29,10 +31,13 @@ impl Index {
     /// The bytes that give a hit when they are put at a place in the pattern, with their counts.
     /// Most die after a few steps, and all wait for memory together.
     pub(super) fn count_beside(&self, pattern: &[u8], place: usize) -> Result<Vec<(u8, u64)>> {
+        let (store, spelling) = (self.storing(), self.spelling());
         let has = |&byte: &u8| {
             let mut steppers = self.members.all.iter().map(|it| it.engine.stepper());
-            !(self.ignores_case() && byte.is_ascii_lowercase())
-                && steppers.any(|it| it.is_none_or(|it| it.alphabet().symbol(byte).is_some()))
+            let is_in = |stepper: &dyn Stepper| {
+                spelling.stored_bytes(byte).any(|it| stepper.alphabet().symbol(it).is_some())
+            };
+            store(byte) == byte && steppers.any(|it| it.is_none_or(is_in))
         };
         let (bytes, len): (Vec<_>, _) = ((0..=u8::MAX).filter(has).collect(), pattern.len() + 1);
         let mut counts = Vec::new();

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use crate::collection::Span;
 use crate::error::{Error, Result, reserve, zeroed};
-use crate::index::{Found, Index, Member, Scope};
+use crate::index::{Found, Index, Lookup, Member, Scope, Spelling};
 use crate::kinds::{Query, Run, Stepper};
 use crate::parallel;
 use crate::stop::Stop;
@@ -80,6 +80,7 @@ pub struct Excerpt<'a> {
 pub struct Site<'a> {
     pub index: &'a Index,
     pub member: &'a Member,
+    pub lookup: Lookup<'a>,
     pub stepper: Option<&'a dyn Stepper>,
     pub scope: Scope,
     /// Whether hits are kept, and not only counted.
@@ -101,6 +102,7 @@ impl<'a> Site<'a> {
         Self {
             index,
             member,
+            lookup: index.lookup(member),
             stepper: member.engine.stepper(),
             scope,
             keeps: kept.is_some(),
@@ -217,6 +219,9 @@ impl<'a> Site<'a> {
     fn as_searched(&self, mut bytes: Vec<u8>) -> Vec<u8> {
         if self.index.ignores_case() {
             bytes.make_ascii_uppercase();
+        }
+        if self.lookup.is_mixed() {
+            bytes.iter_mut().for_each(|byte| *byte = Spelling::Mixed.respell(*byte));
         }
         bytes
     }

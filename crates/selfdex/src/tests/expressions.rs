@@ -7,7 +7,11 @@ use super::{build, builder_of, sharded, texts};
 use crate::{Error, Index, Kind, Options, Search};
 
 /// Each hit's document, offset and length. A match's end is found by trying each.
-fn expected(documents: &[Vec<u8>], expression: &str, ignores_case: bool) -> Vec<(u64, u64, u64)> {
+pub fn expected(
+    documents: &[Vec<u8>],
+    expression: &str,
+    ignores_case: bool,
+) -> Vec<(u64, u64, u64)> {
     let regex = |it: &str| {
         RegexBuilder::new(it).multi_line(true).case_insensitive(ignores_case).build().unwrap()
     };
@@ -42,7 +46,7 @@ fn hits_of(search: &Search, pattern: &[u8], limit: u64) -> Vec<(u64, u64, u64)> 
 }
 
 #[track_caller]
-fn check(search: &Search, pattern: &str, hits: &[(u64, u64, u64)]) {
+pub fn check(search: &Search, pattern: &str, hits: &[(u64, u64, u64)]) {
     assert_eq!(
         search.count(pattern).unwrap(),
         hits.len() as u64,

@@ -9,9 +9,9 @@ use super::{build, builder_of, runner, sharded, texts};
 use crate::cpu::Cpu;
 use crate::{Error, Index, Kind, Options, Search};
 
-type Near = (u64, u64, bool, u32);
+pub type Near = (u64, u64, bool, u32);
 
-fn other_strand(pattern: &[u8]) -> Vec<u8> {
+pub fn other_strand(pattern: &[u8]) -> Vec<u8> {
     pattern
         .iter()
         .rev()
@@ -19,7 +19,7 @@ fn other_strand(pattern: &[u8]) -> Vec<u8> {
         .collect()
 }
 
-fn scan_near(documents: &[Vec<u8>], strands: &[Vec<u8>], most: u32) -> Vec<Near> {
+pub fn scan_near(documents: &[Vec<u8>], strands: &[Vec<u8>], most: u32) -> Vec<Near> {
     let mut hits = Vec::new();
     for (number, text) in (0..).zip(documents) {
         for (offset, window) in (0..).zip(text.windows(strands[0].len())) {
@@ -33,7 +33,7 @@ fn scan_near(documents: &[Vec<u8>], strands: &[Vec<u8>], most: u32) -> Vec<Near>
     hits
 }
 
-fn check_near(search: &Search, patterns: &[Vec<u8>], expected: &[Vec<Near>]) {
+pub fn check_near(search: &Search, patterns: &[Vec<u8>], expected: &[Vec<Near>]) {
     let counts: Vec<_> = expected.iter().map(|it| it.len() as u64).collect();
     assert_eq!(search.count_many(patterns).unwrap(), counts, "{patterns:?} by {search:?}");
     for limit in [usize::MAX, 2] {
@@ -51,7 +51,7 @@ fn check_near(search: &Search, patterns: &[Vec<u8>], expected: &[Vec<Near>]) {
     }
 }
 
-fn mutated(piece: &[u8], changes: u32, letters: &[u8], random: &mut Rng) -> Vec<u8> {
+pub fn mutated(piece: &[u8], changes: u32, letters: &[u8], random: &mut Rng) -> Vec<u8> {
     let mut piece = piece.to_vec();
     for _ in 0..changes {
         let at = random.usize(..piece.len());
@@ -160,7 +160,7 @@ fn documents_that_hold_start_end_or_equal() {
 }
 
 /// The bytes at an offset from each hit, with their counts.
-fn beside(documents: &[Vec<u8>], pattern: &[u8], distance: isize) -> Vec<(u8, u64)> {
+pub fn beside(documents: &[Vec<u8>], pattern: &[u8], distance: isize) -> Vec<(u8, u64)> {
     let byte = |(number, offset): (u64, u64)| {
         documents[number as usize].get((offset as usize).wrapping_add_signed(distance)).copied()
     };

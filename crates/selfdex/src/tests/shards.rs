@@ -8,7 +8,12 @@ use super::scan::Expected;
 use super::{build, builder_of, texts};
 use crate::{Builder, Index, Kind, Line, Options, Result, Shard};
 
-fn shard_builder(documents: &[Vec<u8>], number: usize, count: usize, options: &Options) -> Builder {
+pub fn shard_builder(
+    documents: &[Vec<u8>],
+    number: usize,
+    count: usize,
+    options: &Options,
+) -> Builder {
     let [start, end] = [number, number + 1].map(|it| documents.len() * it / count);
     let mut builder = builder_of(&documents[start..end], start, options);
     let shard = Shard::new(number as u64, count as u64).unwrap().between(start as u64, end as u64);

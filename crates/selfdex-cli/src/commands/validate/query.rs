@@ -30,27 +30,36 @@ pub enum Query {
 /// The documents, which have the right answers.
 pub struct Truth {
     pub documents: Vec<Vec<u8>>,
-    /// The same in upper case, if searches ignore case.
-    raised: Option<Vec<Vec<u8>>>,
+    /// The same after [`fold`], if searches ignore case.
+    folded: Option<Vec<Vec<u8>>>,
+    are_nucleotides: bool,
 }
 
 impl Truth {
     pub fn new(documents: Vec<Vec<u8>>, ignores_case: bool) -> Self {
-        let raise = || documents.iter().map(|it| it.to_ascii_uppercase()).collect();
-        Self { raised: ignores_case.then(raise), documents }
+        let are_nucleotides = ignores_case && selfdex::internal::are_nucleotides(&documents);
+        let fold_all = || documents.iter().map(|it| fold(it, are_nucleotides)).collect();
+        Self { folded: ignores_case.then(fold_all), are_nucleotides, documents }
     }
 
     pub fn count(&self, pattern: &[u8]) -> u64 {
-        let (documents, pattern) = match &self.raised {
-            Some(raised) => (raised, &pattern.to_ascii_uppercase()[..]),
+        let (documents, pattern) = match &self.folded {
+            Some(folded) => (folded, &fold(pattern, self.are_nucleotides)[..]),
             None => (&self.documents, pattern),
         };
         documents.iter().map(|document| scan::count(document, pattern)).sum()
     }
 
     fn is_same(&self, text: &[u8], pattern: &[u8]) -> bool {
-        text == pattern || self.raised.is_some() && text.eq_ignore_ascii_case(pattern)
+        let fold = |bytes| fold(bytes, self.are_nucleotides);
+        text == pattern || self.folded.is_some() && fold(text) == fold(pattern)
     }
+}
+
+/// In upper case, and for nucleotides with T for U.
+fn fold(bytes: &[u8], are_nucleotides: bool) -> Vec<u8> {
+    let raised = bytes.iter().map(u8::to_ascii_uppercase);
+    raised.map(|byte| if are_nucleotides && byte == b'U' { b'T' } else { byte }).collect()
 }
 
 impl Search {

@@ -11,6 +11,7 @@
 mod around;
 mod automaton;
 mod literals;
+mod nucleotides;
 mod parse;
 mod scanner;
 mod syntax;

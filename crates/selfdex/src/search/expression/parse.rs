@@ -5,7 +5,7 @@ use regex_syntax::hir::{
     Repetition,
 };
 
-use super::syntax;
+use super::{nucleotides, syntax};
 use crate::error::{Error, Result};
 use crate::search::Rules;
 use crate::search::site::Site;
@@ -31,9 +31,9 @@ fn in_any_case(pattern: &[u8]) -> Hir {
 }
 
 pub fn parse(site: &Site, rules: &Rules, pattern: &[u8]) -> Result<Hir> {
-    let is_raised = site.index.ignores_case();
+    let (is_raised, spelling) = (site.index.ignores_case(), site.lookup.spelling);
     let hir = if rules.is_regex {
-        syntax::read(pattern, rules.ignores_case || is_raised)?
+        syntax::read(pattern, rules.ignores_case || is_raised, site.index.holds_nucleotides())?
     } else {
         in_any_case(pattern)
     };
@@ -41,12 +41,17 @@ pub fn parse(site: &Site, rules: &Rules, pattern: &[u8]) -> Result<Hir> {
     let hir = rewrite(hir, &mut |leaf| match leaf.kind() {
         HirKind::Literal(bytes) => {
             has_newline |= bytes.0.contains(&b'\n');
-            if is_raised { Hir::literal(bytes.0.to_ascii_uppercase()) } else { leaf }
+            if is_raised {
+                nucleotides::literal(&bytes.0.to_ascii_uppercase(), spelling)
+            } else {
+                leaf
+            }
         }
         HirKind::Class(class) => {
             let mut class = class.clone();
             if is_raised {
                 class.case_fold_simple();
+                nucleotides::respell_class(&mut class, spelling);
             }
             Hir::class(if site.scope.within_lines { without_newline(class) } else { class })
         }

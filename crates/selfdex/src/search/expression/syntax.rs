@@ -4,11 +4,12 @@ use regex_syntax::ast::{self, Ast, ClassSetItem};
 use regex_syntax::hir::Hir;
 use regex_syntax::hir::translate::TranslatorBuilder;
 
+use super::nucleotides;
 use crate::error::{Error, Result};
 use crate::limits;
 
 pub fn check(pattern: &[u8]) -> Result<()> {
-    match read(pattern, false)?.properties().maximum_len() {
+    match read(pattern, false, false)?.properties().maximum_len() {
         Some(0) => Err(Error::invalid_pattern(
             pattern,
             "it matches only the empty string, and a hit has at least one byte".into(),
@@ -27,7 +28,7 @@ pub fn check_length(pattern: &[u8], flag: &str) -> Result<()> {
     Err(Error::invalid_pattern(pattern, reason))
 }
 
-pub fn read(pattern: &[u8], ignores_case: bool) -> Result<Hir> {
+pub fn read(pattern: &[u8], ignores_case: bool, is_nucleotides: bool) -> Result<Hir> {
     check_length(pattern, "-E")?;
     let refusal = |reason| Error::invalid_pattern(pattern, reason);
     let malformed = |span: &ast::Span, cause: &dyn std::fmt::Display| {
@@ -39,11 +40,14 @@ pub fn read(pattern: &[u8], ignores_case: bool) -> Result<Hir> {
     let text = str::from_utf8(pattern).map_err(|it| {
         refusal(format!("byte {} is not UTF-8; write such a byte as (?-u:\\xff)", it.valid_up_to()))
     })?;
-    let tree =
+    let mut tree =
         ast::parse::Parser::new().parse(text).map_err(|it| malformed(it.span(), it.kind()))?;
     if ast::visit(&tree, Classes(0)).is_ok_and(|classes| classes > limits::CLASSES) {
         let most = limits::CLASSES;
         return Err(refusal(format!("it has over {most} classes; split it into several")));
+    }
+    if is_nucleotides {
+        nucleotides::join_in_brackets(&mut tree);
     }
     let mut translator = TranslatorBuilder::new();
     translator.utf8(false).multi_line(true).case_insensitive(ignores_case);

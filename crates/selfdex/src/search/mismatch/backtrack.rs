@@ -62,8 +62,8 @@ impl<'a> Backtrack<'a> {
 
     /// From the class's exact piece to the pattern's start.
     pub fn leftward(&mut self, number: usize, class: &Class, allowance: usize) {
-        let Rows { first, len, .. } = class.rows[0];
-        self.start(number, class, allowance, (class.piece - 1, class.piece), first..first + len);
+        let rows = class.rows.iter().map(|it| it.first..it.first + it.len);
+        self.start(number, class, allowance, (class.piece - 1, class.piece), rows);
     }
 
     /// The whole pattern.
@@ -72,7 +72,7 @@ impl<'a> Backtrack<'a> {
             self.strands[class.strand].most,
             self.site.stepper.map_or(0, |it| it.alphabet().total_rows()),
         );
-        self.start(number, class, allowance, (most, most), 0..rows);
+        self.start(number, class, allowance, (most, most), std::iter::once(0..rows));
     }
 
     fn start(
@@ -81,17 +81,17 @@ impl<'a> Backtrack<'a> {
         class: &Class,
         allowance: usize,
         (piece, most): (usize, usize),
-        rows: Range<usize>,
+        rows: impl Iterator<Item = Range<usize>>,
     ) {
         let (strand, search) = (&self.strands[class.strand], self.searches.len());
-        self.stack.push(Node {
+        self.stack.extend(rows.map(|rows| Node {
             search,
             rows,
             left: strand.cut(piece + 1),
             distance: 0,
             piece,
             is_spoilt: false,
-        });
+        }));
         self.searches.push(Search {
             number,
             strand,
@@ -111,15 +111,27 @@ impl<'a> Backtrack<'a> {
         let barred =
             alphabet.symbol(b'\n').filter(|_| site.scope.within_lines).unwrap_or(SEPARATOR);
         let any: Vec<Symbol> = alphabet.byte_symbols().filter(|&it| it != barred).collect();
-        let (mut nodes, mut branches) = (Vec::new(), Branches::default());
+        let (spelling, is_mixed) = (site.lookup.spelling, site.lookup.is_mixed());
+        let (mut own, mut nodes, mut branches) = (Vec::new(), Vec::new(), Branches::default());
         while !stack.is_empty() {
             let mut steps = 0;
             nodes.clear();
             while let Some(node) = stack.pop_if(|_| steps < 2 * BATCH) {
                 let search = &mut searches[node.search];
                 if search.steps <= search.allowance {
-                    let own = alphabet.symbol(search.strand.bytes[node.left - 1]);
-                    let symbols = if search.can_differ(&node) { &any } else { own.as_slice() };
+                    let byte = search.strand.bytes[node.left - 1];
+                    let only = alphabet.symbol(byte);
+                    let symbols = if search.can_differ(&node) {
+                        &any
+                    } else if is_mixed {
+                        own.clear();
+                        own.extend(
+                            spelling.stored_bytes(byte).filter_map(|it| alphabet.symbol(it)),
+                        );
+                        &own
+                    } else {
+                        only.as_slice()
+                    };
                     let more = branches.ask(stepper, nodes.len(), node.rows.clone(), symbols);
                     (steps, search.steps) = (steps + more, search.steps + more);
                     nodes.push(node);
@@ -127,8 +139,9 @@ impl<'a> Backtrack<'a> {
             }
             branches.answer(stepper, |node, Extension { symbol, rows }| {
                 let (node, search) = (&nodes[node], &mut searches[nodes[node].search]);
-                let (left, differs) =
-                    (node.left - 1, alphabet.byte(symbol) != search.strand.bytes[node.left - 1]);
+                let (left, byte) = (node.left - 1, alphabet.byte(symbol));
+                let differs = if is_mixed { spelling.respell(byte) } else { byte }
+                    != search.strand.bytes[left];
                 if symbol == SEPARATOR || symbol == barred || differs && !search.can_differ(node) {
                     return;
                 }

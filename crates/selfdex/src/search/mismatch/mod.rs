@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use self::backtrack::{Backtrack, Rows};
 use super::site::{KEEP, Site, Tally, Work};
-use super::{Rules, strands};
+use super::strands::{self, Pairing};
 use crate::collection::Span;
 use crate::error::{Error, Result};
 use crate::index::Found;
@@ -87,12 +87,20 @@ struct Batch<'a> {
     tallies: Vec<Tally>,
 }
 
-pub fn search(site: &Site, rules: &Rules, patterns: &[&[u8]], is_rna: bool) -> Result<Vec<Tally>> {
+/// Which matches count.
+#[derive(Clone, Copy)]
+pub struct Tolerance {
+    pub mismatches: usize,
+    /// Set if the reverse complement counts too.
+    pub pairing: Option<Pairing>,
+}
+
+pub fn search(site: &Site, tolerance: Tolerance, patterns: &[&[u8]]) -> Result<Vec<Tally>> {
     let mut strands = Vec::new();
     for (pattern, bytes) in patterns.iter().enumerate() {
-        let (bytes, most) = (site.index.as_stored(bytes)?, rules.mismatches.min(bytes.len()));
+        let (bytes, most) = (site.index.as_stored(bytes)?, tolerance.mismatches.min(bytes.len()));
         let other =
-            rules.both_strands.then(|| strands::reverse_complement(&bytes, is_rna)).transpose()?;
+            tolerance.pairing.map(|it| strands::reverse_complement(&bytes, it)).transpose()?;
         for (bytes, is_reverse) in
             [(bytes, false)].into_iter().chain(other.map(|it| (it.into(), true)))
         {
@@ -133,7 +141,7 @@ impl Batch<'_> {
                 pieces.push(&strand.bytes[strand.piece(piece)]);
             }
         }
-        for Run { pattern, first, len } in self.site.member.engine.find(&pieces, usize::MAX)? {
+        for Run { pattern, first, len } in self.site.lookup.find(&pieces, usize::MAX)? {
             classes[pattern].rows.extend((len > 0).then_some(Rows { first, len, distance: 0 }));
         }
         classes.retain(|it| !it.rows.is_empty());
