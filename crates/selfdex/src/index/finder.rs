@@ -21,8 +21,10 @@ pub struct Found {
 }
 
 impl Found {
+    /// Whether the other hit lies within this one, on the same strand.
     pub fn holds(&self, other: &Self) -> bool {
-        self.position <= other.position
+        self.is_reverse == other.is_reverse
+            && self.position <= other.position
             && other.position + other.length <= self.position + self.length
     }
 }
@@ -56,6 +58,8 @@ pub struct Finding {
     pub finder: Arc<dyn Finder>,
     pub within_lines: bool,
     pub as_words: bool,
+    /// Gives each pattern's hits by distance, and only then in the order of the text.
+    pub nearest_first: bool,
     /// The patterns that are still to be given, and the hits of the current one.
     waiting: std::vec::IntoIter<Vec<Found>>,
     current: std::vec::IntoIter<Found>,
@@ -71,6 +75,7 @@ impl Finding {
             finder,
             within_lines: false,
             as_words: false,
+            nearest_first: false,
             waiting,
             current,
             searched: 0,
@@ -84,7 +89,10 @@ impl Finding {
             if let Some(found) = self.current.next() {
                 return Ok(Some((self.searched - self.waiting.len() - 1, found)));
             }
-            if let Some(hits) = self.waiting.next() {
+            if let Some(mut hits) = self.waiting.next() {
+                if self.nearest_first {
+                    hits.sort_unstable_by_key(|it| (it.distance, it.position));
+                }
                 self.current = hits.into_iter();
                 continue;
             }

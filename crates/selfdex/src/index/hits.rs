@@ -90,15 +90,18 @@ impl Hits {
         Self { source, finding, batch: Batch::default(), next: 0, stretch: 0, document }
     }
 
-    /// A stream of the same sort for one of the patterns, with no limit.
+    /// A stream of the same sort for one of the patterns, with no limit and the nearest hits first.
     pub(super) fn of_pattern(&self, pattern: &[u8]) -> Result<Self> {
         let Some(finding) = &self.finding else { return self.source.index.locate(pattern) };
         let mut hits = self.source.index.locate_by(finding.finder.clone(), &[pattern])?;
-        hits.finding.iter_mut().for_each(|it| it.within_lines = finding.within_lines);
+        if let Some(own) = &mut hits.finding {
+            (own.within_lines, own.nearest_first) = (finding.within_lines, true);
+        }
         Ok(hits)
     }
 
-    /// Gives any `limit` hits of each pattern, and costs only those.
+    /// Gives any `limit` hits of each pattern, and costs only those. With
+    /// [mismatches](crate::Search::mismatches) they are hits of least distance.
     pub fn limit(mut self, limit: u64) -> Self {
         self.source.limit = limit as usize;
         self

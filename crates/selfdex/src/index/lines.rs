@@ -27,6 +27,15 @@ pub struct Line {
     pub text: Vec<u8>,
     /// Where the hits are in the line, in order. They may overlap. A line of context has none.
     pub hits: Vec<Range<usize>>,
+    /// Ends at the last that is not 0, so exact hits take no memory.
+    pub(crate) distances: Vec<u32>,
+}
+
+impl Line {
+    /// The [`Hit::distance`](crate::Hit::distance) of each of [`Line::hits`].
+    pub fn distances(&self) -> impl Iterator<Item = u32> {
+        (0..self.hits.len()).map(|hit| self.distances.get(hit).copied().unwrap_or(0))
+    }
 }
 
 impl Hits {
@@ -138,10 +147,16 @@ impl Lines {
         }
         let Some(lines) = &self.document else { return Ok(None) };
         let Some(index) = self.owed.next() else { return Ok(None) };
-        let (positions, mut hits) = (lines.positions(index), Vec::new());
-        while let Some(hit) = self.matches.next_before(positions.end)? {
+        let (positions, mut hits, mut distances) = (lines.positions(index), Vec::new(), Vec::new());
+        while let Some(found) = self.matches.next_before(positions.end)? {
+            let hit = found.positions();
             if hit.start < positions.start || hit.end > positions.end {
                 return Err(misplaced_line());
+            }
+            if found.distance() > 0 {
+                distances.resize(hits.len(), 0);
+                reserve(&mut distances, 1)?;
+                distances.push(found.distance());
             }
             reserve(&mut hits, 1)?;
             hits.push(hit.start - positions.start..hit.end - positions.start);
@@ -153,6 +168,7 @@ impl Lines {
             start: (positions.start - lines.whole.positions.start) as u64,
             text: Vec::new(),
             hits,
+            distances,
         };
         Ok(Some((line, positions)))
     }

@@ -7,14 +7,33 @@ use crate::error::{Result, reserve};
 
 const LONGEST_CHARACTER: u64 = 4;
 
-type Stream = Box<dyn Iterator<Item = Result<Range<usize>>> + Send + Sync>;
+type Stream = Box<dyn Iterator<Item = Result<Match>> + Send + Sync>;
+
+/// A hit's start and end in 48 bits each, then its distance. The order is that of the text.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Match(u128);
+
+impl Match {
+    fn of(hit: Hit) -> Self {
+        let [start, end] = [hit.position, hit.position + hit.length].map(u128::from);
+        Self(start << 80 | end << 32 | u128::from(hit.distance))
+    }
+
+    pub fn positions(self) -> Range<usize> {
+        (self.0 >> 80) as usize..(self.0 << 48 >> 80) as usize
+    }
+
+    pub fn distance(self) -> u32 {
+        self.0 as u32
+    }
+}
 
 pub struct Matches {
     pub are_words: bool,
     /// There until the first match is asked for.
     hits: Option<Hits>,
     stream: Stream,
-    next: Option<Range<usize>>,
+    next: Option<Match>,
 }
 
 impl Matches {
@@ -35,13 +54,13 @@ impl Matches {
         if self.next.is_none() {
             self.next = self.stream.next().transpose()?;
         }
-        Ok(self.next.clone())
+        Ok(self.next.map(Match::positions))
     }
 
     /// Takes the next match if it starts before `end`.
-    pub fn next_before(&mut self, end: usize) -> Result<Option<Range<usize>>> {
+    pub fn next_before(&mut self, end: usize) -> Result<Option<Match>> {
         self.peek()?;
-        Ok(self.next.take_if(|next| next.start < end))
+        Ok(self.next.take_if(|next| next.positions().start < end))
     }
 
     pub fn end(&mut self) {
@@ -60,9 +79,9 @@ impl Matches {
         let mut all = Vec::new();
         let mut gather = |hits| {
             let limit = if limits_words { limit } else { usize::MAX };
-            self.wanted(hits)?.take(limit).try_for_each(|positions| {
+            self.wanted(hits)?.take(limit).try_for_each(|found| {
                 reserve(&mut all, 1)?;
-                positions.map(|positions| all.push(positions))
+                found.map(|found| all.push(found))
             })
         };
         if limits_words {
@@ -72,19 +91,18 @@ impl Matches {
         } else {
             gather(hits)?;
         }
-        all.sort_unstable_by_key(|positions| (positions.start, positions.end));
-        all.dedup();
+        all.sort_unstable();
+        all.dedup_by_key(|it| it.positions());
         Ok(Box::new(all.into_iter().map(Ok)))
     }
 
     fn wanted(&self, hits: Hits) -> Result<Stream> {
-        let positions = |hit: Hit| hit.position as usize..(hit.position + hit.length) as usize;
         if !self.are_words {
-            return Ok(Box::new(hits.map(move |hit| hit.map(positions))));
+            return Ok(Box::new(hits.map(|hit| hit.map(Match::of))));
         }
         let words =
             hits.snippets(LONGEST_CHARACTER)?.filter(|it| it.as_ref().map_or(true, is_word));
-        Ok(Box::new(words.map(move |word| word.map(|word| positions(word.hit)))))
+        Ok(Box::new(words.map(|word| word.map(|word| Match::of(word.hit)))))
     }
 }
 

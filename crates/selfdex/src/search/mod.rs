@@ -7,6 +7,7 @@ mod cursor;
 mod expression;
 mod longest;
 mod mismatch;
+mod nearest;
 mod next;
 mod site;
 mod strands;
@@ -77,7 +78,8 @@ impl Search {
         self
     }
 
-    /// Lets up to so many bytes differ. It goes only with [`Search::both_strands`].
+    /// Lets up to so many bytes differ. It goes only with [`Search::both_strands`]. A
+    /// [limit](Hits::limit) keeps the hits of least distance.
     pub fn mismatches(mut self, most: u32) -> Self {
         self.rules.mismatches = most as usize;
         self
@@ -174,7 +176,13 @@ impl Search {
         self.index.require(Query::Count)?;
         patterns.iter().try_for_each(|pattern| self.check(pattern))?;
         let patterns: Vec<_> = patterns.iter().map(AsRef::as_ref).collect();
-        let tallies = self.rules.tally(&self.index, &patterns, Scope::ALL, false)?;
+        let batch = Batch {
+            index: &self.index,
+            scope: Scope::ALL,
+            keeps: false,
+            budget: self.rules.budget,
+        };
+        let tallies = self.rules.tally(batch, &patterns)?;
         Ok(tallies.iter().map(|it| it.count as u64).collect())
     }
 
@@ -201,19 +209,12 @@ impl Rules {
     }
 
     /// Each pattern's hits in all members.
-    fn tally(
-        &self,
-        index: &Index,
-        patterns: &[&[u8]],
-        scope: Scope,
-        keeps: bool,
-    ) -> Result<Vec<Tally>> {
-        let batch = Batch { index, scope, keeps, budget: self.budget };
+    fn tally(&self, batch: Batch, patterns: &[&[u8]]) -> Result<Vec<Tally>> {
         let each = |search: fn(&Site, &Self, &[u8]) -> Result<Tally>| {
             batch.run(patterns, |site, own| own.iter().map(|it| search(site, self, it)).collect())
         };
         match self {
-            _ if self.is_regex || self.folds(index) => each(expression::search),
+            _ if self.is_regex || self.folds(batch.index) => each(expression::search),
             Self { mismatches: 0, both_strands: false, .. } => each(anchored::search),
             _ => self.tally_near(batch, patterns, self.mismatches),
         }
@@ -248,7 +249,21 @@ impl Rules {
 
 impl Finder for Rules {
     fn find(&self, index: &Index, patterns: &[&[u8]], scope: Scope) -> Result<Vec<Vec<Found>>> {
-        Ok(self.tally(index, patterns, scope, true)?.into_iter().map(|it| it.found).collect())
+        // A line shows a position once, whether one strand matches there or both.
+        let merges_strands = scope.within_lines && self.both_strands;
+        let limit = scope.limit.saturating_mul(1 + usize::from(merges_strands));
+        let batch =
+            Batch { index, scope: Scope { limit, ..scope }, keeps: true, budget: self.budget };
+        let mut all = if self.mismatches > 0 && limit < usize::MAX {
+            let search = |mismatches, own: &[&[u8]]| self.tally_near(batch, own, mismatches);
+            nearest::find(patterns, self.mismatches, limit, search)?
+        } else {
+            self.tally(batch, patterns)?.into_iter().map(|it| it.found).collect()
+        };
+        if merges_strands {
+            all.iter_mut().for_each(|hits| nearest::one_strand_each(hits, scope.limit));
+        }
+        Ok(all)
     }
 
     fn knows_words(&self) -> bool {

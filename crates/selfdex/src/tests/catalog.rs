@@ -48,7 +48,7 @@ fn scan_lines(
                 .collect();
             hits.sort_by_key(|it| (it.start, it.end));
             hits.dedup();
-            lines.push(Line { document, number, start, text, hits });
+            lines.push(Line { document, number, start, text, hits, distances: Vec::new() });
             start += line.len() as u64;
         }
         for (at, line) in lines.iter().enumerate() {

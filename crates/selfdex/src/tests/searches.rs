@@ -33,10 +33,16 @@ pub fn scan_near(documents: &[Vec<u8>], strands: &[Vec<u8>], most: u32) -> Vec<N
     hits
 }
 
+fn sorted(distances: impl Iterator<Item = u32>) -> Vec<u32> {
+    let mut all: Vec<_> = distances.collect();
+    all.sort_unstable();
+    all
+}
+
 pub fn check_near(search: &Search, patterns: &[Vec<u8>], expected: &[Vec<Near>]) {
     let counts: Vec<_> = expected.iter().map(|it| it.len() as u64).collect();
     assert_eq!(search.count_many(patterns).unwrap(), counts, "{patterns:?} by {search:?}");
-    for limit in [usize::MAX, 2] {
+    for limit in [usize::MAX, 1, 3, 20] {
         let mut found = vec![Vec::new(); patterns.len()];
         for hit in search.locate_many(patterns).unwrap().limit(limit as u64).map(Result::unwrap) {
             found[hit.pattern].push((hit.document, hit.offset, hit.is_reverse, hit.distance));
@@ -47,6 +53,8 @@ pub fn check_near(search: &Search, patterns: &[Vec<u8>], expected: &[Vec<Near>])
                 "{search:?}"
             );
             assert!(found.iter().all(|it| expected.binary_search(it).is_ok()), "{search:?}");
+            let [kept, all] = [found, expected].map(|hits| sorted(hits.iter().map(|it| it.3)));
+            assert_eq!(kept, all[..kept.len()], "distances under {limit} by {search:?}");
         }
     }
 }
@@ -131,6 +139,53 @@ fn mismatches_in_random_collections() {
             .collect();
         check_near(&index.search().mismatches(most), patterns, &expected);
     });
+}
+
+/// Beyond a few mismatches, the least distance that fills the limit is found by bisection.
+#[test]
+fn a_limit_keeps_the_nearest_of_distant_hits() {
+    let random = &mut Rng::with_seed(45);
+    let read = texts::random_of(b"ACGT", 60, random);
+    let copies: Vec<_> = (0..30).map(|it| mutated(&read, 45 - it, b"ACGT", random)).collect();
+    let (_folder, index) = sharded(&copies, 3, &Options::new());
+    let expected = scan_near(&copies, std::slice::from_ref(&read), 50);
+    check_near(&index.search().mismatches(50), &[read], &[expected]);
+}
+
+#[test]
+fn a_limit_on_lines_keeps_the_nearest_places() {
+    let random = &mut Rng::with_seed(46);
+    for (round, &kind) in Kind::ALL.iter().enumerate() {
+        let documents = [(); 4].map(|()| texts::random_of(b"AATTC \n", 300, random));
+        let (_folder, index) = sharded(&documents, 1 + round % 3, &Options::new().with_kind(kind));
+        for (pattern, are_words) in [(&b"AATT"[..], false), (b"ATTC", false), (b"TAT", true)] {
+            let mut near = scan_near(&documents, &[pattern.into(), other_strand(pattern)], 2);
+            near.retain(|&(number, offset, ..)| {
+                let (before, rest) = documents[number as usize].split_at(offset as usize);
+                let (own, after) = rest.split_at(pattern.len());
+                let touches =
+                    before.last().into_iter().chain(after.first()).any(u8::is_ascii_alphabetic);
+                !(own.contains(&b'\n') || are_words && touches)
+            });
+            near.sort_unstable_by_key(|it| (it.0, it.1, it.3));
+            near.dedup_by_key(|it| (it.0, it.1));
+            let least = sorted(near.iter().map(|it| it.3));
+            for limit in [0, 1, 7, 40] {
+                let hits = index.search().mismatches(2).both_strands(true).locate(pattern).unwrap();
+                let lines = hits.limit(limit as u64).lines().unwrap();
+                let mut kept = Vec::new();
+                for line in if are_words { lines.whole_words() } else { lines }.map(Result::unwrap)
+                {
+                    let offsets = line.hits.iter().map(|it| line.start + it.start as u64);
+                    kept.extend(
+                        offsets.zip(line.distances()).map(|it| (line.document, it.0, it.1)),
+                    );
+                }
+                assert!(kept.iter().all(|&it| near.iter().any(|own| (own.0, own.1, own.3) == it)));
+                assert_eq!(sorted(kept.iter().map(|it| it.2)), least[..limit.min(least.len())]);
+            }
+        }
+    }
 }
 
 #[test]
