@@ -31,15 +31,19 @@ pub fn check(input: &[u8]) {
     let Ok(engine) = built else { return };
     let (mut cache, mut expected) = (engine.create_cache(), Vec::new());
     for (number, text) in (0..).zip(&documents) {
-        for start in 0..text.len() {
-            let found =
-                engine.find(&mut cache, Input::new(text).range(start..).anchored(Anchored::Yes));
-            expected.extend(
-                found
-                    .filter(|it| it.end() > start)
-                    .map(|it| (number, start as u64, it.end() as u64)),
-            );
+        let mut end_from = |text: &[u8], start: usize| {
+            let input = Input::new(text).range(start..).anchored(Anchored::Yes);
+            engine.find(&mut cache, input).map(|it| it.end()).filter(|&end| end > start)
+        };
+        let mut ends: Vec<_> = (0..text.len()).map(|start| end_from(text, start)).collect();
+        // Anchors also match after a byte-order mark, but add no hit to one at the mark.
+        if let Some(rest @ [_, ..]) = text.strip_prefix("\u{feff}".as_bytes())
+            && (ends[0].is_none() || ends[3].is_some())
+        {
+            ends[3] = end_from(rest, 0).map(|end| 3 + end);
         }
+        expected
+            .extend((0..).zip(ends).filter_map(|(start, end)| Some((number, start, end? as u64))));
     }
     let hits: Vec<_> =
         hits.iter().map(|it| (it.document, it.offset, it.offset + it.length)).collect();

@@ -25,6 +25,10 @@ use crate::error::{Error, Result};
 use crate::index::{Finder, Found, Hits, Index, Scope, check_length};
 use crate::kinds::Query;
 
+/// At a document's start this is no part of the first line, so anchors also match after it. They then
+/// add no hit to one at offset 0, which would count that line twice.
+const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+
 /// A way of matching patterns, from [`Index::search`]. Each offset at which some match starts is one
 /// hit, or one for each strand.
 ///
@@ -67,6 +71,9 @@ impl Search {
     /// Takes patterns as expressions in the syntax of the `regex` crate, with `^` and `$` at lines, and
     /// `\A` and `\z` at documents. Empty matches are no hits, and a hit has the length of the longest
     /// match that starts there.
+    ///
+    /// `^` and `\A` also match after a UTF-8 byte-order mark at a document's start, unless the
+    /// expression has a hit at the mark itself.
     pub fn regex(mut self, is_regex: bool) -> Self {
         self.rules.is_regex = is_regex;
         self
@@ -103,7 +110,8 @@ impl Search {
         self
     }
 
-    /// Takes only matches at the start of a document. With [`Search::ends_with`], those that are all of one.
+    /// Takes only matches at the start of a document, or after a UTF-8 byte-order mark there. With
+    /// [`Search::ends_with`], those that are all of one.
     pub fn starts_with(mut self, starts_with: bool) -> Self {
         self.rules.starts_with = starts_with;
         self

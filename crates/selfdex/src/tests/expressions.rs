@@ -61,7 +61,7 @@ pub fn check(search: &Search, pattern: &str, hits: &[(u64, u64, u64)]) {
     assert!(some.iter().all(|it| hits.binary_search(it).is_ok()), "{pattern:?} by {search:?}");
 }
 
-fn random_expression(depth: usize, random: &mut Rng) -> String {
+pub fn random_expression(depth: usize, random: &mut Rng) -> String {
     const LEAVES: [&str; 24] = [
         "a",
         "b",

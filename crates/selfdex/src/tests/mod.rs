@@ -10,6 +10,7 @@ mod interface;
 mod joining;
 mod kinds;
 mod limits;
+mod marks;
 mod nucleotides;
 mod scan;
 mod searches;

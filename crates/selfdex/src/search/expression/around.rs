@@ -13,6 +13,7 @@ use crate::collection::Span;
 use crate::error::Result;
 use crate::index::Found;
 use crate::kinds::Run;
+use crate::search::BYTE_ORDER_MARK;
 use crate::search::site::{Excerpt, KEEP, Site, Tally, Work};
 
 const FIRST_REACH: usize = 24;
@@ -22,8 +23,11 @@ const BYTES_PER_BATCH: usize = 1 << 20;
 const PLACES_PER_WAVE: usize = 1 << 16;
 
 /// Places that are found but not yet located.
+#[derive(Default)]
 pub struct Candidates {
     pub runs: VecDeque<Run>,
+    /// Ranks among the starts of documents, for the places after their byte-order marks.
+    pub after_marks: VecDeque<Run>,
     /// Whether each match starts at one. Otherwise it only holds one.
     pub are_starts: bool,
     /// Runs below this are ranks among the starts of documents. The others lie `shift` before their places.
@@ -33,18 +37,22 @@ pub struct Candidates {
 
 impl Candidates {
     pub fn len(&self) -> usize {
-        self.runs.iter().fold(0, |all, run| all.saturating_add(run.len))
+        self.runs.iter().chain(&self.after_marks).fold(0, |all, run| all.saturating_add(run.len))
     }
 
     /// Locates the next ones. Each comes with its run's `pattern`.
     pub fn take(&mut self, site: &Site, most: usize) -> Result<Vec<(usize, usize)>> {
         let runs = Run::take(&mut self.runs, most);
+        let marked =
+            Run::take(&mut self.after_marks, most - runs.iter().map(|it| it.len).sum::<usize>());
+        let marks = site.resolve_starts(marked.iter().flat_map(Run::hits).collect())?;
         let (starts, rows) = runs.split_at(runs.partition_point(|it| it.first < self.documents));
         let starts = site.resolve_starts(starts.iter().flat_map(Run::hits).collect())?;
         let positions =
             starts.into_iter().chain(site.resolve(rows)?.into_iter().map(|it| it + self.shift));
         Ok(positions
-            .zip(runs.iter().flat_map(|it| std::iter::repeat_n(it.pattern, it.len)))
+            .chain(marks.into_iter().map(|it| it + BYTE_ORDER_MARK.len()))
+            .zip(runs.iter().chain(&marked).flat_map(|it| std::iter::repeat_n(it.pattern, it.len)))
             .collect())
     }
 }

@@ -75,6 +75,12 @@ impl Automaton {
         !self.looks.is_empty()
     }
 
+    /// Whether the expression has `^` or `\A`.
+    pub fn has_start_anchor(&self) -> bool {
+        let anchors = [Look::Start, Look::StartLF, Look::StartCRLF];
+        self.looks.iter().any(|look| anchors.contains(&look.reversed()))
+    }
+
     /// The number of states so far.
     pub fn len(&self) -> usize {
         self.states.len()

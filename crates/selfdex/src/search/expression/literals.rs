@@ -27,7 +27,7 @@ pub fn rarest(site: &Site, hir: &Hir) -> Result<Option<Candidates>> {
     }
     let literals: Vec<_> = set.literals.iter().map(|it| &it[..]).collect();
     let runs = site.member.engine.find(&literals, usize::MAX)?.into();
-    Ok(Some(Candidates { runs, are_starts: false, documents: 0, shift: 0 }))
+    Ok(Some(Candidates { runs, ..Candidates::default() }))
 }
 
 struct Chooser<'a> {

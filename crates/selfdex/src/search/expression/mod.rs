@@ -11,8 +11,10 @@
 mod around;
 mod automaton;
 mod literals;
+mod marked;
 mod nucleotides;
 mod parse;
+mod rows;
 mod scanner;
 mod syntax;
 mod walk;

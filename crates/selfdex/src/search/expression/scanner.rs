@@ -8,6 +8,7 @@ use regex_automata::util::look::LookSet;
 use super::automaton::{Automaton, DEAD, START, State};
 use crate::error::Result;
 use crate::index::Found;
+use crate::search::BYTE_ORDER_MARK;
 use crate::search::site::{Excerpt, Work};
 
 /// The bytes that an assertion may read on either side: one character.
@@ -54,9 +55,15 @@ impl Scanner {
             }
             let context = automaton.context(text, at);
             let position = first + at;
-            if let Some(&(_, end)) =
-                threads.iter().find(|it| automaton.close(it.0, context).is_match)
-            {
+            let mut end = longest_match(automaton, threads, context);
+            // Within a document, the margin would put at least four bytes before this place.
+            if at == BYTE_ORDER_MARK.len() && text.starts_with(BYTE_ORDER_MARK) {
+                let as_start = automaton.context(&text[at..], 0);
+                if end.is_some() || !matches_at_mark(automaton, threads, text) {
+                    end = longest_match(automaton, threads, as_start);
+                }
+            }
+            if let Some(end) = end {
                 take(
                     Found { position, length: end - position, is_reverse: false, distance: 0 },
                     work,
@@ -86,4 +93,30 @@ impl Scanner {
             }
         }
     }
+}
+
+/// Where the oldest thread started that has a match here.
+#[inline]
+fn longest_match(
+    automaton: &mut Automaton,
+    threads: &[(State, usize)],
+    context: usize,
+) -> Option<usize> {
+    threads.iter().find(|it| automaton.close(it.0, context).is_match).map(|it| it.1)
+}
+
+/// Whether a match starts at the byte-order mark with which `text` starts. The threads are at its end.
+#[cold]
+fn matches_at_mark(automaton: &mut Automaton, threads: &[(State, usize)], text: &[u8]) -> bool {
+    let mut states: Vec<_> = threads.iter().map(|it| it.0).collect();
+    for at in (1..=BYTE_ORDER_MARK.len()).rev() {
+        let context = automaton.context(text, at);
+        states.push(START);
+        for state in &mut states {
+            let closure = automaton.close(*state, context);
+            *state = automaton.step(closure, text[at - 1]);
+        }
+    }
+    let context = automaton.context(text, 0);
+    states.into_iter().any(|state| automaton.close(state, context).is_match)
 }

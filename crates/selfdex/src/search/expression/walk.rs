@@ -1,6 +1,5 @@
 //! An automaton walks the index: each node is a string of the text with which a match may end.
 
-use std::cmp::Reverse;
 use std::collections::HashMap;
 use std::ops::Range;
 
@@ -8,11 +7,14 @@ use regex_syntax::hir::{Hir, HirKind};
 
 use super::around::Candidates;
 use super::automaton::{Automaton, Closure, DEAD, START, State};
+use super::marked::Marked;
+use super::rows::{self, Matched};
 use super::scanner::MOVES_PER_STEP;
 use crate::alphabet::{Alphabet, SEPARATOR, Symbol};
 use crate::error::{Result, reserve};
 use crate::index::Found;
 use crate::kinds::{Extension, Run, Stepper};
+use crate::search::BYTE_ORDER_MARK;
 use crate::search::branch::{BATCH, Branches};
 use crate::search::site::{KEEP, Site, Tally, Work};
 
@@ -58,8 +60,10 @@ pub struct Walk<'a> {
     stack: Vec<Node>,
     /// For a state and the symbol behind it, those that lead anywhere.
     wanted: HashMap<(State, Symbol), Vec<Symbol>>,
-    /// The rows of strings that match, with their lengths. They nest or lie apart.
-    matches: Vec<(Range<usize>, usize)>,
+    /// They nest or lie apart.
+    matches: Vec<Matched>,
+    /// There if a match may start with an anchor, and some document with a byte-order mark.
+    marked: Option<Marked>,
 }
 
 impl<'a> Walk<'a> {
@@ -77,6 +81,7 @@ impl<'a> Walk<'a> {
         };
         stack.retain(|it| !it.rows.is_empty());
         let (automaton, looks_left) = (Automaton::new(hir, pattern)?, looks_outward(hir, true));
+        let minds_marks = looks_left && automaton.has_start_anchor();
         Ok(Self {
             is_whole,
             stepper,
@@ -85,6 +90,7 @@ impl<'a> Walk<'a> {
             stack,
             wanted: HashMap::new(),
             matches: Vec::new(),
+            marked: minds_marks.then(|| Marked::new(stepper)).flatten(),
         })
     }
 
@@ -117,7 +123,7 @@ impl<'a> Walk<'a> {
             if work.left <= end && end > 0 {
                 return Ok(false);
             }
-            let (kept, mut steps) = (self.matches.len(), 0);
+            let (kept, mut steps) = (self.kept(), 0);
             nodes.clear();
             while let Some(node) = self.stack.pop_if(|_| steps < 2 * BATCH) {
                 let key =
@@ -135,6 +141,7 @@ impl<'a> Walk<'a> {
                     reserve(&mut self.matches, 1)?;
                     self.matches.push((node.rows.clone(), node.len));
                 }
+                steps += self.look_for_mark(&node);
                 steps +=
                     1 + branches.ask(stepper, nodes.len(), node.rows.clone(), &self.wanted[&key]);
                 nodes.push(node);
@@ -151,61 +158,62 @@ impl<'a> Walk<'a> {
                 }));
             });
             let effort = std::mem::take(&mut self.automaton.effort) / MOVES_PER_STEP;
-            work.spend(steps + effort + KEEP * (self.matches.len() - kept))?;
+            work.spend(steps + effort + KEEP * (self.kept() - kept))?;
             self.automaton.check_size()?;
         }
         Ok(true)
     }
 
-    /// Rows that lie apart, each with the length of its longest match, which is the innermost.
-    fn distinct(&mut self) -> Vec<(Range<usize>, usize)> {
-        self.matches.sort_unstable_by_key(|(rows, len)| (rows.start, Reverse(rows.end), *len));
-        let (mut apart, mut open, mut done) = (Vec::new(), Vec::<(usize, usize)>::new(), 0);
-        for (rows, len) in
-            std::mem::take(&mut self.matches).into_iter().chain([(usize::MAX..usize::MAX, 0)])
-        {
-            while let Some(&(end, outer)) = open.last() {
-                let until = end.min(rows.start);
-                apart.extend((done < until).then_some((done..until, outer)));
-                done = done.max(until);
-                if open.pop_if(|_| end <= rows.start).is_none() {
-                    break;
-                }
-            }
-            done = done.max(rows.start);
-            open.push((rows.end, len));
+    /// Notes the node's string where a byte-order mark stands before it, and gives the steps for that.
+    fn look_for_mark(&mut self, node: &Node) -> usize {
+        let Some(last_symbol) = self.marked.as_ref().map(|it| it.last_symbol) else { return 0 };
+        if node.len == 0 || !self.close(node, SEPARATOR).is_match {
+            return 0;
         }
-        apart
+        let is_ordinary = self.close(node, last_symbol).is_match;
+        if let Some(marked) = &mut self.marked {
+            marked.add(self.stepper, (node.rows.clone(), node.len), is_ordinary);
+        }
+        BYTE_ORDER_MARK.len()
+    }
+
+    fn kept(&self) -> usize {
+        self.matches.len() + self.marked.as_ref().map_or(0, Marked::len)
     }
 
     /// Each run has the length of its matches in place of a pattern.
-    pub fn into_candidates(mut self) -> Candidates {
+    pub fn into_candidates(self) -> Candidates {
         let documents = if self.looks_left { self.stepper.alphabet().documents() } else { 0 };
-        let runs = self.distinct().into_iter().map(|(rows, len)| Run {
-            pattern: len,
-            first: rows.start,
-            len: rows.len(),
-        });
         Candidates {
-            runs: runs.collect(),
+            runs: rows::distinct(self.matches).into_iter().map(rows::run).collect(),
+            after_marks: self.marked.map(Marked::into_candidates).unwrap_or_default(),
             are_starts: true,
             documents,
             shift: self.looks_left.into(),
         }
     }
 
-    pub fn tally(self, site: &Site, work: &mut Work) -> Result<Tally> {
+    pub fn tally(mut self, site: &Site, work: &mut Work) -> Result<Tally> {
+        let (marked, mut longer) = (self.marked.take(), Candidates::default());
         let mut candidates = self.into_candidates();
+        if let Some(marked) = marked {
+            let at_starts = candidates.runs.iter().take_while(|it| it.first < candidates.documents);
+            [candidates.after_marks, longer.after_marks] =
+                marked.into_hits(at_starts.map(Run::hits));
+        }
         let mut tally = Tally { count: candidates.len(), found: Vec::new() };
         if site.keeps {
             let wanted = tally.count.min(site.scope.limit);
             site.make_room(wanted, &mut tally.found, work)?;
+            work.spend(KEEP.saturating_mul(longer.len()))?;
+            let longer = HashMap::<_, _>::from_iter(longer.take(site, usize::MAX)?);
+            let found = |(position, length): (usize, usize)| {
+                let length = longer.get(&position).map_or(length, |&it| length.max(it));
+                Found { position, length, is_reverse: false, distance: 0 }
+            };
             while tally.found.len() < wanted {
-                let hits =
-                    candidates.take(site, (wanted - tally.found.len()).min(1 << 16))?.into_iter();
-                let found =
-                    |(position, length)| Found { position, length, is_reverse: false, distance: 0 };
-                tally.found.extend(hits.map(found));
+                let hits = candidates.take(site, (wanted - tally.found.len()).min(1 << 16))?;
+                tally.found.extend(hits.into_iter().map(found));
             }
         }
         Ok(tally)
