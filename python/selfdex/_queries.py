@@ -181,21 +181,29 @@ class Queries:
         """
         return {bytes([byte]): count for byte, count in self._engine.next_bytes(as_bytes(pattern))}
 
-    def longest(self, query: Text) -> Piece | None:
+    def longest(self, query: Text, *, whole_characters: bool = False) -> Piece | None:
         """The longest piece of the query that occurs, the leftmost of equals, if any byte does.
 
         >>> selfdex.build("abracadabra").longest("cobra")
         Piece(start=2, length=3, count=2)
-        """
-        return next((Piece(*row) for row in self._engine.longest(as_bytes(query))), None)
 
-    def maximal_matches(self, query: Text, min_length: int = 1) -> list[Piece]:
+        `whole_characters` takes only pieces that cut no UTF-8 character of the query.
+
+        >>> selfdex.build("café").longest("cafè", whole_characters=True)
+        Piece(start=0, length=3, count=1)
+        """
+        rows = self._engine.longest(as_bytes(query), bool(whole_characters))
+        return next((Piece(*row) for row in rows), None)
+
+    def maximal_matches(self, query: Text, min_length: int = 1, *, whole_characters: bool = False) -> list[Piece]:
         """The pieces of the query that occur and lie in no longer one that does.
+        `whole_characters` is as in `longest`, and `min_length` counts bytes.
 
         >>> [(it.start, it.length) for it in selfdex.build("abracadabra").maximal_matches("cobra")]
         [(0, 1), (2, 3)]
         """
-        rows = self._engine.maximal_matches(as_bytes(query), natural("min_length", min_length))
+        least = natural("min_length", min_length)
+        rows = self._engine.maximal_matches(as_bytes(query), least, bool(whole_characters))
         return [Piece(*row) for row in rows]
 
     def match_lengths(self, query: Text) -> Numbers:

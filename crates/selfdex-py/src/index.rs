@@ -244,8 +244,16 @@ impl Index {
     }
 
     /// No piece, or one.
-    fn longest(&self, py: Python<'_>, query: &[u8]) -> Result<Vec<(u64, u64, u64)>> {
-        self.ask(py, |index| Ok(index.longest(query)?.into_iter().map(piece).collect()))
+    fn longest(
+        &self,
+        py: Python<'_>,
+        query: &[u8],
+        whole_characters: bool,
+    ) -> Result<Vec<(u64, u64, u64)>> {
+        self.ask(py, |index| {
+            let pieces = index.pieces().whole_characters(whole_characters);
+            Ok(pieces.longest(query)?.into_iter().map(piece).collect())
+        })
     }
 
     fn maximal_matches(
@@ -253,9 +261,11 @@ impl Index {
         py: Python<'_>,
         query: &[u8],
         least: u64,
+        whole_characters: bool,
     ) -> Result<Vec<(u64, u64, u64)>> {
         self.ask(py, |index| {
-            Ok(index.maximal_matches(query, least)?.into_iter().map(piece).collect())
+            let pieces = index.pieces().whole_characters(whole_characters);
+            Ok(pieces.maximal_matches(query, least)?.into_iter().map(piece).collect())
         })
     }
 

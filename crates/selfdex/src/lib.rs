@@ -32,6 +32,7 @@ mod alphabet;
 mod bits;
 mod blockwise;
 mod build;
+mod characters;
 mod collection;
 mod construct;
 mod cpu;
@@ -58,7 +59,7 @@ pub use index::{
     Chunks, DocumentCount, DocumentCounts, Hit, Hits, Index, Line, Lines, Snippet, Snippets,
 };
 pub use options::{Kind, Options};
-pub use search::{Cursor, Piece, Search};
+pub use search::{Cursor, Piece, Pieces, Search};
 pub use store::Part;
 
 /// For selfdex's other crates. Like every hidden item, this may change in any release.

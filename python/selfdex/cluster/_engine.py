@@ -155,11 +155,11 @@ class ClusterEngine:
     def next_bytes(self, pattern: bytes) -> list[tuple[int, int]]:
         return list(self._ask("next_bytes", pattern))
 
-    def longest(self, query: bytes) -> list[PieceRow]:
-        return list(self._ask("longest", query))
+    def longest(self, query: bytes, whole_characters: bool) -> list[PieceRow]:
+        return list(self._ask("longest", query, whole_characters))
 
-    def maximal_matches(self, query: bytes, least: int) -> list[PieceRow]:
-        return list(self._ask("maximal_matches", query, least))
+    def maximal_matches(self, query: bytes, least: int, whole_characters: bool) -> list[PieceRow]:
+        return list(self._ask("maximal_matches", query, least, whole_characters))
 
     def match_lengths(self, query: bytes) -> Numbers:
         lengths: Numbers = self._ask("match_lengths", query)

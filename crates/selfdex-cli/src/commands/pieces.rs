@@ -23,6 +23,9 @@ pub struct Longest {
     /// Print every piece of at least N bytes that occurs and cannot be made longer
     #[arg(long, value_name = "N")]
     min_length: Option<u64>,
+    /// Take only pieces that cut no UTF-8 character of the pattern
+    #[arg(long)]
+    whole_characters: bool,
 }
 
 /// List the bytes that follow a pattern
@@ -67,9 +70,10 @@ impl Asked {
 impl Longest {
     pub fn run(self) -> Result<Outcome> {
         self.asked.run(|index, pattern, field, output| {
+            let finder = index.pieces().whole_characters(self.whole_characters);
             let pieces = match self.min_length {
-                Some(least) => index.maximal_matches(pattern, least)?,
-                None => Vec::from_iter(index.longest(pattern)?),
+                Some(least) => finder.maximal_matches(pattern, least)?,
+                None => Vec::from_iter(finder.longest(pattern)?),
             };
             let none = (pieces.is_empty() && self.min_length.is_none()).then_some([0; 3]);
             for [start, length, count] in

@@ -4,13 +4,12 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::{Hit, Hits, Index};
+use crate::characters::{CHARACTER_REST, character_cut_at};
 use crate::collection::Span;
 use crate::error::Result;
 
 const HITS_PER_BATCH: usize = 4096;
 const BYTES_PER_BATCH: usize = 1 << 20;
-/// The most bytes that a UTF-8 character has beyond a cut through it.
-const CHARACTER_REST: usize = 3;
 
 /// A hit with the text around it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -94,13 +93,6 @@ impl Snippets {
 fn around(hit: &Hit, context: usize, end: usize) -> Range<usize> {
     let (offset, length) = (hit.offset as usize, hit.length as usize);
     offset.saturating_sub(context)..(offset + length).saturating_add(context).min(end)
-}
-
-/// The valid UTF-8 character that has bytes on both sides of `cut`, if there is one.
-fn character_cut_at(text: &[u8], cut: usize) -> Option<Range<usize>> {
-    let start = (cut.saturating_sub(CHARACTER_REST)..cut).rfind(|&at| text[at] & 0xc0 != 0x80)?;
-    let end = start + text[start].leading_ones() as usize;
-    (end > cut && str::from_utf8(text.get(start..end)?).is_ok()).then_some(start..end)
 }
 
 impl Iterator for Snippets {

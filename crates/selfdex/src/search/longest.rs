@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use crate::bits::partition_point;
+use crate::characters::character_cut_at;
 use crate::error::Result;
 use crate::index::{Index, Member};
 use crate::kinds::Query;
@@ -23,8 +24,78 @@ pub struct Piece {
     pub count: u64,
 }
 
+/// A way of choosing the pieces of a query, from [`Index::pieces`].
+///
+/// ```
+/// # use selfdex::{Index, Options};
+/// let index = Index::build("café, cafè", Options::new())?;
+/// let fields = |it: selfdex::Piece| (it.length, it.count);
+/// assert_eq!(index.longest("cafê")?.map(fields), Some((4, 2)));
+/// assert_eq!(index.pieces().whole_characters(true).longest("cafê")?.map(fields), Some((3, 2)));
+/// # Ok::<(), selfdex::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+pub struct Pieces<'a> {
+    index: &'a Index,
+    whole_characters: bool,
+}
+
+impl Pieces<'_> {
+    /// Considers only the pieces that cut no UTF-8 character of the query. A byte that is not UTF-8 is
+    /// a character of its own. Starts and lengths still count bytes.
+    pub fn whole_characters(self, whole_characters: bool) -> Self {
+        Self { whole_characters, ..self }
+    }
+
+    /// As [`Index::longest`], among those pieces.
+    pub fn longest(&self, query: impl AsRef<[u8]>) -> Result<Option<Piece>> {
+        let (query, mut best) = (&*self.index.as_stored(query.as_ref())?, 0..0);
+        self.index.for_each_piece(query, 1, |piece| {
+            let piece = self.trimmed(query, piece);
+            if piece.len() > best.len() {
+                best = piece;
+            }
+            best.len() + 1
+        })?;
+        (!best.is_empty()).then(|| self.index.counted(query, best)).transpose()
+    }
+
+    /// As [`Index::maximal_matches`], among those pieces.
+    pub fn maximal_matches(&self, query: impl AsRef<[u8]>, min_length: u64) -> Result<Vec<Piece>> {
+        let (query, least) =
+            (&*self.index.as_stored(query.as_ref())?, (min_length as usize).max(1));
+        let mut pieces = Vec::<Range<usize>>::new();
+        self.index.for_each_piece(query, least, |piece| {
+            // Trimming can give neighbours the same start or the same end. The longer holds the other.
+            let piece = self.trimmed(query, piece);
+            if piece.len() >= least && pieces.last().is_none_or(|last| last.end < piece.end) {
+                pieces.pop_if(|last| last.start == piece.start);
+                pieces.push(piece);
+            }
+            least
+        })?;
+        pieces.into_iter().map(|piece| self.index.counted(query, piece)).collect()
+    }
+
+    /// The longest allowed part of a piece. Each allowed piece that occurs lies in such a part of a
+    /// maximal one.
+    fn trimmed(&self, query: &[u8], piece: Range<usize>) -> Range<usize> {
+        if !self.whole_characters {
+            return piece;
+        }
+        let start = character_cut_at(query, piece.start).map_or(piece.start, |it| it.end);
+        start..character_cut_at(query, piece.end).map_or(piece.end, |it| it.start)
+    }
+}
+
 /// Searching for more than an exact string.
 impl Index {
+    /// [`Index::longest`] and [`Index::maximal_matches`] with options.
+    pub fn pieces(&self) -> Pieces<'_> {
+        Pieces { index: self, whole_characters: false }
+    }
+
     /// The longest piece of the query that occurs, the leftmost of equals. `None` if no byte does.
     ///
     /// ```
@@ -36,22 +107,13 @@ impl Index {
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     pub fn longest(&self, query: impl AsRef<[u8]>) -> Result<Option<Piece>> {
-        let query = &*self.as_stored(query.as_ref())?;
-        let mut best = None;
-        self.for_each_piece(query, 1, |piece| best.insert(piece).len() + 1)?;
-        best.map(|piece| self.counted(query, piece)).transpose()
+        self.pieces().longest(query)
     }
 
     /// The pieces of at least `min_length` bytes that occur and lie in no longer one that does, by their
     /// starts. They may overlap. A larger `min_length` skips more of the query.
     pub fn maximal_matches(&self, query: impl AsRef<[u8]>, min_length: u64) -> Result<Vec<Piece>> {
-        let (query, least) = (&*self.as_stored(query.as_ref())?, (min_length as usize).max(1));
-        let mut pieces = Vec::new();
-        self.for_each_piece(query, least, |piece| {
-            pieces.push(piece);
-            least
-        })?;
-        pieces.into_iter().map(|piece| self.counted(query, piece)).collect()
+        self.pieces().maximal_matches(query, min_length)
     }
 
     /// For each place in the query, the length of the longest piece that starts there and occurs.

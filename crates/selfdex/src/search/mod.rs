@@ -13,7 +13,7 @@ mod site;
 mod strands;
 
 pub use cursor::Cursor;
-pub use longest::Piece;
+pub use longest::{Piece, Pieces};
 
 use std::sync::Arc;
 

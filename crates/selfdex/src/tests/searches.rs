@@ -309,6 +309,44 @@ fn pieces_of_a_query() {
 }
 
 #[test]
+fn pieces_of_whole_characters() {
+    let random = &mut Rng::with_seed(47);
+    // They share first bytes and last bytes.
+    let characters = ["a", "é", "è", "ĩ", "€", "₭", "ガ", "😀", "😁"].map(str::as_bytes);
+    for round in 0..6 * Kind::ALL.len() {
+        let mut draw = |len| -> Vec<_> {
+            (0..len).map(|_| *random.choice(&characters[round % 3..]).unwrap()).collect()
+        };
+        let documents = [12, 5, 20].map(|len| draw(len).concat());
+        let query = [draw(9), vec![b"\xff"], draw(9)].concat();
+        let borders: Vec<_> = (0..=query.len()).map(|it| query[..it].concat().len()).collect();
+        let (query, mut occurring) = (query.concat(), Vec::new());
+        for (place, &start) in borders.iter().enumerate() {
+            let piece =
+                |&end: &usize| (start, end, scan(&documents, &query[start..end]).len() as u64);
+            occurring.extend(borders[place + 1..].iter().map(piece).filter(|it| it.2 > 0));
+        }
+        let mut maximal = occurring.clone();
+        maximal.retain(|it| {
+            !occurring.iter().any(|other| other != it && other.0 <= it.0 && it.1 <= other.1)
+        });
+
+        let options = Options::new().with_kind(Kind::ALL[round % Kind::ALL.len()]);
+        let (_folder, index) = sharded(&documents, 1 + round % 2, &options);
+        let pieces = index.pieces().whole_characters(true);
+        let fields =
+            |it: crate::Piece| (it.start as usize, (it.start + it.length) as usize, it.count);
+        let longest = maximal.iter().copied().min_by_key(|it| Reverse(it.1 - it.0));
+        assert_eq!(pieces.longest(&query).unwrap().map(fields), longest);
+        for least in [0, 4, 7] {
+            maximal.retain(|it| it.1 - it.0 >= least);
+            let found = pieces.maximal_matches(&query, least as u64).unwrap();
+            assert_eq!(found.into_iter().map(fields).collect::<Vec<_>>(), maximal);
+        }
+    }
+}
+
+#[test]
 fn strands_follow_the_iupac_codes_and_the_texts_case() {
     let index = |text: &str, ignores_case: bool| {
         let mut builder = builder_of(&[text.into()], 0, &Options::new());
