@@ -118,7 +118,8 @@ def open(
     """Opens an index's file, or a directory of shards, in the same short time at any size.
 
     - `load` reads it into memory instead of mapping it: slower now, and quicker for many queries.
-    - `verify` first checks every byte. Otherwise damage may go unseen, and give wrong answers.
+    - `verify` first checks every byte. Otherwise queries check only where that is cheap: in a small
+      or loaded index, and before a scan or a large extraction. Other damage can give wrong answers.
     - `threads` is for large queries; by default one for each core.
 
     A mapped file must not be changed in place. Replacing it, as `Index.save` does, is safe, unless

@@ -1,3 +1,4 @@
+import pickle
 from pathlib import Path
 
 import pandas as pd
@@ -58,6 +59,19 @@ def test_damage_has_its_own_exception():
     Path("flipped.sdx").write_bytes(whole[:-1] + bytes([whole[-1] ^ 1]))
     with pytest.raises(selfdex.DamagedIndexError, match="flipped.sdx"):
         selfdex.open("flipped.sdx", verify=True)
+
+
+def test_a_small_index_is_verified_by_its_first_query():
+    INDEX.save("i.sdx")
+    whole = Path("i.sdx").read_bytes()
+    flipped = whole[:-1] + bytes([whole[-1] ^ 1])
+    Path("flipped.sdx").write_bytes(flipped)
+    opened = selfdex.open("flipped.sdx")
+    in_transit = pickle.dumps(INDEX).replace(whole, flipped)
+    for index in opened, pickle.loads(pickle.dumps(opened)), pickle.loads(in_transit):
+        assert index.info()["documents"] == 2
+        with pytest.raises(selfdex.DamagedIndexError, match="checksum"):
+            index.count("a")
 
 
 def test_only_force_replaces_another_file():

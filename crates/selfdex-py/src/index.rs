@@ -68,12 +68,12 @@ impl Index {
     #[staticmethod]
     fn open(py: Python<'_>, path: PathBuf, load: bool) -> Result<Self> {
         let open = if load { selfdex::Index::load } else { selfdex::Index::open };
-        Ok(Self(py.detach(|| open(path))?))
+        Ok(Self(py.detach(|| open(path))?.verify_where_cheap()))
     }
 
     #[staticmethod]
     fn from_bytes(py: Python<'_>, bytes: &[u8]) -> Result<Self> {
-        Ok(Self(py.detach(|| selfdex::Index::from_bytes(bytes))?))
+        Ok(Self(py.detach(|| selfdex::Index::from_bytes(bytes))?.verify_where_cheap()))
     }
 
     fn with_threads(&self, threads: usize) -> Self {

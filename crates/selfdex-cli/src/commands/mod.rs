@@ -140,7 +140,8 @@ struct Queried {
     /// Read the index into memory instead of mapping it: slower to start, quicker for many queries
     #[arg(long, display_order = 102)]
     load: bool,
-    /// First check every byte of the index. Without this, damage can give wrong answers
+    /// First check every byte of the index. Without this it is checked only where that is cheap,
+    /// and damage can give wrong answers
     #[arg(long, display_order = 103)]
     verify: bool,
 }
@@ -155,7 +156,7 @@ impl Queried {
     fn open(&self) -> Result<(Index, Output)> {
         let path = &self.target.path;
         let index = if self.load { Index::load(path)? } else { Index::open(path)? };
-        let index = index.with_threads(self.threads.unwrap_or(0));
+        let index = index.with_threads(self.threads.unwrap_or(0)).verify_where_cheap();
         if self.verify {
             index.verify()?;
         }

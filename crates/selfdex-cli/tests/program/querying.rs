@@ -126,7 +126,7 @@ fn input_that_is_likely_a_mistake_gets_one_warning() {
 }
 
 #[test]
-fn damage_is_found_at_open_if_asked_and_is_never_passed_on() {
+fn damage_in_a_small_index_is_found_and_never_passed_on() {
     let folder = Folder::indexed(&[("t", b"abracadabra")]);
     folder.prints("count i bra --verify", "2\n");
     let mut file = folder.read("i");
@@ -135,12 +135,17 @@ fn damage_is_found_at_open_if_asked_and_is_never_passed_on() {
     for command in [
         "count i bra --verify",
         "extract i --verify",
+        "count i bra",
+        "locate i bra --load",
+        "extract i",
+        "docs i",
         "restore i -o back",
         "merge i -o new",
         "append i t",
     ] {
         folder.refuses(command, &["i: the index is damaged", "checksum"]);
     }
+    assert!(folder.output("info i").contains("fast"));
     assert!(
         folder.read("i") == file && !folder.path("back").exists() && !folder.path("new").exists()
     );

@@ -59,7 +59,8 @@ impl Index {
         if end < start {
             return Err(Error::BackwardRange { start, end });
         }
-        Ok(whole.start + start as usize..whole.start + end.min(length) as usize)
+        let positions = whole.start + start as usize..whole.start + end.min(length) as usize;
+        self.verify_before_reading(&positions).map(|()| positions)
     }
 
     /// A task is long enough that the walk up to its first byte at most doubles its cost.
@@ -88,6 +89,7 @@ impl Index {
 
     pub(crate) fn extract_by(&self, table: Option<&StepTable>, spans: &[Span]) -> Result<Vec<u8>> {
         self.stop.go_on()?;
+        self.verify_before_extracting(spans)?;
         let mut bytes = zeroed(spans.iter().map(|span| span.positions.len()).sum())?;
         if bytes.len() <= self.task_len() {
             self.members.extract(table, spans, &mut bytes)?;

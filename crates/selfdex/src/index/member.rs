@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use super::integrity::Integrity;
 use crate::alphabet::Alphabet;
 use crate::collection::{Catalog, Documents, Shard, Span};
 use crate::cpu::Cpu;
 use crate::error::{Error, Result};
 use crate::kinds::{self, Engine, Opening, StepTable};
 use crate::options::Options;
-use crate::stop::Stop;
 use crate::store::{Image, Reader};
 
 pub struct Member {
@@ -25,6 +25,7 @@ pub struct Member {
     pub first_document: usize,
     pub first_position: usize,
     has_uracil: OnceLock<bool>,
+    pub(super) integrity: Integrity,
 }
 
 impl Member {
@@ -40,6 +41,7 @@ impl Member {
                 cpu,
             })?;
             file.check_all_understood()?;
+            let integrity = Integrity::new(path, file.fingerprint());
             let (path, first_document, first_position) = (path.map(Path::to_owned), 0, 0);
             Ok(Self {
                 path,
@@ -52,6 +54,7 @@ impl Member {
                 first_document,
                 first_position,
                 has_uracil: OnceLock::new(),
+                integrity,
             })
         };
         read().map_err(|error: Error| error.in_file(path))
@@ -76,10 +79,6 @@ impl Member {
             let counts = self.byte_counts();
             counts[usize::from(b'U')] + counts[usize::from(b'u')] > 0
         })
-    }
-
-    pub fn verify(&self, stop: &Stop) -> Result<()> {
-        self.file.verify(stop).map_err(|error| self.named(error))
     }
 
     /// The bytes of some of its own spans, back to back, in their own case.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::OnceLock;
+use std::sync::atomic::AtomicBool;
 
 use super::composition::Composition;
 use super::member::Member;
@@ -19,6 +20,8 @@ pub struct Members {
     pub documents: usize,
     pub text_len: usize,
     pub composition: OnceLock<Composition>,
+    /// Whether the verifying that precedes a first query is done, and no damage is known.
+    pub is_cleared_for_queries: AtomicBool,
 }
 
 impl Members {
@@ -29,7 +32,15 @@ impl Members {
             documents += member.documents.len();
             text_len += member.documents.text_len();
         }
-        Self { path, cpu, all, documents, text_len, composition: OnceLock::new() }
+        Self {
+            path,
+            cpu,
+            all,
+            documents,
+            text_len,
+            composition: OnceLock::new(),
+            is_cleared_for_queries: false.into(),
+        }
     }
 
     #[inline]

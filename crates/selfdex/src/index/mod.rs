@@ -6,6 +6,7 @@ mod directory;
 mod extract;
 mod finder;
 mod hits;
+mod integrity;
 mod lines;
 mod lookup;
 mod matches;
@@ -19,6 +20,8 @@ pub use count::check_length;
 pub use extract::Chunks;
 pub use finder::{Finder, Found, Scope};
 pub use hits::{DocumentCount, DocumentCounts, Hit, Hits};
+#[cfg(test)]
+pub use integrity::SETTLED_AGE;
 pub use lines::{Line, Lines};
 pub use lookup::Lookup;
 pub use member::Member;
@@ -47,6 +50,7 @@ pub struct Index {
     pub(crate) stop: Stop,
     /// Takes the place of the members' own, such as for one shard of a larger index.
     given_composition: Option<Composition>,
+    verifies_where_cheap: bool,
 }
 
 /// Opening and saving.
@@ -84,7 +88,13 @@ impl Index {
 
     fn of(all: Vec<Member>, path: Option<&Path>, cpu: Cpu) -> Self {
         let members = Arc::new(Members::new(all, path.map(Path::to_owned), cpu));
-        Self { members, threads: 1, stop: Stop::default(), given_composition: None }
+        Self {
+            members,
+            threads: 1,
+            stop: Stop::default(),
+            given_composition: None,
+            verifies_where_cheap: false,
+        }
     }
 
     /// Writes the index to a temporary file beside `path`, syncs it, and renames it to `path`. Several
@@ -101,11 +111,6 @@ impl Index {
                 "an index of several shards is not one file; merge it, or copy its directory",
             )),
         }
-    }
-
-    /// Reads every byte against its checksum. The error names the damaged parts.
-    pub fn verify(&self) -> Result<()> {
-        parallel::try_each(self.threads, self.members.all.iter(), |it| it.verify(&self.stop))
     }
 
     /// The same index, whose large queries and batches use this many threads; 0 is one for each
@@ -146,6 +151,7 @@ impl Index {
     }
 
     pub(crate) fn require(&self, query: Query) -> Result<()> {
+        self.verify_before_query()?;
         let Some(option) = self.members.first().engine.lacks(query) else { return Ok(()) };
         let query = match query {
             Query::Count => "count",
@@ -215,6 +221,7 @@ impl Index {
 
     /// The name, position and length of a document.
     pub fn document(&self, number: u64) -> Result<Document> {
+        self.verify_before_query()?;
         let positions = self.positions_of(number)?;
         let member = self.members.of_document(number as usize);
         let name = member.catalog.names.get(number as usize - member.first_document);

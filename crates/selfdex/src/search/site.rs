@@ -234,6 +234,10 @@ impl<'a> Site<'a> {
         mut take: impl FnMut(Excerpt) -> Result<bool>,
     ) -> Result<()> {
         let (mut rest, mut table) = (self.positions(), None);
+        // With a limit the scan may end early, so only what it extracts counts.
+        if self.scope.limit == usize::MAX {
+            self.index.verify_before_reading(&rest)?;
+        }
         let chunk = (CHUNK_PER_THREAD * self.index.threads()).max(right);
         for number in 0.. {
             // The first chunk comes without a table, for a search that needs no more.

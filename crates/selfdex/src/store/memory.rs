@@ -27,6 +27,11 @@ impl Image {
         Ok(Self { map: Arc::new(unsafe { Mmap::map(file) }?), is_file: true })
     }
 
+    /// Whether its pages are read from a file as they are needed.
+    pub fn is_mapped(&self) -> bool {
+        self.is_file
+    }
+
     /// Takes a file's pages off the process's account, until they are read again.
     pub fn release(&self, range: Range<usize>) {
         #[cfg(unix)]

@@ -6,6 +6,7 @@ mod conformance;
 mod damage;
 mod expressions;
 mod fixtures;
+mod integrity;
 mod interface;
 mod joining;
 mod kinds;
