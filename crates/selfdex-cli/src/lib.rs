@@ -12,6 +12,7 @@ mod patterns;
 mod progress;
 mod reading;
 mod scan;
+mod signals;
 mod table;
 mod writing;
 

@@ -11,10 +11,9 @@ use indicatif::{HumanBytes, ProgressBar};
 use selfdex::{Builder, Stage};
 use selfdex_read::Input;
 use selfdex_read::internal::{check_temp_dir, parse_memory};
-use signal_hook::consts::{SIGINT, SIGTERM};
 
 use crate::output::share_of_text;
-use crate::say;
+use crate::{say, signals};
 
 #[derive(Args)]
 #[command(next_help_heading = "Resources")]
@@ -77,14 +76,8 @@ pub fn finish(
     let builder = builder.stop_when(move || asked.load(SeqCst) != 0).on_stage(move |stage| {
         shown.set_message(stage.to_string());
         // Until now no temporary file had a name, so a signal could simply end the process.
-        if stage != Stage::Writing {
-            return;
-        }
-        // It may be ignored on purpose, as under nohup, so a hang-up lets the write end.
-        #[cfg(unix)]
-        let _ = signal_hook::flag::register(signal_hook::consts::SIGHUP, Arc::default());
-        for number in [SIGINT, SIGTERM] {
-            let _ = signal_hook::flag::register_usize(number, noted.clone(), number as usize);
+        if stage == Stage::Writing {
+            signals::catch(&noted);
         }
     });
     let built = builder.build_to(output);

@@ -8,6 +8,8 @@ mod querying;
 mod records;
 mod scale;
 mod searches;
+#[cfg(unix)]
+mod signals;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -59,6 +61,14 @@ impl Folder {
         command.args(words).current_dir(self.0.path()).env("TMPDIR", self.0.path());
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
+    }
+
+    /// A script of `sh`, in which `$0` is the program.
+    #[cfg(unix)]
+    fn shell(&self, script: &str) -> Command {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", script, env!("CARGO_BIN_EXE_selfdex")]).current_dir(self.0.path());
+        shell
     }
 
     fn feed(&self, line: &str, stdin: &[u8]) -> Ran {
