@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use selfdex::Shard;
-use selfdex::internal::is_index_file;
+use selfdex::internal::{Audience, create_new, is_index_file};
 
 use crate::error::{Error, Result};
 use crate::input::Input;
@@ -70,13 +70,25 @@ pub fn write_whole(
     overwrites: bool,
     fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
 ) -> Result<()> {
+    write_whole_for(Audience::Everyone, path, overwrites, fill)
+}
+
+/// The same, for text that only some may read. A file that is replaced keeps its owner and its mode.
+pub fn write_whole_for(
+    audience: Audience,
+    path: &Path,
+    overwrites: bool,
+    fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+) -> Result<()> {
     let write = || {
-        // Opened as any new file is, so that the umask decides who may read it.
-        let temporary = tempfile::Builder::new()
-            .prefix(".selfdex-")
-            .suffix(".tmp")
-            .make_in(path.parent().unwrap_or(path), |it| File::create_new(it))?;
-        let (file, temporary) = temporary.into_parts();
+        let replaced = path.symlink_metadata().ok().filter(|it| it.is_file());
+        let (file, temporary) = audience.create_file(replaced.as_ref(), |mode| {
+            let temporary = tempfile::Builder::new()
+                .prefix(".selfdex-")
+                .suffix(".tmp")
+                .make_in(path.parent().unwrap_or(path), |it| create_new(it, mode))?;
+            Ok(temporary.into_parts())
+        })?;
         let mut out = BufWriter::with_capacity(1 << 16, file);
         fill(&mut out)?;
         out.flush()?;

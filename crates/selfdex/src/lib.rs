@@ -67,7 +67,7 @@ pub mod internal {
     pub use crate::build::takes_memory;
     pub use crate::error::if_full;
     pub use crate::limits::{NAME_BYTES, PATTERN_BYTES};
-    pub use crate::store::is_index_file;
+    pub use crate::store::{Audience, create_new, is_index_file};
 }
 
 #[cfg(doctest)]

@@ -4,6 +4,8 @@ mod building;
 mod grep;
 mod guides;
 mod kit;
+#[cfg(unix)]
+mod privacy;
 mod querying;
 mod records;
 mod scale;

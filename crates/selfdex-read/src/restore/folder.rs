@@ -1,21 +1,25 @@
 //! Writes files under one directory, and nowhere else.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter, ErrorKind};
 use std::path::Path;
 
+use selfdex::internal::Audience;
+
 use crate::error::{Error, Result};
-use crate::writing::write_whole;
+use crate::writing::write_whole_for;
 
 /// The paths that it takes are relative, and have only plain names in them.
 pub struct Folder<'a> {
     pub root: &'a Path,
     pub overwrites: bool,
+    /// Who may read the files, and list the directories that are made.
+    pub audience: Audience,
 }
 
 impl Folder<'_> {
     pub fn make(&self) -> Result<()> {
-        fs::create_dir_all(self.root).map_err(Error::write(self.root))
+        self.audience.create_folders(self.root).map_err(Error::write(self.root))
     }
 
     /// Fails if something is in the file's way.
@@ -53,7 +57,9 @@ impl Folder<'_> {
         // Again, because a file system may take two of our names for one.
         self.check(relative)?;
         let path = self.root.join(relative);
-        fs::create_dir_all(path.parent().unwrap_or(self.root)).map_err(Error::write(&path))?;
-        write_whole(&path, self.overwrites, fill)
+        self.audience
+            .create_folders(path.parent().unwrap_or(self.root))
+            .map_err(Error::write(&path))?;
+        write_whole_for(self.audience, &path, self.overwrites, fill)
     }
 }

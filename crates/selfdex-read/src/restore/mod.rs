@@ -47,6 +47,7 @@ impl Restorer {
     /// Writes the indexed files under `directory`, and tells `progress` of the text's bytes as they go.
     ///
     /// The index is verified first. Nothing is written outside the directory or through a link in it.
+    /// The files, and the directories that are made, are no more readable than the index.
     pub fn restore(
         &self,
         index: &Index,
@@ -56,7 +57,11 @@ impl Restorer {
         let mut text = index.text_chunks(..)?.into_reader();
         index.verify()?;
         let (files, notes) = plan::files(index)?;
-        let folder = Folder { root: directory.as_ref(), overwrites: self.overwrites };
+        let folder = Folder {
+            root: directory.as_ref(),
+            overwrites: self.overwrites,
+            audience: index.audience(),
+        };
         files.iter().try_for_each(|file| folder.check(&file.path))?;
         folder.make()?;
         for file in &files {

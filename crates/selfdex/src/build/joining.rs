@@ -95,6 +95,7 @@ impl Builder {
 
     fn copy(&mut self, index: &Index) -> Result<()> {
         let first = self.documents;
+        self.audience = self.audience.and(index.audience());
         for (number, member @ Member { catalog, documents, .. }) in
             index.members.all.iter().enumerate()
         {

@@ -22,7 +22,7 @@ use crate::index::Index;
 use crate::kinds::Bounded;
 use crate::options::Options;
 use crate::stop::Stop;
-use crate::store::{Image, Lock, Replacement, Scratch};
+use crate::store::{Audience, Image, Lock, Replacement, Scratch};
 use crate::{limits, machine, parallel};
 
 /// The bytes that are added between two looks at the budget.
@@ -55,6 +55,7 @@ pub struct Builder {
     shard: Option<Shard>,
     sorted: KeptSort,
     has_failed: bool,
+    audience: Audience,
 
     /// The files that were added, with their fingerprints.
     taken: Vec<(PathBuf, u64)>,
@@ -87,6 +88,7 @@ impl Builder {
             shard: None,
             sorted: KeptSort::new(),
             has_failed: false,
+            audience: Audience::Everyone,
             taken: Vec::new(),
             has_index_with_case: false,
             lock: None,
@@ -185,6 +187,15 @@ impl Builder {
     /// Makes the index one shard of a larger build. [`Builder::build_to`] then takes their directory.
     pub fn set_shard(&mut self, shard: Shard) {
         self.shard = Some(shard);
+    }
+
+    /// Keeps the index from being more readable than this input: a file that is added, or a directory
+    /// that is walked. A pipe or a device sets no limit. [`Builder::add_index`] does this unasked.
+    ///
+    /// Other users get no rights to the index's file unless they may read every input, and its group
+    /// none unless that group may. That holds for [`Index::save`] too. Only Unix's modes count.
+    pub fn limit_access_to(&mut self, input: &fs::Metadata) {
+        self.audience = self.audience.and(Audience::of(input));
     }
 
     /// Adds the next document.
@@ -288,11 +299,15 @@ impl Builder {
     /// times from 2 GiB on. One that passes the budget is kept in a temporary file.
     pub fn build(mut self) -> Result<Index> {
         self.sorted.take();
-        Index::from_image(self.assemble()?.finish(self.options.kind().name())?, None, self.cpu)
+        let image = self.assemble()?.finish(self.options.kind().name())?;
+        Index::from_image(image.only_for(self.audience), None, self.cpu)
     }
 
     /// Builds the index straight into a file, and opens that. The old file stays until the new one is
     /// whole and synced. A shard goes into the directory at `path`, which is made if need be.
+    ///
+    /// A file that is replaced keeps its owner, its group and its mode, as far as the system and
+    /// [`Builder::limit_access_to`] allow.
     pub fn build_to(mut self, path: impl AsRef<Path>) -> Result<Index> {
         let path = path.as_ref();
         if self.shard.is_some() {
@@ -303,22 +318,25 @@ impl Builder {
         let out = self.assemble()?;
         let (job, failure) = (self.job(), Replacement::failure(path));
         job.start(Stage::Writing)?;
-        let new = Replacement::new(path)?;
+        let new = Replacement::new(path, self.audience)?;
         out.write_to(new.file(), self.options.kind().name(), &|| job.go_on(), &failure)?;
         drop(out);
-        let image = Image::map(new.file()).map_err(&failure)?;
+        let audience = Audience::of(&new.file().metadata().map_err(&failure)?).and(self.audience);
+        let image = Image::map(new.file()).map_err(&failure)?.only_for(audience);
         new.commit(self.lock.as_ref(), || job.go_on().and_then(|()| self.check_unchanged(path)))?;
         Index::from_image(image, Some(path), self.cpu)
     }
 
     /// The shard that [`Builder::build_to`] would write, if that directory has it already: whole, of
-    /// the same build, and with the same documents.
+    /// the same build, with the same documents, and no more readable than its inputs.
     pub fn find_built(&self, directory: impl AsRef<Path>) -> Result<Option<Index>> {
         let Some(shard) = self.shard else { return Ok(None) };
         let wanted = Some(shard.words(self.digest()?));
-        Ok(Index::open(shard.path_in(directory)).ok().filter(|old| {
+        let path = shard.path_in(directory);
+        Ok(Index::open(&path).ok().filter(|old| {
             old.members.first().shard.map(|(own, digest)| own.words(digest)) == wanted
                 && old.options().difference(&self.options).is_none()
+                && path.metadata().is_ok_and(|it| self.audience.covers(&it))
                 && old.verify().is_ok()
         }))
     }
@@ -327,7 +345,8 @@ impl Builder {
     /// are sorted only once, which saves most of each later build and takes twice the memory.
     pub fn build_as(&self, options: &Options) -> Result<Index> {
         options.validate()?;
-        Index::from_image(self.assemble_as(options)?.finish(options.kind().name())?, None, self.cpu)
+        let image = self.assemble_as(options)?.finish(options.kind().name())?;
+        Index::from_image(image.only_for(self.audience), None, self.cpu)
     }
 }
 

@@ -32,7 +32,7 @@ use crate::kinds::Query;
 use crate::options::Options;
 use crate::parallel;
 use crate::stop::Stop;
-use crate::store::{self, Image, Part};
+use crate::store::{self, Audience, Image, Part};
 
 /// A self-index of some documents. It never changes, is cheap to clone, and serves many threads.
 #[derive(Clone)]
@@ -66,7 +66,9 @@ impl Index {
 
     fn read(path: &Path, image_of: fn(&Path) -> Result<Image>) -> Result<Self> {
         let cpu = Cpu::select()?;
-        let read = |path: &Path| Member::read(image_of(path)?, Some(path), cpu);
+        // Shards are no more readable than their directory.
+        let audience = path.metadata().map_or(Audience::Everyone, |it| Audience::of(&it));
+        let read = |path: &Path| Member::read(image_of(path)?.only_for(audience), Some(path), cpu);
         let all = if path.is_dir() { directory::open(path, read)? } else { vec![read(path)?] };
         Ok(Self::of(all, Some(path), cpu))
     }
@@ -82,8 +84,19 @@ impl Index {
 
     /// Writes the index to a temporary file beside `path`, syncs it, and renames it to `path`. Several
     /// shards become one file by [`Builder::add_index`](crate::Builder::add_index) instead.
+    ///
+    /// The file is no more readable than those that the index was opened or built from.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        store::save(self.as_bytes()?, path.as_ref())
+        store::save(self.as_bytes()?, path.as_ref(), self.audience())
+    }
+
+    /// Who may read what is made from this index.
+    #[doc(hidden)]
+    pub fn audience(&self) -> Audience {
+        self.members
+            .all
+            .iter()
+            .fold(Audience::Everyone, |all, it| all.and(it.file.image().audience()))
     }
 
     /// The bytes that [`Index::save`] writes.

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{Read, Seek};
 use std::path::Path;
 
+use super::access::Audience;
 use super::layout::MAGIC;
 use super::memory::{Buffer, Image};
 use crate::error::{Error, Result};
@@ -30,15 +31,18 @@ pub fn is_index_file(path: &Path) -> bool {
 }
 
 pub fn map(path: &Path) -> Result<Image> {
-    Image::map(&open(path)?).map_err(Error::io(path, "map the index"))
+    let (file, failed) = (open(path)?, Error::io(path, "map the index"));
+    let audience = Audience::of(&file.metadata().map_err(&failed)?);
+    Ok(Image::map(&file).map_err(failed)?.only_for(audience))
 }
 
 pub fn load(path: &Path) -> Result<Image> {
     let mut file = open(path)?;
     let failed = Error::io(path, "read the index");
-    let mut bytes = Buffer::zeroed(file.metadata().map_err(&failed)?.len() as usize)?;
+    let metadata = file.metadata().map_err(&failed)?;
+    let mut bytes = Buffer::zeroed(metadata.len() as usize)?;
     file.read_exact(&mut bytes).map_err(failed)?;
-    bytes.into_image()
+    Ok(bytes.into_image()?.only_for(Audience::of(&metadata)))
 }
 
 pub fn copy(bytes: &[u8]) -> Result<Image> {

@@ -11,6 +11,7 @@ use std::sync::Arc;
 use bytemuck::Pod;
 use memmap2::{Mmap, MmapMut};
 
+use super::access::Audience;
 use crate::error::{Error, Result};
 
 /// The bytes of a whole index: a mapped file, or the same bytes in anonymous memory.
@@ -18,13 +19,24 @@ use crate::error::{Error, Result};
 pub struct Image {
     map: Arc<Mmap>,
     is_file: bool,
+    audience: Audience,
 }
 
 impl Image {
     pub fn map(file: &File) -> io::Result<Self> {
         // SAFETY: the bytes must not change while they are mapped. selfdex never changes an index
         // in place, and `Index::open` tells its callers not to.
-        Ok(Self { map: Arc::new(unsafe { Mmap::map(file) }?), is_file: true })
+        let map = Arc::new(unsafe { Mmap::map(file) }?);
+        Ok(Self { map, is_file: true, audience: Audience::Everyone })
+    }
+
+    /// Who may read a copy.
+    pub fn audience(&self) -> Audience {
+        self.audience
+    }
+
+    pub fn only_for(self, audience: Audience) -> Self {
+        Self { audience: self.audience.and(audience), ..self }
     }
 
     /// Takes a file's pages off the process's account, until they are read again.
@@ -127,7 +139,7 @@ impl Buffer<u8> {
     pub fn into_image(self) -> Result<Image> {
         debug_assert_eq!(self.bytes, self.map.len());
         let map = self.map.make_read_only().map_err(|_| Error::out_of_memory::<u8>(self.bytes))?;
-        Ok(Image { map: Arc::new(map), is_file: false })
+        Ok(Image { map: Arc::new(map), is_file: false, audience: Audience::Everyone })
     }
 }
 

@@ -1,6 +1,7 @@
 //! The index file: named numbers and named sections, checksummed, and read in place.
 //! `docs/format.md` specifies it.
 
+mod access;
 mod disk;
 mod layout;
 mod memory;
@@ -10,6 +11,7 @@ mod scratch;
 mod spool;
 mod writer;
 
+pub use access::{Audience, create_new};
 pub use disk::{copy, is_index_file, load, map};
 #[cfg(test)]
 pub use layout::{reseal, reseal_all};

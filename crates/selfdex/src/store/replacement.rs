@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use same_file::Handle;
 use tempfile::TempPath;
 
+use super::access::{Audience, create_new};
 use super::disk;
 use crate::error::{Error, Result};
 
@@ -21,32 +22,32 @@ pub struct Replacement {
 }
 
 impl Replacement {
-    pub fn new(path: &Path) -> Result<Self> {
-        Self::create(path, nameless::create_in).map_err(Self::failure(path))
+    pub fn new(path: &Path, audience: Audience) -> Result<Self> {
+        Self::create(path, audience, nameless::create_in).map_err(Self::failure(path))
     }
 
     pub fn failure(path: &Path) -> impl Fn(io::Error) -> Error {
         Error::io(path, "write the index")
     }
 
-    fn create(path: &Path, nameless_in: fn(&Path) -> Option<File>) -> io::Result<Self> {
+    fn create(
+        path: &Path,
+        audience: Audience,
+        nameless_in: fn(&Path, u32) -> Option<File>,
+    ) -> io::Result<Self> {
         // Through a link, the file behind it is replaced, as a plain write would do.
         let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         let old = fs::metadata(&path).ok();
         if old.as_ref().is_some_and(|old| !old.is_file()) {
             return Err(io::Error::other("it is not a regular file; name another"));
         }
-        let (file, name) = match nameless_in(folder_of(&path)) {
-            Some(file) => (file, None),
-            None => {
-                let name = temporary_name(&path);
-                // Opened as any new file is, so that the umask decides who may read it.
-                (File::create_new(&name)?, Some(TempPath::try_from_path(name)?))
+        let (file, name) = audience.create_file(old.as_ref(), |mode| {
+            if let Some(file) = nameless_in(folder_of(&path), mode) {
+                return Ok((file, None));
             }
-        };
-        if let Some(old) = old {
-            file.set_permissions(old.permissions())?;
-        }
+            let name = temporary_name(&path);
+            Ok((create_new(&name, mode)?, Some(TempPath::try_from_path(name)?)))
+        })?;
         Ok(Self { path, file, name })
     }
 
@@ -97,9 +98,9 @@ mod nameless {
     }
 
     /// `None` on a file system without such files, such as NFS.
-    pub fn create_in(folder: &Path) -> Option<File> {
+    pub fn create_in(folder: &Path, mode: u32) -> Option<File> {
         let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
-        let file = rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666)).ok()?;
+        let file = rustix::fs::open(folder, flags, Mode::from_raw_mode(mode)).ok()?;
         Some(file.into()).filter(|it| by_descriptor(it).exists())
     }
 
@@ -112,7 +113,7 @@ mod nameless {
 mod nameless {
     use super::{ErrorKind, File, Path, io};
 
-    pub fn create_in(_: &Path) -> Option<File> {
+    pub fn create_in(_: &Path, _: u32) -> Option<File> {
         None
     }
 
@@ -121,8 +122,8 @@ mod nameless {
     }
 }
 
-pub fn save(bytes: &[u8], path: &Path) -> Result<()> {
-    let new = Replacement::new(path)?;
+pub fn save(bytes: &[u8], path: &Path, audience: Audience) -> Result<()> {
+    let new = Replacement::new(path, audience)?;
     new.file().write_all(bytes).map_err(Replacement::failure(path))?;
     new.commit(None, || Ok(()))
 }
@@ -170,16 +171,35 @@ mod tests {
 
     #[test]
     fn with_a_name_or_without_only_a_commit_leaves_a_file() {
-        for nameless_in in [nameless::create_in, |_: &Path| None] {
+        for nameless_in in [nameless::create_in, |_: &Path, _| None] {
             let folder = tempfile::tempdir().unwrap();
             let path = folder.path().join("index");
             fs::write(&path, "old").unwrap();
             for (verdict, expected) in [(Err(Error::Stopped), "old"), (Ok(()), "new")] {
-                let new = Replacement::create(&path, nameless_in).unwrap();
+                let new = Replacement::create(&path, Audience::Everyone, nameless_in).unwrap();
                 new.file().write_all(b"new").unwrap();
                 assert_eq!(verdict.is_ok(), new.commit(None, || verdict).is_ok());
                 assert_eq!(fs::read_to_string(&path).unwrap(), expected);
                 assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+            }
+        }
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn a_temporary_file_is_private_before_its_first_byte() {
+        use std::os::unix::fs::MetadataExt;
+        for nameless_in in [nameless::create_in, |_: &Path, _| None] {
+            let folder = tempfile::tempdir().unwrap();
+            fs::write(folder.path().join("old"), "old").unwrap();
+            let other_group = Audience::Group(folder.path().metadata().unwrap().gid() + 1);
+            for (name, audience) in
+                [("new", Audience::Owner), ("new", other_group), ("old", other_group)]
+            {
+                let new =
+                    Replacement::create(&folder.path().join(name), audience, nameless_in).unwrap();
+                assert_eq!(new.file().metadata().unwrap().mode() & 0o077, 0);
+                assert!(folder.path().read_dir().unwrap().count() <= 2);
             }
         }
     }
