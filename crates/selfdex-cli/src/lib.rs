@@ -42,6 +42,9 @@ pub fn run(launcher: Vec<OsString>, arguments: impl Iterator<Item = OsString>) -
         Err(error) if is_closed_pipe(&error) => 0,
         Err(error) => {
             say(format_args!("selfdex: {error:#}"));
+            if let Some(selfdex_read::Error::Read { others, .. }) = error.downcast_ref() {
+                others.iter().for_each(|other| say(format_args!("selfdex: {other}")));
+            }
             2
         }
     }

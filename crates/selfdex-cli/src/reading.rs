@@ -12,22 +12,32 @@ use crate::say;
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
 pub struct Reading {
-    /// What a document is. raw: a file as on disk. text: a file, decompressed and decoded. lines,
-    /// fasta, fastq, jsonl: a record. auto goes by the extension, then by the content
+    /// What a document is. raw: a file as on disk. text: a file, decompressed and decoded. The others: a
+    /// line, a row or a record. auto goes by the extension, then by the content
     #[arg(long, default_value = "auto", value_parser = format_parser())]
     pub format: Format,
     /// The encoding of files without a byte-order mark, such as windows-1252 or shift_jis
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
-    /// The field of JSON Lines with the text; dots lead inside, as in doc.body [default: text]
-    #[arg(long, value_name = "FIELD")]
-    text_field: Option<String>,
-    /// The field of JSON Lines that names the document [default: PATH:LINE]
+    /// The field or column with a record's text. Dots lead inside and * into each element of a list, as in
+    /// 'messages.*.content'. Several are joined by newlines [default: text]
+    #[arg(long = "text-field", value_name = "FIELD")]
+    text_fields: Vec<String>,
+    /// The field or column that names a record's document [default: PATH:NUMBER]
     #[arg(long, value_name = "FIELD")]
     name_field: Option<String>,
-    /// Go on after a line of JSON Lines that is malformed or lacks a field
+    /// Go on after a record that is malformed, or lacks its text or its name
     #[arg(long)]
     skip_bad_records: bool,
+    /// Leave out the files that cannot be read, and name each
+    #[arg(long)]
+    skip_unreadable: bool,
+    /// Leave out binary files, and count them
+    #[arg(long)]
+    skip_binary: bool,
+    /// Read the members of tar and zip files, as files named ARCHIVE/MEMBER
+    #[arg(long)]
+    archives: bool,
     /// In directories, also take names that start with a dot
     #[arg(long)]
     hidden: bool,
@@ -52,10 +62,13 @@ impl Reading {
         let reader = Reader::new()
             .with_format(self.format)
             .with_skip_bad_records(self.skip_bad_records)
+            .with_skip_unreadable(self.skip_unreadable)
+            .with_skip_binary(self.skip_binary)
+            .with_archives(self.archives)
+            .with_text_fields(&self.text_fields)
             .with_hidden(self.hidden)
             .with_no_ignore(self.no_ignore)
             .with_follow(self.follow);
-        let reader = self.text_field.iter().fold(reader, |reader, it| reader.with_text_field(it));
         let reader = self.name_field.iter().fold(reader, |reader, it| reader.with_name_field(it));
         let reader = self.globs.iter().fold(reader, |reader, it| reader.with_glob(it));
         Ok(self.encoding.iter().try_fold(reader, |reader, it| reader.with_encoding(it))?)
@@ -66,19 +79,22 @@ impl Reading {
         let values = [
             ("--format", (self.format != Format::Auto).then(|| self.format.name())),
             ("--encoding", self.encoding.as_deref()),
-            ("--text-field", self.text_field.as_deref()),
             ("--name-field", self.name_field.as_deref()),
         ];
         let switches = [
             ("--skip-bad-records", self.skip_bad_records),
+            ("--skip-unreadable", self.skip_unreadable),
+            ("--skip-binary", self.skip_binary),
+            ("--archives", self.archives),
             ("--hidden", self.hidden),
             ("--no-ignore", self.no_ignore),
             ("--follow", self.follow),
         ];
         let values = values.into_iter().filter_map(|(flag, value)| Some([flag, value?]));
+        let fields = self.text_fields.iter().map(|field| ["--text-field", field]);
         let globs = self.globs.iter().map(|glob| ["--glob", glob]);
         let switches = switches.into_iter().filter_map(|(flag, is_set)| is_set.then_some(flag));
-        values.chain(globs).flatten().chain(switches).collect()
+        values.chain(fields).chain(globs).flatten().chain(switches).collect()
     }
 
     /// An input as one text, as it would be searched, with a newline between its documents.
@@ -125,6 +141,7 @@ pub fn say_what_was_read(report: &Report) {
 }
 
 pub fn warn(report: &Report) {
-    report.left_out.iter().for_each(say);
+    report.left_out.iter().chain(&report.dropped).for_each(say);
+    report.notes.iter().for_each(|note| say(format_args!("note: {note}")));
     report.warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
 }

@@ -3,19 +3,15 @@
 use std::io::{self, BufRead, Read};
 
 use bzip2::bufread::BzDecoder;
-use flate2::bufread::{GzDecoder, MultiGzDecoder};
+use flate2::bufread::GzDecoder;
 use liblzma::stream::{self as lzma, CONCATENATED};
 
-use crate::error::invalid;
+use crate::error::{invalid, is_refusal};
 use crate::input::{Stream, buffered, peek};
 use crate::room::Room;
 
 /// zstd's largest window, 2 GiB, which `zstd --long=31` writes.
 const ZSTD_WINDOW_LOG: u32 = 31;
-/// The empty block that ends BGZF. Its other blocks are whole gzip members, so only this tells a
-/// file from one that was cut between two.
-const BGZF_END: [u8; 28] =
-    *b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
 
 /// The stream without its compression, and that compression's name. A file that is
 /// `named_so` and too short to tell is taken to be cut.
@@ -27,11 +23,10 @@ pub fn undo(
     let (start, stream) = peek(stream, 14)?;
     let (name, decoder): (_, Box<dyn Read>) = match start[..] {
         [0x1f, 0x8b, 8, 4, _, _, _, _, _, _, 6, 0, b'B', b'C'] => {
-            let blocks = buffered(Bgzf { stream, tail: Vec::new() });
-            ("bgzf", Box::new(MultiGzDecoder::new(blocks)))
+            ("bgzf", Members::of(stream, 0x1f, GzipMember::start, GzipMember::finish))
         }
         [0x1f, 0x8b, 8, ..] => {
-            ("gzip", Members::of(stream, 0x1f, GzDecoder::new, GzDecoder::into_inner))
+            ("gzip", Members::of(stream, 0x1f, GzipMember::start, GzipMember::finish))
         }
         [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
             let state = lzma::Stream::new_stream_decoder(room.window(), CONCATENATED)?;
@@ -47,7 +42,7 @@ pub fn undo(
         [b'B', b'Z', b'h', b'1'..=b'9', ref mark @ ..]
             if mark.starts_with(b"1AY&SY") || mark.starts_with(b"\x17rE8P\x90") =>
         {
-            ("bzip2", Members::of(stream, b'B', BzDecoder::new, BzDecoder::into_inner))
+            ("bzip2", Members::of(stream, b'B', BzDecoder::new, |it| Ok(it.into_inner())))
         }
         [] | [0x1f] | [0x1f, 0x8b] | [0xfd | 0x28, ..] | [b'B'] | [b'B', b'Z', ..]
             if named_so && start.len() < 10 =>
@@ -67,7 +62,7 @@ struct Members<D> {
     current: Option<D>,
     first_byte: u8,
     start: fn(Stream) -> D,
-    rest: fn(D) -> Stream,
+    rest: fn(D) -> io::Result<Stream>,
 }
 
 impl<D: Read + 'static> Members<D> {
@@ -75,7 +70,7 @@ impl<D: Read + 'static> Members<D> {
         stream: Stream,
         first_byte: u8,
         start: fn(Stream) -> D,
-        rest: fn(D) -> Stream,
+        rest: fn(D) -> io::Result<Stream>,
     ) -> Box<dyn Read> {
         Box::new(Self { current: Some(start(stream)), first_byte, start, rest })
     }
@@ -88,7 +83,7 @@ impl<D: Read> Read for Members<D> {
             let Some(ended) = self.current.take_if(|_| read == 0 && !buffer.is_empty()) else {
                 return Ok(read);
             };
-            let mut rest = (self.rest)(ended);
+            let mut rest = (self.rest)(ended)?;
             if rest.fill_buf()?.first() == Some(&self.first_byte) {
                 self.current = Some((self.start)(rest));
             } else if rest.bytes().find(|it| !matches!(it, Ok(0))).transpose()?.is_some() {
@@ -101,23 +96,38 @@ impl<D: Read> Read for Members<D> {
     }
 }
 
-/// Fails at the end of the stream unless [`BGZF_END`] came last.
-struct Bgzf {
-    stream: Stream,
-    tail: Vec<u8>,
+/// BGZF's blocks are whole gzip members, and an empty one ends the file. Only that block tells a whole
+/// file from one that was cut between two blocks.
+struct GzipMember {
+    decoder: GzDecoder<Stream>,
+    has_text: bool,
 }
 
-impl Read for Bgzf {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let read = self.stream.read(buffer)?;
-        self.tail.extend(&buffer[read.saturating_sub(BGZF_END.len())..read]);
-        self.tail.drain(..self.tail.len().saturating_sub(BGZF_END.len()));
-        if read == 0 && self.tail != BGZF_END {
+impl GzipMember {
+    fn start(stream: Stream) -> Self {
+        Self { decoder: GzDecoder::new(stream), has_text: false }
+    }
+
+    fn finish(self) -> io::Result<Stream> {
+        let extra = self.decoder.header().and_then(|header| header.extra());
+        let needs_block = self.has_text && extra.is_some_and(|it| it.starts_with(b"BC\x02\0"));
+        let mut rest = self.decoder.into_inner();
+        // A block's header may straddle the buffer's end, so a short look must do.
+        let next = rest.fill_buf()?;
+        let is_block =
+            next.first() == Some(&0x1f) && next.get(3).is_none_or(|flags| flags & 4 != 0);
+        if needs_block && !is_block {
             return Err(invalid(
                 "it lacks its end block; if it is whole, pipe it through `gzip -dc`",
             ));
         }
-        Ok(read)
+        Ok(rest)
+    }
+}
+
+impl Read for GzipMember {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.decoder.read(buffer).inspect(|&read| self.has_text |= read > 0)
     }
 }
 
@@ -141,7 +151,7 @@ impl Read for Decompressed {
             let message = format!(
                 "its {name} data is cut short or damaged after {bytes} bytes of text ({cause}); copy it again"
             );
-            if cause.raw_os_error().is_some() { cause } else { io::Error::new(cause.kind(), message) }
+            if cause.raw_os_error().is_some() || is_refusal(&cause) { cause } else { io::Error::new(cause.kind(), message) }
         })?;
         *bytes += read as u64;
         Ok(read)

@@ -41,16 +41,28 @@ impl Charset {
 
     /// A label of the WHATWG Encoding Standard, also as Python spells it.
     pub fn named(label: &str) -> Result<Self> {
-        let standard = match &*label.to_ascii_lowercase() {
-            "cp874" => "windows-874",
-            "cp932" => "shift_jis",
-            "cp936" => "gbk",
-            "cp949" => "euc-kr",
-            "cp950" => "big5",
-            _ => label,
+        let bare = label.to_ascii_lowercase().replace(['_', '-', ' '], "");
+        let standard = match &*bare {
+            "utf8sig" | "u8" | "cp65001" => "utf-8".to_owned(),
+            "utf16" | "u16" => "utf-16".to_owned(),
+            "utf16le" | "utf16be" => bare.replace("utf", "utf-"),
+            "macroman" => "macintosh".to_owned(),
+            "maccyrillic" => "x-mac-cyrillic".to_owned(),
+            "cp874" | "tis620" => "windows-874".to_owned(),
+            "cp932" | "shiftjis" | "mskanji" => "shift_jis".to_owned(),
+            "cp936" | "ms936" | "euccn" => "gbk".to_owned(),
+            "cp949" | "ms949" | "uhc" | "euckr" => "euc-kr".to_owned(),
+            "cp950" | "ms950" | "big5hkscs" => "big5".to_owned(),
+            "eucjp" | "ujis" => "euc-jp".to_owned(),
+            "iso2022jp" => "iso-2022-jp".to_owned(),
+            "koi8r" | "koi8u" => bare.replace("koi8", "koi8-"),
+            "latin7" => "iso-8859-13".to_owned(),
+            "latin8" => "iso-8859-14".to_owned(),
+            "latin9" => "iso-8859-15".to_owned(),
+            "latin10" => "iso-8859-16".to_owned(),
+            _ => bare.replace("iso8859", "iso-8859-").replace("windows", "windows-"),
         };
-        let spellings =
-            [standard.to_owned(), label.replace('_', "-"), label.replace(['_', '-'], "")];
+        let spellings = [label.to_owned(), label.replace('_', "-"), standard];
         let found =
             spellings.iter().find_map(|it| Encoding::for_label_no_replacement(it.as_bytes()));
         found.map(Self::Declared).ok_or_else(|| Error::InvalidOption {

@@ -15,10 +15,16 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message shows what its fields mean")]
 pub enum Error {
-    /// The input cannot be opened, read or decoded.
-    #[error("{input}: cannot read: {cause}")]
+    /// The input cannot be opened, read or decoded. `others` has the later inputs that cannot either, and
+    /// `is_skippable` tells that the rest could be indexed without them.
+    #[error("{input}: cannot read: {cause}{}", offer_to_skip(others.len(), *is_skippable))]
     #[non_exhaustive]
-    Read { input: Input, cause: io::Error },
+    Read { input: Input, cause: io::Error, others: Vec<Error>, is_skippable: bool },
+
+    /// One record of a file of patterns is unfit. The records after it can still be read.
+    #[error("{input}, {place}: {reason}")]
+    #[non_exhaustive]
+    BadPattern { input: Input, place: String, reason: String },
 
     /// A file cannot be written, or may not be replaced.
     #[error("{}: cannot write: {cause}{}", path.display(), if_full(cause, "write elsewhere"))]
@@ -40,11 +46,29 @@ pub enum Error {
     Index(#[from] selfdex::Error),
 }
 
+fn offer_to_skip(others: usize, is_skippable: bool) -> String {
+    let others = match others {
+        0 => String::new(),
+        1 => ". 1 more file cannot be read either".into(),
+        _ => format!(". {others} more files cannot be read either"),
+    };
+    let offer =
+        ". To go on without such files give --skip-unreadable, or --glob '!NAME' in a directory";
+    others + if is_skippable { offer } else { "" }
+}
+
 impl Error {
+    /// Whether the fault lies with one input, and would be the same with other memory or disk space.
+    pub(crate) fn is_unreadable_input(&self) -> bool {
+        matches!(self, Self::Read { cause, .. } if !is_refusal(cause))
+    }
+
     pub(crate) fn read(input: &Input) -> impl Fn(io::Error) -> Self {
         move |cause| match cause.downcast() {
             Ok(cause) => Self::Index(cause),
-            Err(cause) => Self::Read { input: input.clone(), cause },
+            Err(cause) => {
+                Self::Read { input: input.clone(), cause, others: Vec::new(), is_skippable: false }
+            }
         }
     }
 
@@ -59,6 +83,21 @@ impl Error {
 /// The cause of a read that fails because of what the bytes are.
 pub(crate) fn invalid(message: impl Into<String>) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, message.into())
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct Refusal(String);
+
+/// The cause of a read that fails for want of memory or disk space. Such a file is never skipped, since
+/// the index must not depend on the machine.
+pub(crate) fn refusal(message: String) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, Refusal(message))
+}
+
+pub(crate) fn is_refusal(cause: &io::Error) -> bool {
+    cause.kind() == io::ErrorKind::OutOfMemory
+        || cause.get_ref().is_some_and(|it| it.is::<Refusal>())
 }
 
 /// The one of `all` with this name.

@@ -25,14 +25,33 @@ pub enum Format {
     Fasta,
     /// As `Fasta`. The qualities are checked, and not kept.
     Fastq,
-    /// A document for one field of each line's JSON object.
+    /// A document for the text field of each line's JSON object.
     Jsonl,
+    /// A document for the text field of each element of a JSON array.
+    Json,
+    /// A document for the text column of each row below the header.
+    Csv,
+    /// A document for the text column of each row.
+    Parquet,
+    /// As `Fasta`, for GenBank and EMBL records. The annotations are not kept.
+    Genbank,
 }
 
 impl Format {
     /// Every format.
-    pub const ALL: &[Self] =
-        &[Self::Auto, Self::Raw, Self::Text, Self::Lines, Self::Fasta, Self::Fastq, Self::Jsonl];
+    pub const ALL: &[Self] = &[
+        Self::Auto,
+        Self::Raw,
+        Self::Text,
+        Self::Lines,
+        Self::Fasta,
+        Self::Fastq,
+        Self::Jsonl,
+        Self::Json,
+        Self::Csv,
+        Self::Parquet,
+        Self::Genbank,
+    ];
 
     /// The name that [`str::parse`] and the command line take.
     pub fn name(self) -> &'static str {
@@ -44,25 +63,49 @@ impl Format {
             Self::Fasta => "fasta",
             Self::Fastq => "fastq",
             Self::Jsonl => "jsonl",
+            Self::Json => "json",
+            Self::Csv => "csv",
+            Self::Parquet => "parquet",
+            Self::Genbank => "genbank",
         }
     }
 
     pub(crate) fn has_sequences(self) -> bool {
-        matches!(self, Self::Fasta | Self::Fastq)
+        matches!(self, Self::Fasta | Self::Fastq | Self::Genbank)
+    }
+
+    /// Whether a record has named fields, one of which is its text.
+    #[doc(hidden)]
+    pub fn has_fields(self) -> bool {
+        matches!(self, Self::Jsonl | Self::Json | Self::Csv | Self::Parquet)
     }
 
     pub(crate) fn has_records(self) -> bool {
         !matches!(self, Self::Auto | Self::Raw | Self::Text)
     }
 
-    /// The record format that the extension names, under any compression suffix.
+    /// The record format that the extension settles, under any compression suffix.
     pub(crate) fn of_extension(path: &Path) -> Option<Self> {
-        match &*extension(&without_compression_suffix(path))? {
+        match &*inner_extension(path)? {
             "fa" | "fasta" | "fna" | "faa" | "ffn" | "frn" | "fas" | "fsa" | "mfa" | "mpfa" => {
                 Some(Self::Fasta)
             }
             "fq" | "fastq" => Some(Self::Fastq),
             "jsonl" | "ndjson" | "ldjson" | "jsonlines" => Some(Self::Jsonl),
+            "parquet" => Some(Self::Parquet),
+            _ => None,
+        }
+    }
+
+    /// The record format that the extension allows. Such a file may also be meant as text, or be of
+    /// another sort, as a Game Boy's `.gb` is.
+    pub(crate) fn suggested_by_extension(path: &Path) -> Option<Self> {
+        match &*inner_extension(path)? {
+            "json" => Some(Self::Json),
+            "csv" | "tsv" | "tab" => Some(Self::Csv),
+            "gb" | "gbk" | "gbff" | "gbf" | "genbank" | "gp" | "gpff" | "embl" | "ape" | "seq" => {
+                Some(Self::Genbank)
+            }
             _ => None,
         }
     }
@@ -70,6 +113,11 @@ impl Format {
 
 fn extension(path: &Path) -> Option<String> {
     Some(path.extension()?.to_str()?.to_ascii_lowercase())
+}
+
+/// The extension under any compression suffix, in lower case.
+pub fn inner_extension(path: &Path) -> Option<String> {
+    extension(&without_compression_suffix(path))
 }
 
 pub fn without_compression_suffix(path: &Path) -> PathBuf {

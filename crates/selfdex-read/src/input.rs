@@ -1,15 +1,11 @@
-//! Opens a file or standard input, as it is or as text.
+//! The name of an input, and the streams that are read from one.
 
+use std::ffi::OsString;
 use std::fmt;
-use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
 
-use crate::compression;
-use crate::encoding::{self, Charset, Encoded};
 use crate::error::{Error, Result};
-use crate::format::without_compression_suffix;
-use crate::room::Room;
 
 pub type Stream = Box<dyn BufRead>;
 
@@ -41,11 +37,12 @@ pub fn peek(mut stream: Stream, len: u64) -> io::Result<(Vec<u8>, Stream)> {
     Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
 }
 
-/// A text as UTF-8 or as bytes, and what was undone to get it.
-pub struct Opened {
-    pub stream: Stream,
-    pub compression: Option<&'static str>,
-    pub encoded: Option<Encoded>,
+/// The path with these bytes. Outside Unix, bytes that are not UTF-8 become U+FFFD.
+pub fn path_of_bytes(bytes: Vec<u8>) -> PathBuf {
+    #[cfg(unix)]
+    return <OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into();
+    #[cfg(not(unix))]
+    return OsString::from(&*String::from_utf8_lossy(&bytes)).into();
 }
 
 /// A file or a directory, or standard input if its path is `-`.
@@ -79,28 +76,11 @@ impl Input {
         self.file().map_or(Ok(()), |path| path.metadata().map(drop).map_err(Error::read(self)))
     }
 
+    pub(crate) fn path(&self) -> &Path {
+        &self.0
+    }
+
     pub(crate) fn name(&self) -> &[u8] {
         self.0.as_os_str().as_encoded_bytes()
-    }
-
-    pub(crate) fn open_raw(&self) -> io::Result<Opened> {
-        let stream = match self.file() {
-            Some(path) if path.is_dir() => {
-                return Err(io::Error::new(
-                    io::ErrorKind::IsADirectory,
-                    "it is a directory; name a file",
-                ));
-            }
-            Some(path) => buffered(File::open(path)?),
-            None => buffered(io::stdin()),
-        };
-        Ok(Opened { stream, compression: None, encoded: None })
-    }
-
-    pub(crate) fn open_text(&self, charset: Charset, room: Room) -> io::Result<Opened> {
-        let named_so = without_compression_suffix(&self.0) != self.0;
-        let (stream, compression) = compression::undo(self.open_raw()?.stream, named_so, room)?;
-        let (stream, encoded) = encoding::undo(stream, charset, room)?;
-        Ok(Opened { stream, compression, encoded })
     }
 }

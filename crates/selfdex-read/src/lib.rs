@@ -20,11 +20,13 @@
 //! ```
 #![forbid(unsafe_code)]
 
+mod archive;
 mod compression;
 mod documents;
 mod encoding;
 mod error;
 mod format;
+mod hints;
 mod input;
 mod lines;
 mod origin;
@@ -34,22 +36,27 @@ mod records;
 mod resources;
 mod restore;
 mod room;
+mod signature;
+mod slice;
+mod source;
 mod utf8;
 mod writing;
 
 pub use documents::{Group, Reader, Report};
 pub use error::{Error, Result};
 pub use format::Format;
+pub use hints::Hints;
 pub use input::Input;
-pub use patterns::{Pattern, PatternFormat, Patterns};
+pub use patterns::{Pattern, PatternFormat, PatternReader, Patterns};
 pub use restore::{Restored, Restorer};
 
 /// For selfdex's other crates. Like every hidden item, this may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::documents::Documents;
+    pub use crate::documents::{Documents, SeenNames, names_shared_by, repeated_name};
     pub use crate::pizzachili::read_intervals;
     pub use crate::records::write_fasta;
     pub use crate::resources::{check_temp_dir, parse_memory, parse_size};
+    pub use crate::restore::changes_on_restoring;
     pub use crate::writing::{check_output, is_input, write_whole};
 }

@@ -10,11 +10,11 @@ pub const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
 /// A file with returns and no newline in this many bytes ends its lines with returns.
 const SAMPLE: u64 = 1 << 20;
 
-/// The start of a line: the bytes and the lines before it.
+/// The start of a record: the bytes before it, and the lines, or in Parquet the rows.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Place {
     pub offset: u64,
-    line: u64,
+    pub line: u64,
 }
 
 pub struct Lines {
@@ -84,6 +84,14 @@ impl Lines {
                 _ => return Ok(true),
             }
         }
+    }
+
+    /// Tells where each later line ends.
+    pub fn for_each_border(&mut self, take: &mut dyn FnMut(Place)) -> io::Result<()> {
+        while self.pass(|_| Ok(()))? {
+            take(self.place());
+        }
+        Ok(())
     }
 
     /// Puts the next line into `line`. False if there is none. One of over `most` bytes is refused, by its

@@ -8,6 +8,7 @@ use crate::error::{Error, Result, invalid};
 use crate::input::{Input, Stream, peek};
 use crate::lines::{Lines, skip_mark};
 use crate::room::Room;
+use crate::source::Source;
 
 /// A header's start fits in this, and so does its file's path and its forbidden bytes.
 const LONGEST_HEADER: u64 = 1 << 14;
@@ -94,7 +95,7 @@ impl Header {
 pub fn read_intervals(input: &Input) -> Result<Vec<RangeInclusive<u64>>> {
     let read = || {
         let stream = skip_mark(
-            input.open_text(Charset::Marked, Room::default())?.stream,
+            Source::new(input.clone()).open_text(Charset::Marked, Room::default())?.stream,
             "make it with genintervals",
         )?;
         let (header, stream) = Header::read(stream, Contents::Intervals)?;

@@ -2,13 +2,17 @@
 
 use std::io;
 
-use crate::error::invalid;
+use crate::error::refusal;
 
 /// Of a line that is needed whole, such as one of JSON Lines.
 const LINE_BYTES: u64 = 1 << 30;
 /// Parsing a line makes several copies of it.
 const MEMORY_PER_LINE_BYTE: u64 = 16;
 const MEMORY_PER_WINDOW_BYTE: u64 = 3;
+/// A column holds its dictionary and two data pages at once.
+const MEMORY_PER_PAGE_BYTE: u64 = 6;
+/// Writers aim at pages of 1 MiB, and any budget has this much.
+const LEAST_PAGE: u64 = 4 << 20;
 /// What xz needs by default, and any budget has.
 const LEAST_WINDOW: u64 = 9 << 20;
 
@@ -25,7 +29,7 @@ impl Room {
     /// `what` has passed [`Room::line`].
     pub fn refuse_line(self, what: impl std::fmt::Display, way_out: &str) -> io::Error {
         let most = self.line() >> 20;
-        invalid(match self.line() < LINE_BYTES as usize {
+        refusal(match self.line() < LINE_BYTES as usize {
             true => format!(
                 "{what} has over {most} MiB; give --memory {MEMORY_PER_LINE_BYTE} times its length, or {way_out}"
             ),
@@ -38,8 +42,22 @@ impl Room {
         self.0.map_or(u64::MAX, |it| it / MEMORY_PER_WINDOW_BYTE).max(LEAST_WINDOW)
     }
 
+    /// The most that one page of Parquet may take, packed and unpacked together, if so many columns are read.
+    pub fn page(self, columns: usize) -> u64 {
+        self.0.map_or(u64::MAX, |it| it / MEMORY_PER_PAGE_BYTE / columns as u64).max(LEAST_PAGE)
+    }
+
+    pub fn refuse_page(self, bytes: u64, columns: usize) -> io::Error {
+        let needed = bytes.saturating_mul(MEMORY_PER_PAGE_BYTE * columns as u64).div_ceil(1 << 20);
+        refusal(format!(
+            "a page of its Parquet data takes {} MiB; give --memory {needed}M or more, or write it with smaller \
+             pages, such as by pyarrow's write_batch_size",
+            bytes.div_ceil(1 << 20)
+        ))
+    }
+
     pub fn refuse_window(self, compression: &str) -> io::Error {
-        invalid(format!(
+        refusal(format!(
             "its {compression} data has a window of over {} MiB; give --memory {MEMORY_PER_WINDOW_BYTE} times \
              the window, or decompress it first",
             self.window() >> 20

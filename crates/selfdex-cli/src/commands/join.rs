@@ -7,9 +7,11 @@ use anyhow::{Result, ensure};
 use clap::Args;
 use selfdex::{Builder, Index, Shard};
 use selfdex_read::Input;
+use selfdex_read::internal::names_shared_by;
 
 use crate::progress::{self, Unit};
 use crate::reading::{self, Reading};
+use crate::say;
 use crate::writing::{self, Resources};
 
 /// Add files to an index, without its old inputs
@@ -94,6 +96,9 @@ impl Merge {
         let mut builder = self.resources.setter(folder)?(builder)?;
         let bar = progress::start("checking the indexes", Unit::Bytes);
         indexes.iter().try_for_each(|index| builder.add_index(index))?;
+        if let Some(warning) = names_shared_by(&indexes)? {
+            bar.suspend(|| say(format_args!("warning: {warning}")));
+        }
         writing::finish(builder, [&self.output; 2], &bar, started)
     }
 }

@@ -17,15 +17,17 @@ mod validate;
 
 pub use inspect::info_json;
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use selfdex::{Index, Kind, Options};
 use selfdex_read::Input;
 
 use crate::output::Output;
+use crate::patterns::Patterns;
 use crate::reading::Reading;
 
 /// Compressed full-text self-indexes: smaller than the text, and able to count, locate and extract
@@ -153,6 +155,25 @@ impl Target {
 }
 
 impl Queried {
+    /// As [`Queried::open`], with a hint for those who put the pattern first, as grep takes it.
+    fn open_for(&self, patterns: &Patterns) -> Result<(Index, Output)> {
+        self.open().map_err(|error| {
+            let is_index = |word: &&OsString| Index::open(word).is_ok();
+            match patterns
+                .words()
+                .find(is_index)
+                .filter(|_| Index::open(&self.target.path).is_err())
+            {
+                Some(index) => anyhow!(
+                    "{} is an index, and must come before the pattern '{}'; swap the two",
+                    index.display(),
+                    self.target.path.display()
+                ),
+                None => error,
+            }
+        })
+    }
+
     fn open(&self) -> Result<(Index, Output)> {
         let path = &self.target.path;
         let index = if self.load { Index::load(path)? } else { Index::open(path)? };

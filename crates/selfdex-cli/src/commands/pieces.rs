@@ -54,14 +54,18 @@ impl Asked {
         &self,
         answer: impl Fn(&Index, &[u8], Field, &mut Output) -> Result<bool>,
     ) -> Result<Outcome> {
-        let ((index, mut output), mut has_found) = (self.queried.open()?, false);
-        self.patterns.for_each_batch(&index, &index.search(), |batch| {
-            for pattern in batch {
+        let ((index, mut output), mut has_found) = (self.queried.open_for(&self.patterns)?, false);
+        self.patterns.for_each_batch(&index.search(), |batch, has_results| {
+            let answered = batch.iter().zip(has_results).try_for_each(|(pattern, has_results)| {
                 let field =
                     Field::text("pattern", pattern.label()).column_if(self.patterns.has_column);
-                has_found |= answer(&index, pattern.as_ref(), field, &mut output)?;
-            }
-            output.flush()
+                let is_found = answer(&index, pattern.as_ref(), field, &mut output)?;
+                has_found |= is_found;
+                // A pattern that ends its document occurs, though nothing follows it.
+                *has_results = is_found || index.count(pattern)? > 0;
+                Ok(())
+            });
+            output.flush().and(answered)
         })?;
         Ok(Outcome::of_search(has_found))
     }

@@ -100,20 +100,23 @@ impl Search {
         &self,
         answer: impl Fn(&Index, &[Pattern], &mut Printer) -> Result<()>,
     ) -> Result<Outcome> {
-        let (index, output) = self.queried.open()?;
+        let (index, output) = self.queried.open_for(&self.patterns)?;
         let mut printer = Printer {
             output,
             bar: progress::beside_results("searching", Unit::Named("results")),
             rows: 0,
             has_found: false,
+            has_results: Vec::new(),
             has_pattern_column: self.patterns.has_column,
             has_distance: self.matching.mismatches.is_some(),
             has_strand: self.matching.both_strands,
             document: None,
         };
-        self.patterns.for_each_batch(&index, &self.matching.search(&index), |batch| {
-            answer(&index, batch, &mut printer)?;
-            printer.output.flush()
+        self.patterns.for_each_batch(&self.matching.search(&index), |batch, has_results| {
+            printer.has_results = has_results.to_vec();
+            let answered = answer(&index, batch, &mut printer);
+            has_results.copy_from_slice(&printer.has_results);
+            printer.output.flush().and(answered)
         })?;
         Ok(Outcome::of_search(printer.has_found))
     }
@@ -128,6 +131,8 @@ struct Printer {
     bar: indicatif::ProgressBar,
     rows: u64,
     has_found: bool,
+    /// For each pattern of the current batch.
+    has_results: Vec<bool>,
     has_pattern_column: bool,
     has_distance: bool,
     has_strand: bool,
@@ -136,9 +141,10 @@ struct Printer {
 }
 
 impl Printer {
-    fn count(&mut self, pattern: &Pattern, count: u64) -> Result<()> {
-        let pattern = Field::text("pattern", pattern.label()).column_if(self.has_pattern_column);
-        self.note_row(count > 0);
+    fn count(&mut self, batch: &[Pattern], number: usize, count: u64) -> Result<()> {
+        let pattern =
+            Field::text("pattern", batch[number].label()).column_if(self.has_pattern_column);
+        self.note_row(number, count > 0);
         self.output.row(&[pattern, Field::number("count", count)])
     }
 
@@ -149,7 +155,7 @@ impl Printer {
         hit: Hit,
         snippet: Option<[Field; 2]>,
     ) -> Result<()> {
-        self.note_row(true);
+        self.note_row(hit.pattern, true);
         let name = name_of(&mut self.document, index, hit)?;
         let fields = [
             Field::text("pattern", batch[hit.pattern].label()).column_if(self.has_pattern_column),
@@ -172,7 +178,7 @@ impl Printer {
     }
 
     fn bed(&mut self, index: &Index, batch: &[Pattern], hit: Hit) -> Result<()> {
-        self.note_row(true);
+        self.note_row(hit.pattern, true);
         self.output.row(&[
             Field::text("name", name_of(&mut self.document, index, hit)?),
             Field::number("start", hit.offset),
@@ -183,7 +189,8 @@ impl Printer {
         ])
     }
 
-    fn note_row(&mut self, is_found: bool) {
+    fn note_row(&mut self, pattern: usize, is_found: bool) {
+        self.has_results[pattern] = is_found;
         self.has_found |= is_found;
         self.rows += 1;
         if self.rows.is_multiple_of(1024) {
@@ -206,9 +213,9 @@ impl Count {
     pub fn run(self) -> Result<Outcome> {
         self.search.run(|index, batch, printer| {
             let mut counts =
-                batch.iter().zip(self.search.matching.search(index).count_many(batch)?);
+                self.search.matching.search(index).count_many(batch)?.into_iter().enumerate();
             counts.try_for_each(|(pattern, count)| {
-                printer.count(pattern, count.min(self.search.limit()))
+                printer.count(batch, pattern, count.min(self.search.limit()))
             })
         })
     }
@@ -268,7 +275,7 @@ impl Docs {
                 let selfdex::DocumentCount { first: hit, count, .. } = found?;
                 let pattern = Field::text("pattern", batch[hit.pattern].label())
                     .column_if(printer.has_pattern_column);
-                printer.note_row(true);
+                printer.note_row(hit.pattern, true);
                 let document = index.document(hit.document)?;
                 let [number, name, length] = fields(&document);
                 printer.output.row(&[pattern, number, name, length, Field::number("count", count)])

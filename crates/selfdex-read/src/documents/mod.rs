@@ -1,13 +1,18 @@
 //! From inputs to documents: which files, in which format, and then their streams into a builder.
 
+mod companions;
+mod names;
 mod opening;
 mod plan;
 mod reading;
 mod report;
 mod sharding;
 mod sink;
+mod survey;
 mod tree;
+mod verdict;
 
+pub use names::{SeenNames, names_shared_by, repeated_name};
 pub use report::{Group, Report};
 pub use sink::Documents;
 
@@ -23,7 +28,7 @@ use crate::encoding::Charset;
 use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::input::Input;
-use crate::records::Fields;
+use crate::records::{Fields, Settings};
 use crate::room::Room;
 
 /// How to read files and directories as documents.
@@ -33,10 +38,13 @@ pub struct Reader {
     charset: Charset,
     fields: Fields,
     skips_bad_records: bool,
+    skips_unreadable: bool,
+    skips_binary: bool,
     filter: Filter,
     earlier: Option<Index>,
     shard: Option<Shard>,
     room: Room,
+    temp_dir: PathBuf,
 }
 
 impl Reader {
@@ -56,25 +64,50 @@ impl Reader {
         Ok(Self { charset: Charset::named(label)?, ..self })
     }
 
-    /// The field of JSON Lines that holds the text, in place of `text`. Dots lead into objects and
-    /// lists, as in `messages.0.content`.
+    /// The field or column that holds a record's text, in place of `text` and of any set before. Dots lead
+    /// into objects and lists, as in `messages.0.content`, and `*` stands for each element of a list.
     #[must_use]
-    pub fn with_text_field(mut self, field: &str) -> Self {
-        self.fields.text = Some(field.to_owned());
+    pub fn with_text_field(self, field: &str) -> Self {
+        self.with_text_fields([field])
+    }
+
+    /// As [`Reader::with_text_field`], for several fields. Their texts are joined by newlines, in this order.
+    #[must_use]
+    pub fn with_text_fields(mut self, fields: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.fields.set_texts(fields.into_iter().map(Into::into).collect());
         self
     }
 
-    /// The field of JSON Lines that names the document, in place of `PATH:LINE`.
+    /// The field or column that names a record's document, in place of `PATH:NUMBER`.
     #[must_use]
     pub fn with_name_field(mut self, field: &str) -> Self {
         self.fields.name = Some(field.to_owned());
         self
     }
 
-    /// Goes on after a line of JSON Lines that is malformed or lacks a field, and reports it.
+    /// Goes on after a record that is malformed, or lacks its text or its name, and reports it.
     #[must_use]
     pub fn with_skip_bad_records(self, skips_bad_records: bool) -> Self {
         Self { skips_bad_records, ..self }
+    }
+
+    /// Leaves out the files that cannot be read, and reports each. All files are then read twice.
+    #[must_use]
+    pub fn with_skip_unreadable(self, skips_unreadable: bool) -> Self {
+        Self { skips_unreadable, ..self }
+    }
+
+    /// Leaves out the files with a NUL in their first 8 KiB, and those in a known binary format.
+    #[must_use]
+    pub fn with_skip_binary(self, skips_binary: bool) -> Self {
+        Self { skips_binary, ..self }
+    }
+
+    /// Reads the members of tar and zip files as files named `ARCHIVE/MEMBER`.
+    #[must_use]
+    pub fn with_archives(mut self, takes_archives: bool) -> Self {
+        self.filter.takes_archives = takes_archives;
+        self
     }
 
     /// Also takes from directories the names that start with a dot.
@@ -113,7 +146,7 @@ impl Reader {
         self
     }
 
-    /// Reads for an append to this index: if that ignores case only FASTA and FASTQ are taken, and a name
+    /// Reads for an append to this index: if that ignores case only sequences are taken, and a name
     /// that it has already gets a warning.
     #[must_use]
     pub fn with_earlier_index(self, index: Index) -> Self {
@@ -129,13 +162,24 @@ impl Reader {
 
     /// The choices that shape the documents of given files.
     fn identity(&self) -> String {
-        let Fields { text, name } = &self.fields;
+        let (text, name) = (self.fields.identity(), &self.fields.name);
         let (format, charset) = (self.format.name(), self.charset.declared_name());
-        serde_json::json!([format, charset, text, name, self.skips_bad_records]).to_string()
+        let choices = serde_json::json!([format, charset, text, name, self.skips_bad_records]);
+        // A switch that is off adds nothing, so that a rerun keeps the shards of an earlier release.
+        let switches = [
+            (self.skips_unreadable, "u"),
+            (self.skips_binary, "b"),
+            (self.filter.takes_archives, "a"),
+        ];
+        switches.iter().filter(|it| it.0).fold(choices.to_string(), |all, it| all + it.1)
+    }
+
+    fn settings(&self) -> Settings<'_> {
+        Settings { fields: &self.fields, room: self.room, temp_dir: &self.temp_dir }
     }
 
     /// Streams the inputs' documents into `builder`, and tells `progress` of the bytes as they go.
-    /// FASTA and FASTQ make the whole index ignore case. After an error the builder may hold a part
+    /// FASTA, FASTQ and GenBank make the whole index ignore case. After an error the builder may hold a part
     /// of the inputs.
     pub fn add_to(
         &self,
@@ -143,18 +187,20 @@ impl Reader {
         inputs: &[Input],
         mut progress: impl FnMut(u64),
     ) -> Result<Report> {
-        Self { room: Room(builder.memory()), ..self.clone() }.read_into(
-            builder,
-            inputs,
-            &mut progress,
-        )
+        Self {
+            room: Room(builder.memory()),
+            temp_dir: builder.temp_dir().to_owned(),
+            ..self.clone()
+        }
+        .read_into(builder, inputs, &mut progress)
     }
 
     /// The texts that [`Reader::add_to`] would add, in memory.
     #[doc(hidden)]
     pub fn read(&self, inputs: &[Input]) -> Result<(Documents, Report)> {
         let mut documents = Documents::default();
-        self.read_into(&mut documents, inputs, &mut drop).map(|report| (documents, report))
+        let reader = Self { temp_dir: std::env::temp_dir(), ..self.clone() };
+        reader.read_into(&mut documents, inputs, &mut drop).map(|report| (documents, report))
     }
 
     fn read_into(
@@ -170,20 +216,20 @@ impl Reader {
         }
         let mut notes = Notes::default();
         let mut files = plan::files(self, inputs, &mut notes)?;
-        let mut has_input = true;
+        let (file_count, mut has_input) = (files.len() + notes.unreadable_count(), true);
         // An allocator keeps much of what the walk took, also once it is freed.
-        sink.leave_memory(files.iter().map(|it| 3 * it.input.name().len() as u64 + 256).sum());
+        sink.leave_memory(files.iter().map(|it| 3 * it.input().name().len() as u64 + 384).sum());
         if let Some(shard) = self.shard {
-            plan::settle_formats(self, &mut files)?;
+            plan::settle_formats(self, &mut files, &mut notes)?;
             for file in &files {
-                sink.prepare(file.format).map_err(Error::read(&file.input))?;
+                sink.prepare(file.format).map_err(Error::read(file.input()))?;
             }
             has_input = files.iter().any(|it| it.len > 0 || !it.format.has_records());
             sink.set_shard(sharding::narrow(self, shard, &mut files)?);
         }
-        let mut reading = Reading::new(self, sink, progress, notes);
-        self.earlier.iter().try_for_each(|index| reading.note_names_of(index))?;
-        files.iter().try_for_each(|file| reading.file(file))?;
-        reading.finish(has_input)
+        notes.directories.drain(..).for_each(|it| sink.limit_access_to(&it));
+        let names = self.earlier.as_ref().map(SeenNames::of_index).transpose()?.unwrap_or_default();
+        Reading::new(self, sink, progress, &mut notes, names).files(&files)?;
+        verdict::conclude(self, notes, file_count, has_input)
     }
 }

@@ -4,67 +4,102 @@
 use std::io::{self, BufRead};
 
 use super::Reader;
-use super::plan::{File, format_of_file};
-use super::report::{Notes, Warning};
+use super::plan::File;
+use super::report::{LeftOut, Notes, Warning};
+use super::survey::is_binary;
 use crate::encoding::Charset;
+use crate::error::invalid;
 use crate::format::Format;
-use crate::input::{Input, Opened, Stream};
-use crate::lines::{Lines, skip_mark};
+use crate::input::peek;
+use crate::records::{Guess, guess};
 use crate::room::Room;
+use crate::signature::{self, Signature};
+use crate::source::{Opened, Source};
 use crate::utf8::Utf8Check;
 
-pub const OTHER_FORMAT: &str = "give another --format";
-
-pub fn open(reader: &Reader, file: &File, notes: &mut Notes) -> io::Result<(Format, Opened)> {
-    let (input, mut format) = (&file.input, file.format);
-    if format == Format::Raw {
-        return Ok((format, input.open_raw()?));
-    }
-    let mut opened = input.open_text(declared_charset(reader, file, notes)?, reader.room)?;
-    if opened.encoded.is_some() && file.is_in_tree && format == Format::Text {
-        let fault = io::copy(&mut opened.stream, &mut io::sink()).err();
-        if let Some(fault) = &fault {
-            notes.warn(Warning::Undecodable, || {
-                format!("{input} is indexed as bytes, because {fault}")
-            });
-        }
-        opened = input.open_text(
-            if fault.is_none() { reader.charset } else { Charset::Bytes },
-            reader.room,
-        )?;
-    }
-    if format == Format::Auto {
-        (format, opened.stream) = format_of_file(reader, input, opened.stream)?;
-    }
-    Ok((format, opened))
+/// A file that is ready to be read.
+pub struct OpenFile {
+    /// Never `Auto`.
+    pub format: Format,
+    pub opened: Opened,
+    /// Its first bytes, as `opened` will give them.
+    pub start: Vec<u8>,
+    /// Set if its bytes are not its text.
+    pub signature: Option<Signature>,
 }
 
-/// The lines of a file of records.
-pub fn lines(stream: Stream, format: Format) -> io::Result<Lines> {
-    let stream = skip_mark(stream, "give --encoding utf-16le or utf-16be")?;
-    if format.has_sequences() { Ok(Lines::new(stream)) } else { Lines::of_text(stream) }
+/// `None` if the file is left out as binary.
+pub fn open(reader: &Reader, file: &File, notes: &mut Notes) -> io::Result<Option<OpenFile>> {
+    let (input, mut format, mut found) = (file.input(), file.format, file.guess);
+    let mut opened = if format == Format::Raw {
+        file.source.open_raw()?
+    } else {
+        open_text(reader, file, notes)?
+    };
+    let start;
+    (start, opened.stream) = peek(opened.stream, signature::SAMPLE)?;
+    if format == Format::Auto {
+        let own;
+        (own, opened.stream) = guess(input.path(), opened.stream, &reader.fields)?;
+        (format, found) = (own.format(), Some(own));
+    }
+    let signature = Signature::of(&start, input.path());
+    if reader.skips_binary && is_binary(&start, signature, format) {
+        notes.leave_out(LeftOut::Binary, false);
+        return Ok(None);
+    }
+    let signature = signature.filter(|&it| {
+        format != Format::Raw && (it, format) != (Signature::PARQUET, Format::Parquet)
+    });
+    match signature
+        .map(|it| if it.is_archive() && reader.filter.takes_archives { it.nested() } else { it })
+    {
+        Some(Signature { name, way_out }) if format.has_fields() || format.has_sequences() => {
+            return Err(invalid(format!("it is {name}, not {format}; {way_out}")));
+        }
+        Some(signature) => notes.note_unsearchable(input, signature),
+        None => {}
+    }
+    if let (Format::Text, Some(Guess::TextOr(records) | Guess::Short(records))) = (format, found) {
+        notes.note_records_as_text(input, records);
+    }
+    Ok(Some(OpenFile { format, opened, start, signature }))
+}
+
+fn open_text(reader: &Reader, file: &File, notes: &mut Notes) -> io::Result<Opened> {
+    let mut opened = file.source.open_text(declared_charset(reader, file, notes)?, reader.room)?;
+    if opened.encoded.is_none() || !file.is_in_tree || file.format != Format::Text {
+        return Ok(opened);
+    }
+    let fault = io::copy(&mut opened.stream, &mut io::sink()).err();
+    if let Some(fault) = &fault {
+        notes.warn(Warning::Undecodable, || {
+            format!("{} is indexed as bytes, because {fault}", file.input())
+        });
+    }
+    file.source
+        .open_text(if fault.is_none() { reader.charset } else { Charset::Bytes }, reader.room)
 }
 
 /// Text in another encoding is hardly ever UTF-8 too, unless it is all ASCII.
 fn declared_charset(reader: &Reader, file: &File, notes: &mut Notes) -> io::Result<Charset> {
     let charset = reader.charset;
-    let can_be_read_twice = file.input.file().is_some_and(|path| path.is_file());
-    let Some(name) = charset.rival_of_utf8().filter(|_| can_be_read_twice) else {
+    let Some(name) = charset.rival_of_utf8().filter(|_| file.source.can_be_reopened()) else {
         return Ok(charset);
     };
-    match utf8_beyond_ascii(&file.input, reader.room)? {
+    match utf8_beyond_ascii(&file.source, reader.room)? {
         Some(_) if file.is_in_tree => return Ok(Charset::Bytes),
         Some(true) => notes.warn(Warning::Misdeclared, || {
-            format!("{} looks like UTF-8, but is decoded as {name}; if that garbles it, leave out --encoding", file.input)
+            format!("{} looks like UTF-8, but is decoded as {name}; if that garbles it, leave out --encoding", file.input())
         }),
         _ => {}
     }
     Ok(charset)
 }
 
-/// Whether it has more than ASCII; `None` if it is not UTF-8.
-fn utf8_beyond_ascii(input: &Input, room: Room) -> io::Result<Option<bool>> {
-    let mut stream = input.open_text(Charset::Bytes, room)?.stream;
+/// Whether the file has more than ASCII; `None` if it is not UTF-8.
+fn utf8_beyond_ascii(source: &Source, room: Room) -> io::Result<Option<bool>> {
+    let mut stream = source.open_text(Charset::Bytes, room)?.stream;
     let (mut check, mut is_ascii) = (Utf8Check::default(), true);
     while !check.has_failed()
         && let piece @ [_, ..] = stream.fill_buf()?

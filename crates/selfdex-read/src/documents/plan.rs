@@ -1,31 +1,48 @@
-//! Which files are read, and as what.
+//! Which files are read.
 
-use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use selfdex::Index;
 
 use super::Reader;
-use super::report::{LeftOut, Notes, Warning, counted};
+use super::report::{LeftOut, Notes, Warning};
+use super::survey::{Survey, settle_short_files, settle_tree};
+use crate::archive::{Content, Unpacker};
 use crate::error::{Error, Result};
 use crate::format::Format;
-use crate::input::{Input, Stream};
-use crate::lines::Place;
-use crate::records::{guess_jsonl, guess_sequences};
+use crate::input::Input;
+use crate::records::{Guess, Part};
+use crate::source::Source;
 
+#[derive(Clone)]
 pub struct File {
-    pub input: Input,
+    pub source: Source,
     /// Still `Auto` for a named input, which may be a pipe and can then be opened only once.
     pub format: Format,
+    /// What `auto` made of the file alone, once that is known.
+    pub guess: Option<Guess>,
+    /// Whether it was found in a directory or an archive.
     pub is_in_tree: bool,
-    /// Its size on disk.
+    /// Its size on disk, or that of a member once it is unpacked.
     pub len: u64,
-    /// The records that are read: from one place up to another, or to the end.
-    pub part: (Place, Option<Place>),
+    pub part: Part,
+}
+
+impl File {
+    fn new(source: Source, len: u64, format: Format, is_in_tree: bool) -> Self {
+        Self { source, format, guess: None, is_in_tree, len, part: Part::default() }
+    }
+
+    pub fn input(&self) -> &Input {
+        &self.source.input
+    }
 }
 
 pub fn files(reader: &Reader, inputs: &[Input], notes: &mut Notes) -> Result<Vec<File>> {
     inputs.iter().try_for_each(Input::check)?;
+    let unpacker = Unpacker::new(reader.room, &reader.temp_dir);
+    let mut planner = Planner { reader, unpacker, notes };
     let mut files = Vec::new();
     for input in inputs {
         // A shell's `*` names the index of the last run too.
@@ -33,64 +50,134 @@ pub fn files(reader: &Reader, inputs: &[Input], notes: &mut Notes) -> Result<Vec
             path.is_file() && reader.filter.is_output(path) && Index::open(path).is_ok()
                 || reader.filter.is_shard(path)
         };
-        if input.file().is_some_and(is_old_index) {
-            notes.leave_out(LeftOut::Output, false);
-            continue;
+        match input.file() {
+            Some(path) if is_old_index(path) => planner.notes.leave_out(LeftOut::Output, false),
+            Some(path) if path.is_dir() => files.extend(planner.directory(input)?),
+            _ => files.extend(planner.named_file(input)?),
         }
-        let Some(root) = input.file().filter(|path| path.is_dir()) else {
-            if reader.format == Format::Auto
-                && input.file().is_some_and(|it| Index::open(it).is_ok())
-            {
-                let message = format!(
-                    "{input} is an index, not a text; join indexes with merge, or read its bytes with --format raw"
-                );
-                return Err(Error::UnfitInputs { message });
-            }
-            let len = input.file().and_then(|it| it.metadata().ok()).map_or(0, |it| it.len());
-            let (input, format, part) = (input.clone(), reader.format, Default::default());
-            files.push(File { input, format, is_in_tree: false, len, part });
-            continue;
-        };
-        let found =
-            reader.filter.walk(root, notes)?.into_iter().map(|(path, len)| (path.into(), len));
-        let found: Vec<_> = found.collect();
-        if found.is_empty() {
-            notes.warn(Warning::NoDocuments, || format!("{input} has no file to index"));
-        }
-        let format = match reader.format {
-            Format::Auto => format_of_tree(reader, root, &found, notes)?,
-            format => format,
-        };
-        let file =
-            |(input, len)| File { input, format, is_in_tree: true, len, part: Default::default() };
-        files.extend(found.into_iter().map(file));
     }
+    settle_short_files(reader, &mut files);
     Ok(files)
 }
 
-/// Settles every file's format now, as the jobs of a sharded build must: none reads them all.
-pub fn settle_formats(reader: &Reader, files: &mut [File]) -> Result<()> {
-    for index in 0..files.len() {
-        let File { input, format, is_in_tree, .. } = &mut files[index];
-        if !*is_in_tree && !input.file().is_some_and(Path::is_file) {
+struct Planner<'a> {
+    reader: &'a Reader,
+    unpacker: Rc<Unpacker>,
+    notes: &'a mut Notes,
+}
+
+impl Planner<'_> {
+    fn directory(&mut self, root: &Input) -> Result<Vec<File>> {
+        let (mut files, mut last) = (Vec::new(), None::<PathBuf>);
+        for (path, len) in self.reader.filter.walk(root.path(), self.notes)? {
+            // The walk goes depth first, so a directory that holds the last file has been noted.
+            let is_new = |it: &&Path| {
+                it.starts_with(root.path())
+                    && last.as_ref().is_none_or(|last| !last.starts_with(it))
+            };
+            self.notes.directories.extend(
+                path.ancestors().skip(1).take_while(is_new).filter_map(|it| it.metadata().ok()),
+            );
+            last = Some(path.clone());
+            let file = File::new(Source::new(path.into()), len, Format::Auto, true);
+            match self.members(&file)? {
+                Some(members) => files.extend(members),
+                None => files.push(file),
+            }
+        }
+        self.tree(root, files)
+    }
+
+    fn named_file(&mut self, input: &Input) -> Result<Vec<File>> {
+        let reader = self.reader;
+        if reader.format == Format::Auto && input.file().is_some_and(|it| Index::open(it).is_ok()) {
+            let message = format!(
+                "{input} is an index, not a text; join indexes with merge, or read its bytes with --format raw"
+            );
+            return Err(Error::UnfitInputs { message });
+        }
+        let mut source = Source::new(input.clone());
+        if reader.shard.is_some() && !source.can_be_reopened() {
             let message = format!(
                 "{input} is no regular file, and each shard's job must read the same; save it to a file first"
             );
             return Err(Error::UnfitInputs { message });
         }
-        if *format == Format::Auto {
-            let opened = input.open_text(reader.charset, reader.room);
-            *format = opened
-                .and_then(|it| format_of_file(reader, input, it.stream))
-                .map_err(Error::read(input))?
-                .0;
+        if reader.filter.takes_archives || reader.skips_unreadable {
+            source = source.spooled(&reader.temp_dir).map_err(Error::read(input))?;
+        }
+        let file = File::new(source.clone(), source.stored_len(), reader.format, false);
+        match self.members(&file)? {
+            Some(members) => self.tree(input, members),
+            None => Ok(vec![file]),
+        }
+    }
+
+    fn tree(&mut self, root: &Input, mut files: Vec<File>) -> Result<Vec<File>> {
+        if files.is_empty() {
+            self.notes.warn(Warning::NoDocuments, || format!("{root} has no file to index"));
+        }
+        settle_tree(self.reader, root, &mut files, self.notes)?;
+        Ok(files)
+    }
+
+    /// `None` unless the file is to be read as an archive.
+    fn members(&mut self, archive: &File) -> Result<Option<Vec<File>>> {
+        let filter = &self.reader.filter;
+        if !filter.takes_archives {
+            return Ok(None);
+        }
+        let entries = match self.unpacker.list(&archive.source, archive.len) {
+            Ok(Some(entries)) => entries,
+            Ok(None) => return Ok(None),
+            Err(cause) => {
+                self.notes.note_unreadable(Error::read(archive.input())(cause))?;
+                Vec::new()
+            }
+        };
+        let (reason_to_leave_out, mut members) =
+            (filter.of_members(archive.input().path())?, Vec::new());
+        for entry in entries {
+            match (reason_to_leave_out(&entry), entry.content) {
+                (Some(reason), _) => self.notes.leave_out(reason, false),
+                (_, Content::Link) => self.notes.leave_out(LeftOut::ArchivedLink, false),
+                (_, Content::Special) => self.notes.leave_out(LeftOut::Special, false),
+                (_, Content::File { source, len }) => {
+                    members.push(File::new(source, len, Format::Auto, true))
+                }
+            }
+        }
+        Ok(Some(members))
+    }
+}
+
+/// Settles every file's format now, as the jobs of a sharded build must: none reads them all.
+pub fn settle_formats(reader: &Reader, files: &mut Vec<File>, notes: &mut Notes) -> Result<()> {
+    let mut settled = Vec::<File>::new();
+    for mut file in files.drain(..) {
+        if file.format == Format::Auto {
+            match Survey::of(reader, &file) {
+                Ok(survey) if survey.is_skipped => {
+                    notes.leave_out(LeftOut::Binary, false);
+                    continue;
+                }
+                Ok(Survey { guess, .. }) => {
+                    (file.format, file.guess) = (guess.format(), Some(guess))
+                }
+                Err(cause) => {
+                    notes.note_unreadable(Error::read(file.input())(cause))?;
+                    continue;
+                }
+            }
         }
         check_company(
             reader,
-            Some((&files[0].input, files[0].format)),
-            (&files[index].input, files[index].format),
+            settled.first().map(|it| (it.input(), it.format)),
+            (file.input(), file.format),
         )?;
+        settled.push(file);
     }
+    *files = settled;
     Ok(())
 }
 
@@ -105,78 +192,13 @@ pub fn check_company(
         None if reader.earlier.as_ref().is_some_and(Index::ignores_case)
             && !format.has_sequences() =>
         {
-            "the index is of FASTA or FASTQ".into()
+            "the index is of sequences".into()
         }
         None => return Ok(()),
     };
     let message = format!(
-        "{other} and {input} is {format}, but FASTA and FASTQ share no index with other formats; build \
-         two, or read all one way with --format"
+        "{other} and {input} is {format}, but FASTA, FASTQ and GenBank share no index with other formats; \
+         build two, or read all one way with --format"
     );
     Err(Error::UnfitInputs { message })
-}
-
-/// What [`Format::Auto`] means for one file, and its whole stream again.
-pub fn format_of_file(
-    reader: &Reader,
-    input: &Input,
-    stream: Stream,
-) -> io::Result<(Format, Stream)> {
-    if let Some(format) = input.file().and_then(Format::of_extension) {
-        return Ok((format, stream));
-    }
-    let (format, stream) = match guess_sequences(stream)? {
-        (None, stream) => guess_jsonl(stream, &reader.fields)?,
-        found => found,
-    };
-    Ok((format.unwrap_or(Format::Text), stream))
-}
-
-fn format_of_tree(
-    reader: &Reader,
-    root: &Path,
-    files: &[(Input, u64)],
-    notes: &mut Notes,
-) -> Result<Format> {
-    // A file that cannot be opened is reported when it is read.
-    let format_of = |input: &Input| {
-        let found = input
-            .open_text(reader.charset, reader.room)
-            .and_then(|it| format_of_file(reader, input, it.stream));
-        found
-            .map(|it| it.0)
-            .ok()
-            .or_else(|| input.file().and_then(Format::of_extension))
-            .unwrap_or(Format::Text)
-    };
-    // An empty file, such as a job's mark of success, fits any format.
-    let filled: Vec<_> = files
-        .iter()
-        .filter(|it| it.1 > 0)
-        .map(|(input, len)| (format_of(input), input, len))
-        .collect();
-    let records: Vec<_> = filled.iter().filter(|it| it.0.has_records()).collect();
-    let Some(&&(format, example, _)) = records.iter().max_by_key(|it| it.2) else {
-        return Ok(Format::Text);
-    };
-    let Some((other_format, other, _)) = filled.iter().find(|it| it.0 != format) else {
-        return Ok(format);
-    };
-
-    let (root, count) =
-        (root.display(), counted(records.len() as u64, "record file", "record files"));
-    if 2 * records.iter().map(|it| it.2).sum::<u64>() > filled.iter().map(|it| it.2).sum() {
-        let message = format!(
-            "{root} is mixed: most of its bytes are in {count}, such as {example} ({format}), but {other} is \
-             {other_format}; choose files with --glob, or read them all one way with --format"
-        );
-        return Err(Error::UnfitInputs { message });
-    }
-    notes.warn(Warning::MixedDirectory, || {
-        format!(
-            "{root} is mixed, so all is read as text, also its {count}, such as {example} ({format}); \
-             to read those as records, choose them with --glob"
-        )
-    });
-    Ok(Format::Text)
 }

@@ -1,41 +1,42 @@
 //! Streams one file after another into a sink.
 
-use std::collections::HashSet;
-use std::hash::{BuildHasher, RandomState};
 use std::io::{self, BufRead, Write};
 
+use super::Reader;
+use super::names::{SeenNames, repeated_name};
+use super::opening::{self, OpenFile};
 use super::plan::{self, File};
-use super::report::{Group, Notes, Report, Warning};
-use super::sink::Sink;
-use super::tree::unreadable;
-use super::{Reader, opening};
+use super::report::{Group, Notes, Warning};
+use super::sink::{Discard, Sink};
 use crate::encoding::looks_wide;
 use crate::error::{Error, Result, invalid};
 use crate::format::Format;
-use crate::input::{Input, Opened, Stream, peek};
+use crate::input::Input;
 use crate::lines::Lines;
 use crate::origin::Origin;
-use crate::records::{Record, Sequences, check_name};
+use crate::records::{self, FieldRecords, Part, Record, SequenceRecords, check_name};
 use crate::utf8::Utf8Check;
 
 const BYTES_PER_REPORT: u64 = 1 << 20;
-/// A file with a NUL in so many bytes is binary.
-const SAMPLE: u64 = 8192;
-/// Later names are compared only with these first ones, so that they take no memory.
-const MOST_NAMES: usize = 200_000;
 
 pub struct Reading<'a> {
     reader: &'a Reader,
     sink: &'a mut dyn Sink,
     progress: &'a mut dyn FnMut(u64),
-    notes: Notes,
-    /// The hashes of the names so far. A made-up name is unique if its file's is.
-    names: HashSet<u64>,
-    hasher: RandomState,
+    notes: &'a mut Notes,
+    /// A made-up name is unique if its file's is, so only the file's is noted.
+    names: SeenNames,
     /// What the current file has given.
     documents: u64,
     bytes: u64,
     unreported: u64,
+}
+
+/// Reads a whole file and keeps nothing, to see whether it can be read. False if it is left out as binary.
+pub fn try_out(reader: &Reader, file: &File) -> Result<bool> {
+    let (mut notes, whole) = (Notes::default(), File { part: Part::default(), ..file.clone() });
+    Reading::new(reader, &mut Discard, &mut drop, &mut notes, SeenNames::default()).file(&whole)?;
+    Ok(!notes.groups.is_empty())
 }
 
 impl<'a> Reading<'a> {
@@ -43,37 +44,45 @@ impl<'a> Reading<'a> {
         reader: &'a Reader,
         sink: &'a mut dyn Sink,
         progress: &'a mut dyn FnMut(u64),
-        notes: Notes,
+        notes: &'a mut Notes,
+        names: SeenNames,
     ) -> Self {
-        let (names, hasher) = Default::default();
-        Self { reader, sink, progress, notes, names, hasher, documents: 0, bytes: 0, unreported: 0 }
+        Self { reader, sink, progress, notes, names, documents: 0, bytes: 0, unreported: 0 }
     }
 
-    /// Those of its last documents, and of the files that made-up ones come from.
-    pub fn note_names_of(&mut self, index: &selfdex::Index) -> Result<()> {
-        let documents = index.document_count();
-        for number in documents.saturating_sub(MOST_NAMES as u64 / 4)..documents {
-            let name = index.document(number)?.name;
-            let digits = name.iter().rev().take_while(|it| it.is_ascii_digit()).count();
-            let file = name[..name.len() - digits].strip_suffix(b":");
-            self.names
-                .extend(file.into_iter().chain([&name[..]]).map(|it| self.hasher.hash_one(it)));
+    /// Notes each file that cannot be read. A sink cannot take back half a file, so a file that may be
+    /// skipped is tried out first; and once the build has failed, the later files are only tried out.
+    pub fn files(&mut self, files: &[File]) -> Result<()> {
+        for file in files {
+            let has_failed = self.notes.has_unreadable() && !self.reader.skips_unreadable;
+            let outcome = match has_failed || self.reader.skips_unreadable {
+                true if !file.source.can_be_reopened() => continue,
+                true => try_out(self.reader, file).map(drop),
+                false => self.file(file),
+            };
+            match outcome {
+                Err(error) => self.notes.note_unreadable(error)?,
+                Ok(()) if self.reader.skips_unreadable => self.file(file)?,
+                Ok(()) => {}
+            }
         }
         Ok(())
     }
 
-    pub fn file(&mut self, file: &File) -> Result<()> {
-        let input = &file.input;
-        let failed =
-            |cause| Error::read(input)(if file.is_in_tree { unreadable(cause) } else { cause });
-        let (format, Opened { stream, compression, encoded }) =
-            opening::open(self.reader, file, &mut self.notes).map_err(failed)?;
+    fn file(&mut self, file: &File) -> Result<()> {
+        let (input, failed) = (file.input(), Error::read(file.input()));
+        let Some(open) = opening::open(self.reader, file, self.notes).map_err(&failed)? else {
+            return Ok(());
+        };
+        let (format, compression, encoded) =
+            (open.format, open.opened.compression, open.opened.encoded.clone());
         let first = self.notes.groups.first().map(|it| (&it.first, it.format));
         plan::check_company(self.reader, first, (input, format))?;
         (self.documents, self.bytes) = (0, 0);
-        self.add(file, format, stream).map_err(failed)?;
+        self.sink.limit_access_to(&file.source.metadata().map_err(&failed)?);
+        self.add(file, open).map_err(&failed)?;
         (self.progress)(std::mem::take(&mut self.unreported));
-        if self.documents == 0 && !file.is_in_tree && file.part == Default::default() {
+        if self.documents == 0 && !file.is_in_tree && file.part == Part::default() {
             self.notes.warn(Warning::NoDocuments, || format!("{input} holds no records"));
         }
 
@@ -85,7 +94,7 @@ impl<'a> Reading<'a> {
                 format: format.name().to_owned(),
                 compression: compression.map(str::to_owned),
                 encoding: encoded.filter(|_| !format.has_records()),
-                fields: (format == Format::Jsonl).then(|| self.reader.fields.clone()),
+                fields: format.has_fields().then(|| self.reader.fields.clone()),
                 path: if format.has_records() { input.name().to_vec() } else { Vec::new() },
             };
             self.sink.describe(documents, &origin).map_err(failed)?;
@@ -101,62 +110,36 @@ impl<'a> Reading<'a> {
         Ok(())
     }
 
-    pub fn finish(mut self, has_input: bool) -> Result<Report> {
-        // A shard may be left without a document, or without a file of some format.
-        let is_whole = self.reader.shard.is_none_or(|it| it.count() == 1);
-        if self.notes.groups.iter().all(|group| group.documents == 0) && (is_whole || !has_input) {
-            let bad = self
-                .notes
-                .first(Warning::BadRecord)
-                .map(|first| format!("every record is bad, first {first}"));
-            let empty = self.notes.first(Warning::NoDocuments).map(str::to_owned);
-            let causes: Vec<_> = bad.or(empty).into_iter().chain(self.notes.left_out()).collect();
-            let causes =
-                if causes.is_empty() { "no file holds a record".into() } else { causes.join("; ") };
-            return Err(Error::UnfitInputs { message: format!("nothing to index: {causes}") });
-        }
-        let asks_for_jsonl = self.reader.fields.are_given() || self.reader.skips_bad_records;
-        if is_whole
-            && asks_for_jsonl
-            && self.notes.groups.iter().all(|group| group.format != Format::Jsonl)
-        {
-            self.notes.warn(Warning::UnusedFlag, || {
-                "no input was read as JSON Lines, so --text-field, --name-field and --skip-bad-records \
-                 had no effect; see --format"
-                    .into()
-            });
-        }
-        let first = |format| {
-            self.notes.groups.iter().find(|it| it.format == format).map(|it| it.first.clone())
-        };
-        if let (Some(records), Some(text)) = (first(Format::Jsonl), first(Format::Text)) {
-            self.notes.warn(Warning::MixedInputs, || {
-                format!("{records} is read as JSON Lines, but {text} as one text; to read all one way, give --format")
-            });
-        }
-        Ok(self.notes.into_report())
-    }
-
-    fn add(&mut self, file: &File, format: Format, stream: Stream) -> io::Result<()> {
+    fn add(&mut self, file: &File, open: OpenFile) -> io::Result<()> {
+        let (input, format) = (file.input(), open.format);
         self.sink.prepare(format)?;
-        if !format.has_records() {
-            return self.add_whole(file, format, stream);
-        }
-        let (input, lines) = (&file.input, opening::lines(stream, format)?.between(file.part)?);
-        match format {
-            Format::Lines => self.add_lines(input, lines),
-            Format::Jsonl => self.add_jsonl(input, lines),
-            _ => {
-                self.add_sequences(input, Sequences::of_lines(lines, format, opening::OTHER_FORMAT))
-            }
+        if format.has_fields() {
+            let settings = self.reader.settings();
+            let mut records =
+                records::open_fields(&file.source, open.opened, format, file.part, settings)?;
+            self.add_records(input, format, &mut *records)
+        } else if format.has_sequences() {
+            self.add_sequences(
+                input,
+                &mut *records::open_sequences(open.opened.stream, format, file.part)?,
+            )
+        } else if format == Format::Lines {
+            self.add_lines(input, records::open_lines(open.opened.stream, file.part)?)
+        } else {
+            self.add_whole(file, open)
         }
     }
 
-    fn add_whole(&mut self, file: &File, format: Format, stream: Stream) -> io::Result<()> {
-        let (input, (start, mut stream)) = (&file.input, peek(stream, SAMPLE)?);
-        let is_text = format == Format::Text && !(file.is_in_tree && start.contains(&0));
-        let is_wide = format == Format::Text && looks_wide(&start);
-        let mut check = (is_text && !is_wide).then(Utf8Check::default);
+    fn add_whole(
+        &mut self,
+        file: &File,
+        OpenFile { format, opened, start, signature }: OpenFile,
+    ) -> io::Result<()> {
+        let (input, mut stream) = (file.input(), opened.stream);
+        let may_be_text = format == Format::Text && signature.is_none();
+        let is_wide = may_be_text && looks_wide(&start);
+        let is_checked = may_be_text && !is_wide && !(file.is_in_tree && start.contains(&0));
+        let mut check = is_checked.then(Utf8Check::default);
         self.note_name(input.name(), || input.to_string());
         self.start(input.name())?;
         while let piece @ [_, ..] = stream.fill_buf()? {
@@ -197,52 +180,66 @@ impl<'a> Reading<'a> {
         Ok(())
     }
 
-    fn add_sequences(&mut self, input: &Input, mut records: Sequences) -> io::Result<()> {
+    fn add_sequences(
+        &mut self,
+        input: &Input,
+        records: &mut dyn SequenceRecords,
+    ) -> io::Result<()> {
         while let Some(name) = records.name()?.map(<[u8]>::to_vec) {
-            self.note_name(&name, || format!("{input}, line {}", records.line()));
+            self.note_name(&name, || format!("{input}, line {}", records.place().line));
             self.start(&name)?;
-            records.letters(|piece| self.extend(piece))?;
+            if let Some(warning) = records.letters(&mut |piece| self.extend(piece))? {
+                self.notes.warn(Warning::MissingLetters, || format!("{input}, {warning}"));
+            }
         }
+        records
+            .dropped()
+            .into_iter()
+            .for_each(|(what, bytes)| self.notes.note_dropped(what, bytes));
         Ok(())
     }
 
-    fn add_jsonl(&mut self, input: &Input, mut lines: Lines) -> io::Result<()> {
-        let reader = self.reader;
-        if reader.fields.name.is_none() {
+    fn add_records(
+        &mut self,
+        input: &Input,
+        format: Format,
+        records: &mut dyn FieldRecords,
+    ) -> io::Result<()> {
+        let has_names = self.reader.fields.name.is_some();
+        if !has_names {
             self.note_name(input.name(), || input.to_string());
         }
-        let (mut line, mut made_up) = (Vec::new(), Vec::new());
-        let refusal = |line| reader.room.refuse_line(format_args!("line {line}"), "split its text");
-        while lines.read(&mut line, reader.room.line(), refusal)? {
-            let place = || format!("{input}, line {}", lines.number);
-            match reader.fields.parse(&line) {
-                Ok(None) => {}
-                Ok(Some(Record { text, name, had_lone_surrogate })) => {
-                    if had_lone_surrogate {
-                        let fault =
-                            "half of a surrogate pair is no character, and is indexed as U+FFFD";
-                        self.notes.warn(Warning::LoneSurrogate, || format!("{}: {fault}", place()));
-                    }
-                    if let Some(name) = &name {
-                        check_name(name, lines.number)?;
-                        self.note_name(name, place);
-                    }
-                    self.start(
-                        name.as_deref()
-                            .map_or_else(|| numbered(&mut made_up, input, lines.number), Ok)?,
-                    )?;
-                    self.extend(&text)?;
-                }
-                Err(fault) if reader.skips_bad_records => {
-                    self.notes.warn(Warning::BadRecord, || format!("{}: {fault}", place()));
-                }
-                Err(fault) => {
+        // JSON has been checked as it was parsed, and a column of Parquet may be meant as bytes.
+        let mut checks_utf8 = format == Format::Csv;
+        let (mut record, mut made_up) = (Record::default(), Vec::new());
+        while records.read(&mut record, &mut self.notes.usage)? {
+            let place = || format!("{input}, {}", record.place);
+            if let Some(fault) = &record.fault {
+                if !self.reader.skips_bad_records {
                     return Err(invalid(format!(
-                        "line {}: {fault}, or give --skip-bad-records",
-                        lines.number
+                        "{}: {fault}, or give --skip-bad-records",
+                        record.place
                     )));
                 }
+                self.notes.warn(Warning::BadRecord, || format!("{}: {fault}", place()));
+                continue;
             }
+            if record.had_lone_surrogate {
+                let fault = "half of a surrogate pair is no character, and is indexed as U+FFFD";
+                self.notes.warn(Warning::LoneSurrogate, || format!("{}: {fault}", place()));
+            }
+            if checks_utf8 && str::from_utf8(&record.text).is_err() {
+                self.warn_of_bytes(input, format_args!("in {}", record.place));
+                checks_utf8 = false;
+            }
+            if has_names {
+                check_name(&record.name, record.place)?;
+                self.note_name(&record.name, place);
+                self.start(&record.name)?;
+            } else {
+                self.start(numbered(&mut made_up, input, record.number)?)?;
+            }
+            self.extend(&record.text)?;
         }
         Ok(())
     }
@@ -265,18 +262,9 @@ impl<'a> Reading<'a> {
         if name.is_empty() {
             self.notes
                 .warn(Warning::EmptyName, || format!("{}: the record's name is empty", place()));
-            return;
-        }
-        let hash = self.hasher.hash_one(name);
-        let is_new = match self.names.len() < MOST_NAMES {
-            true => self.names.insert(hash),
-            false => !self.names.contains(&hash),
-        };
-        if !is_new {
-            self.notes.warn(Warning::DuplicateName, || {
-                let name = String::from_utf8_lossy(name);
-                format!("{}: the name '{name}' is used again; tell such documents apart by their numbers", place())
-            });
+        } else if self.names.is_repeat(name) {
+            self.notes
+                .warn(Warning::DuplicateName, || format!("{}: {}", place(), repeated_name(name)));
         }
     }
 
@@ -290,10 +278,10 @@ impl<'a> Reading<'a> {
     }
 }
 
-/// `PATH:LINE`, in `buffer`.
-fn numbered<'a>(buffer: &'a mut Vec<u8>, input: &Input, line: u64) -> io::Result<&'a [u8]> {
+/// `PATH:NUMBER`, in `buffer`.
+fn numbered<'a>(buffer: &'a mut Vec<u8>, input: &Input, number: u64) -> io::Result<&'a [u8]> {
     buffer.clear();
     buffer.extend(input.name());
-    write!(buffer, ":{line}")?;
+    write!(buffer, ":{number}")?;
     Ok(buffer)
 }

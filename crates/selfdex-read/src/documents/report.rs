@@ -1,9 +1,13 @@
 //! What was read, what was left out, and what the user should know.
 
 use std::collections::BTreeMap;
+use std::fs::Metadata;
 
+use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::input::Input;
+use crate::records::{Usage, listing};
+use crate::signature::Signature;
 
 /// What came of reading some inputs.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -11,12 +15,18 @@ use crate::input::Input;
 pub struct Report {
     /// The files that were read, by how.
     pub groups: Vec<Group>,
-    /// A sentence that counts what was left out of directories, and names the flags that take it.
+    /// A sentence that counts the files that were left out, and names the flags that take them.
     pub left_out: Option<String>,
-    /// The lines of JSON Lines that were skipped.
+    /// A sentence that says how much of the files that were read is not in the index, such as other fields
+    /// or qualities. If it is there, the index cannot give those files back.
+    pub dropped: Option<String>,
+    /// The bad records that were skipped.
     pub skipped_records: u64,
-    /// A sentence for each sort of thing that is likely a mistake, with its first case.
+    /// A sentence for each sort of thing that is likely a mistake, with its first case; and one for each
+    /// unreadable file that was skipped.
     pub warnings: Vec<String>,
+    /// A sentence for each sort of file that was read as text, and could also be read as records.
+    pub notes: Vec<String>,
 }
 
 /// Files that were read alike.
@@ -47,6 +57,7 @@ pub enum Warning {
     LinkLoop,
     LoneSurrogate,
     Misdeclared,
+    MissingLetters,
     MixedDirectory,
     MixedInputs,
     NoDocuments,
@@ -62,35 +73,102 @@ pub enum LeftOut {
     Ignored,
     Glob,
     Link,
+    ArchivedLink,
     Special,
+    Binary,
+    Companion,
+    Unreadable,
     Output,
+}
+
+/// The first case of something, and the number of cases.
+struct Cases<T> {
+    first: T,
+    count: u64,
+}
+
+fn note_case<K: Ord, T>(cases: &mut BTreeMap<K, Cases<T>>, key: K, first: impl FnOnce() -> T) {
+    cases.entry(key).or_insert_with(|| Cases { first: first(), count: 0 }).count += 1;
+}
+
+impl<T> Cases<T> {
+    fn more(&self) -> String {
+        if self.count > 1 {
+            format!(" (and {} more like it)", self.count - 1)
+        } else {
+            String::new()
+        }
+    }
 }
 
 #[derive(Default)]
 pub struct Notes {
     pub groups: Vec<Group>,
-    /// The first message, and the number of cases.
-    warnings: BTreeMap<Warning, (String, u64)>,
+    pub usage: Usage,
+    /// The directories that were walked to reach some file. The index is no more readable than those.
+    pub directories: Vec<Metadata>,
+    warnings: BTreeMap<Warning, Cases<String>>,
+    unsearchable: BTreeMap<Signature, Cases<Input>>,
+    records_as_text: BTreeMap<&'static str, Cases<Input>>,
+    unreadable: Vec<Error>,
+    /// Bytes, by what they were.
+    dropped: BTreeMap<&'static str, u64>,
     reasons: BTreeMap<LeftOut, u64>,
     left_out_directories: u64,
+    first_companion: Option<Input>,
 }
 
 pub fn counted(count: u64, one: &str, several: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { several })
 }
 
+fn in_units(bytes: u64) -> String {
+    match (bytes.max(1).ilog2() / 10).min(4) {
+        0 => format!("{bytes} B"),
+        power => {
+            let unit = ["KiB", "MiB", "GiB", "TiB"][power as usize - 1];
+            format!("{:.2} {unit}", bytes as f64 / (1u64 << (10 * power)) as f64)
+        }
+    }
+}
+
+/// Taking notes.
 impl Notes {
     pub fn warn(&mut self, warning: Warning, message: impl FnOnce() -> String) {
-        self.warnings.entry(warning).or_insert_with(|| (message(), 0)).1 += 1;
-    }
-
-    pub fn first(&self, warning: Warning) -> Option<&str> {
-        self.warnings.get(&warning).map(|it| &*it.0)
+        note_case(&mut self.warnings, warning, message);
     }
 
     pub fn leave_out(&mut self, reason: LeftOut, is_directory: bool) {
         *self.reasons.entry(reason).or_default() += 1;
         self.left_out_directories += u64::from(is_directory);
+    }
+
+    pub fn leave_out_companion(&mut self, input: &Input) {
+        self.first_companion.get_or_insert_with(|| input.clone());
+        self.leave_out(LeftOut::Companion, false);
+    }
+
+    pub fn note_unsearchable(&mut self, input: &Input, signature: Signature) {
+        note_case(&mut self.unsearchable, signature, || input.clone());
+    }
+
+    pub fn note_records_as_text(&mut self, input: &Input, format: Format) {
+        note_case(&mut self.records_as_text, format.name(), || input.clone());
+    }
+
+    pub fn note_dropped(&mut self, what: &'static str, bytes: u64) {
+        *self.dropped.entry(what).or_default() += bytes;
+    }
+
+    /// Passes on any error but that of an unreadable input.
+    pub fn note_unreadable(&mut self, error: Error) -> Result<()> {
+        if !error.is_unreadable_input() {
+            return Err(error);
+        }
+        let is_directory = matches!(&error, Error::Read { input, .. } if input.path().is_dir());
+        self.leave_out(LeftOut::Unreadable, is_directory);
+        self.unreadable.push(error);
+        Ok(())
     }
 
     pub fn add(&mut self, file: Group) {
@@ -105,6 +183,33 @@ impl Notes {
             None => self.groups.push(file),
         }
     }
+}
+
+/// Telling them.
+impl Notes {
+    pub fn first(&self, warning: Warning) -> Option<&str> {
+        self.warnings.get(&warning).map(|it| &*it.first)
+    }
+
+    pub fn has_unreadable(&self) -> bool {
+        !self.unreadable.is_empty()
+    }
+
+    pub fn unreadable_count(&self) -> usize {
+        self.unreadable.len()
+    }
+
+    /// One error for all the unreadable inputs. It offers to skip them unless they are all of the `files`.
+    pub fn fail_on_unreadable(&mut self, files: usize) -> Result<()> {
+        let is_skippable = self.unreadable.len() < files;
+        let mut all = self.unreadable.drain(..);
+        match all.next() {
+            Some(Error::Read { input, cause, .. }) => {
+                Err(Error::Read { input, cause, others: all.collect(), is_skippable })
+            }
+            other => other.map_or(Ok(()), Err),
+        }
+    }
 
     pub fn left_out(&self) -> Option<String> {
         let reason = |(reason, &count): (&LeftOut, &u64)| match reason {
@@ -112,9 +217,17 @@ impl Notes {
             LeftOut::Ignored => format!("{count} ignored (see --no-ignore)"),
             LeftOut::Glob => format!("{count} by --glob"),
             LeftOut::Link => counted(count, "link (see --follow)", "links (see --follow)"),
+            LeftOut::ArchivedLink => counted(count, "link in an archive", "links in archives"),
             LeftOut::Special => {
                 counted(count, "pipe, socket or device", "pipes, sockets or devices")
             }
+            LeftOut::Binary => format!("{count} binary"),
+            LeftOut::Companion => {
+                let first = self.first_companion.iter().map(Input::to_string).collect::<String>();
+                let example = if count > 1 { "such as " } else { "" };
+                format!("{count} beside the records ({example}{first})")
+            }
+            LeftOut::Unreadable => format!("{count} unreadable"),
             LeftOut::Output => "the index itself".to_owned(),
         };
         let reasons: Vec<_> = self.reasons.iter().map(reason).collect();
@@ -129,22 +242,76 @@ impl Notes {
             .then(|| format!("left out {}: {}", counts.join(" and "), reasons.join(", ")))
     }
 
+    fn skipped_records(&self) -> u64 {
+        self.warnings.get(&Warning::BadRecord).map_or(0, |it| it.count)
+    }
+
+    fn dropped(&self) -> Option<String> {
+        let Usage { dropped_bytes, dropped_fields, .. } = &self.usage;
+        let fields = (*dropped_bytes > 0).then(|| {
+            format!("{} of other fields ({})", in_units(*dropped_bytes), listing(dropped_fields))
+        });
+        let others = self.dropped.iter().filter(|it| *it.1 > 0);
+        let others = others.map(|(what, &bytes)| format!("{} of {what}", in_units(bytes)));
+        let records = Some(self.skipped_records()).filter(|&it| it > 0);
+        let records = records.map(|it| counted(it, "bad record", "bad records"));
+        let parts: Vec<_> = fields.into_iter().chain(others).chain(records).collect();
+        (!parts.is_empty()).then(|| format!("dropped {}", parts.join(", and ")))
+    }
+
+    /// One sentence, however many files and formats there are.
+    fn unsearchable(&self) -> Option<String> {
+        let consequence = "indexed as bytes, in which a search misses most of the text";
+        let cases = self.unsearchable.iter().map(|(Signature { name, way_out }, cases)| {
+            format!("{}{} is {name}: {way_out}", cases.first, cases.more())
+        });
+        match self.unsearchable.values().map(|it| it.count).sum() {
+            0 => None,
+            1 => self.unsearchable.first_key_value().map(|(Signature { name, way_out }, cases)| {
+                format!("{} is {name}, and is {consequence}; {way_out}", cases.first)
+            }),
+            files => Some(format!(
+                "{files} files are {consequence}. {}",
+                cases.collect::<Vec<_>>().join("; ")
+            )),
+        }
+    }
+
     pub fn into_report(self) -> Report {
-        let sentence =
-            |(warning, (first, count)): (&Warning, &(String, u64))| match (warning, count) {
-                (Warning::BadRecord, _) => {
-                    format!(
-                        "skipped {}; the first is {first}",
-                        counted(*count, "bad record", "bad records")
-                    )
+        let warning = |(warning, cases): (&Warning, &Cases<String>)| match warning {
+            Warning::BadRecord => {
+                format!(
+                    "skipped {}; the first is {}",
+                    counted(cases.count, "bad record", "bad records"),
+                    cases.first
+                )
+            }
+            _ => format!("{}{}", cases.first, cases.more()),
+        };
+        let note = |(&format, cases): (&&str, &Cases<Input>)| {
+            let (how, flags) = match format {
+                "fasta" => ("with its line ends", "--format fasta".into()),
+                "csv" => {
+                    ("with its quotes and separators", "--format csv --text-field COLUMN".into())
                 }
-                (_, 1) => first.clone(),
-                _ => format!("{first} (and {} more like it)", count - 1),
+                _ => ("with its keys and escapes", format!("--format {format} --text-field FIELD")),
             };
+            format!(
+                "{}{} is searched as text, {how}; to index its records, give {flags}",
+                cases.first,
+                cases.more()
+            )
+        };
+        let skipped = self.unreadable.iter().map(|error| format!("skipped {error}"));
         Report {
             left_out: self.left_out(),
-            skipped_records: self.warnings.get(&Warning::BadRecord).map_or(0, |it| it.1),
-            warnings: self.warnings.iter().map(sentence).collect(),
+            dropped: self.dropped(),
+            skipped_records: self.skipped_records(),
+            warnings: skipped
+                .chain(self.unsearchable())
+                .chain(self.warnings.iter().map(warning))
+                .collect(),
+            notes: self.records_as_text.iter().map(note).collect(),
             groups: self.groups,
         }
     }

@@ -7,13 +7,15 @@ use std::io;
 
 use selfdex::Shard;
 
+use super::Reader;
+use super::opening::{self, OpenFile};
 use super::plan::File;
+use super::reading::try_out;
 use super::report::Notes;
-use super::{Reader, opening};
 use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::lines::Place;
-use crate::records::Sequences;
+use crate::records::{self, Part};
 
 /// The starts of one file's records that are kept, evenly spaced, to choose among.
 const MOST_STARTS: usize = 1 << 16;
@@ -28,7 +30,7 @@ struct Cut {
 pub fn narrow(reader: &Reader, shard: Shard, files: &mut Vec<File>) -> Result<Shard> {
     let mut identity = reader.identity().into_bytes();
     for file in &*files {
-        identity.extend([file.input.name(), b"\0", &file.len.to_le_bytes()].concat());
+        identity.extend([file.input().name(), b"\0", &file.len.to_le_bytes()].concat());
     }
     let mut cutter = Cutter { reader, files, count: shard.count(), starts: None };
     let (start, end) = (cutter.cut(shard.number())?, cutter.cut(shard.number() + 1)?);
@@ -74,7 +76,12 @@ impl Cutter<'_> {
                 return Ok(whole(index + usize::from(2 * inside > file.len)));
             }
             if self.starts.as_ref().is_none_or(|it| it.0 != index) {
-                let starts = record_starts(self.reader, file).map_err(Error::read(&file.input))?;
+                // A file that will be skipped goes to one job, whole.
+                let is_skipped = self.reader.skips_unreadable
+                    && try_out(self.reader, file).is_err_and(|it| it.is_unreadable_input());
+                let starts =
+                    if is_skipped { Ok(Vec::new()) } else { record_starts(self.reader, file) };
+                let starts = starts.map_err(Error::read(file.input()))?;
                 self.starts = Some((index, starts));
             }
             let starts = self.starts.iter().flat_map(|it| &it.1);
@@ -91,9 +98,13 @@ impl Cutter<'_> {
 
 /// Places in the file's text, from its start to its end.
 fn record_starts(reader: &Reader, file: &File) -> io::Result<Vec<Place>> {
-    let (format, opened) = opening::open(reader, file, &mut Notes::default())?;
-    let (mut starts, mut grain) = (vec![Place::default()], 1);
+    let Some(OpenFile { format, opened, .. }) = opening::open(reader, file, &mut Notes::default())?
+    else {
+        return Ok(Vec::new());
+    };
+    let (mut starts, mut grain, mut end) = (vec![Place::default()], 1, Place::default());
     let mut note = |place: Place| {
+        end = place;
         if starts.len() == MOST_STARTS {
             grain = place.offset / MOST_STARTS as u64 * 2 + 2;
             starts.dedup_by(|later, kept| later.offset / grain == kept.offset / grain);
@@ -102,20 +113,18 @@ fn record_starts(reader: &Reader, file: &File) -> io::Result<Vec<Place>> {
             starts.push(place);
         }
     };
-    let mut lines = opening::lines(opened.stream, format)?;
-    let end = if matches!(format, Format::Lines | Format::Jsonl) {
-        while lines.pass(|_| Ok(()))? {
-            note(lines.place());
-        }
-        lines.place()
+    if format.has_fields() {
+        records::open_fields(&file.source, opened, format, Part::default(), reader.settings())?
+            .for_each_border(&mut note)?;
+    } else if format == Format::Lines {
+        records::open_lines(opened.stream, Part::default())?.for_each_border(&mut note)?;
     } else {
-        let mut records = Sequences::of_lines(lines, format, opening::OTHER_FORMAT);
+        let mut records = records::open_sequences(opened.stream, format, Part::default())?;
         while records.name()?.is_some() {
-            records.letters(|_| Ok(()))?;
+            records.letters(&mut |_| Ok(()))?;
             note(records.place());
         }
-        records.place()
-    };
+    }
     starts.push(end);
     Ok(starts)
 }

@@ -1,5 +1,6 @@
 //! Where documents go.
 
+use std::fs::Metadata;
 use std::io;
 
 use selfdex::{Builder, Shard};
@@ -10,17 +11,23 @@ use crate::origin::Origin;
 
 pub trait Sink {
     /// Comes before each file's documents.
-    fn prepare(&mut self, format: Format) -> io::Result<()>;
+    fn prepare(&mut self, _: Format) -> io::Result<()> {
+        Ok(())
+    }
 
     fn start(&mut self, name: &[u8]) -> io::Result<()>;
 
     fn extend(&mut self, piece: &[u8]) -> io::Result<()>;
 
-    fn describe(&mut self, documents: u64, origin: &Origin) -> io::Result<()>;
+    fn describe(&mut self, _documents: u64, _: &Origin) -> io::Result<()> {
+        Ok(())
+    }
 
     fn leave_memory(&mut self, _bytes: u64) {}
 
     fn set_shard(&mut self, _: Shard) {}
+
+    fn limit_access_to(&mut self, _input: &Metadata) {}
 }
 
 impl Sink for Builder {
@@ -50,8 +57,25 @@ impl Sink for Builder {
         Builder::leave_memory(self, bytes);
     }
 
+    fn limit_access_to(&mut self, input: &Metadata) {
+        Builder::limit_access_to(self, input);
+    }
+
     fn set_shard(&mut self, shard: Shard) {
         Builder::set_shard(self, shard);
+    }
+}
+
+/// Keeps nothing.
+pub struct Discard;
+
+impl Sink for Discard {
+    fn start(&mut self, _: &[u8]) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn extend(&mut self, _: &[u8]) -> io::Result<()> {
+        Ok(())
     }
 }
 
@@ -79,9 +103,5 @@ impl Sink for Documents {
 
     fn extend(&mut self, piece: &[u8]) -> io::Result<()> {
         self.texts.last_mut().map_or(Ok(()), |text| append(text, piece))
-    }
-
-    fn describe(&mut self, _: u64, _: &Origin) -> io::Result<()> {
-        Ok(())
     }
 }

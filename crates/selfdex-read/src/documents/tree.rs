@@ -1,6 +1,7 @@
 //! The files of a directory, in sorted order and filtered as ripgrep filters them.
 
 use std::collections::HashSet;
+use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -8,6 +9,7 @@ use ignore::WalkBuilder;
 use ignore::overrides::{Override, OverrideBuilder};
 
 use super::report::{LeftOut, Notes, Warning};
+use crate::archive::Entry;
 use crate::error::{Error, Result};
 
 #[derive(Clone, Debug, Default)]
@@ -15,24 +17,19 @@ pub struct Filter {
     pub takes_hidden: bool,
     pub takes_ignored: bool,
     pub follows_links: bool,
+    pub takes_archives: bool,
     pub globs: Vec<String>,
     pub output: Option<PathBuf>,
 }
 
-/// Adds the way out to the error of a file or a directory that the user did not name.
-pub fn unreadable(cause: io::Error) -> io::Error {
-    let way_out = match cause.raw_os_error() {
-        Some(_) => "; make it readable, or leave it out with --glob '!NAME'",
-        None if cause.get_ref().is_some_and(|it| it.is::<selfdex::Error>()) => return cause,
-        None => ". To leave it out give --glob '!NAME'",
-    };
-    io::Error::new(cause.kind(), format!("{cause}{way_out}"))
-}
+/// With `--archives`, a glob for members such as `*.fna` must not hide the archives themselves.
+const ARCHIVE_GLOBS: [&str; 2] = ["*.{zip,tar,tgz,txz,tbz2,tzst}", "*.tar.*"];
 
 impl Filter {
     /// Each file with its size.
     pub fn walk(&self, root: &Path, notes: &mut Notes) -> Result<Vec<(PathBuf, u64)>> {
-        let globs = self.compile_globs()?;
+        let picks_members = self.takes_archives && self.globs.iter().any(|it| !it.starts_with('!'));
+        let globs = self.compile_globs(if picks_members { &ARCHIVE_GLOBS } else { &[] })?;
         let mut walk = WalkBuilder::new(root);
         walk.standard_filters(!self.takes_ignored).hidden(!self.takes_hidden);
         walk.follow_links(self.follows_links).overrides(globs.clone()).sort_by_file_name(Ord::cmp);
@@ -64,7 +61,14 @@ impl Filter {
             } else {
                 path.symlink_metadata()
             };
-            let metadata = metadata.map_err(unreadable).map_err(Error::read(&path.into()))?;
+            let metadata = match metadata {
+                Ok(metadata) => metadata,
+                Err(cause) => {
+                    notes.note_unreadable(Error::read(&path.into())(cause))?;
+                    seen.insert(entry.into_path());
+                    continue;
+                }
+            };
             if metadata.is_dir() {
                 directories.push(path.to_owned());
             } else if !metadata.is_file() {
@@ -80,8 +84,8 @@ impl Filter {
             seen.insert(entry.into_path());
         }
         for directory in directories {
-            let counted = self.count_unseen(&directory, &seen, &globs, notes);
-            counted.map_err(unreadable).map_err(Error::read(&directory.into()))?;
+            // The walk has reported a directory that cannot be listed.
+            let _ = self.count_unseen(&directory, &seen, &globs, notes);
         }
         Ok(files)
     }
@@ -98,10 +102,32 @@ impl Filter {
             && self.is_output(&path.with_file_name("."))
     }
 
-    fn compile_globs(&self) -> Result<Override> {
+    /// Says why a member of this archive is left out, if it is.
+    pub fn of_members(&self, archive: &Path) -> Result<impl Fn(&Entry) -> Option<LeftOut>> {
+        let globs = self.compile_globs(&[])?;
+        let is_chosen_whole = globs.matched(archive, false).is_whitelist();
+        Ok(move |entry: &Entry| {
+            let mut folders = entry.path.ancestors().take(entry.inner_path.iter().count()).skip(1);
+            // No directory needs a glob of its own, so asking as for one takes all that is not excluded.
+            let own = globs.matched(&entry.path, is_chosen_whole);
+            let is_hidden =
+                |name: &OsStr| name != ".." && name.as_encoded_bytes().starts_with(b".");
+            if own.is_ignore() || folders.any(|it| globs.matched(it, true).is_ignore()) {
+                Some(LeftOut::Glob)
+            } else {
+                let is_hidden = !self.takes_hidden
+                    && !own.is_whitelist()
+                    && entry.inner_path.iter().any(is_hidden);
+                is_hidden.then_some(LeftOut::Hidden)
+            }
+        })
+    }
+
+    /// The user's globs come after `first`, and so overrule those.
+    fn compile_globs(&self, first: &[&str]) -> Result<Override> {
         let invalid = |error| Error::InvalidOption { message: format!("--glob: {error}") };
         let mut globs = OverrideBuilder::new(std::env::current_dir().unwrap_or_default());
-        for glob in &self.globs {
+        for glob in first.iter().copied().chain(self.globs.iter().map(String::as_str)) {
             globs.add(glob).map_err(invalid)?;
         }
         globs.build().map_err(invalid)
@@ -139,7 +165,7 @@ fn is_unfinished_index(path: &Path) -> bool {
     name.starts_with(b".selfdex-") && name.ends_with(b".tmp")
 }
 
-/// Warns of a fault through which no file is lost, and fails on any other. Gives the fault's path.
+/// Warns of a fault through which no file is lost, and notes any other as unreadable. Gives the fault's path.
 fn pass_over(error: ignore::Error, root: &Path, notes: &mut Notes) -> Result<Option<PathBuf>> {
     let (mut inner, mut path) = (&error, None);
     loop {
@@ -170,7 +196,9 @@ fn pass_over(error: ignore::Error, root: &Path, notes: &mut Notes) -> Result<Opt
                     });
                     return Ok(Some(path));
                 }
-                return Err(Error::read(&path.into())(unreadable(cause)));
+                return notes
+                    .note_unreadable(Error::read(&(&path).into())(cause))
+                    .map(|()| Some(path));
             }
             _ => {
                 notes.warn(Warning::IgnoreFile, || format!("{error}; that rule has no effect"));

@@ -1,7 +1,6 @@
 //! Which documents make up each file, and a safe path of its own for it.
 
 use std::collections::{BTreeSet, HashSet};
-use std::ffi::OsString;
 use std::ops::Range;
 use std::path::{Component, Path, PathBuf};
 
@@ -9,6 +8,7 @@ use selfdex::Index;
 
 use crate::error::Result;
 use crate::format::{Format, without_compression_suffix};
+use crate::input::path_of_bytes;
 use crate::origin::Origin;
 
 /// What file systems take, with room in a path for the directory in front.
@@ -65,20 +65,36 @@ fn changes(file: &File) -> impl Iterator<Item = &'static str> {
         }
         Format::Fastq => Some("FASTQ comes back as FASTA, without descriptions and qualities"),
         Format::Jsonl => Some("JSON Lines come back with only the fields of the text and the name"),
+        Format::Json => Some("JSON arrays come back with only the fields of the text and the name"),
+        Format::Csv => {
+            Some("tables come back in UTF-8, with only the columns of the text and the name")
+        }
+        Format::Parquet => {
+            Some("Parquet comes back as JSON Lines, with only the columns of the text and the name")
+        }
+        Format::Genbank => Some("GenBank and EMBL come back as FASTA, without annotations"),
         _ => None,
     };
+    let joined = file.origin.fields.as_ref().filter(|it| it.texts().len() > 1);
+    let joined = joined.map(|_| "several text fields come back joined, as the field \"text\"");
     let compressed =
         file.origin.compression.as_ref().map(|_| "compressed files come back decompressed");
-    of_format.into_iter().chain(compressed)
+    of_format.into_iter().chain(joined).chain(compressed)
+}
+
+/// For a file that comes back in another format.
+fn added_extension(format: Format) -> Option<&'static str> {
+    match format {
+        Format::Fastq | Format::Genbank => Some(".fa"),
+        Format::Parquet => Some(".jsonl"),
+        _ => None,
+    }
 }
 
 /// A name without its root and its `..`, as `tar` would take it.
 fn path_of(name: &[u8], document: u64) -> PathBuf {
     let name: Vec<u8> = name.iter().map(|&byte| if byte == 0 { b'_' } else { byte }).collect();
-    #[cfg(unix)]
-    let path = PathBuf::from(<OsString as std::os::unix::ffi::OsStringExt>::from_vec(name));
-    #[cfg(not(unix))]
-    let path = PathBuf::from(OsString::from(&*String::from_utf8_lossy(&name)));
+    let path = path_of_bytes(name);
     let inside: PathBuf =
         path.components().filter(|it| matches!(it, Component::Normal(_))).collect();
     match inside.as_os_str().is_empty() || path == Path::new("-") {
@@ -101,15 +117,15 @@ fn separate(files: &mut [File]) -> Vec<String> {
     let parents = files.iter().filter_map(|it| it.path.parent().filter(|it| fits(it)));
     let folders: HashSet<_> = parents.flat_map(Path::ancestors).map(Path::to_owned).collect();
     let mut order: Vec<_> = files.iter_mut().collect();
-    order.sort_by_key(|file| file.origin.compression.is_some() || file.format == Format::Fastq);
+    order.sort_by_key(|file| {
+        file.origin.compression.is_some() || added_extension(file.format).is_some()
+    });
     let (mut taken, mut numbered, mut has_long_name) = (HashSet::new(), Vec::new(), false);
     for file in order {
         if file.origin.compression.is_some() {
             file.path = without_compression_suffix(&file.path);
         }
-        if file.format == Format::Fastq {
-            file.path.as_mut_os_string().push(".fa");
-        }
+        file.path.as_mut_os_string().push(added_extension(file.format).unwrap_or_default());
         // Dropping a suffix can leave `.` or `..`.
         if !matches!(file.path.components().next_back(), Some(Component::Normal(_)))
             || file.path.to_string_lossy().ends_with("/.")

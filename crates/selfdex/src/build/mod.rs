@@ -139,6 +139,12 @@ impl Builder {
         Self { scratch: Scratch::in_folder(directory.as_ref()), ..self }
     }
 
+    /// Where temporary files go.
+    #[doc(hidden)]
+    pub fn temp_dir(&self) -> &Path {
+        self.scratch.folder()
+    }
+
     /// Calls `report` as each stage of the build starts.
     #[must_use]
     pub fn on_stage(self, report: impl Fn(Stage) + Send + Sync + 'static) -> Self {

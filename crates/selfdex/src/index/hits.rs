@@ -7,7 +7,7 @@ use super::finder::{Finder, Finding, Found};
 use super::positions::{Batch, Patterns, Positions, misplaced_hit};
 use super::{Index, Snippets};
 use crate::collection::Span;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::kinds::Query;
 
 /// One occurrence of a pattern.
@@ -200,7 +200,13 @@ impl Iterator for DocumentCounts {
         Some(self.0.next()?.and_then(|first| {
             let is_alike = |it: &Hit| (it.pattern, it.document) == (first.pattern, first.document);
             let mut count = 1;
-            while let Some(next) = self.0.next_if(|it| it.as_ref().map_or(true, is_alike)) {
+            // A refusal is of a later pattern, so this count is whole. Any other error may have cut it short.
+            let cuts_short = |error: &Error| {
+                !matches!(error, Error::OverBudget { .. } | Error::InvalidPattern { .. })
+            };
+            while let Some(next) =
+                self.0.next_if(|it| it.as_ref().map_or_else(cuts_short, is_alike))
+            {
                 next?;
                 count += 1;
             }

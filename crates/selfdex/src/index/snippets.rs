@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::{Hit, Hits, Index};
 use crate::characters::{CHARACTER_REST, character_cut_at};
 use crate::collection::Span;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 const HITS_PER_BATCH: usize = 4096;
 const BYTES_PER_BATCH: usize = 1 << 20;
@@ -45,11 +45,13 @@ pub struct Snippets {
     margin: usize,
     ready: VecDeque<Snippet>,
     batch_len: usize,
+    /// Held back until the snippets of the hits before it have been given.
+    error: Option<Error>,
 }
 
 impl Snippets {
     pub(super) fn new(index: Index, hits: Hits, context: usize) -> Self {
-        Self { index, hits, context, margin: 0, ready: VecDeque::new(), batch_len: 64 }
+        Self { index, hits, context, margin: 0, ready: VecDeque::new(), batch_len: 64, error: None }
     }
 
     /// Moves an end that would cut a UTF-8 character outward, past that character.
@@ -60,7 +62,10 @@ impl Snippets {
     fn refill(&mut self) -> Result<()> {
         let (mut hits, mut spans, mut bytes) = (Vec::new(), Vec::new(), 0);
         while hits.len() < self.batch_len && bytes < BYTES_PER_BATCH * self.index.threads {
-            let Some(hit) = self.hits.next().transpose()? else { break };
+            let next = self.hits.next().transpose();
+            let Some(hit) = next.map_err(|error| self.error = Some(error)).ok().flatten() else {
+                break;
+            };
             let document = hit.document as usize;
             let whole = self.index.members.positions(document);
             let wide = around(&hit, self.context.saturating_add(self.margin), whole.len());
@@ -100,11 +105,12 @@ impl Iterator for Snippets {
 
     fn next(&mut self) -> Option<Self::Item> {
         if self.ready.is_empty()
+            && self.error.is_none()
             && let Err(error) = self.refill()
         {
             self.hits.end();
             return Some(Err(error));
         }
-        self.ready.pop_front().map(Ok)
+        self.ready.pop_front().map(Ok).or_else(|| self.error.take().map(Err))
     }
 }

@@ -59,6 +59,14 @@ struct Rules {
     budget: Option<usize>,
 }
 
+#[doc(hidden)]
+#[derive(Clone, Copy)]
+pub struct Choices {
+    pub is_regex: bool,
+    pub has_mismatches: bool,
+    pub has_both_strands: bool,
+}
+
 /// Searching for more than an exact string.
 impl Index {
     /// Starts with exact matching, as [`Index::count`] and [`Index::locate`] do.
@@ -129,6 +137,19 @@ impl Search {
     pub fn budget(mut self, steps: u64) -> Self {
         self.rules.budget = Some(steps as usize);
         self
+    }
+
+    /// The index that it searches.
+    #[doc(hidden)]
+    pub fn index(&self) -> &Index {
+        &self.index
+    }
+
+    /// What advice to the user must take into account.
+    #[doc(hidden)]
+    pub fn choices(&self) -> Choices {
+        let Rules { is_regex, mismatches, both_strands, .. } = self.rules;
+        Choices { is_regex, has_mismatches: mismatches > 0, has_both_strands: both_strands }
     }
 
     /// Whether it is no more than exact matching.

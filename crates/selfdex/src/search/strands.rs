@@ -55,7 +55,7 @@ pub fn reverse_complement(pattern: &[u8], pairing: Pairing) -> Result<Vec<u8>> {
     };
     if let Some(byte) = pattern.iter().find(|&&it| TABLE[usize::from(it)] == 0) {
         let fault = format!(
-            "'{}' is no IUPAC code, so it has no other strand; leave out --both-strands",
+            "'{}' is no IUPAC code, so it has no other strand; give only the letters of DNA or RNA",
             byte.escape_ascii()
         );
         return Err(Error::invalid_pattern(pattern, fault));

@@ -28,6 +28,10 @@ impl Scratch {
         Error::TemporaryFile { path: self.folder.to_path_buf(), cause }
     }
 
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
     pub fn with_file<R>(&self, work: impl FnOnce(&mut File) -> Result<R>) -> Result<R> {
         let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
         let create = || tempfile::tempfile_in(&*self.folder).map_err(|it| self.failure(it));

@@ -6,6 +6,8 @@ use std::ops::Range;
 use anyhow::{Result, bail, ensure};
 use selfdex::{Document, Index};
 
+use crate::say;
+
 const NUMBERS_SHOWN: usize = 20;
 
 /// The documents that have some names. One pass over the index finds them for all.
@@ -102,6 +104,11 @@ impl<'a> Region<'a> {
             (1..=length).contains(&first),
             "'{shown}' starts outside its document, whose {length} places count from 1"
         );
+        if last.is_some_and(|last| last > length) {
+            say(format_args!(
+                "warning: '{shown}' reaches past the end of its document, and is cut at {length}"
+            ));
+        }
         Ok((document, first - 1..last.map_or(length, |last| last.min(length))))
     }
 }

@@ -7,12 +7,13 @@ use std::path::Path;
 use anyhow::Result;
 use clap::{Args, ColorChoice};
 use indicatif::HumanCount;
-use selfdex::{Index, Search};
+use selfdex::Search;
+use selfdex_read::Hints;
 
 use self::print::{Printer, Report};
 use super::{Outcome, Queried};
 use crate::matching::Matching;
-use crate::patterns::Patterns;
+use crate::patterns::{Pattern, Patterns};
 use crate::say;
 
 /// Print the lines that hold patterns
@@ -69,15 +70,15 @@ pub struct Grep {
 
 impl Grep {
     pub fn run(self) -> Result<Outcome> {
-        let (index, output) = self.queried.open()?;
-        if let Some(path) = self.patterns.later_words().map(Path::new).find(|it| it.exists()) {
+        let (index, output) = self.queried.open_for(&self.patterns)?;
+        if let Some(path) = self.patterns.words().skip(1).map(Path::new).find(|it| it.exists()) {
             say(format_args!(
                 "note: '{}' is searched for as a pattern; grep takes no paths",
                 path.display()
             ));
         }
         let search = self.matching.search(&index);
-        let (patterns, counts) = self.patterns_that_occur(&index, &search)?;
+        let (patterns, counts) = self.patterns_that_occur(&search)?;
         let limit = self.limit.unwrap_or(u64::MAX);
         let lines = search.locate_many(&patterns)?.limit(limit).lines()?;
         let lines = if self.word_regexp { lines.whole_words() } else { lines };
@@ -111,25 +112,32 @@ impl Grep {
                 "--limit {limit} cut the output: these are {shown} of {all} hits{note}"
             ));
         }
+        // Which inexact patterns have hits is not known before the search.
+        if shown == 0 && !search.is_exact() && !self.word_regexp {
+            let mut hints = Hints::new(&search);
+            for pattern in &patterns {
+                hints.on(pattern, false)?.iter().for_each(|hint| say(format_args!("note: {hint}")));
+            }
+        }
         Ok(Outcome::of_search(shown > 0))
     }
 
     /// With their counts. The lines of all come in one order, so only the others can be let go.
-    fn patterns_that_occur(
-        &self,
-        index: &Index,
-        search: &Search,
-    ) -> Result<(Vec<Vec<u8>>, Vec<u64>)> {
+    fn patterns_that_occur(&self, search: &Search) -> Result<(Vec<Vec<u8>>, Vec<u64>)> {
         let mut found = Vec::new();
-        self.patterns.for_each_batch(index, search, |batch| {
-            // Any other count would cost as much as the search itself.
-            let counts =
-                if search.is_exact() { index.count_many(batch)? } else { vec![1; batch.len()] };
-            let counts = batch.iter().zip(counts);
-            // One with a newline stays, to be refused.
-            let stays =
-                counts.filter(|(pattern, count)| *count > 0 || pattern.as_ref().contains(&b'\n'));
-            found.extend(stays.map(|(pattern, count)| (pattern.as_ref().to_vec(), count)));
+        self.patterns.for_each_batch(search, |batch, has_results| {
+            if batch.iter().any(|it| it.as_ref().contains(&b'\n')) && !search.choices().is_regex {
+                return Err(selfdex::Error::NewlineInPattern.into());
+            }
+            // An inexact count costs as much as the search itself, but only it shows which patterns to skip.
+            let is_counted = search.is_exact() || self.patterns.skips_bad_patterns;
+            let counts = if is_counted { search.count_many(batch)? } else { vec![1; batch.len()] };
+            for ((pattern, count), has_results) in
+                batch.iter().map(Pattern::as_ref).zip(counts).zip(has_results)
+            {
+                *has_results = count > 0;
+                found.extend((count > 0).then(|| (pattern.to_vec(), count)));
+            }
             Ok(())
         })?;
         found.sort_unstable();

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail, ensure};
 use clap::Args;
 use selfdex::{Builder, Error, Index, Kind, Options};
-use selfdex_read::internal::Documents;
+use selfdex_read::internal::{Documents, changes_on_restoring};
 
 use self::draw::Drawer;
 use self::query::{Judge, Query, Search, Truth};
@@ -84,6 +84,11 @@ impl Validate {
             trial.check(&index)?;
             if lacks(index.text_chunks(..).map(drop)) {
                 say("warning: this index cannot give its text back, so keep the text");
+            } else if report.dropped.is_some() || report.left_out.is_some() {
+                say(
+                    "warning: the input cannot be restored from the index, which lacks what was dropped or left out; \
+                     keep the input",
+                );
             }
         } else {
             let mut builder = Builder::new(Options::new())?.with_threads(0);
@@ -117,6 +122,11 @@ impl Validate {
         }
         drop(bar);
         say(format_args!("{shown} is an index, and is compared with the text that it gives back"));
+        for change in changes_on_restoring(&index)? {
+            say(format_args!(
+                "note: the input cannot be restored from the index as it was: {change}"
+            ));
+        }
         let truth = Truth::new(documents?, index.ignores_case());
         let mut trial = self.trial(&truth, false);
         trial.check(&index)?;

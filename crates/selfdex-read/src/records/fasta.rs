@@ -3,10 +3,9 @@
 
 use std::io::{self, BufRead, Write};
 
-use super::check_name;
+use super::{SequenceRecords, check_name};
 use crate::error::invalid;
 use crate::format::Format;
-use crate::input::Stream;
 use crate::lines::{Lines, Place};
 
 /// Letters, and the signs for a stop, a gap and an unknown.
@@ -18,36 +17,21 @@ pub fn is_comment(first: u8) -> bool {
     matches!(first, b';' | b'#')
 }
 
-/// Each [`Sequences::name`] is followed by one [`Sequences::letters`].
-pub struct Sequences {
+pub struct Fasta {
     lines: Lines,
     name: Vec<u8>,
     is_fastq: bool,
+    /// Whether a record's lines are handed over as they are, for the caller to judge.
+    is_verbatim: bool,
     /// What to do with a file that is not in the format.
     way_out: &'static str,
+    description_bytes: u64,
+    quality_bytes: u64,
 }
 
-impl Sequences {
-    pub fn new(stream: Stream, format: Format, way_out: &'static str) -> Self {
-        Self::of_lines(Lines::new(stream), format, way_out)
-    }
-
-    pub fn of_lines(lines: Lines, format: Format, way_out: &'static str) -> Self {
-        Self { lines, name: Vec::new(), is_fastq: format == Format::Fastq, way_out }
-    }
-
-    /// After a record's letters: where the next record starts.
-    pub fn place(&self) -> Place {
-        self.lines.place()
-    }
-
-    /// The number of the last line that was read.
-    pub fn line(&self) -> u64 {
-        self.lines.number
-    }
-
+impl SequenceRecords for Fasta {
     /// The first word of the next record's header.
-    pub fn name(&mut self) -> io::Result<Option<&[u8]>> {
+    fn name(&mut self) -> io::Result<Option<&[u8]>> {
         let (format, mark) = if self.is_fastq { ("FASTQ", b'@') } else { ("FASTA", b'>') };
         loop {
             let (number, mut first, mut has_ended) = (self.lines.number + 1, None, false);
@@ -65,12 +49,15 @@ impl Sequences {
                     return Err(fault_at(number, fault, self.way_out));
                 }
                 if first == Some(mark) && !has_ended {
-                    let piece = if self.name.is_empty() { piece.trim_ascii_start() } else { piece };
+                    piece = if self.name.is_empty() { piece.trim_ascii_start() } else { piece };
                     let end = piece.iter().position(u8::is_ascii_whitespace);
-                    self.name.extend(&piece[..end.unwrap_or(piece.len())]);
+                    let word;
+                    (word, piece) = piece.split_at(end.unwrap_or(piece.len()));
+                    self.name.extend(word);
                     has_ended = end.is_some();
                 }
-                check_name(&self.name, number)
+                self.description_bytes += piece.trim_ascii().len() as u64;
+                check_name(&self.name, format_args!("line {number}"))
             })?;
             if !has_line || first == Some(mark) {
                 return Ok(has_line.then_some(&self.name));
@@ -78,25 +65,64 @@ impl Sequences {
         }
     }
 
-    /// Hands over the record's letters in pieces.
-    pub fn letters(&mut self, mut take: impl FnMut(&[u8]) -> io::Result<()>) -> io::Result<()> {
+    fn letters(
+        &mut self,
+        take: &mut dyn FnMut(&[u8]) -> io::Result<()>,
+    ) -> io::Result<Option<String>> {
         let (header, mut len) = (self.lines.number, 0);
         loop {
             match (self.lines.peek()?, self.is_fastq) {
-                (None | Some(b'>'), false) => return Ok(()),
+                (None | Some(b'>'), false) => return Ok(None),
                 (None, true) => return Err(self.cut(header)),
-                (Some(b'+'), true) => return self.skip_qualities(header, len),
+                (Some(b'+'), true) => return self.skip_qualities(header, len).map(|()| None),
                 (Some(first), false) if is_comment(first) => {
-                    self.lines.pass(|_| Ok(())).map(drop)?
+                    self.lines.pass(|piece| {
+                        self.description_bytes += piece.len() as u64;
+                        Ok(())
+                    })?;
                 }
-                _ => len += self.line_of_letters(&mut take)?,
+                // A line that starts with `@` shows that a FASTQ record has lost its qualities.
+                (Some(first), _) if self.is_verbatim && first != b'@' => {
+                    self.lines.pass(|piece| {
+                        len += piece.iter().filter(|it| !it.is_ascii_whitespace()).count();
+                        take(piece)
+                    })?;
+                }
+                _ => len += self.line_of_letters(take)?,
             }
         }
     }
 
+    fn place(&self) -> Place {
+        self.lines.place()
+    }
+
+    fn dropped(&self) -> Vec<(&'static str, u64)> {
+        vec![("descriptions", self.description_bytes), ("qualities", self.quality_bytes)]
+    }
+}
+
+impl Fasta {
+    pub fn new(lines: Lines, format: Format, way_out: &'static str) -> Self {
+        Self {
+            lines,
+            name: Vec::new(),
+            is_fastq: format == Format::Fastq,
+            is_verbatim: false,
+            way_out,
+            description_bytes: 0,
+            quality_bytes: 0,
+        }
+    }
+
+    /// Hands over white space and stray signs too, so that one odd record does not end the file.
+    pub fn verbatim(self) -> Self {
+        Self { is_verbatim: true, ..self }
+    }
+
     fn line_of_letters(
         &mut self,
-        take: &mut impl FnMut(&[u8]) -> io::Result<()>,
+        take: &mut dyn FnMut(&[u8]) -> io::Result<()>,
     ) -> io::Result<usize> {
         let (number, mut len) = (self.lines.number + 1, 0);
         self.lines.pass(|piece| {
@@ -134,6 +160,7 @@ impl Sequences {
             let fault = format!("the qualities are not as many as the record's {letters} letters");
             return Err(fault_at(first, fault, self.way_out));
         }
+        self.quality_bytes += qualities as u64;
         Ok(())
     }
 
@@ -145,7 +172,7 @@ impl Sequences {
     }
 }
 
-fn fault_at(line: u64, fault: String, way_out: &str) -> io::Error {
+pub fn fault_at(line: u64, fault: String, way_out: &str) -> io::Error {
     invalid(format!("line {line}: {fault}; mend it, or {way_out}"))
 }
 

@@ -1,0 +1,266 @@
+//! Says why a pattern found nothing, where the likely cause is plain.
+//!
+//! Advice that names another search is given only after that search was tried, and found something.
+
+use std::collections::HashSet;
+
+use selfdex::{Index, Search};
+use unicode_normalization::UnicodeNormalization;
+
+use crate::error::Result;
+use crate::input::path_of_bytes;
+use crate::patterns::{Target, bases_of};
+use crate::records::shortened;
+
+/// Other searches are tried for only so many patterns, each within so many steps.
+const MOST_TRIALS: u32 = 8;
+const STEPS_PER_TRIAL: u64 = 50_000;
+const LONGEST_TRIED: usize = 1000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Cause {
+    AmbiguityCode,
+    ForeignSign,
+    Other,
+}
+
+/// Looks for the likely cause of a search that finds nothing. It names each sort of cause once, and costs
+/// little for a batch of any size.
+///
+/// ```
+/// # use selfdex::{Index, Options};
+/// use selfdex_read::Hints;
+///
+/// let index = Index::build("alpha, omega", Options::new())?;
+/// let hint = Hints::new(&index.search()).on("alpha|beta", false)?;
+/// assert!(hint.unwrap().contains("regular expression"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Hints {
+    search: Search,
+    target: Option<Target>,
+    given: HashSet<Cause>,
+    trials: u32,
+}
+
+impl Hints {
+    /// For the patterns of this search.
+    pub fn new(search: &Search) -> Self {
+        Self { search: search.clone(), target: None, given: HashSet::new(), trials: 0 }
+    }
+
+    /// A sentence for the user, if there is something to say. With mismatches, a pattern that has hits can
+    /// still be searched for in a way that was not meant. Fails only if the index is damaged.
+    pub fn on(&mut self, pattern: impl AsRef<[u8]>, has_hits: bool) -> Result<Option<String>> {
+        let pattern = pattern.as_ref();
+        if has_hits && !self.search.choices().has_mismatches {
+            return Ok(None);
+        }
+        let mut found = self.in_sequence(pattern, has_hits)?;
+        let is_worth_trials =
+            !has_hits && self.trials < MOST_TRIALS && pattern.len() <= LONGEST_TRIED;
+        if is_worth_trials && !self.given.contains(&Cause::Other) {
+            self.trials += 1;
+            found = self
+                .as_path(pattern)
+                .or(found)
+                .or_else(|| Some((Cause::Other, self.by_trial(pattern)?)));
+        }
+        Ok(found
+            .filter(|it| self.given.insert(it.0))
+            .map(|(_, hint)| format!("'{}' {hint}", shortened(pattern))))
+    }
+
+    fn index(&self) -> &Index {
+        self.search.index()
+    }
+
+    fn in_sequence(&mut self, pattern: &[u8], has_hits: bool) -> Result<Option<(Cause, String)>> {
+        let is_plain =
+            |byte: &u8| matches!(byte.to_ascii_uppercase(), b'A' | b'C' | b'G' | b'T' | b'U');
+        if !self.index().ignores_case() || pattern.iter().all(is_plain) {
+            return Ok(None);
+        }
+        let target = match self.target {
+            Some(target) => target,
+            None => *self.target.insert(Target::of(self.index())?),
+        };
+        let has_only_letters = pattern.iter().all(u8::is_ascii_alphabetic);
+        if !target.has_sequences() || self.search.choices().is_regex && !has_only_letters {
+            return Ok(None);
+        }
+        let is_code = |byte: u8| target == Target::Nucleotides && bases_of(byte).is_some();
+        let is_odd = |&byte: &u8| {
+            !byte.is_ascii_alphabetic()
+                || target == Target::Nucleotides && !is_plain(&byte) && !is_code(byte)
+        };
+        if let Some(at) = pattern.iter().position(is_odd) {
+            if self.given.contains(&Cause::ForeignSign) || self.index().count([pattern[at]])? > 0 {
+                return Ok(None);
+            }
+            let advice =
+                (!has_hits).then(|| self.as_expression(pattern)).flatten().unwrap_or_else(|| {
+                    let sign =
+                        String::from_utf8_lossy(&pattern[at..]).chars().next().unwrap_or_default();
+                    let way_out = match sign {
+                        '>' | '@' => {
+                            "if it is a record's header, give --pattern-format fasta or fastq"
+                        }
+                        _ if sign.is_ascii_alphabetic() => "the index holds nucleotides",
+                        _ => "give the sequence's letters alone",
+                    };
+                    format!(
+                        "has '{}', which no sequence in the index has; {way_out}",
+                        sign.escape_debug()
+                    )
+                });
+            return Ok(Some((Cause::ForeignSign, advice)));
+        }
+        // A read with an N that has found its place is no mistake.
+        let code = pattern
+            .iter()
+            .find(|&&it| is_code(it) && !(has_hits && it.eq_ignore_ascii_case(&b'N')));
+        Ok(code.filter(|_| !self.given.contains(&Cause::AmbiguityCode)).map(|&code| {
+            let (code, expression) = (char::from(code), self.expression_for_codes(pattern));
+            let advice = expression.map_or("write each as a class, such as [CT], and give -E".into(), |it| {
+                format!("search for the expression '{it}' with -E")
+            });
+            let choices = self.search.choices();
+            let exception = if choices.has_mismatches || choices.has_both_strands { ", without --mismatches and --both-strands" } else { "" };
+            let hint = format!("has the IUPAC code {code}, which matches only the letter {code}; to match its bases, {advice}{exception}");
+            (Cause::AmbiguityCode, hint)
+        }))
+    }
+
+    /// With both strands if those are asked for, since an expression cannot be turned.
+    fn expression_for_codes(&self, pattern: &[u8]) -> Option<String> {
+        let class = |&byte: &u8| {
+            bases_of(byte)
+                .map_or(char::from(byte).to_ascii_uppercase().into(), |it| format!("[{it}]"))
+        };
+        let forward: String = pattern.iter().take(100).map(class).collect();
+        let turned = |sign| "ACGTU[]".find(sign).map_or(sign, |at| char::from(b"TGCAA]["[at]));
+        let other = format!("|{}", forward.chars().rev().map(turned).collect::<String>());
+        let other = if self.search.choices().has_both_strands { &other } else { "" };
+        (pattern.len() <= 100).then(|| forward + other)
+    }
+
+    /// Bare words such as `test` and `src` name files by chance.
+    fn as_path(&self, pattern: &[u8]) -> Option<(Cause, String)> {
+        let path = Some(path_of_bytes(pattern.to_vec()))
+            .filter(|_| pattern.iter().any(|it| b"./\\".contains(it)))?;
+        let hint = match path.metadata().ok()? {
+            found if found.is_dir() => {
+                "names a directory, but is searched for as a pattern; a search covers the whole index"
+            }
+            _ => {
+                "names a file, but is searched for as a pattern; to read patterns from it, give -f"
+            }
+        };
+        Some((Cause::Other, hint.into()))
+    }
+
+    /// `None` if the search is refused, or would take too long.
+    fn finds(&self, search: Search, pattern: &[u8]) -> Option<bool> {
+        let search = search.budget(STEPS_PER_TRIAL);
+        let located =
+            || search.locate(pattern)?.limit(1).next().transpose().map(|hit| hit.is_some());
+        search.count(pattern).map(|count| count > 0).or_else(|_| located()).ok()
+    }
+
+    fn as_expression(&self, pattern: &[u8]) -> Option<String> {
+        // A dot, a star or brackets alone are too common in plain text.
+        let text = str::from_utf8(pattern).ok().filter(|_| !self.search.choices().is_regex)?;
+        let is_telling = text.contains(['|', '\\', '[', '^', '$', '{'])
+            || [".*", ".+", ".?"].iter().any(|it| text.contains(it));
+        let search = self.search.clone().regex(true);
+        if !is_telling && !text.contains(['.', '*', '+', '?']) || search.check(pattern).is_err() {
+            return None;
+        }
+        match self.finds(search, pattern) {
+            Some(true) => Some(
+                "is searched for as it is written; as a regular expression, with -E, it has hits"
+                    .into(),
+            ),
+            None if is_telling => Some(
+                "is searched for as it is written; if it is a regular expression, give -E".into(),
+            ),
+            _ => None,
+        }
+    }
+
+    fn by_trial(&self, pattern: &[u8]) -> Option<String> {
+        let (search, is_regex) = (|| self.search.clone(), self.search.choices().is_regex);
+        let finds = |search, pattern: &[u8]| self.finds(search, pattern) == Some(true);
+        let is_nucleotides = self.index().holds_nucleotides();
+        let mut spellings =
+            other_spellings(pattern).into_iter().filter(|it| it.0 != pattern && !it.0.is_empty());
+        if let Some((other, how)) = spellings.find(|it| finds(search(), &it.0)) {
+            let hex: String = other.iter().map(|byte| format!("{byte:02x}")).collect();
+            let advice = match str::from_utf8(&other) {
+                Ok(other) if !other.contains(char::is_control) => format!("search for '{other}'"),
+                _ => format!("search for {hex} with --hex"),
+            };
+            return Some(format!("is not in the text, but the text has it {how}; {advice}"));
+        }
+        let hint = if is_regex && finds(search().regex(false), pattern) {
+            "matches nothing as a regular expression; as it is written, without -E, it has hits"
+        } else if is_nucleotides
+            && !self.search.choices().has_both_strands
+            && finds(search().both_strands(true), pattern)
+        {
+            "is only on the other strand; give --both-strands"
+        } else {
+            return self.as_expression(pattern);
+        };
+        Some(hint.into())
+    }
+}
+
+/// Forms that look the same, or in which files commonly hold the same text.
+fn other_spellings(pattern: &[u8]) -> Vec<(Vec<u8>, &'static str)> {
+    let Ok(text) = str::from_utf8(pattern) else {
+        let decoded = encoding_rs::WINDOWS_1252.decode_without_bom_handling(pattern).0;
+        return vec![(decoded.as_bytes().to_vec(), "in UTF-8")];
+    };
+    let mut forms = vec![
+        (text.replace('\'', "’"), "with curly apostrophes"),
+        (text.replace(['’', '‘'], "'").replace(['“', '”'], "\""), "with straight quotes"),
+        (text.replace('\n', "\r\n"), "with CRLF line ends"),
+        (text.replace("\r\n", "\n"), "with LF line ends"),
+        (text.trim().to_owned(), "without the white space at its ends"),
+    ];
+    let json = serde_json::Value::from(text).to_string();
+    let json = &json[1..json.len() - 1];
+    let escaped = |unit: u16| {
+        char::from_u32(unit.into())
+            .filter(char::is_ascii)
+            .map_or(format!("\\u{unit:04x}"), String::from)
+    };
+    forms.extend(
+        [json.to_owned(), json.encode_utf16().map(escaped).collect()]
+            .map(|it| (it, "with JSON's escapes")),
+    );
+    let mut latin = None;
+    if !text.is_ascii() {
+        let normal = [
+            text.nfc().collect(),
+            text.nfd().collect(),
+            text.nfkc().collect(),
+            text.nfkd().collect(),
+        ];
+        let names = [
+            "in the Unicode form NFC",
+            "in the Unicode form NFD",
+            "in the Unicode form NFKC",
+            "in the Unicode form NFKD",
+        ];
+        forms.splice(..0, normal.into_iter().zip(names));
+        let (bytes, _, is_lossy) = encoding_rs::WINDOWS_1252.encode(text);
+        latin = (!is_lossy).then(|| {
+            (bytes.into_owned(), "in windows-1252, which a build with --encoding would decode")
+        });
+    }
+    forms.into_iter().map(|(form, how)| (form.into_bytes(), how)).chain(latin).collect()
+}

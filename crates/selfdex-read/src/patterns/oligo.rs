@@ -1,0 +1,89 @@
+//! Sequences as papers and order forms write them.
+
+use super::Target;
+use crate::records::is_letter;
+
+/// Quotes, and what word processors put for a prime.
+const QUOTES: &str = "'\"`´′ʹ‘’“”";
+const DASHES: &str = "‐‑‒–—−";
+
+/// The bases that an IUPAC code stands for, if it is a code for several.
+pub fn bases_of(code: u8) -> Option<&'static str> {
+    Some(match code.to_ascii_uppercase() {
+        b'R' => "AG",
+        b'Y' => "CT",
+        b'K' => "GT",
+        b'M' => "AC",
+        b'S' => "CG",
+        b'W' => "AT",
+        b'B' => "CGT",
+        b'D' => "AGT",
+        b'H' => "ACT",
+        b'V' => "ACG",
+        b'N' => "ACGT",
+        _ => return None,
+    })
+}
+
+pub fn is_base(byte: &u8) -> bool {
+    b"ACGTU".contains(&byte.to_ascii_uppercase())
+}
+
+/// The sequence without spaces, quotes, `5'-` and `-3'`, and without a label such as `/56-FAM/` at either end.
+pub fn bare(written: &[u8]) -> Vec<u8> {
+    if written.iter().all(u8::is_ascii_alphabetic) {
+        return written.to_vec();
+    }
+    // Excel's plain CSV has its primes and dashes in this encoding.
+    let text = match str::from_utf8(written) {
+        Ok(text) => text.into(),
+        Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(written).0,
+    };
+    let is_kept = |&it: &char| {
+        !it.is_whitespace() && !QUOTES.contains(it) && !matches!(it, '\u{200b}' | '\u{feff}')
+    };
+    let text: String =
+        text.chars().filter(is_kept).map(|it| if DASHES.contains(it) { '-' } else { it }).collect();
+    let is_digit = |it: char| it.is_ascii_digit();
+    let mut rest = &*text;
+    if let Some(inner) = rest.strip_prefix('5').filter(|it| !it.starts_with(is_digit)) {
+        rest = inner.trim_start_matches('-');
+    }
+    if let Some(inner) = rest.strip_suffix('3').filter(|it| !it.ends_with(is_digit)) {
+        // Without its prime or its dash, the 3 is more likely the end of a name.
+        let is_marked = inner.ends_with('-')
+            || rest.len() < text.len()
+            || !written.trim_ascii_end().ends_with(b"3");
+        rest = if is_marked { inner.trim_end_matches('-') } else { rest };
+    }
+    let rest = rest.strip_prefix("/5").and_then(|it| it.split_once('/')).map_or(rest, |it| it.1);
+    let unlabelled = rest.strip_suffix('/').and_then(|it| it.rsplit_once("/3"));
+    unlabelled.map_or(rest, |it| it.0).into()
+}
+
+/// Why a bare sequence cannot be searched for.
+pub fn fault_in(sequence: &[u8]) -> Option<String> {
+    if sequence.starts_with(b"3") && sequence.ends_with(b"5") {
+        return Some("it is written from 3' to 5'; write it from 5' to 3'".into());
+    }
+    let at = sequence.iter().position(|&byte| !is_letter(byte))?;
+    let sign = String::from_utf8_lossy(&sequence[at..]).chars().next()?;
+    Some(format!("'{}' is no letter of a sequence; mend it", sign.escape_debug()))
+}
+
+/// Whether a cell or a word is likely a sequence, and no name, strand or grade of purity.
+pub fn looks_like_sequence(written: &[u8], target: Target) -> bool {
+    let sequence = bare(written);
+    let count = |is_it: fn(&u8) -> bool| sequence.iter().filter(|it| is_it(it)).count();
+    let (len, bases) = (sequence.len(), count(is_base));
+    match target {
+        Target::Sequences => len >= 4 && count(|it| it.is_ascii_uppercase() || *it == b'*') == len,
+        // A long one counts in spite of a typing error, so that the error is reported.
+        _ if len >= 12 && 4 * bases >= 3 * len => true,
+        _ => {
+            let codes = count(|&it| bases_of(it).is_some());
+            len >= 3 && bases == len
+                || len >= 5 && bases + codes == len && 2 * (bases + count(|&it| it == b'N')) >= len
+        }
+    }
+}

@@ -1,0 +1,224 @@
+//! The patterns of one open file.
+
+use std::{fmt, io};
+
+use selfdex::internal::PATTERN_BYTES;
+
+use super::oligo::{bare, fault_in};
+use super::table::SequenceTable;
+use super::{PatternFormat, PatternReader};
+use crate::error::{Error, Result, invalid};
+use crate::input::{Input, Stream};
+use crate::lines::{Lines, append};
+use crate::pizzachili::Header;
+use crate::records::{Fasta, FieldRecords, Fields, Record, SequenceRecords, Usage};
+
+/// One pattern of a file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Pattern {
+    /// Its first line; or in Parquet, a JSON array or the site's format its place among the patterns. Both
+    /// count from 1.
+    pub number: u64,
+    /// The name of its record, if it has one. A sequence without a name that lost spaces or marks is named
+    /// as it was written.
+    pub name: Option<Vec<u8>>,
+    /// Its bytes. A line keeps its spaces unless it is a sequence, and only a record can be empty.
+    pub text: Vec<u8>,
+}
+
+pub enum Supply {
+    Lines(Lines),
+    Sequences(Fasta),
+    Table(SequenceTable),
+    Records(Box<dyn FieldRecords>, Box<(Record, Usage)>),
+    /// With the number of patterns that were read.
+    Site(Header, Stream, u64),
+}
+
+/// The patterns of an input, as a stream. The input may be compressed, and may start with a UTF-8
+/// or UTF-16 byte-order mark.
+///
+/// After an [`Error::BadPattern`] the stream goes on. Any other error is the last item.
+pub struct Patterns {
+    input: Input,
+    supply: Supply,
+    fields: Fields,
+    /// Whether every pattern is a sequence, and not only those of FASTA and FASTQ.
+    has_sequences: bool,
+    warnings: Vec<String>,
+    notes: Vec<String>,
+    is_utf8: bool,
+    has_ended: bool,
+}
+
+pub fn too_long(line: u64) -> io::Error {
+    invalid(format!(
+        "line {line}: the pattern has over {} MiB; search for a part",
+        PATTERN_BYTES >> 20
+    ))
+}
+
+impl Patterns {
+    /// Opens the input. [`PatternReader`] has more choices.
+    pub fn open(input: &Input, format: PatternFormat) -> Result<Self> {
+        PatternReader::new().with_format(format).open(input)
+    }
+
+    pub(super) fn new(
+        input: &Input,
+        supply: Supply,
+        reader: &PatternReader,
+        warnings: Vec<String>,
+        notes: Vec<String>,
+    ) -> Self {
+        let (input, fields) = (input.clone(), reader.fields.clone());
+        let has_sequences = reader.target.has_sequences() && !reader.is_verbatim;
+        Self {
+            input,
+            supply,
+            fields,
+            has_sequences,
+            warnings,
+            notes,
+            is_utf8: true,
+            has_ended: false,
+        }
+    }
+
+    /// A sentence for each likely mistake that has shown since the last call.
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.warnings)
+    }
+
+    /// How the input was understood, where that took a guess: which columns of a table are read.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// What [`Pattern::number`] counts, such as `line`.
+    #[doc(hidden)]
+    pub fn unit(&self) -> &'static str {
+        match &self.supply {
+            Supply::Site(..) => "pattern",
+            Supply::Records(_, current) => current.0.place.unit,
+            _ => "line",
+        }
+    }
+
+    /// The length of every pattern, if the file has the site's format.
+    #[doc(hidden)]
+    pub fn site_length(&self) -> Option<u64> {
+        match &self.supply {
+            Supply::Site(header, ..) => Some(header.length),
+            _ => None,
+        }
+    }
+
+    /// The next pattern as it is written, and the fault of its record.
+    fn read(&mut self) -> io::Result<Option<(Pattern, Option<String>)>> {
+        let nameless =
+            |text: Option<_>, number| text.map(|text| Pattern { number, name: None, text });
+        let pattern = match &mut self.supply {
+            Supply::Lines(lines) => {
+                nameless(lines.read_filled(PATTERN_BYTES, too_long)?, lines.number)
+            }
+            Supply::Table(table) => table.read()?,
+            Supply::Site(header, stream, number) => {
+                *number += 1;
+                nameless(header.read_pattern(stream, *number)?, *number)
+            }
+            Supply::Sequences(records) => {
+                let Some(name) = records.name()?.map(<[u8]>::to_vec) else { return Ok(None) };
+                let (number, mut text) = (records.place().line, Vec::new());
+                records.letters(&mut |piece| match text.len() + piece.len() {
+                    ..=PATTERN_BYTES => append(&mut text, piece),
+                    _ => Err(too_long(number)),
+                })?;
+                Some(Pattern { number, name: Some(name), text })
+            }
+            Supply::Records(records, current) => {
+                let (record, usage) = &mut **current;
+                if !records.read(record, usage)? {
+                    let unseen = self.fields.texts().enumerate().find(|it| !usage.was_found(it.0));
+                    return match unseen
+                        .filter(|_| record.number > 0 && self.fields.texts().len() > 1)
+                    {
+                        Some((_, field)) => Err(invalid(format!(
+                            "no record has the field {field:?}; mend that --pattern-field"
+                        ))),
+                        None => Ok(None),
+                    };
+                }
+                let name = self.fields.name.as_ref().map(|_| record.name.clone());
+                let pattern =
+                    Pattern { number: record.place.number, name, text: record.text.clone() };
+                return Ok(Some((pattern, record.fault.take())));
+            }
+        };
+        Ok(pattern.map(|it| (it, None)))
+    }
+
+    /// Makes a sequence bare. Gives the fault of one that is then no sequence.
+    fn prepare(&mut self, pattern: &mut Pattern) -> Option<String> {
+        let is_sequence = match self.supply {
+            Supply::Sequences(_) => true,
+            // The site's patterns are cut at any byte.
+            Supply::Site(..) => return None,
+            _ => self.has_sequences,
+        };
+        if is_sequence && !pattern.text.iter().all(u8::is_ascii_alphabetic) {
+            let sequence = bare(&pattern.text);
+            // A line that is no sequence is still a string that can be counted.
+            let is_line = matches!(self.supply, Supply::Lines(_));
+            match fault_in(&sequence) {
+                Some(fault) if !is_line => return Some(fault),
+                None if !is_line || !sequence.is_empty() => {
+                    let written = std::mem::replace(&mut pattern.text, sequence);
+                    pattern.name.get_or_insert(written);
+                }
+                _ => {}
+            }
+        }
+        if self.is_utf8 && str::from_utf8(&pattern.text).is_err() {
+            self.is_utf8 = false;
+            self.warnings.push(format!(
+                "{}, {} {}: not UTF-8, so it is searched as bytes; to match UTF-8 text, save the file as UTF-8",
+                self.input,
+                self.unit(),
+                pattern.number
+            ));
+        }
+        None
+    }
+}
+
+impl Iterator for Patterns {
+    type Item = Result<Pattern>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let read = if self.has_ended { Ok(None) } else { self.read() };
+        self.has_ended = !matches!(read, Ok(Some(_)));
+        let read = read.map_err(Error::read(&self.input)).transpose()?;
+        Some(read.and_then(
+            |(mut pattern, fault)| match fault.or_else(|| self.prepare(&mut pattern)) {
+                None => Ok(pattern),
+                Some(reason) => {
+                    let name = pattern
+                        .name
+                        .filter(|it| !it.is_empty())
+                        .map(|it| format!(" ({})", crate::records::shortened(&it)));
+                    let place =
+                        format!("{} {}{}", self.unit(), pattern.number, name.unwrap_or_default());
+                    Err(Error::BadPattern { input: self.input.clone(), place, reason })
+                }
+            },
+        ))
+    }
+}
+
+impl fmt::Debug for Patterns {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Patterns").field("input", &self.input).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,229 @@
+//! CSV and TSV as records: finds the header, and takes the named columns of each row below it.
+
+use std::cmp::Reverse;
+use std::io;
+use std::path::Path;
+
+use super::fields::{Fields, Record, RecordPlace, Usage, listing, shortened};
+use super::rows::{Dialect, Row, Rows};
+use super::{FieldRecords, Part};
+use crate::error::invalid;
+use crate::input::{Stream, peek};
+use crate::lines::Place;
+use crate::room::Room;
+
+/// The header must lie within so many bytes and rows of the file's start.
+const SAMPLE: u64 = 1 << 18;
+const ROWS_ABOVE_HEADER: usize = 50;
+
+pub struct Csv {
+    rows: Rows,
+    row: Row,
+    /// Empty if the columns were given by number.
+    header: Row,
+    text_columns: Vec<usize>,
+    name_column: Option<usize>,
+    /// The rows below the header so far.
+    number: u64,
+    part: Part,
+    /// The rows above the header, until they have been counted as dropped.
+    title_bytes: u64,
+}
+
+/// The start of a file in one dialect.
+struct Reading {
+    dialect: Dialect,
+    rows: Vec<Row>,
+}
+
+impl Csv {
+    pub fn open(
+        stream: Stream,
+        path: &Path,
+        fields: &Fields,
+        part: Part,
+        room: Room,
+    ) -> io::Result<Self> {
+        let (sample, stream) = peek(stream, SAMPLE)?;
+        let read = |dialect: Dialect| {
+            let (mut rows, dialect) = dialect.sample_rows(&sample, (sample.len() as u64) < SAMPLE);
+            rows.truncate(ROWS_ABOVE_HEADER + 1);
+            Reading { dialect, rows }
+        };
+        let readings: Vec<_> = Dialect::candidates(&sample, path).into_iter().map(read).collect();
+        let wanted: Vec<_> = fields.texts().chain(fields.name.as_deref()).collect();
+        let declarations = usize::from(Dialect::declared_in(&sample).is_some());
+
+        let (dialect, header_row, mut columns) = match find_header(&readings, &wanted) {
+            Some((reading, row)) => {
+                let header = &reading.rows[row];
+                let columns = wanted
+                    .iter()
+                    .map(|name| only_column(header, name))
+                    .collect::<io::Result<_>>()?;
+                let dialect = if header.len() == 1 {
+                    read(reading.dialect.with_one_column()).dialect
+                } else {
+                    reading.dialect
+                };
+                (dialect, Some(row), columns)
+            }
+            None => {
+                let reading = most_regular(&readings);
+                let numbers = wanted.iter().map(|it| it.parse::<usize>().ok()?.checked_sub(1));
+                match numbers.collect::<Option<Vec<_>>>() {
+                    Some(columns) => (reading.dialect, None, columns),
+                    None => return Err(no_header(reading, fields)),
+                }
+            }
+        };
+        let name_column = fields.name.as_ref().and_then(|_| columns.pop());
+        let (mut rows, mut header, mut title_bytes) =
+            (Rows::new(stream, dialect, room), Row::default(), 0);
+        for row in 0..header_row.map_or(declarations, |row| row + 1) {
+            if row > declarations && part.0.offset == 0 {
+                title_bytes += header.cells().map(|cell| cell.len() as u64).sum::<u64>();
+            }
+            rows.read(&mut header)?;
+        }
+        let header = if header_row.is_some() { header } else { Row::default() };
+        Ok(Self {
+            rows,
+            row: Row::default(),
+            header,
+            text_columns: columns,
+            name_column,
+            number: 0,
+            part,
+            title_bytes,
+        })
+    }
+
+    fn take_cells(&self, record: &mut Record, usage: &mut Usage) -> Result<(), String> {
+        let Self { row, header, .. } = self;
+        if header.len() > 0
+            && row.cells().skip(header.len()).any(|cell| !cell.trim_ascii().is_empty())
+        {
+            return Err(format!(
+                "it has {} cells, and the header {}; put quotes around each cell that holds the separator",
+                row.len(),
+                header.len()
+            ));
+        }
+        let cell = |column: usize| {
+            let fault = || {
+                format!(
+                    "it ends before column {}; put quotes around each cell that holds a line end",
+                    column + 1
+                )
+            };
+            row.cell(column).ok_or_else(fault)
+        };
+        for (number, &column) in self.text_columns.iter().enumerate() {
+            record.push_text(cell(column)?);
+            usage.note_found(number);
+        }
+        record
+            .name
+            .extend(self.name_column.map(cell).transpose()?.unwrap_or_default().trim_ascii());
+        for (column, cell) in row.cells().enumerate() {
+            if !self.text_columns.contains(&column) && self.name_column != Some(column) {
+                match header.cell(column).map(<[u8]>::trim_ascii).filter(|it| !it.is_empty()) {
+                    Some(name) => usage.note_dropped("", name, cell.len() as u64),
+                    None => usage.note_dropped(
+                        "column ",
+                        (column + 1).to_string().as_bytes(),
+                        cell.len() as u64,
+                    ),
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl FieldRecords for Csv {
+    fn read(&mut self, record: &mut Record, usage: &mut Usage) -> io::Result<bool> {
+        usage.note_dropped("", b"the rows above the header", std::mem::take(&mut self.title_bytes));
+        while self.part.1.is_none_or(|end| self.number < end.line)
+            && self.rows.read(&mut self.row)?
+        {
+            self.number += 1;
+            if self.number > self.part.0.line {
+                record.start(self.number, RecordPlace::line(self.row.line));
+                record.fault = self.take_cells(record, usage).err();
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn for_each_border(&mut self, take: &mut dyn FnMut(Place)) -> io::Result<()> {
+        while self.rows.read(&mut self.row)? {
+            self.number += 1;
+            take(Place { offset: self.rows.place().offset, line: self.number });
+        }
+        Ok(())
+    }
+}
+
+/// The first row that names all the wanted columns. A title may be such a name too, so a row of one cell
+/// counts only if the table has one column.
+fn find_header<'a>(readings: &'a [Reading], wanted: &[&str]) -> Option<(&'a Reading, usize)> {
+    let names_all = |row: &Row| wanted.iter().all(|name| !row.columns_named(name).is_empty());
+    let headers = readings.iter().flat_map(|reading| {
+        let rows = reading.rows.iter().enumerate().filter(|it| names_all(it.1));
+        rows.map(move |(number, row)| (reading, number, row))
+    });
+    let best = headers.min_by_key(|&(_, number, row)| {
+        // A row far down that happens to hold the name is data.
+        (row.filled_cells() == 1 || number > 10, number, Reverse(row.len()))
+    });
+    best.map(|(reading, number, _)| (reading, number))
+}
+
+fn only_column(header: &Row, name: &str) -> io::Result<usize> {
+    match header.columns_named(name)[..] {
+        [column] => Ok(column),
+        ref columns => Err(invalid(format!(
+            "line {}: columns {} are all named {name:?}; give the one that you mean a name of its own",
+            header.line,
+            listing(columns.iter().map(|it| (it + 1).to_string()))
+        ))),
+    }
+}
+
+impl Reading {
+    /// The number of cells that most rows have, and the number of those rows.
+    fn usual_width(&self) -> (usize, usize) {
+        let rows_with = |width| self.rows.iter().filter(|row| row.len() == width).count();
+        let widths = self.rows.iter().map(Row::len).filter(|&width| width > 1);
+        widths.map(|width| (width, rows_with(width))).max_by_key(|it| it.1).unwrap_or((1, 0))
+    }
+}
+
+fn most_regular(readings: &[Reading]) -> &Reading {
+    readings.iter().min_by_key(|it| Reverse(it.usual_width().1)).unwrap_or(&readings[0])
+}
+
+fn no_header(reading: &Reading, fields: &Fields) -> io::Error {
+    let width = reading.usual_width().0;
+    let most_filled = reading.rows.iter().take(10).map(Row::filled_cells).max().unwrap_or(0);
+    let is_header = |row: &&Row| row.len() == width && 2 * row.filled_cells() > most_filled;
+    let Some(header) = reading.rows.iter().find(is_header).or(reading.rows.first()) else {
+        return invalid(
+            "it has no header that can be read as CSV; close its quotes, or name another format",
+        );
+    };
+    let wanted = fields.texts().map(|it| (it, fields.text_flag()));
+    let mut wanted = wanted.chain(fields.name.as_deref().map(|it| (it, fields.name_flag())));
+    let (name, flag) = wanted
+        .find(|it| header.columns_named(it.0).is_empty())
+        .unwrap_or(("text", fields.text_flag()));
+    invalid(format!(
+        "line {}: it has no column {name:?}; its columns are {}; choose one with {flag}, by its number from 1 if \
+         there is no header",
+        header.line,
+        listing(header.cells().map(|cell| shortened(cell.trim_ascii())))
+    ))
+}
