@@ -32,19 +32,24 @@ def batch_of(patterns: Any) -> Patterns:
     return Patterns(patterns.tolist() if getattr(patterns, "ndim", 0) == 1 else patterns)
 
 
+def places_of(hits: list[tuple[int, int, int]]) -> tuple[tuple[int, int], ...]:
+    return tuple((start, length) for start, length, _ in hits)
+
+
 class Queries:
     """What every index answers: `selfdex.Index`, and `selfdex.cluster.Index`.
 
     A pattern is `bytes`, or a `str` that is searched as UTF-8. **Offsets and lengths count bytes,
-    not characters.** Hits overlap, and never span two documents.
+    not characters.** Hits overlap, and never span two documents. In an index of nucleotide
+    sequences, T and U are the same letter.
 
     The methods that take `**matching` can search for more than an exact string:
 
     - `regex=True`: the pattern is an expression, in the syntax of ripgrep.
     - `ignore_case=True`
-    - `mismatches=K`: up to K bytes may differ.
+    - `mismatches=K`: up to K bytes may differ. A `limit` then keeps the nearest hits.
     - `both_strands=True`: the reverse complement counts too. `rna` says whether A pairs with U; by
-      default it does if the text has U and no T.
+      default it does if the text has U and no T. An index of proteins refuses both strands.
     - `starts_with=True`, `ends_with=True`: only at the start, or the end, of a document.
     - `budget=STEPS`: more work than that on one pattern raises `OverBudgetError`.
     """
@@ -142,7 +147,7 @@ class Queries:
         context = natural("before", before), natural("after", after)
         rows = self._engine.grep(as_bytes(pattern), rules, limit, bool(whole_words), context)
         return [
-            Line(document, number, start, data, data.decode(errors="replace"), tuple(hits))
+            Line(document, number, start, data, data.decode(errors="replace"), places_of(hits))
             for document, number, start, data, hits in rows
         ]
 
@@ -195,7 +200,9 @@ class Queries:
         rows = self._engine.longest(as_bytes(query), bool(whole_characters))
         return next((Piece(*row) for row in rows), None)
 
-    def maximal_matches(self, query: Text, min_length: int = 1, *, whole_characters: bool = False) -> list[Piece]:
+    def maximal_matches(
+        self, query: Text, min_length: int = 1, *, whole_characters: bool = False
+    ) -> list[Piece]:
         """The pieces of the query that occur and lie in no longer one that does.
         `whole_characters` is as in `longest`, and `min_length` counts bytes.
 

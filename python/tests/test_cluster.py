@@ -132,6 +132,72 @@ def test_no_shard_decides_alone_that_the_text_is_rna(client):
     assert list(hits) == [(1, 2)]
 
 
+def sharded_fasta(client, *records):
+    Path("s.fa").write_text("".join(f">{number}\n{it}\n" for number, it in enumerate(records)))
+    return selfdex.cluster.build(client, os.path.abspath("s.fa"), "shards", len(records))
+
+
+def test_the_whole_index_decides_that_u_is_t(client):
+    # Alone, the last shard would be a protein.
+    records = "GATTACA" * 20, "GAUUACA" * 20, "GATUACA" * 20, "MUKLEQ"
+    index = sharded_fasta(client, *records)
+    assert index.count_many(["GATTACA", "gauuaca", "MTK"]).tolist() == [60, 60, 1]
+    assert index.count("UGUAAUC", both_strands=True) == index.count("GA[^ACG]{2}", regex=True) == 60
+    assert index.next_bytes("GA") == {b"T": 60}
+    assert index.longest("CCGAUTACC") == selfdex.Piece(2, 6, 60)
+
+
+def test_the_whole_index_decides_that_it_is_proteins(client):
+    index = sharded_fasta(client, "MVLSPADKTNVKAAWGKVGAHAGEYGAEALERMFLSFP", "GAUGAUGAU")
+    assert index.count("GAT") == 0
+    with pytest.raises(ValueError, match="proteins.*`both_strands`"):
+        index.count("GAT", both_strands=True)
+
+
+def test_a_limit_keeps_the_nearest_hits_of_all_shards(client, rows):
+    one, many = selfdex.build_files(rows), selfdex.cluster.build(client, rows, "shards", 5)
+    patterns, near = ["ACGA", "TTGCA"], {"mismatches": 2, "both_strands": True}
+    every = one.locate_many(patterns, **near)
+    lines = {(it.document, it.number): it for it in one.grep("ACGA", before=2, after=1, **near)}
+
+    def distances_in(lines):
+        found = (it.data[start : start + length] for it in lines for start, length in it.hits)
+        differences = lambda a, b: sum(x != y for x, y in zip(a, b, strict=True))  # noqa: E731
+        return sorted(min(differences(it, b"ACGA"), differences(it, b"TCGT")) for it in found)
+
+    for limit in 1, 12:
+        few = many.locate_many(patterns, limit, **near)
+        for number in 1, 0:
+            own, least = few[few.pattern == number], sorted(every[every.pattern == number].distance)
+            assert sorted(own.distance) == least[:limit] and list(own) == sorted(own)
+        assert sorted(it.distance for it in many.display("ACGA", 3, limit, **near)) == least[:limit]
+        shown = many.grep("ACGA", before=2, after=1, limit=limit, **near)
+        assert distances_in(shown) == distances_in(lines.values())[:limit]
+        around = {(it.document, it.number + n) for it in shown if it.hits for n in range(-2, 2)}
+        assert [(it.document, it.number) for it in shown] == sorted(around & lines.keys())
+
+
+def test_pieces_of_whole_characters(client):
+    rows = write_rows("rows.jsonl", [it.encode() for it in ("café", "cafè", "caf fê")])
+    for index in selfdex.cluster.build(client, rows, "shards", 3), selfdex.open("shards"):
+        assert index.longest("cafê") == selfdex.Piece(0, 4, 2)
+        assert index.longest("cafê", whole_characters=True) == selfdex.Piece(0, 3, 3)
+        pieces = index.maximal_matches("cafê", whole_characters=True)
+        assert pieces == [selfdex.Piece(0, 3, 3), selfdex.Piece(2, 3, 1)]
+
+
+def test_workers_verify_small_shards(client, rows):
+    selfdex.cluster.build(client, rows, "shards", 3).close()
+    shard = Path("shards/shard-1-of-3.sdx")
+    whole = shard.read_bytes()
+    shard.unlink()
+    shard.write_bytes(whole[:-1] + bytes([whole[-1] ^ 1]))
+    index = selfdex.cluster.open(client, "shards")
+    assert index.info()["shards"] == 3
+    with pytest.raises(selfdex.DamagedIndexError, match="shard-1-of-3.sdx.*checksum"):
+        index.count("A")
+
+
 def test_workers_keep_their_own_shards(client, rows):
     def held():
         every = client.run(shards_held)

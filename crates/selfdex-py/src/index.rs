@@ -21,7 +21,8 @@ pub struct Index(pub selfdex::Index);
 
 /// Rows start with their document. The fields are those of the classes in `_results.py`.
 type Snippet = (u64, u64, u64, u32, bool, u64, Vec<u8>);
-type Line = (u64, u64, u64, Vec<u8>, Vec<(usize, usize)>);
+/// A hit in a line also has its distance, by which a cluster keeps the nearest.
+type Line = (u64, u64, u64, Vec<u8>, Vec<(usize, usize, u32)>);
 type Document = (u64, Vec<u8>, u64);
 type Numbers<'py> = Bound<'py, PyArray1<i64>>;
 
@@ -78,6 +79,14 @@ impl Index {
 
     fn with_threads(&self, threads: usize) -> Self {
         Self(self.0.with_threads(threads))
+    }
+
+    fn composition_code(&self, py: Python<'_>) -> u8 {
+        py.detach(|| self.0.composition_code())
+    }
+
+    fn with_composition_code(&self, code: u8) -> Self {
+        Self(self.0.with_composition_code(code))
     }
 
     fn to_bytes(&self) -> Result<&[u8]> {
@@ -218,7 +227,8 @@ impl Index {
         self.with_hits(pattern, matching, |hits| {
             let lines = hits.limit(limit).lines()?.context(context.0, context.1);
             gather(if whole_words { lines.whole_words() } else { lines }, |it| {
-                let hits = it.hits.iter().map(|hit| (hit.start, hit.len())).collect();
+                let hits = it.hits.iter().zip(it.distances());
+                let hits = hits.map(|(hit, distance)| (hit.start, hit.len(), distance)).collect();
                 (it.document, it.number, it.start, it.text, hits)
             })
         })

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 if TYPE_CHECKING:
-    from .._engine import Columns, LineRow, PieceRow
+    from .._engine import Columns, PieceRow
 
 Rows = list[tuple[Any, ...]]
 
@@ -83,24 +83,3 @@ def renumbered(query: str, answer: Any, first_document: int) -> Any:
     elif COMBINERS[query] is by_document:
         return [(first_document + document, *rest) for document, *rest in answer]
     return answer
-
-
-def first_hits(columns: Columns, limit: int) -> Columns:
-    """Each pattern's first hits."""
-    if len(columns["offset"]) <= limit:
-        return columns
-    kept: Any = slice(limit)
-    if (pattern := columns.get("pattern")) is not None:
-        kept = np.arange(len(pattern)) - np.searchsorted(pattern, pattern) < limit
-    return {name: column[kept] for name, column in columns.items()}
-
-
-def first_lines(lines: list[LineRow], limit: int, after: int) -> list[LineRow]:
-    """The lines of the first hits, with their context."""
-    for place, (document, number, start, text, found) in enumerate(lines):
-        if len(found) >= limit:
-            rest = (it for it in lines[place + 1 :] if it[0] == document)
-            context: list[LineRow] = [(*it[:4], []) for it in rest if it[1] <= number + after]
-            return [*lines[:place], (document, number, start, text, found[:limit]), *context]
-        limit -= len(found)
-    return lines

@@ -7,7 +7,7 @@ import threading
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from distributed import Client
@@ -15,7 +15,8 @@ from distributed import Client
 from .._native import Patterns
 from .._options import Text
 from . import _worker
-from ._combining import combine, first_hits, first_lines
+from ._combining import combine
+from ._limiting import nearest_hits, nearest_lines, nearest_snippets
 from ._placement import place
 from ._tasks import tasks_of
 from ._worker import Shard
@@ -79,17 +80,6 @@ class ClusterEngine:
             raise IndexError(f"{fault}; the index holds {count}, numbered from 0")
         return bisect_right(self._firsts, document) - 1
 
-    @cached_property
-    def _is_rna(self) -> bool:
-        counts = self.count_many(Patterns("UuTt"), {})
-        return bool(counts[:2].any() and not counts[2:].any())
-
-    def _for_all(self, matching: Rules) -> Rules:
-        """No shard may decide alone what the whole text is."""
-        if matching.get("both_strands") and "rna" not in matching:
-            return {**matching, "rna": self._is_rna}
-        return matching
-
     def verify(self) -> None:
         self._ask("verify")
 
@@ -118,22 +108,22 @@ class ClusterEngine:
         return int(self.count_many(Patterns([pattern]), {})[0])
 
     def count_many(self, patterns: Patterns, matching: Rules) -> Numbers:
-        counts: Numbers = self._ask("count_many", self._for_all(matching), batch=patterns)
+        counts: Numbers = self._ask("count_many", matching, batch=patterns)
         return counts
 
     def locate(
         self, patterns: Patterns, matching: Rules, limit: int, columns: list[str]
     ) -> Columns:
-        hits = self._ask("locate", self._for_all(matching), limit, columns, batch=patterns)
-        return first_hits(hits, limit)
+        hits = self._ask("locate", matching, limit, columns, batch=patterns)
+        return nearest_hits(hits, limit)
 
     def count_by_document(self, pattern: bytes, matching: Rules) -> list[tuple[int, int]]:
-        return list(self._ask("count_by_document", pattern, self._for_all(matching)))
+        return list(self._ask("count_by_document", pattern, matching))
 
     def display(
         self, pattern: bytes, matching: Rules, limit: int, context: int
     ) -> list[SnippetRow]:
-        return list(self._ask("display", pattern, self._for_all(matching), limit, context)[:limit])
+        return nearest_snippets(self._ask("display", pattern, matching, limit, context), limit)
 
     def grep(
         self,
@@ -143,8 +133,8 @@ class ClusterEngine:
         whole_words: bool,
         context: tuple[int, int],
     ) -> list[LineRow]:
-        lines = self._ask("grep", pattern, self._for_all(matching), limit, whole_words, context)
-        return first_lines(lines, limit, context[1])
+        lines = self._ask("grep", pattern, matching, limit, whole_words, context)
+        return nearest_lines(lines, limit, *context)
 
     def extract(self, document: int, start: int, stop: int) -> bytes:
         [(worker, [shard])] = self.groups([self._shard_of(document)])

@@ -19,6 +19,8 @@ class Shard(NamedTuple):
     documents: int
     index_bytes: int
     load: bool
+    # That of the whole index: no shard may decide alone whether the text is DNA, RNA or proteins.
+    composition: int
 
 
 _open: dict[str, tuple[Shard, _native.Index]] = {}
@@ -28,12 +30,14 @@ def survey(directory: str, load: bool) -> tuple[dict[str, Any], list[Shard]]:
     """Checks that the shards are all those of one build, and describes them."""
     whole = _native.Index.open(directory, False)
     info, shards, first = whole.info(), [], 0
-    is_file = not os.path.isdir(directory)
+    is_file, composition = not os.path.isdir(directory), whole.composition_code()
     for number in range(info["shards"]):
         path = directory if is_file else str(_native.shard_path(directory, number, info["shards"]))
         index = _native.Index.open(path, False)
         documents, index_bytes = index.document_count(), index.info()["index_bytes"]
-        shards.append(Shard(path, index.fingerprint(), first, documents, index_bytes, load))
+        shards.append(
+            Shard(path, index.fingerprint(), first, documents, index_bytes, load, composition)
+        )
         first += documents
     if sum(it.fingerprint for it in shards) % 2**64 != whole.fingerprint():
         raise ValueError(f"{directory}: a shard was replaced just now; open it again")
@@ -43,7 +47,8 @@ def survey(directory: str, load: bool) -> tuple[dict[str, Any], list[Shard]]:
 def opened(shard: Shard) -> _native.Index:
     known = _open.get(shard.path)
     if known is None or known[0] != shard:
-        known = _open[shard.path] = shard, open_same(shard.path, shard.fingerprint, shard.load)
+        index = open_same(shard.path, shard.fingerprint, shard.load)
+        known = _open[shard.path] = shard, index.with_composition_code(shard.composition)
     return known[1].with_threads(get_worker().state.nthreads)
 
 
