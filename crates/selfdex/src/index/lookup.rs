@@ -208,6 +208,6 @@ impl Lookup<'_> {
 /// Gets each run, and tells whether more of that run's pattern are wanted.
 type Take<'a> = &'a mut dyn FnMut(Run) -> Result<bool>;
 
-fn contradiction() -> Error {
+pub fn contradiction() -> Error {
     Error::damaged("a pattern has more hits than its suffix")
 }

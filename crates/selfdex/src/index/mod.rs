@@ -23,7 +23,7 @@ pub use hits::{DocumentCount, DocumentCounts, Hit, Hits};
 #[cfg(test)]
 pub use integrity::SETTLED_AGE;
 pub use lines::{Line, Lines};
-pub use lookup::Lookup;
+pub use lookup::{Lookup, contradiction};
 pub use member::Member;
 pub use snippets::{Snippet, Snippets};
 

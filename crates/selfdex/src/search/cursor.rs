@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::branch::Branches;
 use crate::alphabet::SEPARATOR;
 use crate::error::Result;
-use crate::index::{Hits, Index};
+use crate::index::{Hits, Index, contradiction};
 use crate::kinds::{Query, Stepper};
 
 /// A pattern and its hits, from [`Index::cursor`]. A clone takes constant time and shares all.
@@ -98,7 +98,9 @@ impl Cursor {
                 all.extend((taken == 1).then_some((member, rows)));
             }
         }
-        Ok(self.with_rows(byte, all))
+        // Otherwise damage could double the ranges at every T.
+        let longer = self.with_rows(byte, all);
+        if longer.count > self.count { Err(self.index.named(contradiction())) } else { Ok(longer) }
     }
 
     /// Each byte that stands before the pattern somewhere, in ascending order, with its cursor.
