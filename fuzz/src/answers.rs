@@ -58,6 +58,12 @@ fn check_pattern(index: &Index, documents: &[Vec<u8>], pattern: &[u8], few: usiz
 
     let near = index.search().mismatches(few as u32);
     assert_eq!(places(near.locate(pattern)), scan(documents, pattern, few));
+    let nearest = near.locate(pattern).unwrap().limit(2).map(|it| it.unwrap().distance as usize);
+    let nearest: Vec<_> = nearest.collect();
+    for most in 0..=few {
+        let kept = nearest.iter().filter(|&&it| it <= most).count();
+        assert_eq!(kept, scan(documents, pattern, most).len().min(2));
+    }
     let ending = documents.iter().filter(|it| it.ends_with(pattern)).count();
     assert_eq!(index.search().ends_with(true).count(pattern).unwrap(), ending as u64);
 

@@ -47,3 +47,25 @@ fn a_bad_pattern_is_named_with_its_place() {
     folder.refuses("locate i -E '\\w+' --budget 10", &["10 steps", "--budget"]);
     folder.refuses("docs i --equals", &["need a pattern"]);
 }
+
+#[test]
+fn sequences_are_searched_as_what_they_are() {
+    let folder = Folder::indexed(&[("g.fa", b">r\nCCGAUUACAGG\n>d\nGATTACTGTAATC\n")]);
+    folder.prints("locate i GAUUACA --both-strands", "r\t2\t+\nd\t6\t-\n");
+    folder.prints("locate i TGTAATC --mismatches 6 --limit 1", "d\t6\n");
+    folder.prints("extract i --doc r", "CCGAUUACAGG");
+    folder.output("validate i --queries 50");
+    folder.write("p.faa", b">p\nMAKSTLLEQ\n");
+    folder.prints("build p.faa -o i", "");
+    folder.refuses("locate i ASMT --both-strands", &["i: ", "proteins", "--both-strands"]);
+}
+
+#[test]
+fn marks_and_characters_of_utf_8() {
+    let folder = Folder::indexed(&[("t", "\u{feff}café\ncafè\n".as_bytes())]);
+    folder.prints("grep i -c -E ^caf", "t:2\n");
+    folder.prints("locate i --starts-with caf", "t\t3\n");
+    folder.prints("longest i cafê", "0\t4\t2\n");
+    folder.prints("longest i cafê --whole-characters", "0\t3\t2\n");
+    folder.prints("longest i cafê --whole-characters --min-length 1", "0\t3\t2\n");
+}
