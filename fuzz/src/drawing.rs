@@ -31,6 +31,22 @@ impl<'a> Draw<'a> {
         self.0.bytes(len).unwrap_or_default()
     }
 
+    /// A few of these pieces, one after another.
+    pub fn text_of(&mut self, pieces: &[&str], most: usize) -> String {
+        (0..self.up_to(most)).map(|_| self.one_of(pieces)).collect()
+    }
+
+    /// Overwrites, inserts or cuts out a few bytes, in half of the cases. True if the file is as it was.
+    pub fn spare_or_damage(&mut self, file: &mut Vec<u8>) -> bool {
+        let changes = self.one_of(&[0, 0, 0, 1, 2, 5]);
+        for _ in 0..changes {
+            let (start, bytes) = (self.up_to(file.len()), self.bytes(4));
+            let len = self.one_of(&[bytes.len(), bytes.len(), 0, 9, usize::MAX]);
+            file.splice(start..file.len().min(start.saturating_add(len)), bytes.iter().copied());
+        }
+        changes == 0
+    }
+
     pub fn rest(self) -> &'a [u8] {
         self.0.take_rest()
     }

@@ -1,11 +1,17 @@
 //! Each public module's `check` takes any bytes, and panics only if selfdex is at fault.
 
 pub mod answers;
+pub mod archives;
+pub mod arrays;
 pub mod expressions;
 pub mod file;
+pub mod genbank;
 pub mod options;
+pub mod parquet;
 pub mod patterns;
+pub mod primers;
 pub mod records;
+pub mod tables;
 
 mod drawing;
 mod forgery;

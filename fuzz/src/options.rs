@@ -40,6 +40,7 @@ pub fn check(input: &[u8]) {
     let named = Named::find(INDEX.get_or_init(with_odd_names), region.names()).unwrap();
     if let Ok((document, offsets)) = region.resolve(&named) {
         assert!(offsets.start < offsets.end && offsets.end <= document.length);
+        assert!(!region.reaches_past(document) || offsets.end == document.length);
     }
 
     if let Ok(bytes) = forbidden::parse(input) {

@@ -6,8 +6,10 @@ use crate::drawing::Draw;
 
 pub fn check(input: &[u8]) {
     let (mut draw, folder) = (Draw::new(input), tempfile::tempdir().unwrap());
-    let (format, name) =
-        (draw.one_of(PatternFormat::ALL), draw.one_of(&["p", "p.fa", "p.fq", "p.gz"]));
+    let (format, name) = (
+        draw.one_of(PatternFormat::ALL),
+        draw.one_of(&["p", "p.fa", "p.fq", "p.gz", "p.csv", "p.json"]),
+    );
     let (bytes, path) = (draw.rest(), folder.path().join(name));
     std::fs::write(&path, bytes).unwrap();
     let input = Input::from(&path);
@@ -21,7 +23,7 @@ pub fn check(input: &[u8]) {
         Err(error) => return assert!(error.to_string().starts_with(path.to_str().unwrap())),
     };
     assert!(patterns.is_sorted_by(|a, b| a.number < b.number));
-    assert!(patterns.iter().all(|it| it.name.is_some() || !it.text.is_empty()));
+    assert!(format != PatternFormat::Lines || patterns.iter().all(|it| !it.text.is_empty()));
     // No compression and no encoding starts like that.
     if format == PatternFormat::Lines && bytes.first().is_some_and(u8::is_ascii_lowercase) {
         let lines = bytes.split(|it| matches!(it, b'\n' | b'\r')).filter(|it| !it.is_empty());

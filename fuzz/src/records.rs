@@ -22,9 +22,38 @@ fn read(reader: &Reader, path: &Path) -> Result<(Index, Report)> {
     Ok((builder.build()?, report))
 }
 
+/// The texts of a file, if it can be read. Checks that its shards agree with those, and that `restore` writes
+/// only inside its directory. `inspect` gets the report and that directory.
+pub fn texts_of_file(
+    reader: &Reader,
+    name: &str,
+    bytes: &[u8],
+    inspect: impl FnOnce(&Report, &Path),
+) -> Option<Vec<Vec<u8>>> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join(name);
+    std::fs::write(&path, bytes).unwrap();
+    let (index, report) = match read(reader, &path) {
+        Err(Error::Index(selfdex::Error::Stopped | selfdex::Error::NameTooLong { .. })) => {
+            return None;
+        }
+        Err(Error::Index(error)) => panic!("{error}"),
+        read => read.ok()?,
+    };
+    let texts = texts_of(&index);
+    let shard = |number| read(&reader.clone().with_shard(Shard::new(number, 3).unwrap()), &path);
+    assert_eq!((0..3).flat_map(|it| texts_of(&shard(it).unwrap().0)).collect::<Vec<_>>(), texts);
+
+    let back = folder.path().join("back");
+    Restorer::new().restore(&index, &back, drop).unwrap();
+    assert_eq!(folder.path().read_dir().unwrap().count(), 2);
+    inspect(&report, &back.join(folder.path().strip_prefix("/").unwrap()));
+    Some(texts)
+}
+
 pub fn check(input: &[u8]) {
-    let (mut draw, folder) = (Draw::new(input), tempfile::tempdir().unwrap());
-    let name = draw.one_of(&["t", "t.fa", "t.fq", "t.jsonl", "t.gz"]);
+    let mut draw = Draw::new(input);
+    let name = draw.one_of(&["t", "t.fa", "t.fq", "t.jsonl", "t.gz", "t.json", "t.csv", "t.gb"]);
     let (field, skips) = (draw.one_of(&["text", "a.0.b"]), draw.flag());
     let reader = Reader::new().with_format(draw.one_of(Format::ALL)).with_skip_bad_records(skips);
     let reader = if field == "text" { reader } else { reader.with_text_field(field) };
@@ -33,36 +62,44 @@ pub fn check(input: &[u8]) {
         .get(draw.up_to(11))
         .iter()
         .fold(reader, |reader, it| reader.with_encoding(it).unwrap());
-    let (bytes, path) = (draw.rest(), folder.path().join(name));
-    std::fs::write(&path, bytes).unwrap();
+    let (bytes, mut plain_format) = (draw.rest(), None);
 
-    let (index, report) = match read(&reader, &path) {
-        Err(Error::Index(error)) => return assert!(matches!(error, selfdex::Error::Stopped)),
-        Err(_) => return,
-        Ok(read) => read,
-    };
-    let (texts, group) = (texts_of(&index), &report.groups[0]);
-    let shard = |number| read(&reader.clone().with_shard(Shard::new(number, 3).unwrap()), &path);
-    assert_eq!((0..3).flat_map(|it| texts_of(&shard(it).unwrap().0)).collect::<Vec<_>>(), texts);
-
-    let back = folder.path().join("back");
-    Restorer::new().restore(&index, &back, drop).unwrap();
-    let back = back.join(folder.path().strip_prefix("/").unwrap());
-    let restored = std::fs::read(back.read_dir().unwrap().next().unwrap().unwrap().path()).unwrap();
-    let is_packed = group
-        .decoded_from
-        .iter()
-        .any(|it| ["gzip", "bgzf", "xz", "zstd", "bzip2"].contains(&&**it));
-    match group.format {
-        Format::Raw | Format::Text => assert!(is_packed || restored == bytes),
-        Format::Jsonl if group.decoded_from.is_empty() && !skips => {
-            check_json(bytes, field, &texts)
-        }
-        Format::Fasta if group.decoded_from.is_empty() && bytes[0] == b'>' => {
-            check_fasta(bytes, &texts)
-        }
+    let texts = texts_of_file(&reader, name, bytes, |report, back| {
+        let group = &report.groups[0];
+        let restored =
+            std::fs::read(back.read_dir().unwrap().next().unwrap().unwrap().path()).unwrap();
+        let is_packed = group
+            .decoded_from
+            .iter()
+            .any(|it| ["gzip", "bgzf", "xz", "zstd", "bzip2"].contains(&&**it));
+        assert!(
+            !matches!(group.format, Format::Raw | Format::Text) || is_packed || restored == bytes
+        );
+        plain_format = group.decoded_from.is_empty().then_some(group.format);
+    });
+    match (plain_format, texts) {
+        (Some(Format::Jsonl), Some(texts)) if !skips => check_json(bytes, field, &texts),
+        (Some(Format::Fasta), Some(texts)) if bytes[0] == b'>' => check_fasta(bytes, &texts),
         _ => {}
     }
+}
+
+/// An intact file gives the texts that it was written from. A damaged one gives any, or an error.
+pub fn check_written(
+    draw: &mut Draw,
+    reader: &Reader,
+    name: &str,
+    mut file: Vec<u8>,
+    expected: &[String],
+) {
+    let is_intact = draw.spare_or_damage(&mut file);
+    let texts = texts_of_file(reader, name, &file, |_, _| {});
+    let expected: Vec<_> = expected.iter().map(|it| it.as_bytes().to_vec()).collect();
+    assert!(
+        !is_intact || texts.as_ref() == Some(&expected),
+        "{texts:?} from {:?}",
+        String::from_utf8_lossy(&file)
+    );
 }
 
 /// Where serde_json takes every line, it finds the same texts.

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _index, _native
 from ._feeding import feed, items_of
+from ._fields import Fields
 from ._index import Index, may_replace
 from ._options import (
     AppendFilesOptions,
@@ -18,7 +19,9 @@ from ._options import (
     StrPath,
     Text,
     check_keywords,
+    log,
     natural,
+    one_or_many,
     paths_of,
     reading_of,
     resources_of,
@@ -53,8 +56,9 @@ def build(
     output: StrPath | None = None,
     force: bool = False,
     ignore_case: bool = False,
-    text_field: str = "text",
+    text_field: str | Iterable[str] = "text",
     name_field: str | None = None,
+    skip_bad_records: bool = False,
     **options: Unpack[BuildOptions],
 ) -> Index:
     """Indexes texts that Python has. `build_files` takes paths.
@@ -62,6 +66,10 @@ def build(
     `documents` is one `str` or `bytes`, a `dict` of names and texts, or any iterable, which is read
     once. Its items are texts, pairs `(name, text)`, rows with a `text_field` and perhaps a
     `name_field`, or Arrow batches of those. A document without a name is called `document:N`.
+
+    - `text_field`: one field, or several whose texts are joined by newlines. Dots lead inside and
+      `*` into each element of a list, as in `"messages.*.content"`.
+    - `skip_bad_records`: leaves out the items whose text is `None`, NaN or missing, and warns.
 
     What is built:
 
@@ -86,11 +94,11 @@ def build(
     ['9']
     """
     check_keywords(options, BuildOptions)
-    items = items_of(documents)
+    items, fields = items_of(documents), Fields(one_or_many(text_field) or ["text"], name_field)
     with start(kind, options, output, force) as builder, Meter(options.get("progress")) as meter:
         if ignore_case:
             builder.ignore_case()
-        warn(feed(builder, items, text_field, name_field, meter))
+        warn(feed(builder, items, fields, skip_bad_records, meter))
         return Index(builder.finish(meter), output, threads=options.get("threads"))
 
 
@@ -107,13 +115,18 @@ def build_files(
 
     It reads them as `selfdex build` does, and takes the options of `build`, and these:
 
-    - `format`: `raw`, `text`, `lines`, `fasta`, `fastq`, `jsonl`, or `auto`, the default.
+    - `format`: `raw`, `text`, `lines`, `fasta`, `fastq`, `genbank`, `jsonl`, `json`, `csv`,
+      `parquet`, or `auto`, the default.
     - `encoding`: that of files without a byte-order mark, such as `windows-1252`.
-    - `text_field`, `name_field`, `skip_bad_records`: for JSON Lines.
+    - `text_field`, `name_field`, `skip_bad_records`: for JSON, CSV and Parquet.
+    - `archives`: reads the members of tar and zip files.
+    - `skip_unreadable`, `skip_binary`: leave such files out.
     - `hidden`, `no_ignore`, `follow`, `glob`: what to take from directories, as ripgrep's flags.
     - `shard=(I, N)`: builds only part I of N into the directory `output`, and gives that part.
 
-    An `InputWarning` tells of whatever was left out, or is likely a mistake.
+    An `InputWarning` tells of whatever was left out, or is likely a mistake. What a format
+    never keeps, such as qualities, and fields other than those that you name, goes to the logger
+    `selfdex` at the level INFO.
 
     >>> _ = Path("genome.fa").write_text(">chr1\\nACGT\\nacgt\\n")
     >>> selfdex.build_files("genome.fa", "genome.sdx").count("GTAC")
@@ -144,16 +157,30 @@ def index_files(
         os.makedirs(output, exist_ok=True)
     building = start(kind, options, output, force, inputs, shard)
     with building as builder, Meter(options.get("progress")) as meter:
-        warnings = builder.add_files(inputs, reading_of(options), meter)
+        warnings = add_files(builder, inputs, options, meter)
         return Index(builder.finish(meter), file, threads=options.get("threads")), warnings
+
+
+def add_files(
+    builder: _native.Builder, inputs: list[str], options: Mapping[str, Any], meter: Meter
+) -> list[str]:
+    """Gives the warnings."""
+    reading = reading_of(options)
+    warnings, dropped, has_fields = builder.add_files(inputs, reading, meter)
+    if dropped and has_fields and not reading["text_field"]:
+        warnings.append(f"{dropped}; give `text_field` to choose the fields yourself")
+    elif dropped:
+        log.info("%s", dropped)
+    return warnings
 
 
 def append(
     path: StrPath,
     documents: Documents,
     *,
-    text_field: str = "text",
+    text_field: str | Iterable[str] = "text",
     name_field: str | None = None,
+    skip_bad_records: bool = False,
     **options: Unpack[Resources],
 ) -> Index:
     """Adds documents, as `build` takes them, to the index at `path`, and gives the new index.
@@ -165,12 +192,12 @@ def append(
     3
     """
     check_keywords(options, Resources)
-    items = items_of(documents)
+    items, fields = items_of(documents), Fields(one_or_many(text_field) or ["text"], name_field)
     with (
         Meter(options.get("progress")) as meter,
         closing(_native.Builder.open(path, resources_of(options), meter)) as builder,
     ):
-        warn(feed(builder, items, text_field, name_field, meter))
+        warn(feed(builder, items, fields, skip_bad_records, meter))
         return Index(builder.finish(meter), path, threads=options.get("threads"))
 
 
@@ -184,7 +211,7 @@ def append_files(
         Meter(options.get("progress")) as meter,
         closing(_native.Builder.open(path, resources_of(options), meter)) as builder,
     ):
-        warn(builder.add_files(inputs, reading_of(options), meter))
+        warn(add_files(builder, inputs, options, meter))
         return Index(builder.finish(meter), path, threads=options.get("threads"))
 
 
@@ -210,4 +237,5 @@ def merge(
     with building as builder, Meter(options.get("progress")) as meter:
         for part in parts:
             builder.add_index(part._engine, meter)
+        warn(filter(None, [_native.names_shared_by([part._engine for part in parts])]))
         return Index(builder.finish(meter), output, threads=options.get("threads"))

@@ -2,19 +2,39 @@
 
 from __future__ import annotations
 
+import json
 import os
+import re
 import time
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
+from ._fields import Fields, is_missing
 from ._native import Builder, as_bytes
-from ._options import Text
+from ._options import SPENT_ITERATOR, Text, warn
 from ._progress import Meter
 
 # A long text is copied in pieces, between which Ctrl-C is heard.
 PIECE = 1 << 20
 SECONDS_PER_REPORT = 0.1
 LONGEST_PATH = 4096
+LONE_SURROGATE = re.compile("[\ud800-\udc7f\udd00-\udfff]")
+FASTA_HEADER = re.compile(r">\S.*\n")
+
+
+class PathError(TypeError):
+    """A path stands among the documents, which is no bad record but a wrong call."""
+
+
+class Cases:
+    """The first case of something, and the number of cases."""
+
+    first = ""
+    count = 0
+
+    def note(self, case: str) -> None:
+        self.first, self.count = self.first or case, self.count + 1
 
 
 def items_of(documents: Any) -> Iterable[Any]:
@@ -46,35 +66,32 @@ def is_byte_array(value: Any) -> bool:
 
 def unpacked(items: Iterable[Any]) -> Iterator[Any]:
     """Arrow's batches and arrays give their rows, a few at a time."""
+    is_empty = True
     for item in items:
+        is_empty = False
         if hasattr(item, "to_pylist"):
             for start in range(0, len(item), 1024):
                 yield from item.slice(start, 1024).to_pylist()
         else:
             yield item
+    if is_empty and isinstance(items, Iterator):
+        warn([SPENT_ITERATOR.format("documents")])
 
 
 def plain(value: Any) -> Any:
     return value.as_py() if hasattr(value, "as_py") else value
 
 
-def field_of(row: Mapping[str, Any], field: str, keyword: str) -> Any:
-    if field not in row:
-        raise ValueError(f"it has no field {field!r}; give `{keyword}` one of {list(row)}")
-    return row[field]
-
-
-def split(item: Any, text_field: str, name_field: str | None) -> tuple[Any, Any]:
+def split(item: Any, fields: Fields) -> tuple[Any, Any]:
     """An item's name, if it has one, and its text."""
     if isinstance(item, Text):
         return None, item
     if isinstance(item, Mapping):
-        name = None if name_field is None else field_of(item, name_field, "name_field")
-        return name, field_of(item, text_field, "text_field")
+        return fields.name_of(item), fields.text_of(item)
     if isinstance(item, tuple | list) and len(item) == 2:
         return plain(item[0]), plain(item[1])
     if isinstance(item, os.PathLike):
-        raise TypeError(f"{item!r} is a path; index its contents with build_files")
+        raise PathError(f"{item!r} is a path; index its contents with build_files")
     return None, plain(item)
 
 
@@ -87,41 +104,112 @@ def name_bytes(name: Any, number: int) -> bytes:
     return as_bytes(str(name) if hasattr(name, "__index__") else name)
 
 
-def pieces_of(text: Any) -> Iterable[bytes]:
-    if not isinstance(text, str | bytes) and is_byte_array(text):
-        text = memoryview(text)
-    if not isinstance(text, Text):
-        return [as_bytes(text)]
-    return (as_bytes(text[start : start + PIECE]) for start in range(0, len(text) or 1, PIECE))
+class Encoder:
+    """Turns texts into pieces of bytes."""
+
+    had_lone_surrogate = False
+
+    def pieces_of(self, text: Any) -> Iterable[bytes]:
+        """Fails at once if it is no text, so that no part of a bad record is added."""
+        if is_missing(text):
+            raise TypeError(f"its text is {text!r}; give str or bytes")
+        if not isinstance(text, str | bytes) and is_byte_array(text):
+            text = memoryview(text)
+        if not isinstance(text, Text) or len(text) <= PIECE:
+            return [self.encode(text)]
+        starts = [*range(0, len(text), PIECE), len(text)]
+        if isinstance(text, str):
+            # No cut may part a pair of surrogates.
+            starts[1:-1] = [it - ("\ud800" <= text[it - 1] <= "\udbff") for it in starts[1:-1]]
+        return (self.encode(text[start:end]) for start, end in pairwise(starts))
+
+    def encode(self, text: Any) -> bytes:
+        try:
+            return as_bytes(text)
+        except UnicodeEncodeError:
+            # The surrogates of `os.fsdecode` stand for bytes, so those stay.
+            paired = text.encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")
+            mended, count = LONE_SURROGATE.subn("\ufffd", paired)
+            self.had_lone_surrogate |= count > 0
+            return as_bytes(mended)
 
 
 def names_a_file(text: object) -> bool:
     return isinstance(text, str) and len(text) < LONGEST_PATH and os.path.exists(text)
 
 
+def is_json_object(text: object) -> bool:
+    if not isinstance(text, str | bytes) or text[:1] not in ("{", b"{") or len(text) > PIECE:
+        return False
+    try:
+        return bool(json.loads(text))
+    except (ValueError, RecursionError):
+        return False
+
+
+def doubt_about(item: Any) -> str | None:
+    """The likely mistake that the first item shows."""
+    if names_a_file(item):
+        return f"{item!r} names a file, but is indexed as that text; see build_files"
+    if isinstance(item, list) and len(item) == 2:
+        return (
+            "a list of two is taken as (name, text), so only its second element is searched; "
+            "to search both, join them; to mean a name, give a tuple"
+        )
+    if is_json_object(item):
+        return (
+            "the documents look like JSON, and are indexed with their keys and escapes; "
+            "give the file to build_files, or each line to json.loads"
+        )
+    if isinstance(item, str) and FASTA_HEADER.fullmatch(item):
+        return "the documents look like the lines of a FASTA file; give the file to build_files"
+    return None
+
+
 def feed(
-    builder: Builder, items: Iterable[Any], text_field: str, name_field: str | None, meter: Meter
+    builder: Builder, items: Iterable[Any], fields: Fields, skip_bad_records: bool, meter: Meter
 ) -> list[str]:
     """Gives the warnings."""
     first, done, due = builder.earlier_documents(), 0, time.monotonic() + SECONDS_PER_REPORT
-    warnings = []
+    encoder, warnings, bad, repeated = Encoder(), [], Cases(), Cases()
+    number = -1
     for number, item in enumerate(items):
+        if number == 0 and (doubt := doubt_about(item)):
+            warnings.append(doubt)
         try:
-            name, text = split(item, text_field, name_field)
-            if number == 0 and name is None and names_a_file(text):
-                warnings.append(
-                    f"{text!r} names a file, but is indexed as that text; see build_files"
-                )
+            name, text = split(item, fields)
+            if isinstance(name, str):
+                name = encoder.encode(name)
             start: bytes | None = name_bytes(name, first + number)
-            for piece in pieces_of(text):
-                builder.add(start, piece)
-                start, done = None, done + len(piece)
-                if (now := time.monotonic()) >= due:
-                    meter("reading", done)
-                    due = now + SECONDS_PER_REPORT
+            pieces = encoder.pieces_of(text)
         except (TypeError, ValueError) as error:
-            if type(error) not in (TypeError, ValueError, UnicodeEncodeError):
+            if type(error) not in (TypeError, ValueError, PathError):
                 raise
+            if skip_bad_records and not isinstance(error, PathError):
+                bad.note(f"document {number}: {error}")
+                continue
+            offer = "" if isinstance(error, PathError) else ", or give `skip_bad_records`"
             sort = TypeError if isinstance(error, TypeError) else ValueError
-            raise sort(f"document {number}: {error}") from error
+            raise sort(f"document {number}: {error}{offer}") from error
+        if start and name is not None and (warning := builder.note_name(start)):
+            repeated.note(f"document {number}: {warning}")
+        for piece in pieces:
+            try:
+                builder.add(start, piece)
+            except ValueError as error:
+                raise ValueError(f"document {number}: {error}") from error
+            start, done = None, done + len(piece)
+            if (now := time.monotonic()) >= due:
+                meter("reading", done)
+                due = now + SECONDS_PER_REPORT
+
+    if bad.count > number >= 0:
+        raise ValueError(f"nothing to index: every record is bad, first {bad.first}")
+    if bad.count:
+        warnings.append(f"skipped {bad.count} of {number + 1} records; the first is {bad.first}")
+    if repeated.count:
+        warnings.append(f"{repeated.first} (repeated names: {repeated.count})")
+    if encoder.had_lone_surrogate:
+        warnings.append("half of a surrogate pair is no character, and is indexed as U+FFFD")
+    fields.check_all_found()
     return warnings

@@ -26,6 +26,7 @@ class Index(Queries):
     """
 
     _engine: _native.Index
+    _explanations_left = 20
 
     def __init__(
         self,
@@ -39,6 +40,12 @@ class Index(Queries):
         super().__init__(native.with_threads(natural("threads", threads, 0)))
         self._path = None if path is None else Path(os.fsdecode(path)).absolute()
         self._load, self._threads = load, threads
+
+    def _explain(self, batch: _native.Patterns, numbers: list[int], matching: Matching) -> None:
+        if numbers:
+            hints = self._engine.hints(batch, numbers, rules_of(matching))
+            self._explanations_left = 0 if hints else max(self._explanations_left - 1, 0)
+            warn(hints)
 
     @property
     def path(self) -> Path | None:

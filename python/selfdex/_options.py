@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import logging
 import operator
 import os
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypedDict
@@ -13,6 +15,11 @@ StrPath = str | os.PathLike[str]
 Progress = bool | Callable[[str, int], object] | None
 
 NO_LIMIT = 2**64 - 1
+
+SPENT_ITERATOR = "the iterator gave no {}; if it was read before, it is spent, so make a new one"
+OWN_PACKAGES = ("selfdex", "selfdex.cluster")
+
+log = logging.getLogger("selfdex")
 
 
 class InputWarning(UserWarning):
@@ -54,9 +61,12 @@ class Reading(TypedDict, total=False):
 
     format: str
     encoding: str | None
-    text_field: str | None
+    text_field: str | Iterable[str] | None
     name_field: str | None
     skip_bad_records: bool
+    skip_unreadable: bool
+    skip_binary: bool
+    archives: bool
     hidden: bool
     no_ignore: bool
     follow: bool
@@ -125,13 +135,18 @@ def resources_of(options: Mapping[str, Any]) -> dict[str, object]:
     }
 
 
+def one_or_many(value: str | Iterable[str] | None) -> list[str]:
+    return [] if value is None else [value] if isinstance(value, str) else list(value)
+
+
 def reading_of(options: Mapping[str, Any]) -> dict[str, object]:
-    switches = ("skip_bad_records", "hidden", "no_ignore", "follow")
-    glob = options.get("glob") or []
+    skips = ("skip_bad_records", "skip_unreadable", "skip_binary")
+    switches = (*skips, "archives", "hidden", "no_ignore", "follow")
     return {
         "format": options.get("format") or "auto",
-        "glob": [glob] if isinstance(glob, str) else list(glob),
-        **{name: options.get(name) for name in ("encoding", "text_field", "name_field")},
+        "glob": one_or_many(options.get("glob") or None),
+        "text_field": one_or_many(options.get("text_field")),
+        **{name: options.get(name) for name in ("encoding", "name_field")},
         **{name: bool(options.get(name)) for name in switches},
     }
 
@@ -144,9 +159,12 @@ def paths_of(paths: StrPath | Iterable[StrPath]) -> list[str]:
 
 
 def warn(messages: Iterable[str]) -> None:
-    """For the caller of the public function that calls this."""
+    """Points the warning at the nearest caller outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals.get("__package__") in OWN_PACKAGES:
+        frame, level = frame.f_back, level + 1
     for message in messages:
-        warnings.warn(printable(message), InputWarning, stacklevel=3)
+        warnings.warn(printable(message), InputWarning, stacklevel=level)
 
 
 def printable(message: str) -> str:

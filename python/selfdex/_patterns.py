@@ -2,24 +2,49 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from . import _native
-from ._options import StrPath
+from ._index import Index
+from ._options import StrPath, log, one_or_many, warn
 from ._results import name_of
 
 
-def read_patterns(path: StrPath, format: str = "auto") -> tuple[list[str], list[bytes]]:
+def read_patterns(
+    path: StrPath,
+    format: str = "auto",
+    *,
+    index: Index | None = None,
+    pattern_field: str | Iterable[str] | None = None,
+    pattern_name_field: str | None = None,
+    skip_bad_patterns: bool = False,
+) -> tuple[list[str], list[bytes]]:
     """The names and the patterns of a file, which may be compressed.
 
-    `format` is `lines`, `fasta`, `fastq` or `auto`. A record is named by its header's first word,
-    and a line by itself.
+    - `format`: `lines`, `fasta`, `fastq`, `jsonl`, `json`, `csv`, `parquet` or `auto`.
+    - `index`: the one that will be searched. With it the file is read as the program's `-f` reads
+      it: JSON and CSV as records for an index of records, and tables of primers for a genome.
+    - `pattern_field`, `pattern_name_field`: the fields or columns of the pattern and of its name.
+      A FASTA record is named by its header's first word, and a pattern without a name by itself.
+    - `skip_bad_patterns`: leaves out the records that are empty or unfit, and warns of each.
 
     >>> _ = Path("reads.fa").write_text(">r1\\nACGT\\n>r2\\nGG\\nTA\\n")
     >>> selfdex.read_patterns("reads.fa")
     (['r1', 'r2'], [b'ACGT', b'GGTA'])
+    >>> _ = Path("primers.csv").write_text("name,sequence\\nF1,5'-GAT TAC A-3'\\n")
+    >>> selfdex.read_patterns("primers.csv", index=selfdex.build_files("reads.fa"))
+    (['F1'], [b'GATTACA'])
     """
-    rows = _native.read_patterns(path, format)
-    for line, _, text in rows:
-        if not text:
-            raise ValueError(f"{path}, line {line}: the record has no letters; take it out")
-    names = [name_of(text if name is None else name) for _, name, text in rows]
-    return names, [text for _, _, text in rows]
+    if not isinstance(index, Index | None):
+        raise TypeError("`index` is one on this machine; for a cluster's, `selfdex.open` its shards")
+    reading = {
+        "format": format,
+        "pattern_field": one_or_many(pattern_field),
+        "pattern_name_field": pattern_name_field,
+        "skip_bad_patterns": bool(skip_bad_patterns),
+    }
+    rows, warnings, notes = _native.read_patterns(path, reading, index and index._engine)
+    warn(warnings)
+    for note in notes:
+        log.info("%s", note)
+    return [name_of(text if name is None else name) for name, text in rows], [it for _, it in rows]

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ._documents import Documents
 from ._engine import Engine
 from ._hits import Hits, column_names
 from ._native import Patterns, as_bytes
-from ._options import NO_LIMIT, Matching, Text, natural, rules_of
+from ._options import NO_LIMIT, SPENT_ITERATOR, Matching, Text, natural, rules_of, warn
 from ._results import Document, Line, Piece, Snippet, name_of
 
 if TYPE_CHECKING:
@@ -19,6 +19,10 @@ if TYPE_CHECKING:
     from ._engine import Numbers
 
 MOST_NAMES_KEPT = 100_000
+# Of the patterns in one batch that find nothing.
+MOST_EXPLAINED = 1000
+
+Row = TypeVar("Row")
 
 
 def batch_of(patterns: Any) -> Patterns:
@@ -28,8 +32,15 @@ def batch_of(patterns: Any) -> Patterns:
         raise TypeError("this is a table; give its column of patterns")
     if hasattr(patterns, "to_pylist"):
         return Patterns(patterns.to_pylist())
+    if isinstance(patterns, Mapping):
+        warn(["the keys of this dict are searched for; give its .values(), or its .keys()"])
+    if hasattr(patterns, "readline"):
+        warn(["each line of an open file is searched for with its line end; use read_patterns"])
     # Several times as quick as iterating over numpy's or pandas' strings.
-    return Patterns(patterns.tolist() if getattr(patterns, "ndim", 0) == 1 else patterns)
+    batch = Patterns(patterns.tolist() if getattr(patterns, "ndim", 0) == 1 else patterns)
+    if not batch and isinstance(patterns, Iterator):
+        warn([SPENT_ITERATOR.format("patterns")])
+    return batch
 
 
 def places_of(hits: list[tuple[int, int, int]]) -> tuple[tuple[int, int], ...]:
@@ -52,7 +63,13 @@ class Queries:
       default it does if the text has U and no T. An index of proteins refuses both strands.
     - `starts_with=True`, `ends_with=True`: only at the start, or the end, of a document.
     - `budget=STEPS`: more work than that on one pattern raises `OverBudgetError`.
+
+    Where a pattern finds nothing and the likely cause is plain, such as an IUPAC code or another
+    Unicode form, an index on this machine gives an `InputWarning`. It looks into only its first few
+    empty answers, so that loops stay quick.
     """
+
+    _explanations_left = 0
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
@@ -65,12 +82,24 @@ class Queries:
         >>> index.count("co"), index.count("c.t", regex=True, ignore_case=True)
         (2, 2)
         """
-        if not matching:
-            return self._engine.count(pattern)
-        return int(self._engine.count_many(Patterns([pattern]), rules_of(matching))[0])
+        if matching:
+            count = int(self._engine.count_many(Patterns([pattern]), rules_of(matching))[0])
+        else:
+            count = self._engine.count(pattern)
+        if not count and self._explanations_left:
+            self._explain(Patterns([pattern]), [0], matching)
+        return count
 
     def __contains__(self, pattern: Text) -> bool:
-        return self._engine.count(pattern) > 0
+        return self.count(pattern) > 0
+
+    def _explain(self, batch: Patterns, numbers: list[int], matching: Matching) -> None:
+        """Warns of the likely cause why the patterns with these numbers found nothing."""
+
+    def _explained(self, results: list[Row], pattern: Text, matching: Matching) -> list[Row]:
+        if not results and self._explanations_left:
+            self._explain(Patterns([pattern]), [0], matching)
+        return results
 
     def count_many(self, patterns: Iterable[Text], **matching: Unpack[Matching]) -> Numbers:
         """How often each pattern occurs, several times as quickly as `count` in a loop.
@@ -78,7 +107,11 @@ class Queries:
         >>> selfdex.build("abracadabra").count_many(["a", "bra", "z"])
         array([5, 2, 0])
         """
-        return self._engine.count_many(batch_of(patterns), rules_of(matching))
+        batch = batch_of(patterns)
+        counts = self._engine.count_many(batch, rules_of(matching))
+        if self._explanations_left and not counts.all():
+            self._explain(batch, (counts == 0).nonzero()[0][:MOST_EXPLAINED].tolist(), matching)
+        return counts
 
     def count_by_document(self, pattern: Text, **matching: Unpack[Matching]) -> dict[int, int]:
         """The documents that hold the pattern, each with its number of hits.
@@ -86,7 +119,8 @@ class Queries:
         >>> selfdex.build(["banana", "fig", "pear"]).count_by_document("a")
         {0: 3, 2: 1}
         """
-        return dict(self._engine.count_by_document(as_bytes(pattern), rules_of(matching)))
+        rows = self._engine.count_by_document(as_bytes(pattern), rules_of(matching))
+        return dict(self._explained(rows, pattern, matching))
 
     def locate(self, pattern: Text, limit: int | None = None, **matching: Unpack[Matching]) -> Hits:
         """Where the pattern occurs, by document and then by offset in bytes. A `limit` gives any
@@ -110,7 +144,14 @@ class Queries:
 
     def _locate(self, batch: Patterns, limit: int | None, matching: Matching, *more: str) -> Hits:
         rules, limit = rules_of(matching), natural("limit", limit, NO_LIMIT)
-        return Hits(self._engine.locate(batch, rules, limit, column_names(rules, *more)))
+        columns = self._engine.locate(batch, rules, limit, column_names(rules, *more))
+        if self._explanations_left and limit:
+            import numpy as np
+
+            found = columns.get("pattern", np.zeros_like(columns["offset"][:1]))
+            missing = np.flatnonzero(np.bincount(found, minlength=len(batch)) == 0)
+            self._explain(batch, missing[:MOST_EXPLAINED].tolist(), matching)
+        return Hits(columns)
 
     def display(
         self,
@@ -126,6 +167,7 @@ class Queries:
         """
         limit, context = natural("limit", limit, NO_LIMIT), natural("context", context)
         rows = self._engine.display(as_bytes(pattern), rules_of(matching), limit, context)
+        rows = self._explained(rows, pattern, matching) if limit else rows
         return [Snippet(*row, row[-1].decode(errors="replace")) for row in rows]
 
     def grep(
@@ -146,6 +188,7 @@ class Queries:
         rules, limit = rules_of(matching), natural("limit", limit, NO_LIMIT)
         context = natural("before", before), natural("after", after)
         rows = self._engine.grep(as_bytes(pattern), rules, limit, bool(whole_words), context)
+        rows = self._explained(rows, pattern, matching) if limit and not whole_words else rows
         return [
             Line(document, number, start, data, data.decode(errors="replace"), places_of(hits))
             for document, number, start, data, hits in rows

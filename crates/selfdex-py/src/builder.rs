@@ -8,7 +8,9 @@ use std::sync::atomic::Ordering::SeqCst;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use selfdex::{Options, Shard, Stage};
-use selfdex_read::internal::{check_output, check_temp_dir, parse_memory};
+use selfdex_read::internal::{
+    SeenNames, check_output, check_temp_dir, parse_memory, repeated_name,
+};
 use selfdex_read::{Input, Reader};
 
 use crate::failure::{self, Result, in_keywords};
@@ -83,9 +85,12 @@ impl Resources {
 struct Reading {
     format: String,
     encoding: Option<String>,
-    text_field: Option<String>,
+    text_field: Vec<String>,
     name_field: Option<String>,
     skip_bad_records: bool,
+    skip_unreadable: bool,
+    skip_binary: bool,
+    archives: bool,
     hidden: bool,
     no_ignore: bool,
     follow: bool,
@@ -97,10 +102,13 @@ impl Reading {
         let reader = Reader::new()
             .with_format(self.format.parse()?)
             .with_skip_bad_records(self.skip_bad_records)
+            .with_skip_unreadable(self.skip_unreadable)
+            .with_skip_binary(self.skip_binary)
+            .with_archives(self.archives)
+            .with_text_fields(&self.text_field)
             .with_hidden(self.hidden)
             .with_no_ignore(self.no_ignore)
             .with_follow(self.follow);
-        let reader = self.text_field.iter().fold(reader, |reader, it| reader.with_text_field(it));
         let reader = self.name_field.iter().fold(reader, |reader, it| reader.with_name_field(it));
         let reader = self.glob.iter().fold(reader, |reader, it| reader.with_glob(it));
         Ok(self.encoding.iter().try_fold(reader, |reader, it| reader.with_encoding(it))?)
@@ -116,6 +124,7 @@ pub struct Builder {
     shard: Option<Shard>,
     /// The index that is appended to.
     earlier: Option<selfdex::Index>,
+    names: SeenNames,
 }
 
 fn ended() -> PyErr {
@@ -161,7 +170,7 @@ impl Builder {
         let beside = file.map(|it| check_output(it, &inputs, force)).transpose()?;
         let status = Arc::default();
         let builder = Some(resources.setter(beside, &status)?(builder)?);
-        Ok(Self { builder, status, output, shard, earlier: None })
+        Ok(Self { builder, status, output, shard, earlier: None, names: SeenNames::default() })
     }
 
     /// Starts with the documents of the index at `path`, and will replace that.
@@ -174,8 +183,9 @@ impl Builder {
         let (builder, earlier) = status.run_aside(progress, move || {
             Ok((selfdex::Builder::open(&path, setter)?, selfdex::Index::open(&path)?))
         })?;
+        let names = SeenNames::of_index(&earlier)?;
         let (builder, output, earlier) = (Some(builder), Some(output), Some(earlier));
-        Ok(Self { builder, status, output, shard: None, earlier })
+        Ok(Self { builder, status, output, shard: None, earlier, names })
     }
 
     fn earlier_documents(&self) -> u64 {
@@ -199,13 +209,18 @@ impl Builder {
         Ok(())
     }
 
-    /// Gives the warnings.
+    /// Notes a name that the user gave, and gives a warning if it came before.
+    fn note_name(&mut self, name: &[u8]) -> Option<String> {
+        self.names.is_repeat(name).then(|| repeated_name(name))
+    }
+
+    /// Gives the warnings, what was dropped, and whether any input had fields.
     fn add_files(
         &mut self,
         paths: Vec<PathBuf>,
         reading: Reading,
         progress: &Bound<PyAny>,
-    ) -> Result<Vec<String>> {
+    ) -> Result<(Vec<String>, Option<String>, bool)> {
         let reader = self.output.iter().fold(reading.reader()?, Reader::with_output);
         let reader = self.shard.into_iter().fold(reader, Reader::with_shard);
         let reader = self.earlier.clone().into_iter().fold(reader, Reader::with_earlier_index);
@@ -214,7 +229,9 @@ impl Builder {
             Ok(reader
                 .add_to(builder, &inputs, |bytes| _ = status.bytes.fetch_add(bytes, SeqCst))?)
         })?;
-        Ok(report.left_out.iter().chain(&report.warnings).map(|it| in_keywords(it)).collect())
+        let warnings = report.left_out.iter().chain(&report.notes).chain(&report.warnings);
+        let has_fields = report.groups.iter().any(|group| group.format.has_fields());
+        Ok((warnings.map(|it| in_keywords(it)).collect(), report.dropped, has_fields))
     }
 
     fn add_index(&mut self, index: &Index, progress: &Bound<PyAny>) -> Result<()> {
@@ -241,6 +258,13 @@ impl Builder {
 #[pyfunction]
 pub fn shard_path(directory: PathBuf, number: u64, count: u64) -> Result<PathBuf> {
     Ok(Shard::new(number, count)?.path_in(directory))
+}
+
+/// A warning if the indexes have documents of one name.
+#[pyfunction]
+pub fn names_shared_by(py: Python<'_>, indexes: Vec<Py<Index>>) -> Result<Option<String>> {
+    let indexes: Vec<_> = indexes.iter().map(|it| it.get().0.clone()).collect();
+    Ok(py.detach(|| selfdex_read::internal::names_shared_by(&indexes))?)
 }
 
 /// Whether the kind can be built within a budget.

@@ -21,18 +21,19 @@ pyo3::create_exception!(
 );
 
 /// The program's flags, which the library's messages name. Most keywords differ only by their dashes.
-const FLAGS: &str = "-E -i --both-strands --budget --count-only --encoding --follow --force --format \
-    --glob --hidden --memory --mismatches --name-field --no-ignore --pattern-format --shard \
-    --skip-bad-records --temp-dir --text-field";
+const FLAGS: &str = "-E -f -i --archives --both-strands --budget --count-only --encoding --follow --force \
+    --format --glob --hidden --memory --mismatches --name-field --no-ignore --pattern-field --pattern-format \
+    --pattern-name-field --shard --skip-bad-records --skip-binary --skip-unreadable --temp-dir --text-field";
 
 /// The message with Python's keywords in place of the program's flags.
 #[pyfunction]
 pub fn in_keywords(message: &str) -> String {
     let word = |word: &str| {
-        let (flag, rest) = word.split_at(word.trim_end_matches([',', ';', ')']).len());
+        let (flag, rest) = word.split_at(word.trim_end_matches([',', ';', ')', '.']).len());
         match flag {
             _ if !FLAGS.split(' ').any(|it| it == flag) => word.to_owned(),
             "-E" => format!("`regex`{rest}"),
+            "-f" => format!("it to `read_patterns`{rest}"),
             "-i" => format!("`ignore_case`{rest}"),
             "--pattern-format" => format!("`format`{rest}"),
             _ => format!("`{}`{rest}", flag[2..].replace('-', "_")),
@@ -81,7 +82,10 @@ impl From<Error> for Failure {
 impl From<selfdex_read::Error> for Failure {
     fn from(error: selfdex_read::Error) -> Self {
         use selfdex_read::Error::{Index, Read, Write};
-        let message = in_keywords(&error.to_string());
+        let others = if let Read { others, .. } = &error { &others[..] } else { &[] };
+        let lines: Vec<_> =
+            [&error].into_iter().chain(others).map(|it| in_keywords(&it.to_string())).collect();
+        let message = lines.join("\n");
         Self(match error {
             Index(error) => return error.into(),
             Read { input, cause, .. } => of_system(input.file(), &cause, message),

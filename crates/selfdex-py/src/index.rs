@@ -10,7 +10,7 @@ use pyo3::types::{PyBytes, PyDict};
 use selfdex::{Hits, Piece, Search};
 
 use crate::cursor::Cursor;
-use crate::failure::Result;
+use crate::failure::{Result, in_keywords};
 use crate::hits::{HitStream, array, gather};
 use crate::matching;
 use crate::patterns::{Patterns, bytes_of};
@@ -160,6 +160,22 @@ impl Index {
     ) -> Result<Numbers<'py>> {
         let (counts, _) = self.search(matching, |it| Ok(it.count_many(&patterns.slices())?))?;
         numbers(matching.py(), counts)
+    }
+
+    /// Why the patterns with these numbers likely found nothing.
+    fn hints(
+        &self,
+        patterns: &Patterns,
+        numbers: Vec<usize>,
+        matching: &Bound<PyDict>,
+    ) -> Result<Vec<String>> {
+        let hints = self.search(matching, |search| {
+            let (mut hints, patterns) = (selfdex_read::Hints::new(&search), patterns.slices());
+            let found =
+                numbers.iter().filter_map(|&it| hints.on(patterns.get(it)?, false).transpose());
+            found.map(|hint| Ok(in_keywords(&hint?))).collect()
+        });
+        Ok(hints?.0)
     }
 
     fn stream(

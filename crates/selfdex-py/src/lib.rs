@@ -20,7 +20,7 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
-    use crate::builder::{Builder, shard_path, takes_memory};
+    use crate::builder::{Builder, names_shared_by, shard_path, takes_memory};
     #[pymodule_export]
     use crate::cursor::Cursor;
     #[pymodule_export]

@@ -7,9 +7,10 @@ use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyMemoryView, PyString};
-use selfdex_read::PatternFormat;
+use selfdex_read::{Input, Pattern, PatternReader};
 
-use crate::failure::Result;
+use crate::failure::{Result, in_keywords};
+use crate::index::Index;
 
 const PATTERNS_PER_LOOK: usize = 1 << 16;
 
@@ -92,6 +93,10 @@ impl Patterns {
         Ok(all)
     }
 
+    fn __len__(&self) -> usize {
+        self.ends.len()
+    }
+
     /// For another process.
     fn pack<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
         PyBytes::new_with(py, 8 + 8 * self.ends.len() + self.bytes.len(), |out| {
@@ -114,21 +119,65 @@ impl Patterns {
     }
 }
 
-type Named = (u64, Option<Vec<u8>>, Vec<u8>);
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct PatternReading {
+    format: String,
+    pattern_field: Vec<String>,
+    pattern_name_field: Option<String>,
+    skip_bad_patterns: bool,
+}
 
-/// Each pattern's line, name and text.
+/// A pattern's name and its text.
+type Named = (Option<Vec<u8>>, Vec<u8>);
+
+/// The patterns, the warnings and the notes.
 #[pyfunction]
-pub fn read_patterns(py: Python<'_>, path: PathBuf, format: &str) -> Result<Vec<Named>> {
-    let format: PatternFormat = format.parse()?;
+pub fn read_patterns(
+    py: Python<'_>,
+    path: PathBuf,
+    reading: PatternReading,
+    index: Option<&Index>,
+) -> Result<(Vec<Named>, Vec<String>, Vec<String>)> {
+    let reader = PatternReader::new()
+        .with_format(reading.format.parse()?)
+        .with_fields(reading.pattern_field);
+    let reader =
+        reading.pattern_name_field.iter().fold(reader, |reader, it| reader.with_name_field(it));
     py.detach(|| {
-        let mut all = Vec::new();
-        for pattern in selfdex_read::Patterns::open(&path.into(), format)? {
-            let pattern = pattern?;
-            all.push((pattern.number, pattern.name, pattern.text));
-            if all.len() % PATTERNS_PER_LOOK == 0 {
-                Python::try_attach(|py| py.check_signals()).transpose()?;
+        let input = Input::from(path);
+        let mut patterns =
+            index.iter().try_fold(reader, |reader, it| reader.for_index(&it.0))?.open(&input)?;
+        let (mut all, mut warnings) = (Vec::new(), Vec::new());
+        while let Some(pattern) = patterns.next() {
+            let fault = match pattern {
+                Ok(Pattern { number, text, .. }) if text.is_empty() => {
+                    format!(
+                        "{input}, {} {number}: the record is empty; take it out",
+                        patterns.unit()
+                    )
+                }
+                Ok(Pattern { name, text, .. }) => {
+                    all.push((name, text));
+                    if all.len() % PATTERNS_PER_LOOK == 0 {
+                        Python::try_attach(|py| py.check_signals()).transpose()?;
+                    }
+                    continue;
+                }
+                Err(error @ selfdex_read::Error::BadPattern { .. }) => {
+                    in_keywords(&error.to_string())
+                }
+                Err(error) => return Err(error.into()),
+            };
+            if !reading.skip_bad_patterns {
+                return Err(
+                    PyValueError::new_err(format!("{fault}, or give `skip_bad_patterns`")).into()
+                );
             }
+            warnings.push(format!("skipped {fault}"));
         }
-        Ok(all)
+        warnings.extend(patterns.take_warnings().iter().map(|it| in_keywords(it)));
+        warnings.extend(all.is_empty().then(|| format!("{input} holds no patterns")));
+        Ok((all, warnings, patterns.notes().to_vec()))
     })
 }

@@ -16,7 +16,7 @@ struct Search {
     queried: Queried,
     #[command(flatten)]
     patterns: Patterns,
-    /// Stop at N hits of each pattern: any N, not the first
+    /// Stop at N hits of each pattern: any N, not the first; with --mismatches, the nearest
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
     #[command(flatten)]

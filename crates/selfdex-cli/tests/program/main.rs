@@ -12,6 +12,7 @@ mod scale;
 mod searches;
 #[cfg(unix)]
 mod signals;
+mod zeros;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -102,8 +103,14 @@ impl Folder {
 
     #[track_caller]
     fn refuses(&self, line: &str, naming: &[&str]) {
+        self.refuses_after(line, "", naming);
+    }
+
+    /// Fails once it has printed the answers before the fault.
+    #[track_caller]
+    fn refuses_after(&self, line: &str, printed: &str, naming: &[&str]) {
         let ran = self.run(line);
-        assert_eq!((ran.status, &*ran.stdout), (Some(2), &b""[..]), "{line}");
+        assert_eq!((ran.status, &*ran.stdout), (Some(2), printed.as_bytes()), "{line}");
         assert!(naming.iter().all(|word| ran.stderr.contains(word)), "{line}: {}", ran.stderr);
     }
 }

@@ -93,7 +93,7 @@ fn bad_indexes_and_patterns_get_clear_errors() {
     folder.refuses("count i ''", &["empty"]);
     folder.refuses("count i", &["PATTERN"]);
     folder.refuses("count i --hex abc", &["odd number"]);
-    folder.refuses("count i --hex -f p", &["p, line 2", "'g'"]);
+    folder.refuses_after("count i --hex -f p", "00\t0\n", &["p, line 2", "'g'"]);
     folder.refuses("count i -f absent", &["absent"]);
     folder.refuses("locate small a", &["small: ", "--count-only", "rebuild"]);
     assert!(folder.output("verify i").contains("intact"));

@@ -46,7 +46,7 @@ fn reads_are_named_in_counts_and_in_bed() {
         "locate i -f r.fq --skip-empty --bed",
         "chr1\t1\t4\tr1\t0\t+\nchr1\t5\t8\tr1\t0\t+\n",
     );
-    folder.refuses("count i -f r.fq", &["r.fq, line 5", "--skip-empty"]);
+    folder.refuses_after("count i -f r.fq", "r1\t2\n", &["r.fq, line 5 (none)", "--skip-empty"]);
 }
 
 #[test]
@@ -54,7 +54,8 @@ fn a_pattern_file_that_seems_not_to_suit_the_index_gets_a_warning() {
     let folder = genome();
     folder.prints("build g.fa --format text -o text", "");
     for (index, patterns, is_odd) in [
-        ("i", ">p\nMKV", true),
+        ("i", ">p\nMKV", false),
+        ("i", "@p\nACGT", true),
         ("i", ">p\nACGT", false),
         ("text", ">p\nMKV", false),
         ("text", ">p\nACGT", true),
@@ -95,13 +96,8 @@ fn a_tree_with_odd_names_comes_back_and_never_holds_its_index() {
 }
 
 #[test]
-fn a_stray_space_in_a_list_of_motifs_gets_one_warning() {
+fn a_list_of_motifs_loses_its_stray_spaces() {
     let folder = Folder::indexed(&[("g.fa", b">a\nGATTACA\n")]);
     let ran = folder.feed("count i -f -", b"GAT\nTACA \n\tACA\n");
-    assert_eq!(ran.stdout, b"GAT\t1\nTACA \t0\n\\tACA\t0\n");
-    assert!(
-        ran.stderr.contains("line 2: the white space") && ran.stderr.lines().count() == 1,
-        "{}",
-        ran.stderr
-    );
+    assert_eq!((&*ran.stdout, &*ran.stderr), (&b"GAT\t1\nTACA \t1\n\\tACA\t1\n"[..], ""));
 }

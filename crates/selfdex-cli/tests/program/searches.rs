@@ -39,8 +39,8 @@ fn finding_nothing_ends_with_1() {
 fn a_bad_pattern_is_named_with_its_place() {
     let folder = Folder::indexed(&[("t", b"abc")]);
     folder.write("p", b"ACGT\nAC(T\n");
-    folder.refuses("count i -E -f p", &["p, line 2", "unclosed group", "-E"]);
-    folder.refuses("locate i --both-strands -f p", &["p, line 2", "'('", "--both-strands"]);
+    folder.refuses_after("count i -E -f p", "ACGT\t0\n", &["p, line 2", "unclosed group", "-E"]);
+    folder.refuses("locate i --both-strands -f p", &["p, line 2", "'('", "IUPAC"]);
     folder.refuses("count i -E --mismatches 1 a", &["--mismatches", "-E"]);
     folder.refuses("grep i -E -F a", &["--regex"]);
     folder.refuses("grep i -E 'a\\nb'", &["newline"]);

@@ -216,8 +216,16 @@ impl<'a> Reading<'a> {
             let place = || format!("{input}, {}", record.place);
             if let Some(fault) = &record.fault {
                 if !self.reader.skips_bad_records {
+                    let may_be_log = format == Format::Jsonl
+                        && !self.reader.fields.are_given()
+                        && self.documents == 0;
+                    let as_text = if may_be_log {
+                        ". To search whole lines, as of a log, give --format text"
+                    } else {
+                        ""
+                    };
                     return Err(invalid(format!(
-                        "{}: {fault}, or give --skip-bad-records",
+                        "{}: {fault}, or give --skip-bad-records{as_text}",
                         record.place
                     )));
                 }

@@ -290,7 +290,7 @@ impl Notes {
         };
         let note = |(&format, cases): (&&str, &Cases<Input>)| {
             let (how, flags) = match format {
-                "fasta" => ("with its line ends", "--format fasta".into()),
+                "fasta" | "genbank" => ("with its line ends", format!("--format {format}")),
                 "csv" => {
                     ("with its quotes and separators", "--format csv --text-field COLUMN".into())
                 }

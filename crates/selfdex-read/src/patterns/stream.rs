@@ -120,9 +120,12 @@ impl Patterns {
         let nameless =
             |text: Option<_>, number| text.map(|text| Pattern { number, name: None, text });
         let pattern = match &mut self.supply {
-            Supply::Lines(lines) => {
-                nameless(lines.read_filled(PATTERN_BYTES, too_long)?, lines.number)
-            }
+            Supply::Lines(lines) => loop {
+                match lines.read_filled(PATTERN_BYTES, too_long)? {
+                    Some(line) if self.has_sequences && line.trim_ascii().is_empty() => {}
+                    line => break nameless(line, lines.number),
+                }
+            },
             Supply::Table(table) => table.read()?,
             Supply::Site(header, stream, number) => {
                 *number += 1;

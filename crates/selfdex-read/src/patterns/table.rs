@@ -7,7 +7,7 @@ use std::path::Path;
 
 use selfdex::internal::PATTERN_BYTES;
 
-use super::oligo::{bare, is_base, looks_like_sequence};
+use super::oligo::{bare, bases_of, is_base, looks_like_sequence};
 use super::stream::too_long;
 use super::{Pattern, Target};
 use crate::error::invalid;
@@ -173,15 +173,7 @@ fn cells_of_words(line: &[u8], target: Target) -> Vec<Vec<u8>> {
     }
     let (mut cells, mut rest, mut has_sequence) = (Vec::<Vec<u8>>::new(), &words[..], false);
     while let [word, ..] = rest {
-        let group = bare(word).len();
-        let is_group = |word: &[u8], len| {
-            bare(word).len() == len && bare(word).iter().all(|&it| is_letter(it))
-        };
-        let mut len =
-            rest.iter().take_while(|word| matches!(group, 3 | 10) && is_group(word, group)).count();
-        len += usize::from(
-            len > 1 && rest.get(len).is_some_and(|word| (1..group).any(|it| is_group(word, it))),
-        );
+        let len = words_of_sequence(rest, cells.is_empty(), target);
         let joined = rest[..len].join(&b' ');
         let (cell, len) =
             if looks_like_sequence(&joined, target) { (joined, len) } else { (word.to_vec(), 1) };
@@ -197,6 +189,29 @@ fn cells_of_words(line: &[u8], target: Target) -> Vec<Vec<u8>> {
         rest = &rest[len..];
     }
     cells
+}
+
+/// How many words a sequence has that starts with the first. In doubt a word is taken: a stray code then gets
+/// a hint, where a sequence that is cut short would give wrong hits without one.
+fn words_of_sequence(words: &[&[u8]], starts_line: bool, target: Target) -> usize {
+    let (mut len, mut last_len) = (0, 0);
+    for group in words.iter().map(|word| bare(word)) {
+        let has_only_bases = group.iter().all(is_base);
+        let is_group = match target {
+            Target::Nucleotides => {
+                group != b"STD" && group.iter().all(|it| is_base(it) || bases_of(*it).is_some())
+            }
+            _ => group.iter().all(u8::is_ascii_uppercase) && (len == 0 || last_len == 10),
+        };
+        let is_name = starts_line && len == 0 && !has_only_bases;
+        let is_next_column =
+            last_len > LONGER_THAN_NAMES && (group.len() > LONGER_THAN_NAMES || !has_only_bases);
+        if !is_group || is_name || is_next_column {
+            break;
+        }
+        (len, last_len) = (len + 1, group.len());
+    }
+    len
 }
 
 /// Whether the words are one sequence with spaces in it, and no name before a sequence.
@@ -334,10 +349,11 @@ impl Sample {
         let titled = |word| {
             others().filter(|&it| has_word(it, word)).min_by_key(|&it| Reverse(distinct(it)))
         };
-        NAME_WORDS
-            .into_iter()
-            .find_map(titled)
-            .or(others().min_by_key(|&it| (is_numeric(it), Reverse(distinct(it)))))
+        // Under a header, what follows the sequence is the scale of an order, or a melting point.
+        let may_be_name = |&column: &usize| layout.header.is_none() || column < layout.sequences[0];
+        NAME_WORDS.into_iter().find_map(titled).or(others()
+            .filter(may_be_name)
+            .min_by_key(|&it| (is_numeric(it), Reverse(distinct(it)))))
     }
 }
 

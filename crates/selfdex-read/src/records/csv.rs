@@ -120,7 +120,10 @@ impl Csv {
             row.cell(column).ok_or_else(fault)
         };
         for (number, &column) in self.text_columns.iter().enumerate() {
-            record.push_text(cell(column)?);
+            // A file that has a space after each separator has one in its header too.
+            let is_spaced = header.cell(column).is_some_and(|name| name.starts_with(b" "));
+            let cell = cell(column)?;
+            record.push_text(cell.strip_prefix(b" ").filter(|_| is_spaced).unwrap_or(cell));
             usage.note_found(number);
         }
         record

@@ -55,7 +55,9 @@ pub fn guess(path: &Path, stream: Stream, fields: &Fields) -> io::Result<(Guess,
         (Some(Format::Parquet) | None, Some(_)) => Guess::Text,
         (Some(format), _) => Guess::Records(format),
         _ if first_line.starts_with(b"{") => return guess_objects(path, stream, fields),
-        _ if first_line.starts_with(b"[") && suggested == Some(Format::Json) => {
+        _ if suggested == Some(Format::Json)
+            && (first_line.starts_with(b"[") || fields.has_given_text()) =>
+        {
             when_asked(Format::Json)
         }
         _ if suggested == Some(Format::Csv) && !first_line.starts_with(b">") => {
@@ -72,11 +74,17 @@ pub fn guess(path: &Path, stream: Stream, fields: &Fields) -> io::Result<(Guess,
             || suggested == Some(Format::Genbank) && !first_line.starts_with(b">") =>
         {
             let (sample, stream) = peek(stream, SAMPLE)?;
-            let is_genbank = is_genbank(&sample, suggested == Some(Format::Genbank));
-            return Ok((
-                if is_genbank { Guess::Records(Format::Genbank) } else { Guess::Text },
-                stream,
-            ));
+            let guess = match is_genbank(&sample, suggested == Some(Format::Genbank)) {
+                true => Guess::Records(Format::Genbank),
+                false
+                    if lines_of(&sample)
+                        .any(|line| line.starts_with(b"ORIGIN") || line.starts_with(b"SQ ")) =>
+                {
+                    Guess::TextOr(Format::Genbank)
+                }
+                false => Guess::Text,
+            };
+            return Ok((guess, stream));
         }
         _ => match guess_sequences(stream)? {
             (Some(format), stream) => return Ok((Guess::Records(format), stream)),

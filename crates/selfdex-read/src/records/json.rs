@@ -10,7 +10,7 @@ use serde_json::value::RawValue;
 use super::fields::{FIELDS_SHOWN, Fields, Record, Usage, listing, shortened};
 use crate::lines::UTF8_MARK;
 
-const DEPTH_SHOWN: usize = 4;
+const DEPTH_SHOWN: usize = 6;
 /// Of an object or a list on the way to a field. Each takes up to 40 times its bytes.
 const MOST_MEMBERS: usize = 1 << 16;
 
@@ -78,7 +78,10 @@ fn parse_strictly(
                 other @ ("an object" | "a list") if fields.lead_into(field) => {
                     first_gap.get_or_insert_with(|| mistyped(field, other));
                 }
-                "null" => _ = first_gap.get_or_insert_with(|| mistyped(field, "null")),
+                "null" => {
+                    first_gap.get_or_insert_with(|| mistyped(field, "null"));
+                    kept.push(value.get().as_ptr());
+                }
                 other => return Err(refusal(mistyped(field, other), fields.text_flag())),
             }
         }

@@ -1,12 +1,18 @@
 //! Files as people have them.
 
+mod archives;
+mod fields;
+mod hints;
 mod limits;
 mod patterns;
+mod primers;
 mod records;
 mod restoring;
 mod sharding;
+mod tables;
 mod texts;
 mod trees;
+mod unreadable;
 
 use std::io::Write;
 use std::path::PathBuf;

@@ -147,7 +147,7 @@ fn a_bad_record_is_refused_or_counted() {
         (br#"{"text": null}"#, ["is null", "fields are text"]),
         (br#"{"text": "cut"#, ["whole JSON object", "column 13"]),
         (br#"{"text": "a"} {"text": "b"}"#, ["trailing", "mend"]),
-        (br#"[{"text": "a"}]"#, ["list", "jq"]),
+        (br#"[{"text": "a"}]"#, ["list", "format json"]),
         (b"{\"text\": \"caf\xe9\"}", ["column 14", "--encoding"]),
     ] {
         let file = [b"{\"text\": \"good\"}", line, line].join(&b'\n');

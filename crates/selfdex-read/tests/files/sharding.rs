@@ -34,6 +34,9 @@ fn one_file_of_records_is_split_however_it_was_saved() {
     for (format, text) in [
         (Format::Lines, "one\n\nthree\nfour and more\n5\n"),
         (Format::Jsonl, "{\"text\":\"a\"}\n\n{\"text\":\"\"}\n{\"text\":\"b\\nc\"}\n\n"),
+        (Format::Json, "[{\"text\":\"a\"},\n{\"text\":\"\"},{\"text\":\"b,c\"}]\n"),
+        (Format::Csv, "Title\nid,text\n1,\"a,b\"\n\n2,\n3,c\n"),
+        (Format::Genbank, "LOCUS a 2 bp\nORIGIN\n 1 ac\n//\n\nLOCUS b 1 bp\nORIGIN\n 1 t\n//\n"),
         (Format::Fasta, "; note\n>a\nAC\ngt\n\n>b\n>c d\nNN\n>e\nT\n"),
         (Format::Fastq, "@a\nAC\nG\n+\n@@\n@\n@b\n\n+\n\n@c\nT\n+c\n@\n\n"),
     ] {
@@ -62,6 +65,23 @@ fn shards_have_about_equal_sizes() {
     let folder =
         Folder::with(&[("t/a", b""), ("t/b", &[b'b'; 45]), ("t/c", &[b'c'; 55]), ("t/d", b"")]);
     assert_eq!(check(&folder, &Reader::new(), &["t"], 2), [45, 55]);
+}
+
+#[test]
+fn a_file_that_is_skipped_is_skipped_by_every_job() {
+    let good = "{\"text\":\"a\"}\n".repeat(9);
+    let folder = Folder::with(&[
+        ("a.jsonl", good.as_bytes()),
+        ("b.jsonl", (good.repeat(3) + "{").as_bytes()),
+        ("c.jsonl", good.as_bytes()),
+    ]);
+    let lengths = check(
+        &folder,
+        &Reader::new().with_skip_unreadable(true),
+        &["a.jsonl", "b.jsonl", "c.jsonl"],
+        4,
+    );
+    assert_eq!(lengths.iter().sum::<u64>(), 18);
 }
 
 #[test]

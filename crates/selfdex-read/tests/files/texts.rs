@@ -60,6 +60,33 @@ fn bgzf_that_is_cut_between_two_blocks_is_an_error() {
     let blocks = [block(b"one"), block(b"two"), block(b"")];
     assert_eq!(text_of(&blocks.concat().repeat(2), Format::Auto).unwrap(), b"onetwoonetwo");
     assert_names(text_of(&blocks[..2].concat(), Format::Auto).unwrap_err(), &["bgzf", "end block"]);
+    let gzip = &compressed(b"three")[0];
+    assert_eq!(
+        text_of(&[&blocks.concat()[..], gzip].concat(), Format::Auto).unwrap(),
+        b"onetwothree"
+    );
+    for cut in [[&blocks[0][..], gzip], [gzip, &blocks[0]]] {
+        assert_names(text_of(&cut.concat(), Format::Auto).unwrap_err(), &["end block"]);
+    }
+}
+
+#[test]
+fn encodings_have_pythons_names_too() {
+    for (label, bytes, text) in [
+        ("utf_16_le", &b"\xe9\0"[..], "é"),
+        ("UTF-16-BE", b"\0\xe9", "é"),
+        ("mac_roman", b"\x8e", "é"),
+        ("mac_cyrillic", b"\xe4", "д"),
+        ("latin_1", b"\xe9", "é"),
+        ("iso8859_15", b"\xa4", "€"),
+        ("utf_8_sig", b"\xc3\xa9", "é"),
+        ("koi8_r", b"\xc4", "д"),
+        ("euc_jp", b"\xa4\xa2", "あ"),
+        ("iso2022_jp", b"\x1b$B$\"\x1b(B", "あ"),
+    ] {
+        let listing = read("t", bytes, &Reader::new().with_encoding(label).unwrap()).unwrap().0;
+        assert_eq!(listing, [format!("t={text}")], "{label}");
+    }
 }
 
 #[test]

@@ -12,9 +12,9 @@ use selfdex::{Chunks, Document, Index};
 
 use self::region::{Named, Region};
 use super::Queried;
-use crate::escape;
 use crate::output::{Field, Output};
 use crate::progress::{self, Unit};
+use crate::{escape, say};
 
 /// Write out the text, or a part of it
 #[derive(Args)]
@@ -117,6 +117,12 @@ impl Extract {
             let mut parts = Vec::new();
             for region in regions {
                 let (document, offsets) = region.resolve(&named).with_context(in_index)?;
+                if region.reaches_past(document) {
+                    let (shown, end) = (String::from_utf8_lossy(region.written), document.length);
+                    say(format_args!(
+                        "warning: '{shown}' reaches past the end of its document, and is cut at {end}"
+                    ));
+                }
                 parts.push(Part::of(index, document, offsets, Some(region.written))?);
             }
             return Ok(parts);

@@ -6,8 +6,6 @@ use std::ops::Range;
 use anyhow::{Result, bail, ensure};
 use selfdex::{Document, Index};
 
-use crate::say;
-
 const NUMBERS_SHOWN: usize = 20;
 
 /// The documents that have some names. One pass over the index finds them for all.
@@ -81,6 +79,12 @@ impl<'a> Region<'a> {
         self.whole.into_iter().chain(self.part.map(|it| it.0))
     }
 
+    /// Whether it asks for more than the end of `document`, which it has been resolved to.
+    pub fn reaches_past(&self, document: &Document) -> bool {
+        self.part
+            .is_some_and(|(name, _, last)| name == document.name && last > Some(document.length))
+    }
+
     /// The document, and the offsets in it.
     pub fn resolve<'b>(&self, named: &'b Named) -> Result<(&'b Document, Range<u64>)> {
         let shown = String::from_utf8_lossy(self.written);
@@ -104,11 +108,6 @@ impl<'a> Region<'a> {
             (1..=length).contains(&first),
             "'{shown}' starts outside its document, whose {length} places count from 1"
         );
-        if last.is_some_and(|last| last > length) {
-            say(format_args!(
-                "warning: '{shown}' reaches past the end of its document, and is cut at {length}"
-            ));
-        }
         Ok((document, first - 1..last.map_or(length, |last| last.min(length))))
     }
 }

@@ -55,7 +55,8 @@ pub struct Grep {
     /// auto colours a terminal, unless NO_COLOR is set
     #[arg(long, alias = "colour", value_name = "WHEN", default_value = "auto")]
     color: ColorChoice,
-    /// Stop at N hits of each pattern, any N, and say if that cut the output
+    /// Stop at N hits of each pattern, and say if that cut the output. They are any N; with
+    /// --mismatches, the nearest
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
     /// No effect: without -E, patterns are fixed strings

@@ -58,6 +58,7 @@ impl RunQueries {
         let started = Instant::now();
         let index = Index::load(&self.index)?;
         let (bytes, seconds) = (index.index_bytes(), started.elapsed().as_secs_f64());
+        index.verify()?;
         let share = bytes as f64 / index.text_bytes().max(1) as f64;
         say(format_args!("loaded {bytes} bytes, {share:.3} of the text, in {seconds:.3} s"));
 

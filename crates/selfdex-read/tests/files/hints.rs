@@ -1,0 +1,57 @@
+use selfdex::Search;
+use selfdex_read::Hints;
+
+use crate::assert_names;
+use crate::primers::index_of;
+
+fn hint(search: &Search, pattern: &str) -> Option<String> {
+    Hints::new(search).on(pattern, search.count(pattern).unwrap() > 0).unwrap()
+}
+
+#[test]
+fn a_plain_cause_is_named() {
+    let text = index_of("t", "alpha f(x) cafe\u{301} it’s \\u00fcber\r\nend").search();
+    let genome = index_of("g.fa", ">g\nCCGATTACAGG\n").search();
+    for (search, pattern, words) in [
+        (&text, "alpha|beta", "with -E"),
+        (&text.clone().regex(true), "f(x)", "without -E"),
+        (&text, "café", "NFD"),
+        (&text, "it's", "it’s"),
+        (&text, "über", "JSON's escapes"),
+        (&text, "ber\nend", "CRLF"),
+        (&text, "./Cargo.toml", "give -f"),
+        (&genome, "GAYTRCA", "IUPAC code Y"),
+        (&genome, "TGTAATC", "--both-strands"),
+        (&genome, "GAT TAC", "has ' '"),
+        (&genome.clone().mismatches(2), "GAT-TAC", "has '-'"),
+        (&genome, "GA[CT]TACA", "with -E"),
+    ] {
+        assert_names(hint(search, pattern).expect(pattern), &[words]);
+    }
+}
+
+#[test]
+fn nothing_is_said_of_a_true_zero_and_no_advice_leads_to_one() {
+    let (text, genome) =
+        (index_of("t", "alpha").search(), index_of("g.fa", ">g\nCCGATTACAGG\n").search());
+    for (search, pattern) in
+        [(&text, "beta"), (&text, "beta|gamma"), (&text, "src"), (&text, "é"), (&genome, "AAAAAA")]
+    {
+        assert_eq!(hint(search, pattern), None, "{pattern}");
+    }
+    let advice = hint(&genome.clone().both_strands(true), "TGYAATC").unwrap();
+    let expression = advice.split('\'').nth(3).unwrap();
+    assert_eq!(
+        (expression, genome.regex(true).count(expression).unwrap()),
+        ("TG[CT]AATC|GATT[AG]CA", 1)
+    );
+}
+
+#[test]
+fn each_cause_is_named_once() {
+    let mut hints = Hints::new(&index_of("g.fa", ">g\nGATTACA\n").search());
+    assert_eq!(
+        ["GAY", "GAR", "GAN"].map(|it| hints.on(it, false).unwrap().is_some()),
+        [true, false, false]
+    );
+}

@@ -1,0 +1,97 @@
+"""Finds the text and the name in a row, by the rules that the readers of files follow."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from typing import Any
+
+from ._options import Text
+
+FIELDS_SHOWN = 20
+
+
+def is_missing(value: object) -> bool:
+    """`None`, and what pandas puts in its place."""
+    is_nan = isinstance(value, float) and value != value
+    return value is None or is_nan or type(value).__name__ in ("NAType", "NaTType")
+
+
+def is_list(value: object) -> bool:
+    """pandas gives the lists of a Parquet file as numpy arrays."""
+    is_array = getattr(getattr(value, "dtype", None), "kind", "") in ("O", "U")
+    return isinstance(value, list | tuple) or is_array and getattr(value, "ndim", 0) > 0
+
+
+def find(value: Any, path: str) -> list[Any] | None:
+    """The values at the path, or `None` if it is not there. A dot leads inside, unless a key has
+    the dot, and `*` into each element of a list."""
+    if isinstance(value, Mapping):
+        if path in value:
+            return [value[path]]
+        dots = (at for at, sign in enumerate(path) if sign == "." and path[:at] in value)
+        found = (find(value[path[:at]], path[at + 1 :]) for at in dots)
+        return next((it for it in found if it is not None), None)
+    if not is_list(value):
+        return None
+    first, dot, rest = path.partition(".")
+    if first != "*" and not (first.isdecimal() and int(first) < len(value)):
+        return None
+    elements = list(value) if first == "*" else [value[int(first)]]
+    if not dot or not elements:
+        return elements
+    inner = [it for element in elements if (it := find(element, rest)) is not None]
+    return [it for values in inner for it in values] if inner else None
+
+
+def paths_in(value: Any, prefix: str = "", depth: int = 6) -> Iterator[str]:
+    if depth and isinstance(value, Mapping) and value:
+        for key, inner in value.items():
+            yield from paths_in(inner, f"{prefix}{key}.", depth - 1)
+    elif depth and is_list(value) and len(value):
+        yield from paths_in(value[0], f"{prefix}*.", depth - 1)
+    else:
+        yield prefix[:-1]
+
+
+class Fields:
+    def __init__(self, texts: Sequence[str], name: str | None) -> None:
+        self._texts, self._name = texts, name
+        self._found: set[str] = set()
+
+    def name_of(self, row: Mapping[str, Any]) -> Any:
+        if self._name is None:
+            return None
+        if not (values := find(row, self._name)):
+            raise self._lacking(row, self._name, "name_field")
+        return values[0]
+
+    def text_of(self, row: Mapping[str, Any]) -> Any:
+        """A null or a missing field is a fault only if the row is then left without any text."""
+        values, has_empty_list = [], False
+        for field in self._texts:
+            if (found := find(row, field)) is not None:
+                self._found.add(field)
+                has_empty_list |= not found
+                leads_on = any(it.startswith(f"{field}.") for it in self._texts)
+                values += [it for it in found if not leads_on or isinstance(it, Text)]
+        texts = [it for it in values if not is_missing(it)]
+        if not values and not has_empty_list:
+            raise self._lacking(row, self._texts[0], "text_field")
+        if len(texts) == 1 or not texts and not has_empty_list:
+            return (texts or values)[0]
+        for other in (it for it in texts if not isinstance(it, Text)):
+            raise TypeError(f"give str or bytes, not {type(other).__name__}")
+        if all(isinstance(it, str) for it in texts):
+            return "\n".join(texts)
+        return b"\n".join(it.encode() if isinstance(it, str) else it for it in texts)
+
+    def check_all_found(self) -> None:
+        """Finds a misspelt field among several, once all rows have been read."""
+        for field in (it for it in self._texts if self._found and it not in self._found):
+            raise ValueError(f"no row has the field {field!r}; mend `text_field`")
+
+    @staticmethod
+    def _lacking(row: Mapping[str, Any], field: str, keyword: str) -> ValueError:
+        fields = list(islice(paths_in(row), FIELDS_SHOWN))
+        return ValueError(f"it has no field {field!r}; give `{keyword}` one of {fields}")
