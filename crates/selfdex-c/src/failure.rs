@@ -47,7 +47,9 @@ impl Code {
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let code = match error {
-            Error::OutOfMemory { .. } | Error::TextTooLarge { .. } => Code::Memory,
+            Error::OutOfMemory { .. }
+            | Error::MemoryTooSmall { .. }
+            | Error::TextTooLarge { .. } => Code::Memory,
             Error::InvalidOption { .. } => Code::Options,
             Error::Io { .. } => Code::File,
             Error::NotAnIndex { .. }

@@ -158,6 +158,9 @@ impl Write for Output {
 
 /// Such as `47.1%`; `None` for a text so short that the file's fixed parts decide it.
 pub fn share_of_text(index: &selfdex::Index, bytes: u64) -> Option<String> {
-    let text_bytes = index.text_bytes();
+    share_of(index.text_bytes(), bytes)
+}
+
+pub fn share_of(text_bytes: u64, bytes: u64) -> Option<String> {
     (text_bytes >= 4096).then(|| format!("{:.1}%", 100.0 * bytes as f64 / text_bytes as f64))
 }

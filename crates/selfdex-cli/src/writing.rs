@@ -8,11 +8,12 @@ use std::time::Instant;
 use anyhow::{Result, bail, ensure};
 use clap::Args;
 use indicatif::{HumanBytes, ProgressBar};
+use selfdex::internal::Written;
 use selfdex::{Builder, Stage};
 use selfdex_read::Input;
 use selfdex_read::internal::{check_temp_dir, parse_memory};
 
-use crate::output::share_of_text;
+use crate::output::share_of;
 use crate::{say, signals};
 
 #[derive(Args)]
@@ -80,20 +81,20 @@ pub fn finish(
             signals::catch(&noted);
         }
     });
-    let built = builder.build_to(output);
+    let built = builder.write_to(output);
     bar.finish_and_clear();
     // A signal that came too late to stop it must not make a finished append look undone.
     if let (Err(_), number @ 1..) = (&built, signal.load(SeqCst)) {
         signal_hook::low_level::emulate_default_handler(number as i32)?;
     }
-    let index = built?;
+    let Written { kind, text_bytes, index_bytes } = built?;
     say(format_args!(
         "wrote {}: {}{}, kind {}, in {:.1} s",
         file.display(),
-        HumanBytes(index.index_bytes()),
-        share_of_text(&index, index.index_bytes())
+        HumanBytes(index_bytes),
+        share_of(text_bytes, index_bytes)
             .map_or(String::new(), |it| format!(" ({it} of the text)")),
-        index.options().kind(),
+        kind,
         started.elapsed().as_secs_f64(),
     ));
     Ok(())

@@ -110,10 +110,17 @@ pub enum Error {
     /// before its end, and `needed` is then only for its first `input_bytes`.
     #[error(
         "the build needs {}, or build in pieces with --shard",
-        memory_refusal(*memory, *needed, *input_bytes)
+        memory_refusal(*memory, *needed, *input_bytes, advice.as_deref())
     )]
     #[non_exhaustive]
-    MemoryTooSmall { memory: u64, needed: u64, input_bytes: Option<u64> },
+    MemoryTooSmall {
+        memory: u64,
+        needed: u64,
+        input_bytes: Option<u64>,
+        /// The way out, where a larger budget is none.
+        #[doc(hidden)]
+        advice: Option<String>,
+    },
 
     /// A temporary file cannot be made, written or read.
     #[error(
@@ -152,8 +159,20 @@ pub fn if_full(cause: &io::Error, other_way: &str) -> String {
     }
 }
 
-fn memory_refusal(memory: u64, needed: u64, input_bytes: Option<u64>) -> String {
+fn memory_refusal(
+    memory: u64,
+    needed: u64,
+    input_bytes: Option<u64>,
+    advice: Option<&str>,
+) -> String {
     let (has, needed) = (in_units(memory), needed.div_ceil(1 << 20));
+    if let Some(advice) = advice {
+        let part = input_bytes
+            .map_or(String::new(), |it| format!(" for its first {} of input", in_units(it)));
+        return format!(
+            "{needed} MiB of memory or more{part}, and only {has} are free to it; {advice}"
+        );
+    }
     match input_bytes.map(in_units) {
         None => format!("{needed} MiB of memory, and has {has}; give --memory {needed}M or more"),
         Some(read) => format!(
@@ -224,11 +243,20 @@ impl Error {
 }
 
 /// Makes room for `more` elements, with an error where a plain `Vec` would abort.
+#[inline]
 pub(crate) fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
-    vector
-        .try_reserve(more)
-        .or_else(|_| vector.try_reserve_exact(more))
-        .map_err(|_| Error::out_of_memory::<T>(vector.len().saturating_add(more)))
+    if more <= vector.capacity() - vector.len() { Ok(()) } else { grow(vector, more) }
+}
+
+#[cold]
+fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
+    let len = vector.len().saturating_add(more);
+    let refusal = || Error::out_of_memory::<T>(len);
+    let _headroom =
+        crate::machine::headroom(len.saturating_mul(size_of::<T>())).map_err(|_| refusal())?;
+    // Where doubling does not fit, a smaller step still spares a copy for each element.
+    let grown = vector.try_reserve(more).or_else(|_| vector.try_reserve_exact(more.max(len / 16)));
+    grown.or_else(|_| vector.try_reserve_exact(more)).map_err(|_| refusal())
 }
 
 /// `vec![T::default(); len]` for a length that the input decides.

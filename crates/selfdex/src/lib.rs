@@ -64,7 +64,7 @@ pub use store::Part;
 /// For selfdex's other crates. Like every hidden item, this may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::build::takes_memory;
+    pub use crate::build::{Written, takes_memory};
     pub use crate::error::if_full;
     pub use crate::limits::{NAME_BYTES, PATTERN_BYTES};
     pub use crate::store::{Audience, create_new, is_index_file};

@@ -4,6 +4,8 @@ mod building;
 mod grep;
 mod guides;
 mod kit;
+#[cfg(target_os = "linux")]
+mod memory;
 #[cfg(unix)]
 mod privacy;
 mod querying;

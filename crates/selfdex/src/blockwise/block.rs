@@ -9,7 +9,8 @@ use super::greater::{BitFile, compare_with_tail};
 use super::text::Block;
 use crate::alphabet::{SEPARATOR, Symbol};
 use crate::construct::{
-    self, Consumer, Entry, Letter, Place, Plan, Sample, Sorted, Spelling, StoredSample, Suffix,
+    self, Consumer, Entry, Letter, Place, Plan, Room, Sample, Sorted, Spelling, StoredSample,
+    Suffix,
 };
 use crate::error::Result;
 use crate::store::{Buffer, Spool};
@@ -96,7 +97,7 @@ impl Reading<'_> {
 impl Consumer for Reading<'_> {
     type Output = SortedBlock;
 
-    fn consume<L: Letter, E: Entry>(self, sorted: Sorted<L, E>) -> Result<SortedBlock> {
+    fn consume<L: Letter, E: Entry>(self, sorted: Sorted<L, E>, _: Room) -> Result<SortedBlock> {
         let (Self { common, block, split, greater, .. }, letters) = (&self, &sorted.letters);
         let (entries, documents) = (&*sorted.entries, letters.documents());
         let row_of = |place| {

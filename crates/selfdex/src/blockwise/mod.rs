@@ -52,6 +52,13 @@ pub fn least_memory(text_len: usize, documents: usize) -> usize {
     places.min(LARGEST_BLOCK) * half_bytes_per_place(MOST_SYMBOLS) / 2
 }
 
+/// The most that the temporary files hold at once: the text, a bit for each byte, and the BWT and the samples
+/// both before and after a block is woven in. The sections that they are encoded to take no more.
+pub fn temporary_bytes(rows: usize, samples: usize, has_all_bytes: bool) -> usize {
+    let per_symbol = if has_all_bytes { 2 } else { 1 };
+    rows + rows / 8 + 2 * (per_symbol * rows + size_of::<StoredSample>() * samples)
+}
+
 impl Blockwise<'_> {
     pub fn transform(self, memory: usize) -> Result<Transformed> {
         let places = (memory / half_bytes_per_place(self.alphabet.len()) * 2).min(LARGEST_BLOCK);

@@ -2,13 +2,13 @@
 
 use std::borrow::Cow;
 
-use super::Builder;
-use super::budget::{Load, OnDisk};
+use super::budget::{self, Load, OnDisk};
 use super::segments::{self, Segment};
+use super::{Builder, unbounded};
 use crate::bits::Values;
 use crate::blockwise::SpooledText;
 use crate::collection::{CatalogBuilder, Digest, Documents, Survey};
-use crate::construct::Job;
+use crate::construct::{Job, Room};
 use crate::cpu::Cpu;
 use crate::error::{Error, Result};
 use crate::kinds::{self, Bounded, Opening};
@@ -23,7 +23,8 @@ impl Builder {
         if self.segments.len() <= 1 && self.segments.iter().all(|it| it.text().is_none()) {
             self.segments.push(Segment::Text(self.new_text()?));
         }
-        let digest = self.digest()?;
+        let (digest, own) = (self.digest()?, text_in_memory(&self.segments));
+        self.budget.iter_mut().for_each(|it| it.refresh(own));
         let (mut segments, mut catalog) =
             (std::mem::take(&mut self.segments), std::mem::take(&mut self.catalog));
         let options = &self.options;
@@ -34,8 +35,10 @@ impl Builder {
             catalog: &catalog,
             tables: survey.memory(),
             coming: 0,
+            scratch: &self.scratch,
         };
-        let on_disk = self.plan(&load)?;
+        let advice = budget::advice_for(options.kind());
+        let (on_disk, room) = (self.plan(&load)?, self.room(&load, &advice)?);
         if on_disk.is_some() {
             super::spill(&mut segments, &mut catalog, &self.scratch)?;
         }
@@ -43,7 +46,8 @@ impl Builder {
         options.write(&mut out);
         self.shard.iter().for_each(|shard| shard.write(digest, &mut out));
         write_collection(&segments, catalog, &survey, &mut out)?;
-        let job = Job { threads: on_disk.map_or(self.threads, |it| it.threads), ..self.job() };
+        let job =
+            Job { threads: on_disk.map_or(self.threads(), |it| it.threads), room, ..self.job() };
         let on_disk = on_disk.map(|it| (it.block_memory, &self.scratch));
         Engines { options: &self.options, cpu: self.cpu, job, on_disk }
             .write(segments, &mut out)?;
@@ -57,14 +61,24 @@ impl Builder {
             return Ok(Some(OnDisk { block_memory, threads: self.threads }));
         }
         match (self.budget, Bounded::of(self.options.kind())) {
-            (None, _) => Ok(None),
-            (Some(budget), None) => budget.check_sort(load).map(|()| None),
             (Some(budget), Some(kind))
-                if !self.is_spilled && budget.holds_all(load, &kind, self.threads) =>
+                if self.is_spilled || !budget.holds_all(load, &kind, self.threads()) =>
             {
-                Ok(None)
+                budget.on_disk(load, &kind, self.threads(), load.has_all_bytes()?).map(Some)
             }
-            (Some(budget), Some(kind)) => budget.on_disk(load, &kind, self.threads).map(Some),
+            _ => Ok(None),
+        }
+    }
+
+    /// A plan keeps within its budget by itself, so its stages need not ask.
+    fn room<'a>(&self, load: &Load, advice: &'a str) -> Result<Room<'a>> {
+        match self.budget {
+            Some(_) if budget::takes_memory(self.options.kind()) => Ok(Room::UNBOUNDED),
+            Some(budget) => budget.room(load, self.threads(), advice),
+            None => {
+                let own = text_in_memory(load.segments);
+                Ok(unbounded::room(own, own))
+            }
         }
     }
 
@@ -101,12 +115,18 @@ impl Builder {
         options.write(&mut out);
         let survey = survey(&self.segments, &self.catalog, options)?;
         write_collection(&self.segments, self.catalog.clone(), &survey, &mut out)?;
-        let job = Job { kept: Some(&self.sorted), ..self.job() };
+        let job =
+            Job { kept: Some(&self.sorted), room: unbounded::room(text.len(), 0), ..self.job() };
         segments::in_memory(Cow::Borrowed(text), |text| {
             kinds::build(text, options, job, &mut out)
         })?;
         Ok(out)
     }
+}
+
+fn text_in_memory(segments: &[Segment]) -> usize {
+    let texts = segments.iter().filter_map(Segment::text);
+    texts.filter(|it| !it.bytes.is_on_disk()).map(SpooledText::len).sum()
 }
 
 fn survey(segments: &[Segment], catalog: &CatalogBuilder, options: &Options) -> Result<Survey> {

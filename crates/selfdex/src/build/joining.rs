@@ -127,7 +127,7 @@ impl Builder {
 
     fn copy_text(&mut self, index: &Index) -> Result<()> {
         let (mut chunks, mut chunk) =
-            (index.with_threads(self.threads).text_chunks(..)?, std::io::Cursor::new(Vec::new()));
+            (index.with_threads(self.threads()).text_chunks(..)?, std::io::Cursor::new(Vec::new()));
         for document in index.documents() {
             let document = document?;
             self.add(&document.name, [])?;

@@ -5,11 +5,12 @@ mod budget;
 mod joining;
 mod segments;
 mod single;
+mod unbounded;
 
 pub use budget::takes_memory;
 
 use std::path::{Path, PathBuf};
-use std::{fmt, fs};
+use std::{fmt, fs, io};
 
 use self::budget::{Budget, Load};
 use self::segments::Segment;
@@ -20,10 +21,11 @@ use crate::cpu::Cpu;
 use crate::error::{Error, Result};
 use crate::index::Index;
 use crate::kinds::Bounded;
-use crate::options::Options;
+use crate::machine::Free;
+use crate::options::{Kind, Options};
 use crate::stop::Stop;
 use crate::store::{Audience, Image, Lock, Replacement, Scratch};
-use crate::{limits, machine, parallel};
+use crate::{limits, parallel};
 
 /// The bytes that are added between two looks at the budget.
 const BYTES_PER_CHECK: usize = 1 << 20;
@@ -61,6 +63,15 @@ pub struct Builder {
     taken: Vec<(PathBuf, u64)>,
     has_index_with_case: bool,
     lock: Option<Lock>,
+}
+
+/// From [`Builder::write_to`].
+#[derive(Debug)]
+#[allow(missing_docs, reason = "as the methods of an index")]
+pub struct Written {
+    pub kind: Kind,
+    pub text_bytes: u64,
+    pub index_bytes: u64,
 }
 
 /// How the build runs. None of it changes the index.
@@ -102,20 +113,22 @@ impl Builder {
     }
 
     /// Keeps the build within so many bytes of memory, by temporary files and by sorting in blocks. 0 is
-    /// what the machine and the process's control groups have free. A builder starts with no bound.
+    /// what the machine, the process's control groups and its `ulimit` leave free; the last two also cut a
+    /// larger budget. A builder starts with no bound: it builds in memory, and fails if that cannot fit.
     ///
     /// The budget has room for a small program around the build. The mapped pages of the indexes that
     /// are merged come on top. One that is too small fails before the sorting, with [`Error::MemoryTooSmall`].
     /// Only `fast`, `small`, `ssa` and `rlfm` take a budget other than 0.
     pub fn with_memory(self, bytes: u64) -> Result<Self> {
         if bytes > 0 && !takes_memory(self.options.kind()) {
-            return Err(budget::unbounded_kind(&self.options, "takes no --memory"));
+            return Err(budget::refuse_budget(self.options.kind()));
         }
-        // Others may take some of what is free now.
-        let free = || machine::available_memory().map(|free| free - free / 16);
-        let bytes = if bytes == 0 { free() } else { Some(bytes as usize) };
-        let budget = bytes.map(|bytes| Budget { bytes, left_aside: 0 });
-        Ok(Self { budget, unchecked: BYTES_PER_CHECK, ..self })
+        Ok(self.within((bytes > 0).then_some(bytes as usize), Free::now()))
+    }
+
+    pub(crate) fn within(self, chosen: Option<usize>, free: Free) -> Self {
+        let budget = Budget::new(chosen, free, parallel::resolve(0));
+        Self { budget, unchecked: BYTES_PER_CHECK, ..self }
     }
 
     /// The bytes that the build may take, if they are bounded.
@@ -153,7 +166,11 @@ impl Builder {
     }
 
     fn job(&self) -> Job<'_> {
-        Job { stop: Some(&self.stop), ..Job::new(self.threads, &*self.on_stage) }
+        Job { stop: Some(&self.stop), ..Job::new(self.threads(), &*self.on_stage) }
+    }
+
+    fn threads(&self) -> usize {
+        self.budget.map_or(self.threads, |it| it.threads(self.threads, self.options.kind()))
     }
 }
 
@@ -264,12 +281,14 @@ impl Builder {
         self.unchecked = 0;
         self.job().go_on()?;
         let Some(budget) = self.budget else { return Ok(()) };
-        let Self { options, segments, catalog, .. } = &*self;
-        let load = Load { options, segments, catalog, tables: 0, coming };
+        let Self { options, segments, catalog, scratch, .. } = &*self;
+        let load = Load { options, segments, catalog, tables: 0, coming, scratch };
         match Bounded::of(options.kind()) {
-            None => budget.check_sort(&load),
+            None => {
+                budget.room(&load, self.threads(), &budget::advice_for(options.kind())).map(drop)
+            }
             Some(kind) if self.is_spilled => budget.check_growth(&load, &kind),
-            Some(kind) if budget.holds_all(&load, &kind, self.threads) => Ok(()),
+            Some(kind) if budget.holds_all(&load, &kind, self.threads()) => Ok(()),
             Some(_) => {
                 self.is_spilled = true;
                 spill(&mut self.segments, &mut self.catalog, &self.scratch)
@@ -299,7 +318,7 @@ impl Builder {
     /// times from 2 GiB on. One that passes the budget is kept in a temporary file.
     pub fn build(mut self) -> Result<Index> {
         self.sorted.take();
-        let image = self.assemble()?.finish(self.options.kind().name())?;
+        let image = unbounded::finish(self.assemble()?, &self.options)?;
         Index::from_image(image.only_for(self.audience), None, self.cpu)
     }
 
@@ -309,7 +328,30 @@ impl Builder {
     /// A file that is replaced keeps its owner, its group and its mode, as far as the system and
     /// [`Builder::limit_access_to`] allow.
     pub fn build_to(mut self, path: impl AsRef<Path>) -> Result<Index> {
-        let path = path.as_ref();
+        let (path, image) = self.write(path.as_ref(), "map the index", |file| {
+            Ok(Image::map(file)?.only_for(Audience::of(&file.metadata()?)))
+        })?;
+        Index::from_image(image.only_for(self.audience), Some(&path), self.cpu)
+    }
+
+    /// As [`Builder::build_to`], without opening the index, which may be larger than `ulimit -v`.
+    #[doc(hidden)]
+    pub fn write_to(mut self, path: impl AsRef<Path>) -> Result<Written> {
+        let (_, metadata) = self.write(path.as_ref(), "write the index", fs::File::metadata)?;
+        Ok(Written {
+            kind: self.options.kind(),
+            text_bytes: self.text_len as u64,
+            index_bytes: metadata.len(),
+        })
+    }
+
+    /// Gives the file's path. `inspect` comes before the old file is replaced, and `action` names it.
+    fn write<T>(
+        &mut self,
+        path: &Path,
+        action: &'static str,
+        inspect: impl FnOnce(&fs::File) -> io::Result<T>,
+    ) -> Result<(PathBuf, T)> {
         if self.shard.is_some() {
             fs::create_dir_all(path).map_err(Error::io(path, "make the shards' directory"))?;
         }
@@ -319,12 +361,12 @@ impl Builder {
         let (job, failure) = (self.job(), Replacement::failure(path));
         job.start(Stage::Writing)?;
         let new = Replacement::new(path, self.audience)?;
+        unbounded::check_destination(new.folder(), &out).map_err(&failure)?;
         out.write_to(new.file(), self.options.kind().name(), &|| job.go_on(), &failure)?;
         drop(out);
-        let audience = Audience::of(&new.file().metadata().map_err(&failure)?).and(self.audience);
-        let image = Image::map(new.file()).map_err(&failure)?.only_for(audience);
+        let found = inspect(new.file()).map_err(Error::io(path, action))?;
         new.commit(self.lock.as_ref(), || job.go_on().and_then(|()| self.check_unchanged(path)))?;
-        Index::from_image(image, Some(path), self.cpu)
+        Ok((path.clone(), found))
     }
 
     /// The shard that [`Builder::build_to`] would write, if that directory has it already: whole, of
@@ -345,7 +387,7 @@ impl Builder {
     /// are sorted only once, which saves most of each later build and takes twice the memory.
     pub fn build_as(&self, options: &Options) -> Result<Index> {
         options.validate()?;
-        let image = self.assemble_as(options)?.finish(options.kind().name())?;
+        let image = unbounded::finish(self.assemble_as(options)?, options)?;
         Index::from_image(image.only_for(self.audience), None, self.cpu)
     }
 }

@@ -135,7 +135,9 @@ pub fn in_memory(text: Cow<SpooledText>, build: impl FnOnce(Text) -> Result<()>)
     let mut bytes = match text {
         Cow::Owned(SpooledText { bytes, starts, .. }) => {
             drop(starts);
-            Cow::Owned(bytes.into_vec()?)
+            let mut bytes = bytes.into_vec()?;
+            bytes.shrink_to_fit();
+            Cow::Owned(bytes)
         }
         Cow::Borrowed(text) => Cow::Borrowed(text.bytes.read(0..text.len(), &mut buffer)?),
     };

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::check_size;
+use super::{check_size, unbounded};
 use crate::bits::Values;
 use crate::collection::{CatalogBuilder, Documents, Survey};
 use crate::construct::{Job, Text};
@@ -23,7 +23,8 @@ impl Index {
         let mut catalog = CatalogBuilder::default();
         catalog.names.push(b"")?;
         let text = Text { bytes: Cow::Borrowed(bytes), starts: &[0, bytes.len()] };
-        Self::of_text(text, catalog, &options, Job::new(1, &drop))
+        let job = Job { room: unbounded::room(bytes.len(), 0), ..Job::new(1, &drop) };
+        Self::of_text(text, catalog, &options, job)
     }
 
     /// For a catalog with neither lines nor case.
@@ -39,6 +40,6 @@ impl Index {
         let none: Values = &|_| Ok(());
         catalog.write(&Survey::default(), [none; 2], &mut out)?;
         kinds::build(text, options, job, &mut out)?;
-        Self::from_image(out.finish(options.kind().name())?, None, Cpu::select()?)
+        Self::from_image(unbounded::finish(out, options)?, None, Cpu::select()?)
     }
 }

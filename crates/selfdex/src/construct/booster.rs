@@ -71,6 +71,14 @@ impl Booster {
         Ok(())
     }
 
+    /// The bytes that its lists have now. A long repeat keeps a node open for each of its rows.
+    pub fn memory(&self) -> usize {
+        size_of_val(&*self.boundaries)
+            + size_of_val(&*self.solved)
+            + size_of_val(&*self.counts)
+            + size_of_val(&*self.cuts)
+    }
+
     /// The first row of each block but the first.
     pub fn finish(mut self, bwt: &[Symbol]) -> Result<Vec<usize>> {
         self.end_nodes(bwt, 0)?;

@@ -6,7 +6,7 @@ use super::booster::Booster;
 use super::lcp::Lcp;
 use super::sort::{Consumer, Entry, Letter, Letters, Sorted, sort};
 use super::wanted::Wanted;
-use super::{Job, Stage, Text};
+use super::{Job, Room, Stage, Text};
 use crate::alphabet::{Alphabet, SEPARATOR, Symbol};
 use crate::error::Result;
 use crate::parallel;
@@ -58,7 +58,7 @@ pub fn transform_sorted<L: Letter, E: Entry>(
     plan: &Plan,
     sample: &mut dyn FnMut(Suffix) -> Result<()>,
 ) -> Result<Bwt> {
-    Transform { alphabet, job, plan, sample }.consume(sorted)
+    Transform { alphabet, job, plan, sample }.consume(sorted, job.room)
 }
 
 struct Transform<'a> {
@@ -76,10 +76,16 @@ const LOOK_AHEAD: usize = 32;
 impl Consumer for Transform<'_> {
     type Output = Bwt;
 
-    fn consume<L: Letter, E: Entry>(self, sorted: Sorted<L, E>) -> Result<Self::Output> {
+    fn consume<L: Letter, E: Entry>(
+        self,
+        sorted: Sorted<L, E>,
+        room: Room,
+    ) -> Result<Self::Output> {
         self.job.start(Stage::Sampling)?;
         let Sorted { letters, mut entries } = sorted;
         let (rows, documents) = (entries.len(), letters.documents());
+        let lcp_bytes = if self.plan.boost { size_of::<E>() * letters.len() } else { 0 };
+        let room = room.holding(letters.len() / 8 + lcp_bytes)?;
         let wanted = Wanted::new(self.plan, &letters, &entries)?;
         let lcp = self.plan.boost.then(|| Lcp::new(&letters, &entries[documents..])).transpose()?;
         let mut booster = lcp.map(|lcp| (lcp, Booster::for_alphabet(self.alphabet)));
@@ -95,6 +101,7 @@ impl Consumer for Transform<'_> {
             // Separators count as one symbol, so the ends of documents are one context.
             if let Some((_, booster)) = &mut booster {
                 booster.push(bytemuck::cast_slice(&entries), 1)?;
+                room.check(booster.memory())?;
             }
         }
         // A symbol is narrower than an entry, so it only overwrites entries that have been read.
@@ -115,6 +122,7 @@ impl Consumer for Transform<'_> {
             if let (Some((_, booster)), Some(shared)) = (&mut booster, shared) {
                 let bwt = bytemuck::cast_slice(&entries);
                 shared.into_iter().try_for_each(|shared| booster.push(bwt, shared))?;
+                room.check(booster.memory())?;
             }
         }
         self.job.start(Stage::Encoding)?;

@@ -6,13 +6,17 @@
 mod booster;
 mod bwt;
 mod lcp;
+mod room;
 mod sort;
 mod symbols;
 mod wanted;
 mod weave;
 
 pub use bwt::{Plan, Suffix, transform, transform_sorted};
-pub use sort::{Consumer, Entry, KeptSort, Letter, Sorted, Spelling, sort, sort_spelled};
+pub use room::Room;
+pub use sort::{
+    Consumer, Entry, KeptSort, Letter, Sorted, Spelling, entry_bytes, sort, sort_spelled,
+};
 pub use symbols::{SymbolSpool, Symbols};
 pub use weave::{Place, STRETCH, Sample, StoredSample, Stretch, Transformed, scatter, weave};
 
@@ -32,6 +36,11 @@ pub struct Text<'a> {
 impl Text<'_> {
     pub fn documents(&self) -> usize {
         self.starts.len() - 1
+    }
+
+    /// The bytes of it that the build holds, and not its caller.
+    pub fn memory(&self) -> usize {
+        if let Cow::Owned(bytes) = &self.bytes { bytes.len() } else { 0 }
     }
 }
 
@@ -88,11 +97,24 @@ pub struct Job<'a> {
     pub narrow_rows: usize,
     /// Where the text's suffix array is kept from one build to the next.
     pub kept: Option<&'a KeptSort>,
+    pub room: Room<'a>,
 }
 
 impl<'a> Job<'a> {
     pub fn new(threads: usize, on_stage: &'a (dyn Fn(Stage) + Sync)) -> Self {
-        Self { threads, on_stage, stop: None, narrow_rows: i32::MAX as usize, kept: None }
+        Self {
+            threads,
+            on_stage,
+            stop: None,
+            narrow_rows: i32::MAX as usize,
+            kept: None,
+            room: Room::UNBOUNDED,
+        }
+    }
+
+    /// The job for the work that runs while so many more bytes are held.
+    pub fn holding(self, bytes: usize) -> Result<Self> {
+        Ok(Self { room: self.room.holding(bytes)?, ..self })
     }
 
     /// Fails if the caller wants the build to stop.

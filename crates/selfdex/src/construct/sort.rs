@@ -4,10 +4,10 @@ use std::sync::OnceLock;
 
 use libsais::{IsValidOutputFor, SmallAlphabet, SuffixArrayConstruction};
 
-use super::{Job, Stage, Text};
+use super::{Job, Room, Stage, Text};
 use crate::alphabet::{Alphabet, SEPARATOR, Symbol};
 use crate::bits::partition_point;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, reserve};
 use crate::store::Buffer;
 
 /// An element of the text that is sorted.
@@ -58,7 +58,9 @@ impl Entry for i64 {
 pub trait Consumer {
     type Output;
 
-    fn consume<L: Letter, E: Entry>(self, sorted: Sorted<L, E>) -> Result<Self::Output>;
+    /// `room` is what the sorted suffixes leave.
+    fn consume<L: Letter, E: Entry>(self, sorted: Sorted<L, E>, room: Room)
+    -> Result<Self::Output>;
 }
 
 /// The documents as libsais takes them. A *place* is an index into `letters`.
@@ -118,10 +120,23 @@ pub fn sort_spelled<C: Consumer>(
 ) -> Result<C::Output> {
     job.start(Stage::Sorting)?;
     let is_lone = text.starts.windows(2).filter(|ends| ends[0] < ends[1]).count() <= 1;
-    match text.symbols - usize::from(is_lone) <= 256 {
+    let (is_narrow, documents) =
+        (text.symbols - usize::from(is_lone) <= 256, text.starts.len() - 1);
+    let text_len = text.starts[documents];
+    let rows = text_len + text.markers.map_or(0, |(_, rate)| text_len / rate) + documents;
+    let copies = 1 + usize::from(job.kept.is_some_and(|it| it.get().is_none()));
+    let per_row = if is_narrow { 1 } else { 2 } + copies * entry_bytes(rows);
+    let lists = size_of::<usize>() * (documents + rows / PLACES_PER_HINT);
+    let job = job.holding(per_row * rows + lists)?;
+    match is_narrow {
         true => Letters::<u8>::new(text, is_lone)?.sort_for(job, then),
         false => Letters::<u16>::new(text, is_lone)?.sort_for(job, then),
     }
+}
+
+/// The size of an [`Entry`] for so many rows.
+pub fn entry_bytes(rows: usize) -> usize {
+    if rows <= i32::MAX as usize { 4 } else { 8 }
 }
 
 /// The bytes of a suffix array, once there is one.
@@ -136,6 +151,7 @@ impl<L: Letter> Letters<L> {
         let mut letters = Buffer::<L>::zeroed(text_len + text_len / stride + text.starts.len())?;
         let mut starts = Buffer::<usize>::zeroed(text.starts.len())?;
         let (mut hints, mut place) = (Vec::new(), 0);
+        reserve(&mut hints, letters.len() / PLACES_PER_HINT + 2)?;
         for (document, ends) in text.starts.windows(2).enumerate() {
             for first in (ends[0]..ends[1]).step_by(stride) {
                 if let Some((marker, _)) = text.markers.filter(|_| first > ends[0]) {
@@ -165,8 +181,8 @@ impl<L: Letter> Letters<L> {
     {
         let rows = (0..self.documents()).map(|document| self.places(document).len() + 1).sum();
         match rows <= job.narrow_rows {
-            true => then.consume(self.sort::<i32>(rows, job.kept)?),
-            false => then.consume(self.sort::<i64>(rows, job.kept)?),
+            true => then.consume(self.sort::<i32>(rows, job.kept)?, job.room),
+            false => then.consume(self.sort::<i64>(rows, job.kept)?, job.room),
         }
     }
 

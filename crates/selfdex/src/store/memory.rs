@@ -13,6 +13,7 @@ use memmap2::{Mmap, MmapMut};
 
 use super::access::Audience;
 use crate::error::{Error, Result};
+use crate::machine;
 
 /// The bytes of a whole index: a mapped file, or the same bytes in anonymous memory.
 #[derive(Clone)]
@@ -110,7 +111,8 @@ pub struct Buffer<T> {
 impl<T: Pod> Buffer<T> {
     pub fn zeroed(len: usize) -> Result<Self> {
         let bytes = len.saturating_mul(size_of::<T>());
-        let map = MmapMut::map_anon(bytes).map_err(|_| Error::out_of_memory::<T>(len))?;
+        let map = machine::headroom(bytes).and_then(|_headroom| MmapMut::map_anon(bytes));
+        let map = map.map_err(|_| Error::out_of_memory::<T>(len))?;
         // Only a hint: small pages work too.
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
@@ -121,6 +123,8 @@ impl<T: Pod> Buffer<T> {
     pub fn shrink_to<U: Pod>(self, len: usize) -> Buffer<U> {
         let bytes = len * size_of::<U>();
         assert!(bytes <= self.bytes);
+        #[cfg_attr(not(target_os = "linux"), allow(unused_mut))]
+        let mut map = self.map;
         #[cfg(unix)]
         {
             const LARGEST_PAGE: usize = 2 << 20;
@@ -128,10 +132,14 @@ impl<T: Pod> Buffer<T> {
             if kept < self.bytes {
                 let advice = memmap2::UncheckedAdvice::DontNeed;
                 // SAFETY: `self` is owned, so nothing borrows the pages whose contents go.
-                let _ = unsafe { self.map.unchecked_advise_range(advice, kept, self.bytes - kept) };
+                let _ = unsafe { map.unchecked_advise_range(advice, kept, self.bytes - kept) };
+                // The addresses count against `ulimit -v` until they are unmapped.
+                #[cfg(target_os = "linux")]
+                // SAFETY: an anonymous mapping shrinks in place, and nothing borrows its end.
+                let _ = unsafe { map.remap(kept.max(1), memmap2::RemapOptions::new()) };
             }
         }
-        Buffer { map: self.map, bytes, element: PhantomData }
+        Buffer { map, bytes, element: PhantomData }
     }
 }
 

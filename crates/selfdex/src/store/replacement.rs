@@ -51,6 +51,10 @@ impl Replacement {
         Ok(Self { path, file, name })
     }
 
+    pub fn folder(&self) -> &Path {
+        folder_of(&self.path)
+    }
+
     pub fn file(&self) -> &File {
         &self.file
     }

@@ -3,25 +3,38 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use crate::error::{Error, Result};
+use crate::machine;
 
 /// One temporary file, which is made when it is first used. Clones share it.
 #[derive(Clone)]
 pub struct Scratch {
     folder: Arc<PathBuf>,
+    is_in_memory: OnceLock<bool>,
     file: Arc<Mutex<Option<File>>>,
 }
 
 impl Scratch {
     pub fn in_folder(folder: &Path) -> Self {
-        Self { folder: Arc::new(folder.to_owned()), file: Arc::default() }
+        Self {
+            folder: Arc::new(folder.to_owned()),
+            is_in_memory: OnceLock::new(),
+            file: Arc::default(),
+        }
     }
 
     /// A file of its own in the same folder, whose space is freed apart from this one's.
     pub fn another(&self) -> Self {
-        Self { folder: self.folder.clone(), file: Arc::default() }
+        Self { file: Arc::default(), ..self.clone() }
+    }
+
+    /// The folder, if its files take memory.
+    pub fn folder_in_memory(&self) -> Option<&Path> {
+        self.is_in_memory
+            .get_or_init(|| machine::is_in_memory(&self.folder))
+            .then_some(&self.folder)
     }
 
     pub fn failure(&self, cause: io::Error) -> Error {

@@ -62,6 +62,10 @@ impl Writer {
         self.scratch.is_some()
     }
 
+    pub fn section_lengths(&self) -> impl Iterator<Item = usize> {
+        self.entries.iter().map(|it| padded(&it.0))
+    }
+
     /// For what grows with the text.
     pub fn spool<T: Pod>(&self) -> Spool<T> {
         Spool::new(self.scratch.as_ref().map(Scratch::another))

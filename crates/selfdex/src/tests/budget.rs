@@ -78,7 +78,7 @@ fn of_genome(memory: u64) -> Builder {
 
 #[test]
 fn the_least_budget_that_an_error_names_is_enough_and_changes_no_byte() {
-    let Err(Error::MemoryTooSmall { memory: 1000, needed: least, input_bytes: None }) =
+    let Err(Error::MemoryTooSmall { memory: 1000, needed: least, input_bytes: None, .. }) =
         of_genome(1000).build()
     else {
         panic!("a budget of 1000 bytes is too small");

@@ -10,6 +10,7 @@ mod interface;
 mod joining;
 mod kinds;
 mod limits;
+mod memory;
 mod scan;
 mod searches;
 mod shards;

@@ -24,6 +24,9 @@ impl<S: Sequence> BackwardIndex<S> {
             out.number("samples.markers", markers);
             alphabet = alphabet.with_markers(rate, markers);
         }
+        let job = job
+            .holding(sampling.map_or(0, |it| SamplesBuilder::memory_of(it, &alphabet, options)))?;
+        job.room.check(text.memory())?;
         let new = |sampling| SamplesBuilder::of_text(sampling, &text, &alphabet, options);
         let mut samples = sampling.map(new).transpose()?;
         let plan = samples.as_ref().map(SamplesBuilder::plan).unwrap_or_default();
@@ -34,6 +37,7 @@ impl<S: Sequence> BackwardIndex<S> {
             Ok(())
         };
         let bwt = construct::transform(text, &alphabet, job, &plan, &mut sample)?;
+        let job = job.holding(size_of_val(&*bwt.symbols))?;
         let source =
             Input { bwt: &bwt.symbols, cuts: &bwt.cuts, alphabet: &alphabet, options, job };
         Self::write_bwt(source, out)?;

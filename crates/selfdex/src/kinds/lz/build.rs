@@ -5,7 +5,7 @@ use super::parse::Phrases;
 use super::trie::TrieBuilder;
 use crate::alphabet::Alphabet;
 use crate::bits::{Ascending, PackedBuilder, RankBits, StreamBuilder, TreeNode};
-use crate::construct::{Job, Stage, Text};
+use crate::construct::{Job, Room, Stage, Text};
 use crate::error::{Result, reserve, zeroed};
 use crate::kinds::permutation::Permutation;
 use crate::options::{EXTRACT_ONLY, INVERSE_EPSILON, Options};
@@ -17,7 +17,8 @@ pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Resul
     alphabet.write(out);
     let letters = Letters::new(&alphabet);
     job.start(Stage::Parsing)?;
-    let phrases = Phrases::parse(&text, &letters)?;
+    let (room, earlier) = (job.room.holding(text.memory())?, out.section_lengths().sum::<usize>());
+    let phrases = Phrases::parse(&text, &letters, room)?;
     job.start(Stage::Encoding)?;
     Ascending::write(&phrases.starts, out, "phrases.starts")?;
     write_trie(&phrases, &letters, spacing, out)?;
@@ -32,9 +33,12 @@ pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Resul
     order.extend((0..phrases.len()).filter(ends_document));
     let Phrases { starts, links } = phrases;
     drop(links);
-    let reversed = Reversed { text: &text.bytes, starts: &starts, letters: &letters };
+    let written = out.section_lengths().sum::<usize>() - earlier;
+    let room = room.holding(written + size_of_val(&*starts) + size_of_val(&*order))?;
+    let reversed = Reversed { text: &text.bytes, starts: &starts, letters: &letters, room };
     reversed.sort(&mut order[..in_trie])?;
     write_reverse_trie(reversed.nodes(&order[..in_trie])?, &letters, out)?;
+    drop(starts);
     Permutation::write(order, spacing, out, "reverse.phrases")
 }
 
@@ -84,6 +88,7 @@ struct Reversed<'a> {
     text: &'a [u8],
     starts: &'a [usize],
     letters: &'a Letters,
+    room: Room<'a>,
 }
 
 /// A node of the reverse trie.
@@ -110,6 +115,7 @@ impl Reversed<'_> {
 
     /// Sorts by a few letters at a time. No two phrases are the same, so every tie ends.
     fn sort(&self, order: &mut [usize]) -> Result<()> {
+        let room = self.room.holding(size_of::<(usize, usize)>() * order.len())?;
         let mut keyed = collect(order.len(), order.iter().map(|&phrase| (0, phrase)))?;
         let mut ties = vec![(0..keyed.len(), 0)];
         while let Some((range, depth)) = ties.pop() {
@@ -122,6 +128,7 @@ impl Reversed<'_> {
             own.sort_unstable_by_key(|&(key, _)| key);
             for tie in own.chunk_by(|a, b| a.0 == b.0) {
                 if tie.len() > 1 {
+                    room.check(size_of_val(&*ties))?;
                     reserve(&mut ties, 1)?;
                     ties.push((start..start + tie.len(), depth + Self::LETTERS_PER_KEY));
                 }
@@ -134,7 +141,7 @@ impl Reversed<'_> {
 
     /// The nodes in preorder, from the last to the first. A node ends at its first phrase.
     fn nodes(&self, order: &[usize]) -> Result<Vec<Node>> {
-        let mut nodes = Vec::new();
+        let (mut nodes, mut skips) = (Vec::new(), 0);
         // The nodes that are under way: each one's string depth, and the nodes that ended before it.
         let mut path = vec![(0, 0)];
         for rank in (1..order.len()).rev() {
@@ -158,6 +165,10 @@ impl Reversed<'_> {
                 let (above, size) = (path[path.len() - 1].0, nodes.len() + 1 - earlier);
                 let skip = if size == 1 { 0 } else { (depth - above - 1) as u32 };
                 let letter = self.letter(own, above).unwrap_or(0) as u16;
+                skips += usize::from(skip > 0);
+                // With what `write_reverse_trie` makes of them.
+                self.room
+                    .check((size_of::<Node>() + 2) * nodes.len() + size_of::<usize>() * skips)?;
                 reserve(&mut nodes, 2)?;
                 nodes.push(Node { size, skip, letter, is_phrase: depth == own.len() });
             }

@@ -3,9 +3,12 @@
 use std::ops::Range;
 
 use super::letters::{Letter, Letters};
-use crate::construct::Text;
+use crate::construct::{Room, Text};
 use crate::error::{Result, reserve};
 use crate::store::Buffer;
+
+/// The peak while the phrases' trie is laid out. The parse's own table takes less.
+const BYTES_PER_PHRASE: usize = 42;
 
 /// A phrase's parent and its last letter. Links sort siblings together, by their letters.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,7 +36,7 @@ pub struct Phrases {
 }
 
 impl Phrases {
-    pub fn parse(text: &Text, letters: &Letters) -> Result<Self> {
+    pub fn parse(text: &Text, letters: &Letters, room: Room) -> Result<Self> {
         let mut phrases = Self { links: vec![Link::new(0, 0)], starts: vec![0, 0] };
         let mut table = Table::new(1 << 10)?;
         for ends in text.starts.windows(2) {
@@ -45,7 +48,7 @@ impl Phrases {
                 phrase = Table::phrase(*slot);
                 if phrase == 0 {
                     *slot = Table::entry(hash, phrases.links.len());
-                    phrases.push(link, position + 1)?;
+                    phrases.push(link, position + 1, room)?;
                     hash = EMPTY;
                     table.len += 1;
                     if table.len > table.slots.len() / 4 * 3 {
@@ -53,12 +56,15 @@ impl Phrases {
                     }
                 }
             }
-            phrases.push(Link::new(phrase, letters.end()), ends[1])?;
+            phrases.push(Link::new(phrase, letters.end()), ends[1], room)?;
         }
+        phrases.links.shrink_to_fit();
+        phrases.starts.shrink_to_fit();
         Ok(phrases)
     }
 
-    fn push(&mut self, link: Link, end: usize) -> Result<()> {
+    fn push(&mut self, link: Link, end: usize, room: Room) -> Result<()> {
+        room.check(BYTES_PER_PHRASE * self.links.len())?;
         reserve(&mut self.links, 1)?;
         reserve(&mut self.starts, 1)?;
         self.links.push(link);

@@ -15,7 +15,7 @@ fn text_of<'a>(bytes: &'a [u8], starts: &'a [usize]) -> Text<'a> {
 
 fn parse(bytes: &[u8], starts: &[usize]) -> Phrases {
     let letters = Letters::new(&Alphabet::of(bytes, starts.len() - 1));
-    Phrases::parse(&text_of(bytes, starts), &letters).unwrap()
+    Phrases::parse(&text_of(bytes, starts), &letters, crate::construct::Room::UNBOUNDED).unwrap()
 }
 
 fn random_text(len: usize) -> Vec<u8> {

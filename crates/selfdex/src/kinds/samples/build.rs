@@ -38,6 +38,16 @@ impl SamplesBuilder {
             + (slots * (8 + width_of(slots)) + anchor_bits + documents * width_of(documents)) / 8
     }
 
+    /// The same for any sampling, once the alphabet is known.
+    pub fn memory_of(sampling: Sampling, alphabet: &Alphabet, options: &Options) -> usize {
+        let (documents, rows) = (alphabet.documents(), alphabet.total_rows());
+        let of_symbol = match sampling {
+            Sampling::Symbol => Scheme::new(sampling, options, alphabet).rows.len(),
+            _ => 0,
+        };
+        Self::memory(options, rows - documents, documents) + of_symbol * width_of(rows) / 8
+    }
+
     pub fn of_text(
         sampling: Sampling,
         text: &Text,

@@ -5,17 +5,24 @@ use std::borrow::Cow;
 use bytemuck::Pod;
 
 use crate::alphabet::Alphabet;
-use crate::bits::PackedBuilder;
-use crate::construct::{self, Consumer, Entry, Job, Letter, Sorted, Stage, Text};
+use crate::bits::{PackedBuilder, width_of};
+use crate::construct::{self, Consumer, Entry, Job, Letter, Room, Sorted, Stage, Text};
 use crate::error::{Result, reserve};
 use crate::options::{Kind, Options};
 use crate::store::Writer;
 
 pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Result<()> {
+    let (job, is_packed) = (job.holding(text.memory())?, options.kind() == Kind::SaPacked);
     let Text { bytes, starts } = text;
+    if is_packed {
+        let rows = bytes.len() + starts.len() - 1;
+        job.room.check(
+            rows * construct::entry_bytes(rows)
+                + bytes.len() * width_of(bytes.len().saturating_sub(1)) / 8,
+        )?;
+    }
     let alphabet = Alphabet::of(&bytes, starts.len() - 1);
     let mut suffixes = Writer::default();
-    let is_packed = options.kind() == Kind::SaPacked;
     let store = Store { starts, is_packed, job, out: &mut suffixes };
     construct::sort(Text { bytes: Cow::Borrowed(&bytes), starts }, &alphabet, job, store)?;
 
@@ -44,7 +51,7 @@ struct Store<'a> {
 impl Consumer for Store<'_> {
     type Output = ();
 
-    fn consume<L: Letter, E: Entry>(self, sorted: Sorted<L, E>) -> Result<()> {
+    fn consume<L: Letter, E: Entry>(self, sorted: Sorted<L, E>, _: Room) -> Result<()> {
         self.job.start(Stage::Encoding)?;
         let Sorted { letters, entries: mut buffer } = sorted;
         let (entries, documents) = (&mut *buffer, letters.documents());

@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use super::Listed;
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{PackedBuilder, StreamBuilder, width_of};
+use crate::construct::Room;
 use crate::error::{Result, reserve};
 use crate::sequence::pair_code::{Encoder, Tally};
 use crate::store::Writer;
@@ -14,6 +15,7 @@ pub fn write(
     alphabet: &Alphabet,
     rows_per_bucket: usize,
     buckets_per_superbucket: usize,
+    room: Room,
     out: &mut Writer,
 ) -> Result<()> {
     // The row after the last has a rank too, so it has a bucket.
@@ -27,6 +29,9 @@ pub fn write(
         first..buckets.min(first + buckets_per_superbucket)
     };
 
+    // The ranks, and the lists' starts both plain and packed.
+    let per_superbucket = (alphabet.len() + 1) * width_of(bwt.len()) + usize::BITS as usize;
+    let room = room.holding(superbuckets * per_superbucket / 8)?;
     let (mut tally, mut count_bits) = (Tally::new(), 0);
     let (mut lists, mut list_starts) = (Vec::new(), vec![0]);
     for superbucket in 0..superbuckets {
@@ -35,6 +40,7 @@ pub fn write(
             for_each_run(rows_of(bucket..bucket + 1), &list, |_, pair| tally.add(pair));
             count_bits += list.last().map_or(0, |it| it.field().end);
         }
+        room.check(size_of_val(&*lists))?;
         reserve(&mut lists, list.len())?;
         reserve(&mut list_starts, 1)?;
         lists.extend(list);
@@ -42,7 +48,9 @@ pub fn write(
     }
 
     let encoder = Encoder::new(std::slice::from_ref(&tally));
-    let (mut stream, mut bit) = (StreamBuilder::zeros(count_bits + encoder.total_len(&tally))?, 0);
+    let bits = count_bits + encoder.total_len(&tally);
+    room.check(size_of_val(&*lists) + (bits + buckets * width_of(bits)) / 8)?;
+    let (mut stream, mut bit) = (StreamBuilder::zeros(bits)?, 0);
     let mut starts = PackedBuilder::new(buckets, stream.len())?;
     let mut ranks = PackedBuilder::new(superbuckets * alphabet.len(), bwt.len())?;
     let mut next: Vec<_> = alphabet.symbols().map(|it| alphabet.rows(it).start).collect();

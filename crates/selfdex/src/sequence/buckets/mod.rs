@@ -109,10 +109,10 @@ impl Sequence for Buckets {
     type Narrowing = Narrowing;
     type Step = Step;
 
-    fn write(Input { bwt, alphabet, options, .. }: Input, out: &mut Writer) -> Result<()> {
+    fn write(Input { bwt, alphabet, options, job, .. }: Input, out: &mut Writer) -> Result<()> {
         let mut buffer = Vec::new();
         let bwt = bwt.read(0..bwt.len(), &mut buffer)?;
-        encode::write(bwt, alphabet, options.get(&BUCKET), options.get(&SUPERBUCKET), out)
+        encode::write(bwt, alphabet, options.get(&BUCKET), options.get(&SUPERBUCKET), job.room, out)
     }
 
     fn read(file: &Reader, alphabet: &Alphabet, options: &Options) -> Result<Self> {

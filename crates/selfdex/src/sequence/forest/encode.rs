@@ -84,6 +84,8 @@ impl Growing {
         let (tree, start) = (Tree::new(&counts), block.start);
         let codes = tree.codes(counts.len());
         let nodes = self.edges.len() / 2 - 1;
+        reserve(&mut self.edges, 2 * tree.nodes.len())?;
+        reserve(&mut self.roots, 1)?;
         let entry = match tree.nodes[0].children {
             [only, Child::Unused] => self.edge(only, &[], start),
             _ => {

@@ -4,12 +4,19 @@
 //! keys of all symbols side by side.
 
 use crate::alphabet::{Alphabet, Symbol};
-use crate::bits::{AscendingBuilder, PackedBuilder, StreamBuilder};
+use crate::bits::{AscendingBuilder, PackedBuilder, StreamBuilder, width_of};
+use crate::construct::Room;
 use crate::error::Result;
 use crate::sequence::pair_code::{Encoder, Tally};
 use crate::store::Writer;
 
-pub fn write(bwt: &[Symbol], alphabet: &Alphabet, rate: usize, out: &mut Writer) -> Result<()> {
+pub fn write(
+    bwt: &[Symbol],
+    alphabet: &Alphabet,
+    rate: usize,
+    room: Room,
+    out: &mut Writer,
+) -> Result<()> {
     let mut tallies = vec![Tally::new(); alphabet.len()];
     for_each_piece(bwt, alphabet, rate, |symbol, piece| {
         if let Piece::Pair(pair) = piece {
@@ -17,11 +24,15 @@ pub fn write(bwt: &[Symbol], alphabet: &Alphabet, rate: usize, out: &mut Writer)
         }
     });
     let encoder = Encoder::new(&tallies);
+    let (samples, above_all) = (bwt.len().div_ceil(rate), alphabet.len() * bwt.len() + 1);
+    let bits: usize = tallies.iter().map(|tally| encoder.total_len(tally)).sum();
+    room.check(
+        (bits + samples * width_of(bits)) / 8 + AscendingBuilder::memory(samples + 1, above_all),
+    )?;
     let mut stream = StreamBuilder::zeros(0)?;
     let grow = tallies.iter().map(|tally| stream.grow(encoder.total_len(tally)));
     let mut next_bits = grow.collect::<Result<Vec<_>>>()?;
 
-    let (samples, above_all) = (bwt.len().div_ceil(rate), alphabet.len() * bwt.len() + 1);
     let mut keys = AscendingBuilder::new(samples + 1, above_all)?;
     let mut starts = PackedBuilder::new(samples, stream.len())?;
     keys.set(samples, above_all);

@@ -95,7 +95,7 @@ impl Sequence for Psi {
     fn write(source: Input, out: &mut Writer) -> Result<()> {
         let mut buffer = Vec::new();
         let bwt = source.bwt.read(0..source.bwt.len(), &mut buffer)?;
-        encode::write(bwt, source.alphabet, source.options.get(&PSI_RATE), out)
+        encode::write(bwt, source.alphabet, source.options.get(&PSI_RATE), source.job.room, out)
     }
 
     fn read(file: &Reader, alphabet: &Alphabet, options: &Options) -> Result<Self> {
