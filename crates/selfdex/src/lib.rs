@@ -65,7 +65,7 @@ pub use store::Part;
 /// For selfdex's other crates. Like every hidden item, this may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::build::takes_memory;
+    pub use crate::build::{Written, takes_memory};
     pub use crate::error::if_full;
     pub use crate::index::are_nucleotides;
     pub use crate::limits::{NAME_BYTES, PATTERN_BYTES};

@@ -12,6 +12,7 @@ mod joining;
 mod kinds;
 mod limits;
 mod marks;
+mod memory;
 mod nucleotides;
 mod scan;
 mod searches;
