@@ -329,7 +329,7 @@ impl Sample {
         }
     }
 
-    /// By the header; else the first column that tells the rows apart, and holds no numbers.
+    /// By the header; else the column that best tells the rows apart, rather before the sequence and of words.
     fn name_column(&self, layout: &Layout, data: &[Row]) -> Option<usize> {
         let is_other = |&column: &usize| {
             !layout.sequences.contains(&column) && cells(data, column).next().is_some()
@@ -353,7 +353,7 @@ impl Sample {
         let may_be_name = |&column: &usize| layout.header.is_none() || column < layout.sequences[0];
         NAME_WORDS.into_iter().find_map(titled).or(others()
             .filter(may_be_name)
-            .min_by_key(|&it| (is_numeric(it), Reverse(distinct(it)))))
+            .min_by_key(|&it| (it > layout.sequences[0], Reverse(distinct(it)), is_numeric(it))))
     }
 }
 
