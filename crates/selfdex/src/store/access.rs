@@ -100,7 +100,9 @@ mod unix {
             let _ = fchown(&file, None, Some(old.gid()));
             let (group, mut mode) = (file.metadata()?.gid(), old.mode());
             if group != old.gid() {
-                mode = mode & 0o700 | (mode & mode >> 3 & 0o7) * 0o11;
+                // The new group, and the old one among the others, get only what both had.
+                let common = mode & (mode >> 3) & 0o7;
+                mode = (mode & 0o700) | (common << 3) | common;
             }
             file.set_permissions(fs::Permissions::from_mode(mode & self.mask(group)))?;
             let _ = fchown(&file, Some(old.uid()), None);

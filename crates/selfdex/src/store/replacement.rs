@@ -92,8 +92,9 @@ fn temporary_name(beside: &Path) -> PathBuf {
 #[cfg(target_os = "linux")]
 mod nameless {
     use std::os::fd::AsRawFd;
+    use std::os::unix::fs::OpenOptionsExt;
 
-    use rustix::fs::{AtFlags, CWD, Mode, OFlags};
+    use rustix::fs::{AtFlags, CWD, OFlags};
 
     use super::{File, Path, PathBuf, io};
 
@@ -103,9 +104,9 @@ mod nameless {
 
     /// `None` on a file system without such files, such as NFS.
     pub fn create_in(folder: &Path, mode: u32) -> Option<File> {
-        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
-        let file = rustix::fs::open(folder, flags, Mode::from_raw_mode(mode)).ok()?;
-        Some(file.into()).filter(|it| by_descriptor(it).exists())
+        let mut options = File::options();
+        options.read(true).write(true).mode(mode).custom_flags(OFlags::TMPFILE.bits() as i32);
+        options.open(folder).ok().filter(|it| by_descriptor(it).exists())
     }
 
     pub fn link(file: &File, name: &Path) -> io::Result<()> {
