@@ -2,6 +2,7 @@
 
 import filecmp
 import gzip
+import json
 import os
 import random
 import shutil
@@ -12,9 +13,13 @@ from collections.abc import Iterator
 from contextlib import chdir
 from pathlib import Path
 
+import pyarrow
+import pyarrow.csv
+import pyarrow.parquet
+
 import corpus
 from contestants import SELFDEX, Command
-from measuring import output_of, print_table, race, run_measured
+from measuring import output_of, print_table, race, run_alone, run_measured
 
 EVERYTHING = ["--hidden", "--no-ignore"]
 IDENTIFIERS = [
@@ -25,6 +30,8 @@ IDENTIFIERS = [
     "mutex_trylock",
     "kzalloc_node",
 ]
+ROW_LENGTH = 2000
+ROW_END = '");\n'
 MANY = 10_000_000
 BUILD_HEAD = ["", "index, MB", "seconds", "reading", "adds"]
 
@@ -138,6 +145,30 @@ def short_documents(sources: Path, work: Path) -> list[list[str]]:
     return [built]
 
 
+def record_formats(sources: Path, work: Path) -> list[list[str]]:
+    """One corpus in each format that has fields. All must give the same index."""
+    text = sources.read_bytes().decode(errors="replace")
+    rows = [
+        {"id": at, "text": text[at : at + ROW_LENGTH]} for at in range(0, len(text), ROW_LENGTH)
+    ]
+    table, files = pyarrow.Table.from_pylist(rows), {}
+    for codec in ("snappy", "zstd", "gzip", "brotli"):
+        files[f"Parquet, {codec}"] = path = work / f"{codec}.parquet"
+        pyarrow.parquet.write_table(table, path, compression=codec)
+    files["CSV"], files["a JSON array"] = work / "rows.csv", work / "rows.json"
+    pyarrow.csv.write_csv(table, files["CSV"])
+    files["a JSON array"].write_text(json.dumps(rows))
+    index, built, counts = work / "rows.sdx", [], set()
+    for label, path in files.items():
+        built.append(build(f"sources as {label}", [path, "--text-field", "text"], index))
+        counts.add(output_of([SELFDEX, "count", index, ROW_END]))
+    require(counts == {f"{sum(str(it['text']).count(ROW_END) for it in rows)}\n"}, "the counts")
+    budget: Command = ["--memory", "150M", "--name-field", "id", "-o", index]
+    _, peak = run_alone([SELFDEX, "build", files["Parquet, snappy"], *budget])
+    print(f"\nParquet in one row group, within 150 MiB: a peak of {peak / 2**20:.0f} MiB")
+    return built
+
+
 def stream_reads(work: Path) -> None:
     """On a tiny index, whose mapped pages do not hide the reads' memory."""
     letters = bytes(random.Random(1).choices(b"ACGT", k=1100))
@@ -165,5 +196,6 @@ def measure(texts: Path, work: Path) -> None:
     )
     rows = genome(texts / "debs", work) + tree(texts / "debs", work)
     rows += short_documents(texts / "sources", work)
+    rows += record_formats(texts / "sources", work)
     stream_reads(work)
     print_table("Building, with decompression counted as reading", BUILD_HEAD, rows)

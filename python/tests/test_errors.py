@@ -6,7 +6,8 @@ import pytest
 
 import selfdex
 
-INDEX = selfdex.build([("a", "banana"), ("a", "fig")])
+with pytest.warns(selfdex.InputWarning, match="used again"):
+    INDEX = selfdex.build([("a", "banana"), ("a", "fig")])
 
 
 @pytest.mark.parametrize(
@@ -24,7 +25,7 @@ INDEX = selfdex.build([("a", "banana"), ("a", "fig")])
         (lambda: selfdex.build("a", memory="lots"), ValueError, "'4G'"),
         (lambda: selfdex.build("a", rate=3), TypeError, "sample_rate"),
         (lambda: selfdex.build(7), TypeError, "not int"),
-        (lambda: selfdex.build(["a", float("nan")]), TypeError, "document 1.*not float"),
+        (lambda: selfdex.build(["a", float("nan")]), TypeError, "document 1.*is nan"),
         (lambda: selfdex.build([{"body": "a"}]), ValueError, "`text_field`.*body"),
         (lambda: selfdex.build(Path("a")), TypeError, "build_files"),
         (lambda: selfdex.build(pd.DataFrame({"text": ["a"]})), TypeError, "one column"),
