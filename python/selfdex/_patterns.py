@@ -15,13 +15,14 @@ def read_patterns(
     format: str = "auto",
     *,
     index: Index | None = None,
+    pattern_format: str | None = None,
     pattern_field: str | Iterable[str] | None = None,
     pattern_name_field: str | None = None,
     skip_bad_patterns: bool = False,
 ) -> tuple[list[str], list[bytes]]:
     """The names and the patterns of a file, which may be compressed.
 
-    - `format`: `lines`, `fasta`, `fastq`, `jsonl`, `json`, `csv`, `parquet` or `auto`.
+    - `format`, also called `pattern_format`: `lines`, `fasta`, `fastq`, `jsonl`, `json`, `csv`, `parquet` or `auto`.
     - `index`: the one that will be searched. With it the file is read as the program's `-f` reads
       it: JSON and CSV as records for an index of records, and tables of primers for a genome.
     - `pattern_field`, `pattern_name_field`: the fields or columns of the pattern and of its name.
@@ -38,7 +39,7 @@ def read_patterns(
     if not isinstance(index, Index | None):
         raise TypeError("`index` is one on this machine; for a cluster's, `selfdex.open` its shards")
     reading = {
-        "format": format,
+        "format": pattern_format or format,
         "pattern_field": one_or_many(pattern_field),
         "pattern_name_field": pattern_name_field,
         "skip_bad_patterns": bool(skip_bad_patterns),

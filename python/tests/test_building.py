@@ -88,9 +88,9 @@ def test_files_are_read_as_the_program_reads_them():
 def test_a_budget_and_threads_change_no_byte():
     documents = scanning.documents_of(1, b"acgt", 10_000)
     selfdex.build(documents, output="free.sdx", threads=1)
-    with pytest.raises(MemoryError, match=r"`memory` (\d+M)") as refusal:
+    with pytest.raises(MemoryError, match=r"`memory=(\d+M)`") as refusal:
         selfdex.build(documents, memory="1M")
-    least = str(refusal.value).split("`memory` ")[1].split()[0]
+    least = str(refusal.value).split("`memory=")[1].split("`")[0]
     selfdex.build(documents, output="bound.sdx", memory=least, temp_dir=".", threads=2)
     assert Path("free.sdx").read_bytes() == Path("bound.sdx").read_bytes()
     assert sorted(it.name for it in Path().iterdir()) == ["bound.sdx", "free.sdx"]

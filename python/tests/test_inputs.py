@@ -101,7 +101,7 @@ def test_parquet_that_does_not_fit_is_refused():
     with pytest.raises(ValueError, match="cut short"):
         selfdex.build_files("cut.parquet")
     pq.write_table(pa.table({"text": [str(it) * 30_000 for it in range(100, 200)]}), "big.parquet")
-    with pytest.raises(ValueError, match=r"page.*`memory` \d+M"):
+    with pytest.raises(ValueError, match=r"page.*`memory=\d+M`"):
         selfdex.build_files("big.parquet", memory="40M")
 
 

@@ -6,6 +6,7 @@
 mod commands;
 mod destination;
 mod escape;
+mod flag_names;
 mod matching;
 mod output;
 mod patterns;
@@ -15,8 +16,6 @@ mod scan;
 mod signals;
 mod table;
 mod writing;
-
-pub use commands::info_json;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -67,7 +66,7 @@ fn is_closed_pipe(error: &anyhow::Error) -> bool {
 
 /// Prints a line to standard error. The names in it cannot steer the terminal.
 fn say(message: impl std::fmt::Display) {
-    let mut line = escape::message(&message.to_string());
+    let mut line = escape::message(&flag_names::in_flags(&message.to_string()));
     line.push(b'\n');
     // With standard error closed there is nowhere left to report to.
     let _ = io::stderr().write_all(&line);

@@ -13,7 +13,7 @@ use selfdex_read::internal::{
 };
 use selfdex_read::{Input, Reader};
 
-use crate::failure::{self, Result, in_keywords};
+use crate::failure::{self, Result};
 use crate::index::Index;
 use crate::waiting::Status;
 
@@ -231,7 +231,7 @@ impl Builder {
         })?;
         let warnings = report.left_out.iter().chain(&report.notes).chain(&report.warnings);
         let has_fields = report.groups.iter().any(|group| group.format.has_fields());
-        Ok((warnings.map(|it| in_keywords(it)).collect(), report.dropped, has_fields))
+        Ok((warnings.cloned().collect(), report.dropped, has_fields))
     }
 
     fn add_index(&mut self, index: &Index, progress: &Bound<PyAny>) -> Result<()> {

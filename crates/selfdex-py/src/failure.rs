@@ -20,28 +20,6 @@ pyo3::create_exception!(
     "A search would take more steps than its `budget`."
 );
 
-/// The program's flags, which the library's messages name. Most keywords differ only by their dashes.
-const FLAGS: &str = "-E -f -i --archives --both-strands --budget --count-only --encoding --follow --force \
-    --format --glob --hidden --memory --mismatches --name-field --no-ignore --pattern-field --pattern-format \
-    --pattern-name-field --shard --skip-bad-records --skip-binary --skip-unreadable --temp-dir --text-field";
-
-/// The message with Python's keywords in place of the program's flags.
-#[pyfunction]
-pub fn in_keywords(message: &str) -> String {
-    let word = |word: &str| {
-        let (flag, rest) = word.split_at(word.trim_end_matches([',', ';', ')', '.']).len());
-        match flag {
-            _ if !FLAGS.split(' ').any(|it| it == flag) => word.to_owned(),
-            "-E" => format!("`regex`{rest}"),
-            "-f" => format!("it to `read_patterns`{rest}"),
-            "-i" => format!("`ignore_case`{rest}"),
-            "--pattern-format" => format!("`format`{rest}"),
-            _ => format!("`{}`{rest}", flag[2..].replace('-', "_")),
-        }
-    };
-    message.split(' ').map(word).collect::<Vec<_>>().join(" ")
-}
-
 /// An exception on its way, which can be made without the interpreter.
 pub struct Failure(PyErr);
 
@@ -61,7 +39,7 @@ impl From<PyErr> for Failure {
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        let message = in_keywords(&error.to_string()).replace("--set ", "the parameter ");
+        let message = error.to_string();
         Self(match &error {
             Error::Io { path, cause, .. } | Error::TemporaryFile { path, cause, .. } => {
                 of_system(Some(path), cause, message)
@@ -84,7 +62,7 @@ impl From<selfdex_read::Error> for Failure {
         use selfdex_read::Error::{Index, Read, Write};
         let others = if let Read { others, .. } = &error { &others[..] } else { &[] };
         let lines: Vec<_> =
-            [&error].into_iter().chain(others).map(|it| in_keywords(&it.to_string())).collect();
+            [&error].into_iter().chain(others).map(ToString::to_string).collect();
         let message = lines.join("\n");
         Self(match error {
             Index(error) => return error.into(),

@@ -10,7 +10,7 @@ use pyo3::types::{PyBytes, PyDict};
 use selfdex::{Hits, Piece, Search};
 
 use crate::cursor::Cursor;
-use crate::failure::{Result, in_keywords};
+use crate::failure::Result;
 use crate::hits::{HitStream, array, gather};
 use crate::matching;
 use crate::patterns::{Patterns, bytes_of};
@@ -130,7 +130,7 @@ impl Index {
     }
 
     fn info<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        py.import("json")?.call_method1("loads", (selfdex_cli::info_json(&self.0).to_string(),))
+        py.import("json")?.call_method1("loads", (selfdex_read::internal::info_json(&self.0).to_string(),))
     }
 
     fn document_count(&self) -> u64 {
@@ -173,7 +173,7 @@ impl Index {
             let (mut hints, patterns) = (selfdex_read::Hints::new(&search), patterns.slices());
             let found =
                 numbers.iter().filter_map(|&it| hints.on(patterns.get(it)?, false).transpose());
-            found.map(|hint| Ok(in_keywords(&hint?))).collect()
+            found.map(|hint| Ok(hint?)).collect()
         });
         Ok(hints?.0)
     }

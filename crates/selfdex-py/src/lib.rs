@@ -24,7 +24,7 @@ mod _native {
     #[pymodule_export]
     use crate::cursor::Cursor;
     #[pymodule_export]
-    use crate::failure::{DamagedIndexError, OverBudgetError, in_keywords};
+    use crate::failure::{DamagedIndexError, OverBudgetError};
     #[pymodule_export]
     use crate::hits::HitStream;
     #[pymodule_export]

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyMemoryView, PyString};
 use selfdex_read::{Input, Pattern, PatternReader};
 
-use crate::failure::{Result, in_keywords};
+use crate::failure::Result;
 use crate::index::Index;
 
 const PATTERNS_PER_LOOK: usize = 1 << 16;
@@ -165,7 +165,7 @@ pub fn read_patterns(
                     continue;
                 }
                 Err(error @ selfdex_read::Error::BadPattern { .. }) => {
-                    in_keywords(&error.to_string())
+                    error.to_string()
                 }
                 Err(error) => return Err(error.into()),
             };
@@ -176,7 +176,7 @@ pub fn read_patterns(
             }
             warnings.push(format!("skipped {fault}"));
         }
-        warnings.extend(patterns.take_warnings().iter().map(|it| in_keywords(it)));
+        warnings.extend(patterns.take_warnings());
         warnings.extend(all.is_empty().then(|| format!("{input} holds no patterns")));
         Ok((all, warnings, patterns.notes().to_vec()))
     })

@@ -153,10 +153,10 @@ impl Decoding {
                 (encoding.name(), self.offset.saturating_sub(usize::from(bad + after)));
             return Err(invalid(match self.encoded.has_mark {
                 true => format!(
-                    "it is marked as {name}, but is not at byte {place}; save it as UTF-8, or index it with --format raw"
+                    "it is marked as {name}, but is not at byte {place}; save it as UTF-8, or index it with `format=raw`"
                 ),
                 false => {
-                    format!("it is not {name} at byte {place}; give --encoding its real encoding")
+                    format!("it is not {name} at byte {place}; give `encoding` its real encoding")
                 }
             }));
         }

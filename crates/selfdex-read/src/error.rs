@@ -53,7 +53,7 @@ fn offer_to_skip(others: usize, is_skippable: bool) -> String {
         _ => format!(". {others} more files cannot be read either"),
     };
     let offer =
-        ". To go on without such files give --skip-unreadable, or --glob '!NAME' in a directory";
+        ". To go on without such files give `skip_unreadable`, or `glob='!NAME'` in a directory";
     others + if is_skippable { offer } else { "" }
 }
 

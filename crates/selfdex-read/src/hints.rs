@@ -105,7 +105,7 @@ impl Hints {
                         String::from_utf8_lossy(&pattern[at..]).chars().next().unwrap_or_default();
                     let way_out = match sign {
                         '>' | '@' => {
-                            "if it is a record's header, give --pattern-format fasta or fastq"
+                            "if it is a record's header, give `pattern_format=fasta` or fastq"
                         }
                         _ if sign.is_ascii_alphabetic() => "the index holds nucleotides",
                         _ => "give the sequence's letters alone",
@@ -123,11 +123,11 @@ impl Hints {
             .find(|&&it| is_code(it) && !(has_hits && it.eq_ignore_ascii_case(&b'N')));
         Ok(code.filter(|_| !self.given.contains(&Cause::AmbiguityCode)).map(|&code| {
             let (code, expression) = (char::from(code), self.expression_for_codes(pattern));
-            let advice = expression.map_or("write each as a class, such as [CT], and give -E".into(), |it| {
-                format!("search for the expression '{it}' with -E")
+            let advice = expression.map_or("write each as a class, such as [CT], and give `regex`".into(), |it| {
+                format!("search for the expression '{it}' with `regex`")
             });
             let choices = self.search.choices();
-            let exception = if choices.has_mismatches || choices.has_both_strands { ", without --mismatches and --both-strands" } else { "" };
+            let exception = if choices.has_mismatches || choices.has_both_strands { ", without `mismatches` and `both_strands`" } else { "" };
             let hint = format!("has the IUPAC code {code}, which matches only the letter {code}; to match its bases, {advice}{exception}");
             (Cause::AmbiguityCode, hint)
         }))
@@ -155,7 +155,7 @@ impl Hints {
                 "names a directory, but is searched for as a pattern; a search covers the whole index"
             }
             _ => {
-                "names a file, but is searched for as a pattern; to read patterns from it, give -f"
+                "names a file, but is searched for as a pattern; to search for the patterns in it, use `read_patterns`"
             }
         };
         Some((Cause::Other, hint.into()))
@@ -180,11 +180,11 @@ impl Hints {
         }
         match self.finds(search, pattern) {
             Some(true) => Some(
-                "is searched for as it is written; as a regular expression, with -E, it has hits"
+                "is searched for as it is written; as a regular expression, with `regex`, it has hits"
                     .into(),
             ),
             None if is_telling => Some(
-                "is searched for as it is written; if it is a regular expression, give -E".into(),
+                "is searched for as it is written; if it is a regular expression, give `regex`".into(),
             ),
             _ => None,
         }
@@ -200,17 +200,17 @@ impl Hints {
             let hex: String = other.iter().map(|byte| format!("{byte:02x}")).collect();
             let advice = match str::from_utf8(&other) {
                 Ok(other) if !other.contains(char::is_control) => format!("search for '{other}'"),
-                _ => format!("search for {hex} with --hex"),
+                _ => format!("search for those bytes, which in `hex` are {hex}"),
             };
             return Some(format!("is not in the text, but the text has it {how}; {advice}"));
         }
         let hint = if is_regex && finds(search().regex(false), pattern) {
-            "matches nothing as a regular expression; as it is written, without -E, it has hits"
+            "matches nothing as a regular expression; as it is written, without `regex`, it has hits"
         } else if is_nucleotides
             && !self.search.choices().has_both_strands
             && finds(search().both_strands(true), pattern)
         {
-            "is only on the other strand; give --both-strands"
+            "is only on the other strand; give `both_strands`"
         } else {
             return self.as_expression(pattern);
         };
@@ -259,7 +259,7 @@ fn other_spellings(pattern: &[u8]) -> Vec<(Vec<u8>, &'static str)> {
         forms.splice(..0, normal.into_iter().zip(names));
         let (bytes, _, is_lossy) = encoding_rs::WINDOWS_1252.encode(text);
         latin = (!is_lossy).then(|| {
-            (bytes.into_owned(), "in windows-1252, which a build with --encoding would decode")
+            (bytes.into_owned(), "in windows-1252, which a build with `encoding` would decode")
         });
     }
     forms.into_iter().map(|(form, how)| (form.into_bytes(), how)).chain(latin).collect()

@@ -31,7 +31,7 @@ impl Room {
         let most = self.line() >> 20;
         refusal(match self.line() < LINE_BYTES as usize {
             true => format!(
-                "{what} has over {most} MiB; give --memory {MEMORY_PER_LINE_BYTE} times its length, or {way_out}"
+                "{what} has over {most} MiB; give `memory` {MEMORY_PER_LINE_BYTE} times its length, or {way_out}"
             ),
             false => format!("{what} has over {most} MiB; {way_out}"),
         })
@@ -50,7 +50,7 @@ impl Room {
     pub fn refuse_page(self, bytes: u64, columns: usize) -> io::Error {
         let needed = bytes.saturating_mul(MEMORY_PER_PAGE_BYTE * columns as u64).div_ceil(1 << 20);
         refusal(format!(
-            "a page of its Parquet data takes {} MiB; give --memory {needed}M or more, or write it with smaller \
+            "a page of its Parquet data takes {} MiB; give `memory={needed}M` or more, or write it with smaller \
              pages, such as by pyarrow's write_batch_size",
             bytes.div_ceil(1 << 20)
         ))
@@ -58,7 +58,7 @@ impl Room {
 
     pub fn refuse_window(self, compression: &str) -> io::Error {
         refusal(format!(
-            "its {compression} data has a window of over {} MiB; give --memory {MEMORY_PER_WINDOW_BYTE} times \
+            "its {compression} data has a window of over {} MiB; give `memory` {MEMORY_PER_WINDOW_BYTE} times \
              the window, or decompress it first",
             self.window() >> 20
         ))

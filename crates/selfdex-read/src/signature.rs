@@ -75,9 +75,9 @@ const OFFICE_EXTENSIONS: &[&str] = &[
 
 impl Signature {
     pub const LFS_POINTER: Self = known("a Git LFS pointer", "fetch the file with `git lfs pull`");
-    pub const PARQUET: Self = known("Parquet", "read it with --format parquet");
-    pub const TAR: Self = known("a tar archive", "read its members with --archives");
-    pub const ZIP: Self = known("a zip archive", "read its members with --archives");
+    pub const PARQUET: Self = known("Parquet", "read it with `format=parquet`");
+    pub const TAR: Self = known("a tar archive", "read its members with `archives`");
+    pub const ZIP: Self = known("a zip archive", "read its members with `archives`");
 
     /// `start` has the first [`SAMPLE`] bytes, after any decompression.
     pub fn of(start: &[u8], path: &Path) -> Option<Self> {

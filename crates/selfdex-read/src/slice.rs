@@ -31,7 +31,7 @@ impl FileSlice {
     /// Copies a stream into a temporary file that has no name.
     pub fn spool(mut stream: impl BufRead, temp_dir: &Path) -> io::Result<Self> {
         let cannot_write = |cause: io::Error| {
-            let (folder, way_out) = (temp_dir.display(), "name another directory with --temp-dir");
+            let (folder, way_out) = (temp_dir.display(), "name another directory with `temp_dir`");
             let way_out = Some(if_full(&cause, way_out))
                 .filter(|it| !it.is_empty())
                 .unwrap_or(format!("; {way_out}"));

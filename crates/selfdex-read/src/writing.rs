@@ -24,18 +24,18 @@ pub fn check_output(path: impl AsRef<Path>, inputs: &[Input], overwrites: bool) 
     } else if overwrites || path.symlink_metadata().is_err() {
         return writable_folder(path);
     } else if !path.exists() {
-        in_the_way("it is a link to nothing; give another path, or --force to replace it")
+        in_the_way("it is a link to nothing; give another path, or `force` to replace it")
     } else if is_input(path, inputs) && is_index_file(path) {
         in_the_way(
-            "it is also an input; use append to add to it, or give --force to drop its documents",
+            "it is also an input; use append to add to it, or give `force` to drop its documents",
         )
     } else if is_input(path, inputs) {
-        in_the_way("it is also an input; give another path, or --force to replace it")
+        in_the_way("it is also an input; give another path, or `force` to replace it")
     } else if is_index_file(path) || Shard::named_by(path).is_some() {
         // A shard is known by its name too, so that its job can mend one that lost its start.
         return writable_folder(path);
     } else {
-        in_the_way("it exists and is no index; give another path, or --force to replace it")
+        in_the_way("it exists and is no index; give another path, or `force` to replace it")
     };
     Err(Error::write(path)(io::Error::new(kind, fault)))
 }

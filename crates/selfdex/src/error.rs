@@ -7,6 +7,9 @@ use std::path::{Path, PathBuf};
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a call failed. The message names the file, the cause and the way out.
+///
+/// A message names an option in backticks, as `temp_dir` or `memory=40M`. That name is the same in Rust's
+/// methods, in Python's keywords and in the program's flags, and the program rewrites it as its flag.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message shows what its fields mean")]
@@ -38,7 +41,7 @@ pub enum Error {
     #[error(
         "{}cannot {query}, because the index was built with {}; rebuild it without that option",
         prefix(path),
-        if *option == "count_only" { "--count-only".into() } else { format!("--set {option}=1") }
+        if *option == "count_only" { "`count_only`".into() } else { format!("the parameter {option}=1") }
     )]
     #[non_exhaustive]
     MissingParts { path: Option<PathBuf>, query: &'static str, option: &'static str },
@@ -54,7 +57,7 @@ pub enum Error {
 
     /// A search would take more work than it may.
     #[error(
-        "the search for '{pattern}' would pass its budget of {budget} steps; narrow it, or raise --budget"
+        "the search for '{pattern}' would pass its budget of {budget} steps; narrow it, or raise `budget`"
     )]
     #[non_exhaustive]
     OverBudget { pattern: String, budget: u64 },
@@ -102,14 +105,14 @@ pub enum Error {
     NameTooLong { start: String, limit: u64 },
 
     /// The memory for a build or a result is not to be had.
-    #[error("cannot allocate {bytes} bytes; free some memory, or give a build less with --memory")]
+    #[error("cannot allocate {bytes} bytes; free some memory, or give a build less with `memory`")]
     #[non_exhaustive]
     OutOfMemory { bytes: u64 },
 
     /// The build cannot keep within the memory that it was given, or that is free. A long input is refused
     /// before its end, and `needed` is then only for its first `input_bytes`.
     #[error(
-        "the build needs {}, or build in pieces with --shard",
+        "the build needs {}, or build in pieces with `shard`",
         memory_refusal(*memory, *needed, *input_bytes, advice.as_deref())
     )]
     #[non_exhaustive]
@@ -126,8 +129,8 @@ pub enum Error {
     #[error(
         "{}: cannot keep temporary files there: {cause}{}",
         path.display(),
-        match if_full(cause, "name another directory with --temp-dir") {
-            hint if hint.is_empty() => "; name another directory with --temp-dir".into(),
+        match if_full(cause, "name another directory with `temp_dir`") {
+            hint if hint.is_empty() => "; name another directory with `temp_dir`".into(),
             hint => hint,
         }
     )]
@@ -174,10 +177,10 @@ fn memory_refusal(
         );
     }
     match input_bytes.map(in_units) {
-        None => format!("{needed} MiB of memory, and has {has}; give --memory {needed}M or more"),
+        None => format!("{needed} MiB of memory, and has {has}; give `memory={needed}M` or more"),
         Some(read) => format!(
             "{needed} MiB of memory for its first {read} of input alone, and has {has}; give \
-             --memory more than that share of all the input"
+             `memory` more than that share of all the input"
         ),
     }
 }

@@ -229,7 +229,7 @@ impl Options {
     /// The first choice in which the two would give different files, in words.
     pub(crate) fn difference(&self, other: &Self) -> Option<String> {
         let words = |options: &Self| {
-            let samples = if options.drops_samples() { "--count-only" } else { "samples" };
+            let samples = if options.drops_samples() { "`count_only`" } else { "samples" };
             let own = [
                 format!("kind {}", options.kind),
                 samples.into(),

@@ -15,8 +15,6 @@ mod search;
 mod stats;
 mod validate;
 
-pub use inspect::info_json;
-
 use std::ffi::OsString;
 use std::path::PathBuf;
 

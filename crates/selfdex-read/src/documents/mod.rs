@@ -211,7 +211,7 @@ impl Reader {
     ) -> Result<Report> {
         if self.format == Format::Raw && self.charset != Charset::Marked {
             let message =
-                "--format raw decodes nothing; leave out --encoding, or give --format text".into();
+                "`format=raw` decodes nothing; leave out `encoding`, or give `format=text`".into();
             return Err(Error::InvalidOption { message });
         }
         let mut notes = Notes::default();

@@ -90,7 +90,7 @@ fn declared_charset(reader: &Reader, file: &File, notes: &mut Notes) -> io::Resu
     match utf8_beyond_ascii(&file.source, reader.room)? {
         Some(_) if file.is_in_tree => return Ok(Charset::Bytes),
         Some(true) => notes.warn(Warning::Misdeclared, || {
-            format!("{} looks like UTF-8, but is decoded as {name}; if that garbles it, leave out --encoding", file.input())
+            format!("{} looks like UTF-8, but is decoded as {name}; if that garbles it, leave out `encoding`", file.input())
         }),
         _ => {}
     }

@@ -92,7 +92,7 @@ impl Planner<'_> {
         let reader = self.reader;
         if reader.format == Format::Auto && input.file().is_some_and(|it| Index::open(it).is_ok()) {
             let message = format!(
-                "{input} is an index, not a text; join indexes with merge, or read its bytes with --format raw"
+                "{input} is an index, not a text; join indexes with merge, or read its bytes with `format=raw`"
             );
             return Err(Error::UnfitInputs { message });
         }
@@ -198,7 +198,7 @@ pub fn check_company(
     };
     let message = format!(
         "{other} and {input} is {format}, but FASTA, FASTQ and GenBank share no index with other formats; \
-         build two, or read all one way with --format"
+         build two, or read all one way with `format`"
     );
     Err(Error::UnfitInputs { message })
 }

@@ -152,7 +152,7 @@ impl<'a> Reading<'a> {
             self.notes.warn(Warning::Wide, || {
                 format!(
                     "{input} looks like UTF-32, or UTF-16 without a byte-order mark, and is indexed as bytes; \
-                     for UTF-16 give --encoding utf-16le or utf-16be"
+                     for UTF-16 give `encoding=utf-16le` or utf-16be"
                 )
             });
         }
@@ -220,12 +220,12 @@ impl<'a> Reading<'a> {
                         && !self.reader.fields.are_given()
                         && self.documents == 0;
                     let as_text = if may_be_log {
-                        ". To search whole lines, as of a log, give --format text"
+                        ". To search whole lines, as of a log, give `format=text`"
                     } else {
                         ""
                     };
                     return Err(invalid(format!(
-                        "{}: {fault}, or give --skip-bad-records{as_text}",
+                        "{}: {fault}, or give `skip_bad_records`{as_text}",
                         record.place
                     )));
                 }
@@ -280,7 +280,7 @@ impl<'a> Reading<'a> {
         self.notes.warn(Warning::NotUtf8, || {
             format!(
                 "{input} is not UTF-8 {place}, and is indexed as bytes; if it has another encoding, \
-                 name that with --encoding so that UTF-8 patterns match"
+                 name that with `encoding` so that UTF-8 patterns match"
             )
         });
     }

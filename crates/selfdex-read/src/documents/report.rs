@@ -213,10 +213,10 @@ impl Notes {
 
     pub fn left_out(&self) -> Option<String> {
         let reason = |(reason, &count): (&LeftOut, &u64)| match reason {
-            LeftOut::Hidden => format!("{count} hidden (see --hidden)"),
-            LeftOut::Ignored => format!("{count} ignored (see --no-ignore)"),
-            LeftOut::Glob => format!("{count} by --glob"),
-            LeftOut::Link => counted(count, "link (see --follow)", "links (see --follow)"),
+            LeftOut::Hidden => format!("{count} hidden (see `hidden`)"),
+            LeftOut::Ignored => format!("{count} ignored (see `no_ignore`)"),
+            LeftOut::Glob => format!("{count} by `glob`"),
+            LeftOut::Link => counted(count, "link (see `follow`)", "links (see `follow`)"),
             LeftOut::ArchivedLink => counted(count, "link in an archive", "links in archives"),
             LeftOut::Special => {
                 counted(count, "pipe, socket or device", "pipes, sockets or devices")
@@ -290,11 +290,11 @@ impl Notes {
         };
         let note = |(&format, cases): (&&str, &Cases<Input>)| {
             let (how, flags) = match format {
-                "fasta" | "genbank" => ("with its line ends", format!("--format {format}")),
+                "fasta" | "genbank" => ("with its line ends", format!("`format={format}`")),
                 "csv" => {
-                    ("with its quotes and separators", "--format csv --text-field COLUMN".into())
+                    ("with its quotes and separators", "`format=csv` `text_field=COLUMN`".into())
                 }
-                _ => ("with its keys and escapes", format!("--format {format} --text-field FIELD")),
+                _ => ("with its keys and escapes", format!("`format={format}` `text_field=FIELD`")),
             };
             format!(
                 "{}{} is searched as text, {how}; to index its records, give {flags}",

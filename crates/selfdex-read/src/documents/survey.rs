@@ -137,7 +137,7 @@ fn vote(
         notes.warn(Warning::MixedDirectory, || {
             format!(
                 "{root} is mixed, so all is read as text, also its {count}, such as {example} ({format}); \
-                 to read those as records, choose them with --glob"
+                 to read those as records, choose them with `glob`"
             )
         });
         return Ok((Format::Text, HashSet::new()));
@@ -148,10 +148,10 @@ fn vote(
     let (name, other_format) = (other.file.input(), other.survey.guess.format());
     let fault = match other.survey.signature.filter(|_| !other_format.has_records()) {
         Some(Signature { name, way_out }) => {
-            format!("{name}; {way_out}, or choose files with --glob")
+            format!("{name}; {way_out}, or choose files with `glob`")
         }
         None => format!(
-            "{other_format}; choose files with --glob, or read them all one way with --format"
+            "{other_format}; choose files with `glob`, or read them all one way with `format`"
         ),
     };
     let message = format!(

@@ -125,7 +125,7 @@ impl Filter {
 
     /// The user's globs come after `first`, and so overrule those.
     fn compile_globs(&self, first: &[&str]) -> Result<Override> {
-        let invalid = |error| Error::InvalidOption { message: format!("--glob: {error}") };
+        let invalid = |error| Error::InvalidOption { message: format!("`glob`: {error}") };
         let mut globs = OverrideBuilder::new(std::env::current_dir().unwrap_or_default());
         for glob in first.iter().copied().chain(self.globs.iter().map(String::as_str)) {
             globs.add(glob).map_err(invalid)?;

@@ -27,19 +27,19 @@ pub fn conclude(
     if let (Some(records), Some(text)) = (&records, text) {
         notes.warn(Warning::MixedInputs, || {
             let (format, records, text) = (records.format, &records.first, text.first);
-            format!("{records} is read as {format}, but {text} as one text; to read all one way, give --format")
+            format!("{records} is read as {format}, but {text} as one text; to read all one way, give `format`")
         });
     }
     if is_whole && records.is_none() && (reader.fields.are_given() || reader.skips_bad_records) {
         notes.warn(Warning::UnusedFlag, || {
-            "no input was read as records with fields, so --text-field, --name-field and --skip-bad-records had \
-             no effect; see --format"
+            "no input was read as records with fields, so `text_field`, `name_field` and `skip_bad_records` had \
+             no effect; see `format`"
                 .into()
         });
     }
     let unseen = reader.fields.texts().enumerate().find(|it| !notes.usage.was_found(it.0));
     if let Some((_, field)) = unseen.filter(|_| records.is_some_and(|it| it.documents > 0)) {
-        let fault = format!("has the field {field:?}; mend that --text-field, or leave it out");
+        let fault = format!("has the field {field:?}; mend that `text_field`, or leave it out");
         if is_whole {
             return Err(Error::UnfitInputs { message: format!("no record {fault}") });
         }

@@ -34,12 +34,12 @@ pub fn open(reader: &PatternReader, input: &Input) -> io::Result<Patterns> {
             opener.records(opened, Format::Parquet)?
         }
         (PatternFormat::Lines, _) | (_, None) => {
-            opened.stream = skip_mark(opened.stream, "give binary patterns with --hex")?;
+            opened.stream = skip_mark(opened.stream, "give binary patterns with `hex`")?;
             opener.text(opened)?
         }
         (_, Some(signature)) => {
             let way_out = match signature {
-                Signature::PARQUET => "give --pattern-format parquet",
+                Signature::PARQUET => "give `pattern_format=parquet`",
                 _ if signature.is_archive() => "unpack it first",
                 _ => signature.way_out,
             };
@@ -85,15 +85,15 @@ impl Opener<'_> {
         }
         if fields.are_given() && !format.has_fields() {
             return Err(invalid(format!(
-                "it is read as {format}, which has no fields; give --pattern-format, or leave out --pattern-field \
-                 and --pattern-name-field"
+                "it is read as {format}, which has no fields; give `pattern_format`, or leave out `pattern_field` \
+                 and `pattern_name_field`"
             )));
         }
         Ok(match format {
             _ if format.has_fields() => self.records(opened, format)?,
             Format::Fasta | Format::Fastq => {
                 let records =
-                    Fasta::new(Lines::new(opened.stream), format, "give another --pattern-format");
+                    Fasta::new(Lines::new(opened.stream), format, "give another `pattern_format`");
                 Supply::Sequences(if *target == Target::Unknown {
                     records
                 } else {
@@ -200,7 +200,7 @@ impl Opener<'_> {
 
     fn warn_of_guess(&mut self, what: &str) {
         self.warnings.push(format!(
-            "{} looks like {what}, and is read as that; for one pattern on each line give --pattern-format lines",
+            "{} looks like {what}, and is read as that; for one pattern on each line give `pattern_format=lines`",
             self.source.input
         ));
     }
@@ -208,7 +208,7 @@ impl Opener<'_> {
     fn warn_of_lines(&mut self, what: &str, format: Format) {
         self.warnings.push(format!(
             "{} looks like {what}, but each line is searched for as it is written; to search for one field of each \
-             record, give --pattern-format {format} and --pattern-field",
+             record, give `pattern_format={format}` and `pattern_field`",
             self.source.input
         ));
     }

@@ -148,7 +148,7 @@ impl Patterns {
                         .filter(|_| record.number > 0 && self.fields.texts().len() > 1)
                     {
                         Some((_, field)) => Err(invalid(format!(
-                            "no record has the field {field:?}; mend that --pattern-field"
+                            "no record has the field {field:?}; mend that `pattern_field`"
                         ))),
                         None => Ok(None),
                     };

@@ -314,7 +314,7 @@ impl Sample {
         match columns[..] {
             [column] => Ok(column),
             [] => Err(invalid(
-                "it is a table, but no one column holds its sequences; choose one with --pattern-field, by its \
+                "it is a table, but no one column holds its sequences; choose one with `pattern_field`, by its \
                  header or its number from 1",
             )),
             _ => Err(invalid(format!(
@@ -322,7 +322,7 @@ impl Sample {
                 listing(columns.iter().map(|&it| layout.shown(it))),
                 columns
                     .iter()
-                    .map(|&it| format!("--pattern-field '{}'", layout.title(it)))
+                    .map(|&it| format!("`pattern_field='{}'`", layout.title(it)))
                     .collect::<Vec<_>>()
                     .join(" and/or ")
             ))),

@@ -46,11 +46,11 @@ impl Fields {
     }
 
     pub fn text_flag(&self) -> &'static str {
-        if self.are_of_patterns { "--pattern-field" } else { "--text-field" }
+        if self.are_of_patterns { "`pattern_field`" } else { "`text_field`" }
     }
 
     pub fn name_flag(&self) -> &'static str {
-        if self.are_of_patterns { "--pattern-name-field" } else { "--name-field" }
+        if self.are_of_patterns { "`pattern_name_field`" } else { "`name_field`" }
     }
 
     /// What tells the shards of one build from those of another.

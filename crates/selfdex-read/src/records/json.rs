@@ -114,7 +114,7 @@ fn string_of<'a>(json: &'a str, record: &mut Record) -> Result<Cow<'a, [u8]>, St
 
 fn as_utf8(json: &[u8]) -> Result<&str, String> {
     str::from_utf8(json).map_err(|error| {
-        format!("it is not UTF-8 at column {}; give --encoding", error.valid_up_to() + 1)
+        format!("it is not UTF-8 at column {}; give `encoding`", error.valid_up_to() + 1)
     })
 }
 

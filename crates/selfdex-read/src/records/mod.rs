@@ -68,7 +68,7 @@ pub struct Settings<'a> {
     pub temp_dir: &'a Path,
 }
 
-pub const OTHER_FORMAT: &str = "give another --format";
+pub const OTHER_FORMAT: &str = "give another `format`";
 
 pub fn open_fields(
     source: &Source,
@@ -116,7 +116,7 @@ pub fn open_lines(stream: Stream, part: Part) -> io::Result<Lines> {
 }
 
 fn unmarked(stream: Stream) -> io::Result<Stream> {
-    skip_mark(stream, "give --encoding utf-16le or utf-16be")
+    skip_mark(stream, "give `encoding=utf-16le` or utf-16be")
 }
 
 /// The builder would refuse a long name too, but does not know where it stands.

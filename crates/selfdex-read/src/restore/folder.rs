@@ -41,7 +41,7 @@ impl Folder<'_> {
                     "it is a directory, where a file must go; restore elsewhere"
                 }
                 None if self.overwrites => break,
-                None => "it is there already; restore elsewhere, or give --force to replace it",
+                None => "it is there already; restore elsewhere, or give `force` to replace it",
             };
             return Err(Error::write(&path)(io::Error::new(ErrorKind::AlreadyExists, fault)));
         }

@@ -56,7 +56,7 @@ fn members_are_read_as_the_files_of_a_directory() {
         assert_eq!(read("a", &archive, &unpacking().with_glob("!d")).unwrap().0.len(), 2);
         assert_names(
             read("a", &archive, &Reader::new()).unwrap().1.warnings.concat(),
-            &["--archives"],
+            &["`archives`"],
         );
     }
 }

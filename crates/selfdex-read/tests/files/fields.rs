@@ -28,10 +28,10 @@ fn a_field_that_would_lose_text_is_refused() {
     for (fields, words) in [
         (&["messages.*.content"][..], ["line 2", "is a list", "messages.*.content.*.text"]),
         (&["messages"], ["line 1", "is a list", "messages.*.content"]),
-        (&["messages.*.text"], ["line 1", "has no field", "--text-field"]),
+        (&["messages.*.text"], ["line 1", "has no field", "`text_field`"]),
         (
             &["sytem", "messages.*.content", "messages.*.content.*.text"],
-            ["no record", "\"sytem\"", "--text-field"],
+            ["no record", "\"sytem\"", "`text_field`"],
         ),
     ] {
         let reader = Reader::new().with_text_fields(fields.iter().copied());
@@ -48,7 +48,7 @@ fn an_array_is_records_once_a_field_is_named() {
     }
     let (listing, report) = read("a.json", array.as_bytes(), &Reader::new()).unwrap();
     assert_eq!(listing.len(), 1);
-    assert_names(report.notes.concat(), &["--format json", "--text-field"]);
+    assert_names(report.notes.concat(), &["`format` json", "`text_field`"]);
     assert_eq!(
         read("a", br#"["one", "two"]"#, &as_format(Format::Json)).unwrap().0,
         ["a:1=one", "a:2=two"]
@@ -66,7 +66,7 @@ fn a_broken_array_names_its_place() {
         ("[{\"text\": \"a\"},\n{\"text\": \"b", ["line 2", "ends inside"]),
         ("[{\"text\": \"a\"}", ["line 1", "ends inside"]),
         ("[{\"text\": \"a\"}\n{\"text\": \"b\"}]", ["line 2", "',' or ']'"]),
-        ("[{\"text\": \"a\"},\n7]", ["element 2, at line 2", "--skip-bad-records"]),
+        ("[{\"text\": \"a\"},\n7]", ["element 2, at line 2", "`skip_bad_records`"]),
     ] {
         assert_names(read("a", array.as_bytes(), &as_format(Format::Json)).unwrap_err(), &words);
     }

@@ -13,18 +13,18 @@ fn a_plain_cause_is_named() {
     let text = index_of("t", "alpha f(x) cafe\u{301} it’s \\u00fcber\r\nend").search();
     let genome = index_of("g.fa", ">g\nCCGATTACAGG\n").search();
     for (search, pattern, words) in [
-        (&text, "alpha|beta", "with -E"),
-        (&text.clone().regex(true), "f(x)", "without -E"),
+        (&text, "alpha|beta", "with `regex`"),
+        (&text.clone().regex(true), "f(x)", "without `regex`"),
         (&text, "café", "NFD"),
         (&text, "it's", "it’s"),
         (&text, "über", "JSON's escapes"),
         (&text, "ber\nend", "CRLF"),
-        (&text, "./Cargo.toml", "give -f"),
+        (&text, "./Cargo.toml", "use `read_patterns`"),
         (&genome, "GAYTRCA", "IUPAC code Y"),
-        (&genome, "TGTAATC", "--both-strands"),
+        (&genome, "TGTAATC", "`both_strands`"),
         (&genome, "GAT TAC", "has ' '"),
         (&genome.clone().mismatches(2), "GAT-TAC", "has '-'"),
-        (&genome, "GA[CT]TACA", "with -E"),
+        (&genome, "GA[CT]TACA", "with `regex`"),
     ] {
         assert_names(hint(search, pattern).expect(pattern), &[words]);
     }

@@ -30,7 +30,7 @@ fn a_window_or_a_line_must_fit_the_budget() {
         ("t.txt", b"\x87\x90\n".repeat(40_000), &japanese, ["unusual", "iconv"]),
     ] {
         let refusal = within(32 << 20, name, &bytes, reader).unwrap_err();
-        assert_names(refusal, &[name, words[0], words[1], "--memory"]);
+        assert_names(refusal, &[name, words[0], words[1], "`memory`"]);
         within(256 << 20, name, &bytes, reader).unwrap();
     }
 }

@@ -41,6 +41,6 @@ fn the_extension_or_the_caller_decides_in_doubt() {
     );
     assert_names(
         patterns_of("p.fq", b"ACGT", PatternFormat::Auto).unwrap_err(),
-        &["line 1", "--pattern-format"],
+        &["line 1", "`pattern_format`"],
     );
 }

@@ -75,7 +75,7 @@ fn random_sequences_come_back_at_any_width_and_are_found_in_any_case() {
 fn a_fault_in_a_sequence_file_names_its_line() {
     for (name, text, words) in [
         ("f.fa", "ACGT\n", ["line 1", "starts with '>'"]),
-        ("f.fa", "@r\nACGT\n+\nIIII\n", ["line 1", "--format"]),
+        ("f.fa", "@r\nACGT\n+\nIIII\n", ["line 1", "`format`"]),
         ("f.fa", ">a\nACGT>b\nAC\n", ["line 2", "'>' is no letter"]),
         ("f.fa", ">a\n1 acgt\n", ["line 2", "'1' is no letter"]),
         ("f.fa", "\n", ["nothing to index", "no records"]),
@@ -102,7 +102,7 @@ fn sequences_share_an_index_only_with_sequences() {
     for names in [["a.fa", "c"], ["c", "b.fq"]] {
         assert_names(
             folder.index(&Reader::new(), &names).unwrap_err(),
-            &[names[0], names[1], "--format"],
+            &[names[0], names[1], "`format`"],
         );
     }
 }
@@ -134,7 +134,7 @@ fn pythons_constants_are_null_and_a_bad_first_record_hides_no_format() {
 
     let folder = Folder::with(&[("a.jsonl", good.as_bytes()), ("b.json", good.as_bytes())]);
     let report = folder.index(&Reader::new(), &["a.jsonl", "b.json"]).unwrap().1;
-    assert_names(report.warnings.concat(), &["b.json as one text", "--format"]);
+    assert_names(report.warnings.concat(), &["b.json as one text", "`format`"]);
 }
 
 #[test]
@@ -142,17 +142,17 @@ fn a_bad_record_is_refused_or_counted() {
     for (line, words) in [
         (
             &br#"{"content": "a", "meta": {"id": 1}}"#[..],
-            ["fields are content, meta.id", "--text-field"],
+            ["fields are content, meta.id", "`text_field`"],
         ),
         (br#"{"text": null}"#, ["is null", "fields are text"]),
         (br#"{"text": "cut"#, ["whole JSON object", "column 13"]),
         (br#"{"text": "a"} {"text": "b"}"#, ["trailing", "mend"]),
         (br#"[{"text": "a"}]"#, ["list", "format json"]),
-        (b"{\"text\": \"caf\xe9\"}", ["column 14", "--encoding"]),
+        (b"{\"text\": \"caf\xe9\"}", ["column 14", "`encoding`"]),
     ] {
         let file = [b"{\"text\": \"good\"}", line, line].join(&b'\n');
         let refusal = read("c.jsonl", &file, &Reader::new()).unwrap_err();
-        assert_names(refusal, &["c.jsonl", "line 2", words[0], words[1], "--skip-bad-records"]);
+        assert_names(refusal, &["c.jsonl", "line 2", words[0], words[1], "`skip_bad_records`"]);
         let lenient = Reader::new().with_skip_bad_records(true);
         let (listing, report) = read("c.jsonl", &file, &lenient).unwrap();
         assert_eq!((listing, report.skipped_records), (vec!["c.jsonl:1=good".to_owned()], 2));

@@ -116,7 +116,7 @@ fn nothing_is_replaced_unasked_or_written_through_a_link() {
     let before = contents(&folder.path(""));
     assert_names(
         Restorer::new().restore(&index_named(&["fresh", "old"]), &back, drop).unwrap_err(),
-        &["back/old", "--force"],
+        &["back/old", "`force`"],
     );
     assert_names(
         Restorer::new()

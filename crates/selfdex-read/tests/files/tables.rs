@@ -24,7 +24,7 @@ fn tables_read_alike_however_a_spreadsheet_saved_them() {
 fn a_table_stays_text_with_a_note_until_a_column_is_named() {
     let (listing, report) = read("t.csv", b"id,text\n1,a\n", &Reader::new()).unwrap();
     assert_eq!(listing, ["t.csv=id,text\n1,a\n"]);
-    assert_names(report.notes.concat(), &["t.csv", "--format csv", "--text-field"]);
+    assert_names(report.notes.concat(), &["t.csv", "`format=csv`", "text_field"]);
     assert!(read("t.csv", b"a,b", &as_format(Format::Text)).unwrap().1.notes.is_empty());
     let rows = read("t", b"id,text\n\n1,a\n2,\"b\r\nc\"", &as_format(Format::Csv)).unwrap().0;
     assert_eq!(rows, ["t:1=a", "t:2=b\r\nc"]);
@@ -61,7 +61,7 @@ fn a_table_that_would_be_misread_is_refused() {
         ("id,text\n1,two\nlines\n", ["line 3", "ends before column 2"]),
         ("id,text\n1,\"open\n2,b\n", ["line 2", "quote"]),
         ("id,text\n1,\"a \"b\" c\"\n", ["line 2", "double each quote"]),
-        ("A title\nid,body\n1,a\n", ["columns are id, body", "--text-field"]),
+        ("A title\nid,body\n1,a\n", ["columns are id, body", "`text_field`"]),
         ("text,id,text\na,1,b\n", ["columns 1, 3", "\"text\""]),
     ] {
         assert_names(
@@ -70,7 +70,7 @@ fn a_table_that_would_be_misread_is_refused() {
         );
     }
     let report = read("t.csv", b"id,text\n1,caf\xe9\n", &named()).unwrap().1;
-    assert_names(report.warnings.concat(), &["line 2", "--encoding"]);
+    assert_names(report.warnings.concat(), &["line 2", "`encoding`"]);
 }
 
 #[test]

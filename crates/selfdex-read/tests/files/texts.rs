@@ -125,7 +125,7 @@ fn marked_utf16_becomes_utf8() {
         assert_eq!(text_of(&file, Format::Text).unwrap(), text.as_bytes());
         assert_names(
             text_of(&file[..16], Format::Text).unwrap_err(),
-            &["at byte 14", "--format raw"],
+            &["at byte 14", "`format=raw`"],
         );
     }
 }
@@ -140,13 +140,13 @@ fn other_encodings_are_decoded_when_named_and_warned_of_when_not() {
         let (listing, report) = read("t", bytes, &named(label)).unwrap();
         assert_eq!((listing, report.warnings), (vec!["t=café".to_owned()], vec![]));
         let warnings = read("t", bytes, &Reader::new()).unwrap().1.warnings;
-        assert!(warnings.len() == 1 && warnings[0].contains("--encoding"), "{warnings:?}");
+        assert!(warnings.len() == 1 && warnings[0].contains("`encoding`"), "{warnings:?}");
     }
     assert_eq!(read("t", "\u{feff}é".as_bytes(), &named("cp1252")).unwrap().0, ["t=\u{feff}é"]);
     assert_names(read("t", b"ok\n\x82", &named("sjis")).unwrap_err(), &["not Shift_JIS at byte 3"]);
     assert_names(
         read("t", b"", &named("sjis").with_format(Format::Raw)).unwrap_err(),
-        &["--encoding"],
+        &["`encoding`"],
     );
     assert_names(Reader::new().with_encoding("ebcdic").unwrap_err(), &["ebcdic", "windows-1252"]);
 }

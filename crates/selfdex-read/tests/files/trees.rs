@@ -18,7 +18,7 @@ fn hidden_and_ignored_files_are_left_out_and_counted() {
         &[&files[..], &[("t/.gitignore", b"*.o\n"), ("t/.rgignore", b"out/\n")]].concat(),
     );
     let reader = || Reader::new().with_output(folder.path("t/a/../old.sdx"));
-    let left_out = "left out 4 files and 2 directories: 3 hidden (see --hidden), 2 ignored (see --no-ignore), the index itself";
+    let left_out = "left out 4 files and 2 directories: 3 hidden (see `hidden`), 2 ignored (see `no_ignore`), the index itself";
     assert_eq!(names(&folder, reader()), ("B a/z.c a.h b.c".into(), left_out.into()));
     assert_eq!(names(&folder, reader().with_no_ignore(true)).0, "B a/z.c a.h b.c out/y x.o");
     assert_eq!(
@@ -28,9 +28,9 @@ fn hidden_and_ignored_files_are_left_out_and_counted() {
     assert_eq!(names(&folder, reader().with_glob("*.c").with_glob("!z*")).0, "b.c");
     assert_names(
         folder.index(&reader().with_glob("*.rs"), &["t"]).unwrap_err(),
-        &["nothing to index", "by --glob"],
+        &["nothing to index", "by `glob`"],
     );
-    assert_names(folder.index(&reader().with_glob("{"), &["t"]).unwrap_err(), &["--glob"]);
+    assert_names(folder.index(&reader().with_glob("{"), &["t"]).unwrap_err(), &["`glob`"]);
 }
 
 #[cfg(unix)]
@@ -44,7 +44,7 @@ fn links_are_followed_on_request_and_dead_ones_reported() {
     }
     assert_eq!(
         names(&folder, Reader::new()),
-        ("d/file".into(), "left out 4 files: 4 links (see --follow)".into())
+        ("d/file".into(), "left out 4 files: 4 links (see `follow`)".into())
     );
     let (found, said) = names(&folder, Reader::new().with_follow(true));
     assert_eq!(found, "d/file link");
@@ -83,12 +83,12 @@ fn a_directory_has_one_format() {
     let folder = Folder::with(&[&records[..], &[("t/notes", b"a long note about these")]].concat());
     let (found, said) = names(&folder, Reader::new());
     assert_eq!(found, "a.fa b done notes");
-    assert_names(said, &["2 record files", "--glob"]);
+    assert_names(said, &["2 record files", "`glob`"]);
 
     let folder = Folder::with(&[&records[..], &[("t/notes", b"short")]].concat());
     assert_names(
         folder.index(&Reader::new(), &["t"]).unwrap_err(),
-        &["notes", "--format", "--glob"],
+        &["notes", "`format`", "`glob`"],
     );
     assert_eq!(
         names(&folder, as_format(Format::Text)),

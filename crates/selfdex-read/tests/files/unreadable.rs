@@ -65,7 +65,7 @@ fn all_unreadable_files_are_listed_and_none_is_skipped_in_part() {
         ("t/d.gz", b""),
     ]);
     let error = folder.index(&Reader::new(), &["t"]).unwrap_err();
-    assert_names(&error, &["b.gz", "1 more file", "--skip-unreadable"]);
+    assert_names(&error, &["b.gz", "1 more file", "`skip_unreadable`"]);
     assert!(matches!(error, Error::Read { others, .. } if others[0].to_string().contains("d.gz")));
 
     let skipping = Reader::new().with_skip_unreadable(true);
@@ -73,7 +73,7 @@ fn all_unreadable_files_are_listed_and_none_is_skipped_in_part() {
     assert_eq!(folder.listing(&index), ["t/a=one", "t/c=two"]);
     assert_names(report.warnings.concat(), &["b.gz", "d.gz"]);
     assert_names(folder.index(&skipping, &["t/d.gz"]).unwrap_err(), &["d.gz", "cut short"]);
-    assert!(!folder.index(&Reader::new(), &["t/d.gz"]).unwrap_err().to_string().contains("--skip"));
+    assert!(!folder.index(&Reader::new(), &["t/d.gz"]).unwrap_err().to_string().contains("skip_"));
 }
 
 #[test]

@@ -205,7 +205,7 @@ impl Budget {
     fn check_files(&self, load: &Load, needed: usize) -> Result<()> {
         let Some(folder) = load.scratch.folder_in_memory() else { return Ok(()) };
         let advice = format!(
-            "the temporary files in {} are in memory too, so give --temp-dir a directory on a disk",
+            "the temporary files in {} are in memory too, so give `temp_dir` a directory on a disk",
             folder.display()
         );
         Room::new(self.shared, &advice).check(needed)
@@ -263,7 +263,7 @@ fn kinds_that_take_memory() -> String {
 
 pub fn refuse_budget(kind: Kind) -> Error {
     Error::invalid_option(format!(
-        "kind {kind} is built in memory only, so it takes no --memory; choose one of {}, or build in pieces with --shard",
+        "kind {kind} is built in memory only, so it takes no `memory`; choose one of {}, or build in pieces with `shard`",
         kinds_that_take_memory()
     ))
 }

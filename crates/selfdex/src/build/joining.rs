@@ -81,7 +81,7 @@ impl Builder {
         }
         if index.options().drops_samples() && kinds::merger(kind).is_none() {
             return Err(format!(
-                "kind {kind} is merged through its text, which --count-only left out; build one index of all the inputs"
+                "kind {kind} is merged through its text, which `count_only` left out; build one index of all the inputs"
             ));
         }
         match (index.ignores_case(), self.catalog.ignores_case) {

@@ -52,10 +52,10 @@ fn check_names(found: &[Shard]) -> Result<(), String> {
     match &missing[..] {
         [] => Ok(()),
         [only] => {
-            Err(format!("shard {only} of {count} is missing; build it with --shard {only}/{count}"))
+            Err(format!("shard {only} of {count} is missing; build it with `shard={only}/{count}`"))
         }
         _ => Err(format!(
-            "{} of its {count} shards are missing ({}{}); build each with --shard I/{count}",
+            "{} of its {count} shards are missing ({}{}); build each with `shard=I/{count}`",
             missing.len(),
             missing[..missing.len().min(MOST_NAMED)].join(", "),
             if missing.len() > MOST_NAMED { ", …" } else { "" },
@@ -66,7 +66,7 @@ fn check_names(found: &[Shard]) -> Result<(), String> {
 fn check_contents(found: &[Shard], members: &[Member]) -> Result<(), String> {
     let mut last: Option<(Shard, &Member)> = None;
     for (named, member) in found.iter().zip(members) {
-        let flag = format!("--shard {}/{}", named.number(), named.count());
+        let flag = format!("`shard={}/{}`", named.number(), named.count());
         let is_named_right =
             |it: &Shard| (it.number(), it.count()) == (named.number(), named.count());
         let Some(shard) = member.shard.map(|it| it.0).filter(is_named_right) else {

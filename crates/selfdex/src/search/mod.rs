@@ -168,14 +168,14 @@ impl Search {
     pub fn check(&self, pattern: impl AsRef<[u8]>) -> Result<()> {
         let (rules, pattern) = (&self.rules, pattern.as_ref());
         let others = [
-            (rules.is_regex, "-E"),
-            (rules.folds(&self.index), "-i"),
+            (rules.is_regex, "`regex`"),
+            (rules.folds(&self.index), "`ignore_case`"),
             (rules.starts_with || rules.ends_with, "the ends of documents"),
         ];
         if let Some((_, other)) =
             others.iter().find(|it| it.0 && (rules.mismatches > 0 || rules.both_strands))
         {
-            let own = if rules.mismatches > 0 { "--mismatches" } else { "--both-strands" };
+            let own = if rules.mismatches > 0 { "`mismatches`" } else { "`both_strands`" };
             return Err(Error::invalid_option(format!(
                 "{own} does not go with {other}; leave one out"
             )));
@@ -183,7 +183,7 @@ impl Search {
         check_length(pattern)?;
         match pattern {
             _ if rules.is_regex => expression::check(pattern),
-            _ if rules.folds(&self.index) => expression::check_length(pattern, "-i"),
+            _ if rules.folds(&self.index) => expression::check_length(pattern, "`ignore_case`"),
             _ if rules.both_strands => {
                 strands::refuse_proteins(&self.index)?;
                 strands::reverse_complement(pattern, Pairing::Thymine).map(drop)

@@ -37,7 +37,7 @@ pub fn refuse_proteins(index: &Index) -> Result<()> {
         return Ok(());
     }
     Err(Error::invalid_option(format!(
-        "{}the index holds proteins, which have no other strand; leave out --both-strands",
+        "{}the index holds proteins, which have no other strand; leave out `both_strands`",
         prefix(&index.members.path)
     )))
 }

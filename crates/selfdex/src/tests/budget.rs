@@ -107,7 +107,7 @@ fn a_failed_addition_ends_the_builder() {
     let builder = Builder::new(Options::new()).unwrap().with_memory(1).unwrap();
     let mut builder = builder.with_temp_dir("/no/such/folder");
     let message = builder.add("", vec![0; 100_000]).unwrap_err().to_string();
-    assert!(message.contains("/no/such/folder") && message.contains("--temp-dir"), "{message}");
+    assert!(message.contains("/no/such/folder") && message.contains("`temp_dir`"), "{message}");
     assert!(builder.build().unwrap_err().to_string().contains("an earlier call"));
 }
 

@@ -76,7 +76,7 @@ fn a_count_only_index_says_how_to_rebuild() {
     let index = Index::build("abc", Options::new().with_count_only(true)).unwrap();
     assert_eq!(index.count("b").unwrap(), 1);
     for error in [index.locate("b").unwrap_err(), index.extract(0, ..).unwrap_err()] {
-        assert!(error.to_string().contains("built with --count-only; rebuild"));
+        assert!(error.to_string().contains("built with `count_only`; rebuild"));
     }
 }
 

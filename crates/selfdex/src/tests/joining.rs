@@ -116,7 +116,7 @@ fn what_cannot_be_merged_is_refused_with_the_reason() {
         (
             of(plain.clone(), false),
             of(plain.clone().with_count_only(true), false),
-            "--count-only, and",
+            "`count_only`, and",
         ),
         (of(counting.clone(), false), of(counting, false), "through its text"),
     ] {

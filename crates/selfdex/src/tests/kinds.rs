@@ -84,7 +84,7 @@ fn an_extract_only_index_is_smaller_and_says_how_to_search() {
     Expected::new(&documents, 30).check_text(&index);
     assert!(index.index_bytes() * 3 < build(&documents, &of(Kind::Lz)).index_bytes() * 2);
     for error in [index.count("e").unwrap_err(), index.locate("e").unwrap_err()] {
-        assert!(error.to_string().contains("built with --set extract_only=1; rebuild"));
+        assert!(error.to_string().contains("built with `set` extract_only=1; rebuild"));
     }
 }
 

@@ -28,7 +28,7 @@ fn patterns_and_expressions_have_limits() {
         (index.longest(&long).map(|_| 0), "over 256 MiB"),
         (
             any_case.count(&long[..=EXPRESSION_BYTES]),
-            "over 256 KiB; split it into several, or leave out -i",
+            "over 256 KiB; split it into several, or leave out `ignore_case`",
         ),
         (regex.count(&long[..=EXPRESSION_BYTES]), "over 256 KiB"),
         (regex.count(r"\w".repeat(CLASSES + 1)), "over 2000 classes"),

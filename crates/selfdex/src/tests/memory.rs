@@ -59,7 +59,7 @@ fn a_chosen_budget_is_cut_to_the_limits_but_not_to_the_machine() {
     assert_eq!(memory(Free { addresses: 64 << 20, ..Free::UNLIMITED }), Some(60 << 20));
     let builder = Builder::new(Options::new()).unwrap().within(Some(1 << 30), in_group(1 << 20));
     let message = build(builder, b"text").unwrap_err().to_string();
-    assert!(message.contains("the job's limit") && !message.contains("--memory"), "{message}");
+    assert!(message.contains("the job's limit") && !message.contains("`memory`"), "{message}");
 }
 
 #[test]
@@ -73,7 +73,7 @@ fn temporary_files_in_memory_are_counted() {
     assert!(crate::machine::is_in_memory("/dev/shm".as_ref()));
     assert!(!crate::machine::is_in_memory("/proc".as_ref()));
     let message = within("/dev/shm", 28).unwrap_err().to_string();
-    assert!(message.contains("/dev/shm") && message.contains("--temp-dir"), "{message}");
+    assert!(message.contains("/dev/shm") && message.contains("`temp_dir`"), "{message}");
     let expected = Index::build(&text, Options::new()).unwrap();
     assert!(**within("/dev/shm", 33).unwrap().image() == **expected.image());
 }

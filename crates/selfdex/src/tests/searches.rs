@@ -399,7 +399,7 @@ fn mismatches_past_the_budget_and_choices_that_do_not_fit_are_refused() {
         [search.clone().regex(true), search.clone().ignore_case(true), search.ends_with(true)]
     {
         assert!(
-            search.count("e").unwrap_err().to_string().contains("--mismatches does not go with")
+            search.count("e").unwrap_err().to_string().contains("`mismatches` does not go with")
         );
     }
 }

@@ -94,7 +94,7 @@ fn a_shard_that_is_missing_or_of_another_build_is_an_error() {
         })
     };
     assert!(
-        refusal(&|it| std::fs::remove_file(middle.path_in(it)).unwrap()).contains("--shard 1/3")
+        refusal(&|it| std::fs::remove_file(middle.path_in(it)).unwrap()).contains("`shard` 1/3")
     );
     assert!(with(middle.of_build("others"), Options::new()).contains("different builds"));
     assert!(with(middle, Options::new().with_sample_rate(5)).contains("different builds"));

@@ -29,12 +29,12 @@ pub fn check_length(pattern: &[u8], flag: &str) -> Result<()> {
 }
 
 pub fn read(pattern: &[u8], ignores_case: bool, is_nucleotides: bool) -> Result<Hir> {
-    check_length(pattern, "-E")?;
+    check_length(pattern, "`regex`")?;
     let refusal = |reason| Error::invalid_pattern(pattern, reason);
     let malformed = |span: &ast::Span, cause: &dyn std::fmt::Display| {
         let at = span.start.offset;
         refusal(format!(
-            "at byte {at}, {cause}; mend it, or leave out -E to search for it as it is"
+            "at byte {at}, {cause}; mend it, or leave out `regex` to search for it as it is"
         ))
     };
     let text = str::from_utf8(pattern).map_err(|it| {
