@@ -23,7 +23,8 @@ pub fn in_flags(message: &str) -> String {
 }
 
 fn flag_for(option: &str) -> Option<String> {
-    let (name, value) = option.split_once('=').map_or((option, None), |(name, value)| (name, Some(value)));
+    let (name, value) =
+        option.split_once('=').map_or((option, None), |(name, value)| (name, Some(value)));
     if name.contains(' ') {
         return None;
     }
@@ -45,7 +46,8 @@ mod tests {
 
     #[test]
     fn only_options_are_rewritten() {
-        let message = "a`b: give `temp_dir`, `memory=40M` or `regex`, or run `gzip -d` or `pdftotext`";
+        let message =
+            "a`b: give `temp_dir`, `memory=40M` or `regex`, or run `gzip -d` or `pdftotext`";
         let worded = "a`b: give --temp-dir, --memory 40M or -E, or run `gzip -d` or `pdftotext`";
         assert_eq!(in_flags(message), worded);
     }

@@ -61,8 +61,7 @@ impl From<selfdex_read::Error> for Failure {
     fn from(error: selfdex_read::Error) -> Self {
         use selfdex_read::Error::{Index, Read, Write};
         let others = if let Read { others, .. } = &error { &others[..] } else { &[] };
-        let lines: Vec<_> =
-            [&error].into_iter().chain(others).map(ToString::to_string).collect();
+        let lines: Vec<_> = [&error].into_iter().chain(others).map(ToString::to_string).collect();
         let message = lines.join("\n");
         Self(match error {
             Index(error) => return error.into(),

@@ -130,7 +130,8 @@ impl Index {
     }
 
     fn info<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        py.import("json")?.call_method1("loads", (selfdex_read::internal::info_json(&self.0).to_string(),))
+        py.import("json")?
+            .call_method1("loads", (selfdex_read::internal::info_json(&self.0).to_string(),))
     }
 
     fn document_count(&self) -> u64 {

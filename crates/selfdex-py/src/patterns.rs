@@ -164,9 +164,7 @@ pub fn read_patterns(
                     }
                     continue;
                 }
-                Err(error @ selfdex_read::Error::BadPattern { .. }) => {
-                    error.to_string()
-                }
+                Err(error @ selfdex_read::Error::BadPattern { .. }) => error.to_string(),
                 Err(error) => return Err(error.into()),
             };
             if !reading.skip_bad_patterns {

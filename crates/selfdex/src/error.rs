@@ -255,8 +255,8 @@ pub(crate) fn reserve<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
 fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
     let len = vector.len().saturating_add(more);
     let refusal = || Error::out_of_memory::<T>(len);
-    let _headroom =
-        crate::machine::headroom(len.saturating_mul(size_of::<T>())).map_err(|_| refusal())?;
+    let _headroom = crate::system::machine::headroom(len.saturating_mul(size_of::<T>()))
+        .map_err(|_| refusal())?;
     // Where doubling does not fit, a smaller step still spares a copy for each element.
     let grown = vector.try_reserve(more).or_else(|_| vector.try_reserve_exact(more.max(len / 16)));
     grown.or_else(|_| vector.try_reserve_exact(more)).map_err(|_| refusal())

@@ -30,42 +30,40 @@ compile_error!("selfdex reads its files in place, which needs a 64-bit little-en
 
 mod alphabet;
 mod bits;
-mod blockwise;
-mod build;
+mod builder;
+mod bwt;
 mod characters;
 mod collection;
-mod construct;
-mod cpu;
+mod engine;
 mod error;
+mod external;
 mod index;
-mod kinds;
 mod lanes;
 mod limits;
-mod machine;
 mod options;
-mod parallel;
-mod search;
-mod sequence;
-mod stop;
+mod query;
+mod rank;
 mod store;
+mod system;
 #[cfg(test)]
 mod tests;
 
-pub use build::Builder;
+pub use builder::Builder;
+pub use bwt::Stage;
 pub use collection::{Document, Shard, Source};
-pub use construct::Stage;
 pub use error::{Error, Result};
-pub use index::{
-    Chunks, DocumentCount, DocumentCounts, Hit, Hits, Index, Line, Lines, Snippet, Snippets,
-};
+pub use index::Index;
 pub use options::{Kind, Options};
-pub use search::{Cursor, Piece, Pieces, Search};
+pub use query::exact::{
+    Chunks, DocumentCount, DocumentCounts, Hit, Hits, Line, Lines, Snippet, Snippets,
+};
+pub use query::{Cursor, Piece, Pieces, Search};
 pub use store::Part;
 
 /// For selfdex's other crates. Like every hidden item, this may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::build::{Written, takes_memory};
+    pub use crate::builder::{Written, takes_memory};
     pub use crate::error::if_full;
     pub use crate::index::are_nucleotides;
     pub use crate::limits::{NAME_BYTES, PATTERN_BYTES};

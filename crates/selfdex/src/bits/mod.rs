@@ -2,8 +2,8 @@
 //!
 //! On a damaged file every read gives some value: none panics, and none loops for ever.
 
-mod ascending;
 mod chunked;
+mod elias_fano;
 mod hybrid;
 mod marks;
 mod packed;
@@ -13,8 +13,8 @@ mod stream;
 mod vector;
 mod word;
 
-pub use ascending::{Ascending, AscendingBuilder, Values};
 pub use chunked::Chunked;
+pub use elias_fano::{EliasFano, EliasFanoBuilder, Values};
 pub use hybrid::{Aim, HybridBits, HybridBuilder, HybridStretch};
 pub use marks::{Marks, MarksBuilder};
 pub use packed::{Packed, PackedBuilder};

@@ -1,6 +1,6 @@
 //! Where the letters were in lower case, in an index that stores and searches them in upper case.
 
-use crate::bits::{Ascending, Values};
+use crate::bits::{EliasFano, Values};
 use crate::error::Result;
 use crate::store::{Reader, Writer};
 
@@ -43,7 +43,7 @@ impl CaseChanges {
 }
 
 pub struct Case {
-    starts: Ascending,
+    starts: EliasFano,
 }
 
 impl Case {
@@ -56,12 +56,12 @@ impl Case {
             take(0);
             changes(take).map(|()| take(text_len))
         };
-        Ascending::write_all(&starts, (count + 2, text_len), out, "case.starts")
+        EliasFano::write_all(&starts, (count + 2, text_len), out, "case.starts")
     }
 
     /// `None` if no letter was in lower case.
     pub fn read(file: &Reader) -> Result<Option<Self>> {
-        let read = || Ascending::read(file, "case.starts").map(|starts| Self { starts });
+        let read = || EliasFano::read(file, "case.starts").map(|starts| Self { starts });
         file.has("case.starts.len").then(read).transpose()
     }
 

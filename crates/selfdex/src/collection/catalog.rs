@@ -5,7 +5,7 @@ use super::case::Case;
 use super::lines::LineTable;
 use super::names::{Names, NamesBuilder};
 use super::sources::{Sources, SourcesBuilder};
-use crate::bits::{AscendingBuilder, Values};
+use crate::bits::{EliasFanoBuilder, Values};
 use crate::error::Result;
 use crate::store::{Reader, Scratch, Writer};
 
@@ -31,7 +31,7 @@ impl Survey {
     /// The bytes that writing takes.
     pub fn memory(&self) -> usize {
         let counts = self.case_changes.into_iter().chain(self.newlines);
-        counts.map(|count| AscendingBuilder::memory(count + 2, self.text_len)).sum()
+        counts.map(|count| EliasFanoBuilder::memory(count + 2, self.text_len)).sum()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::bits::{Ascending, Values};
+use crate::bits::{EliasFano, Values};
 use crate::error::Result;
 use crate::limits;
 use crate::store::{Reader, Writer};
@@ -17,7 +17,7 @@ pub struct Span {
 #[derive(Clone)]
 pub struct Documents {
     /// Each document's first position, then the length of the text.
-    starts: Ascending,
+    starts: EliasFano,
     text_len: usize,
 }
 
@@ -41,7 +41,7 @@ impl Documents {
     ) -> Result<()> {
         out.number("documents.text_len", text_len);
         let all = |take: &mut dyn FnMut(usize)| starts(take).map(|()| take(text_len));
-        Ascending::write_all(&all, (documents + 1, text_len), out, "documents.starts")
+        EliasFano::write_all(&all, (documents + 1, text_len), out, "documents.starts")
     }
 
     pub fn starts(&self) -> impl Iterator<Item = usize> {
@@ -49,7 +49,7 @@ impl Documents {
     }
 
     pub fn read(file: &Reader) -> Result<Self> {
-        let starts = Ascending::read(file, "documents.starts")?;
+        let starts = EliasFano::read(file, "documents.starts")?;
         let text_len = file.number("documents.text_len")?;
         let fits = starts.len() > 0 && text_len.saturating_add(starts.len() - 1) <= limits::ROWS;
         Reader::require("documents", fits && (starts.len() > 1 || text_len == 0))?;

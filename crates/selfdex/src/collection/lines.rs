@@ -4,13 +4,13 @@
 use std::ops::Range;
 
 use super::Span;
-use crate::bits::{Ascending, Values};
+use crate::bits::{EliasFano, Values};
 use crate::error::Result;
 use crate::store::{Reader, Writer};
 
 /// 0, the position after each newline, and the one after a newline that would follow the text.
 #[derive(Clone)]
-pub struct LineTable(Ascending);
+pub struct LineTable(EliasFano);
 
 impl LineTable {
     /// `newlines` has `count` positions.
@@ -19,7 +19,7 @@ impl LineTable {
             take(0);
             newlines(&mut |newline| take(newline.wrapping_add(1))).map(|()| take(text_len + 1))
         };
-        Ascending::write_all(&starts, (count + 2, text_len + 1), out, "lines.starts")
+        EliasFano::write_all(&starts, (count + 2, text_len + 1), out, "lines.starts")
     }
 
     pub fn newlines(&self) -> impl Iterator<Item = usize> {
@@ -31,7 +31,7 @@ impl LineTable {
     }
 
     pub fn read(file: &Reader) -> Result<Option<Self>> {
-        let read = || Ascending::read(file, "lines.starts").map(Self);
+        let read = || EliasFano::read(file, "lines.starts").map(Self);
         file.has("lines.starts.len").then(read).transpose()
     }
 }

@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::Digest;
 use super::strings::{Strings, StringsBuilder};
-use crate::bits::{Ascending, Packed, PackedBuilder};
+use crate::bits::{EliasFano, Packed, PackedBuilder};
 use crate::error::Result;
 use crate::store::{Reader, Scratch, Spool, Writer};
 
@@ -87,7 +87,7 @@ impl NamesBuilder {
             let firsts = |take: &mut dyn FnMut(usize)| {
                 self.series.visit(|series| take(series.document)).map(|()| take(self.len))
             };
-            Ascending::write_all(&firsts, (self.series.len() + 1, self.len), out, "names.series")?;
+            EliasFano::write_all(&firsts, (self.series.len() + 1, self.len), out, "names.series")?;
             PackedBuilder::of_spool(&self.series, |it| it.stored)?.write(out, "names.stored");
             PackedBuilder::of_spool(&self.series, |it| it.number)?.write(out, "names.numbers");
         }
@@ -98,14 +98,14 @@ impl NamesBuilder {
 pub struct Names {
     stored: Strings,
     /// A column for each field of [`Series`]. Without them every name is stored.
-    series: Option<(Ascending, Packed, Packed)>,
+    series: Option<(EliasFano, Packed, Packed)>,
 }
 
 impl Names {
     pub fn read(file: &Reader) -> Result<Self> {
         let series = || -> Result<_> {
             Ok((
-                Ascending::read(file, "names.series")?,
+                EliasFano::read(file, "names.series")?,
                 Packed::read(file, "names.stored")?,
                 Packed::read(file, "names.numbers")?,
             ))

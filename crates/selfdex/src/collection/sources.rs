@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Digest;
 use super::strings::{Strings, StringsBuilder};
-use crate::bits::{Ascending, AscendingBuilder};
+use crate::bits::{EliasFano, EliasFanoBuilder};
 use crate::error::{Error, Result};
 use crate::store::{Reader, Scratch, Spool, Writer};
 
@@ -47,7 +47,7 @@ impl SourcesBuilder {
 
     /// As [`StringsBuilder::memory`].
     pub fn memory(&self) -> usize {
-        self.descriptions.memory() + AscendingBuilder::memory(self.bounds.len(), self.described)
+        self.descriptions.memory() + EliasFanoBuilder::memory(self.bounds.len(), self.described)
     }
 
     /// As [`StringsBuilder::size`].
@@ -64,20 +64,20 @@ impl SourcesBuilder {
         if self.bounds.len() == 0 {
             return Ok(());
         }
-        Ascending::write_spool(&self.bounds, out, "sources.bounds")?;
+        EliasFano::write_spool(&self.bounds, out, "sources.bounds")?;
         self.descriptions.write(out, "sources")
     }
 }
 
 pub struct Sources {
-    bounds: Ascending,
+    bounds: EliasFano,
     descriptions: Strings,
 }
 
 impl Sources {
     pub fn read(file: &Reader) -> Result<Option<Self>> {
         let read = || {
-            let bounds = Ascending::read(file, "sources.bounds")?;
+            let bounds = EliasFano::read(file, "sources.bounds")?;
             Ok(Self { bounds, descriptions: Strings::read(file, "sources")? })
         };
         file.has("sources.bytes").then(read).transpose()

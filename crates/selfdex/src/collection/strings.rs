@@ -1,7 +1,7 @@
 //! A list of byte strings.
 
 use super::Digest;
-use crate::bits::{Ascending, AscendingBuilder};
+use crate::bits::{EliasFano, EliasFanoBuilder};
 use crate::error::Result;
 use crate::store::{Array, Reader, Scratch, Spool, Writer};
 
@@ -34,7 +34,7 @@ impl StringsBuilder {
 
     /// The bytes that writing takes, beside the spools.
     pub fn memory(&self) -> usize {
-        AscendingBuilder::memory(self.starts.len(), self.bytes.len())
+        EliasFanoBuilder::memory(self.starts.len(), self.bytes.len())
     }
 
     /// The bytes in the spools.
@@ -49,20 +49,20 @@ impl StringsBuilder {
 
     pub fn write(self, out: &mut Writer, name: &str) -> Result<()> {
         out.spooled(&format!("{name}.bytes"), [self.bytes]);
-        Ascending::write_spool(&self.starts, out, &format!("{name}.starts"))
+        EliasFano::write_spool(&self.starts, out, &format!("{name}.starts"))
     }
 }
 
 pub struct Strings {
     name: &'static str,
     bytes: Array<u8>,
-    starts: Ascending,
+    starts: EliasFano,
 }
 
 impl Strings {
     pub fn read(file: &Reader, name: &'static str) -> Result<Self> {
         let bytes = file.section(&format!("{name}.bytes"))?;
-        Ok(Self { name, bytes, starts: Ascending::read(file, &format!("{name}.starts"))? })
+        Ok(Self { name, bytes, starts: EliasFano::read(file, &format!("{name}.starts"))? })
     }
 
     pub fn len(&self) -> usize {

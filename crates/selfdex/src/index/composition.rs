@@ -167,15 +167,15 @@ impl Index {
 
     #[inline]
     pub(crate) fn composition(&self) -> Composition {
-        let own = || *self.members.composition.get_or_init(|| self.count_composition());
+        let own = || *self.segments.composition.get_or_init(|| self.count_composition());
         self.given_composition.unwrap_or_else(own)
     }
 
     #[cold]
     fn count_composition(&self) -> Composition {
         let mut counts = [0; 256];
-        for member in &self.members.all {
-            (0..=u8::MAX).zip(member.byte_counts()).for_each(|(byte, count)| {
+        for segment in &self.segments.all {
+            (0..=u8::MAX).zip(segment.byte_counts()).for_each(|(byte, count)| {
                 counts[usize::from(byte)] += count;
             });
         }

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::member::Member;
+use super::segment::Segment;
 use crate::collection::Shard;
 use crate::error::{Error, Result};
-use crate::parallel;
+use crate::system::parallel;
 
 /// Opening waits for the disk, not for a core.
 const THREADS: usize = 8;
@@ -14,8 +14,8 @@ const MOST_NAMED: usize = 8;
 
 pub fn open(
     directory: &Path,
-    open: impl Fn(&Path) -> Result<Member> + Sync,
-) -> Result<Vec<Member>> {
+    open: impl Fn(&Path) -> Result<Segment> + Sync,
+) -> Result<Vec<Segment>> {
     let refusal = |reason| Error::IncompleteShards { path: directory.to_owned(), reason };
     let failed = Error::io(directory, "list the shards");
     let mut found = Vec::new();
@@ -28,10 +28,10 @@ pub fn open(
     found.sort_by_key(|it| (it.count(), it.number()));
     check_names(&found).map_err(refusal)?;
     let threads = found.len().div_ceil(SHARDS_PER_THREAD).min(THREADS);
-    let members = parallel::map(threads, found.iter(), |it| open(&it.path_in(directory)));
-    let members = members.into_iter().collect::<Result<Vec<_>>>()?;
-    check_contents(&found, &members).map_err(refusal)?;
-    Ok(members)
+    let segments = parallel::map(threads, found.iter(), |it| open(&it.path_in(directory)));
+    let segments = segments.into_iter().collect::<Result<Vec<_>>>()?;
+    check_contents(&found, &segments).map_err(refusal)?;
+    Ok(segments)
 }
 
 fn name(shard: &Shard) -> String {
@@ -63,22 +63,22 @@ fn check_names(found: &[Shard]) -> Result<(), String> {
     }
 }
 
-fn check_contents(found: &[Shard], members: &[Member]) -> Result<(), String> {
-    let mut last: Option<(Shard, &Member)> = None;
-    for (named, member) in found.iter().zip(members) {
+fn check_contents(found: &[Shard], segments: &[Segment]) -> Result<(), String> {
+    let mut last: Option<(Shard, &Segment)> = None;
+    for (named, segment) in found.iter().zip(segments) {
         let flag = format!("`shard={}/{}`", named.number(), named.count());
         let is_named_right =
             |it: &Shard| (it.number(), it.count()) == (named.number(), named.count());
-        let Some(shard) = member.shard.map(|it| it.0).filter(is_named_right) else {
+        let Some(shard) = segment.shard.map(|it| it.0).filter(is_named_right) else {
             return Err(format!(
                 "{} is not the shard that its name says; build it again with {flag}",
                 name(named)
             ));
         };
-        if let Some((before, other)) = last.replace((shard, member)) {
+        if let Some((before, other)) = last.replace((shard, segment)) {
             let is_alike = before.build == shard.build
-                && member.options.difference(&other.options).is_none()
-                && member.catalog.ignores_case == other.catalog.ignores_case;
+                && segment.options.difference(&other.options).is_none()
+                && segment.catalog.ignores_case == other.catalog.ignores_case;
             let fault = match (is_alike, before.end == shard.start) {
                 (true, true) => continue,
                 (false, _) => {

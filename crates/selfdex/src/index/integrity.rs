@@ -7,11 +7,11 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 use std::time::Duration;
 
-use super::{Index, Member};
+use super::{Index, Segment};
 use crate::collection::Span;
 use crate::error::{Error, Result};
-use crate::parallel;
-use crate::stop::Stop;
+use crate::system::parallel;
+use crate::system::stop::Stop;
 
 /// Checksums run at several GB/s, so this takes a millisecond or two.
 const SMALL_INDEX_BYTES: u64 = 4 << 20;
@@ -49,7 +49,7 @@ impl FileVersion {
     }
 }
 
-/// What is known of one member's file.
+/// What is known of one segment's file.
 #[derive(Default)]
 pub struct Integrity {
     /// When the file was opened.
@@ -88,7 +88,7 @@ impl Integrity {
     }
 }
 
-impl Member {
+impl Segment {
     /// Reads the whole file, and remembers the result.
     fn verify(&self, stop: &Stop) -> Result<()> {
         let result = self.file.verify(stop);
@@ -105,7 +105,7 @@ impl Member {
 impl Index {
     /// Reads every byte against its checksum. The error names the damaged parts.
     pub fn verify(&self) -> Result<()> {
-        parallel::try_each(self.threads, self.members.all.iter(), |it| self.verify_member(it))
+        parallel::try_each(self.threads, self.segments.all.iter(), |it| self.verify_segment(it))
     }
 
     /// The same index, whose queries first verify it wherever that costs next to nothing:
@@ -120,25 +120,25 @@ impl Index {
         Self { verifies_where_cheap: true, ..self.clone() }
     }
 
-    fn verify_member(&self, member: &Member) -> Result<()> {
-        member.verify(&self.stop).map_err(|error| {
-            self.members.is_cleared_for_queries.store(false, Relaxed);
-            member.named(error)
+    fn verify_segment(&self, segment: &Segment) -> Result<()> {
+        segment.verify(&self.stop).map_err(|error| {
+            self.segments.is_cleared_for_queries.store(false, Relaxed);
+            segment.named(error)
         })
     }
 
-    fn verify_once(&self, member: &Member) -> Result<()> {
-        member.integrity.known_damage().map_err(|error| member.named(error))?;
-        if !member.integrity.is_known_intact() {
-            return self.verify_member(member);
+    fn verify_once(&self, segment: &Segment) -> Result<()> {
+        segment.integrity.known_damage().map_err(|error| segment.named(error))?;
+        if !segment.integrity.is_known_intact() {
+            return self.verify_segment(segment);
         }
-        member.integrity.is_intact.store(true, Relaxed);
+        segment.integrity.is_intact.store(true, Relaxed);
         Ok(())
     }
 
     #[inline]
-    pub(super) fn verify_before_query(&self) -> Result<()> {
-        if !self.verifies_where_cheap || self.members.is_cleared_for_queries.load(Relaxed) {
+    pub(crate) fn verify_before_query(&self) -> Result<()> {
+        if !self.verifies_where_cheap || self.segments.is_cleared_for_queries.load(Relaxed) {
             return Ok(());
         }
         self.clear_for_queries()
@@ -146,14 +146,14 @@ impl Index {
 
     #[cold]
     fn clear_for_queries(&self) -> Result<()> {
-        let members = &self.members;
-        if !members.first().file.image().is_mapped() || self.index_bytes() <= SMALL_INDEX_BYTES {
-            parallel::try_each(self.threads, members.all.iter(), |it| self.verify_once(it))?;
+        let segments = &self.segments;
+        if !segments.first().file.image().is_mapped() || self.index_bytes() <= SMALL_INDEX_BYTES {
+            parallel::try_each(self.threads, segments.all.iter(), |it| self.verify_once(it))?;
         }
-        for member in &members.all {
-            member.integrity.known_damage().map_err(|error| member.named(error))?;
+        for segment in &segments.all {
+            segment.integrity.known_damage().map_err(|error| segment.named(error))?;
         }
-        members.is_cleared_for_queries.store(true, Relaxed);
+        segments.is_cleared_for_queries.store(true, Relaxed);
         Ok(())
     }
 
@@ -162,37 +162,37 @@ impl Index {
         if !self.verifies_where_cheap {
             return Ok(());
         }
-        let all = &self.members.all;
+        let all = &self.segments.all;
         let first = all[1..].partition_point(|it| it.first_position <= positions.start);
-        for member in all[first..].iter().take_while(|it| it.first_position < positions.end) {
-            let end = member.first_position + member.documents.text_len();
-            let own = positions.start.max(member.first_position)..positions.end.min(end);
-            self.verify_if_large(member, own.len())?;
+        for segment in all[first..].iter().take_while(|it| it.first_position < positions.end) {
+            let end = segment.first_position + segment.documents.text_len();
+            let own = positions.start.max(segment.first_position)..positions.end.min(end);
+            self.verify_if_large(segment, own.len())?;
         }
         Ok(())
     }
 
     /// Many short extractions add up to a large one.
-    pub(super) fn verify_before_extracting(&self, spans: &[Span]) -> Result<()> {
+    pub(crate) fn verify_before_extracting(&self, spans: &[Span]) -> Result<()> {
         if !self.verifies_where_cheap {
             return Ok(());
         }
-        let member = |span: &Span| self.members.of_document(span.document);
-        for together in spans.chunk_by(|a, b| std::ptr::eq(member(a), member(b))) {
-            let member = member(&together[0]);
-            if !member.integrity.is_intact.load(Relaxed) {
+        let segment = |span: &Span| self.segments.of_document(span.document);
+        for together in spans.chunk_by(|a, b| std::ptr::eq(segment(a), segment(b))) {
+            let segment = segment(&together[0]);
+            if !segment.integrity.is_intact.load(Relaxed) {
                 let bytes = together.iter().map(|it| it.positions.len()).sum();
                 self.verify_if_large(
-                    member,
-                    member.integrity.extracted.fetch_add(bytes, Relaxed) + bytes,
+                    segment,
+                    segment.integrity.extracted.fetch_add(bytes, Relaxed) + bytes,
                 )?;
             }
         }
         Ok(())
     }
 
-    fn verify_if_large(&self, member: &Member, bytes: usize) -> Result<()> {
-        let is_large = bytes >= member.documents.text_len().div_ceil(LARGE_SHARE);
-        if is_large { self.verify_once(member) } else { Ok(()) }
+    fn verify_if_large(&self, segment: &Segment, bytes: usize) -> Result<()> {
+        let is_large = bytes >= segment.documents.text_len().div_ceil(LARGE_SHARE);
+        if is_large { self.verify_once(segment) } else { Ok(()) }
     }
 }

@@ -1,54 +1,38 @@
 //! The public face: one [`Index`] over every kind, and the queries that are the same for all.
 
 mod composition;
-mod count;
 mod directory;
-mod extract;
-mod finder;
-mod hits;
 mod integrity;
-mod lines;
-mod lookup;
-mod matches;
-mod member;
-mod members;
-mod positions;
-mod snippets;
+mod segment;
+mod segments;
 
 pub use composition::{Spelling, are_nucleotides};
-pub use count::check_length;
-pub use extract::Chunks;
-pub use finder::{Finder, Found, Scope};
-pub use hits::{DocumentCount, DocumentCounts, Hit, Hits};
 #[cfg(test)]
 pub use integrity::SETTLED_AGE;
-pub use lines::{Line, Lines};
-pub use lookup::{Lookup, contradiction};
-pub use member::Member;
-pub use snippets::{Snippet, Snippets};
+pub use segment::Segment;
+pub use segments::Segments;
 
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
 use self::composition::Composition;
-use self::members::Members;
 use crate::collection::{Document, Shard, Source};
-use crate::cpu::Cpu;
+use crate::engine::Query;
 use crate::error::{Error, Result};
-use crate::kinds::Query;
 use crate::options::Options;
-use crate::parallel;
-use crate::stop::Stop;
 use crate::store::{self, Audience, Image, Part};
+use crate::system::cpu::Cpu;
+use crate::system::parallel;
+use crate::system::stop::Stop;
 
 /// A self-index of some documents. It never changes, is cheap to clone, and serves many threads.
 #[derive(Clone)]
 pub struct Index {
-    pub(crate) members: Arc<Members>,
-    threads: usize,
+    pub(crate) segments: Arc<Segments>,
+    pub(crate) threads: usize,
     pub(crate) stop: Stop,
-    /// Takes the place of the members' own, such as for one shard of a larger index.
+    /// Takes the place of the segments' own, such as for one shard of a larger index.
     given_composition: Option<Composition>,
     verifies_where_cheap: bool,
 }
@@ -79,19 +63,19 @@ impl Index {
         let cpu = Cpu::select()?;
         // Shards are no more readable than their directory.
         let audience = path.metadata().map_or(Audience::Everyone, |it| Audience::of(&it));
-        let read = |path: &Path| Member::read(image_of(path)?.only_for(audience), Some(path), cpu);
+        let read = |path: &Path| Segment::read(image_of(path)?.only_for(audience), Some(path), cpu);
         let all = if path.is_dir() { directory::open(path, read)? } else { vec![read(path)?] };
         Ok(Self::of(all, Some(path), cpu))
     }
 
     pub(crate) fn from_image(image: Image, path: Option<&Path>, cpu: Cpu) -> Result<Self> {
-        Ok(Self::of(vec![Member::read(image, path, cpu)?], path, cpu))
+        Ok(Self::of(vec![Segment::read(image, path, cpu)?], path, cpu))
     }
 
-    fn of(all: Vec<Member>, path: Option<&Path>, cpu: Cpu) -> Self {
-        let members = Arc::new(Members::new(all, path.map(Path::to_owned), cpu));
+    fn of(all: Vec<Segment>, path: Option<&Path>, cpu: Cpu) -> Self {
+        let segments = Arc::new(Segments::new(all, path.map(Path::to_owned), cpu));
         Self {
-            members,
+            segments,
             threads: 1,
             stop: Stop::default(),
             given_composition: None,
@@ -110,7 +94,7 @@ impl Index {
     /// Who may read what is made from this index.
     #[doc(hidden)]
     pub fn audience(&self) -> Audience {
-        self.members
+        self.segments
             .all
             .iter()
             .fold(Audience::Everyone, |all, it| all.and(it.file.image().audience()))
@@ -118,7 +102,7 @@ impl Index {
 
     /// The bytes that [`Index::save`] writes.
     pub fn as_bytes(&self) -> Result<&[u8]> {
-        match &self.members.all[..] {
+        match &self.segments.all[..] {
             [only] => Ok(only.file.image()),
             _ => Err(Error::invalid_option(
                 "an index of several shards is not one file; merge it, or copy its directory",
@@ -152,11 +136,11 @@ impl Index {
 
     #[cfg(test)]
     pub(crate) fn image(&self) -> &Image {
-        self.members.first().file.image()
+        self.segments.first().file.image()
     }
 
     pub(crate) fn named(&self, error: Error) -> Error {
-        error.in_file(self.members.path.as_deref())
+        error.in_file(self.segments.path.as_deref())
     }
 
     pub(crate) fn threads(&self) -> usize {
@@ -165,7 +149,7 @@ impl Index {
 
     pub(crate) fn require(&self, query: Query) -> Result<()> {
         self.verify_before_query()?;
-        let Some(option) = self.members.first().engine.lacks(query) else { return Ok(()) };
+        let Some(option) = self.segments.first().engine.lacks(query) else { return Ok(()) };
         let query = match query {
             Query::Count => "count",
             Query::Locate => "locate",
@@ -179,23 +163,23 @@ impl Index {
 impl Index {
     /// The options that it was built with.
     pub fn options(&self) -> &Options {
-        &self.members.first().options
+        &self.segments.first().options
     }
 
     /// The length of all documents together.
     pub fn text_bytes(&self) -> u64 {
-        self.members.text_len as u64
+        self.segments.text_len as u64
     }
 
     /// The size of its files, and of its memory.
     pub fn index_bytes(&self) -> u64 {
-        self.members.all.iter().map(|it| it.file.image().len() as u64).sum()
+        self.segments.all.iter().map(|it| it.file.image().len() as u64).sum()
     }
 
     /// The size of each part. They add up to [`Index::index_bytes`].
     pub fn parts(&self) -> Vec<Part> {
         let mut all = Vec::<Part>::new();
-        for part in self.members.all.iter().flat_map(|it| it.file.parts()) {
+        for part in self.segments.all.iter().flat_map(|it| it.file.parts()) {
             match all.iter_mut().find(|it| it.name == part.name) {
                 Some(same) => same.bytes += part.bytes,
                 None => all.push(part),
@@ -207,38 +191,38 @@ impl Index {
     /// A hash of its files, from their headers alone. It tells an index from one that has replaced it,
     /// but is no defence against forgery. That of several shards is the wrapping sum of theirs.
     pub fn fingerprint(&self) -> u64 {
-        self.members.all.iter().fold(0, |sum, it| sum.wrapping_add(it.file.fingerprint()))
+        self.segments.all.iter().fold(0, |sum, it| sum.wrapping_add(it.file.fingerprint()))
     }
 
     /// The version of its file's format.
     pub fn format_version(&self) -> u32 {
-        self.members.first().file.version()
+        self.segments.first().file.version()
     }
 
     /// The kernels that its queries use, such as `avx2` or `portable`. The environment variable
     /// `SELFDEX_CPU` can choose them.
     pub fn cpu(&self) -> &'static str {
-        self.members.cpu.name()
+        self.segments.cpu.name()
     }
 
     /// Whether every search takes the ASCII letters of either case as the same. See
     /// [`Builder::ignore_case`](crate::Builder::ignore_case).
     pub fn ignores_case(&self) -> bool {
-        self.members.first().catalog.ignores_case
+        self.segments.first().catalog.ignores_case
     }
 
     /// The number of documents.
     pub fn document_count(&self) -> u64 {
-        self.members.documents as u64
+        self.segments.documents as u64
     }
 
     /// The name, position and length of a document.
     pub fn document(&self, number: u64) -> Result<Document> {
         self.verify_before_query()?;
         let positions = self.positions_of(number)?;
-        let member = self.members.of_document(number as usize);
-        let name = member.catalog.names.get(number as usize - member.first_document);
-        let name = name.map_err(|error| member.named(error))?;
+        let segment = self.segments.of_document(number as usize);
+        let name = segment.catalog.names.get(number as usize - segment.first_document);
+        let name = name.map_err(|error| segment.named(error))?;
         Ok(Document {
             number,
             name,
@@ -254,25 +238,25 @@ impl Index {
 
     /// What [`Builder::describe`](crate::Builder::describe) was told, in order. An index that only counts keeps none.
     pub fn sources(&self) -> impl Iterator<Item = Result<Source>> {
-        self.members.sources()
+        self.segments.sources()
     }
 
     /// The number of its files: 1, unless it is a directory of several shards.
     pub fn shard_count(&self) -> u64 {
-        self.members.all.len() as u64
+        self.segments.all.len() as u64
     }
 
     /// If it is one file, and a part of a larger build: which.
     pub fn shard(&self) -> Option<Shard> {
-        self.members.first().shard.map(|it| it.0).filter(|_| self.shard_count() == 1)
+        self.segments.first().shard.map(|it| it.0).filter(|_| self.shard_count() == 1)
     }
 
-    fn positions_of(&self, number: u64) -> Result<std::ops::Range<usize>> {
+    pub(crate) fn positions_of(&self, number: u64) -> Result<std::ops::Range<usize>> {
         let documents = self.document_count();
         if number >= documents {
             return Err(self.named(Error::NoSuchDocument { path: None, number, documents }));
         }
-        Ok(self.members.positions(number as usize))
+        Ok(self.segments.positions(number as usize))
     }
 }
 
@@ -280,7 +264,7 @@ impl fmt::Debug for Index {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter
             .debug_struct("Index")
-            .field("path", &self.members.path)
+            .field("path", &self.segments.path)
             .field("kind", &self.options().kind())
             .field("documents", &self.document_count())
             .field("text_bytes", &self.text_bytes())

@@ -13,7 +13,7 @@ use memmap2::{Mmap, MmapMut};
 
 use super::access::Audience;
 use crate::error::{Error, Result};
-use crate::machine;
+use crate::system::machine;
 
 /// The bytes of a whole index: a mapped file, or the same bytes in anonymous memory.
 #[derive(Clone)]

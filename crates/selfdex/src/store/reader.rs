@@ -10,7 +10,7 @@ use twox_hash::XxHash3_64;
 use super::layout::{self, ALIGNMENT, Entry, Header};
 use super::memory::{Array, Image};
 use crate::error::{Error, Result};
-use crate::stop::Stop;
+use crate::system::stop::Stop;
 
 /// A named piece of an index's file.
 #[derive(Clone, Debug, PartialEq, Eq)]

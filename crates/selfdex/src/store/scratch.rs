@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use crate::error::{Error, Result};
-use crate::machine;
+use crate::system::machine;
 
 /// One temporary file, which is made when it is first used. Clones share it.
 #[derive(Clone)]

@@ -5,8 +5,8 @@ use proptest::prelude::*;
 
 use super::scan::{Expected, places, scan};
 use super::{build, build_as, runner, texts};
-use crate::construct::Job;
-use crate::cpu::Cpu;
+use crate::bwt::Job;
+use crate::system::cpu::Cpu;
 use crate::{Index, Kind, Options};
 
 fn at_every_level(index: &Index) -> impl Iterator<Item = Index> {
@@ -149,7 +149,7 @@ fn fast_and_small_are_right_at_the_ends_of_blocks_and_groups() {
 
 /// Every string of a small alphabet, with and without the table of endings that a long text gets.
 #[test]
-fn a_table_of_endings_changes_no_count() {
+fn a_kmer_table_changes_no_count() {
     let random = &mut Rng::with_seed(12);
     let alphabet = [0, b'a', 255];
     let skewed = [0, 0, 0, 0, 0, 0, 0, 0, b'a', b'a', b'a', 255];

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use super::{build, open_bytes, texts};
-use crate::cpu::Cpu;
 use crate::store::reseal;
+use crate::system::cpu::Cpu;
 use crate::{Builder, Error, Index, Kind, Options};
 
 fn files() -> impl Iterator<Item = Vec<u8>> {

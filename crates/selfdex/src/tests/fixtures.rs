@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::open_bytes;
 use super::scan::{places, scan};
-use crate::cpu::Cpu;
+use crate::system::cpu::Cpu;
 use crate::{Builder, Index, Kind, Options, Shard};
 
 const NAMES: [&str; 4] = ["a:1", "a:2", "a:3", "b/c"];

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use super::{build, builder_of, open_bytes, runner, texts};
-use crate::cpu::Cpu;
 use crate::store::reseal_all;
+use crate::system::cpu::Cpu;
 use crate::{Builder, Error, Index, Kind, Options};
 
 /// Cuts the documents into parts. Those whose bit in `as_text` is set are added as they are.

@@ -1,6 +1,6 @@
 //! A build that cannot fit what is free is refused, and one that can is not.
 
-use crate::machine::Free;
+use crate::system::machine::Free;
 use crate::{Builder, Error, Index, Kind, Options, Result};
 
 const LEN: usize = 1 << 20;
@@ -70,8 +70,8 @@ fn temporary_files_in_memory_are_counted() {
         let builder = Builder::new(Options::new()).unwrap().with_temp_dir(folder);
         build(builder.within(None, in_group(mebibytes << 20)), &text)
     };
-    assert!(crate::machine::is_in_memory("/dev/shm".as_ref()));
-    assert!(!crate::machine::is_in_memory("/proc".as_ref()));
+    assert!(crate::system::machine::is_in_memory("/dev/shm".as_ref()));
+    assert!(!crate::system::machine::is_in_memory("/proc".as_ref()));
     let message = within("/dev/shm", 28).unwrap_err().to_string();
     assert!(message.contains("/dev/shm") && message.contains("`temp_dir`"), "{message}");
     let expected = Index::build(&text, Options::new()).unwrap();

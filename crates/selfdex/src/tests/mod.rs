@@ -23,10 +23,10 @@ use std::borrow::Cow;
 
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
+use crate::bwt::{Job, Text};
 use crate::collection::CatalogBuilder;
-use crate::construct::{Job, Text};
-use crate::cpu::Cpu;
 use crate::store::Buffer;
+use crate::system::cpu::Cpu;
 use crate::{Builder, Index, Options, Result};
 
 /// Documents are named by their numbers.

@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::scan::{places, scan};
 use super::{build, builder_of, runner, sharded, texts};
-use crate::cpu::Cpu;
+use crate::system::cpu::Cpu;
 use crate::{Error, Index, Kind, Options, Search};
 
 pub type Near = (u64, u64, bool, u32);

@@ -1,0 +1,209 @@
+//! From a builder's portions to the sections of their index.
+
+use std::borrow::Cow;
+
+use super::budget::{self, Load, OnDisk};
+use super::portions::{self, Portion};
+use super::{Builder, unbounded};
+use crate::bits::Values;
+use crate::bwt::{Job, Room};
+use crate::collection::{CatalogBuilder, Digest, Documents, Survey};
+use crate::engine::{self, Bounded, Opening};
+use crate::error::{Error, Result};
+use crate::external::SpooledText;
+use crate::options::Options;
+use crate::store::{Reader, Scratch, Writer};
+use crate::system::cpu::Cpu;
+
+impl Builder {
+    /// Takes the builder's documents.
+    pub(super) fn assemble(&mut self) -> Result<Writer> {
+        self.check_health()?;
+        // One index alone is merged with no text, which gives its sections anew.
+        if self.portions.len() <= 1 && self.portions.iter().all(|it| it.text().is_none()) {
+            self.portions.push(Portion::Text(self.new_text()?));
+        }
+        let (digest, own) = (self.digest()?, text_in_memory(&self.portions));
+        self.budget.iter_mut().for_each(|it| it.refresh(own));
+        let (mut portions, mut catalog) =
+            (std::mem::take(&mut self.portions), std::mem::take(&mut self.catalog));
+        let options = &self.options;
+        let survey = survey(&portions, &catalog, options)?;
+        let load = Load {
+            options,
+            portions: &portions,
+            catalog: &catalog,
+            tables: survey.memory(),
+            coming: 0,
+            scratch: &self.scratch,
+        };
+        let advice = budget::advice_for(options.kind());
+        let (on_disk, room) = (self.plan(&load)?, self.room(&load, &advice)?);
+        if on_disk.is_some() {
+            super::spill(&mut portions, &mut catalog, &self.scratch)?;
+        }
+        let mut out = Writer::new(on_disk.map(|_| &self.scratch));
+        options.write(&mut out);
+        self.shard.iter().for_each(|shard| shard.write(digest, &mut out));
+        write_collection(&portions, catalog, &survey, &mut out)?;
+        let job =
+            Job { threads: on_disk.map_or(self.threads(), |it| it.threads), room, ..self.job() };
+        let on_disk = on_disk.map(|it| (it.block_memory, &self.scratch));
+        Engines { options: &self.options, cpu: self.cpu, job, on_disk }
+            .write(portions, &mut out)?;
+        Ok(out)
+    }
+
+    /// `None` for a build in memory.
+    fn plan(&self, load: &Load) -> Result<Option<OnDisk>> {
+        #[cfg(test)]
+        if let Some(block_memory) = self.block_memory {
+            return Ok(Some(OnDisk { block_memory, threads: self.threads }));
+        }
+        match (self.budget, Bounded::of(self.options.kind())) {
+            (Some(budget), Some(kind))
+                if self.is_spilled || !budget.holds_all(load, &kind, self.threads()) =>
+            {
+                budget.on_disk(load, &kind, self.threads(), load.has_all_bytes()?).map(Some)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// A plan keeps within its budget by itself, so its stages need not ask.
+    fn room<'a>(&self, load: &Load, advice: &'a str) -> Result<Room<'a>> {
+        match self.budget {
+            Some(_) if budget::takes_memory(self.options.kind()) => Ok(Room::UNBOUNDED),
+            Some(budget) => budget.room(load, self.threads(), advice),
+            None => {
+                let own = text_in_memory(load.portions);
+                Ok(unbounded::room(own, own))
+            }
+        }
+    }
+
+    /// Of all that a shard's file depends on beside its options; 0 if this is no shard.
+    pub(super) fn digest(&self) -> Result<u64> {
+        if self.shard.is_none() {
+            return Ok(0);
+        }
+        let mut digest = Digest::default();
+        self.catalog.digest(&mut digest)?;
+        for portion in self.portions.iter().filter(|it| it.documents() > 0) {
+            portion
+                .segment()
+                .iter()
+                .for_each(|it| digest.bytes(&it.file.fingerprint().to_le_bytes()));
+            if let Some(text) = portion.text() {
+                digest.spool(&text.starts)?;
+                digest.spool(&text.bytes)?;
+            }
+        }
+        Ok(digest.finish())
+    }
+
+    /// Builds from a copy of the documents, in memory.
+    pub(super) fn assemble_as(&self, options: &Options) -> Result<Writer> {
+        self.check_health()?;
+        let empty = SpooledText::default();
+        let text = match &self.portions[..] {
+            [] => &empty,
+            [Portion::Text(text)] => text,
+            _ => return Err(Error::cannot_merge("an index that was added keeps its options")),
+        };
+        let mut out = Writer::default();
+        options.write(&mut out);
+        let survey = survey(&self.portions, &self.catalog, options)?;
+        write_collection(&self.portions, self.catalog.clone(), &survey, &mut out)?;
+        let job =
+            Job { kept: Some(&self.sorted), room: unbounded::room(text.len(), 0), ..self.job() };
+        portions::in_memory(Cow::Borrowed(text), |text| {
+            engine::build(text, options, job, &mut out)
+        })?;
+        Ok(out)
+    }
+}
+
+fn text_in_memory(portions: &[Portion]) -> usize {
+    let texts = portions.iter().filter_map(Portion::text);
+    texts.filter(|it| !it.bytes.is_on_disk()).map(SpooledText::len).sum()
+}
+
+fn survey(portions: &[Portion], catalog: &CatalogBuilder, options: &Options) -> Result<Survey> {
+    let only_counts = options.drops_samples();
+    let count = |is_kept: bool, list: Values| {
+        let mut count = 0;
+        (is_kept && !only_counts).then(|| list(&mut |_| count += 1).map(|()| count)).transpose()
+    };
+    Ok(Survey {
+        text_len: portions.iter().map(Portion::text_len).sum(),
+        case_changes: count(catalog.ignores_case, &|take| portions::case_changes(portions, take))?,
+        newlines: count(catalog.keeps_lines, &|take| portions::newlines(portions, take))?,
+        only_counts,
+    })
+}
+
+fn write_collection(
+    portions: &[Portion],
+    catalog: CatalogBuilder,
+    survey: &Survey,
+    out: &mut Writer,
+) -> Result<()> {
+    portions::write_documents(portions, out)?;
+    let case_changes = |take: &mut dyn FnMut(usize)| portions::case_changes(portions, take);
+    catalog.write(survey, [&case_changes, &|take| portions::newlines(portions, take)], out)
+}
+
+struct Engines<'a> {
+    options: &'a Options,
+    cpu: Cpu,
+    job: Job<'a>,
+    /// The memory of a block, and where the files go.
+    on_disk: Option<(usize, &'a Scratch)>,
+}
+
+impl Engines<'_> {
+    /// Many portions are merged as a tree, whose halves have about the same length.
+    fn write(&self, mut portions: Vec<Portion>, out: &mut Writer) -> Result<()> {
+        let Self { options, cpu, job, .. } = *self;
+        if portions.len() == 1
+            && let Some(Portion::Text(text)) = portions.pop()
+        {
+            return match self.on_disk.zip(Bounded::of(options.kind())) {
+                Some((blocks, kind)) => (kind.build)(text, blocks, options, job, out),
+                None => portions::in_memory(Cow::Owned(text), |text| {
+                    engine::build(text, options, job, out)
+                }),
+            };
+        }
+        let rows = |portions: &[Portion]| {
+            portions.iter().map(|it| it.text_len() + it.documents()).sum::<usize>()
+        };
+        let (all, mut before) = (rows(&portions), 0);
+        let middle = (1..portions.len()).min_by_key(|&it| {
+            before += rows(&portions[it - 1..it]);
+            (2 * before).abs_diff(all)
+        });
+        let later = portions.split_off(middle.unwrap_or(0));
+        let files = [self.file_of(portions)?, self.file_of(later)?];
+        let documents = [Documents::read(&files[0])?, Documents::read(&files[1])?];
+        let both =
+            [0, 1].map(|it| Opening { file: &files[it], options, documents: &documents[it], cpu });
+        engine::merger(options.kind()).expect("only such a kind takes an index whole")(
+            both, job, out,
+        )
+    }
+
+    /// A file with the portions' documents and their engine.
+    fn file_of(&self, portions: Vec<Portion>) -> Result<Reader> {
+        if let [only] = &portions[..]
+            && let Some(segment) = only.segment()
+        {
+            return Reader::new(segment.file.image().clone());
+        }
+        let mut out = Writer::new(self.on_disk.map(|it| it.1));
+        portions::write_documents(&portions, &mut out)?;
+        self.write(portions, &mut out)?;
+        Reader::new(out.finish("")?)
+    }
+}

@@ -1,0 +1,168 @@
+//! Takes the documents of whole indexes into a builder, to merge them or to append to one.
+
+use std::io::BufRead;
+use std::path::Path;
+
+use super::Builder;
+use super::portions::Portion;
+use crate::collection::Source;
+use crate::engine;
+use crate::error::{Error, Result};
+use crate::index::{Index, Segment};
+use crate::store::Lock;
+
+/// Merging and appending.
+impl Builder {
+    /// Starts with the options and the documents of the index at `path`, to append to it. End with
+    /// [`Builder::build_to`] the same path. `prepare` can set its threads and its memory, before it
+    /// takes those documents.
+    ///
+    /// Until then all else that would replace that file waits, in this process too, so no documents
+    /// are lost. Readers do not wait, and see the old index or the new one.
+    pub fn open(
+        path: impl AsRef<Path>,
+        prepare: impl FnOnce(Self) -> Result<Self>,
+    ) -> Result<Self> {
+        let path = path.as_ref();
+        let refusal = |what| {
+            let reason = format!(
+                "it is {what}; merge the shards into one index first, or build them again with the new input"
+            );
+            Error::cannot_merge(reason).in_file(Some(path))
+        };
+        if path.is_dir() {
+            return Err(Index::open(path)
+                .err()
+                .unwrap_or_else(|| refusal("a directory of shards")));
+        }
+        let (lock, index) = (Lock::wait_for(path)?, Index::open(path)?);
+        if index.shard().is_some() {
+            return Err(refusal("one shard of a build"));
+        }
+        let mut builder =
+            Self { lock: Some(lock), ..prepare(Self::new(index.options().clone())?)? };
+        builder.add_index(&index).map(|()| builder)
+    }
+
+    /// Adds all the documents of an index that has the builder's options, after checking all its
+    /// bytes. The `fast` and `small` kinds do not sort them again.
+    ///
+    /// ```
+    /// # use selfdex::{Builder, Index, Options};
+    /// let mut builder = Builder::new(Options::new())?;
+    /// builder.add_index(&Index::build("abracadabra", Options::new())?)?;
+    /// builder.add("snake", "cobra")?;
+    /// assert_eq!(builder.build()?.count("bra")?, 3);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn add_index(&mut self, index: &Index) -> Result<()> {
+        self.check_health()?;
+        self.check_company(index).map_err(|reason| index.named(Error::cannot_merge(reason)))?;
+        index.verify()?;
+        super::check_size(
+            self.text_len + index.segments.text_len,
+            self.documents + index.segments.documents,
+        )?;
+        if index.ignores_case() {
+            self.ignore_case()?;
+        }
+        self.guarded(|builder| builder.copy(index))
+    }
+
+    fn check_company(&self, index: &Index) -> Result<(), String> {
+        let kind = self.options.kind();
+        if index.shard().is_some_and(|it| it.count() > 1) {
+            return Err(
+                "it is one shard of a build; give their directory, so that none is left out".into(),
+            );
+        }
+        if let Some(difference) = index.options().difference(&self.options) {
+            return Err(format!("it has {difference}; rebuild one with the other's options"));
+        }
+        if index.options().drops_samples() && engine::merger(kind).is_none() {
+            return Err(format!(
+                "kind {kind} is merged through its text, which `count_only` left out; build one index of all the inputs"
+            ));
+        }
+        match (index.ignores_case(), self.catalog.ignores_case) {
+            (true, false) if self.documents > 0 => {
+                Err(case_conflict("it holds", "the other index holds"))
+            }
+            (false, true) => Err(case_conflict("the other index holds", "it holds")),
+            _ => Ok(()),
+        }
+    }
+
+    fn copy(&mut self, index: &Index) -> Result<()> {
+        let first = self.documents;
+        self.audience = self.audience.and(index.audience());
+        for (number, segment @ Segment { catalog, documents, .. }) in
+            index.segments.all.iter().enumerate()
+        {
+            self.catalog.keeps_lines |= catalog.lines.is_some();
+            self.taken.extend(segment.path.clone().map(|path| (path, segment.file.fingerprint())));
+            if engine::merger(self.options.kind()).is_some() && documents.len() > 0 {
+                self.portions.push(Portion::Stored(index.clone(), number));
+                self.documents += documents.len();
+                self.text_len += documents.text_len();
+                for document in 0..documents.len() {
+                    let name = catalog.names.get(document).map_err(|it| segment.named(it))?;
+                    self.make_room(Some(&name), 0)?;
+                    self.catalog.names.push(&name)?;
+                }
+            }
+        }
+        if engine::merger(self.options.kind()).is_none() {
+            self.copy_text(index)?;
+        }
+        self.has_index_with_case |= !index.ignores_case();
+        self.is_extensible = false;
+        for source in index.sources() {
+            let Source { documents, description } = source?;
+            let count = (documents.end - documents.start) as usize;
+            self.catalog.sources.push(first + documents.end as usize, count, &description)?;
+        }
+        Ok(())
+    }
+
+    fn copy_text(&mut self, index: &Index) -> Result<()> {
+        let (mut chunks, mut chunk) =
+            (index.with_threads(self.threads()).text_chunks(..)?, std::io::Cursor::new(Vec::new()));
+        for document in index.documents() {
+            let document = document?;
+            self.add(&document.name, [])?;
+            let mut left = document.length as usize;
+            while left > 0 {
+                if chunk.position() as usize == chunk.get_ref().len() {
+                    let short =
+                        || Err(index.named(Error::damaged("its documents are out of order")));
+                    chunk = std::io::Cursor::new(chunks.next().unwrap_or_else(short)?);
+                }
+                let rest = &chunk.get_ref()[chunk.position() as usize..];
+                let len = left.min(rest.len());
+                self.extend(&rest[..len])?;
+                chunk.consume(len);
+                left -= len;
+            }
+        }
+        Ok(())
+    }
+
+    /// If the file at `path` is one that was added, checks that no other writer has replaced it since.
+    pub(super) fn check_unchanged(&self, path: &Path) -> Result<()> {
+        let is_it = |own: &Path| same_file::is_same_file(own, path).unwrap_or(false);
+        match self.taken.iter().find(|it| is_it(&it.0)) {
+            Some(&(_, old)) if Index::open(path)?.segments.first().file.fingerprint() != old => {
+                let reason = "another process has replaced it meanwhile; run this again";
+                Err(Error::cannot_merge(reason).in_file(Some(path)))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+pub fn case_conflict(sequences: &str, text: &str) -> String {
+    format!(
+        "{sequences} FASTA or FASTQ, whose case is ignored, and {text} other text; keep two indexes"
+    )
+}

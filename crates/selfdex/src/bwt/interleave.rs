@@ -1,0 +1,140 @@
+//! Joins the rows of two texts, given a bit for each row of the result that says whose it is.
+//! Neither text's rows change their order.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::symbols::{SymbolSpool, Symbols};
+use crate::alphabet::Symbol;
+use crate::bits::{ones, select_in_word};
+use crate::error::Result;
+use crate::store::{Spool, Writer};
+
+/// The rows that are woven at a time.
+pub const STRETCH: usize = 1 << 16;
+
+/// A sampled suffix.
+#[derive(Clone, Copy)]
+pub struct Sample {
+    pub row: usize,
+    pub position: usize,
+    pub place: Place,
+}
+
+#[derive(Clone, Copy)]
+pub enum Place {
+    /// The start of the document with this number.
+    Start(usize),
+    /// This offset in its document, above 0.
+    Inside(usize),
+}
+
+impl Place {
+    pub fn new(document: usize, offset: usize) -> Self {
+        if offset == 0 { Self::Start(document) } else { Self::Inside(offset) }
+    }
+}
+
+/// A [`Sample`] in three fields of 42 bits.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct StoredSample(u128);
+
+const FIELD: u32 = 42;
+
+impl From<Sample> for StoredSample {
+    #[inline]
+    fn from(Sample { row, position, place }: Sample) -> Self {
+        let place = match place {
+            Place::Start(document) => 2 * document,
+            Place::Inside(offset) => 2 * offset + 1,
+        };
+        Self(row as u128 | (position as u128) << FIELD | (place as u128) << (2 * FIELD))
+    }
+}
+
+impl From<StoredSample> for Sample {
+    #[inline]
+    fn from(StoredSample(bits): StoredSample) -> Self {
+        let [row, position, place] =
+            [0, 1, 2].map(|it| (bits >> (it * FIELD)) as usize % (1 << FIELD));
+        let place = if place % 2 == 0 { Place::Start(place / 2) } else { Place::Inside(place / 2) };
+        Self { row, position, place }
+    }
+}
+
+/// Neighbouring rows. Those of the samples count from the first.
+#[derive(Default)]
+pub struct Stretch {
+    pub symbols: Vec<Symbol>,
+    pub samples: Vec<Sample>,
+}
+
+/// A whole BWT, and its samples in the order of their rows.
+pub struct Transformed {
+    pub symbols: SymbolSpool,
+    pub samples: Spool<StoredSample>,
+}
+
+impl Transformed {
+    /// Kept where `out` keeps its spools.
+    pub fn new(out: &Writer, alphabet_len: usize) -> Self {
+        Self { symbols: SymbolSpool::new(out.spool(), alphabet_len), samples: out.spool() }
+    }
+
+    pub fn push(&mut self, stretch: &Stretch) -> Result<()> {
+        let first = self.symbols.len();
+        let stored = stretch.samples.iter().map(|&it| Sample { row: first + it.row, ..it }.into());
+        self.samples.extend(&stored.collect::<Vec<_>>())?;
+        self.symbols.extend(&stretch.symbols)
+    }
+}
+
+/// `is_second` has a one for each row of the second side, a zero for each of the first, and then
+/// only zeros.
+#[inline(always)]
+pub fn interleave(is_second: &[u64], [first, second]: [&Stretch; 2]) -> Stretch {
+    let mut symbols = vec![0; first.symbols.len() + second.symbols.len()];
+    let mut left = [&first.symbols[..], &second.symbols[..]];
+    for (&word, out) in is_second.iter().zip(symbols.chunks_mut(64)) {
+        for (side, bits) in left.iter_mut().zip([!word & u64::MAX >> (64 - out.len()), word]) {
+            let own;
+            (own, *side) = side.split_at(bits.count_ones() as usize);
+            scatter(own, bits, out);
+        }
+    }
+    let mut samples = Vec::with_capacity(first.samples.len() + second.samples.len());
+    reseat(&first.samples, is_second, u64::MAX, &mut samples);
+    reseat(&second.samples, is_second, 0, &mut samples);
+    // A stable sort finds the two runs, and merges them.
+    samples.sort_by_key(|it| it.row);
+    Stretch { symbols, samples }
+}
+
+/// Puts one symbol at each one of `bits`.
+#[inline(always)]
+pub fn scatter(mut symbols: &[Symbol], mut bits: u64, out: &mut [Symbol]) {
+    const SHORT_RUN: usize = 12;
+    if symbols.len() < SHORT_RUN * (bits & !(bits << 1)).count_ones() as usize {
+        return ones(bits).zip(symbols).for_each(|(place, &symbol)| out[place] = symbol);
+    }
+    while bits != 0 {
+        let (start, run);
+        start = bits.trailing_zeros();
+        (run, symbols) = symbols.split_at((bits >> start).trailing_ones() as usize);
+        out[start as usize..][..run.len()].copy_from_slice(run);
+        bits &= bits.wrapping_add(1 << start);
+    }
+}
+
+/// Moves one side's samples to their rows, which are the ones of the flipped words.
+#[inline(always)]
+fn reseat(samples: &[Sample], words: &[u64], flip: u64, out: &mut Vec<Sample>) {
+    let (mut number, mut before) = (0, 0);
+    for &sample in samples {
+        while before + (words[number] ^ flip).count_ones() as usize <= sample.row {
+            (number, before) = (number + 1, before + (words[number] ^ flip).count_ones() as usize);
+        }
+        let inside = select_in_word((words[number] ^ flip) as usize, sample.row - before);
+        out.push(Sample { row: 64 * number + inside, ..sample });
+    }
+}

@@ -1,0 +1,111 @@
+//! From a text or its BWT to the sections of a backward index.
+
+use super::FmIndex;
+use super::kmer_table::{KmerTable, Scanned, Stored};
+use crate::alphabet::Alphabet;
+use crate::bwt::{self, Job, Place, Plan, Sample, Stage, Suffix, Text, Transformed};
+use crate::engine::samples::{self, SamplesBuilder, Sampling};
+use crate::error::Result;
+use crate::external::{Blockwise, SpooledText};
+use crate::options::Options;
+use crate::rank::{Input, Sequence};
+use crate::store::{Scratch, Writer};
+use crate::system::cpu::Cpu;
+use crate::system::parallel;
+
+impl<S: Sequence> FmIndex<S> {
+    pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Result<()> {
+        let (mut alphabet, starts) = (Alphabet::of(&text.bytes, text.documents()), text.starts);
+        alphabet.write(out);
+        let sampling = Sampling::of::<S>(options);
+        if sampling == Some(Sampling::Markers) {
+            let rate = options.sample_rate() as usize;
+            let markers = samples::multiples(starts, rate);
+            out.number("samples.markers", markers);
+            alphabet = alphabet.with_markers(rate, markers);
+        }
+        let job = job
+            .holding(sampling.map_or(0, |it| SamplesBuilder::memory_of(it, &alphabet, options)))?;
+        job.room.check(text.memory())?;
+        let new = |sampling| SamplesBuilder::of_text(sampling, &text, &alphabet, options);
+        let mut samples = sampling.map(new).transpose()?;
+        let plan = samples.as_ref().map(SamplesBuilder::plan).unwrap_or_default();
+        let plan = Plan { boost: S::BOOSTED, ..plan };
+        let mut sample = |Suffix { row, document, offset }| {
+            let (position, place) = (starts[document] + offset, Place::new(document, offset));
+            samples.iter_mut().for_each(|it| it.add(Sample { row, position, place }));
+            Ok(())
+        };
+        let bwt = bwt::transform(text, &alphabet, job, &plan, &mut sample)?;
+        let job = job.holding(size_of_val(&*bwt.symbols))?;
+        let source =
+            Input { bwt: &bwt.symbols, cuts: &bwt.cuts, alphabet: &alphabet, options, job };
+        Self::write_bwt(source, out)?;
+        drop(bwt);
+        samples.map_or(Ok(()), |samples| samples.write(out))
+    }
+
+    /// The most memory that [`Self::encode`] takes while the spools are on disk.
+    pub fn encoding_memory(options: &Options, text_len: usize, documents: usize) -> usize {
+        let rows = text_len + documents;
+        let samples = match Sampling::of::<S>(options) {
+            Some(_) => SamplesBuilder::memory(options, text_len, documents),
+            None => 0,
+        };
+        let kmer_table = if S::HAS_KMER_TABLE { KmerTable::memory(rows) } else { 0 };
+        S::memory(rows).max(samples) + kmer_table
+    }
+
+    /// The same sections as [`Self::build`] writes, with blocks that take so much `memory`.
+    pub fn build_in_blocks(
+        text: SpooledText,
+        (memory, scratch): (usize, &Scratch),
+        options: &Options,
+        job: Job,
+        out: &mut Writer,
+    ) -> Result<()> {
+        let (alphabet, cpu) = (&text.alphabet()?, Cpu::select()?);
+        let strides = Sampling::of::<S>(options).map(|it| samples::strides(it, options, alphabet));
+        let all =
+            Blockwise { text: &text, alphabet, strides, job, cpu, scratch }.transform(memory)?;
+        drop(text);
+        Self::encode(all, alphabet, options, job, out)
+    }
+
+    pub(super) fn encode(
+        Transformed { symbols, samples }: Transformed,
+        alphabet: &Alphabet,
+        options: &Options,
+        job: Job,
+        out: &mut Writer,
+    ) -> Result<()> {
+        job.start(Stage::Encoding)?;
+        alphabet.write(out);
+        let gather = || {
+            let of = |sampling| SamplesBuilder::of_samples(sampling, &samples, alphabet, options);
+            Sampling::of::<S>(options).map(of).transpose()
+        };
+        // On disk, the two take their memory in turn.
+        let threads = if out.is_on_disk() { 1 } else { job.threads };
+        let write_bwt = || {
+            Self::write_bwt(Input { bwt: &symbols, cuts: &[], alphabet, options, job }, out)?;
+            drop(symbols);
+            out.spill()
+        };
+        let (written, samples) = parallel::both(threads, write_bwt, gather);
+        written.and(samples)?.map_or(Ok(()), |samples| samples.write(out))
+    }
+
+    fn write_bwt(source: Input, out: &mut Writer) -> Result<()> {
+        let Input { bwt, alphabet, options, job, .. } = source;
+        S::write(source, out)?;
+        match (S::HAS_KMER_TABLE, out.is_on_disk()) {
+            (false, _) => Ok(()),
+            (true, true) => KmerTable::write(&Scanned { bwt, alphabet, job }, alphabet, out),
+            (true, false) => {
+                let (bwt, cpu) = (&S::read(&out.reader()?, alphabet, options)?, Cpu::select()?);
+                KmerTable::write(&Stored { bwt, cpu, job }, alphabet, out)
+            }
+        }
+    }
+}

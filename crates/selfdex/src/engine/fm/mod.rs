@@ -1,0 +1,104 @@
+//! The indexes that search backward: any [`Sequence`], with samples.
+
+mod bands;
+mod build;
+mod extract;
+mod fmi2;
+mod kmer_table;
+mod locate;
+mod merge;
+mod search;
+mod stepper;
+mod table;
+
+pub use fmi2::Fmi2;
+pub use stepper::{Extension, Stepper};
+pub use table::StepTable;
+
+use self::kmer_table::KmerTable;
+use super::samples::{Samples, Sampling};
+use super::{Engine, HitRange, Opening, Query, hit_ranges_of};
+use crate::alphabet::Alphabet;
+use crate::collection::{Documents, Span};
+use crate::error::{Error, Result};
+use crate::rank::Sequence;
+use crate::store::Reader;
+use crate::system::cpu::Cpu;
+
+pub struct FmIndex<S> {
+    cpu: Cpu,
+    alphabet: Alphabet,
+    documents: Documents,
+    bwt: S,
+    kmer_table: Option<KmerTable>,
+    samples: Option<Samples>,
+}
+
+impl<S: Sequence> FmIndex<S> {
+    pub fn read(from: Opening) -> Result<Self> {
+        let Opening { file, options, documents, cpu } = from;
+        let mut alphabet = Alphabet::read(file, documents)?;
+        let sampling = Sampling::of::<S>(options);
+        if sampling == Some(Sampling::Markers) {
+            let (rate, markers) = (options.sample_rate() as usize, file.number("samples.markers")?);
+            Reader::require("samples.markers", markers <= documents.text_len() / rate)?;
+            alphabet = alphabet.with_markers(rate, markers);
+        }
+        let bwt = S::read(file, &alphabet, options)?;
+        let kmer_table = KmerTable::read(file)?;
+        let samples = sampling.map(|it| Samples::read(it, from, &alphabet)).transpose()?;
+        Ok(Self { cpu, alphabet, documents: documents.clone(), bwt, kmer_table, samples })
+    }
+
+    fn samples(&self) -> Result<&Samples> {
+        self.samples.as_ref().ok_or_else(|| Error::damaged("it lacks its samples"))
+    }
+}
+
+impl<S: Sequence> Engine for FmIndex<S> {
+    fn lacks(&self, query: Query) -> Option<&'static str> {
+        (query != Query::Count && self.samples.is_none()).then_some("count_only")
+    }
+
+    fn count(&self, pattern: &[u8]) -> Result<usize> {
+        Ok(self.search(pattern).len())
+    }
+
+    fn count_many(&self, patterns: &[&[u8]], counts: &mut [u64]) -> Result<()> {
+        let found = self.search_many(patterns);
+        counts.iter_mut().zip(found).for_each(|(count, rows)| *count = rows.len() as u64);
+        Ok(())
+    }
+
+    fn find(&self, patterns: &[&[u8]], _limit: usize) -> Result<Vec<HitRange>> {
+        Ok(hit_ranges_of(self.search_many(patterns)))
+    }
+
+    fn resolve(&self, runs: &[HitRange], positions: &mut [usize]) -> Result<()> {
+        self.locate(self.samples()?, runs, positions)
+    }
+
+    fn extract(&self, spans: &[Span], bytes: &mut [u8]) -> Result<()> {
+        self.extract_spans(self.samples()?, None, spans, bytes)
+    }
+
+    fn stepper(&self) -> Option<&dyn Stepper> {
+        Some(self)
+    }
+
+    fn step_table(&self, threads: usize) -> Option<StepTable> {
+        self.make_step_table(threads)
+    }
+
+    fn extract_by(&self, table: &StepTable, spans: &[Span], bytes: &mut [u8]) -> Result<()> {
+        self.extract_spans(self.samples()?, Some(table), spans, bytes)
+    }
+
+    fn extract_overhead(&self) -> usize {
+        self.samples.as_ref().map_or(0, Samples::anchor_rate)
+    }
+}
+
+fn lost_hit() -> Error {
+    Error::damaged("a hit leads to no sample")
+}
