@@ -1,4 +1,5 @@
-//! Knows compressed data by its first bytes, and reads all its members or frames.
+//! Recognises gzip, BGZF, xz, zstd and bzip2 by their magic numbers, and decompresses all their
+//! members or frames.
 
 use std::io::{self, BufRead, Read};
 
@@ -8,17 +9,17 @@ use liblzma::stream::{self as lzma, CONCATENATED};
 
 use crate::error::{invalid, is_refusal};
 use crate::input::{Stream, buffered, peek};
-use crate::room::Room;
+use crate::limits::MemoryLimits;
 
 /// zstd's largest window, 2 GiB, which `zstd --long=31` writes.
 const ZSTD_WINDOW_LOG: u32 = 31;
 
-/// The stream without its compression, and that compression's name. A file that is
-/// `named_so` and too short to tell is taken to be cut.
+/// Returns the decompressed stream and the compression's name. A file that has a compression suffix
+/// but is too short for a magic number is refused as truncated.
 pub fn undo(
     stream: Stream,
-    named_so: bool,
-    room: Room,
+    has_compression_suffix: bool,
+    limits: MemoryLimits,
 ) -> io::Result<(Stream, Option<&'static str>)> {
     let (start, stream) = peek(stream, 14)?;
     let (name, decoder): (_, Box<dyn Read>) = match start[..] {
@@ -29,23 +30,24 @@ pub fn undo(
             ("gzip", Members::of(stream, 0x1f, GzipMember::start, GzipMember::finish))
         }
         [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
-            let state = lzma::Stream::new_stream_decoder(room.window(), CONCATENATED)?;
+            let state = lzma::Stream::new_stream_decoder(limits.window(), CONCATENATED)?;
             ("xz", Box::new(liblzma::bufread::XzDecoder::new_stream(stream, state)))
         }
         // The second form is a skippable frame, with which pzstd starts.
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
             let mut decoder = zstd::Decoder::with_buffer(stream)?;
-            decoder.window_log_max(ZSTD_WINDOW_LOG.min(room.window().ilog2()))?;
+            decoder.window_log_max(ZSTD_WINDOW_LOG.min(limits.window().ilog2()))?;
             ("zstd", Box::new(decoder))
         }
-        // "BZh" could start a plain text, so the first block's or the end's mark must follow.
+        // "BZh" could start a plain text, so the magic number of a block or of the stream's end
+        // must follow.
         [b'B', b'Z', b'h', b'1'..=b'9', ref mark @ ..]
             if mark.starts_with(b"1AY&SY") || mark.starts_with(b"\x17rE8P\x90") =>
         {
             ("bzip2", Members::of(stream, b'B', BzDecoder::new, |it| Ok(it.into_inner())))
         }
         [] | [0x1f] | [0x1f, 0x8b] | [0xfd | 0x28, ..] | [b'B'] | [b'B', b'Z', ..]
-            if named_so && start.len() < 10 =>
+            if has_compression_suffix && start.len() < 10 =>
         {
             return Err(invalid(format!(
                 "its name says that it is compressed, but it is cut short after {} bytes; copy it again",
@@ -54,10 +56,10 @@ pub fn undo(
         }
         _ => return Ok((stream, None)),
     };
-    Ok((buffered(Decompressed { name, decoder, bytes: 0, room }), Some(name)))
+    Ok((buffered(Decompressed { name, decoder, bytes: 0, limits }), Some(name)))
 }
 
-/// Reads one member after another, and passes over the zeros that pad a file to a block.
+/// Reads concatenated gzip or bzip2 members, and skips zeros that pad the file's end.
 struct Members<D> {
     current: Option<D>,
     first_byte: u8,
@@ -96,8 +98,8 @@ impl<D: Read> Read for Members<D> {
     }
 }
 
-/// BGZF's blocks are whole gzip members, and an empty one ends the file. Only that block tells a whole
-/// file from one that was cut between two blocks.
+/// One gzip member. BGZF's blocks are such members, and an empty block ends the file. Only that
+/// empty block distinguishes a whole file from one that was cut between two blocks.
 struct GzipMember {
     decoder: GzDecoder<Stream>,
     has_text: bool,
@@ -112,7 +114,7 @@ impl GzipMember {
         let extra = self.decoder.header().and_then(|header| header.extra());
         let needs_block = self.has_text && extra.is_some_and(|it| it.starts_with(b"BC\x02\0"));
         let mut rest = self.decoder.into_inner();
-        // A block's header may straddle the buffer's end, so a short look must do.
+        // A block's header may straddle the buffer's end, so only its first four bytes are checked.
         let next = rest.fill_buf()?;
         let is_block =
             next.first() == Some(&0x1f) && next.get(3).is_none_or(|flags| flags & 4 != 0);
@@ -131,22 +133,22 @@ impl Read for GzipMember {
     }
 }
 
-/// Adds the place and the way out to a decoder's errors.
+/// Adds the offset and the way out to a decoder's errors.
 struct Decompressed {
     name: &'static str,
     decoder: Box<dyn Read>,
     bytes: u64,
-    room: Room,
+    limits: MemoryLimits,
 }
 
 impl Read for Decompressed {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let Self { name, decoder, bytes, room } = self;
+        let Self { name, decoder, bytes, limits } = self;
         let read = decoder.read(buffer).map_err(|cause| {
             let of_xz = cause.get_ref().and_then(|it| it.downcast_ref());
             // zstd's errors come only as text.
             if of_xz == Some(&lzma::Error::MemLimit) || cause.to_string().contains("too much memory") {
-                return room.refuse_window(name);
+                return limits.refuse_window(name);
             }
             let message = format!(
                 "its {name} data is cut short or damaged after {bytes} bytes of text ({cause}); copy it again"

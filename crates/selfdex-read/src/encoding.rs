@@ -1,4 +1,4 @@
-//! Turns text into UTF-8, and back into the very bytes that it was.
+//! Decodes text to UTF-8, and encodes it back to exactly the original bytes.
 
 use std::borrow::Cow;
 use std::cell::RefCell;
@@ -11,20 +11,20 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, invalid};
 use crate::input::{Stream, peek};
-use crate::room::Room;
+use crate::limits::MemoryLimits;
 
 const PIECE: u64 = 1 << 16;
 const BY_ICONV: &str = "convert it to UTF-8 with iconv";
 
-/// What a file is taken to be in.
+/// The encoding that a file is assumed to have.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Charset {
-    /// UTF-16 if its byte-order mark says so; otherwise the bytes stay.
+    /// UTF-16 if the file has that byte-order mark. Otherwise the bytes are not decoded.
     #[default]
     Marked,
-    /// This, unless a mark says otherwise.
+    /// This encoding, unless a byte-order mark names another.
     Declared(&'static Encoding),
-    /// The bytes stay, whatever they start with.
+    /// The bytes are never decoded.
     Bytes,
 }
 
@@ -39,7 +39,7 @@ impl Charset {
         (encoding != UTF_8 && encoding.is_ascii_compatible()).then(|| encoding.name())
     }
 
-    /// A label of the WHATWG Encoding Standard, also as Python spells it.
+    /// Looks up a label of the WHATWG Encoding Standard, or Python's name for the same encoding.
     pub fn named(label: &str) -> Result<Self> {
         let bare = label.to_ascii_lowercase().replace(['_', '-', ' '], "");
         let standard = match &*bare {
@@ -74,20 +74,25 @@ impl Charset {
     }
 }
 
-/// How a text was encoded. It is whole once its stream has been read.
+/// How a text was encoded. `odd_lines` is complete only once the decoded stream has been read to
+/// its end.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Encoded {
     pub name: Cow<'static, str>,
     has_mark: bool,
-    /// Some encodings have two spellings of a character. These lines, by their number from 0, had
-    /// one that the encoder does not choose.
+    /// The original bytes of the lines that would not survive decoding and encoding, by line number
+    /// from 0. Some encodings have two byte sequences for one character.
     odd_lines: Rc<RefCell<BTreeMap<u64, Vec<u8>>>>,
 }
 
-/// The stream as UTF-8, and what was undone for that.
-pub fn undo(stream: Stream, charset: Charset, room: Room) -> io::Result<(Stream, Option<Encoded>)> {
+/// Returns the stream as UTF-8, and its original encoding if it was decoded.
+pub fn undo(
+    stream: Stream,
+    charset: Charset,
+    limits: MemoryLimits,
+) -> io::Result<(Stream, Option<Encoded>)> {
     let (start, mut stream) = peek(stream, 4)?;
-    // UTF-32's mark starts as UTF-16's does.
+    // UTF-32's byte-order mark starts with the bytes of UTF-16's.
     let mark = Encoding::for_bom(&start).filter(|_| start != b"\xff\xfe\0\0");
     let (encoding, mark_len) = match (charset, mark) {
         (Charset::Bytes, _) | (Charset::Marked, None) => return Ok((stream, None)),
@@ -104,21 +109,22 @@ pub fn undo(stream: Stream, charset: Charset, room: Room) -> io::Result<(Stream,
         encoded: encoded.clone(),
         offset: mark_len,
         line: 0,
-        room,
+        limits,
         odd_bytes: 0,
         text: Cursor::default(),
     };
     Ok((Box::new(decoding), Some(encoded)))
 }
 
+/// A stream that decodes another to UTF-8.
 struct Decoding {
     stream: Stream,
-    /// `None` after the end.
+    /// `None` once the stream has ended.
     decoder: Option<Decoder>,
     encoded: Encoded,
     offset: usize,
     line: u64,
-    room: Room,
+    limits: MemoryLimits,
     odd_bytes: usize,
     text: Cursor<Vec<u8>>,
 }
@@ -131,40 +137,40 @@ impl Decoding {
             true => {
                 self.stream
                     .by_ref()
-                    .take(self.room.line() as u64 + 1)
+                    .take(self.limits.line() as u64 + 1)
                     .read_until(b'\n', &mut bytes)?;
-                if bytes.len() > self.room.line() {
+                if bytes.len() > self.limits.line() {
                     return Err(self
-                        .room
+                        .limits
                         .refuse_line(format_args!("line {}", self.line + 1), BY_ICONV));
                 }
                 !bytes.ends_with(b"\n")
             }
             false => self.stream.by_ref().take(PIECE).read_to_end(&mut bytes)? == 0,
         };
-        let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
+        let capacity = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
         let mut text = String::new();
-        text.try_reserve(room.unwrap_or(usize::MAX))?;
+        text.try_reserve(capacity.unwrap_or(usize::MAX))?;
         let (result, read) =
             decoder.decode_to_string_without_replacement(&bytes, &mut text, is_last);
         self.offset += read;
         if let DecoderResult::Malformed(bad, after) = result {
-            let (name, place) =
+            let (name, offset) =
                 (encoding.name(), self.offset.saturating_sub(usize::from(bad + after)));
             return Err(invalid(match self.encoded.has_mark {
                 true => format!(
-                    "it is marked as {name}, but is not at byte {place}; save it as UTF-8, or index it with `format=raw`"
+                    "it is marked as {name}, but is not at byte {offset}; save it as UTF-8, or index it with `format=raw`"
                 ),
                 false => {
-                    format!("it is not {name} at byte {place}; give `encoding` its real encoding")
+                    format!("it is not {name} at byte {offset}; give `encoding` its real encoding")
                 }
             }));
         }
         if has_spellings && encoding.encode(&text).0 != bytes {
             self.odd_bytes += bytes.len() + 64;
-            if self.odd_bytes > self.room.line() {
+            if self.odd_bytes > self.limits.line() {
                 let what = "the part of it that spells characters in unusual ways";
-                return Err(self.room.refuse_line(what, BY_ICONV));
+                return Err(self.limits.refuse_line(what, BY_ICONV));
             }
             self.encoded.odd_lines.borrow_mut().insert(self.line, bytes);
         }

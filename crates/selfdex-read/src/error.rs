@@ -10,21 +10,21 @@ use crate::Input;
 /// The result of a call that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Why a call failed. The message names the file, the place, the cause and the way out.
+/// Why a call failed. The message names the file, the line or record, the cause and the way out.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message shows what its fields mean")]
 pub enum Error {
-    /// The input cannot be opened, read or decoded. `others` has the later inputs that cannot either, and
-    /// `is_skippable` tells that the rest could be indexed without them.
+    /// The input cannot be opened, read or decoded. `others` lists the later inputs that failed
+    /// too. `is_skippable` is true if some input could still be indexed.
     #[error("{input}: cannot read: {cause}{}", offer_to_skip(others.len(), *is_skippable))]
     #[non_exhaustive]
     Read { input: Input, cause: io::Error, others: Vec<Error>, is_skippable: bool },
 
-    /// One record of a file of patterns is unfit. The records after it can still be read.
-    #[error("{input}, {place}: {reason}")]
+    /// One record of a pattern file is no valid pattern. The records after it can still be read.
+    #[error("{input}, {location}: {reason}")]
     #[non_exhaustive]
-    BadPattern { input: Input, place: String, reason: String },
+    BadPattern { input: Input, location: String, reason: String },
 
     /// A file cannot be written, or may not be replaced.
     #[error("{}: cannot write: {cause}{}", path.display(), if_full(cause, "write elsewhere"))]
@@ -58,7 +58,7 @@ fn offer_to_skip(others: usize, is_skippable: bool) -> String {
 }
 
 impl Error {
-    /// Whether the fault lies with one input, and would be the same with other memory or disk space.
+    /// Whether one input is at fault, so that more memory or disk space would not help.
     pub(crate) fn is_unreadable_input(&self) -> bool {
         matches!(self, Self::Read { cause, .. } if !is_refusal(cause))
     }
@@ -80,7 +80,7 @@ impl Error {
     }
 }
 
-/// The cause of a read that fails because of what the bytes are.
+/// An I/O error for input whose bytes are malformed.
 pub(crate) fn invalid(message: impl Into<String>) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, message.into())
 }
@@ -89,8 +89,8 @@ pub(crate) fn invalid(message: impl Into<String>) -> io::Error {
 #[error("{0}")]
 struct Refusal(String);
 
-/// The cause of a read that fails for want of memory or disk space. Such a file is never skipped, since
-/// the index must not depend on the machine.
+/// An I/O error for a lack of memory or disk space. Such a file is never skipped, since an index
+/// must not depend on the machine that built it.
 pub(crate) fn refusal(message: String) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, Refusal(message))
 }
@@ -100,7 +100,7 @@ pub(crate) fn is_refusal(cause: &io::Error) -> bool {
         || cause.get_ref().is_some_and(|it| it.is::<Refusal>())
 }
 
-/// The one of `all` with this name.
+/// The format in `all` that has this name.
 pub(crate) fn parse_name<T: Copy>(
     name: &str,
     all: &[T],

@@ -1,4 +1,4 @@
-//! The formats of documents, and what a file's name says about its own.
+//! The input formats, and what a file's extension says about its format.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -8,16 +8,24 @@ use crate::error::{Error, Result, parse_name};
 
 const COMPRESSION_SUFFIXES: [&str; 7] = ["gz", "bgz", "bgzf", "zst", "zstd", "xz", "bz2"];
 
-/// How a file becomes documents. All but `Raw` decompress and decode it first.
+/// How a file becomes documents. Every format but `Raw` decompresses and decodes the file first.
+///
+/// ```
+/// # use selfdex_read::Format;
+/// assert_eq!("fastq".parse::<Format>()?, Format::Fastq);
+/// assert_eq!(Format::Jsonl.name(), "jsonl");
+/// # Ok::<(), selfdex_read::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// By the extension; else by the content, where that is beyond doubt; else `Text`.
+    /// The format that the extension names; else one that the content shows beyond doubt; else
+    /// `Text`.
     #[default]
     Auto,
-    /// One document, exactly as on disk.
+    /// The file is one document, exactly as on disk.
     Raw,
-    /// One document.
+    /// The file is one document.
     Text,
     /// A document for each line.
     Lines,
@@ -97,8 +105,8 @@ impl Format {
         }
     }
 
-    /// The record format that the extension allows. Such a file may also be meant as text, or be of
-    /// another sort, as a Game Boy's `.gb` is.
+    /// The record format that the extension suggests but does not settle. The user may want such a
+    /// file searched as text, and a `.gb` file may be a Game Boy program.
     pub(crate) fn suggested_by_extension(path: &Path) -> Option<Self> {
         match &*inner_extension(path)? {
             "json" => Some(Self::Json),

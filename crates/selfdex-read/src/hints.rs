@@ -12,7 +12,7 @@ use crate::input::path_of_bytes;
 use crate::patterns::{Target, bases_of};
 use crate::records::shortened;
 
-/// Other searches are tried for only so many patterns, each within so many steps.
+/// Alternative searches are tried for only this many patterns, each within a small budget of steps.
 const MOST_TRIALS: u32 = 8;
 const STEPS_PER_TRIAL: u64 = 50_000;
 const LONGEST_TRIED: usize = 1000;
@@ -45,13 +45,17 @@ pub struct Hints {
 }
 
 impl Hints {
-    /// For the patterns of this search.
+    /// Prepares hints for patterns that are given to `search`.
     pub fn new(search: &Search) -> Self {
         Self { search: search.clone(), target: None, given: HashSet::new(), trials: 0 }
     }
 
-    /// A sentence for the user, if there is something to say. With mismatches, a pattern that has hits can
-    /// still be searched for in a way that was not meant. Fails only if the index is damaged.
+    /// Returns a hint for the user, if there is one. With mismatches, even a pattern that has hits
+    /// may get a hint, because an IUPAC code is then silently counted as a mismatch.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Index`](crate::Error::Index) if the index is damaged.
     pub fn on(&mut self, pattern: impl AsRef<[u8]>, has_hits: bool) -> Result<Option<String>> {
         let pattern = pattern.as_ref();
         if has_hits && !self.search.choices().has_mismatches {
@@ -117,7 +121,7 @@ impl Hints {
                 });
             return Ok(Some((Cause::ForeignSign, advice)));
         }
-        // A read with an N that has found its place is no mistake.
+        // A read with an N that still has a hit is no mistake.
         let code = pattern
             .iter()
             .find(|&&it| is_code(it) && !(has_hits && it.eq_ignore_ascii_case(&b'N')));
@@ -133,7 +137,8 @@ impl Hints {
         }))
     }
 
-    /// With both strands if those are asked for, since an expression cannot be turned.
+    /// A regular expression for a pattern with IUPAC codes. The expression spells out both strands
+    /// if the search asks for both, since `both_strands` does not apply to expressions.
     fn expression_for_codes(&self, pattern: &[u8]) -> Option<String> {
         let class = |&byte: &u8| {
             bases_of(byte)
@@ -146,7 +151,8 @@ impl Hints {
         (pattern.len() <= 100).then(|| forward + other)
     }
 
-    /// Bare words such as `test` and `src` name files by chance.
+    /// The hint for a pattern that is a file's path. Bare words such as `test` and `src` name files
+    /// by chance, and get none.
     fn as_path(&self, pattern: &[u8]) -> Option<(Cause, String)> {
         let path = Some(path_of_bytes(pattern.to_vec()))
             .filter(|_| pattern.iter().any(|it| b"./\\".contains(it)))?;
@@ -161,7 +167,8 @@ impl Hints {
         Some((Cause::Other, hint.into()))
     }
 
-    /// `None` if the search is refused, or would take too long.
+    /// Whether an alternative search has a hit, or `None` if that search is refused or would take
+    /// too long.
     fn finds(&self, search: Search, pattern: &[u8]) -> Option<bool> {
         let search = search.budget(STEPS_PER_TRIAL);
         let located =
@@ -218,7 +225,8 @@ impl Hints {
     }
 }
 
-/// Forms that look the same, or in which files commonly hold the same text.
+/// Spellings that look like the pattern, or in which files commonly hold the same text, each with
+/// its description.
 fn other_spellings(pattern: &[u8]) -> Vec<(Vec<u8>, &'static str)> {
     let Ok(text) = str::from_utf8(pattern) else {
         let decoded = encoding_rs::WINDOWS_1252.decode_without_bom_handling(pattern).0;

@@ -13,7 +13,7 @@ pub fn buffered(reader: impl Read + 'static) -> Stream {
     Box::new(BufReader::with_capacity(1 << 16, Persistent(reader)))
 }
 
-/// Reads again after a signal, which some decompressors would take for a fault.
+/// Retries a read that a signal interrupted, because some decompressors treat that as damage.
 struct Persistent<R>(R);
 
 impl<R: Read> Read for Persistent<R> {
@@ -27,7 +27,7 @@ impl<R: Read> Read for Persistent<R> {
     }
 }
 
-/// The stream's first bytes, and the whole stream again.
+/// Returns the first `len` bytes, and a stream that still starts with them.
 pub fn peek(mut stream: Stream, len: u64) -> io::Result<(Vec<u8>, Stream)> {
     if let Some(start) = stream.fill_buf()?.get(..len as usize) {
         return Ok((start.to_vec(), stream));
@@ -46,6 +46,12 @@ pub fn path_of_bytes(bytes: Vec<u8>) -> PathBuf {
 }
 
 /// A file or a directory, or standard input if its path is `-`.
+///
+/// ```
+/// # use selfdex_read::Input;
+/// assert_eq!(Input::from("genome.fa").file(), Some("genome.fa".as_ref()));
+/// assert_eq!(Input::from("-").to_string(), "standard input");
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Input(PathBuf);
 
@@ -65,12 +71,13 @@ impl fmt::Display for Input {
 }
 
 impl Input {
-    /// Its path, unless it is standard input.
+    /// The path, or `None` for standard input.
     pub fn file(&self) -> Option<&Path> {
         Some(&*self.0).filter(|path| path.as_os_str() != "-")
     }
 
-    /// Fails if it is not there, so that a wrong path is reported before any work is done.
+    /// Fails if the path does not exist, so that a typing error is reported before any work is
+    /// done.
     #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
         self.file().map_or(Ok(()), |path| path.metadata().map(drop).map_err(Error::read(self)))

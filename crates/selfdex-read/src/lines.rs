@@ -7,19 +7,20 @@ use crate::error::invalid;
 use crate::input::{Stream, peek};
 
 pub const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
-/// A file with returns and no newline in this many bytes ends its lines with returns.
+/// A file with a CR but no LF in its first bytes, this many, is taken to end its lines with CR.
 const SAMPLE: u64 = 1 << 20;
 
-/// The start of a record: the bytes before it, and the lines, or in Parquet the rows.
+/// A boundary between records: the number of bytes before it, and the number of lines (in Parquet,
+/// rows).
 #[derive(Clone, Copy, Default, PartialEq)]
-pub struct Place {
+pub struct Boundary {
     pub offset: u64,
     pub line: u64,
 }
 
 pub struct Lines {
     pub stream: Stream,
-    /// The last line's number, counted from 1.
+    /// The number of the line that was read last, counted from 1.
     pub number: u64,
     offset: u64,
     ends_at_return: bool,
@@ -43,12 +44,12 @@ impl Lines {
     }
 
     /// Where the next line starts.
-    pub fn place(&self) -> Place {
-        Place { offset: self.offset, line: self.number }
+    pub fn boundary(&self) -> Boundary {
+        Boundary { offset: self.offset, line: self.number }
     }
 
-    /// Keeps only the lines from one place up to another. None has been read yet.
-    pub fn between(mut self, (start, end): (Place, Option<Place>)) -> io::Result<Self> {
+    /// Restricts the reader to the lines between two boundaries. Call this before reading any line.
+    pub fn between(mut self, (start, end): (Boundary, Option<Boundary>)) -> io::Result<Self> {
         if io::copy(&mut self.stream.by_ref().take(start.offset), &mut io::sink())? < start.offset {
             return Err(invalid("it changed while it was read; run this again"));
         }
@@ -59,12 +60,13 @@ impl Lines {
         Ok(Self { stream, number: start.line, offset: start.offset, ..self })
     }
 
-    /// The next byte, which starts a line or ends an empty one.
+    /// The first byte of the next line, without consuming it. `None` at the end of the stream.
     pub fn peek(&mut self) -> io::Result<Option<u8>> {
         Ok(self.stream.fill_buf()?.first().copied())
     }
 
-    /// Hands over the next line in pieces, without its end. False if there is none.
+    /// Passes the next line to `take` in chunks, without its line end. Returns false at the end of
+    /// the stream.
     pub fn pass(&mut self, mut take: impl FnMut(&[u8]) -> io::Result<()>) -> io::Result<bool> {
         if self.peek()?.is_none() {
             return Ok(false);
@@ -86,16 +88,16 @@ impl Lines {
         }
     }
 
-    /// Tells where each later line ends.
-    pub fn for_each_border(&mut self, take: &mut dyn FnMut(Place)) -> io::Result<()> {
+    /// Calls `take` with the boundary after each remaining line.
+    pub fn for_each_boundary(&mut self, take: &mut dyn FnMut(Boundary)) -> io::Result<()> {
         while self.pass(|_| Ok(()))? {
-            take(self.place());
+            take(self.boundary());
         }
         Ok(())
     }
 
-    /// Puts the next line into `line`. False if there is none. One of over `most` bytes is refused, by its
-    /// number, without being read to its end.
+    /// Reads the next line into `line`, and returns false at the end of the stream. A line of over
+    /// `most` bytes fails at once, with the error that `refusal` makes of its number.
     pub fn read(
         &mut self,
         line: &mut Vec<u8>,
@@ -121,14 +123,15 @@ impl Lines {
     }
 }
 
-/// With an error where a plain `Vec` would abort.
+/// Appends to `bytes`, with an error where a plain `Vec` would abort for lack of memory.
 pub fn append(bytes: &mut Vec<u8>, piece: &[u8]) -> io::Result<()> {
     bytes.try_reserve(piece.len())?;
     bytes.extend_from_slice(piece);
     Ok(())
 }
 
-/// Skips a UTF-8 mark, and refuses wide text that would be misread as lines full of NULs.
+/// Skips a UTF-8 byte-order mark. Refuses UTF-32 and unmarked UTF-16, which would be misread as
+/// lines full of NULs.
 pub fn skip_mark(stream: Stream, way_out: &str) -> io::Result<Stream> {
     let (start, mut stream) = peek(stream, 4)?;
     if looks_wide(&start) {

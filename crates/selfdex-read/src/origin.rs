@@ -1,4 +1,4 @@
-//! What an index keeps about a file that was more than plain bytes, so that it can be restored.
+//! What an index records about an input file's format, so that `restore` can write the file back.
 
 use serde::{Deserialize, Serialize};
 
@@ -11,23 +11,23 @@ pub struct Origin {
     pub format: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub compression: Option<String>,
-    /// Only of `text`. Records come back as UTF-8.
+    /// Set only for the format `text`, because records are restored as UTF-8.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub encoding: Option<Encoded>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fields: Option<Fields>,
-    /// Only of record formats. A text has its path as its name.
+    /// Set only for record formats. A whole-file document has its path as its name.
     #[serde(skip)]
     pub path: Vec<u8>,
 }
 
 impl Origin {
-    /// JSON, a NUL, and the path, which need not be UTF-8.
+    /// The stored form: JSON, a NUL, and then the path, which need not be UTF-8.
     pub fn to_bytes(&self) -> serde_json::Result<Vec<u8>> {
         Ok([&serde_json::to_vec(self)?[..], b"\0", &self.path].concat())
     }
 
-    /// `None` for what another program has said of its documents.
+    /// Parses the stored form. `None` for a description that another program stored.
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let end = memchr::memchr(0, bytes)?;
         Some(Self {

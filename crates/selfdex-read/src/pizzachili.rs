@@ -6,11 +6,11 @@ use std::ops::RangeInclusive;
 use crate::encoding::Charset;
 use crate::error::{Error, Result, invalid};
 use crate::input::{Input, Stream, peek};
+use crate::limits::MemoryLimits;
 use crate::lines::{Lines, skip_mark};
-use crate::room::Room;
 use crate::source::Source;
 
-/// A header's start fits in this, and so does its file's path and its forbidden bytes.
+/// The longest header line, including its file's path and its forbidden bytes.
 const LONGEST_HEADER: u64 = 1 << 14;
 const START: &[u8] = b"# number=";
 
@@ -20,7 +20,7 @@ pub enum Contents {
     Intervals,
 }
 
-/// `# number=N length=M file=F`, and for patterns ` forbidden=X`.
+/// The first line: `# number=N length=M file=F`, and for patterns also ` forbidden=X`.
 #[derive(Clone, Copy)]
 pub struct Header {
     number: u64,
@@ -28,7 +28,7 @@ pub struct Header {
 }
 
 impl Header {
-    /// The header, if the stream starts with one, and the rest.
+    /// Returns the header if the stream starts with one, and the rest of the stream.
     pub fn read(stream: Stream, wanted: Contents) -> io::Result<(Option<Self>, Stream)> {
         let (start, stream) = peek(stream, START.len() as u64)?;
         let (start, mut stream) = peek(stream, if start == START { LONGEST_HEADER } else { 0 })?;
@@ -78,7 +78,8 @@ impl Header {
             }
             return Ok(Some(text));
         }
-        // An editor may have added a last line end. Anything more means that the patterns moved.
+        // An editor may have added a final newline. Any more bytes mean that the patterns have
+        // shifted.
         stream.by_ref().take(1).read_to_end(&mut text)?;
         if matches!(text[..], [] | [b'\n']) && stream.fill_buf()?.is_empty() {
             return Ok(None);
@@ -95,7 +96,7 @@ impl Header {
 pub fn read_intervals(input: &Input) -> Result<Vec<RangeInclusive<u64>>> {
     let read = || {
         let stream = skip_mark(
-            Source::new(input.clone()).open_text(Charset::Marked, Room::default())?.stream,
+            Source::new(input.clone()).open_text(Charset::Marked, MemoryLimits::default())?.stream,
             "make it with genintervals",
         )?;
         let (header, stream) = Header::read(stream, Contents::Intervals)?;

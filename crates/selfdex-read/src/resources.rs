@@ -1,9 +1,10 @@
-//! What a build may use, as the program and Python both take it.
+//! Parses and checks a build's memory budget and temporary directory, for the program and for
+//! Python.
 
 use std::io;
 use std::path::Path;
 
-/// A number such as `1.5G`, in powers of 1,024.
+/// Parses a number such as `1.5G`, with units in powers of 1,024.
 pub fn parse_size(size: &str) -> Option<u64> {
     // With more digits, parse-size overflows as it rounds.
     const MOST_DIGITS: usize = 19;
@@ -11,13 +12,13 @@ pub fn parse_size(size: &str) -> Option<u64> {
     fits.then(|| parse_size::Config::new().with_binary().parse_size(size).ok())?
 }
 
-/// Bytes, from a size such as `300M`.
+/// Parses a memory budget such as `300M` into bytes.
 pub fn parse_memory(size: &str) -> Option<u64> {
-    // To the library, 0 is all that is free.
+    // The library reads a budget of 0 as "all free memory", which a user's 0 does not mean.
     parse_size(size).map(|bytes| bytes.max(1))
 }
 
-/// Fails now if no temporary file can be made there.
+/// Fails early if no temporary file can be made in `folder`.
 pub fn check_temp_dir(folder: &Path) -> io::Result<()> {
     folder.read_dir()?;
     // tempfile's own error names a file that was never made.

@@ -1,16 +1,16 @@
-//! Knows, by their first bytes, the formats whose bytes are not their text.
+//! Recognises, by magic number, the formats whose text cannot be found by searching their bytes.
 
 use std::path::Path;
 
 use crate::format::inner_extension;
 
-/// The bytes that are looked at. A file with a NUL among them is binary.
+/// The number of leading bytes that are examined. A file with a NUL among them is binary.
 pub const SAMPLE: u64 = 8192;
 
 /// A format in which a search of the bytes would miss most of the text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Signature {
-    /// Fits after "it is".
+    /// The format's name, worded to follow "it is".
     pub name: &'static str,
     pub way_out: &'static str,
 }
@@ -51,7 +51,7 @@ const BY_MAGIC: &[(&[u8], Signature)] = &[
     (b"LZIP\x01", known("lzip", "decompress it with `lzip -d`")),
     (b"\x1f\x9d\x90", known("compress's .Z", "decompress it with `gzip -d`")),
     (b"\xff\x06\0\0sNaPpY", known("Snappy", "decompress it first")),
-    // The reader undoes one layer, so this is a second.
+    // The reader has undone one layer of compression already, so these bytes start a second.
     (b"\x1f\x8b\x08", known("compressed twice", "decompress it once")),
     (b"7z\xbc\xaf\x27\x1c", known("a 7z archive", UNPACK)),
     (b"Rar!\x1a\x07", known("a RAR archive", UNPACK)),
@@ -59,7 +59,8 @@ const BY_MAGIC: &[(&[u8], Signature)] = &[
     (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", OFFICE),
 ];
 
-/// These have no magic number, or a short one, so a file must be binary too.
+/// Formats with no magic number or a short one. They are recognised by extension, if the file is
+/// also binary.
 const BY_EXTENSION: &[(&[&str], Signature)] = &[
     (&["arrow", "arrows", "feather"], ARROW),
     (&["orc"], known("ORC", TO_PARQUET)),
@@ -79,7 +80,8 @@ impl Signature {
     pub const TAR: Self = known("a tar archive", "read its members with `archives`");
     pub const ZIP: Self = known("a zip archive", "read its members with `archives`");
 
-    /// `start` has the first [`SAMPLE`] bytes, after any decompression.
+    /// Recognises a format from the file's name and its first [`SAMPLE`] bytes, after any
+    /// decompression.
     pub fn of(start: &[u8], path: &Path) -> Option<Self> {
         let has_extension =
             |all: &[&str]| inner_extension(path).is_some_and(|it| all.contains(&&*it));
@@ -101,7 +103,7 @@ impl Signature {
         by_magic.map(|it| it.1).or_else(|| by_extension().map(|it| it.1))
     }
 
-    /// An archive inside another, whose members are not read.
+    /// The signature for an archive inside another archive, whose members are not read.
     pub fn nested(self) -> Self {
         Self { way_out: "unpack the outer archive first", ..self }
     }
@@ -116,7 +118,7 @@ impl Signature {
     }
 }
 
-/// A character that the sample's end cuts does not count.
+/// Whether the sample is invalid UTF-8. A character cut by the sample's end is no fault.
 fn is_not_utf8(start: &[u8]) -> bool {
     str::from_utf8(start).is_err_and(|error| error.error_len().is_some())
 }

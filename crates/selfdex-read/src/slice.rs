@@ -9,7 +9,7 @@ use selfdex::internal::if_full;
 
 use crate::error::refusal;
 
-/// Clones share the file, and each has its own position.
+/// A byte range of an open file. Clones share the file, and each has its own read position.
 #[derive(Clone)]
 pub struct FileSlice {
     file: Arc<Mutex<File>>,
@@ -50,7 +50,7 @@ impl FileSlice {
         self.len
     }
 
-    /// `None` if the range reaches past the end.
+    /// A part of this slice, or `None` if the part reaches past the end.
     pub fn range(&self, start: u64, len: u64) -> Option<Self> {
         start.checked_add(len).filter(|&end| end <= self.len)?;
         Some(Self { file: self.file.clone(), start: self.start + start, len, position: 0 })

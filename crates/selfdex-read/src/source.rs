@@ -9,17 +9,17 @@ use crate::compression;
 use crate::encoding::{self, Charset, Encoded};
 use crate::format::without_compression_suffix;
 use crate::input::{Input, Stream, buffered};
-use crate::room::Room;
+use crate::limits::MemoryLimits;
 use crate::slice::FileSlice;
 
-/// A text as UTF-8 or as bytes, and what was undone to get it.
+/// A stream of text, and the compression and encoding that were undone to get it.
 pub struct Opened {
     pub stream: Stream,
     pub compression: Option<&'static str>,
     pub encoded: Option<Encoded>,
 }
 
-/// A name, and where its bytes are.
+/// An input's name, and where its bytes are stored.
 #[derive(Clone)]
 pub struct Source {
     pub input: Input,
@@ -44,7 +44,7 @@ impl Source {
         Self { input, location: Location::Archived(Box::new(member)) }
     }
 
-    /// The same bytes in a form that can be read more than once.
+    /// Copies a pipe to a temporary file, so that it can be read more than once.
     pub fn spooled(self, temp_dir: &Path) -> io::Result<Self> {
         if self.can_be_reopened() {
             return Ok(self);
@@ -53,12 +53,12 @@ impl Source {
         Ok(Self { location: Location::Spooled(copy), ..self })
     }
 
-    /// False for a pipe.
+    /// Whether the bytes can be read a second time, which a pipe's cannot.
     pub fn can_be_reopened(&self) -> bool {
         !matches!(self.location, Location::Named) || self.input.file().is_some_and(Path::is_file)
     }
 
-    /// That of the file which holds the bytes.
+    /// The metadata of the file that holds the bytes: for a member, that of its archive.
     pub fn metadata(&self) -> io::Result<Metadata> {
         match (&self.location, self.input.file()) {
             (Location::Archived(member), _) => member.archive().metadata(),
@@ -67,7 +67,7 @@ impl Source {
         }
     }
 
-    /// The size of a file, or of a pipe's copy. Otherwise 0.
+    /// The size of the file, or of a pipe's temporary copy; 0 for a pipe that has no copy.
     pub fn stored_len(&self) -> u64 {
         match &self.location {
             Location::Spooled(copy) => copy.len(),
@@ -75,7 +75,8 @@ impl Source {
         }
     }
 
-    /// The bytes that `opened` would give, for random access. They are copied only if they have to be.
+    /// Random access to the bytes of `opened`. They are copied to a temporary file unless they lie
+    /// on disk as they are.
     pub fn seekable(&self, opened: Opened, temp_dir: &Path) -> io::Result<FileSlice> {
         let is_as_stored = opened.compression.is_none() && opened.encoded.is_none();
         match &self.location {
@@ -101,13 +102,15 @@ impl Source {
         Ok(Opened { stream, compression: None, encoded: None })
     }
 
-    pub fn open_text(&self, charset: Charset, room: Room) -> io::Result<Opened> {
-        let named_so = without_compression_suffix(self.input.path()) != self.input.path();
-        let (mut stream, compression) = compression::undo(self.open_raw()?.stream, named_so, room)?;
+    pub fn open_text(&self, charset: Charset, limits: MemoryLimits) -> io::Result<Opened> {
+        let has_compression_suffix =
+            without_compression_suffix(self.input.path()) != self.input.path();
+        let (mut stream, compression) =
+            compression::undo(self.open_raw()?.stream, has_compression_suffix, limits)?;
         if let (Location::Archived(member), Some(_)) = (&self.location, compression) {
             stream = member.count_expansion(stream);
         }
-        let (stream, encoded) = encoding::undo(stream, charset, room)?;
+        let (stream, encoded) = encoding::undo(stream, charset, limits)?;
         Ok(Opened { stream, compression, encoded })
     }
 }

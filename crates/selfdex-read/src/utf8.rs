@@ -1,10 +1,10 @@
-//! Finds where a text that comes in pieces stops being UTF-8.
+//! Finds where a text that arrives in chunks stops being UTF-8.
 
 #[derive(Default)]
 pub struct Utf8Check {
-    /// The length of the valid start.
+    /// The number of bytes that were valid so far.
     valid: u64,
-    /// A character that the last piece cut.
+    /// The first bytes of a character that the last chunk cut.
     rest: Vec<u8>,
     has_failed: bool,
 }

@@ -1,4 +1,4 @@
-//! Keeps what is written from destroying a file, or from being left in part.
+//! Guards for output files: nothing is overwritten by mistake, and nothing is left half written.
 
 use std::fs::File;
 use std::io::{self, BufWriter, ErrorKind, Write};
@@ -10,8 +10,9 @@ use selfdex::internal::{Audience, create_new, is_index_file};
 use crate::error::{Error, Result};
 use crate::input::Input;
 
-/// Fails if an index could not be written to `path`. Unless `overwrites`, it also fails if that would
-/// replace one of the inputs, or a file that is no index. Gives the directory that the file will be in.
+/// Fails if an index could not be written to `path`. Unless `overwrites`, also fails if writing
+/// would replace an input, or a file that is no index. Returns the directory that the file will be
+/// in.
 pub fn check_output(path: impl AsRef<Path>, inputs: &[Input], overwrites: bool) -> Result<PathBuf> {
     let path = path.as_ref();
     let in_the_way = |fault| (ErrorKind::AlreadyExists, fault);
@@ -32,7 +33,8 @@ pub fn check_output(path: impl AsRef<Path>, inputs: &[Input], overwrites: bool) 
     } else if is_input(path, inputs) {
         in_the_way("it is also an input; give another path, or `force` to replace it")
     } else if is_index_file(path) || Shard::named_by(path).is_some() {
-        // A shard is known by its name too, so that its job can mend one that lost its start.
+        // A shard is also recognised by its name, so that its job can replace one whose header is
+        // lost.
         return writable_folder(path);
     } else {
         in_the_way("it exists and is no index; give another path, or `force` to replace it")
@@ -47,7 +49,7 @@ pub fn is_input(path: &Path, inputs: &[Input]) -> bool {
     inputs.iter().filter_map(Input::file).any(is_it)
 }
 
-/// That of the file behind any link.
+/// The directory of the file that `path` resolves to. Fails if no file can be made there.
 fn writable_folder(path: &Path) -> Result<PathBuf> {
     let real = path.canonicalize().unwrap_or_else(|_| Path::new(".").join(path));
     let folder = real.parent().unwrap_or(&real);
@@ -64,7 +66,7 @@ fn writable_folder(path: &Path) -> Result<PathBuf> {
     }
 }
 
-/// The file appears whole or not at all. `path` names its directory too.
+/// Writes a file, which appears whole or not at all. `path` must include a directory.
 pub fn write_whole(
     path: &Path,
     overwrites: bool,
@@ -73,7 +75,8 @@ pub fn write_whole(
     write_whole_for(Audience::Everyone, path, overwrites, fill)
 }
 
-/// The same, for text that only some may read. A file that is replaced keeps its owner and its mode.
+/// As [`write_whole`], for text that only `audience` may read. A replaced file keeps its owner and
+/// its mode.
 pub fn write_whole_for(
     audience: Audience,
     path: &Path,
@@ -92,7 +95,7 @@ pub fn write_whole_for(
         let mut out = BufWriter::with_capacity(1 << 16, file);
         fill(&mut out)?;
         out.flush()?;
-        // Otherwise a crash could leave neither the old contents nor the new.
+        // Without a sync, a crash could leave neither the old contents nor the new.
         if overwrites && path.exists() {
             out.get_ref().sync_all()?;
         }

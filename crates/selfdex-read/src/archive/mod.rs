@@ -11,16 +11,17 @@ use std::rc::Rc;
 use crate::encoding::Charset;
 use crate::error::invalid;
 use crate::input::{Stream, buffered, path_of_bytes, peek};
-use crate::room::Room;
+use crate::limits::MemoryLimits;
 use crate::signature::{self, Signature};
 use crate::slice::FileSlice;
 use crate::source::{Opened, Source};
 
-/// An archive is taken for a bomb once it unpacks to more than both of these.
+/// An archive is refused as a decompression bomb once it unpacks to more than this many times its
+/// size, and to more than the least allowance below.
 const MOST_RATIO: u64 = 200;
 const HARMLESS_BYTES: u64 = 64 << 20;
 
-/// What an archive lists.
+/// One entry of an archive's listing.
 pub struct Entry {
     /// `ARCHIVE/MEMBER`.
     pub path: PathBuf,
@@ -60,13 +61,13 @@ struct Extent {
 enum Packing {
     Plain,
     Zip(zip::Method),
-    /// With the cause and the way out.
+    /// The member cannot be unpacked. The text gives the cause and the way out.
     Unsupported(&'static str),
 }
 
 /// Opens archives. Only the last one stays open, so a build holds one temporary copy at a time.
 pub struct Unpacker {
-    room: Room,
+    limits: MemoryLimits,
     temp_dir: PathBuf,
     archives: Cell<usize>,
     last: RefCell<Option<(usize, FileSlice)>>,
@@ -94,14 +95,14 @@ pub struct Member {
 }
 
 impl Unpacker {
-    pub fn new(room: Room, temp_dir: &Path) -> Rc<Self> {
+    pub fn new(limits: MemoryLimits, temp_dir: &Path) -> Rc<Self> {
         let (archives, last) = Default::default();
-        Rc::new(Self { room, temp_dir: temp_dir.to_owned(), archives, last })
+        Rc::new(Self { limits, temp_dir: temp_dir.to_owned(), archives, last })
     }
 
     /// The entries other than directories, in the archive's order. `None` if `source` is no archive.
     pub fn list(self: &Rc<Self>, source: &Source, len: u64) -> io::Result<Option<Vec<Entry>>> {
-        let stream = source.open_text(Charset::Bytes, self.room)?.stream;
+        let stream = source.open_text(Charset::Bytes, self.limits)?.stream;
         let start = peek(stream, signature::SAMPLE)?.0;
         let list = match Signature::of(&start, source.input.path()) {
             Some(Signature::TAR) => tar::list,
@@ -121,11 +122,11 @@ impl Unpacker {
 
 impl Archive {
     fn bytes(&self) -> io::Result<FileSlice> {
-        let Unpacker { room, temp_dir, last, .. } = &*self.unpacker;
+        let Unpacker { limits, temp_dir, last, .. } = &*self.unpacker;
         let bytes = match last.take().filter(|it| it.0 == self.number) {
             Some((_, bytes)) => bytes,
             None => {
-                let opened = self.source.open_text(Charset::Bytes, *room)?;
+                let opened = self.source.open_text(Charset::Bytes, *limits)?;
                 let allowance = Allowance::new(self.allowance.packed_len);
                 let stream = Counted::stream(opened.stream, allowance, Rc::default());
                 self.source.seekable(Opened { stream, ..opened }, temp_dir)?
@@ -185,7 +186,7 @@ impl Member {
         };
         match packing {
             Packing::Plain => stored(),
-            Packing::Zip(method) => method.unpack(stored()?, len, self.archive.unpacker.room),
+            Packing::Zip(method) => method.unpack(stored()?, len, self.archive.unpacker.limits),
             Packing::Unsupported(fault) => Err(invalid(fault)),
         }
     }
@@ -196,7 +197,8 @@ impl Member {
     }
 }
 
-/// Spends an allowance as a stream is read. Bytes that an earlier reading has counted are free.
+/// Charges the bytes of a stream to its archive's allowance. Bytes that an earlier read has charged
+/// are not charged again.
 struct Counted {
     stream: Stream,
     allowance: Rc<Allowance>,

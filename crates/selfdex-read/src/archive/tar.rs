@@ -14,7 +14,8 @@ const SPARSE: &str = "it is stored as a sparse file; unpack the archive and inde
 
 pub fn list(bytes: FileSlice) -> io::Result<Vec<Listed>> {
     let (mut listed, mut end) = (Vec::new(), 0);
-    // A blank block ends the archive. Only its absence tells that a cut fell between two members.
+    // A block of zeros ends the archive. Only its absence shows that the file was cut between two
+    // members.
     let read = read_entries(&bytes, &mut listed, &mut end).and_then(|()| {
         let mut block = Vec::new();
         bytes.range(end, BLOCK).map(|mut it| it.read_to_end(&mut block)).transpose()?;

@@ -10,7 +10,7 @@ use super::{Extent, Listed, ListedKind, Packing};
 use crate::compression;
 use crate::error::{invalid, is_refusal};
 use crate::input::{Stream, buffered};
-use crate::room::Room;
+use crate::limits::MemoryLimits;
 use crate::slice::FileSlice;
 
 const ENCRYPTED: &str = "it is encrypted; unpack the archive and index the directory";
@@ -28,7 +28,7 @@ enum Codec {
     Stored,
     Deflate,
     Deflate64,
-    /// bzip2, zstd or xz, each with the first bytes of its own file format.
+    /// bzip2, zstd or xz, whose data starts with the magic number of its own file format.
     Framed,
 }
 
@@ -73,12 +73,12 @@ fn read_directory(bytes: FileSlice) -> ZipResult<Vec<Listed>> {
 }
 
 impl Method {
-    pub fn unpack(self, stored: Stream, len: u64, room: Room) -> io::Result<Stream> {
+    pub fn unpack(self, stored: Stream, len: u64, limits: MemoryLimits) -> io::Result<Stream> {
         let decoder: Box<dyn Read> = match self.codec {
             Codec::Stored => stored,
             Codec::Deflate => Box::new(flate2::bufread::DeflateDecoder::new(stored)),
             Codec::Deflate64 => Box::new(deflate64::Deflate64Decoder::with_buffer(stored)),
-            Codec::Framed => compression::undo(stored, false, room)?.0,
+            Codec::Framed => compression::undo(stored, false, limits)?.0,
         };
         Ok(buffered(Checked {
             decoder,
@@ -89,7 +89,7 @@ impl Method {
     }
 }
 
-/// Holds a member to the length and the checksum that the directory gives.
+/// Checks a member against the length and the checksum in the zip directory.
 struct Checked {
     decoder: Box<dyn Read>,
     left: u64,

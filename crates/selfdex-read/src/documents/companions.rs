@@ -1,17 +1,20 @@
-//! The files that lie beside records without being part of the data, known by their names.
+//! Recognises companion files by name: the indexes, checksums and notes that lie beside record
+//! files and are no part of the data.
 
 use std::path::Path;
 
 use crate::format::{Format, inner_extension};
 
-/// What samtools, aligners, BLAST and checksum tools make from a file, and name after it.
+/// The extensions of files that samtools, aligners, BLAST and checksum tools derive from a data
+/// file.
 const DERIVED_EXTENSIONS: &str = "fai gzi fxi dict sizes 2bit amb ann bwt pac sa alt 0123 64 bt2 bt2l ebwt ebwtl \
     ht2 ht2l mmi nhr nin nsq ndb nog nos not nsd nsi ntf nto njs phr pin psq pdb pog pos pot ptf pto pjs \
     idx index tbi csi crc md5 md5sum sha1 sha256 sha512 sdx";
 const ANNOTATION_EXTENSIONS: &str = "gff gff3 gtf bed vcf agp";
 const NOTE_STEMS: &str = "readme license licence copying notice citation changelog changes manifest \
     checksums md5sum md5sums md5checksums sha1sums sha256sums sha512sums";
-/// What Spark, Hugging Face, NCBI and Windows put into a folder of data. Some are records themselves.
+/// The files that Spark, Hugging Face, NCBI and Windows put into a data folder. Some of them are in
+/// a record format.
 const METADATA_NAMES: &str = "_success _metadata _common_metadata dataset_info.json dataset_infos.json \
     dataset_dict.json dataset_catalog.json assembly_data_report.jsonl sequence_report.jsonl data_report.jsonl \
     data_summary.tsv thumbs.db desktop.ini";
@@ -37,7 +40,7 @@ pub fn is_metadata(path: &Path) -> bool {
     is_among(&file_name(path), METADATA_NAMES)
 }
 
-/// Whether a file that is not in `format` is likely to be about the files that are.
+/// Whether a file that is not in `format` is likely a companion of the files that are.
 pub fn is_companion(path: &Path, format: Format) -> bool {
     let is_annotation =
         || inner_extension(path).is_some_and(|it| is_among(&it, ANNOTATION_EXTENSIONS));

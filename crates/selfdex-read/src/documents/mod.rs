@@ -1,6 +1,8 @@
-//! From inputs to documents: which files, in which format, and then their streams into a builder.
+//! Turns inputs into documents: chooses the files, settles their formats, and streams them into a
+//! builder.
 
 mod companions;
+mod file;
 mod names;
 mod opening;
 mod plan;
@@ -28,10 +30,29 @@ use crate::encoding::Charset;
 use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::input::Input;
+use crate::limits::MemoryLimits;
 use crate::records::{Fields, Settings};
-use crate::room::Room;
 
 /// How to read files and directories as documents.
+///
+/// ```
+/// use selfdex::{Builder, Options};
+/// use selfdex_read::{Format, Reader};
+///
+/// # let folder = tempfile::tempdir()?;
+/// let table = folder.path().join("books.csv");
+/// std::fs::write(&table, "title,opening\nMoby-Dick,Call me Ishmael.\n")?;
+///
+/// let reader = Reader::new().with_text_field("opening").with_name_field("title");
+/// let mut builder = Builder::new(Options::new())?;
+/// let report = reader.add_to(&mut builder, &[table.into()], drop)?;
+/// assert_eq!((report.groups[0].format, report.groups[0].documents), (Format::Csv, 1));
+///
+/// let index = builder.build()?;
+/// assert_eq!(index.document(0)?.name, b"Moby-Dick");
+/// assert_eq!(index.count("Ishmael")?, 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Reader {
     format: Format,
@@ -43,12 +64,13 @@ pub struct Reader {
     filter: Filter,
     earlier: Option<Index>,
     shard: Option<Shard>,
-    room: Room,
+    limits: MemoryLimits,
     temp_dir: PathBuf,
 }
 
 impl Reader {
-    /// Tells each file's format by itself, and leaves out of directories what ripgrep does.
+    /// A reader that detects each file's format, and skips the files of a directory that ripgrep
+    /// skips.
     pub fn new() -> Self {
         Self::default()
     }
@@ -60,6 +82,16 @@ impl Reader {
     }
 
     /// Decodes every file without a byte-order mark from this encoding, such as `windows-1252`.
+    ///
+    /// ```
+    /// # use selfdex_read::Reader;
+    /// assert!(Reader::new().with_encoding("shift_jis").is_ok());
+    /// assert!(Reader::new().with_encoding("ebcdic").is_err());
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidOption`] if neither the WHATWG Encoding Standard nor Python knows the label.
     pub fn with_encoding(self, label: &str) -> Result<Self> {
         Ok(Self { charset: Charset::named(label)?, ..self })
     }
@@ -139,15 +171,15 @@ impl Reader {
         self
     }
 
-    /// Where the index will go, so that an older one there is not read as a document.
+    /// Names the index's own path, so that an older index there is not read as a document.
     #[must_use]
     pub fn with_output(mut self, path: impl Into<PathBuf>) -> Self {
         self.filter.output = Some(path.into());
         self
     }
 
-    /// Reads for an append to this index: if that ignores case only sequences are taken, and a name
-    /// that it has already gets a warning.
+    /// Prepares an append to this index. If the index ignores case, only sequence formats are
+    /// accepted. A document name that the index already has gets a warning.
     #[must_use]
     pub fn with_earlier_index(self, index: Index) -> Self {
         Self { earlier: Some(index), ..self }
@@ -160,7 +192,8 @@ impl Reader {
         Self { shard: Some(shard), ..self }
     }
 
-    /// The choices that shape the documents of given files.
+    /// The options that decide which documents a set of files gives. All shards of a build must
+    /// agree on them.
     fn identity(&self) -> String {
         let (text, name) = (self.fields.identity(), &self.fields.name);
         let (format, charset) = (self.format.name(), self.charset.declared_name());
@@ -175,12 +208,20 @@ impl Reader {
     }
 
     fn settings(&self) -> Settings<'_> {
-        Settings { fields: &self.fields, room: self.room, temp_dir: &self.temp_dir }
+        Settings { fields: &self.fields, limits: self.limits, temp_dir: &self.temp_dir }
     }
 
     /// Streams the inputs' documents into `builder`, and tells `progress` of the bytes as they go.
-    /// FASTA, FASTQ and GenBank make the whole index ignore case. After an error the builder may hold a part
-    /// of the inputs.
+    /// FASTA, FASTQ and GenBank make the whole index ignore case. [`Reader`] has an example.
+    ///
+    /// # Errors
+    ///
+    /// After an error the builder may hold a part of the inputs, and should be dropped.
+    ///
+    /// - [`Error::Read`] if a file is missing, unreadable or malformed.
+    /// - [`Error::UnfitInputs`] if the inputs hold no document, or mix sequences with other text.
+    /// - [`Error::InvalidOption`] if a glob is malformed, or two options contradict each other.
+    /// - [`Error::Index`] if the builder refuses a document, as when its memory is too small.
     pub fn add_to(
         &self,
         builder: &mut Builder,
@@ -188,7 +229,7 @@ impl Reader {
         mut progress: impl FnMut(u64),
     ) -> Result<Report> {
         Self {
-            room: Room(builder.memory()),
+            limits: MemoryLimits(builder.memory()),
             temp_dir: builder.temp_dir().to_owned(),
             ..self.clone()
         }
@@ -217,7 +258,7 @@ impl Reader {
         let mut notes = Notes::default();
         let mut files = plan::files(self, inputs, &mut notes)?;
         let (file_count, mut has_input) = (files.len() + notes.unreadable_count(), true);
-        // An allocator keeps much of what the walk took, also once it is freed.
+        // The allocator keeps much of the directory walk's memory, even after it is freed.
         sink.leave_memory(files.iter().map(|it| 3 * it.input().name().len() as u64 + 384).sum());
         if let Some(shard) = self.shard {
             plan::settle_formats(self, &mut files, &mut notes)?;

@@ -5,12 +5,13 @@ use std::hash::{BuildHasher, RandomState};
 
 use selfdex::Index;
 
-/// Later names are compared only with these first ones, so that they take no memory.
+/// Only this many names are remembered, which bounds the memory. Later names are compared with
+/// these.
 const MOST_NAMES: usize = 200_000;
-/// What Python calls a document that was given no name.
+/// The start of the name that Python gives to an unnamed document.
 const UNNAMED: &[u8] = b"document:";
 
-/// The names so far, as hashes.
+/// The hashes of the document names seen so far.
 #[derive(Default)]
 pub struct SeenNames {
     hashes: HashSet<u64>,
@@ -31,7 +32,7 @@ impl SeenNames {
         Ok(seen)
     }
 
-    /// Notes a name, and tells whether it came before.
+    /// Remembers a name, and returns whether it was seen before.
     pub fn is_repeat(&mut self, name: &[u8]) -> bool {
         let hash = self.hasher.hash_one(name);
         if self.hashes.len() < MOST_NAMES {

@@ -1,18 +1,18 @@
-//! Settles the encoding and the format of one file. Trees mix encodings and hold binary files, so a
-//! file that would be decoded gets a trial first.
+//! Opens one file, and settles its encoding and format. Directories mix encodings and hold binary
+//! files, so a file in one is decoded once as a trial.
 
 use std::io::{self, BufRead};
 
 use super::Reader;
-use super::plan::File;
+use super::file::InputFile;
 use super::report::{LeftOut, Notes, Warning};
 use super::survey::is_binary;
 use crate::encoding::Charset;
 use crate::error::invalid;
 use crate::format::Format;
 use crate::input::peek;
+use crate::limits::MemoryLimits;
 use crate::records::{Guess, guess};
-use crate::room::Room;
 use crate::signature::{self, Signature};
 use crate::source::{Opened, Source};
 use crate::utf8::Utf8Check;
@@ -22,14 +22,14 @@ pub struct OpenFile {
     /// Never `Auto`.
     pub format: Format,
     pub opened: Opened,
-    /// Its first bytes, as `opened` will give them.
+    /// The first bytes of `opened`, which have not been consumed.
     pub start: Vec<u8>,
-    /// Set if its bytes are not its text.
+    /// Set if the file has a format whose text a search of its bytes would miss.
     pub signature: Option<Signature>,
 }
 
-/// `None` if the file is left out as binary.
-pub fn open(reader: &Reader, file: &File, notes: &mut Notes) -> io::Result<Option<OpenFile>> {
+/// Opens a file, or returns `None` if the file is skipped as binary.
+pub fn open(reader: &Reader, file: &InputFile, notes: &mut Notes) -> io::Result<Option<OpenFile>> {
     let (input, mut format, mut found) = (file.input(), file.format, file.guess);
     let mut opened = if format == Format::Raw {
         file.source.open_raw()?
@@ -66,8 +66,9 @@ pub fn open(reader: &Reader, file: &File, notes: &mut Notes) -> io::Result<Optio
     Ok(Some(OpenFile { format, opened, start, signature }))
 }
 
-fn open_text(reader: &Reader, file: &File, notes: &mut Notes) -> io::Result<Opened> {
-    let mut opened = file.source.open_text(declared_charset(reader, file, notes)?, reader.room)?;
+fn open_text(reader: &Reader, file: &InputFile, notes: &mut Notes) -> io::Result<Opened> {
+    let mut opened =
+        file.source.open_text(declared_charset(reader, file, notes)?, reader.limits)?;
     if opened.encoded.is_none() || !file.is_in_tree || file.format != Format::Text {
         return Ok(opened);
     }
@@ -78,16 +79,18 @@ fn open_text(reader: &Reader, file: &File, notes: &mut Notes) -> io::Result<Open
         });
     }
     file.source
-        .open_text(if fault.is_none() { reader.charset } else { Charset::Bytes }, reader.room)
+        .open_text(if fault.is_none() { reader.charset } else { Charset::Bytes }, reader.limits)
 }
 
-/// Text in another encoding is hardly ever UTF-8 too, unless it is all ASCII.
-fn declared_charset(reader: &Reader, file: &File, notes: &mut Notes) -> io::Result<Charset> {
+/// The encoding to use for one file. Valid UTF-8 beyond ASCII is hardly ever text in another
+/// encoding, so such a file overrides the declared encoding in a directory, and gets a warning
+/// elsewhere.
+fn declared_charset(reader: &Reader, file: &InputFile, notes: &mut Notes) -> io::Result<Charset> {
     let charset = reader.charset;
     let Some(name) = charset.rival_of_utf8().filter(|_| file.source.can_be_reopened()) else {
         return Ok(charset);
     };
-    match utf8_beyond_ascii(&file.source, reader.room)? {
+    match utf8_beyond_ascii(&file.source, reader.limits)? {
         Some(_) if file.is_in_tree => return Ok(Charset::Bytes),
         Some(true) => notes.warn(Warning::Misdeclared, || {
             format!("{} looks like UTF-8, but is decoded as {name}; if that garbles it, leave out `encoding`", file.input())
@@ -97,9 +100,9 @@ fn declared_charset(reader: &Reader, file: &File, notes: &mut Notes) -> io::Resu
     Ok(charset)
 }
 
-/// Whether the file has more than ASCII; `None` if it is not UTF-8.
-fn utf8_beyond_ascii(source: &Source, room: Room) -> io::Result<Option<bool>> {
-    let mut stream = source.open_text(Charset::Bytes, room)?.stream;
+/// Whether the file has characters beyond ASCII, or `None` if the file is not UTF-8.
+fn utf8_beyond_ascii(source: &Source, limits: MemoryLimits) -> io::Result<Option<bool>> {
+    let mut stream = source.open_text(Charset::Bytes, limits)?.stream;
     let (mut check, mut is_ascii) = (Utf8Check::default(), true);
     while !check.has_failed()
         && let piece @ [_, ..] = stream.fill_buf()?

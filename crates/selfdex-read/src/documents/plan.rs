@@ -1,4 +1,4 @@
-//! Which files are read.
+//! Expands the inputs into the list of files to read.
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -6,42 +6,18 @@ use std::rc::Rc;
 use selfdex::Index;
 
 use super::Reader;
+use super::file::InputFile;
 use super::report::{LeftOut, Notes, Warning};
 use super::survey::{Survey, settle_short_files, settle_tree};
 use crate::archive::{Content, Unpacker};
 use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::input::Input;
-use crate::records::{Guess, Part};
 use crate::source::Source;
 
-#[derive(Clone)]
-pub struct File {
-    pub source: Source,
-    /// Still `Auto` for a named input, which may be a pipe and can then be opened only once.
-    pub format: Format,
-    /// What `auto` made of the file alone, once that is known.
-    pub guess: Option<Guess>,
-    /// Whether it was found in a directory or an archive.
-    pub is_in_tree: bool,
-    /// Its size on disk, or that of a member once it is unpacked.
-    pub len: u64,
-    pub part: Part,
-}
-
-impl File {
-    fn new(source: Source, len: u64, format: Format, is_in_tree: bool) -> Self {
-        Self { source, format, guess: None, is_in_tree, len, part: Part::default() }
-    }
-
-    pub fn input(&self) -> &Input {
-        &self.source.input
-    }
-}
-
-pub fn files(reader: &Reader, inputs: &[Input], notes: &mut Notes) -> Result<Vec<File>> {
+pub fn files(reader: &Reader, inputs: &[Input], notes: &mut Notes) -> Result<Vec<InputFile>> {
     inputs.iter().try_for_each(Input::check)?;
-    let unpacker = Unpacker::new(reader.room, &reader.temp_dir);
+    let unpacker = Unpacker::new(reader.limits, &reader.temp_dir);
     let mut planner = Planner { reader, unpacker, notes };
     let mut files = Vec::new();
     for input in inputs {
@@ -67,7 +43,7 @@ struct Planner<'a> {
 }
 
 impl Planner<'_> {
-    fn directory(&mut self, root: &Input) -> Result<Vec<File>> {
+    fn directory(&mut self, root: &Input) -> Result<Vec<InputFile>> {
         let (mut files, mut last) = (Vec::new(), None::<PathBuf>);
         for (path, len) in self.reader.filter.walk(root.path(), self.notes)? {
             // The walk goes depth first, so a directory that holds the last file has been noted.
@@ -79,7 +55,7 @@ impl Planner<'_> {
                 path.ancestors().skip(1).take_while(is_new).filter_map(|it| it.metadata().ok()),
             );
             last = Some(path.clone());
-            let file = File::new(Source::new(path.into()), len, Format::Auto, true);
+            let file = InputFile::new(Source::new(path.into()), len, Format::Auto, true);
             match self.members(&file)? {
                 Some(members) => files.extend(members),
                 None => files.push(file),
@@ -88,7 +64,7 @@ impl Planner<'_> {
         self.tree(root, files)
     }
 
-    fn named_file(&mut self, input: &Input) -> Result<Vec<File>> {
+    fn named_file(&mut self, input: &Input) -> Result<Vec<InputFile>> {
         let reader = self.reader;
         if reader.format == Format::Auto && input.file().is_some_and(|it| Index::open(it).is_ok()) {
             let message = format!(
@@ -106,14 +82,14 @@ impl Planner<'_> {
         if reader.filter.takes_archives || reader.skips_unreadable {
             source = source.spooled(&reader.temp_dir).map_err(Error::read(input))?;
         }
-        let file = File::new(source.clone(), source.stored_len(), reader.format, false);
+        let file = InputFile::new(source.clone(), source.stored_len(), reader.format, false);
         match self.members(&file)? {
             Some(members) => self.tree(input, members),
             None => Ok(vec![file]),
         }
     }
 
-    fn tree(&mut self, root: &Input, mut files: Vec<File>) -> Result<Vec<File>> {
+    fn tree(&mut self, root: &Input, mut files: Vec<InputFile>) -> Result<Vec<InputFile>> {
         if files.is_empty() {
             self.notes.warn(Warning::NoDocuments, || format!("{root} has no file to index"));
         }
@@ -121,8 +97,8 @@ impl Planner<'_> {
         Ok(files)
     }
 
-    /// `None` unless the file is to be read as an archive.
-    fn members(&mut self, archive: &File) -> Result<Option<Vec<File>>> {
+    /// The members of an archive, or `None` if the file is not read as an archive.
+    fn members(&mut self, archive: &InputFile) -> Result<Option<Vec<InputFile>>> {
         let filter = &self.reader.filter;
         if !filter.takes_archives {
             return Ok(None);
@@ -143,7 +119,7 @@ impl Planner<'_> {
                 (_, Content::Link) => self.notes.leave_out(LeftOut::ArchivedLink, false),
                 (_, Content::Special) => self.notes.leave_out(LeftOut::Special, false),
                 (_, Content::File { source, len }) => {
-                    members.push(File::new(source, len, Format::Auto, true))
+                    members.push(InputFile::new(source, len, Format::Auto, true))
                 }
             }
         }
@@ -151,9 +127,14 @@ impl Planner<'_> {
     }
 }
 
-/// Settles every file's format now, as the jobs of a sharded build must: none reads them all.
-pub fn settle_formats(reader: &Reader, files: &mut Vec<File>, notes: &mut Notes) -> Result<()> {
-    let mut settled = Vec::<File>::new();
+/// Settles every file's format before reading. A sharded build needs that, because no job reads all
+/// the files.
+pub fn settle_formats(
+    reader: &Reader,
+    files: &mut Vec<InputFile>,
+    notes: &mut Notes,
+) -> Result<()> {
+    let mut settled = Vec::<InputFile>::new();
     for mut file in files.drain(..) {
         if file.format == Format::Auto {
             match Survey::of(reader, &file) {
@@ -181,7 +162,8 @@ pub fn settle_formats(reader: &Reader, files: &mut Vec<File>, notes: &mut Notes)
     Ok(())
 }
 
-/// Sequences are searched without regard to case, and other text with.
+/// Fails if sequence files and other files would share an index. Sequences are searched without
+/// regard to case, and other text is not.
 pub fn check_company(
     reader: &Reader,
     first: Option<(&Input, Format)>,

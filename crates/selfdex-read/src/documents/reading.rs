@@ -3,9 +3,10 @@
 use std::io::{self, BufRead, Write};
 
 use super::Reader;
+use super::file::InputFile;
 use super::names::{SeenNames, repeated_name};
 use super::opening::{self, OpenFile};
-use super::plan::{self, File};
+use super::plan;
 use super::report::{Group, Notes, Warning};
 use super::sink::{Discard, Sink};
 use crate::encoding::looks_wide;
@@ -19,22 +20,26 @@ use crate::utf8::Utf8Check;
 
 const BYTES_PER_REPORT: u64 = 1 << 20;
 
+/// The state of one pass over the input files.
 pub struct Reading<'a> {
     reader: &'a Reader,
     sink: &'a mut dyn Sink,
     progress: &'a mut dyn FnMut(u64),
     notes: &'a mut Notes,
-    /// A made-up name is unique if its file's is, so only the file's is noted.
+    /// The names so far. For generated names such as `PATH:LINE` only the path is noted, since they
+    /// are unique if the path is.
     names: SeenNames,
-    /// What the current file has given.
+    /// The documents and bytes that the current file has given so far.
     documents: u64,
     bytes: u64,
     unreported: u64,
 }
 
-/// Reads a whole file and keeps nothing, to see whether it can be read. False if it is left out as binary.
-pub fn try_out(reader: &Reader, file: &File) -> Result<bool> {
-    let (mut notes, whole) = (Notes::default(), File { part: Part::default(), ..file.clone() });
+/// Reads a whole file and discards it, to see whether it is readable. Returns false if the file is
+/// skipped as binary.
+pub fn dry_run(reader: &Reader, file: &InputFile) -> Result<bool> {
+    let (mut notes, whole) =
+        (Notes::default(), InputFile { part: Part::default(), ..file.clone() });
     Reading::new(reader, &mut Discard, &mut drop, &mut notes, SeenNames::default()).file(&whole)?;
     Ok(!notes.groups.is_empty())
 }
@@ -50,14 +55,15 @@ impl<'a> Reading<'a> {
         Self { reader, sink, progress, notes, names, documents: 0, bytes: 0, unreported: 0 }
     }
 
-    /// Notes each file that cannot be read. A sink cannot take back half a file, so a file that may be
-    /// skipped is tried out first; and once the build has failed, the later files are only tried out.
-    pub fn files(&mut self, files: &[File]) -> Result<()> {
+    /// Reads the files, and notes each unreadable one. A sink cannot take back half a file, so with
+    /// `skip_unreadable` each file gets a dry run first. After a fatal error, the remaining files
+    /// get only the dry run, so that all failures are listed.
+    pub fn files(&mut self, files: &[InputFile]) -> Result<()> {
         for file in files {
             let has_failed = self.notes.has_unreadable() && !self.reader.skips_unreadable;
             let outcome = match has_failed || self.reader.skips_unreadable {
                 true if !file.source.can_be_reopened() => continue,
-                true => try_out(self.reader, file).map(drop),
+                true => dry_run(self.reader, file).map(drop),
                 false => self.file(file),
             };
             match outcome {
@@ -69,7 +75,7 @@ impl<'a> Reading<'a> {
         Ok(())
     }
 
-    fn file(&mut self, file: &File) -> Result<()> {
+    fn file(&mut self, file: &InputFile) -> Result<()> {
         let (input, failed) = (file.input(), Error::read(file.input()));
         let Some(open) = opening::open(self.reader, file, self.notes).map_err(&failed)? else {
             return Ok(());
@@ -110,7 +116,7 @@ impl<'a> Reading<'a> {
         Ok(())
     }
 
-    fn add(&mut self, file: &File, open: OpenFile) -> io::Result<()> {
+    fn add(&mut self, file: &InputFile, open: OpenFile) -> io::Result<()> {
         let (input, format) = (file.input(), open.format);
         self.sink.prepare(format)?;
         if format.has_fields() {
@@ -132,7 +138,7 @@ impl<'a> Reading<'a> {
 
     fn add_whole(
         &mut self,
-        file: &File,
+        file: &InputFile,
         OpenFile { format, opened, start, signature }: OpenFile,
     ) -> io::Result<()> {
         let (input, mut stream) = (file.input(), opened.stream);
@@ -186,7 +192,7 @@ impl<'a> Reading<'a> {
         records: &mut dyn SequenceRecords,
     ) -> io::Result<()> {
         while let Some(name) = records.name()?.map(<[u8]>::to_vec) {
-            self.note_name(&name, || format!("{input}, line {}", records.place().line));
+            self.note_name(&name, || format!("{input}, line {}", records.boundary().line));
             self.start(&name)?;
             if let Some(warning) = records.letters(&mut |piece| self.extend(piece))? {
                 self.notes.warn(Warning::MissingLetters, || format!("{input}, {warning}"));
@@ -213,7 +219,7 @@ impl<'a> Reading<'a> {
         let mut checks_utf8 = format == Format::Csv;
         let (mut record, mut made_up) = (Record::default(), Vec::new());
         while records.read(&mut record, &mut self.notes.usage)? {
-            let place = || format!("{input}, {}", record.place);
+            let location = || format!("{input}, {}", record.location);
             if let Some(fault) = &record.fault {
                 if !self.reader.skips_bad_records {
                     let may_be_log = format == Format::Jsonl
@@ -226,23 +232,23 @@ impl<'a> Reading<'a> {
                     };
                     return Err(invalid(format!(
                         "{}: {fault}, or give `skip_bad_records`{as_text}",
-                        record.place
+                        record.location
                     )));
                 }
-                self.notes.warn(Warning::BadRecord, || format!("{}: {fault}", place()));
+                self.notes.warn(Warning::BadRecord, || format!("{}: {fault}", location()));
                 continue;
             }
             if record.had_lone_surrogate {
                 let fault = "half of a surrogate pair is no character, and is indexed as U+FFFD";
-                self.notes.warn(Warning::LoneSurrogate, || format!("{}: {fault}", place()));
+                self.notes.warn(Warning::LoneSurrogate, || format!("{}: {fault}", location()));
             }
             if checks_utf8 && str::from_utf8(&record.text).is_err() {
-                self.warn_of_bytes(input, format_args!("in {}", record.place));
+                self.warn_of_bytes(input, format_args!("in {}", record.location));
                 checks_utf8 = false;
             }
             if has_names {
-                check_name(&record.name, record.place)?;
-                self.note_name(&record.name, place);
+                check_name(&record.name, record.location)?;
+                self.note_name(&record.name, location);
                 self.start(&record.name)?;
             } else {
                 self.start(numbered(&mut made_up, input, record.number)?)?;
@@ -266,27 +272,28 @@ impl<'a> Reading<'a> {
         self.sink.extend(piece)
     }
 
-    fn note_name(&mut self, name: &[u8], place: impl FnOnce() -> String) {
+    fn note_name(&mut self, name: &[u8], location: impl FnOnce() -> String) {
         if name.is_empty() {
             self.notes
-                .warn(Warning::EmptyName, || format!("{}: the record's name is empty", place()));
+                .warn(Warning::EmptyName, || format!("{}: the record's name is empty", location()));
         } else if self.names.is_repeat(name) {
-            self.notes
-                .warn(Warning::DuplicateName, || format!("{}: {}", place(), repeated_name(name)));
+            self.notes.warn(Warning::DuplicateName, || {
+                format!("{}: {}", location(), repeated_name(name))
+            });
         }
     }
 
-    fn warn_of_bytes(&mut self, input: &Input, place: std::fmt::Arguments) {
+    fn warn_of_bytes(&mut self, input: &Input, location: std::fmt::Arguments) {
         self.notes.warn(Warning::NotUtf8, || {
             format!(
-                "{input} is not UTF-8 {place}, and is indexed as bytes; if it has another encoding, \
+                "{input} is not UTF-8 {location}, and is indexed as bytes; if it has another encoding, \
                  name that with `encoding` so that UTF-8 patterns match"
             )
         });
     }
 }
 
-/// `PATH:NUMBER`, in `buffer`.
+/// Writes the generated name `PATH:NUMBER` into `buffer`.
 fn numbered<'a>(buffer: &'a mut Vec<u8>, input: &Input, number: u64) -> io::Result<&'a [u8]> {
     buffer.clear();
     buffer.extend(input.name());

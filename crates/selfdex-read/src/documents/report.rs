@@ -9,18 +9,19 @@ use crate::input::Input;
 use crate::records::{Usage, listing};
 use crate::signature::Signature;
 
-/// What came of reading some inputs.
+/// The outcome of reading some inputs.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Report {
-    /// The files that were read, by how.
+    /// The files that were read, grouped by format, compression and encoding.
     pub groups: Vec<Group>,
-    /// A sentence that counts the files that were left out, and names the flags that take them.
+    /// A sentence that counts the files that were left out, and names the options that include
+    /// them.
     pub left_out: Option<String>,
-    /// A sentence that says how much of the files that were read is not in the index, such as other fields
-    /// or qualities. If it is there, the index cannot give those files back.
+    /// A sentence that says how much of the files is not in the index, such as other fields or
+    /// FASTQ qualities. If set, the index cannot restore those files whole.
     pub dropped: Option<String>,
-    /// The bad records that were skipped.
+    /// The number of bad records that were skipped.
     pub skipped_records: u64,
     /// A sentence for each sort of thing that is likely a mistake, with its first case; and one for each
     /// unreadable file that was skipped.
@@ -29,21 +30,21 @@ pub struct Report {
     pub notes: Vec<String>,
 }
 
-/// Files that were read alike.
+/// Files with the same format, compression and encoding.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Group {
-    /// The first of them.
+    /// The group's first file.
     pub first: Input,
-    /// How many they are.
+    /// The number of files.
     pub files: u64,
-    /// Never [`Format::Auto`].
+    /// The files' format, which is never [`Format::Auto`].
     pub format: Format,
     /// The compression and the encoding that were undone, such as `gzip` and `UTF-16LE`.
     pub decoded_from: Vec<String>,
-    /// The documents that they gave.
+    /// The number of documents in the files.
     pub documents: u64,
-    /// The length of those together.
+    /// The total length of the documents.
     pub bytes: u64,
 }
 
@@ -81,7 +82,7 @@ pub enum LeftOut {
     Output,
 }
 
-/// The first case of something, and the number of cases.
+/// The first occurrence of a warning, and the number of occurrences.
 struct Cases<T> {
     first: T,
     count: u64,
@@ -101,17 +102,19 @@ impl<T> Cases<T> {
     }
 }
 
+/// Collects what a [`Report`] will say, while the inputs are read.
 #[derive(Default)]
 pub struct Notes {
     pub groups: Vec<Group>,
     pub usage: Usage,
-    /// The directories that were walked to reach some file. The index is no more readable than those.
+    /// The directories that were walked to reach some file. The index is made no more readable than
+    /// these directories.
     pub directories: Vec<Metadata>,
     warnings: BTreeMap<Warning, Cases<String>>,
     unsearchable: BTreeMap<Signature, Cases<Input>>,
     records_as_text: BTreeMap<&'static str, Cases<Input>>,
     unreadable: Vec<Error>,
-    /// Bytes, by what they were.
+    /// The number of bytes left out of the index, by what they held, such as "qualities".
     dropped: BTreeMap<&'static str, u64>,
     reasons: BTreeMap<LeftOut, u64>,
     left_out_directories: u64,
@@ -132,7 +135,7 @@ fn in_units(bytes: u64) -> String {
     }
 }
 
-/// Taking notes.
+/// Recording what happened.
 impl Notes {
     pub fn warn(&mut self, warning: Warning, message: impl FnOnce() -> String) {
         note_case(&mut self.warnings, warning, message);
@@ -160,7 +163,7 @@ impl Notes {
         *self.dropped.entry(what).or_default() += bytes;
     }
 
-    /// Passes on any error but that of an unreadable input.
+    /// Records the error of an unreadable input, and returns any other error.
     pub fn note_unreadable(&mut self, error: Error) -> Result<()> {
         if !error.is_unreadable_input() {
             return Err(error);
@@ -185,7 +188,7 @@ impl Notes {
     }
 }
 
-/// Telling them.
+/// Wording the report.
 impl Notes {
     pub fn first(&self, warning: Warning) -> Option<&str> {
         self.warnings.get(&warning).map(|it| &*it.first)
@@ -199,7 +202,8 @@ impl Notes {
         self.unreadable.len()
     }
 
-    /// One error for all the unreadable inputs. It offers to skip them unless they are all of the `files`.
+    /// Returns one error that lists all unreadable inputs, if there are any. The error offers to
+    /// skip them unless all `files` are unreadable.
     pub fn fail_on_unreadable(&mut self, files: usize) -> Result<()> {
         let is_skippable = self.unreadable.len() < files;
         let mut all = self.unreadable.drain(..);
@@ -259,7 +263,7 @@ impl Notes {
         (!parts.is_empty()).then(|| format!("dropped {}", parts.join(", and ")))
     }
 
-    /// One sentence, however many files and formats there are.
+    /// The one warning about all files whose formats cannot be searched.
     fn unsearchable(&self) -> Option<String> {
         let consequence = "indexed as bytes, in which a search misses most of the text";
         let cases = self.unsearchable.iter().map(|(Signature { name, way_out }, cases)| {

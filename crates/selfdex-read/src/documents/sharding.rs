@@ -1,4 +1,5 @@
-//! Which part of the inputs a shard takes. Each job works that out alone, and gets the same cuts.
+//! Works out which part of the inputs a shard takes. Each shard's job does this alone, and all get
+//! the same cuts.
 //!
 //! The files are laid end to end by their sizes on disk and cut into equal parts. Each cut then moves
 //! to the nearest start of a document.
@@ -8,26 +9,28 @@ use std::io;
 use selfdex::Shard;
 
 use super::Reader;
+use super::file::InputFile;
 use super::opening::{self, OpenFile};
-use super::plan::File;
-use super::reading::try_out;
+use super::reading::dry_run;
 use super::report::Notes;
 use crate::error::{Error, Result};
 use crate::format::Format;
-use crate::lines::Place;
+use crate::lines::Boundary;
 use crate::records::{self, Part};
 
-/// The starts of one file's records that are kept, evenly spaced, to choose among.
+/// At most this many record boundaries of one file, evenly spaced, are kept as candidates for a
+/// cut.
 const MOST_STARTS: usize = 1 << 16;
 
+/// Where one shard ends and the next starts.
 #[derive(Clone, Copy, Default, PartialEq)]
 struct Cut {
     file: usize,
-    place: Place,
+    boundary: Boundary,
 }
 
 /// Narrows `files` to those of a shard, whose first and last may be read only in part.
-pub fn narrow(reader: &Reader, shard: Shard, files: &mut Vec<File>) -> Result<Shard> {
+pub fn narrow(reader: &Reader, shard: Shard, files: &mut Vec<InputFile>) -> Result<Shard> {
     let mut identity = reader.identity().into_bytes();
     for file in &*files {
         identity.extend([file.input().name(), b"\0", &file.len.to_le_bytes()].concat());
@@ -35,25 +38,25 @@ pub fn narrow(reader: &Reader, shard: Shard, files: &mut Vec<File>) -> Result<Sh
     let mut cutter = Cutter { reader, files, count: shard.count(), starts: None };
     let (start, end) = (cutter.cut(shard.number())?, cutter.cut(shard.number() + 1)?);
 
-    files.truncate(end.file + usize::from(end.place.offset > 0 && start != end));
+    files.truncate(end.file + usize::from(end.boundary.offset > 0 && start != end));
     if let Some(last) = files.get_mut(end.file) {
-        last.part.1 = Some(end.place);
+        last.part.1 = Some(end.boundary);
     }
     files.drain(..start.file);
     if let Some(first) = files.first_mut() {
-        first.part.0 = start.place;
+        first.part.0 = start.boundary;
     }
-    let mark = |cut: Cut| (cut.file as u64).rotate_right(22) ^ cut.place.offset;
+    let mark = |cut: Cut| (cut.file as u64).rotate_right(22) ^ cut.boundary.offset;
     let shard = shard.of_build(identity).between(mark(start), mark(end));
-    Ok(shard.with_continued_source(start.place.offset > 0))
+    Ok(shard.with_continued_source(start.boundary.offset > 0))
 }
 
 struct Cutter<'a> {
     reader: &'a Reader,
-    files: &'a [File],
+    files: &'a [InputFile],
     count: u64,
-    /// Of the last file that was looked into.
-    starts: Option<(usize, Vec<Place>)>,
+    /// The index of the file that was scanned last, and its record boundaries.
+    starts: Option<(usize, Vec<Boundary>)>,
 }
 
 impl Cutter<'_> {
@@ -62,7 +65,7 @@ impl Cutter<'_> {
         let share = |all: u64, own: u64, of: u64| {
             (u128::from(all) * u128::from(own) / u128::from(of)) as u64
         };
-        let whole = |file| Cut { file, place: Place::default() };
+        let whole = |file| Cut { file, boundary: Boundary::default() };
         if number == 0 {
             return Ok(whole(0));
         }
@@ -78,7 +81,7 @@ impl Cutter<'_> {
             if self.starts.as_ref().is_none_or(|it| it.0 != index) {
                 // A file that will be skipped goes to one job, whole.
                 let is_skipped = self.reader.skips_unreadable
-                    && try_out(self.reader, file).is_err_and(|it| it.is_unreadable_input());
+                    && dry_run(self.reader, file).is_err_and(|it| it.is_unreadable_input());
                 let starts =
                     if is_skipped { Ok(Vec::new()) } else { record_starts(self.reader, file) };
                 let starts = starts.map_err(Error::read(file.input()))?;
@@ -88,7 +91,7 @@ impl Cutter<'_> {
             let len = starts.clone().next_back().map_or(0, |it| it.offset);
             let nearest = starts.min_by_key(|it| it.offset.abs_diff(share(len, inside, file.len)));
             return Ok(match nearest.filter(|it| it.offset < len) {
-                Some(&place) => Cut { file: index, place },
+                Some(&boundary) => Cut { file: index, boundary },
                 None => whole(index + 1),
             });
         }
@@ -96,33 +99,33 @@ impl Cutter<'_> {
     }
 }
 
-/// Places in the file's text, from its start to its end.
-fn record_starts(reader: &Reader, file: &File) -> io::Result<Vec<Place>> {
+/// Record boundaries in the file's decompressed text, including its start and its end.
+fn record_starts(reader: &Reader, file: &InputFile) -> io::Result<Vec<Boundary>> {
     let Some(OpenFile { format, opened, .. }) = opening::open(reader, file, &mut Notes::default())?
     else {
         return Ok(Vec::new());
     };
-    let (mut starts, mut grain, mut end) = (vec![Place::default()], 1, Place::default());
-    let mut note = |place: Place| {
-        end = place;
+    let (mut starts, mut grain, mut end) = (vec![Boundary::default()], 1, Boundary::default());
+    let mut note = |boundary: Boundary| {
+        end = boundary;
         if starts.len() == MOST_STARTS {
-            grain = place.offset / MOST_STARTS as u64 * 2 + 2;
+            grain = boundary.offset / MOST_STARTS as u64 * 2 + 2;
             starts.dedup_by(|later, kept| later.offset / grain == kept.offset / grain);
         }
-        if starts.last().is_some_and(|last| last.offset / grain < place.offset / grain) {
-            starts.push(place);
+        if starts.last().is_some_and(|last| last.offset / grain < boundary.offset / grain) {
+            starts.push(boundary);
         }
     };
     if format.has_fields() {
         records::open_fields(&file.source, opened, format, Part::default(), reader.settings())?
-            .for_each_border(&mut note)?;
+            .for_each_boundary(&mut note)?;
     } else if format == Format::Lines {
-        records::open_lines(opened.stream, Part::default())?.for_each_border(&mut note)?;
+        records::open_lines(opened.stream, Part::default())?.for_each_boundary(&mut note)?;
     } else {
         let mut records = records::open_sequences(opened.stream, format, Part::default())?;
         while records.name()?.is_some() {
             records.letters(&mut |_| Ok(()))?;
-            note(records.place());
+            note(records.boundary());
         }
     }
     starts.push(end);

@@ -1,4 +1,4 @@
-//! Where documents go.
+//! The receivers of documents: a builder, memory, or nothing.
 
 use std::fs::Metadata;
 use std::io;
@@ -9,8 +9,9 @@ use crate::format::Format;
 use crate::lines::append;
 use crate::origin::Origin;
 
+/// The part of [`Builder`]'s interface that reading needs.
 pub trait Sink {
-    /// Comes before each file's documents.
+    /// Called with each file's format, before that file's documents.
     fn prepare(&mut self, _: Format) -> io::Result<()> {
         Ok(())
     }
@@ -66,7 +67,7 @@ impl Sink for Builder {
     }
 }
 
-/// Keeps nothing.
+/// A sink for dry runs, which keeps nothing.
 pub struct Discard;
 
 impl Sink for Discard {
@@ -83,9 +84,9 @@ impl Sink for Discard {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Documents {
-    /// Their texts, in order.
+    /// The text of each document, in order.
     pub texts: Vec<Vec<u8>>,
-    /// Whether their index would ignore case.
+    /// Whether an index of these documents would ignore case.
     pub ignore_case: bool,
 }
 

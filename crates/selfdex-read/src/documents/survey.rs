@@ -5,7 +5,7 @@ use std::io;
 
 use super::Reader;
 use super::companions::{family, is_companion, is_derived, is_metadata};
-use super::plan::File;
+use super::file::InputFile;
 use super::report::{Notes, Warning, counted};
 use crate::error::{Error, Result};
 use crate::format::{Format, inner_extension};
@@ -19,14 +19,14 @@ pub struct Survey {
     pub guess: Guess,
     signature: Option<Signature>,
     is_empty: bool,
-    /// Whether it is left out as binary.
+    /// Whether the file is skipped as binary.
     pub is_skipped: bool,
 }
 
 impl Survey {
-    pub fn of(reader: &Reader, file: &File) -> io::Result<Self> {
+    pub fn of(reader: &Reader, file: &InputFile) -> io::Result<Self> {
         let (stream, path) =
-            (file.source.open_text(reader.charset, reader.room)?.stream, file.input().path());
+            (file.source.open_text(reader.charset, reader.limits)?.stream, file.input().path());
         let (start, stream) = peek(stream, signature::SAMPLE)?;
         let (signature, guess) =
             (Signature::of(&start, path), guess(path, stream, &reader.fields)?.0);
@@ -39,7 +39,7 @@ impl Survey {
     }
 }
 
-/// Whether `--skip-binary` leaves out a file that would be read in this format.
+/// Whether `skip_binary` leaves out a file that would be read in this format.
 pub fn is_binary(start: &[u8], signature: Option<Signature>, format: Format) -> bool {
     match signature {
         Some(Signature::PARQUET) => format != Format::Parquet,
@@ -52,14 +52,14 @@ pub fn is_binary(start: &[u8], signature: Option<Signature>, format: Format) -> 
 pub fn settle_tree(
     reader: &Reader,
     root: &Input,
-    files: &mut Vec<File>,
+    files: &mut Vec<InputFile>,
     notes: &mut Notes,
 ) -> Result<()> {
     let format = reader.format;
     let (format, companions) = match format {
         Format::Auto => vote(reader, root, files, notes)?,
         _ if format.has_fields() || format.has_sequences() => {
-            let is_left_out = |file: &File| {
+            let is_left_out = |file: &InputFile| {
                 let is_record_file = || Survey::of(reader, file).is_ok_and(|it| it.fits(format));
                 let path = file.input().path();
                 is_metadata(path) || is_companion(path, format) && !is_record_file()
@@ -82,15 +82,16 @@ pub fn settle_tree(
 
 struct Voter<'a> {
     number: usize,
-    file: &'a File,
+    file: &'a InputFile,
     survey: Survey,
 }
 
-/// The format, and the numbers of the companions.
+/// Chooses one format for the files, by the share of their bytes. Also returns the indexes of the
+/// companion files.
 fn vote(
     reader: &Reader,
     root: &Input,
-    files: &mut [File],
+    files: &mut [InputFile],
     notes: &mut Notes,
 ) -> Result<(Format, HashSet<usize>)> {
     // An empty file fits any format, and one that cannot be opened is reported when it is read.
@@ -160,8 +161,9 @@ fn vote(
     Err(Error::UnfitInputs { message })
 }
 
-/// Among named files, reads one that is too short to tell as the others with its extension are read.
-pub fn settle_short_files(reader: &Reader, files: &mut [File]) {
+/// Gives a named file that is too short for detection the format of the other files with its
+/// extension.
+pub fn settle_short_files(reader: &Reader, files: &mut [InputFile]) {
     let mut open: Vec<_> = files
         .iter_mut()
         .filter(|it| it.format == Format::Auto && it.source.can_be_reopened())
@@ -169,7 +171,7 @@ pub fn settle_short_files(reader: &Reader, files: &mut [File]) {
     if open.len() < 2 {
         return;
     }
-    let survey = |file: &&mut File| {
+    let survey = |file: &&mut InputFile| {
         Some((Survey::of(reader, file).ok()?, inner_extension(file.input().path())))
     };
     let surveys: Vec<_> = open.iter().map(survey).collect();

@@ -26,7 +26,7 @@ pub struct Filter {
 const ARCHIVE_GLOBS: [&str; 2] = ["*.{zip,tar,tgz,txz,tbz2,tzst}", "*.tar.*"];
 
 impl Filter {
-    /// Each file with its size.
+    /// Lists the files under `root`, each with its size.
     pub fn walk(&self, root: &Path, notes: &mut Notes) -> Result<Vec<(PathBuf, u64)>> {
         let picks_members = self.takes_archives && self.globs.iter().any(|it| !it.starts_with('!'));
         let globs = self.compile_globs(if picks_members { &ARCHIVE_GLOBS } else { &[] })?;
@@ -94,7 +94,7 @@ impl Filter {
         self.output.iter().any(|output| same_file::is_same_file(output, path).unwrap_or(false))
     }
 
-    /// Whether it is one of the shards in the output's directory.
+    /// Whether `path` is one of the shards in the output directory.
     pub fn is_shard(&self, path: &Path) -> bool {
         let name = path.file_name().unwrap_or_default().as_encoded_bytes();
         name.starts_with(b"shard-")
@@ -102,13 +102,15 @@ impl Filter {
             && self.is_output(&path.with_file_name("."))
     }
 
-    /// Says why a member of this archive is left out, if it is.
+    /// Returns a function that says why a member of this archive is left out, or `None` to keep the
+    /// member.
     pub fn of_members(&self, archive: &Path) -> Result<impl Fn(&Entry) -> Option<LeftOut>> {
         let globs = self.compile_globs(&[])?;
         let is_chosen_whole = globs.matched(archive, false).is_whitelist();
         Ok(move |entry: &Entry| {
             let mut folders = entry.path.ancestors().take(entry.inner_path.iter().count()).skip(1);
-            // No directory needs a glob of its own, so asking as for one takes all that is not excluded.
+            // A directory matches unless a glob excludes it. So if a glob chose the whole archive,
+            // its members are matched as directories.
             let own = globs.matched(&entry.path, is_chosen_whole);
             let is_hidden =
                 |name: &OsStr| name != ".." && name.as_encoded_bytes().starts_with(b".");
@@ -123,7 +125,7 @@ impl Filter {
         })
     }
 
-    /// The user's globs come after `first`, and so overrule those.
+    /// Compiles `first` and then the user's globs, which therefore take precedence.
     fn compile_globs(&self, first: &[&str]) -> Result<Override> {
         let invalid = |error| Error::InvalidOption { message: format!("`glob`: {error}") };
         let mut globs = OverrideBuilder::new(std::env::current_dir().unwrap_or_default());
@@ -133,7 +135,8 @@ impl Filter {
         globs.build().map_err(invalid)
     }
 
-    /// The walk does not tell what it leaves out, so its directories are listed once more.
+    /// Counts the entries that the walk left out. The `ignore` crate does not report them, so each
+    /// directory is listed again.
     fn count_unseen(
         &self,
         directory: &Path,
@@ -159,13 +162,14 @@ impl Filter {
     }
 }
 
-/// Another build may be writing beside this one.
+/// Whether `path` is the temporary file of another build that is still running.
 fn is_unfinished_index(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().as_encoded_bytes();
     name.starts_with(b".selfdex-") && name.ends_with(b".tmp")
 }
 
-/// Warns of a fault through which no file is lost, and notes any other as unreadable. Gives the fault's path.
+/// Handles an error of the walk: a warning if no file is lost by it, and otherwise an unreadable
+/// input. Returns the error's path.
 fn pass_over(error: ignore::Error, root: &Path, notes: &mut Notes) -> Result<Option<PathBuf>> {
     let (mut inner, mut path) = (&error, None);
     loop {

@@ -1,11 +1,12 @@
-//! Judges the inputs as a whole, once all have been read.
+//! The checks on the inputs as a whole, made once all have been read.
 
 use super::Reader;
 use super::report::{Notes, Report, Warning};
 use crate::error::{Error, Result};
 use crate::format::Format;
 
-/// `has_input` is false if no shard of the build can have a document.
+/// Turns the notes into a report or an error. `has_input` is false if no shard of the build can
+/// have a document.
 pub fn conclude(
     reader: &Reader,
     mut notes: Notes,

@@ -24,11 +24,12 @@ use crate::records::Fields;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum PatternFormat {
-    /// The Pizza&Chili site's, if it starts with that header; else as [`Format::Auto`] tells FASTA, FASTQ
-    /// and Parquet; else records or a table, where those suit [the index](PatternReader::for_index); else `Lines`.
+    /// Detects the format, in this order: the Pizza&Chili site's, by its header; FASTA, FASTQ and
+    /// Parquet, as [`Format::Auto`] does; records or a table, where those suit [the
+    /// index](PatternReader::for_index); and last `Lines`.
     #[default]
     Auto,
-    /// One on each line that is not empty.
+    /// A pattern on each line that is not empty.
     Lines,
     /// Each record's letters.
     Fasta,
@@ -117,7 +118,7 @@ impl Default for PatternReader {
 }
 
 impl PatternReader {
-    /// Tells each file's format by itself.
+    /// A reader that detects each file's format.
     pub fn new() -> Self {
         let mut fields = Fields::default();
         fields.are_of_patterns = true;
@@ -146,9 +147,13 @@ impl PatternReader {
         self
     }
 
-    /// Reads files as suits this index. For one of records, JSON and CSV are read as records. For one of
-    /// sequences, tables of names and sequences are read too, and a sequence loses its spaces, quotes, `5'-`
-    /// and `-3'`. Fails only if the index is damaged.
+    /// Reads files as suits this index. For an index of records, JSON and CSV are read as records.
+    /// For an index of sequences, tables of names and sequences are read too, and a sequence loses
+    /// its spaces, quotes, `5'-` and `-3'`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Index`] if the index is damaged.
     pub fn for_index(self, index: &Index) -> Result<Self> {
         Ok(Self { target: Target::of(index)?, ..self })
     }
@@ -159,7 +164,11 @@ impl PatternReader {
         Self { is_verbatim, ..self }
     }
 
-    /// Fails if the input cannot be read, or lacks the column of patterns, or has several that could be meant.
+    /// Opens a file of patterns.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Read`] if the input cannot be read, or if the column of patterns is missing or ambiguous.
     pub fn open(&self, input: &Input) -> Result<Patterns> {
         opening::open(self, input).map_err(Error::read(input))
     }

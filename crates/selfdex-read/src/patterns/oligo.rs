@@ -34,7 +34,7 @@ pub fn bare(written: &[u8]) -> Vec<u8> {
     if written.iter().all(u8::is_ascii_alphabetic) {
         return written.to_vec();
     }
-    // Excel's plain CSV has its primes and dashes in this encoding.
+    // Excel's plain CSV writes primes and dashes in Windows-1252.
     let text = match str::from_utf8(written) {
         Ok(text) => text.into(),
         Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(written).0,
@@ -50,7 +50,7 @@ pub fn bare(written: &[u8]) -> Vec<u8> {
         rest = inner.trim_start_matches('-');
     }
     if let Some(inner) = rest.strip_suffix('3').filter(|it| !it.ends_with(is_digit)) {
-        // Without its prime or its dash, the 3 is more likely the end of a name.
+        // A final 3 without a prime or a dash is more likely the end of a name.
         let is_marked = inner.ends_with('-')
             || rest.len() < text.len()
             || !written.trim_ascii_end().ends_with(b"3");
@@ -61,7 +61,7 @@ pub fn bare(written: &[u8]) -> Vec<u8> {
     unlabelled.map_or(rest, |it| it.0).into()
 }
 
-/// Why a bare sequence cannot be searched for.
+/// The reason why a sequence from [`bare`] cannot be searched for, if there is one.
 pub fn fault_in(sequence: &[u8]) -> Option<String> {
     if sequence.starts_with(b"3") && sequence.ends_with(b"5") {
         return Some("it is written from 3' to 5'; write it from 5' to 3'".into());
@@ -78,7 +78,7 @@ pub fn looks_like_sequence(written: &[u8], target: Target) -> bool {
     let (len, bases) = (sequence.len(), count(is_base));
     match target {
         Target::Sequences => len >= 4 && count(|it| it.is_ascii_uppercase() || *it == b'*') == len,
-        // A long one counts in spite of a typing error, so that the error is reported.
+        // A long sequence counts in spite of a typing error, so that the error is reported.
         _ if len >= 12 && 4 * bases >= 3 * len => true,
         _ => {
             let codes = count(|&it| bases_of(it).is_some());

@@ -11,10 +11,10 @@ use crate::encoding::Charset;
 use crate::error::invalid;
 use crate::format::Format;
 use crate::input::{Input, Stream, peek};
+use crate::limits::MemoryLimits;
 use crate::lines::{Lines, skip_mark};
 use crate::pizzachili::{Contents, Header};
 use crate::records::{self, Dialect, Fasta, Guess, Part, Settings, guess, guess_sequences};
-use crate::room::Room;
 use crate::signature::{self, Signature};
 use crate::source::{Opened, Source};
 
@@ -22,7 +22,7 @@ const SAMPLE: u64 = 1 << 16;
 
 pub fn open(reader: &PatternReader, input: &Input) -> io::Result<Patterns> {
     let source = Source::new(input.clone());
-    let mut opened = source.open_text(Charset::Marked, Room::default())?;
+    let mut opened = source.open_text(Charset::Marked, MemoryLimits::default())?;
     let start;
     (start, opened.stream) = peek(opened.stream, signature::SAMPLE)?;
     let mut opener = Opener { reader, source, warnings: Vec::new(), notes: Vec::new() };
@@ -107,7 +107,7 @@ impl Opener<'_> {
     fn records(&self, opened: Opened, format: Format) -> io::Result<Supply> {
         let settings = Settings {
             fields: &self.reader.fields,
-            room: Room::default(),
+            limits: MemoryLimits::default(),
             temp_dir: &std::env::temp_dir(),
         };
         let records =
@@ -115,14 +115,15 @@ impl Opener<'_> {
         Ok(Supply::Records(records, Box::default()))
     }
 
-    /// Whether a file of records is read as such without being asked. In an index of plain text the user may
-    /// well be looking for the JSON itself.
+    /// Whether a JSON or CSV file is read as records by default. In an index of plain text the user
+    /// may well be looking for the JSON itself.
     fn takes_records(&self) -> bool {
         self.reader.fields.are_given()
             || !matches!(self.reader.target, Target::Unknown | Target::Text)
     }
 
-    /// Still `Auto` for lines or a table.
+    /// Detects the file's format. The result is still `Auto` for plain lines or a table of
+    /// sequences.
     fn format_of(&mut self, stream: Stream) -> io::Result<(Format, Stream)> {
         let (path, fields) = (self.source.input.path(), &self.reader.fields);
         let named = Format::of_extension(path).filter(|&it| it != Format::Parquet);
@@ -165,7 +166,8 @@ impl Opener<'_> {
         Ok((Format::Lines, stream))
     }
 
-    /// A list of phrases may be called `.csv`, and may have commas, so a table must show itself.
+    /// Tells a table from a list of lines. A list of phrases may be called `.csv` and have commas,
+    /// so the content must show columns.
     fn table_or_lines(&mut self, stream: Stream) -> io::Result<(Format, Stream)> {
         let (path, fields) = (self.source.input.path(), &self.reader.fields);
         if fields.are_given() {

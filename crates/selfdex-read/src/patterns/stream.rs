@@ -17,13 +17,14 @@ use crate::records::{Fasta, FieldRecords, Fields, Record, SequenceRecords, Usage
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Pattern {
-    /// Its first line; or in Parquet, a JSON array or the site's format its place among the patterns. Both
-    /// count from 1.
+    /// The pattern's first line. In Parquet, a JSON array or the Pizza&Chili format, its ordinal
+    /// among the patterns. Both count from 1.
     pub number: u64,
-    /// The name of its record, if it has one. A sequence without a name that lost spaces or marks is named
-    /// as it was written.
+    /// The name of the pattern's record, if it has one. An unnamed sequence that lost spaces or
+    /// marks is named as it was written.
     pub name: Option<Vec<u8>>,
-    /// Its bytes. A line keeps its spaces unless it is a sequence, and only a record can be empty.
+    /// The pattern's bytes. A line keeps its spaces unless it is a sequence, and only a record can
+    /// be empty.
     pub text: Vec<u8>,
 }
 
@@ -32,7 +33,7 @@ pub enum Supply {
     Sequences(Fasta),
     Table(SequenceTable),
     Records(Box<dyn FieldRecords>, Box<(Record, Usage)>),
-    /// With the number of patterns that were read.
+    /// A Pizza&Chili file, and the number of patterns read so far.
     Site(Header, Stream, u64),
 }
 
@@ -61,6 +62,22 @@ pub fn too_long(line: u64) -> io::Error {
 
 impl Patterns {
     /// Opens the input. [`PatternReader`] has more choices.
+    ///
+    /// ```
+    /// use selfdex_read::{PatternFormat, Patterns};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// let reads = folder.path().join("reads.fa");
+    /// std::fs::write(&reads, ">read1\nGATT\nACA\n")?;
+    ///
+    /// let read = Patterns::open(&reads.into(), PatternFormat::Auto)?.next().unwrap()?;
+    /// assert_eq!((read.name, read.text), (Some(b"read1".to_vec()), b"GATTACA".to_vec()));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Read`] if the input is missing, unreadable, or not in the format.
     pub fn open(input: &Input, format: PatternFormat) -> Result<Self> {
         PatternReader::new().with_format(format).open(input)
     }
@@ -86,7 +103,7 @@ impl Patterns {
         }
     }
 
-    /// A sentence for each likely mistake that has shown since the last call.
+    /// A sentence for each likely mistake that was found since the last call.
     pub fn take_warnings(&mut self) -> Vec<String> {
         std::mem::take(&mut self.warnings)
     }
@@ -101,7 +118,7 @@ impl Patterns {
     pub fn unit(&self) -> &'static str {
         match &self.supply {
             Supply::Site(..) => "pattern",
-            Supply::Records(_, current) => current.0.place.unit,
+            Supply::Records(_, current) => current.0.location.unit,
             _ => "line",
         }
     }
@@ -115,7 +132,7 @@ impl Patterns {
         }
     }
 
-    /// The next pattern as it is written, and the fault of its record.
+    /// The next pattern as it is written, and what is wrong with its record, if anything.
     fn read(&mut self) -> io::Result<Option<(Pattern, Option<String>)>> {
         let nameless =
             |text: Option<_>, number| text.map(|text| Pattern { number, name: None, text });
@@ -133,7 +150,7 @@ impl Patterns {
             }
             Supply::Sequences(records) => {
                 let Some(name) = records.name()?.map(<[u8]>::to_vec) else { return Ok(None) };
-                let (number, mut text) = (records.place().line, Vec::new());
+                let (number, mut text) = (records.boundary().line, Vec::new());
                 records.letters(&mut |piece| match text.len() + piece.len() {
                     ..=PATTERN_BYTES => append(&mut text, piece),
                     _ => Err(too_long(number)),
@@ -155,18 +172,18 @@ impl Patterns {
                 }
                 let name = self.fields.name.as_ref().map(|_| record.name.clone());
                 let pattern =
-                    Pattern { number: record.place.number, name, text: record.text.clone() };
+                    Pattern { number: record.location.number, name, text: record.text.clone() };
                 return Ok(Some((pattern, record.fault.take())));
             }
         };
         Ok(pattern.map(|it| (it, None)))
     }
 
-    /// Makes a sequence bare. Gives the fault of one that is then no sequence.
+    /// Strips a sequence of its spaces and marks. Returns the fault if what remains is no sequence.
     fn prepare(&mut self, pattern: &mut Pattern) -> Option<String> {
         let is_sequence = match self.supply {
             Supply::Sequences(_) => true,
-            // The site's patterns are cut at any byte.
+            // Pizza&Chili patterns are arbitrary bytes, and stay as they are.
             Supply::Site(..) => return None,
             _ => self.has_sequences,
         };
@@ -211,9 +228,9 @@ impl Iterator for Patterns {
                         .name
                         .filter(|it| !it.is_empty())
                         .map(|it| format!(" ({})", crate::records::shortened(&it)));
-                    let place =
+                    let location =
                         format!("{} {}{}", self.unit(), pattern.number, name.unwrap_or_default());
-                    Err(Error::BadPattern { input: self.input.clone(), place, reason })
+                    Err(Error::BadPattern { input: self.input.clone(), location, reason })
                 }
             },
         ))

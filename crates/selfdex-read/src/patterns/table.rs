@@ -12,13 +12,13 @@ use super::stream::too_long;
 use super::{Pattern, Target};
 use crate::error::invalid;
 use crate::input::{Stream, peek};
+use crate::limits::MemoryLimits;
 use crate::lines::Lines;
 use crate::records::{Dialect, Fields, Row, Rows, is_letter, listing, shortened};
-use crate::room::Room;
 
 const SAMPLE: u64 = 1 << 16;
 const ROWS_LOOKED_AT: usize = 200;
-/// Words of a header, the surest first.
+/// Words that mark a column's header, the most reliable first.
 const SEQUENCE_WORDS: [&str; 8] =
     ["seq", "peptide", "spacer", "oligo", "primer", "probe", "guide", "motif"];
 const NAME_WORDS: [&str; 5] = ["name", "id", "label", "primer", "oligo"];
@@ -35,7 +35,7 @@ pub struct SequenceTable {
     rows: RowSource,
     target: Target,
     layout: Layout,
-    /// Those of the current row.
+    /// The patterns of the current row that have not been returned yet.
     waiting: VecDeque<Pattern>,
 }
 
@@ -59,7 +59,7 @@ fn is_comment(row: &Row) -> bool {
 }
 
 impl SequenceTable {
-    /// Gives the stream back if it is no table.
+    /// Opens a table, or returns the stream unread if the file is no table.
     pub fn open(
         stream: Stream,
         path: &Path,
@@ -90,7 +90,7 @@ impl SequenceTable {
         };
         let rows = match sample.dialect {
             Some(dialect) => {
-                RowSource::Delimited(Box::new(Rows::new(stream, dialect, Room::default())))
+                RowSource::Delimited(Box::new(Rows::new(stream, dialect, MemoryLimits::default())))
             }
             None => RowSource::Words(Lines::new(stream)),
         };
@@ -191,8 +191,8 @@ fn cells_of_words(line: &[u8], target: Target) -> Vec<Vec<u8>> {
     cells
 }
 
-/// How many words a sequence has that starts with the first. In doubt a word is taken: a stray code then gets
-/// a hint, where a sequence that is cut short would give wrong hits without one.
+/// The number of leading words that make up one sequence. A doubtful word is included: a stray
+/// IUPAC code then gets a hint, whereas a truncated sequence would give wrong hits silently.
 fn words_of_sequence(words: &[&[u8]], starts_line: bool, target: Target) -> usize {
     let (mut len, mut last_len) = (0, 0);
     for group in words.iter().map(|word| bare(word)) {
@@ -241,7 +241,8 @@ impl Sample {
         (0..row.len()).any(|column| self.has_sequence(row, column))
     }
 
-    /// The rows that have a sequence and more. A tab beside a lone sequence is only white space.
+    /// The number of rows with a sequence and another cell. A tab beside a lone sequence is only
+    /// white space.
     fn tabular_rows(&self) -> usize {
         let has_more = |row: &Row| match self.dialect {
             Some(dialect) if dialect.delimiter != b'\t' => row.len() > 1,
@@ -329,7 +330,8 @@ impl Sample {
         }
     }
 
-    /// By the header; else the column that best tells the rows apart, rather before the sequence and of words.
+    /// The column of names: the one that the header names, or else the one with the most distinct
+    /// cells, preferably of words and before the sequence.
     fn name_column(&self, layout: &Layout, data: &[Row]) -> Option<usize> {
         let is_other = |&column: &usize| {
             !layout.sequences.contains(&column) && cells(data, column).next().is_some()
@@ -369,7 +371,8 @@ fn cells(rows: &[Row], column: usize) -> impl Iterator<Item = &[u8]> {
         .filter(|it| !it.is_empty())
 }
 
-/// `SEQUENCE` and `PEPTIDE` are valid proteins, and far more often a header.
+/// Whether a cell is a column's title. `SEQUENCE` and `PEPTIDE` are valid proteins, but far more
+/// often titles.
 fn is_title(cell: &[u8]) -> bool {
     let cell = String::from_utf8_lossy(cell).trim().trim_matches('"').to_lowercase();
     let cell = cell.strip_suffix('s').unwrap_or(&cell);

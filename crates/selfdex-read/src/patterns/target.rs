@@ -7,7 +7,7 @@ use crate::format::Format;
 use crate::origin::Origin;
 use crate::records::is_letter;
 
-/// An index may have millions of sources, and the first few tell its sort.
+/// An index may have millions of sources, and the first few show what sort of text it holds.
 const SOURCES_LOOKED_AT: usize = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +44,8 @@ impl Target {
             }
             has_sources = true;
         }
-        // An index that only counts keeps no sources, and Python gives none. Made-up names show their records.
+        // An index that only counts keeps no sources, and Python stores none. Generated names then
+        // show that the documents are records.
         let first = index.documents().next().transpose()?.map(|it| it.name).unwrap_or_default();
         let is_numbered =
             first.ends_with(b":1") || first == b"document:0" && index.document_count() > 1;

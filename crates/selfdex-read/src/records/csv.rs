@@ -4,15 +4,15 @@ use std::cmp::Reverse;
 use std::io;
 use std::path::Path;
 
-use super::fields::{Fields, Record, RecordPlace, Usage, listing, shortened};
+use super::fields::{Fields, Location, Record, Usage, listing, shortened};
 use super::rows::{Dialect, Row, Rows};
 use super::{FieldRecords, Part};
 use crate::error::invalid;
 use crate::input::{Stream, peek};
-use crate::lines::Place;
-use crate::room::Room;
+use crate::limits::MemoryLimits;
+use crate::lines::Boundary;
 
-/// The header must lie within so many bytes and rows of the file's start.
+/// The header must lie within this many bytes of the file's start.
 const SAMPLE: u64 = 1 << 18;
 const ROWS_ABOVE_HEADER: usize = 50;
 
@@ -26,12 +26,12 @@ pub struct Csv {
     /// The rows below the header so far.
     number: u64,
     part: Part,
-    /// The rows above the header, until they have been counted as dropped.
+    /// The size of the rows above the header, until it has been reported as dropped.
     title_bytes: u64,
 }
 
-/// The start of a file in one dialect.
-struct Reading {
+/// The first rows of a file, as one candidate dialect splits them.
+struct DialectTrial {
     dialect: Dialect,
     rows: Vec<Row>,
 }
@@ -42,44 +42,44 @@ impl Csv {
         path: &Path,
         fields: &Fields,
         part: Part,
-        room: Room,
+        limits: MemoryLimits,
     ) -> io::Result<Self> {
         let (sample, stream) = peek(stream, SAMPLE)?;
         let read = |dialect: Dialect| {
             let (mut rows, dialect) = dialect.sample_rows(&sample, (sample.len() as u64) < SAMPLE);
             rows.truncate(ROWS_ABOVE_HEADER + 1);
-            Reading { dialect, rows }
+            DialectTrial { dialect, rows }
         };
-        let readings: Vec<_> = Dialect::candidates(&sample, path).into_iter().map(read).collect();
+        let trials: Vec<_> = Dialect::candidates(&sample, path).into_iter().map(read).collect();
         let wanted: Vec<_> = fields.texts().chain(fields.name.as_deref()).collect();
         let declarations = usize::from(Dialect::declared_in(&sample).is_some());
 
-        let (dialect, header_row, mut columns) = match find_header(&readings, &wanted) {
-            Some((reading, row)) => {
-                let header = &reading.rows[row];
+        let (dialect, header_row, mut columns) = match find_header(&trials, &wanted) {
+            Some((trial, row)) => {
+                let header = &trial.rows[row];
                 let columns = wanted
                     .iter()
                     .map(|name| only_column(header, name))
                     .collect::<io::Result<_>>()?;
                 let dialect = if header.len() == 1 {
-                    read(reading.dialect.with_one_column()).dialect
+                    read(trial.dialect.with_one_column()).dialect
                 } else {
-                    reading.dialect
+                    trial.dialect
                 };
                 (dialect, Some(row), columns)
             }
             None => {
-                let reading = most_regular(&readings);
+                let trial = most_regular(&trials);
                 let numbers = wanted.iter().map(|it| it.parse::<usize>().ok()?.checked_sub(1));
                 match numbers.collect::<Option<Vec<_>>>() {
-                    Some(columns) => (reading.dialect, None, columns),
-                    None => return Err(no_header(reading, fields)),
+                    Some(columns) => (trial.dialect, None, columns),
+                    None => return Err(no_header(trial, fields)),
                 }
             }
         };
         let name_column = fields.name.as_ref().and_then(|_| columns.pop());
         let (mut rows, mut header, mut title_bytes) =
-            (Rows::new(stream, dialect, room), Row::default(), 0);
+            (Rows::new(stream, dialect, limits), Row::default(), 0);
         for row in 0..header_row.map_or(declarations, |row| row + 1) {
             if row > declarations && part.0.offset == 0 {
                 title_bytes += header.cells().map(|cell| cell.len() as u64).sum::<u64>();
@@ -153,7 +153,7 @@ impl FieldRecords for Csv {
         {
             self.number += 1;
             if self.number > self.part.0.line {
-                record.start(self.number, RecordPlace::line(self.row.line));
+                record.start(self.number, Location::line(self.row.line));
                 record.fault = self.take_cells(record, usage).err();
                 return Ok(true);
             }
@@ -161,28 +161,31 @@ impl FieldRecords for Csv {
         Ok(false)
     }
 
-    fn for_each_border(&mut self, take: &mut dyn FnMut(Place)) -> io::Result<()> {
+    fn for_each_boundary(&mut self, take: &mut dyn FnMut(Boundary)) -> io::Result<()> {
         while self.rows.read(&mut self.row)? {
             self.number += 1;
-            take(Place { offset: self.rows.place().offset, line: self.number });
+            take(Boundary { offset: self.rows.boundary().offset, line: self.number });
         }
         Ok(())
     }
 }
 
-/// The first row that names all the wanted columns. A title may be such a name too, so a row of one cell
-/// counts only if the table has one column.
-fn find_header<'a>(readings: &'a [Reading], wanted: &[&str]) -> Option<(&'a Reading, usize)> {
+/// Finds the header: the first row that names all the wanted columns. A title line may equal a
+/// column's name, so a row of one cell counts only if the table has one column.
+fn find_header<'a>(
+    trials: &'a [DialectTrial],
+    wanted: &[&str],
+) -> Option<(&'a DialectTrial, usize)> {
     let names_all = |row: &Row| wanted.iter().all(|name| !row.columns_named(name).is_empty());
-    let headers = readings.iter().flat_map(|reading| {
-        let rows = reading.rows.iter().enumerate().filter(|it| names_all(it.1));
-        rows.map(move |(number, row)| (reading, number, row))
+    let headers = trials.iter().flat_map(|trial| {
+        let rows = trial.rows.iter().enumerate().filter(|it| names_all(it.1));
+        rows.map(move |(number, row)| (trial, number, row))
     });
     let best = headers.min_by_key(|&(_, number, row)| {
         // A row far down that happens to hold the name is data.
         (row.filled_cells() == 1 || number > 10, number, Reverse(row.len()))
     });
-    best.map(|(reading, number, _)| (reading, number))
+    best.map(|(trial, number, _)| (trial, number))
 }
 
 fn only_column(header: &Row, name: &str) -> io::Result<usize> {
@@ -196,7 +199,7 @@ fn only_column(header: &Row, name: &str) -> io::Result<usize> {
     }
 }
 
-impl Reading {
+impl DialectTrial {
     /// The number of cells that most rows have, and the number of those rows.
     fn usual_width(&self) -> (usize, usize) {
         let rows_with = |width| self.rows.iter().filter(|row| row.len() == width).count();
@@ -205,15 +208,15 @@ impl Reading {
     }
 }
 
-fn most_regular(readings: &[Reading]) -> &Reading {
-    readings.iter().min_by_key(|it| Reverse(it.usual_width().1)).unwrap_or(&readings[0])
+fn most_regular(trials: &[DialectTrial]) -> &DialectTrial {
+    trials.iter().min_by_key(|it| Reverse(it.usual_width().1)).unwrap_or(&trials[0])
 }
 
-fn no_header(reading: &Reading, fields: &Fields) -> io::Error {
-    let width = reading.usual_width().0;
-    let most_filled = reading.rows.iter().take(10).map(Row::filled_cells).max().unwrap_or(0);
+fn no_header(trial: &DialectTrial, fields: &Fields) -> io::Error {
+    let width = trial.usual_width().0;
+    let most_filled = trial.rows.iter().take(10).map(Row::filled_cells).max().unwrap_or(0);
     let is_header = |row: &&Row| row.len() == width && 2 * row.filled_cells() > most_filled;
-    let Some(header) = reading.rows.iter().find(is_header).or(reading.rows.first()) else {
+    let Some(header) = trial.rows.iter().find(is_header).or(trial.rows.first()) else {
         return invalid(
             "it has no header that can be read as CSV; close its quotes, or name another format",
         );

@@ -6,7 +6,7 @@ use std::io::{self, BufRead, Write};
 use super::{SequenceRecords, check_name};
 use crate::error::invalid;
 use crate::format::Format;
-use crate::lines::{Lines, Place};
+use crate::lines::{Boundary, Lines};
 
 /// Letters, and the signs for a stop, a gap and an unknown.
 pub fn is_letter(byte: u8) -> bool {
@@ -21,7 +21,7 @@ pub struct Fasta {
     lines: Lines,
     name: Vec<u8>,
     is_fastq: bool,
-    /// Whether a record's lines are handed over as they are, for the caller to judge.
+    /// Whether a record's lines are passed on unchecked, for the caller to validate.
     is_verbatim: bool,
     /// What to do with a file that is not in the format.
     way_out: &'static str,
@@ -93,8 +93,8 @@ impl SequenceRecords for Fasta {
         }
     }
 
-    fn place(&self) -> Place {
-        self.lines.place()
+    fn boundary(&self) -> Boundary {
+        self.lines.boundary()
     }
 
     fn dropped(&self) -> Vec<(&'static str, u64)> {
@@ -115,7 +115,8 @@ impl Fasta {
         }
     }
 
-    /// Hands over white space and stray signs too, so that one odd record does not end the file.
+    /// Passes on white space and stray signs too, so that one malformed record does not end the
+    /// file.
     pub fn verbatim(self) -> Self {
         Self { is_verbatim: true, ..self }
     }

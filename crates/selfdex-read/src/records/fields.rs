@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-/// The names of fields that a message lists.
+/// The most field names that a message lists.
 pub const FIELDS_SHOWN: usize = 20;
 
 /// Where a record has its text and its name. An index stores this, for `restore`.
@@ -14,7 +14,7 @@ pub struct Fields {
     /// Set if the user named several.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     texts: Vec<String>,
-    /// Whether the records are patterns, whose fields other flags choose.
+    /// Whether the records are patterns, in which case messages name the `pattern_field` options.
     #[serde(skip)]
     pub are_of_patterns: bool,
 }
@@ -53,7 +53,7 @@ impl Fields {
         if self.are_of_patterns { "`pattern_name_field`" } else { "`name_field`" }
     }
 
-    /// What tells the shards of one build from those of another.
+    /// The text fields, as part of the identity that the shards of one build share.
     pub fn identity(&self) -> serde_json::Value {
         if self.texts.is_empty() { self.text.clone().into() } else { self.texts.clone().into() }
     }
@@ -70,20 +70,20 @@ impl Fields {
 pub struct Record {
     /// The `N` of the name `PATH:N`.
     pub number: u64,
-    pub place: RecordPlace,
+    pub location: Location,
     pub text: Vec<u8>,
     /// Empty unless a name field was given.
     pub name: Vec<u8>,
     pub had_lone_surrogate: bool,
-    /// Why the record is unfit, and a way out.
+    /// Why the record is bad, and a way out.
     pub fault: Option<String>,
-    /// The strings that `text` was joined from.
+    /// The number of strings that `text` was joined from.
     pieces: usize,
 }
 
 impl Record {
-    pub fn start(&mut self, number: u64, place: RecordPlace) {
-        (self.number, self.place, self.fault) = (number, place, None);
+    pub fn start(&mut self, number: u64, location: Location) {
+        (self.number, self.location, self.fault) = (number, location, None);
         self.clear();
     }
 
@@ -105,33 +105,33 @@ impl Record {
     }
 }
 
-/// Where a message says that a record stands.
+/// A record's location, as messages give it.
 #[derive(Clone, Copy, Default)]
-pub struct RecordPlace {
+pub struct Location {
     /// `line`, `row` or `element`.
     pub unit: &'static str,
     pub number: u64,
-    /// For an element of an array.
+    /// The line on which an element of a JSON array starts.
     pub line: Option<u64>,
 }
 
-impl RecordPlace {
+impl Location {
     pub fn line(number: u64) -> Self {
         Self { unit: "line", number, line: None }
     }
 }
 
-impl fmt::Display for RecordPlace {
+impl fmt::Display for Location {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         write!(out, "{} {}", self.unit, self.number)?;
         self.line.map_or(Ok(()), |line| write!(out, ", at line {line}"))
     }
 }
 
-/// Which fields the records so far had, and how much of them was passed over.
+/// Which text fields the records so far had, and how much of their other fields was dropped.
 #[derive(Default)]
 pub struct Usage {
-    /// By the number of the text field: whether any record had it.
+    /// For each text field, whether any record had it.
     found: Vec<bool>,
     pub dropped_bytes: u64,
     /// The first few fields that were passed over.
@@ -165,12 +165,12 @@ impl Usage {
     }
 }
 
-/// Enough of a key or a cell to know it by.
+/// The start of a key or a cell, for a message.
 pub fn shortened(key: &[u8]) -> String {
     String::from_utf8_lossy(&key[..key.len().min(240)]).chars().take(60).collect()
 }
 
-/// `a, b, and more`.
+/// Lists names for a message, as in `a, b, and more`.
 pub fn listing(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let mut names: Vec<_> =
         names.into_iter().take(FIELDS_SHOWN + 1).map(|it| it.as_ref().to_owned()).collect();

@@ -5,9 +5,9 @@ use std::io;
 use super::fasta::{fault_at, is_letter};
 use super::{OTHER_FORMAT, SequenceRecords};
 use crate::error::invalid;
-use crate::lines::{Lines, Place};
+use crate::lines::{Boundary, Lines};
 
-/// Only so much of an annotation's line is looked at.
+/// Only this many bytes of an annotation's line are examined.
 const LINE_START: usize = 512;
 
 pub fn starts_record(line: &[u8]) -> bool {
@@ -60,7 +60,7 @@ impl Genbank {
 
     /// Reads up to a record's first line. Only a release's own header may stand before it.
     fn find_record(&mut self) -> io::Result<bool> {
-        let is_first = self.lines.place().offset == 0;
+        let is_first = self.lines.boundary().offset == 0;
         while self.read_annotation()? {
             if starts_record(self.line.trim_ascii_start()) {
                 return Ok(true);
@@ -96,7 +96,8 @@ impl Genbank {
         ))
     }
 
-    /// Gives the number of letters, and whether the line `//` came.
+    /// Reads the sequence section. Returns the number of letters, and whether the closing `//` was
+    /// found.
     fn read_letters(
         &mut self,
         take: &mut dyn FnMut(&[u8]) -> io::Result<()>,
@@ -181,8 +182,8 @@ impl SequenceRecords for Genbank {
         })
     }
 
-    fn place(&self) -> Place {
-        self.lines.place()
+    fn boundary(&self) -> Boundary {
+        self.lines.boundary()
     }
 
     fn dropped(&self) -> Vec<(&'static str, u64)> {

@@ -1,4 +1,5 @@
-//! Tells a record format by content. Quoted mail starts with `>` too, so any doubt means no.
+//! Detects a record format from content. Quoted mail also starts with `>`, so a file is records
+//! only beyond doubt.
 
 use std::io;
 use std::path::Path;
@@ -15,7 +16,7 @@ use crate::signature::Signature;
 const GLANCE: u64 = 256;
 const SAMPLE: u64 = 1 << 16;
 const JSON_LINES: usize = 8;
-/// One record may be a whole book.
+/// The sample sizes that are tried in turn for JSON Lines, where one record may be a whole book.
 const JSON_SAMPLES: [u64; 3] = [SAMPLE, 1 << 20, 1 << 24];
 
 const LEVEL_FIELDS: [&str; 7] =
@@ -28,9 +29,9 @@ const LEVELS: [&str; 10] = [
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Guess {
     Records(Format),
-    /// A text that is too short to tell, and would be read as these records beside files like it.
+    /// Too short to tell. The file is text, unless it lies beside files in this record format.
     Short(Format),
-    /// A text that the user can have read as these records.
+    /// Text by default, though the user could have the file read in this record format.
     TextOr(Format),
     Text,
 }
@@ -41,7 +42,7 @@ impl Guess {
     }
 }
 
-/// By the file's name and its first bytes. Gives the whole stream again.
+/// Detects the format from the file's name and first bytes. Also returns the stream, unconsumed.
 pub fn guess(path: &Path, stream: Stream, fields: &Fields) -> io::Result<(Guess, Stream)> {
     let (start, stream) = peek(stream, GLANCE)?;
     let (signature, suggested) =
@@ -105,7 +106,8 @@ fn are_only_letters(start: &[u8]) -> bool {
     lines_of(start).filter(|line| line[0] != b'>').flatten().all(|&it| is_letter(it))
 }
 
-/// Without the extension, the first record's head must give its length, as the databases' files do.
+/// Whether the sample is GenBank or EMBL. Without a fitting extension, the first record must state
+/// its length, as the databases' files do.
 fn is_genbank(sample: &[u8], has_extension: bool) -> bool {
     let gives_length = |line: &[u8]| {
         line.split(u8::is_ascii_whitespace)
@@ -124,7 +126,7 @@ fn lines_of(sample: &[u8]) -> impl Iterator<Item = &[u8]> {
     lines.map(<[u8]>::trim_ascii).filter(|line| !line.is_empty())
 }
 
-/// FASTA or FASTQ, and the whole stream again.
+/// Detects FASTA or FASTQ. Also returns the stream, unconsumed.
 pub fn guess_sequences(stream: Stream) -> io::Result<(Option<Format>, Stream)> {
     let (start, stream) = peek(stream, GLANCE)?;
     if !matches!(lines_of(&start).next(), Some([b'>' | b'@' | b';' | b'#', ..])) {
@@ -216,7 +218,8 @@ fn guess_objects(path: &Path, mut stream: Stream, fields: &Fields) -> io::Result
     Ok((guess, stream))
 }
 
-/// Such as `app.log`, `app.log.2.gz`, `app.log-20240101`, `syslog.1` and `job.err`.
+/// Whether the name is that of a log, such as `app.log`, `app.log.2.gz`, `app.log-20240101`,
+/// `syslog.1` or `job.err`.
 fn is_named_as_log(path: &Path) -> bool {
     let path = without_compression_suffix(path);
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();

@@ -11,19 +11,20 @@ use super::fields::{FIELDS_SHOWN, Fields, Record, Usage, listing, shortened};
 use crate::lines::UTF8_MARK;
 
 const DEPTH_SHOWN: usize = 6;
-/// Of an object or a list on the way to a field. Each takes up to 40 times its bytes.
+/// The most members of an object or a list on the way to a field. Each member takes up to 40 times
+/// its bytes in memory.
 const MOST_MEMBERS: usize = 1 << 16;
 
 /// Where a JSON value stands, which decides what it may be.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Container {
-    /// It must be an object.
+    /// A line of JSON Lines, which must be an object.
     Line,
-    /// It may also be a list, or a string that is the text.
+    /// An element of an array, which may be an object, a list, or a string that is the text.
     Array,
 }
 
-/// Fills `record`. An error is the cause, then a way out.
+/// Fills `record` from one JSON value. An error's text gives the cause, then a way out.
 pub fn parse(
     json: &[u8],
     container: Container,
@@ -133,7 +134,8 @@ pub fn string_in(line: &[u8], field: &str) -> Option<String> {
     serde_json::from_str(values.first()?.get()).ok()
 }
 
-/// Python writes `NaN` and `Infinity`, which JSON lacks. The line with `null` for them, if it has any.
+/// Replaces `NaN` and `Infinity`, which Python writes and JSON lacks, by `null`. `None` if the line
+/// has neither.
 fn without_constants(line: &[u8]) -> Option<Vec<u8>> {
     let (mut mended, mut copied, mut at, mut is_in_string) = (Vec::new(), 0, 0, false);
     while let Some(&byte) = line.get(at) {
@@ -159,7 +161,8 @@ fn type_of(value: &RawValue) -> &'static str {
     }
 }
 
-/// serde_json gives half a surrogate pair as three bytes that are no UTF-8.
+/// Replaces each lone surrogate by U+FFFD. serde_json decodes one to three bytes that are not
+/// UTF-8.
 fn replace_surrogates(string: &mut Cow<[u8]>) -> bool {
     let Cow::Owned(bytes) = string else { return false };
     let is_surrogate = |&at: &usize| bytes.get(at + 1).is_some_and(|&next| next >= 0xa0);
@@ -181,7 +184,7 @@ struct Object<'a> {
 
 impl<'a> Object<'a> {
     fn of_record(json: &'a [u8], container: Container) -> Result<Self, String> {
-        // Joining files leaves marks in the middle.
+        // Concatenating files leaves byte-order marks at the starts of lines.
         let json = as_utf8(json.strip_prefix(UTF8_MARK).unwrap_or(json))?;
         let fault = match json.trim_ascii().as_bytes() {
             [b'[', ..] if container == Container::Line => {
@@ -206,7 +209,7 @@ impl<'a> Object<'a> {
         if self.members.len() > MOST_MEMBERS { Err(E::custom("too many members")) } else { Ok(()) }
     }
 
-    /// `None` unless the value is an object or a list.
+    /// The members of an object or a list, or `None` for any other value.
     fn inside(value: &'a RawValue) -> serde_json::Result<Option<Self>> {
         value.get().starts_with(['{', '[']).then(|| serde_json::from_str(value.get())).transpose()
     }
@@ -244,7 +247,8 @@ impl<'a> Object<'a> {
         Ok(false)
     }
 
-    /// Counts the values that neither are nor hold one of those that start at `kept`, which is sorted.
+    /// Counts as dropped each value that holds none of the kept values. `kept` has the sorted
+    /// addresses of those.
     fn note_dropped(&self, prefix: &str, kept: &[*const u8], usage: &mut Usage) {
         for (key, value) in &self.members {
             let (key, bytes) = (if self.is_list { b"*" } else { &*key.0 }, value.get().as_bytes());
@@ -319,7 +323,7 @@ impl<'de> Visitor<'de> for Object<'de> {
     }
 }
 
-/// A string read as bytes, because only so does serde_json take a lone surrogate.
+/// A JSON string as bytes, because serde_json accepts a lone surrogate only in bytes.
 struct Bytes<'a>(Cow<'a, [u8]>);
 
 impl<'de> Deserialize<'de> for Bytes<'de> {

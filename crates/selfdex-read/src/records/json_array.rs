@@ -5,13 +5,13 @@
 
 use std::io::{self, BufRead};
 
-use super::fields::{Fields, Record, RecordPlace, Usage};
+use super::fields::{Fields, Location, Record, Usage};
 use super::json::{self, Container};
 use super::{FieldRecords, Part};
 use crate::error::invalid;
 use crate::input::Stream;
-use crate::lines::{Place, append};
-use crate::room::Room;
+use crate::limits::MemoryLimits;
+use crate::lines::{Boundary, append};
 
 #[derive(Clone, Copy, PartialEq)]
 enum State {
@@ -30,10 +30,10 @@ pub struct JsonArray {
     newlines: u64,
     fields: Fields,
     part: Part,
-    room: Room,
+    limits: MemoryLimits,
 }
 
-/// Finds the end of one value, in pieces.
+/// Finds the end of one JSON value that arrives in chunks.
 #[derive(Default)]
 struct ValueScanner {
     depth: u64,
@@ -71,9 +71,9 @@ impl ValueScanner {
 }
 
 impl JsonArray {
-    pub fn new(stream: Stream, fields: Fields, part: Part, room: Room) -> Self {
+    pub fn new(stream: Stream, fields: Fields, part: Part, limits: MemoryLimits) -> Self {
         let (state, element) = (State::Outside, Vec::new());
-        Self { stream, state, element, elements: 0, offset: 0, newlines: 0, fields, part, room }
+        Self { stream, state, element, elements: 0, offset: 0, newlines: 0, fields, part, limits }
     }
 
     fn fault(&self, fault: &str) -> io::Error {
@@ -133,9 +133,9 @@ impl JsonArray {
             }
             end = scanner.end_in(bytes);
             let len = end.unwrap_or(bytes.len());
-            if self.element.len() + len > self.room.line() {
+            if self.element.len() + len > self.limits.line() {
                 return Err(self
-                    .room
+                    .limits
                     .refuse_line(format_args!("the element at line {line}"), "split its text"));
             }
             append(&mut self.element, &bytes[..len])?;
@@ -156,7 +156,7 @@ impl FieldRecords for JsonArray {
             if self.offset > self.part.0.offset {
                 record.start(
                     self.elements,
-                    RecordPlace { unit: "element", number: self.elements, line: Some(line) },
+                    Location { unit: "element", number: self.elements, line: Some(line) },
                 );
                 record.fault =
                     json::parse(&self.element, Container::Array, &self.fields, record, usage).err();
@@ -166,9 +166,9 @@ impl FieldRecords for JsonArray {
         Ok(false)
     }
 
-    fn for_each_border(&mut self, take: &mut dyn FnMut(Place)) -> io::Result<()> {
+    fn for_each_boundary(&mut self, take: &mut dyn FnMut(Boundary)) -> io::Result<()> {
         while self.read_element()?.is_some() {
-            take(Place { offset: self.offset, line: self.elements });
+            take(Boundary { offset: self.offset, line: self.elements });
         }
         Ok(())
     }

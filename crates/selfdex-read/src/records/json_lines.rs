@@ -3,31 +3,31 @@
 use std::io;
 
 use super::FieldRecords;
-use super::fields::{Fields, Record, RecordPlace, Usage};
+use super::fields::{Fields, Location, Record, Usage};
 use super::json::{self, Container};
-use crate::lines::{Lines, Place};
-use crate::room::Room;
+use crate::limits::MemoryLimits;
+use crate::lines::{Boundary, Lines};
 
 pub struct JsonLines {
     lines: Lines,
     line: Vec<u8>,
     fields: Fields,
-    room: Room,
+    limits: MemoryLimits,
 }
 
 impl JsonLines {
-    pub fn new(lines: Lines, fields: Fields, room: Room) -> Self {
-        Self { lines, line: Vec::new(), fields, room }
+    pub fn new(lines: Lines, fields: Fields, limits: MemoryLimits) -> Self {
+        Self { lines, line: Vec::new(), fields, limits }
     }
 }
 
 impl FieldRecords for JsonLines {
     fn read(&mut self, record: &mut Record, usage: &mut Usage) -> io::Result<bool> {
-        let Self { lines, line, fields, room } = self;
-        let refusal = |number| room.refuse_line(format_args!("line {number}"), "split its text");
-        while lines.read(line, room.line(), refusal)? {
+        let Self { lines, line, fields, limits } = self;
+        let refusal = |number| limits.refuse_line(format_args!("line {number}"), "split its text");
+        while lines.read(line, limits.line(), refusal)? {
             if !json::is_blank(line) {
-                record.start(lines.number, RecordPlace::line(lines.number));
+                record.start(lines.number, Location::line(lines.number));
                 record.fault = json::parse(line, Container::Line, fields, record, usage).err();
                 return Ok(true);
             }
@@ -35,7 +35,7 @@ impl FieldRecords for JsonLines {
         Ok(false)
     }
 
-    fn for_each_border(&mut self, take: &mut dyn FnMut(Place)) -> io::Result<()> {
-        self.lines.for_each_border(take)
+    fn for_each_boundary(&mut self, take: &mut dyn FnMut(Boundary)) -> io::Result<()> {
+        self.lines.for_each_boundary(take)
     }
 }

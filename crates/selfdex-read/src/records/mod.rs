@@ -25,21 +25,22 @@ use selfdex::internal::NAME_BYTES;
 use crate::error::invalid;
 use crate::format::Format;
 use crate::input::Stream;
-use crate::lines::{Lines, Place, skip_mark};
-use crate::room::Room;
+use crate::limits::MemoryLimits;
+use crate::lines::{Boundary, Lines, skip_mark};
 use crate::source::{Opened, Source};
 
-/// The records of a file that are read: from one place up to another, or to the end.
-pub type Part = (Place, Option<Place>);
+/// The part of a file that is read: from one record boundary to another, or to the end.
+pub type Part = (Boundary, Option<Boundary>);
 
 /// Records with named fields: JSON Lines, JSON arrays, CSV and Parquet.
 pub trait FieldRecords {
-    /// Fills `record` with the next one. False at the end. A fault that spoils only this record is in
-    /// [`Record::fault`].
+    /// Reads the next record, and returns false at the end. A fault that spoils only this record is
+    /// put in [`Record::fault`].
     fn read(&mut self, record: &mut Record, usage: &mut Usage) -> io::Result<bool>;
 
-    /// The places at which a part may start or end, up to the file's end. No record has been read yet.
-    fn for_each_border(&mut self, take: &mut dyn FnMut(Place)) -> io::Result<()>;
+    /// Calls `take` with each boundary at which a part may start or end, including the file's end.
+    /// Call this before reading any record.
+    fn for_each_boundary(&mut self, take: &mut dyn FnMut(Boundary)) -> io::Result<()>;
 }
 
 /// FASTA, FASTQ, GenBank and EMBL. Each call of `name` is followed by one of `letters`.
@@ -47,16 +48,17 @@ pub trait SequenceRecords {
     /// The next record's name.
     fn name(&mut self) -> io::Result<Option<&[u8]>>;
 
-    /// Hands over the record's letters in pieces. Gives a warning if they are not what the record promised.
+    /// Passes on the record's letters in chunks. Returns a warning if their number is not the one
+    /// that the record states.
     fn letters(
         &mut self,
         take: &mut dyn FnMut(&[u8]) -> io::Result<()>,
     ) -> io::Result<Option<String>>;
 
     /// Where the next line starts.
-    fn place(&self) -> Place;
+    fn boundary(&self) -> Boundary;
 
-    /// The bytes that were passed over so far, by what they were.
+    /// The number of bytes dropped so far, by what they held, such as "qualities".
     fn dropped(&self) -> Vec<(&'static str, u64)>;
 }
 
@@ -64,7 +66,7 @@ pub trait SequenceRecords {
 #[derive(Clone, Copy)]
 pub struct Settings<'a> {
     pub fields: &'a Fields,
-    pub room: Room,
+    pub limits: MemoryLimits,
     pub temp_dir: &'a Path,
 }
 
@@ -75,7 +77,7 @@ pub fn open_fields(
     mut opened: Opened,
     format: Format,
     part: Part,
-    Settings { fields, room, temp_dir }: Settings,
+    Settings { fields, limits, temp_dir }: Settings,
 ) -> io::Result<Box<dyn FieldRecords>> {
     let fields = fields.clone();
     // An empty file, such as a job's mark of success, has no records. One named as Parquet is a failed copy.
@@ -86,16 +88,16 @@ pub fn open_fields(
             source.seekable(opened, temp_dir)?,
             fields,
             part,
-            room,
+            limits,
         )?),
         Format::Csv => {
             let stream = unmarked(opened.stream)?;
-            Box::new(csv::Csv::open(stream, source.input.path(), &fields, part, room)?)
+            Box::new(csv::Csv::open(stream, source.input.path(), &fields, part, limits)?)
         }
         Format::Json => {
-            Box::new(json_array::JsonArray::new(unmarked(opened.stream)?, fields, part, room))
+            Box::new(json_array::JsonArray::new(unmarked(opened.stream)?, fields, part, limits))
         }
-        _ => Box::new(json_lines::JsonLines::new(open_lines(opened.stream, part)?, fields, room)),
+        _ => Box::new(json_lines::JsonLines::new(open_lines(opened.stream, part)?, fields, limits)),
     })
 }
 
@@ -119,11 +121,12 @@ fn unmarked(stream: Stream) -> io::Result<Stream> {
     skip_mark(stream, "give `encoding=utf-16le` or utf-16be")
 }
 
-/// The builder would refuse a long name too, but does not know where it stands.
-pub fn check_name(name: &[u8], place: impl std::fmt::Display) -> io::Result<()> {
+/// Refuses a name that is too long. The builder would too, but could not say which record has the
+/// name.
+pub fn check_name(name: &[u8], location: impl std::fmt::Display) -> io::Result<()> {
     if name.len() <= NAME_BYTES {
         return Ok(());
     }
     let most = NAME_BYTES >> 10;
-    Err(invalid(format!("{place}: the record's name has over {most} KiB; shorten it")))
+    Err(invalid(format!("{location}: the record's name has over {most} KiB; shorten it")))
 }

@@ -11,14 +11,14 @@ use csv_core::{ReadFieldResult, Terminator};
 use crate::error::invalid;
 use crate::format::inner_extension;
 use crate::input::Stream;
-use crate::lines::{Place, append};
-use crate::room::Room;
+use crate::limits::MemoryLimits;
+use crate::lines::{Boundary, append};
 
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Dialect {
-    /// NUL in a table of one column.
+    /// The byte between cells; NUL for a table of one column.
     pub delimiter: u8,
     terminator: u8,
     has_quoting: bool,
@@ -63,9 +63,10 @@ impl Dialect {
         Self { delimiter: 0, ..self }
     }
 
-    /// The rows of a file's start, and the dialect as those have shown it to be.
+    /// Splits a sample into rows. Also returns the dialect, corrected by what the rows show.
     pub fn sample_rows(self, sample: &[u8], is_whole_file: bool) -> (Vec<Row>, Self) {
-        let mut reader = Rows::new(Box::new(Cursor::new(sample.to_vec())), self, Room::default());
+        let mut reader =
+            Rows::new(Box::new(Cursor::new(sample.to_vec())), self, MemoryLimits::default());
         reader.is_cut = !is_whole_file;
         let (mut rows, mut row) = (Vec::new(), Row::default());
         while let Ok(true) = reader.read(&mut row) {
@@ -86,7 +87,7 @@ impl Dialect {
 
 #[derive(Clone, Default)]
 pub struct Row {
-    /// Its first line, from 1.
+    /// The row's first line, counted from 1.
     pub line: u64,
     bytes: Vec<u8>,
     ends: Vec<usize>,
@@ -138,11 +139,11 @@ pub struct Rows {
     stream: Stream,
     dialect: Dialect,
     parser: csv_core::Reader,
-    room: Room,
+    limits: MemoryLimits,
     /// The bytes of the current row as the file has them.
     raw: Vec<u8>,
     unquoted: Box<[u8]>,
-    place: Place,
+    location: Boundary,
     /// Whether some cell needed its quotes, which proves that the file's writer quotes.
     has_proven_quoting: bool,
     /// Whether the stream is only the start of a file.
@@ -160,23 +161,23 @@ enum Outcome {
 }
 
 impl Rows {
-    pub fn new(stream: Stream, dialect: Dialect, room: Room) -> Self {
+    pub fn new(stream: Stream, dialect: Dialect, limits: MemoryLimits) -> Self {
         Self {
             stream,
             dialect,
             parser: dialect.parser(),
-            room,
+            limits,
             raw: Vec::new(),
             unquoted: vec![0; 1 << 14].into(),
-            place: Place::default(),
+            location: Boundary::default(),
             has_proven_quoting: false,
             is_cut: false,
         }
     }
 
     /// Where the next row starts.
-    pub fn place(&self) -> Place {
-        self.place
+    pub fn boundary(&self) -> Boundary {
+        self.location
     }
 
     /// The next row in which any cell is filled. False at the end.
@@ -184,14 +185,14 @@ impl Rows {
         loop {
             let outcome = self.read_cells(row)?;
             let terminator = self.dialect.terminator;
-            row.line = self.place.line
+            row.line = self.location.line
                 + 1
                 + self.raw.iter().take_while(|&&it| it == terminator).count() as u64;
             match outcome {
                 Outcome::End => return Ok(false),
                 Outcome::Row => {
-                    self.place.offset += self.raw.len() as u64;
-                    self.place.line += memchr::memchr_iter(terminator, &self.raw).count() as u64;
+                    self.location.offset += self.raw.len() as u64;
+                    self.location.line += memchr::memchr_iter(terminator, &self.raw).count() as u64;
                     if !row.bytes.trim_ascii().is_empty() {
                         return Ok(true);
                     }
@@ -199,7 +200,7 @@ impl Rows {
                 _ if self.may_lack_quoting() => self.read_again_without_quoting(),
                 Outcome::TooLong => {
                     let row = format_args!("the row at line {}", row.line);
-                    return Err(self.room.refuse_line(row, "close its quote, if one is open"));
+                    return Err(self.limits.refuse_line(row, "close its quote, if one is open"));
                 }
                 Outcome::BrokenQuote | Outcome::BareQuote => {
                     return Err(invalid(format!(
@@ -212,7 +213,8 @@ impl Rows {
         }
     }
 
-    /// Many programs write tabs between cells and quote nothing. A quote is then text.
+    /// Whether a quote may be plain text, since many programs write tab-separated cells and quote
+    /// nothing.
     fn may_lack_quoting(&self) -> bool {
         matches!(self.dialect.delimiter, b'\t' | 0)
             && self.dialect.has_quoting
@@ -239,7 +241,7 @@ impl Rows {
             append(&mut row.bytes, &self.unquoted[..written])?;
             self.stream.consume(read);
             let is_last_cell = match result {
-                _ if self.raw.len() + size_of_val(&row.ends[..]) > self.room.line() => {
+                _ if self.raw.len() + size_of_val(&row.ends[..]) > self.limits.line() => {
                     return Ok(Outcome::TooLong);
                 }
                 _ if is_at_end && self.is_cut => return Ok(Outcome::End),

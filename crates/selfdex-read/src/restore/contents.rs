@@ -4,16 +4,16 @@ use std::io::{self, BufRead, Read, Write};
 
 use selfdex::Index;
 
-use super::plan::File;
+use super::plan::OutputFile;
 use crate::format::{Format, inner_extension};
 use crate::records::{Fields, write_fasta};
 
 const FASTA_WIDTH: usize = 60;
 
-/// `text` stands at the file's first document.
+/// Writes one file. `text` must be positioned at the file's first document.
 pub fn write(
     index: &Index,
-    file: &File,
+    file: &OutputFile,
     text: &mut impl BufRead,
     out: &mut impl Write,
     progress: &mut impl FnMut(u64),
@@ -62,8 +62,9 @@ pub fn write(
     out.write_all(if file.format == Format::Json { b"]\n" } else { b"" })
 }
 
-/// A nested field becomes one key with dots in it, which the same flags read again. A binary column of
-/// Parquet may hold bytes that JSON cannot, so those are kept beside the text, as a list of numbers.
+/// Writes a record as a JSON object. A nested field becomes one key with dots, which the same
+/// `text_field` reads again. Bytes that are not UTF-8, as from a binary Parquet column, are also
+/// written as a list of numbers.
 fn write_object(fields: &Fields, name: &[u8], text: &[u8], out: &mut impl Write) -> io::Result<()> {
     let mut object = serde_json::Map::new();
     for (key, bytes) in fields

@@ -9,7 +9,7 @@ use selfdex::internal::Audience;
 use crate::error::{Error, Result};
 use crate::writing::write_whole_for;
 
-/// The paths that it takes are relative, and have only plain names in them.
+/// The directory to restore into. Paths given to its methods are relative, and have no `.` or `..`.
 pub struct Folder<'a> {
     pub root: &'a Path,
     pub overwrites: bool,
@@ -22,7 +22,7 @@ impl Folder<'_> {
         self.audience.create_folders(self.root).map_err(Error::write(self.root))
     }
 
-    /// Fails if something is in the file's way.
+    /// Fails if an existing file, directory or link would block writing `relative`.
     pub fn check(&self, relative: &Path) -> Result<()> {
         let (mut path, mut names) = (self.root.to_owned(), relative.iter().peekable());
         while let Some(name) = names.next() {
@@ -48,13 +48,14 @@ impl Folder<'_> {
         Ok(())
     }
 
-    /// The file appears whole or not at all. A link in its place is replaced, not followed.
+    /// Writes a file, which appears whole or not at all. A link at its path is replaced, not
+    /// followed.
     pub fn write(
         &self,
         relative: &Path,
         fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
     ) -> Result<()> {
-        // Again, because a file system may take two of our names for one.
+        // Check again: a file system that ignores case may treat two of our names as one.
         self.check(relative)?;
         let path = self.root.join(relative);
         self.audience

@@ -22,18 +22,32 @@ pub struct Restored {
 }
 
 /// How to write an index's documents back as files.
+///
+/// ```
+/// use selfdex::{Builder, Options};
+/// use selfdex_read::Restorer;
+///
+/// # let folder = tempfile::tempdir()?;
+/// let mut builder = Builder::new(Options::new())?;
+/// builder.add("notes/spell.txt", "abracadabra")?;
+///
+/// let restored = Restorer::new().restore(&builder.build()?, folder.path(), drop)?;
+/// assert_eq!(restored.files, 1);
+/// assert_eq!(std::fs::read(folder.path().join("notes/spell.txt"))?, b"abracadabra");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Restorer {
     overwrites: bool,
 }
 
 impl Restorer {
-    /// Writes nothing at all if one of the files is there already.
+    /// A restorer that writes nothing at all if one of the files already exists.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Replaces files that are there.
+    /// Replaces files that already exist.
     #[must_use]
     pub fn with_force(self, overwrites: bool) -> Self {
         Self { overwrites }
@@ -43,6 +57,11 @@ impl Restorer {
     ///
     /// The index is verified first. Nothing is written outside the directory or through a link in it.
     /// The files, and the directories that are made, are no more readable than the index.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Write`](crate::Error::Write) if a file cannot be written, or already exists.
+    /// - [`Error::Index`](crate::Error::Index) if the index is damaged, or was built to count only.
     pub fn restore(
         &self,
         index: &Index,

@@ -1,4 +1,4 @@
-//! Which documents make up each file, and a safe path of its own for it.
+//! Groups an index's documents into files, and gives each file a safe and unique path.
 
 use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
@@ -11,11 +11,11 @@ use crate::format::{Format, without_compression_suffix};
 use crate::input::path_of_bytes;
 use crate::origin::Origin;
 
-/// What file systems take, with room in a path for the directory in front.
+/// The longest path and name that file systems accept, less room for the target directory.
 const PATH_BYTES: usize = 3000;
 const NAME_BYTES: usize = 255;
 
-pub struct File {
+pub struct OutputFile {
     pub path: PathBuf,
     pub documents: Range<u64>,
     pub format: Format,
@@ -23,14 +23,14 @@ pub struct File {
 }
 
 /// The files in the order of their documents, and how they will differ from the originals.
-pub fn files(index: &Index) -> Result<(Vec<File>, Vec<String>)> {
-    let file = |documents: Range<u64>, format: Format, origin: Origin| -> Result<File> {
+pub fn files(index: &Index) -> Result<(Vec<OutputFile>, Vec<String>)> {
+    let file = |documents: Range<u64>, format: Format, origin: Origin| -> Result<OutputFile> {
         let name = if format.has_records() {
             origin.path.clone()
         } else {
             index.document(documents.start)?.name
         };
-        Ok(File { path: path_of(&name, documents.start), documents, format, origin })
+        Ok(OutputFile { path: path_of(&name, documents.start), documents, format, origin })
     };
     let plain = |number| file(number..number + 1, Format::Text, Origin::default());
     let (mut files, mut next) = (Vec::new(), 0);
@@ -57,7 +57,7 @@ pub fn files(index: &Index) -> Result<(Vec<File>, Vec<String>)> {
     Ok((files, changes.into_iter().chain(renamings).collect()))
 }
 
-fn changes(file: &File) -> impl Iterator<Item = &'static str> {
+fn changes(file: &OutputFile) -> impl Iterator<Item = &'static str> {
     let of_format = match file.format {
         Format::Lines => Some("lines come back in UTF-8, each with a newline"),
         Format::Fasta => {
@@ -82,7 +82,7 @@ fn changes(file: &File) -> impl Iterator<Item = &'static str> {
     of_format.into_iter().chain(joined).chain(compressed)
 }
 
-/// For a file that comes back in another format.
+/// The extension that is added to a file which is restored in another format.
 fn added_extension(format: Format) -> Option<&'static str> {
     match format {
         Format::Fastq | Format::Genbank => Some(".fa"),
@@ -91,7 +91,7 @@ fn added_extension(format: Format) -> Option<&'static str> {
     }
 }
 
-/// A name without its root and its `..`, as `tar` would take it.
+/// A document's name as a relative path: without a root and without `..`, as `tar` extracts it.
 fn path_of(name: &[u8], document: u64) -> PathBuf {
     let name: Vec<u8> = name.iter().map(|&byte| if byte == 0 { b'_' } else { byte }).collect();
     let path = path_of_bytes(name);
@@ -111,9 +111,10 @@ fn fits(path: &Path) -> bool {
     path.as_os_str().len() <= PATH_BYTES && path.iter().all(|it| it.len() <= NAME_BYTES)
 }
 
-/// Names each file for what it will hold, and numbers those that would then collide or be too long.
-/// Files that keep their names choose first. Gives a note for each of the two that happened.
-fn separate(files: &mut [File]) -> Vec<String> {
+/// Fits each path's extension to the restored format, and numbers the paths that would then collide
+/// or be too long. Files whose paths need no change get theirs first. Returns a note on collisions
+/// and one on long names, if there were any.
+fn separate(files: &mut [OutputFile]) -> Vec<String> {
     let parents = files.iter().filter_map(|it| it.path.parent().filter(|it| fits(it)));
     let folders: HashSet<_> = parents.flat_map(Path::ancestors).map(Path::to_owned).collect();
     let mut order: Vec<_> = files.iter_mut().collect();
@@ -134,7 +135,7 @@ fn separate(files: &mut [File]) -> Vec<String> {
         }
         let (mut is_numbered, mut is_shortened) = (false, false);
         loop {
-            // Only once, or names made to collide would keep it going round.
+            // Shorten only once, or names crafted to collide would keep this loop going.
             if !is_shortened && !fits(&file.path) {
                 (file.path, is_numbered, is_shortened) =
                     (by_number(file.documents.start), false, true);

@@ -65,7 +65,7 @@ fn primers_are_read_as_people_keep_them() {
 fn columns_that_could_both_be_meant_are_not_guessed() {
     let pairs = "Gene,Forward,Reverse\nrecA,GATTACAGATTACA,TTTGGCCAATTGGC\n";
     let refusal = read(&for_genome(), "p.csv", pairs).unwrap_err();
-    assert_names(refusal, &["`pattern_field` 'Forward'", "`pattern_field` 'Reverse'"]);
+    assert_names(refusal, &["`pattern_field='Forward'`", "`pattern_field='Reverse'`"]);
     let both = read(&for_genome().with_fields(["forward", "3"]), "p.csv", pairs).unwrap().0;
     assert_eq!(both, "recA:Forward=GATTACAGATTACA recA:Reverse=TTTGGCCAATTGGC");
     assert_names(
@@ -103,7 +103,7 @@ fn records_are_patterns_where_the_index_is_of_records() {
         assert_eq!(read(&text.clone().with_format(format), name, file).unwrap().0, "=one\ntwo");
         let (literal, warning) = read(&text, name, file).unwrap();
         assert!(literal.contains("text"), "{literal}");
-        assert_names(warning, &["`pattern_format`", format.name()]);
+        assert_names(warning, &[&format!("`pattern_format={format}`")]);
     }
     assert_eq!(read(&records, "q.jsonl", "{\"ask\": \"a\"}\n{\"text\": \"b\"}").unwrap().0, "! =b");
     assert_names(

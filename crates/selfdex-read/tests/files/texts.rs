@@ -140,7 +140,7 @@ fn other_encodings_are_decoded_when_named_and_warned_of_when_not() {
         let (listing, report) = read("t", bytes, &named(label)).unwrap();
         assert_eq!((listing, report.warnings), (vec!["t=café".to_owned()], vec![]));
         let warnings = read("t", bytes, &Reader::new()).unwrap().1.warnings;
-        assert!(warnings.len() == 1 && warnings[0].contains("`encoding`"), "{warnings:?}");
+        assert!(warnings.len() == 1 && warnings[0].contains("`encoding"), "{warnings:?}");
     }
     assert_eq!(read("t", "\u{feff}é".as_bytes(), &named("cp1252")).unwrap().0, ["t=\u{feff}é"]);
     assert_names(read("t", b"ok\n\x82", &named("sjis")).unwrap_err(), &["not Shift_JIS at byte 3"]);

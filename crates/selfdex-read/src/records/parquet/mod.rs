@@ -14,15 +14,15 @@ use parquet::schema::types::ColumnDescriptor;
 use self::column::{Cells, Column, holds_names, holds_strings};
 use self::pages::{BoundedPages, guarded, read_range};
 use self::schema::{LeafPath, Selection, leaf_paths};
-use super::fields::{Fields, Record, RecordPlace, Usage, listing};
+use super::fields::{Fields, Location, Record, Usage, listing};
 use super::{FieldRecords, Part};
 use crate::error::invalid;
-use crate::lines::Place;
-use crate::room::Room;
+use crate::limits::MemoryLimits;
+use crate::lines::Boundary;
 use crate::slice::FileSlice;
 
 const MAGIC: &[u8] = b"PAR1";
-/// The footer's length, and the magic again.
+/// The file's last bytes, which hold the footer's length and the magic number.
 const TAIL: u64 = 8;
 
 /// A field, and the column that has it.
@@ -43,7 +43,7 @@ pub struct Parquet {
     has_name: bool,
     /// The row groups that are still to be opened.
     groups: Range<usize>,
-    /// Those of `wanted`, in the current row group.
+    /// A reader for each of `wanted`, in the current row group.
     columns: Vec<Column>,
     rows_left_in_group: u64,
     rows_read: u64,
@@ -62,9 +62,9 @@ impl Parquet {
         file: FileSlice,
         fields: Fields,
         (start, end): Part,
-        room: Room,
+        limits: MemoryLimits,
     ) -> io::Result<Self> {
-        let metadata = read_footer(&file, room)?;
+        let metadata = read_footer(&file, limits)?;
         let schema = metadata.file_metadata().schema_descr_ptr();
         let paths = leaf_paths(schema.root_schema());
         let find = |field: &str, flag, fits: fn(&ColumnDescriptor) -> bool, what| {
@@ -96,11 +96,12 @@ impl Parquet {
             .map(|it| find(it, fields.name_flag(), holds_names, "strings or numbers"));
         let wanted: Vec<_> = texts.chain(name).collect::<io::Result<_>>()?;
 
-        let borders: Vec<_> = borders(&metadata).collect();
-        let group_at = |place: Place| borders.partition_point(|it| it.offset <= place.offset);
+        let boundaries: Vec<_> = boundaries(&metadata).collect();
+        let group_at =
+            |location: Boundary| boundaries.partition_point(|it| it.offset <= location.offset);
         Ok(Self {
-            pages: Arc::new(BoundedPages { file, room, columns: fields.texts().len() }),
-            groups: group_at(start)..end.map_or(borders.len(), group_at),
+            pages: Arc::new(BoundedPages { file, limits, columns: fields.texts().len() }),
+            groups: group_at(start)..end.map_or(boundaries.len(), group_at),
             metadata,
             paths,
             wanted,
@@ -182,7 +183,7 @@ impl Parquet {
     }
 
     fn read_row(&mut self, record: &mut Record, usage: &mut Usage) -> io::Result<()> {
-        let (room, row) = (self.pages.room, self.rows_read);
+        let (limits, row) = (self.pages.limits, self.rows_read);
         let gap = |wanted: &Wanted, found: &Found| {
             let what = if found.has_null { "null" } else { "missing" };
             format!("its column {:?} is {what}; take such rows out", wanted.field)
@@ -191,8 +192,8 @@ impl Parquet {
         for number in 0..self.wanted.len() - usize::from(self.has_name) {
             let found = self.read_field(number, usage, |value| {
                 // A dictionary can repeat a long value any number of times.
-                if record.text.len() + value.len() > room.line() {
-                    return Err(room.refuse_line(format_args!("row {row}"), "split its text"));
+                if record.text.len() + value.len() > limits.line() {
+                    return Err(limits.refuse_line(format_args!("row {row}"), "split its text"));
                 }
                 record.push_text(value);
                 Ok(())
@@ -228,30 +229,29 @@ impl FieldRecords for Parquet {
         }
         self.rows_left_in_group -= 1;
         self.rows_read += 1;
-        record
-            .start(self.rows_read, RecordPlace { unit: "row", number: self.rows_read, line: None });
+        record.start(self.rows_read, Location { unit: "row", number: self.rows_read, line: None });
         self.read_row(record, usage).map(|()| true)
     }
 
-    fn for_each_border(&mut self, take: &mut dyn FnMut(Place)) -> io::Result<()> {
-        borders(&self.metadata).for_each(take);
+    fn for_each_boundary(&mut self, take: &mut dyn FnMut(Boundary)) -> io::Result<()> {
+        boundaries(&self.metadata).for_each(take);
         Ok(())
     }
 }
 
 /// The end of each row group, by the bytes that the groups take in the file.
-fn borders(metadata: &ParquetMetaData) -> impl Iterator<Item = Place> {
+fn boundaries(metadata: &ParquetMetaData) -> impl Iterator<Item = Boundary> {
     // A damaged footer may give any numbers.
     let bounded = |number: i64| number.clamp(0, 1 << 40) as u64;
-    metadata.row_groups().iter().scan(Place::default(), move |place, group| {
+    metadata.row_groups().iter().scan(Boundary::default(), move |location, group| {
         let bytes: u64 = group.columns().iter().map(|it| bounded(it.compressed_size())).sum();
-        place.offset = place.offset.saturating_add(bytes.max(1));
-        place.line = place.line.saturating_add(bounded(group.num_rows()));
-        Some(*place)
+        location.offset = location.offset.saturating_add(bytes.max(1));
+        location.line = location.line.saturating_add(bounded(group.num_rows()));
+        Some(*location)
     })
 }
 
-fn read_footer(file: &FileSlice, room: Room) -> io::Result<ParquetMetaData> {
+fn read_footer(file: &FileSlice, limits: MemoryLimits) -> io::Result<ParquetMetaData> {
     let read = |start, len| guarded("its footer", || read_range(file, start, len));
     if read(0, file.len().min(MAGIC.len() as u64))? != MAGIC {
         return Err(invalid(
@@ -264,8 +264,8 @@ fn read_footer(file: &FileSlice, room: Room) -> io::Result<ParquetMetaData> {
         return Err(invalid("it does not end as Parquet does, so it is cut short; copy it again"));
     };
     let len = u64::from(u32::from_le_bytes(*len));
-    if len <= tail_start && len > room.line() as u64 {
-        return Err(room.refuse_line("its footer", "write it with fewer row groups"));
+    if len <= tail_start && len > limits.line() as u64 {
+        return Err(limits.refuse_line("its footer", "write it with fewer row groups"));
     }
     let footer = read(tail_start.saturating_sub(len), len)?;
     guarded("its footer", || ParquetMetaDataReader::decode_metadata(&footer))

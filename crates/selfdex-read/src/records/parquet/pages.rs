@@ -9,18 +9,18 @@ use parquet::errors::ParquetError;
 use parquet::file::reader::{ChunkReader, Length};
 
 use crate::error::{invalid, is_refusal};
-use crate::room::Room;
+use crate::limits::MemoryLimits;
 use crate::slice::FileSlice;
 
-/// The crate keeps this much for each value of a dictionary.
+/// The parquet crate keeps this many bytes for each value of a dictionary.
 const BYTES_PER_DICTIONARY_VALUE: u64 = 32;
 const DICTIONARY_PAGE: u64 = 2;
 
-/// The file as the crate reads its pages. The crate allocates what a page's header states, and offers no
-/// limit, so each header's sizes are looked at first.
+/// The file as the parquet crate reads its pages. That crate allocates whatever a page's header
+/// states and offers no limit, so the sizes in each header are checked first.
 pub struct BoundedPages {
     pub file: FileSlice,
-    pub room: Room,
+    pub limits: MemoryLimits,
     /// The number of columns that are read side by side.
     pub columns: usize,
 }
@@ -39,8 +39,8 @@ impl ChunkReader for BoundedPages {
         let rest = range(&self.file, start, self.file.len().saturating_sub(start))?;
         let mut header = BufReader::with_capacity(1 << 10, rest);
         match memory_of_page(header.fill_buf()?) {
-            Some(bytes) if bytes > self.room.page(self.columns) => {
-                Err(self.room.refuse_page(bytes, self.columns).into())
+            Some(bytes) if bytes > self.limits.page(self.columns) => {
+                Err(self.limits.refuse_page(bytes, self.columns).into())
             }
             _ => Ok(header),
         }
@@ -63,8 +63,9 @@ pub fn read_range(file: &FileSlice, start: u64, len: u64) -> parquet::errors::Re
     Ok(bytes)
 }
 
-/// A header is a struct in Thrift's compact protocol. It starts with the page's type, its two sizes, perhaps a
-/// checksum, and then a struct whose first field is the number of values.
+/// The memory that a page will take, from its header. A header is a struct in Thrift's compact
+/// protocol: the page's type, its two sizes, perhaps a checksum, and then a struct whose first
+/// field is the number of values.
 fn memory_of_page(header: &[u8]) -> Option<u64> {
     const NEXT_FIELD_IS_INTEGER: u8 = 0x15;
     let mut bytes = header.iter().copied().peekable();
@@ -92,9 +93,10 @@ thread_local! {
     static EXPECTS_PANIC: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Runs a call into the crate. `place` says where in the file that call reads.
+/// Runs a call into the parquet crate, and turns a panic into an error. `location` says which part of
+/// the file the call reads.
 pub fn guarded<T>(
-    place: impl std::fmt::Display,
+    location: impl std::fmt::Display,
     call: impl FnOnce() -> parquet::errors::Result<T>,
 ) -> io::Result<T> {
     static QUIET_HOOK: Once = Once::new();
@@ -120,12 +122,12 @@ pub fn guarded<T>(
         },
         Ok(Err(ParquetError::NYI(feature))) => {
             return Err(invalid(format!(
-                "{place}: it cannot be read ({feature}); write it again with pyarrow"
+                "{location}: it cannot be read ({feature}); write it again with pyarrow"
             )));
         }
         Ok(Err(ParquetError::General(fault) | ParquetError::EOF(fault))) => fault,
         Ok(Err(error)) => error.to_string(),
         Err(_) => "its parts do not fit one another".to_owned(),
     };
-    Err(invalid(format!("{place}: its Parquet data is damaged ({fault}); copy it again")))
+    Err(invalid(format!("{location}: its Parquet data is damaged ({fault}); copy it again")))
 }

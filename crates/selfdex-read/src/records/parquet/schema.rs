@@ -6,7 +6,7 @@ use parquet::schema::types::Type;
 #[derive(Clone)]
 enum Step {
     Key(String),
-    /// Into a list. An element is there if a value's definition level is at least this.
+    /// A step into a list. An element exists if a value's definition level is at least this level.
     Element {
         definition: i16,
     },
@@ -75,7 +75,7 @@ impl LeafPath {
         steps.collect::<Vec<_>>().join(".")
     }
 
-    /// `None` unless `field` names this column.
+    /// The elements that `field` selects, or `None` if `field` does not name this column.
     pub fn select(&self, field: &str) -> Option<Selection> {
         let (mut rest, mut selection) = (Some(field), Vec::new());
         for step in &self.0 {

@@ -4,29 +4,30 @@ use std::io;
 
 use crate::error::refusal;
 
-/// Of a line that is needed whole, such as one of JSON Lines.
+/// The longest line or record that is held whole, such as a line of JSON Lines.
 const LINE_BYTES: u64 = 1 << 30;
 /// Parsing a line makes several copies of it.
 const MEMORY_PER_LINE_BYTE: u64 = 16;
 const MEMORY_PER_WINDOW_BYTE: u64 = 3;
 /// A column holds its dictionary and two data pages at once.
 const MEMORY_PER_PAGE_BYTE: u64 = 6;
-/// Writers aim at pages of 1 MiB, and any budget has this much.
+/// Parquet writers aim at pages of 1 MiB, and every budget allows this much.
 const LEAST_PAGE: u64 = 4 << 20;
-/// What xz needs by default, and any budget has.
+/// The window of xz's default level, which every budget allows.
 const LEAST_WINDOW: u64 = 9 << 20;
 
-/// The memory of the build that the input is for, if that is bounded.
+/// The build's memory budget, if it has one, and the limits on reading that follow from it.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Room(pub Option<u64>);
+pub struct MemoryLimits(pub Option<u64>);
 
-impl Room {
+impl MemoryLimits {
+    /// The longest line or record that a reader may hold whole.
     pub fn line(self) -> usize {
         self.0.map_or(LINE_BYTES, |it| it / MEMORY_PER_LINE_BYTE).clamp(1 << 20, LINE_BYTES)
             as usize
     }
 
-    /// `what` has passed [`Room::line`].
+    /// The error for a line or record, named by `what`, that is longer than [`MemoryLimits::line`].
     pub fn refuse_line(self, what: impl std::fmt::Display, way_out: &str) -> io::Error {
         let most = self.line() >> 20;
         refusal(match self.line() < LINE_BYTES as usize {
@@ -37,12 +38,13 @@ impl Room {
         })
     }
 
-    /// The most that a decompressor may keep of its last output.
+    /// The largest window of earlier output that a decompressor may keep.
     pub fn window(self) -> u64 {
         self.0.map_or(u64::MAX, |it| it / MEMORY_PER_WINDOW_BYTE).max(LEAST_WINDOW)
     }
 
-    /// The most that one page of Parquet may take, packed and unpacked together, if so many columns are read.
+    /// The most bytes that one Parquet page may take, compressed and decompressed together, when
+    /// `columns` columns are read at once.
     pub fn page(self, columns: usize) -> u64 {
         self.0.map_or(u64::MAX, |it| it / MEMORY_PER_PAGE_BYTE / columns as u64).max(LEAST_PAGE)
     }
