@@ -103,7 +103,7 @@ fn records_are_patterns_where_the_index_is_of_records() {
         assert_eq!(read(&text.clone().with_format(format), name, file).unwrap().0, "=one\ntwo");
         let (literal, warning) = read(&text, name, file).unwrap();
         assert!(literal.contains("text"), "{literal}");
-        assert_names(warning, &[&format!("`pattern_format={format}`")]);
+        assert_names(warning, &[&format!("`pattern_format={}`", format.name())]);
     }
     assert_eq!(read(&records, "q.jsonl", "{\"ask\": \"a\"}\n{\"text\": \"b\"}").unwrap().0, "! =b");
     assert_names(
