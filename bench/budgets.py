@@ -1,4 +1,4 @@
-"""Builds within a memory budget, past 2^32 bytes, and in pieces."""
+"""Times builds within a memory budget, builds past 2^32 bytes, and append and merge."""
 
 import filecmp
 import json
@@ -29,7 +29,7 @@ def least_budget(command: Command) -> int:
 
 
 def within_budgets(text: Path, work: Path, kind: str, shares: list[float]) -> list[list[str]]:
-    """A share of 0 is the least budget."""
+    """Builds with each share of the text's size as the budget; 0 means the least budget allowed."""
     free, bounded, size, rows = work / "free.sdx", work / "bounded.sdx", text.stat().st_size, []
     unbounded, _ = run_measured(build(text, free, "--kind", kind))
     command = build(text, bounded, "--kind", kind)
@@ -63,7 +63,7 @@ def measure(texts: list[Path], work: Path) -> None:
 
 
 def time_joins(text: Path, work: Path, kind: str) -> list[str]:
-    """Both must give the file of one build."""
+    """Times append and merge, each of which must give the same file as a single build."""
     whole, times = text.read_bytes(), []
     for share in (0.99, 0.5):
         cut, parts = int(share * len(whole)), [work / "first", work / "second"]
@@ -83,7 +83,7 @@ def time_joins(text: Path, work: Path, kind: str) -> list[str]:
 
 
 def write_huge(path: Path, texts: list[Path]) -> None:
-    """Real texts, and before the last one its pieces at random, with their letters swapped."""
+    """Joins the texts, with filler before the last: random pieces of it, with permuted letters."""
     rng, last = random.Random(1), texts[-1].read_bytes()
     with path.open("wb") as out:
         for text in texts[:-1]:

@@ -41,7 +41,7 @@ def seconds_of(work: Callable[[], Any]) -> float:
 
 
 def cut_into_files(texts: list[Path], folder: Path) -> list[bytes]:
-    """Gives patterns of 20 bytes from all of them."""
+    """Cuts the texts into files, and gives patterns of 20 bytes from all the texts."""
     rng, patterns = random.Random(1), []
     folder.mkdir(parents=True)
     for text in texts:
@@ -61,7 +61,7 @@ def time_build(client: Client, inputs: Path, shards: Path, count: int) -> float:
 
 
 def time_counts(client: Client, shards: Path, patterns: list[bytes], rounds: int) -> list[float]:
-    """Through the workers, and here on as many threads."""
+    """The seconds of a batch through the two workers, and in this process on two threads."""
     import selfdex.cluster
 
     both = selfdex.cluster.open(client, shards), selfdex.open(shards, threads=2)

@@ -91,7 +91,7 @@ def main() -> None:
         help=" ".join(everyone),
     )
     parser.add_argument("--only", nargs="+", default=SECTIONS, choices=SECTIONS)
-    parser.add_argument("--rounds", type=int, default=3, help="the quickest counts")
+    parser.add_argument("--rounds", type=int, default=3, help="the quickest round is reported")
     args = parser.parse_args()
 
     contestants.install_packages()

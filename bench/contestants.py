@@ -23,7 +23,7 @@ Command = list[str | Path]
 
 
 def install_packages() -> None:
-    """Debian's sdsl-lite and tools; the corpus needs apt's package lists too."""
+    """Installs Debian's sdsl-lite and tools, and apt's package lists, which the corpus needs."""
     has_lists = any(Path("/var/lib/apt/lists").glob("*Packages*"))
     has_tools = all(map(shutil.which, ["rg", "g++", "valgrind", "time", "bowtie"]))
     if has_lists and has_tools and Path("/usr/include/sdsl").exists():
@@ -36,7 +36,7 @@ def install_packages() -> None:
 
 @cache
 def install_python_package() -> None:
-    """As a user gets it, into the environment that runs this."""
+    """Installs selfdex with pip, as a user does, into the environment that runs the benchmark."""
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     subprocess.run([*pip, "--force-reinstall", "--no-deps", BENCH.parent], check=True)
 
@@ -69,7 +69,7 @@ def is_stale(made: Path, *sources: Path) -> bool:
 
 
 def build_command(name: str, text: Path, index: Path, threads: int = 1) -> Command:
-    """A name is a kind, or KIND@RATE. The site's FMI-2 marks one symbol in 50."""
+    """A name is a kind, or KIND@RATE. fmi2 samples one position in 50, as Pizza&Chili's does."""
     kind, _, rate = name.partition("@")
     rate = rate or ("50" if kind == "fmi2" else "32")
     source: Command = [text, "--format", "raw"]
@@ -82,7 +82,7 @@ def build_command(name: str, text: Path, index: Path, threads: int = 1) -> Comma
 
 
 def prepare(name: str, text: Path, work: Path) -> Command:
-    """The command that serves a contestant. Builds its index first, if that is ours."""
+    """The command that serves a contestant. For selfdex, builds the index first."""
     if name.startswith("sdsl-"):
         return [SDSL, name.removeprefix("sdsl-"), text, work]
     if name == "divsufsort":

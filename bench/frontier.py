@@ -17,7 +17,7 @@ UNITS = {"count": "byte", "batched": "byte", "locate": "hit", "extract": "byte"}
 
 
 def size_for(operation: str, result: Result) -> float:
-    """Counting needs no samples, but some peers do not tell what theirs take."""
+    """Counting needs no samples, so it gets the size without them, where a peer tells that."""
     return result.count_size if operation in COUNTING and result.count_size else result.size
 
 

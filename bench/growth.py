@@ -18,7 +18,7 @@ from measuring import output_of, print_table, run_alone, run_measured
 
 MB = 1_000_000
 MIB = 1 << 20
-# What a query's heap may take beside the bitmap: the threads' stacks, and a batch for each.
+# What a query's heap may take beside the bitmap of hits: the threads' stacks, and a batch for each.
 SLACK = 16 * MIB
 
 

@@ -42,7 +42,7 @@ def require(holds: bool, what: str) -> None:
 
 
 def build(label: str, arguments: Command, index: Path) -> list[str]:
-    """The program says what it read as soon as it has, which splits its time in two."""
+    """Times a build. The program's first message comes when reading ends, which times that part."""
     start = time.perf_counter()
     with subprocess.Popen(
         [SELFDEX, "build", *arguments, "-o", index], stderr=subprocess.PIPE
@@ -96,7 +96,7 @@ def regular_files(root: Path) -> list[str]:
 
 
 def unpack_tree(debs: Path, work: Path) -> Path:
-    """Gives its path within `work`."""
+    """Unpacks the Linux tree, and gives its path relative to `work`."""
     (archive,) = corpus.unpack(debs, "linux-source-6.1").glob("usr/src/*.tar.xz")
     if not (work / "linux-source-6.1").exists():
         subprocess.run(["tar", "xf", archive], cwd=work, check=True)
@@ -170,7 +170,7 @@ def record_formats(sources: Path, work: Path) -> list[list[str]]:
 
 
 def stream_reads(work: Path) -> None:
-    """On a tiny index, whose mapped pages do not hide the reads' memory."""
+    """Measures the memory for streaming reads, on an index too small for its pages to matter."""
     letters = bytes(random.Random(1).choices(b"ACGT", k=1100))
     reads = b"".join(
         b"@r%d\n%s\n+\n%s\n" % (at, letters[at : at + 100], b"I" * 100) for at in range(1000)

@@ -11,12 +11,13 @@ import queries
 from contestants import MEMORY, OURS
 from measuring import figure, output_of, print_table, run_measured
 
-# Size, ways and line. A read that misses so small a cache is to a line of its own.
+# Cachegrind's size, ways and line size. The cache is so small that its misses count the distinct
+# lines that a query reads.
 SIMULATED_CACHE = f"{512 << 10},8,64"
 
 
 def memory_times(size: int) -> list[float]:
-    """The nanoseconds of a dependent read and of an overlapped one, within so many bytes."""
+    """The nanoseconds of a dependent read and of an overlapped read, within `size` bytes."""
     return list(map(float, output_of([MEMORY, str(size)]).split()))
 
 
@@ -60,7 +61,7 @@ def compare_with_memory(texts: dict[Path, Path], kinds: list[str], rounds: int) 
 
 
 def scale(folder: Path, data: Path, rounds: int) -> None:
-    """On the start of the Linux tree's files, and then on all of them."""
+    """Times `fast` on the first 20 and 200 MiB of the Linux tree's files, and on all of them."""
     rows = []
     for name, limit in {"linux-20": 20 << 20, "linux-200": 200 << 20, "linux": sys.maxsize}.items():
         text, work = folder / name, data / name

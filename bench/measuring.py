@@ -39,14 +39,14 @@ def run_measured(command: Command) -> tuple[float, int]:
 
 
 def run_alone(command: Command) -> tuple[float, int]:
-    """The same through GNU time. A direct child's peak is never below that of this process."""
+    """As `run_measured`, through GNU time, since a direct child inherits this process's peak."""
     with tempfile.NamedTemporaryFile("r") as peak:
         seconds, _ = run_measured(["time", "-f", "%M", "-o", peak.name, *command])
         return seconds, int(peak.read()) * 1024
 
 
 def race(ours: Command, theirs: Command, turns: int) -> list[str]:
-    """Each one's median milliseconds, and how many times as fast ours is."""
+    """Each command's median milliseconds, and how many times as fast ours is."""
     times = [(run_measured(ours)[0], run_measured(theirs)[0]) for _ in range(turns)]
     we, they = (median(column) * 1000 for column in zip(*times, strict=True))
     return [f"{we:.2f}", f"{they:.1f}", f"{they / we:.1f}"]

@@ -29,7 +29,8 @@ class Result:
     times: dict[str, float] = field(default_factory=dict)
 
     def time(self, operation: str) -> float | None:
-        """A peer has one thread, may lack batches, and gives its rate on a long piece."""
+        """The time of an operation, or of the nearest that a peer offers: on one thread, without
+        batches, or on a long range instead of the whole text."""
         alone = operation.removesuffix(TWO_THREADS).replace("extract-whole", "extract-long")
         names = [operation, alone, alone.replace("batched", "count")]
         return next((self.times[name] for name in names if name in self.times), None)

@@ -42,7 +42,7 @@ def grep(debs: Path, work: Path) -> None:
 
 
 def draw_reads(genome: bytes, path: Path) -> None:
-    """From either strand, with 0 to 3 substitutions, and with no N."""
+    """Writes reads from either strand, with 0 to 3 substitutions, and with no N."""
     rng, count = random.Random(1), 0
     with path.open("wb") as out:
         while count < READS:
@@ -69,7 +69,7 @@ def align(debs: Path, work: Path) -> None:
     theirs += ["--suppress", "5,6,7,8", "--quiet"]
     rows = (line.split("\t") for line in output_of(ours).splitlines())
     found = sorted((read, int(offset), strand) for read, _, offset, strand in rows)
-    # To bowtie, no read lies over an N of the genome.
+    # bowtie reports no hit that covers an N of the genome.
     plain = [it for it in found if set(letters[it[1] : it[1] + 100]) <= set(b"ACGT")]
     rows = (line.split("\t") for line in output_of(theirs).splitlines())
     require(plain == sorted((it[0], int(it[3]), it[1]) for it in rows), "the reads' hits")

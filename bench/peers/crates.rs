@@ -8,7 +8,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use fm_index::{FMIndexWithLocate, MatchWithLocate, Search, SearchIndex, Text};
 use genedex::{Alphabet, FmIndex, FmIndexConfig};
 use memmap2::{Advice, MmapMut};
-use selfdex_bench::{Contestant, Places, Workload, batched, documents, read};
+use selfdex_bench::{Contestant, Positions, Workload, batched, documents, read};
 
 const SAMPLE_RATE: usize = 32;
 
@@ -56,8 +56,9 @@ fn genedex(documents: &[(usize, &[u8])], folder: &Path) -> Result<()> {
     }
     for (name, patterns) in &work.locate {
         contestant.offer_each(name, patterns, |pattern| {
-            let places = index.locate(pattern).map(|hit| documents[hit.text_id].0 + hit.position);
-            Ok(Places(places.map(|it| it as u64).collect()))
+            let positions =
+                index.locate(pattern).map(|hit| documents[hit.text_id].0 + hit.position);
+            Ok(Positions(positions.map(|it| it as u64).collect()))
         });
     }
     contestant.serve(0, stored.metadata()?.len())
@@ -77,7 +78,9 @@ fn fm_index(mut text: Vec<u8>, folder: &Path) -> Result<()> {
     }
     for (name, patterns) in &work.locate {
         contestant.offer_each(name, patterns, |pattern| {
-            Ok(Places(index.search(pattern).iter_matches().map(|it| it.locate() as u64).collect()))
+            Ok(Positions(
+                index.search(pattern).iter_matches().map(|it| it.locate() as u64).collect(),
+            ))
         });
     }
     contestant.serve(0, SearchIndex::heap_size(&index) as u64)

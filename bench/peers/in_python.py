@@ -34,7 +34,7 @@ def ours(path: Path, counted: list[bytes], located: list[bytes]) -> tuple[int, O
 def peer(text: Path) -> Any:
     from fm_index import FMIndex
 
-    # It takes only `str`. So its offsets are bytes too, and its alphabet is as small as ours.
+    # The package takes only `str`. Latin-1 keeps its offsets in bytes, and its alphabet as ours.
     return FMIndex(text.read_bytes().decode("latin-1"))
 
 

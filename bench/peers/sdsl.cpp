@@ -42,10 +42,10 @@ void serve_suffix_array(const string& path, const string& work) {
     serve(5 * text.size(), 5 * text.size(), {{"count", timed(read_patterns(work + "/count.queries"), count)}});
 }
 
-using Marks = sdsl::text_order_sa_sampling<>;
-using Inverse = sdsl::text_order_isa_sampling_support<>;
-template <class Tree> using Fm = sdsl::csa_wt<Tree, kSampleRate, kSampleRate, Marks, Inverse>;
-using Sada = sdsl::csa_sada<sdsl::enc_vector<sdsl::coder::elias_delta, 128>, kSampleRate, kSampleRate, Marks, Inverse>;
+using SaSamples = sdsl::text_order_sa_sampling<>;
+using IsaSamples = sdsl::text_order_isa_sampling_support<>;
+template <class Tree> using Fm = sdsl::csa_wt<Tree, kSampleRate, kSampleRate, SaSamples, IsaSamples>;
+using Sada = sdsl::csa_sada<sdsl::enc_vector<sdsl::coder::elias_delta, 128>, kSampleRate, kSampleRate, SaSamples, IsaSamples>;
 using PlainTree =
     sdsl::wt_huff<sdsl::bit_vector, sdsl::rank_support_v5<>, sdsl::select_support_scan<>, sdsl::select_support_scan<0>>;
 

@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result};
 
-/// Sums up answers, so that contestants can be compared with a scan.
+/// A hash of a sequence of answers, so that contestants can be compared with a scan.
 #[derive(Default)]
 pub struct Digest(pub u64);
 
@@ -46,10 +46,10 @@ impl<A: Answer> Answer for Vec<A> {
     }
 }
 
-/// One pattern's hits, in any order.
-pub struct Places(pub Vec<u64>);
+/// The positions of one pattern's hits, in any order.
+pub struct Positions(pub Vec<u64>);
 
-impl Answer for Places {
+impl Answer for Positions {
     fn mix_into(mut self, digest: &mut Digest) {
         self.0.sort_unstable();
         self.0.mix_into(digest);
@@ -57,7 +57,7 @@ impl Answer for Places {
 }
 
 pub type Patterns = Vec<Vec<u8>>;
-/// Starts and lengths.
+/// The ranges to extract, each as its start and its length.
 pub type Intervals = Vec<[u64; 2]>;
 
 /// The queries that every contestant gets, by the name of their operation.
@@ -72,16 +72,16 @@ pub fn read(path: impl AsRef<Path>) -> Result<Vec<u8>> {
     std::fs::read(&path).with_context(|| format!("cannot read {}", path.as_ref().display()))
 }
 
-/// The documents of a text, each with its place there. A `.lines` text has one on each line.
+/// The documents of a text, each with its position. A `.lines` text has a document on each line.
 pub fn documents<'a>(path: &str, text: &'a [u8]) -> Vec<(usize, &'a [u8])> {
     let mut start = 0;
-    let place = |document: &'a [u8]| {
+    let with_position = |document: &'a [u8]| {
         let own = start;
         start += document.len() + 1;
         (own, document)
     };
     match path.ends_with(".lines") {
-        true => text.trim_ascii_end().split(|&it| it == b'\n').map(place).collect(),
+        true => text.trim_ascii_end().split(|&it| it == b'\n').map(with_position).collect(),
         false => vec![(0, text)],
     }
 }
@@ -110,7 +110,7 @@ impl Workload {
     }
 }
 
-/// The name under which patterns to count are counted in one call.
+/// The name of the operation that takes all the patterns of this `count*` operation in one call.
 pub fn batched(count: &str) -> String {
     count.replacen("count", "batched", 1)
 }
@@ -118,6 +118,7 @@ pub fn batched(count: &str) -> String {
 /// Runs an operation once, and gives its nanoseconds and its digest.
 type Operation<'a> = Box<dyn Fn() -> Result<(u128, u64)> + 'a>;
 
+/// The operations that one index offers for timing.
 #[derive(Default)]
 pub struct Contestant<'a> {
     operations: Vec<(String, Operation<'a>)>,
@@ -144,7 +145,8 @@ impl<'a> Contestant<'a> {
         self.offer(name, move || queries.iter().map(&answer).collect::<Result<Vec<A>>>());
     }
 
-    /// Runs the operations that standard input names. A size of 0 is one that is not known.
+    /// Runs the operations that standard input names. `count_bytes` is the index's size without samples, or 0 if
+    /// that is not known.
     pub fn serve(self, count_bytes: u64, total_bytes: u64) -> Result<()> {
         let names: Vec<_> = self.operations.iter().map(|(name, _)| name.as_str()).collect();
         println!("{count_bytes} {total_bytes} {}", names.join(" "));

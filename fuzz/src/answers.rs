@@ -1,4 +1,4 @@
-//! Every kind, with any options, against a plain scan.
+//! Compares the answers of every kind, built with any options, with a plain scan.
 
 use std::collections::BTreeMap;
 
@@ -6,19 +6,20 @@ use selfdex::{Hits, Index};
 
 use crate::drawing::{Draw, builder_of, texts_of};
 
-type Places = Vec<(u64, u64)>;
+/// Each hit's document and offset.
+type HitList = Vec<(u64, u64)>;
 
-fn scan(documents: &[Vec<u8>], pattern: &[u8], mismatches: usize) -> Places {
+fn scan(documents: &[Vec<u8>], pattern: &[u8], mismatches: usize) -> HitList {
     let is_near = |it: &[u8]| it.iter().zip(pattern).filter(|(a, b)| a != b).count() <= mismatches;
-    let mut places = Vec::new();
+    let mut hit_list = Vec::new();
     for (number, text) in (0..).zip(documents) {
         let windows = (0..).zip(text.windows(pattern.len()));
-        places.extend(windows.filter(|it| is_near(it.1)).map(|it| (number, it.0)));
+        hit_list.extend(windows.filter(|it| is_near(it.1)).map(|it| (number, it.0)));
     }
-    places
+    hit_list
 }
 
-fn places(hits: selfdex::Result<Hits>) -> Places {
+fn hit_list(hits: selfdex::Result<Hits>) -> HitList {
     hits.unwrap().sorted().map(|it| it.map(|it| (it.document, it.offset)).unwrap()).collect()
 }
 
@@ -48,8 +49,8 @@ fn check_pattern(index: &Index, documents: &[Vec<u8>], pattern: &[u8], few: usiz
     assert_eq!(index.count(pattern).unwrap(), hits.len() as u64);
     assert_eq!(index.count_many(&[pattern; 2]).unwrap(), [hits.len() as u64; 2]);
     assert_eq!(index.cursor().unwrap().extend_left(pattern).unwrap().count(), hits.len() as u64);
-    assert_eq!(places(index.locate(pattern)), hits);
-    let limited = places(index.locate(pattern).map(|it| it.limit(few as u64)));
+    assert_eq!(hit_list(index.locate(pattern)), hits);
+    let limited = hit_list(index.locate(pattern).map(|it| it.limit(few as u64)));
     assert!(limited.len() == few.min(hits.len()) && limited.iter().all(|it| hits.contains(it)));
     for snippet in index.display(pattern, few as u64).unwrap().take(5).map(Result::unwrap) {
         let text = &documents[snippet.hit.document as usize][snippet.start as usize..];
@@ -57,7 +58,7 @@ fn check_pattern(index: &Index, documents: &[Vec<u8>], pattern: &[u8], few: usiz
     }
 
     let near = index.search().mismatches(few as u32);
-    assert_eq!(places(near.locate(pattern)), scan(documents, pattern, few));
+    assert_eq!(hit_list(near.locate(pattern)), scan(documents, pattern, few));
     let nearest = near.locate(pattern).unwrap().limit(2).map(|it| it.unwrap().distance as usize);
     let nearest: Vec<_> = nearest.collect();
     for most in 0..=few {

@@ -1,4 +1,4 @@
-//! Turns the fuzzer's bytes into choices. Once they run out, each choice is the first.
+//! Turns the fuzzer's bytes into choices. Once the bytes run out, each choice takes its first option.
 
 use arbitrary::Unstructured;
 use selfdex::{Builder, Index, Kind, Options};
@@ -31,13 +31,13 @@ impl<'a> Draw<'a> {
         self.0.bytes(len).unwrap_or_default()
     }
 
-    /// A few of these pieces, one after another.
+    /// Up to `most` of these pieces, joined.
     pub fn text_of(&mut self, pieces: &[&str], most: usize) -> String {
         (0..self.up_to(most)).map(|_| self.one_of(pieces)).collect()
     }
 
-    /// Overwrites, inserts or cuts out a few bytes, in half of the cases. True if the file is as it was.
-    pub fn spare_or_damage(&mut self, file: &mut Vec<u8>) -> bool {
+    /// Overwrites, inserts or cuts out a few bytes, in half of the cases. True if the file is intact.
+    pub fn maybe_damage(&mut self, file: &mut Vec<u8>) -> bool {
         let changes = self.one_of(&[0, 0, 0, 1, 2, 5]);
         for _ in 0..changes {
             let (start, bytes) = (self.up_to(file.len()), self.bytes(4));
@@ -60,7 +60,7 @@ impl<'a> Draw<'a> {
         names.fold(options, |options, name| options.with_parameter(name, self.one_of(&VALUES)))
     }
 
-    /// Repeats make a few bytes into texts that have long matches.
+    /// Three documents. Pieces are repeated, so that a few bytes of input give texts with long matches.
     pub fn documents(&mut self) -> Vec<Vec<u8>> {
         let mut document = |pieces| {
             (0..pieces).flat_map(|_| self.bytes(40).repeat(self.one_of(&[1, 1, 2, 30]))).collect()

@@ -1,4 +1,4 @@
-//! Any expression on any kind, against regex-automata's plainest engine.
+//! Compares any regular expression's hits, on any kind, with those of regex-automata's PikeVM.
 
 use regex_automata::nfa::thompson::{self, pikevm::PikeVM};
 use regex_automata::util::syntax;
@@ -27,7 +27,7 @@ pub fn check(input: &[u8]) {
         .syntax(syntax)
         .thompson(thompson::Config::new().utf8(false).nfa_size_limit(Some(1 << 18)))
         .build(str::from_utf8(expression).unwrap());
-    // A larger one would take this engine too long.
+    // An NFA over the size limit would take the PikeVM too long.
     let Ok(engine) = built else { return };
     let (mut cache, mut expected) = (engine.create_cache(), Vec::new());
     for (number, text) in (0..).zip(&documents) {
@@ -36,7 +36,7 @@ pub fn check(input: &[u8]) {
             engine.find(&mut cache, input).map(|it| it.end()).filter(|&end| end > start)
         };
         let mut ends: Vec<_> = (0..text.len()).map(|start| end_from(text, start)).collect();
-        // Anchors also match after a byte-order mark, but add no hit to one at the mark.
+        // `^` also matches after a byte-order mark, unless that would only repeat a hit at the mark itself.
         if let Some(rest @ [_, ..]) = text.strip_prefix("\u{feff}".as_bytes())
             && (ends[0].is_none() || ends[3].is_some())
         {

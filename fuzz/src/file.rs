@@ -8,25 +8,26 @@ use crate::drawing::Draw;
 use crate::forgery::fixtures;
 
 const PATTERNS: [&str; 6] = ["e", "t ", "sat on the", "at\nThe cat sat ", "xy", "\0"];
-/// A whole index that is this long, or this sparse, takes a fuzzer too long as well.
+/// With this many bytes of text, even an intact index is too slow for a fuzzer, so its queries are limited.
 const LONG: u64 = 1 << 14;
+/// A long index whose samples are further apart than this gets no query that needs them.
 const SPARSE: u64 = 1024;
 
 pub fn check(input: &[u8]) {
     let mut draw = Draw::new(input);
-    let mut parts = fixtures()[draw.up_to(fixtures().len() - 1)].clone();
+    let mut file = fixtures()[draw.up_to(fixtures().len() - 1)].clone();
     let (query, pattern) = (draw.up_to(19), draw.one_of(&PATTERNS));
     if query == 19 {
-        return check_unsealed(parts.sealed(), draw);
+        return check_unsealed(file.sealed(), draw);
     }
     (0..8).for_each(|_| {
         if !draw.is_empty() {
-            parts.edit(&mut draw)
+            file.edit(&mut draw)
         }
     });
-    if let Ok(index) = Index::from_bytes(&parts.sealed()) {
+    if let Ok(index) = Index::from_bytes(&file.sealed()) {
         index.verify().unwrap();
-        let _ = ask(&index, query, pattern);
+        let _ = run_query(&index, query, pattern);
     }
 }
 
@@ -43,7 +44,7 @@ fn drain<T>(mut items: impl Iterator<Item = Result<T>>) -> Result<()> {
     items.try_for_each(|it| it.map(drop))
 }
 
-fn ask(index: &Index, query: usize, pattern: &str) -> Result<()> {
+fn run_query(index: &Index, query: usize, pattern: &str) -> Result<()> {
     let (options, search) = (index.options(), index.search().budget(50_000));
     let is_short = index.text_bytes() < LONG;
     let is_dense =
@@ -64,7 +65,7 @@ fn ask(index: &Index, query: usize, pattern: &str) -> Result<()> {
         10 => drain(search.starts_with(true).locate(pattern)?.limit(20)),
         11 => search.both_strands(true).count("cat").map(drop),
         12 => search.ignore_case(true).ends_with(true).count(pattern).map(drop),
-        // The first chunk is plain, and the second unpacks the index.
+        // The first chunk is extracted in the ordinary way. The second makes the index unpack its BWT.
         13 if pattern == "xy" && index.text_bytes() < 1 << 22 => {
             drain(index.text_chunks(..)?.take(2))
         }

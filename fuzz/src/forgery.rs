@@ -8,28 +8,30 @@ use twox_hash::XxHash3_64;
 
 use crate::drawing::Draw;
 
+/// An entry of the file's table: a named number, or a named section.
 #[derive(Clone)]
 struct Entry {
-    /// Its name and its flags.
+    /// The entry's name and flags.
     label: [u8; 40],
+    /// The value of an entry that has no section.
     number: u64,
     section: Option<Vec<u8>>,
 }
 
 #[derive(Clone)]
-pub struct Parts {
+pub struct IndexFile {
     /// The header up to the file's length.
     head: [u8; 48],
     entries: Vec<Entry>,
 }
 
-pub fn fixtures() -> &'static [Parts] {
-    // A list, since a new fixture must not change what the kept inputs mean.
+pub fn fixtures() -> &'static [IndexFile] {
+    // Listed by name, since a new fixture must not change which one a stored regression input picks.
     const NAMES: &str = "fast small ssa af rlfm fm fmi2 csa lz sa sa-packed any-case count-only \
                          fast-long small-long shards/shard-2-of-3";
-    static ALL: OnceLock<Vec<Parts>> = OnceLock::new();
+    static ALL: OnceLock<Vec<IndexFile>> = OnceLock::new();
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates/selfdex/fixtures/format-1");
-    let read = |name| Parts::of(&std::fs::read(folder.join(format!("{name}.sdx"))).unwrap());
+    let read = |name| IndexFile::of(&std::fs::read(folder.join(format!("{name}.sdx"))).unwrap());
     ALL.get_or_init(|| NAMES.split_whitespace().map(read).collect())
 }
 
@@ -37,7 +39,7 @@ fn word(bytes: &[u8]) -> u64 {
     u64::from_le_bytes(*bytes.first_chunk().unwrap())
 }
 
-impl Parts {
+impl IndexFile {
     fn of(file: &[u8]) -> Self {
         let entry = |bytes: &[u8]| {
             let (number, len) = (word(&bytes[40..]), word(&bytes[48..]) as usize);
@@ -48,6 +50,7 @@ impl Parts {
         Self { head: *file.first_chunk().unwrap(), entries: entries.collect() }
     }
 
+    /// The bytes of the file, with all offsets and checksums computed anew.
     pub fn sealed(&self) -> Vec<u8> {
         let (mut table, mut body, start) = (Vec::new(), Vec::new(), 64 + 64 * self.entries.len());
         for Entry { label, number, section } in &self.entries {
@@ -66,7 +69,8 @@ impl Parts {
         [&head[..], &sum.to_le_bytes(), &table, &body].concat()
     }
 
-    /// Claims more of the text's first byte, in the places that must agree on that.
+    /// Makes the file claim `more` further bytes of text, both in the text's length and in the alphabet's counts,
+    /// so that the two still agree.
     pub fn stretch(&mut self, more: u64) {
         for Entry { label, number, section } in &mut self.entries {
             if label.starts_with(b"documents.text_len\0") {

@@ -16,7 +16,7 @@ pub mod tables;
 mod drawing;
 mod forgery;
 
-// The C library's reader of options, which looks for these at the root of its crate.
+// The C library's `options.rs`, which the `options` target includes, imports `crate::failure`.
 #[allow(dead_code)]
 #[path = "../../crates/selfdex-c/src/failure.rs"]
 mod failure;

@@ -13,7 +13,7 @@ use std::sync::OnceLock;
 use selfdex::{Builder, Error, Index, Options};
 use selfdex_read::{Format, Reader};
 
-use self::region::{Named, Region};
+use self::region::{DocumentsByName, Region};
 
 const TEXT: &str = "abracadabra, abracadabra";
 
@@ -37,7 +37,7 @@ pub fn check(input: &[u8]) {
 
     static INDEX: OnceLock<Index> = OnceLock::new();
     let region = Region::new(input);
-    let named = Named::find(INDEX.get_or_init(with_odd_names), region.names()).unwrap();
+    let named = DocumentsByName::find(INDEX.get_or_init(with_odd_names), region.names()).unwrap();
     if let Ok((document, offsets)) = region.resolve(&named) {
         assert!(offsets.start < offsets.end && offsets.end <= document.length);
         assert!(!region.reaches_past(document) || offsets.end == document.length);

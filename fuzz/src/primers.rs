@@ -1,4 +1,4 @@
-//! Tables of primers, and what is said of a pattern that finds nothing.
+//! Tables of primers, and the hints for a pattern that finds nothing.
 
 use std::sync::LazyLock;
 
@@ -36,7 +36,7 @@ pub fn check(input: &[u8]) {
     }
     let (mut file, folder) = (file.into_bytes(), tempfile::tempdir().unwrap());
     let (is_intact, path) =
-        (draw.spare_or_damage(&mut file), folder.path().join(draw.one_of(&["p.csv", "p"])));
+        (draw.maybe_damage(&mut file), folder.path().join(draw.one_of(&["p.csv", "p"])));
     std::fs::write(&path, &file).unwrap();
 
     let patterns = PatternReader::new().for_index(&GENOME).unwrap().open(&path.into());

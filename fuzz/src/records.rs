@@ -12,7 +12,7 @@ use crate::drawing::{Draw, texts_of};
 const ENCODINGS: [&str; 6] =
     ["windows-1252", "shift_jis", "gb18030", "big5", "iso-2022-jp", "utf-16be"];
 
-/// It gives up at the first megabyte, which only a decompressor can make of the fuzzer's input.
+/// Indexes a file. Stops after a megabyte of text, which the fuzzer's input can reach only by decompression.
 fn read(reader: &Reader, path: &Path) -> Result<(Index, Report)> {
     let is_long = Arc::new(AtomicBool::new(false));
     let (builder, asked) = (Builder::new(Options::new().with_kind(Kind::Sa))?, is_long.clone());
@@ -22,7 +22,7 @@ fn read(reader: &Reader, path: &Path) -> Result<(Index, Report)> {
     Ok((builder.build()?, report))
 }
 
-/// The texts of a file, if it can be read. Checks that its shards agree with those, and that `restore` writes
+/// The texts of a file, if it can be read. Checks that its shards have the same texts, and that `restore` writes
 /// only inside its directory. `inspect` gets the report and that directory.
 pub fn texts_of_file(
     reader: &Reader,
@@ -84,7 +84,8 @@ pub fn check(input: &[u8]) {
     }
 }
 
-/// An intact file gives the texts that it was written from. A damaged one gives any, or an error.
+/// Perhaps damages the file, and reads it. An intact file must give the texts that it was written from. A
+/// damaged file may give any texts, or an error.
 pub fn check_written(
     draw: &mut Draw,
     reader: &Reader,
@@ -92,7 +93,7 @@ pub fn check_written(
     mut file: Vec<u8>,
     expected: &[String],
 ) {
-    let is_intact = draw.spare_or_damage(&mut file);
+    let is_intact = draw.maybe_damage(&mut file);
     let texts = texts_of_file(reader, name, &file, |_, _| {});
     let expected: Vec<_> = expected.iter().map(|it| it.as_bytes().to_vec()).collect();
     assert!(
@@ -102,7 +103,7 @@ pub fn check_written(
     );
 }
 
-/// Where serde_json takes every line, it finds the same texts.
+/// If serde_json can parse every line, it must find the same texts.
 fn check_json(bytes: &[u8], field: &str, texts: &[Vec<u8>]) {
     let text_of = |line| {
         let value: serde_json::Value = serde_json::from_slice(line).ok()?;

@@ -1,4 +1,4 @@
-//! Each target on the inputs that have found faults, and on a few seeded ones.
+//! Runs each target on the inputs that have found faults, and on some seeded random inputs.
 
 use std::path::Path;
 

@@ -11,7 +11,7 @@ b'bra'
 
 Offsets and lengths count **bytes**, not characters. A `str` is indexed and searched as UTF-8.
 
-The classes are for what the functions give. Making or subclassing them yourself is not supported.
+The functions give instances of the classes. Constructing or subclassing those is not supported.
 """
 
 import importlib
@@ -56,7 +56,7 @@ if TYPE_CHECKING:
 
     __all__ += ["cluster", "open"]
 else:
-    # Pickles and tracebacks then name nothing private.
+    # Makes pickles and tracebacks name `selfdex`, and not its private modules.
     for _public in [*map(globals().get, __all__), open]:
         _public.__module__ = __name__
 

@@ -7,7 +7,7 @@ from . import _native
 
 
 def main() -> None:
-    # Python's own handler would wait for the program to end.
+    # Python's handler of Ctrl-C would run only after the native program had ended.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     sys.exit(_native.run_program([sys.executable, "-m", "selfdex"], sys.argv[1:]))

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     Documents = Text | Iterable[Any]
 
 
-def start(
+def new_builder(
     kind: str,
     options: Mapping[str, Any],
     output: StrPath | None,
@@ -44,6 +44,7 @@ def start(
     inputs: Iterable[str] = (),
     shard: tuple[int, int] | None = None,
 ) -> closing[_native.Builder]:
+    """A native builder, as a context manager. Refuses a bad `output` before any work."""
     force = output is not None and may_replace(output, force)
     shape, resources = shape_of(kind, options), resources_of(options)
     return closing(_native.Builder(shape, resources, output, force, list(inputs), shard))
@@ -67,26 +68,28 @@ def build(
     once. Its items are texts, pairs `(name, text)`, rows with a `text_field` and perhaps a
     `name_field`, or Arrow batches of those. A document without a name is called `document:N`.
 
-    - `text_field`: one field, or several whose texts are joined by newlines. Dots lead inside and
-      `*` into each element of a list, as in `"messages.*.content"`.
+    - `text_field`: one field, or several whose texts are joined by newlines. A dot selects a nested
+      field and `*` each element of a list, as in `"messages.*.content"`.
     - `skip_bad_records`: leaves out the items whose text is `None`, NaN or missing, and warns.
 
     What is built:
 
-    - `kind`: `fast`, `small`, or one of the paper's, such as `csa`. All give the same answers.
-    - `sample_rate`: 32 by default. Half of it locates twice as quickly, in a larger index.
+    - `kind`: `fast`, `small`, or one of the Pizza&Chili paper's, such as `csa`. All kinds give
+      the same answers.
+    - `sample_rate`: the distance between suffix array samples, 32 by default. Halving it makes
+      locating twice as quick, and the index larger.
     - `count_only`: a smaller index, which can neither locate nor extract.
     - `parameters`: the kind's own, such as `{"extract_rate": 128}`.
     - `ignore_case`: every search takes ASCII letters of either case as the same.
-    - `output`: a file to build into. One that is no index is replaced only with `force`.
+    - `output`: a file to build into. Only with `force` does it replace a file that is not an index.
 
-    How, which never changes the index:
+    How it is built, which never changes the index:
 
-    - `memory`: the most that the build takes beside Python's own, in bytes or like `"4G"`. By
-      default, what is free. With less than 9 times the text it works in `temp_dir`.
+    - `memory`: the most memory to use beside Python's own, in bytes or like `"4G"`; by default
+      the free memory. With less than 9 times the text, the build keeps files in `temp_dir`.
     - `threads`: by default one for each core.
-    - `progress`: whether to show a line on stderr, as it does in a terminal or a notebook; or a
-      function, which is called with the stage, in words for people, and the bytes read.
+    - `progress`: whether to show a line on stderr; by default only in a terminal or a notebook. Or
+      a function, which is called with the stage, in words for people, and the bytes read.
 
     >>> rows = [{"id": 7, "text": "abracadabra"}, {"id": 9, "text": "cobra"}]
     >>> index = selfdex.build(rows, kind="small", name_field="id")
@@ -95,7 +98,10 @@ def build(
     """
     check_keywords(options, BuildOptions)
     items, fields = items_of(documents), Fields(one_or_many(text_field) or ["text"], name_field)
-    with start(kind, options, output, force) as builder, Meter(options.get("progress")) as meter:
+    with (
+        new_builder(kind, options, output, force) as builder,
+        Meter(options.get("progress")) as meter,
+    ):
         if ignore_case:
             builder.ignore_case()
         warn(feed(builder, items, fields, skip_bad_records, meter))
@@ -117,12 +123,12 @@ def build_files(
 
     - `format`: `raw`, `text`, `lines`, `fasta`, `fastq`, `genbank`, `jsonl`, `json`, `csv`,
       `parquet`, or `auto`, the default.
-    - `encoding`: that of files without a byte-order mark, such as `windows-1252`.
+    - `encoding`: the encoding of files without a byte-order mark, such as `windows-1252`.
     - `text_field`, `name_field`, `skip_bad_records`: for JSON, CSV and Parquet.
     - `archives`: reads the members of tar and zip files.
     - `skip_unreadable`, `skip_binary`: leave such files out.
     - `hidden`, `no_ignore`, `follow`, `glob`: what to take from directories, as ripgrep's flags.
-    - `shard=(I, N)`: builds only part I of N into the directory `output`, and gives that part.
+    - `shard=(I, N)`: builds only shard I of N into the directory `output`, and gives that shard.
 
     An `InputWarning` tells of whatever was left out, or is likely a mistake. What a format
     never keeps, such as qualities, and fields other than those that you name, goes to the logger
@@ -146,7 +152,7 @@ def index_files(
     shard: tuple[int, int] | None,
     options: Mapping[str, Any],
 ) -> tuple[Index, list[str]]:
-    """The index, and the warnings."""
+    """As `build_files`, but gives the warnings with the index, so that a worker can send them."""
     file = output
     if shard is not None:
         if output is None:
@@ -155,7 +161,7 @@ def index_files(
         shard = natural("shard", number), natural("shard", count)
         file = _native.shard_path(output, *shard)
         os.makedirs(output, exist_ok=True)
-    building = start(kind, options, output, force, inputs, shard)
+    building = new_builder(kind, options, output, force, inputs, shard)
     with building as builder, Meter(options.get("progress")) as meter:
         warnings = add_files(builder, inputs, options, meter)
         return Index(builder.finish(meter), file, threads=options.get("threads")), warnings
@@ -164,7 +170,7 @@ def index_files(
 def add_files(
     builder: _native.Builder, inputs: list[str], options: Mapping[str, Any], meter: Meter
 ) -> list[str]:
-    """Gives the warnings."""
+    """Reads the inputs into the builder, and gives the warnings."""
     reading = reading_of(options)
     warnings, dropped, has_fields = builder.add_files(inputs, reading, meter)
     if dropped and has_fields and not reading["text_field"]:
@@ -222,7 +228,7 @@ def merge(
     force: bool = False,
     **options: Unpack[Resources],
 ) -> Index:
-    """One index of all the documents of these, in order. They must have the same options.
+    """One index of these indexes' documents, in order. The indexes must have the same options.
 
     >>> selfdex.merge([selfdex.build("abracadabra"), selfdex.build("cobra")]).count("bra")
     3
@@ -233,7 +239,7 @@ def merge(
     if not parts:
         raise ValueError("there is no index to merge; give at least one")
     info = parts[0].info()
-    building = start(info["kind"], {**info, **options}, output, force)
+    building = new_builder(info["kind"], {**info, **options}, output, force)
     with building as builder, Meter(options.get("progress")) as meter:
         for part in parts:
             builder.add_index(part._engine, meter)

@@ -1,4 +1,4 @@
-"""A pattern that grows to the left."""
+"""Backward search, a step at a time."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from ._options import Text
 
 
 class Cursor:
-    """A pattern and its count, for a search of your own. It never changes, and a longer one costs
-    one step for each new byte.
+    """A pattern and its SA interval, for a backward search of your own. A cursor never changes.
+    Extending it gives a new cursor, in one backward-search step for each new byte.
 
     >>> a = selfdex.build("abracadabra").cursor().extend_left("a")
     >>> a.extend_left("br").count
@@ -29,7 +29,7 @@ class Cursor:
 
     @property
     def pattern(self) -> bytes:
-        """In upper case, if the index ignores case."""
+        """The pattern so far; in upper case if the index ignores case."""
         return self._cursor.pattern()
 
     def extend_left(self, prefix: Text) -> Cursor:

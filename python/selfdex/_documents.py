@@ -1,4 +1,4 @@
-"""The list of an index's documents, which reads only those that are asked for."""
+"""A lazy list of an index's documents, which reads only the entries that are asked for."""
 
 from __future__ import annotations
 

@@ -16,10 +16,11 @@ if TYPE_CHECKING:
 
     Numbers = NDArray[np.int64]
     Columns = dict[str, NDArray[Any]]
-    Rules = dict[str, int]
-    # The fields of the classes in `_results.py`.
+    # The keywords of `Matching`, checked, and without those that are `None`.
+    MatchOptions = dict[str, int]
+    # Results as tuples, with the fields of the classes in `_results.py`.
     SnippetRow = tuple[int, int, int, int, bool, int, bytes]
-    # A hit in a line also has its distance.
+    # Each hit in a line is its offset, its length and its Hamming distance.
     LineRow = tuple[int, int, int, bytes, list[tuple[int, int, int]]]
     PieceRow = tuple[int, int, int]
 
@@ -31,18 +32,20 @@ class Engine(Protocol):
     def documents(self, numbers: list[int]) -> list[tuple[int, bytes, int]]: ...
     def named(self, name: bytes) -> list[tuple[int]]: ...
     def count(self, pattern: Text) -> int: ...
-    def count_many(self, patterns: Patterns, matching: Rules) -> Numbers: ...
+    def count_many(self, patterns: Patterns, matching: MatchOptions) -> Numbers: ...
     def locate(
-        self, patterns: Patterns, matching: Rules, limit: int, columns: list[str]
+        self, patterns: Patterns, matching: MatchOptions, limit: int, columns: list[str]
     ) -> Columns: ...
-    def count_by_document(self, pattern: bytes, matching: Rules) -> list[tuple[int, int]]: ...
+    def count_by_document(
+        self, pattern: bytes, matching: MatchOptions
+    ) -> list[tuple[int, int]]: ...
     def display(
-        self, pattern: bytes, matching: Rules, limit: int, context: int
+        self, pattern: bytes, matching: MatchOptions, limit: int, context: int
     ) -> list[SnippetRow]: ...
     def grep(
         self,
         pattern: bytes,
-        matching: Rules,
+        matching: MatchOptions,
         limit: int,
         whole_words: bool,
         context: tuple[int, int],

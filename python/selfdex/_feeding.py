@@ -1,4 +1,4 @@
-"""Streams Python's documents, in whatever holds them, into a builder."""
+"""Streams documents into a builder from any of Python's containers: lists, dicts, rows, Arrow."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ._native import Builder, as_bytes
 from ._options import SPENT_ITERATOR, Text, warn
 from ._progress import Meter
 
-# A long text is copied in pieces, between which Ctrl-C is heard.
+# A long text is copied in pieces of this length, so that Ctrl-C works between them.
 PIECE = 1 << 20
 SECONDS_PER_REPORT = 0.1
 LONGEST_PATH = 4096
@@ -24,11 +24,11 @@ FASTA_HEADER = re.compile(r">\S.*\n")
 
 
 class PathError(TypeError):
-    """A path stands among the documents, which is no bad record but a wrong call."""
+    """A path among the documents. It is a wrong call, so `skip_bad_records` does not skip it."""
 
 
-class Cases:
-    """The first case of something, and the number of cases."""
+class ProblemTally:
+    """Sums up a problem for one warning: its first case, and the number of cases."""
 
     first = ""
     count = 0
@@ -38,6 +38,7 @@ class Cases:
 
 
 def items_of(documents: Any) -> Iterable[Any]:
+    """The `documents` argument of `build` as an iterable, with one item for each document."""
     if isinstance(documents, Text) or is_byte_array(documents):
         return [documents]
     if isinstance(documents, os.PathLike):
@@ -56,7 +57,7 @@ def items_of(documents: Any) -> Iterable[Any]:
 
 
 def is_byte_array(value: Any) -> bool:
-    """Such as an `mmap`, whose items are no documents."""
+    """Whether the value is a buffer of bytes, such as an `mmap`, and so a single document."""
     try:
         with memoryview(value) as view:
             return view.ndim == 1 and view.format in ("B", "b", "c")
@@ -65,7 +66,7 @@ def is_byte_array(value: Any) -> bool:
 
 
 def unpacked(items: Iterable[Any]) -> Iterator[Any]:
-    """Arrow's batches and arrays give their rows, a few at a time."""
+    """The items, with each Arrow batch or array replaced by its rows, converted a few at a time."""
     is_empty = True
     for item in items:
         is_empty = False
@@ -79,6 +80,7 @@ def unpacked(items: Iterable[Any]) -> Iterator[Any]:
 
 
 def plain(value: Any) -> Any:
+    """An Arrow scalar as its Python value, and any other value as it is."""
     return value.as_py() if hasattr(value, "as_py") else value
 
 
@@ -97,7 +99,7 @@ def split(item: Any, fields: Fields) -> tuple[Any, Any]:
 
 def name_bytes(name: Any, number: int) -> bytes:
     if name is None:
-        # Names that count up after a colon take no space.
+        # The index stores a run of names that count up after a colon in constant space.
         return b"document:%d" % number
     if isinstance(name, os.PathLike):
         return os.fsencode(name)
@@ -110,7 +112,7 @@ class Encoder:
     had_lone_surrogate = False
 
     def pieces_of(self, text: Any) -> Iterable[bytes]:
-        """Fails at once if it is no text, so that no part of a bad record is added."""
+        """Fails at once on a value that is not a text, so that no part of a bad record is added."""
         if is_missing(text):
             raise TypeError(f"its text is {text!r}; give str or bytes")
         if not isinstance(text, str | bytes) and is_byte_array(text):
@@ -119,7 +121,7 @@ class Encoder:
             return [self.encode(text)]
         starts = [*range(0, len(text), PIECE), len(text)]
         if isinstance(text, str):
-            # No cut may part a pair of surrogates.
+            # A cut must not split a surrogate pair.
             starts[1:-1] = [it - ("\ud800" <= text[it - 1] <= "\udbff") for it in starts[1:-1]]
         return (self.encode(text[start:end]) for start, end in pairwise(starts))
 
@@ -127,7 +129,7 @@ class Encoder:
         try:
             return as_bytes(text)
         except UnicodeEncodeError:
-            # The surrogates of `os.fsdecode` stand for bytes, so those stay.
+            # The surrogates of `os.fsdecode` stand for bytes, so only the others are replaced.
             paired = text.encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")
             mended, count = LONE_SURROGATE.subn("\ufffd", paired)
             self.had_lone_surrogate |= count > 0
@@ -147,8 +149,8 @@ def is_json_object(text: object) -> bool:
         return False
 
 
-def doubt_about(item: Any) -> str | None:
-    """The likely mistake that the first item shows."""
+def likely_mistake(item: Any) -> str | None:
+    """A warning if the first item suggests that the caller meant something else."""
     if names_a_file(item):
         return f"{item!r} names a file, but is indexed as that text; see build_files"
     if isinstance(item, list) and len(item) == 2:
@@ -169,13 +171,13 @@ def doubt_about(item: Any) -> str | None:
 def feed(
     builder: Builder, items: Iterable[Any], fields: Fields, skip_bad_records: bool, meter: Meter
 ) -> list[str]:
-    """Gives the warnings."""
+    """Adds the items to the builder as documents, and gives the warnings."""
     first, done, due = builder.earlier_documents(), 0, time.monotonic() + SECONDS_PER_REPORT
-    encoder, warnings, bad, repeated = Encoder(), [], Cases(), Cases()
+    encoder, warnings, bad, repeated = Encoder(), [], ProblemTally(), ProblemTally()
     number = -1
     for number, item in enumerate(items):
-        if number == 0 and (doubt := doubt_about(item)):
-            warnings.append(doubt)
+        if number == 0 and (mistake := likely_mistake(item)):
+            warnings.append(mistake)
         try:
             name, text = split(item, fields)
             if isinstance(name, str):

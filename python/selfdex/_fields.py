@@ -12,20 +12,20 @@ FIELDS_SHOWN = 20
 
 
 def is_missing(value: object) -> bool:
-    """`None`, and what pandas puts in its place."""
+    """Whether the value is `None`, or one of pandas' marks for a missing value."""
     is_nan = isinstance(value, float) and value != value
     return value is None or is_nan or type(value).__name__ in ("NAType", "NaTType")
 
 
 def is_list(value: object) -> bool:
-    """pandas gives the lists of a Parquet file as numpy arrays."""
+    """Numpy arrays of objects or strings count, since pandas gives Parquet's lists as those."""
     is_array = getattr(getattr(value, "dtype", None), "kind", "") in ("O", "U")
     return isinstance(value, list | tuple) or is_array and getattr(value, "ndim", 0) > 0
 
 
 def find(value: Any, path: str) -> list[Any] | None:
-    """The values at the path, or `None` if it is not there. A dot leads inside, unless a key has
-    the dot, and `*` into each element of a list."""
+    """The values at the path, or `None` if it is not there. A dot selects a nested field, unless
+    a key holds the dot. `*` selects each element of a list."""
     if isinstance(value, Mapping):
         if path in value:
             return [value[path]]
@@ -45,6 +45,7 @@ def find(value: Any, path: str) -> list[Any] | None:
 
 
 def paths_in(value: Any, prefix: str = "", depth: int = 6) -> Iterator[str]:
+    """The paths of a row's fields, for an error message."""
     if depth and isinstance(value, Mapping) and value:
         for key, inner in value.items():
             yield from paths_in(inner, f"{prefix}{key}.", depth - 1)
@@ -55,6 +56,8 @@ def paths_in(value: Any, prefix: str = "", depth: int = 6) -> Iterator[str]:
 
 
 class Fields:
+    """The fields that hold a row's text and its name."""
+
     def __init__(self, texts: Sequence[str], name: str | None) -> None:
         self._texts, self._name = texts, name
         self._found: set[str] = set()
@@ -67,7 +70,7 @@ class Fields:
         return values[0]
 
     def text_of(self, row: Mapping[str, Any]) -> Any:
-        """A null or a missing field is a fault only if the row is then left without any text."""
+        """The row's texts, joined. A null or missing field is an error only if no text is left."""
         values, has_empty_list = [], False
         for field in self._texts:
             if (found := find(row, field)) is not None:

@@ -9,13 +9,14 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-    from ._engine import Columns, Numbers, Rules
+    from ._engine import Columns, MatchOptions, Numbers
 
 HITS_PER_STEP = 1 << 14
 
 
-def column_names(rules: Rules, *first: str) -> list[str]:
-    optional = {"distance": "mismatches" in rules, "is_reverse": rules.get("both_strands")}
+def column_names(options: MatchOptions, *first: str) -> list[str]:
+    """The columns that a search with these options gives, after those in `first`."""
+    optional = {"distance": "mismatches" in options, "is_reverse": options.get("both_strands")}
     return [*first, "document", "offset", "length", *filter(optional.get, optional)]
 
 
@@ -45,7 +46,7 @@ class Hits:
 
     @property
     def pattern(self) -> Numbers:
-        """The place of each hit's pattern in the batch, from 0."""
+        """The index of each hit's pattern in the batch, from 0."""
         return self._or_zeros("pattern", "int64")
 
     @property

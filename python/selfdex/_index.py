@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from . import _native
 from ._cursor import Cursor
 from ._hits import HITS_PER_STEP, Hits
-from ._options import NO_LIMIT, Matching, Progress, StrPath, Text, natural, rules_of, warn
+from ._options import NO_LIMIT, Matching, Progress, StrPath, Text, match_options, natural, warn
 from ._progress import Meter
 from ._queries import Queries
 
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 class Index(Queries):
     """A self-index, from `build`, `build_files` or `open`. See `Queries` for what it answers.
 
-    It never changes, and serves many threads and forked processes. One that has a `path` pickles
-    as that, and one in memory as its bytes. **Offsets and lengths count bytes.**
+    An index never changes, and serves many threads and forked processes. It pickles as its `path`,
+    or as its bytes if it was built in memory. **Offsets and lengths count bytes.**
     """
 
     _engine: _native.Index
@@ -43,21 +43,21 @@ class Index(Queries):
 
     def _explain(self, batch: _native.Patterns, numbers: list[int], matching: Matching) -> None:
         if numbers:
-            hints = self._engine.hints(batch, numbers, rules_of(matching))
+            hints = self._engine.hints(batch, numbers, match_options(matching))
             self._explanations_left = 0 if hints else max(self._explanations_left - 1, 0)
             warn(hints)
 
     @property
     def path(self) -> Path | None:
-        """Its file or directory, unless it was built in memory."""
+        """The index's file or directory, or `None` if it was built in memory."""
         return self._path
 
     def with_threads(self, threads: int | None) -> Index:
-        """The same index, whose large queries use so many threads. `None` is one for each core."""
+        """The same index, whose large queries use this many threads. `None` is one for each core."""
         return Index(self._engine, self._path, self._load, threads)
 
     def save(self, path: StrPath, *, force: bool = False) -> None:
-        """Writes the index, whole or not at all. A file that is no index stays unless `force`.
+        """Writes the index atomically. Replacing a file that is not an index needs `force`.
 
         >>> selfdex.build("abracadabra").save("spell.sdx")
         >>> selfdex.open("spell.sdx").count("abra")
@@ -68,14 +68,14 @@ class Index(Queries):
     def iter_locate(
         self, pattern: Text, limit: int | None = None, **matching: Unpack[Matching]
     ) -> Iterator[tuple[int, int]]:
-        """The hits of `locate`, one at a time. However many an exact pattern has, they take at
-        most one bit of memory for each byte of text.
+        """The hits of `locate`, one at a time. However many hits an exact pattern has, they take
+        at most one bit of memory for each byte of text.
 
         >>> next(selfdex.build("abracadabra").iter_locate("bra"))
         (0, 1)
         """
-        rules, limit = rules_of(matching), natural("limit", limit, NO_LIMIT)
-        stream = self._engine.stream(_native.Patterns([pattern]), rules, limit)
+        options, limit = match_options(matching), natural("limit", limit, NO_LIMIT)
+        stream = self._engine.stream(_native.Patterns([pattern]), options, limit)
 
         def read() -> Iterator[tuple[int, int]]:
             while hits := Hits(stream.take(["document", "offset"], HITS_PER_STEP)):
@@ -90,8 +90,8 @@ class Index(Queries):
     def restore(self, directory: StrPath, *, force: bool = False, progress: Progress = None) -> int:
         """Writes the indexed files back under the directory, and gives their number.
 
-        Nothing is written outside it, and no file is replaced unless `force`. An `InputWarning`
-        says how the files differ from those that were indexed.
+        Nothing is written outside the directory, and no file is replaced unless `force`. An
+        `InputWarning` says how the files differ from those that were indexed.
 
         >>> selfdex.build({"notes/a.txt": "abc"}).restore("back")
         1
@@ -115,8 +115,8 @@ class Index(Queries):
         return self
 
     def __repr__(self) -> str:
-        place = "in memory" if self._path is None else repr(str(self._path))
-        return f"<selfdex.Index {place}: {self._summary()}>"
+        where = "in memory" if self._path is None else repr(str(self._path))
+        return f"<selfdex.Index {where}: {self._summary()}>"
 
 
 def open(
@@ -139,18 +139,19 @@ def open(
 
 
 def may_replace(path: StrPath, force: bool) -> bool:
-    """An empty file loses nothing, and is what `tempfile` hands out."""
+    """An empty file may always be replaced: nothing is lost, and `tempfile` makes such files."""
     return bool(force) or os.path.isfile(path) and os.path.getsize(path) == 0
 
 
 def open_same(path: str, fingerprint: int, load: bool) -> _native.Index:
+    """Opens an index again, and fails if another has replaced it."""
     native = _native.Index.open(path, load)
     if native.fingerprint() != fingerprint:
         raise ValueError(f"{path}: the index has been replaced since it was opened; open it again")
     return native
 
 
-# Pickles name these two, so they keep their names and arguments.
+# Stored pickles call these two functions, so their names and arguments must never change.
 def _reopen(path: str, fingerprint: int, load: bool, threads: int | None) -> Index:
     return Index(open_same(path, fingerprint, load), path, load, threads)
 

@@ -48,7 +48,7 @@ class Shape(TypedDict, total=False):
 
 
 class Resources(TypedDict, total=False):
-    """How it is built. `build` describes these."""
+    """How an index is built. `build` describes these."""
 
     memory: int | str | None
     temp_dir: StrPath | None
@@ -86,14 +86,14 @@ class BuildFilesOptions(Shape, Resources, Reading, total=False):
 
 
 def check_keywords(given: Mapping[str, object], known: Any) -> None:
-    """`known` is one of the classes above."""
+    """Refuses a keyword that `known`, one of the `TypedDict` classes above, does not have."""
     for name in given.keys() - known.__optional_keys__:
         names = ", ".join(sorted(known.__optional_keys__))
         raise TypeError(f"unexpected keyword argument {name!r}; the options here are {names}")
 
 
 def natural(name: str, value: Any, default: int | None = None) -> int:
-    """The value as a 64-bit number from 0. `None` stands for the default, if there is one."""
+    """The value as an unsigned 64-bit number. `None` stands for the default, if there is one."""
     if value is None and default is not None:
         return default
     try:
@@ -105,7 +105,8 @@ def natural(name: str, value: Any, default: int | None = None) -> int:
     return min(number, NO_LIMIT)
 
 
-def rules_of(matching: Mapping[str, object]) -> dict[str, int]:
+def match_options(matching: Mapping[str, object]) -> dict[str, int]:
+    """The keywords of `Matching`, checked, and without those that are `None`."""
     check_keywords(matching, Matching)
     return {
         name: natural(name, value) if name in ("mismatches", "budget") else bool(value)
@@ -140,14 +141,12 @@ def one_or_many(value: str | Iterable[str] | None) -> list[str]:
 
 
 def reading_of(options: Mapping[str, Any]) -> dict[str, object]:
-    skips = ("skip_bad_records", "skip_unreadable", "skip_binary")
-    switches = (*skips, "archives", "hidden", "no_ignore", "follow")
+    """The keywords of `Reading`, with lists for those that take one value or many."""
     return {
-        "format": options.get("format") or "auto",
+        **{name: options.get(name) for name in Reading.__optional_keys__},
+        "format": options.get("format") or None,
         "glob": one_or_many(options.get("glob") or None),
         "text_field": one_or_many(options.get("text_field")),
-        **{name: options.get(name) for name in ("encoding", "name_field")},
-        **{name: bool(options.get(name)) for name in switches},
     }
 
 
@@ -159,7 +158,7 @@ def paths_of(paths: StrPath | Iterable[StrPath]) -> list[str]:
 
 
 def warn(messages: Iterable[str]) -> None:
-    """Points the warning at the nearest caller outside this package."""
+    """Gives each message as an `InputWarning` that points at the caller outside this package."""
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_globals.get("__package__") in OWN_PACKAGES:
         frame, level = frame.f_back, level + 1
@@ -168,5 +167,5 @@ def warn(messages: Iterable[str]) -> None:
 
 
 def printable(message: str) -> str:
-    """Keeps the names in a message from steering a terminal."""
+    """Escapes control characters, so that a name in a message cannot command a terminal."""
     return "".join(it if it.isprintable() else repr(it)[1:-1] for it in message)

@@ -22,12 +22,13 @@ def read_patterns(
 ) -> tuple[list[str], list[bytes]]:
     """The names and the patterns of a file, which may be compressed.
 
-    - `format`, also called `pattern_format`: `lines`, `fasta`, `fastq`, `jsonl`, `json`, `csv`, `parquet` or `auto`.
-    - `index`: the one that will be searched. With it the file is read as the program's `-f` reads
-      it: JSON and CSV as records for an index of records, and tables of primers for a genome.
+    - `format`, also called `pattern_format`: `lines`, `fasta`, `fastq`, `jsonl`, `json`, `csv`,
+      `parquet` or `auto`.
+    - `index`: the index that will be searched. The file is then read as by the program's `-f`:
+      JSON and CSV as records for an index of records, and tables of primers for a genome.
     - `pattern_field`, `pattern_name_field`: the fields or columns of the pattern and of its name.
       A FASTA record is named by its header's first word, and a pattern without a name by itself.
-    - `skip_bad_patterns`: leaves out the records that are empty or unfit, and warns of each.
+    - `skip_bad_patterns`: leaves out the records that are empty or malformed, and warns of each.
 
     >>> _ = Path("reads.fa").write_text(">r1\\nACGT\\n>r2\\nGG\\nTA\\n")
     >>> selfdex.read_patterns("reads.fa")
@@ -37,7 +38,7 @@ def read_patterns(
     (['F1'], [b'GATTACA'])
     """
     if not isinstance(index, Index | None):
-        raise TypeError("`index` is one on this machine; for a cluster's, `selfdex.open` its shards")
+        raise TypeError("`index` must be on this machine; `selfdex.open` a cluster's shards")
     reading = {
         "format": pattern_format or format,
         "pattern_field": one_or_many(pattern_field),

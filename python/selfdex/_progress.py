@@ -1,4 +1,4 @@
-"""Shows long work going on."""
+"""Reports the progress of long work."""
 
 from __future__ import annotations
 
@@ -8,17 +8,18 @@ from typing import Any
 
 from ._options import Progress
 
-# Work that is over sooner shows nothing.
+# The line appears only after this many seconds, so quick calls show nothing.
 DELAY = 0.5
 
 
 def is_watched() -> bool:
+    """Whether a person is likely to see stderr."""
     is_notebook = "ipykernel" in sys.modules
     return is_notebook or bool(getattr(sys.stderr, "isatty", bool)())
 
 
 class Meter:
-    """Takes the stage and the bytes so far, for the user's function or for a line on stderr."""
+    """Passes the stage and the bytes so far to the user's function, or shows them on stderr."""
 
     def __init__(self, progress: Progress) -> None:
         self._report = progress if callable(progress) else None

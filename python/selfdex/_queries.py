@@ -10,7 +10,7 @@ from ._documents import Documents
 from ._engine import Engine
 from ._hits import Hits, column_names
 from ._native import Patterns, as_bytes
-from ._options import NO_LIMIT, SPENT_ITERATOR, Matching, Text, natural, rules_of, warn
+from ._options import NO_LIMIT, SPENT_ITERATOR, Matching, Text, match_options, natural, warn
 from ._results import Document, Line, Piece, Snippet, name_of
 
 if TYPE_CHECKING:
@@ -18,8 +18,9 @@ if TYPE_CHECKING:
 
     from ._engine import Numbers
 
+# `extract` caches the document numbers of at most this many names.
 MOST_NAMES_KEPT = 100_000
-# Of the patterns in one batch that find nothing.
+# Hints are sought for at most this many of the patterns in one batch that find nothing.
 MOST_EXPLAINED = 1000
 
 Row = TypeVar("Row")
@@ -43,7 +44,7 @@ def batch_of(patterns: Any) -> Patterns:
     return batch
 
 
-def places_of(hits: list[tuple[int, int, int]]) -> tuple[tuple[int, int], ...]:
+def ranges_of(hits: list[tuple[int, int, int]]) -> tuple[tuple[int, int], ...]:
     return tuple((start, length) for start, length, _ in hits)
 
 
@@ -56,19 +57,21 @@ class Queries:
 
     The methods that take `**matching` can search for more than an exact string:
 
-    - `regex=True`: the pattern is an expression, in the syntax of ripgrep.
+    - `regex=True`: the pattern is a regular expression, in the syntax of ripgrep.
     - `ignore_case=True`
-    - `mismatches=K`: up to K bytes may differ. A `limit` then keeps the nearest hits.
+    - `mismatches=K`: up to K bytes may be substituted (the Hamming distance). A `limit` then keeps
+      the hits with the fewest mismatches.
     - `both_strands=True`: the reverse complement counts too. `rna` says whether A pairs with U; by
       default it does if the text has U and no T. An index of proteins refuses both strands.
     - `starts_with=True`, `ends_with=True`: only at the start, or the end, of a document.
-    - `budget=STEPS`: more work than that on one pattern raises `OverBudgetError`.
+    - `budget=STEPS`: a pattern whose search needs more steps raises `OverBudgetError`.
 
     Where a pattern finds nothing and the likely cause is plain, such as an IUPAC code or another
-    Unicode form, an index on this machine gives an `InputWarning`. It looks into only its first few
-    empty answers, so that loops stay quick.
+    Unicode form, an index on this machine gives an `InputWarning`. An index examines only its first
+    few empty answers, so that loops stay quick.
     """
 
+    # How many more empty answers are examined for a hint. A cluster gives no hints.
     _explanations_left = 0
 
     def __init__(self, engine: Engine) -> None:
@@ -83,7 +86,7 @@ class Queries:
         (2, 2)
         """
         if matching:
-            count = int(self._engine.count_many(Patterns([pattern]), rules_of(matching))[0])
+            count = int(self._engine.count_many(Patterns([pattern]), match_options(matching))[0])
         else:
             count = self._engine.count(pattern)
         if not count and self._explanations_left:
@@ -108,7 +111,7 @@ class Queries:
         array([5, 2, 0])
         """
         batch = batch_of(patterns)
-        counts = self._engine.count_many(batch, rules_of(matching))
+        counts = self._engine.count_many(batch, match_options(matching))
         if self._explanations_left and not counts.all():
             self._explain(batch, (counts == 0).nonzero()[0][:MOST_EXPLAINED].tolist(), matching)
         return counts
@@ -119,12 +122,12 @@ class Queries:
         >>> selfdex.build(["banana", "fig", "pear"]).count_by_document("a")
         {0: 3, 2: 1}
         """
-        rows = self._engine.count_by_document(as_bytes(pattern), rules_of(matching))
+        rows = self._engine.count_by_document(as_bytes(pattern), match_options(matching))
         return dict(self._explained(rows, pattern, matching))
 
     def locate(self, pattern: Text, limit: int | None = None, **matching: Unpack[Matching]) -> Hits:
-        """Where the pattern occurs, by document and then by offset in bytes. A `limit` gives any
-        so many hits, and costs only those.
+        """Where the pattern occurs, by document and then by offset in bytes. With a `limit`, only
+        that many hits are located, and they need not be the first.
 
         >>> list(selfdex.build(["tea", "café or tea"]).locate("tea"))
         [(0, 0), (1, 9)]
@@ -134,7 +137,7 @@ class Queries:
     def locate_many(
         self, patterns: Iterable[Text], limit: int | None = None, **matching: Unpack[Matching]
     ) -> Hits:
-        """The hits of each pattern in turn. The `limit` is for each.
+        """The hits of each pattern in turn. The `limit` is for each pattern.
 
         >>> hits = selfdex.build("GATTACA").locate_many(["TAA", "TGT"], both_strands=True)
         >>> hits.pattern, hits.offset, hits.is_reverse
@@ -143,8 +146,8 @@ class Queries:
         return self._locate(batch_of(patterns), limit, matching, "pattern")
 
     def _locate(self, batch: Patterns, limit: int | None, matching: Matching, *more: str) -> Hits:
-        rules, limit = rules_of(matching), natural("limit", limit, NO_LIMIT)
-        columns = self._engine.locate(batch, rules, limit, column_names(rules, *more))
+        options, limit = match_options(matching), natural("limit", limit, NO_LIMIT)
+        columns = self._engine.locate(batch, options, limit, column_names(options, *more))
         if self._explanations_left and limit:
             import numpy as np
 
@@ -166,7 +169,7 @@ class Queries:
         ['é ou c']
         """
         limit, context = natural("limit", limit, NO_LIMIT), natural("context", context)
-        rows = self._engine.display(as_bytes(pattern), rules_of(matching), limit, context)
+        rows = self._engine.display(as_bytes(pattern), match_options(matching), limit, context)
         rows = self._explained(rows, pattern, matching) if limit else rows
         return [Snippet(*row, row[-1].decode(errors="replace")) for row in rows]
 
@@ -180,24 +183,24 @@ class Queries:
         limit: int | None = None,
         **matching: Unpack[Matching],
     ) -> list[Line]:
-        """Each line that holds a hit, once, with so many lines `before` and `after` it.
+        """Each line that holds a hit, once, with that many lines `before` and `after` it.
 
         >>> [(it.number, it.text) for it in selfdex.build("cat\\ndog\\nconcat\\n").grep("cat")]
         [(1, 'cat'), (3, 'concat')]
         """
-        rules, limit = rules_of(matching), natural("limit", limit, NO_LIMIT)
+        options, limit = match_options(matching), natural("limit", limit, NO_LIMIT)
         context = natural("before", before), natural("after", after)
-        rows = self._engine.grep(as_bytes(pattern), rules, limit, bool(whole_words), context)
+        rows = self._engine.grep(as_bytes(pattern), options, limit, bool(whole_words), context)
         rows = self._explained(rows, pattern, matching) if limit and not whole_words else rows
         return [
-            Line(document, number, start, data, data.decode(errors="replace"), places_of(hits))
+            Line(document, number, start, data, data.decode(errors="replace"), ranges_of(hits))
             for document, number, start, data, hits in rows
         ]
 
     def extract(self, document: int | str = 0, start: int = 0, stop: int | None = None) -> bytes:
         """A document's bytes from `start` up to `stop`, which is clipped at its end.
 
-        The document is a number or a name. Finding a name reads all of them, the first time.
+        The document is a number or a name. The first use of a name reads all names.
 
         >>> selfdex.build({"spell": "abracadabra"}).extract("spell", 4, 7)
         b'cad'
@@ -230,7 +233,7 @@ class Queries:
         return {bytes([byte]): count for byte, count in self._engine.next_bytes(as_bytes(pattern))}
 
     def longest(self, query: Text, *, whole_characters: bool = False) -> Piece | None:
-        """The longest piece of the query that occurs, the leftmost of equals, if any byte does.
+        """The longest piece of the query that occurs: the leftmost of equals, or `None`.
 
         >>> selfdex.build("abracadabra").longest("cobra")
         Piece(start=2, length=3, count=2)
@@ -246,8 +249,8 @@ class Queries:
     def maximal_matches(
         self, query: Text, min_length: int = 1, *, whole_characters: bool = False
     ) -> list[Piece]:
-        """The pieces of the query that occur and lie in no longer one that does.
-        `whole_characters` is as in `longest`, and `min_length` counts bytes.
+        """The super-maximal exact matches: the pieces of the query that occur, and lie in no longer
+        piece that does. `whole_characters` is as in `longest`, and `min_length` counts bytes.
 
         >>> [(it.start, it.length) for it in selfdex.build("abracadabra").maximal_matches("cobra")]
         [(0, 1), (2, 3)]
@@ -257,7 +260,8 @@ class Queries:
         return [Piece(*row) for row in rows]
 
     def match_lengths(self, query: Text) -> Numbers:
-        """For each byte of the query, the length of the longest piece that starts there and occurs.
+        """The matching statistics: for each offset of the query, the length of the longest piece
+        that starts there and occurs.
 
         >>> selfdex.build("abracadabra").match_lengths("cobra")
         array([1, 0, 3, 2, 1])
@@ -266,7 +270,7 @@ class Queries:
 
     @property
     def documents(self) -> Sequence[Document]:
-        """The documents in order. Only those that you take are read.
+        """The documents in order. The list is lazy, and reads only the entries that you take.
 
         >>> selfdex.build({"spell": "abracadabra", "snake": "cobra"}).documents[-1]
         Document(number=1, name='snake', length=5)

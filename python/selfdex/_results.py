@@ -1,6 +1,6 @@
 """What queries give, other than `Hits`. A list of any of these goes into `pandas.DataFrame`.
 
-Pickles hold the fields by position, so a new one goes last.
+Pickles hold the fields by position, so a new field goes last.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ class Document:
     """One text of an index."""
 
     number: int
-    """Its place in the input, from 0."""
+    """The document's number in the order of the input, from 0."""
     name: str
     """Need not be unique. Bytes that are not UTF-8 are escaped as by `os.fsdecode`."""
     length: int
@@ -41,7 +41,7 @@ class Snippet:
     data: bytes
     """The snippet's exact bytes."""
     text: str
-    """The same, with U+FFFD for what is not UTF-8. No character is cut."""
+    """`data` decoded, with U+FFFD for what is not UTF-8. No character is cut."""
 
     def __str__(self) -> str:
         return self.text
@@ -53,15 +53,15 @@ class Line:
 
     document: int
     number: int
-    """Its place among the document's lines, from 1."""
+    """The line's number in its document, from 1."""
     start: int
-    """Where it starts in the document."""
+    """Where the line starts in the document."""
     data: bytes
-    """Its exact bytes, without the newline."""
+    """The line's exact bytes, without the newline."""
     text: str
-    """The same, with U+FFFD for what is not UTF-8."""
+    """`data` decoded, with U+FFFD for what is not UTF-8."""
     hits: tuple[tuple[int, int], ...]
-    """Each one's offset in the line, and its length. A line of context has none."""
+    """Each hit's offset in the line, and its length. A line of context has none."""
 
     def __str__(self) -> str:
         return self.text
@@ -69,10 +69,10 @@ class Line:
 
 @dataclass(frozen=True, slots=True, match_args=False)
 class Piece:
-    """A piece of a query that occurs in the text, and cannot be made longer."""
+    """A super-maximal exact match: a piece of a query that occurs, and cannot be made longer."""
 
     start: int
-    """Where it starts in the query, in bytes."""
+    """Where the piece starts in the query, in bytes."""
     length: int
     count: int
-    """How often it occurs."""
+    """How often the piece occurs in the text."""

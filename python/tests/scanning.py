@@ -11,7 +11,7 @@ def documents_of(seed, letters=b"ab\n\x00\xff", count=8):
 
 
 def patterns_of(seed, documents, count=20):
-    """Some lie across two documents."""
+    """Some of the patterns span two documents."""
     rng, text = random.Random(seed), b"".join(documents) + b"?"
     return [text[rng.randrange(len(text)) :][: rng.randint(1, 7)] for _ in range(count)]
 

@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster, WorkerPlugin
 
 import selfdex
 from selfdex.cluster import _engine, _worker
-from selfdex.cluster._placement import place
+from selfdex.cluster._placement import assign_shards
 
 DOCUMENTS = scanning.documents_of(3, b"ACGT \n", 60)
 PATTERNS = [it for it in scanning.patterns_of(3, DOCUMENTS) if b"?" not in it]
@@ -46,7 +46,7 @@ def rows():
 
 
 class KillOnce(WorkerPlugin):
-    """Kills the one worker that first starts such a task, after `spared` of them."""
+    """Kills the one worker that first starts such a task, after `spared` such tasks."""
 
     def __init__(self, task, spared=0):
         self.prefix, self.spared, self.mark = f"selfdex-{task}-", spared, os.path.abspath("killed")
@@ -217,11 +217,11 @@ def test_workers_keep_their_own_shards(client, rows):
 
 
 def test_shards_move_only_when_workers_come_or_go():
-    two = place([None] * 6, {"a": 1, "b": 1})
-    assert place(two, {"a": 1, "b": 1}) == two
-    three = place(two, {"a": 1, "b": 1, "c": 1})
+    two = assign_shards([None] * 6, {"a": 1, "b": 1})
+    assert assign_shards(two, {"a": 1, "b": 1}) == two
+    three = assign_shards(two, {"a": 1, "b": 1, "c": 1})
     assert [new for old, new in zip(two, three, strict=True) if old != new] == ["c", "c"]
-    assert sorted(place(three, {"a": 2, "c": 1})) == ["a"] * 4 + ["c"] * 2
+    assert sorted(assign_shards(three, {"a": 2, "c": 1})) == ["a"] * 4 + ["c"] * 2
 
 
 def test_a_second_run_builds_only_what_is_missing_or_damaged(client, rows):

@@ -1,5 +1,5 @@
-//! `memory BYTES` prints the nanoseconds of a read at random within so many bytes on huge pages: if
-//! it depends on the last, and if many are in flight.
+//! `memory BYTES` times random reads within that many bytes on huge pages. It prints the nanoseconds of a
+//! read that depends on the previous read, and of a read with many others in flight.
 
 use std::hint::black_box;
 use std::time::Instant;
@@ -11,7 +11,7 @@ use prefetch_index::prefetch_index;
 const READS: usize = 1 << 22;
 const ROUNDS: usize = 3;
 
-/// A cache line, whose first word is the number of the next.
+/// A cache line, whose first word is the number of the next line to read.
 type Line = [usize; 8];
 
 fn main() -> Result<()> {
@@ -29,7 +29,8 @@ fn main() -> Result<()> {
     Ok(())
 }
 
-/// The chains start evenly spread over the one cycle, so none finds another's lines in the cache.
+/// The nanoseconds for each read with `CHAINS` independent chains of reads. The chains start evenly spread over
+/// one cycle of lines, so no chain finds another's lines in the cache.
 fn time<const CHAINS: usize>(lines: &[Line], order: &[usize]) -> f64 {
     let mut chains: [_; CHAINS] = std::array::from_fn(|it| order[it * order.len() / CHAINS]);
     let round = |_| {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use selfdex::{Hits, Index, Kind};
-use selfdex_bench::{Contestant, Places, Workload, batched};
+use selfdex_bench::{Contestant, Positions, Workload, batched};
 
 fn main() -> Result<()> {
     let [_, how, path, folder] = &std::env::args().collect::<Vec<_>>()[..] else {
@@ -18,9 +18,9 @@ fn main() -> Result<()> {
     for document in index.documents() {
         starts.push(starts[starts.len() - 1] + document?.length + 1);
     }
-    let places = |hits: Hits| {
-        let places = hits.map(|hit| hit.map(|it| starts[it.document as usize] + it.offset));
-        Ok(Places(places.collect::<Result<_, _>>()?))
+    let positions = |hits: Hits| {
+        let positions = hits.map(|hit| hit.map(|it| starts[it.document as usize] + it.offset));
+        Ok(Positions(positions.collect::<Result<_, _>>()?))
     };
 
     let (indexes, is_lz) =
@@ -34,7 +34,7 @@ fn main() -> Result<()> {
         }
         for (name, patterns) in &work.locate {
             contestant
-                .offer_each(&(name.clone() + threads), patterns, |it| places(index.locate(it)?));
+                .offer_each(&(name.clone() + threads), patterns, |it| positions(index.locate(it)?));
         }
         for (name, intervals) in &work.extract {
             contestant.offer_each(&(name.clone() + threads), intervals, |&[from, length]| {

@@ -6,7 +6,7 @@ use std::time::Instant;
 use anyhow::{Result, bail, ensure};
 use selfdex::Index;
 
-/// The least microseconds for each query, over a few rounds.
+/// The microseconds for each query, in the quickest of a few rounds.
 fn time<R>(queries: &[Vec<u8>], ask: impl Fn(&[u8]) -> selfdex::Result<R>) -> Result<f64> {
     let mut least = f64::MAX;
     for _ in 0..3 {

@@ -26,12 +26,12 @@
 extern "C" {
 #endif
 
-/* What a code means. For the code of this thread's last error, that error's full message, which
- * lasts until its next one. Do not free or change it. */
+/* Describes an error code. For the code of this thread's last error it gives that error's full
+ * message, which is valid until the thread's next error. Do not free or change the string. */
 char *error_index(int e);
 
 /* build_options may be NULL. The text is not changed, and is not needed afterwards. With the option
- * free_text, a build that succeeds frees it. */
+ * free_text, a build that succeeds frees the text. */
 int build_index(uchar *text, ulong length, char *build_options, void **index);
 
 /* Writes exactly this file, atomically. It replaces an index or an empty file, and nothing else. */
@@ -45,7 +45,7 @@ int free_index(void *index);
 /* The bytes that the index takes, in memory as in its file. */
 int index_size(void *index, ulong *size);
 
-/* The length of the text, under both names that the site has used. */
+/* The length of the text, under both names that Pizza&Chili has used. */
 int get_length(void *index, ulong *length);
 int length(void *index, ulong *length);
 
@@ -62,8 +62,9 @@ int extract(void *index, ulong from, ulong to, uchar **snippet, ulong *snippet_l
 int display(void *index, uchar *pattern, ulong length, ulong numc, ulong *numocc,
             uchar **snippet_text, ulong **snippet_lengths);
 
-/* Not the site's: counts `number` patterns of one length that lie back to back, on one thread, and
- * several times as quickly as count in a loop. counts has room for `number` results. */
+/* An addition to Pizza&Chili: counts `number` patterns of one length that lie back to back, on one
+ * thread, and several times as quickly as count in a loop. counts has room for `number`
+ * results. */
 int selfdex_count_many(void *index, uchar *patterns, ulong length, ulong number, ulong *counts);
 
 #ifdef __cplusplus

@@ -1,4 +1,4 @@
-//! From errors and panics to codes, and from codes to text.
+//! Turns errors and panics into C's error codes, and codes into messages.
 
 use std::cell::RefCell;
 use std::ffi::{CStr, CString, c_char, c_int};
@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use selfdex::Error;
 
-/// Programs may store these numbers, so they never change.
+/// The error codes. Programs may store these numbers, so they never change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Code {
     Memory = 1,
@@ -18,6 +18,7 @@ pub enum Code {
     Internal = 7,
 }
 
+/// The general message of each code, indexed by the code.
 const MEANINGS: [&CStr; 8] = [
     c"no error",
     c"the text or the result is too large for the memory",
@@ -69,10 +70,11 @@ impl From<Error> for Failure {
 }
 
 thread_local! {
+    /// This thread's last error, for `error_index`.
     static LAST: RefCell<Option<(Code, CString)>> = const { RefCell::new(None) };
 }
 
-/// Runs the body of an exported function, so that no panic leaves it.
+/// Runs the body of an exported function, and gives its error code. No panic may unwind into C.
 #[inline]
 pub fn guard(body: impl FnOnce() -> Result) -> c_int {
     match catch_unwind(AssertUnwindSafe(body)) {
@@ -86,15 +88,16 @@ pub fn guard(body: impl FnOnce() -> Result) -> c_int {
 
 #[cold]
 fn record(Failure { code, message }: Failure) -> c_int {
-    // Callers print this, so a name in it must not steer their terminal.
+    // Callers print the message, so control characters in a file's name are escaped.
     let shown =
         |it: char| if it.is_control() { it.escape_default().to_string() } else { it.into() };
     let message = CString::new(message.chars().map(shown).collect::<String>()).unwrap_or_default();
-    // A thread that is ending has lost its storage, and gets the code's general meaning.
+    // An exiting thread has no thread-local storage, so `describe` gives it the code's general message.
     let _ = LAST.try_with(|last| last.replace(Some((code, message))));
     code as c_int
 }
 
+/// The full message of this thread's last error if that had this code, and else the code's general message.
 pub fn describe(code: c_int) -> *const c_char {
     let own = |last: &RefCell<Option<(Code, CString)>>| {
         last.borrow().as_ref().filter(|it| it.0 as c_int == code).map(|it| it.1.as_ptr())

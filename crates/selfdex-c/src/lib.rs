@@ -1,6 +1,6 @@
 //! The Pizza&Chili C interface. `include/interface.h` documents each function.
 //!
-//! All `unsafe` here rests on that header's terms: a pointer is NULL or points to as much as its
+//! All `unsafe` here rests on what that header requires: a pointer is NULL or points to as much as its
 //! length says, and an index comes from `build_index` or `load_index` and is not yet freed.
 #![cfg(unix)]
 #![allow(unsafe_code, missing_docs, clippy::missing_safety_doc)]
@@ -17,19 +17,20 @@ use std::path::Path;
 use selfdex::{Error, Index};
 
 use crate::failure::{Code, Result, guard};
-use crate::memory::{Out, Owned, bytes, cleared, null, string};
+use crate::memory::{MallocVec, Out, bytes, cleared, null, string};
 
-/// Up to so many hits, a result grows as they come. Beyond, a count tells at once if it can fit.
+/// Up to this many hits, the result of `locate` grows by doubling. Then the pattern is counted and the exact
+/// size allocated, so that a result too large for memory fails early.
 const UNCOUNTED_HITS: u64 = 1 << 24;
 const PATTERNS_PER_BATCH: usize = 1 << 12;
 
 #[inline]
-fn given(index: Option<&Index>) -> Result<&Index> {
+fn non_null(index: Option<&Index>) -> Result<&Index> {
     index.ok_or_else(|| null("index"))
 }
 
 unsafe fn path<'a>(filename: *const c_char) -> Result<&'a Path> {
-    // SAFETY: the header's terms.
+    // SAFETY: the pointers are as `interface.h` requires.
     let name = unsafe { string(filename) }.ok_or_else(|| null("filename"))?;
     Ok(Path::new(OsStr::from_bytes(name)))
 }
@@ -48,7 +49,7 @@ pub unsafe extern "C" fn build_index(
 ) -> c_int {
     guard(|| {
         let index = cleared(index, "index")?;
-        // SAFETY: the header's terms.
+        // SAFETY: the pointers are as `interface.h` requires.
         let (bytes, words) = unsafe { (bytes(text, length, "text")?, string(build_options)) };
         let kind = std::env::var_os("SELFDEX_KIND").unwrap_or_default();
         let request = options::parse(
@@ -57,7 +58,7 @@ pub unsafe extern "C" fn build_index(
         )?;
         *index = Some(Box::new(Index::build(bytes, request.options)?));
         if request.frees_text {
-            // SAFETY: by that option the caller hands over a block from `malloc`.
+            // SAFETY: with `free_text` the caller hands over a block from `malloc`.
             unsafe { libc::free(text.cast()) };
         }
         Ok(())
@@ -67,9 +68,9 @@ pub unsafe extern "C" fn build_index(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn save_index(index: Option<&Index>, filename: *const c_char) -> c_int {
     guard(|| {
-        // SAFETY: the header's terms.
-        let (index, path) = (given(index)?, unsafe { path(filename) }?);
-        // The site's indexes add an extension, so its scripts often pass the text's own name.
+        // SAFETY: the pointers are as `interface.h` requires.
+        let (index, path) = (non_null(index)?, unsafe { path(filename) }?);
+        // Pizza&Chili's indexes add an extension to the name, so scripts for them often pass the text's own name.
         if !selfdex::internal::is_index_file(path) && path.metadata().is_ok_and(|it| it.len() > 0) {
             return Err(Code::File
                 .because(format!("{} exists and is no index; give another name", path.display())));
@@ -85,7 +86,7 @@ pub unsafe extern "C" fn load_index(
 ) -> c_int {
     guard(|| {
         let index = cleared(index, "index")?;
-        // SAFETY: the header's terms.
+        // SAFETY: the pointers are as `interface.h` requires.
         let loaded = Index::load(unsafe { path(filename) }?)?;
         loaded.verify()?;
         *index = Some(Box::new(loaded));
@@ -102,7 +103,7 @@ pub extern "C" fn free_index(index: Option<Box<Index>>) -> c_int {
 pub extern "C" fn index_size(index: Option<&Index>, size: Out<u64>) -> c_int {
     guard(|| {
         let size = cleared(size, "size")?;
-        given(index).map(|index| *size = index.index_bytes())
+        non_null(index).map(|index| *size = index.index_bytes())
     })
 }
 
@@ -110,7 +111,7 @@ pub extern "C" fn index_size(index: Option<&Index>, size: Out<u64>) -> c_int {
 pub extern "C" fn get_length(index: Option<&Index>, length: Out<u64>) -> c_int {
     guard(|| {
         let length = cleared(length, "length")?;
-        given(index).map(|index| *length = index.text_bytes())
+        non_null(index).map(|index| *length = index.text_bytes())
     })
 }
 
@@ -128,8 +129,8 @@ pub unsafe extern "C" fn count(
 ) -> c_int {
     guard(|| {
         let numocc = cleared(numocc, "numocc")?;
-        // SAFETY: the header's terms.
-        *numocc = given(index)?.count(unsafe { bytes(pattern, length, "pattern") }?)?;
+        // SAFETY: the pointers are as `interface.h` requires.
+        *numocc = non_null(index)?.count(unsafe { bytes(pattern, length, "pattern") }?)?;
         Ok(())
     })
 }
@@ -143,13 +144,13 @@ pub unsafe extern "C" fn selfdex_count_many(
     counts: *mut MaybeUninit<u64>,
 ) -> c_int {
     guard(|| {
-        let index = given(index)?;
-        // SAFETY: the header's terms.
+        let index = non_null(index)?;
+        // SAFETY: the pointers are as `interface.h` requires.
         let patterns = unsafe { bytes(patterns, length.saturating_mul(number), "patterns") }?;
         if length == 0 || counts.is_null() {
             return Err(if length == 0 { Error::EmptyPattern.into() } else { null("counts") });
         }
-        // SAFETY: the header's terms.
+        // SAFETY: the pointers are as `interface.h` requires.
         let counts = unsafe { std::slice::from_raw_parts_mut(counts, number as usize) };
         let mut patterns = patterns.chunks(length as usize);
         for counts in counts.chunks_mut(PATTERNS_PER_BATCH) {
@@ -173,10 +174,10 @@ pub unsafe extern "C" fn locate(
 ) -> c_int {
     guard(|| {
         let (occ, numocc) = (cleared(occ, "occ"), cleared(numocc, "numocc"));
-        let (occ, numocc, index) = (occ?, numocc?, given(index)?);
-        // SAFETY: the header's terms.
+        let (occ, numocc, index) = (occ?, numocc?, non_null(index)?);
+        // SAFETY: the pointers are as `interface.h` requires.
         let pattern = unsafe { bytes(pattern, length, "pattern") }?;
-        let mut positions = Owned::with_room(0)?;
+        let mut positions = MallocVec::with_capacity(0)?;
         for hit in index.locate(pattern)? {
             if positions.is_full() {
                 let len = positions.len();
@@ -204,7 +205,7 @@ pub extern "C" fn extract(
     guard(|| {
         let (snippet, length) =
             (cleared(snippet, "snippet"), cleared(snippet_length, "snippet_length"));
-        let (snippet, length, index) = (snippet?, length?, given(index)?);
+        let (snippet, length, index) = (snippet?, length?, non_null(index)?);
         if from >= index.text_bytes() {
             let len = index.text_bytes();
             return Err(Code::Argument.because(format!(
@@ -217,7 +218,7 @@ pub extern "C" fn extract(
             )));
         }
         let chunks = index.text_chunks(from..=to)?;
-        let mut text = Owned::with_room(chunks.remaining())?;
+        let mut text = MallocVec::with_capacity(chunks.remaining())?;
         for chunk in chunks {
             let chunk = chunk?;
             text.append(&chunk, chunk.len())?;
@@ -242,12 +243,14 @@ pub unsafe extern "C" fn display(
         let results =
             (cleared(snippet_text, "snippet_text"), cleared(snippet_lengths, "snippet_lengths"));
         let (numocc, snippet_text, snippet_lengths) = (numocc?, results.0?, results.1?);
-        // SAFETY: the header's terms.
-        let (index, pattern) = (given(index)?, unsafe { bytes(pattern, length, "pattern") }?);
+        // SAFETY: the pointers are as `interface.h` requires.
+        let (index, pattern) = (non_null(index)?, unsafe { bytes(pattern, length, "pattern") }?);
         let (snippets, hits) = (index.display(pattern, numc)?, index.count(pattern)?);
         let stride = numc.saturating_mul(2).saturating_add(length);
-        let (mut text, mut lengths) =
-            (Owned::with_room(hits.saturating_mul(stride))?, Owned::with_room(hits)?);
+        let (mut text, mut lengths) = (
+            MallocVec::with_capacity(hits.saturating_mul(stride))?,
+            MallocVec::with_capacity(hits)?,
+        );
         for snippet in snippets {
             let snippet = snippet?.text;
             text.append(&snippet, stride as usize)?;

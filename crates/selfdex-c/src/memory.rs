@@ -33,26 +33,26 @@ pub unsafe fn string<'a>(start: *const c_char) -> Option<&'a [u8]> {
     (!start.is_null()).then(|| unsafe { CStr::from_ptr(start) }.to_bytes())
 }
 
-/// Where a result goes: C's `T *`, which may be NULL or point to nothing yet.
+/// Where a result goes: C's `T *`, which may be NULL or point to uninitialised memory.
 pub type Out<'a, T> = Option<&'a mut MaybeUninit<T>>;
 
-/// Sets the result to what it is after an error.
+/// Sets a result to NULL or 0, which the caller must see after an error, and gives it for writing.
 #[inline]
 pub fn cleared<'a, T: Default>(out: Out<'a, T>, name: &str) -> Result<&'a mut T> {
     out.map(|out| out.write(T::default())).ok_or_else(|| null(name))
 }
 
-/// A vector from `malloc`. While it is empty it is NULL.
-pub struct Owned<T: Copy + Default> {
+/// A vector in memory from `malloc`, which the C caller can `free`.
+pub struct MallocVec<T: Copy + Default> {
     start: *mut T,
     len: usize,
-    room: usize,
+    capacity: usize,
 }
 
-impl<T: Copy + Default> Owned<T> {
-    pub fn with_room(room: u64) -> Result<Self> {
-        let mut owned = Self { start: ptr::null_mut(), len: 0, room: 0 };
-        owned.grow_to(room).map(|()| owned)
+impl<T: Copy + Default> MallocVec<T> {
+    pub fn with_capacity(capacity: u64) -> Result<Self> {
+        let mut owned = Self { start: ptr::null_mut(), len: 0, capacity: 0 };
+        owned.grow_to(capacity).map(|()| owned)
     }
 
     pub fn len(&self) -> u64 {
@@ -60,12 +60,12 @@ impl<T: Copy + Default> Owned<T> {
     }
 
     pub fn is_full(&self) -> bool {
-        self.len == self.room
+        self.len == self.capacity
     }
 
-    pub fn grow_to(&mut self, room: u64) -> Result {
-        if room as usize > self.room {
-            let bytes = (room as usize).saturating_mul(size_of::<T>());
+    pub fn grow_to(&mut self, capacity: u64) -> Result {
+        if capacity as usize > self.capacity {
+            let bytes = (capacity as usize).saturating_mul(size_of::<T>());
             // SAFETY: `start` is NULL or from `realloc`, and is replaced only on success.
             let grown = (bytes <= isize::MAX as usize)
                 .then(|| unsafe { libc::realloc(self.start.cast(), bytes) });
@@ -74,7 +74,7 @@ impl<T: Copy + Default> Owned<T> {
                     "cannot allocate a result of {bytes} bytes; ask for less at a time"
                 ))
             })?;
-            (self.start, self.room) = (grown.cast(), room as usize);
+            (self.start, self.capacity) = (grown.cast(), capacity as usize);
         }
         Ok(())
     }
@@ -83,7 +83,7 @@ impl<T: Copy + Default> Owned<T> {
     #[inline]
     pub fn append(&mut self, items: &[T], len: usize) -> Result {
         assert!(items.len() <= len);
-        if len > self.room - self.len {
+        if len > self.capacity - self.len {
             self.grow_to(self.len.saturating_add(len) as u64)?;
         }
         for i in 0..len {
@@ -96,13 +96,13 @@ impl<T: Copy + Default> Owned<T> {
         Ok(())
     }
 
-    /// Hands the memory over to the caller.
+    /// Hands the memory over to the caller. An empty vector gives NULL.
     pub fn release(self) -> *mut T {
         if self.len == 0 { ptr::null_mut() } else { ManuallyDrop::new(self).start }
     }
 }
 
-impl<T: Copy + Default> Drop for Owned<T> {
+impl<T: Copy + Default> Drop for MallocVec<T> {
     fn drop(&mut self) {
         // SAFETY: `start` is NULL or from `realloc`, and nobody else has it.
         unsafe { libc::free(self.start.cast()) };

@@ -1,4 +1,4 @@
-//! Reads `build_options`: our own words, and those of the site's indexes.
+//! Reads `build_options`: selfdex's own options, and those of the Pizza&Chili site's indexes.
 
 use std::collections::BTreeSet;
 use std::str::FromStr;
@@ -16,18 +16,21 @@ fn parameter_names() -> BTreeSet<&'static str> {
     Kind::ALL.iter().flat_map(of_kind).map(|it| it.0).collect()
 }
 
-pub struct Request {
+/// What `build_options` asks for.
+pub struct BuildRequest {
     pub options: Options,
+    /// Whether the build takes over the text, and frees it.
     pub frees_text: bool,
 }
 
 /// `default_kind` is the value of `SELFDEX_KIND`.
-pub fn parse(text: &str, default_kind: &str) -> Result<Request> {
+pub fn parse(text: &str, default_kind: &str) -> Result<BuildRequest> {
     let is_gap = |it: char| it.is_ascii_whitespace() || it == ';' || it == '=';
     let mut words = text.split(is_gap).filter(|word| !word.is_empty()).peekable();
     let (mut options, mut frees_text, mut kind) = (Options::new(), false, None);
-    // The site's parameters count only if the kind has them, and the kind may come last.
-    let (mut of_site, mut superbucket_kib) = (Vec::new(), None);
+    // The site's parameters are applied at the end, because each counts only if the kind has it, and `kind`
+    // may be the last word.
+    let (mut site_parameters, mut superbucket_kib) = (Vec::new(), None);
     while let Some(word) = words.next() {
         match word {
             "kind" => kind = Some(value::<String>(word, words.next())?.parse::<Kind>()?),
@@ -44,11 +47,11 @@ pub fn parse(text: &str, default_kind: &str) -> Result<Request> {
             "sample_rate" | "samplerate" => {
                 options = options.with_sample_rate(value(word, words.next())?)
             }
-            "sampletext" => of_site.push(("extract_rate", value(word, words.next())?)),
-            "samplepsi" => of_site.push(("psi_rate", value(word, words.next())?)),
-            "-b" => of_site.push(("bucket", value(word, words.next())?)),
+            "sampletext" => site_parameters.push(("extract_rate", value(word, words.next())?)),
+            "samplepsi" => site_parameters.push(("psi_rate", value(word, words.next())?)),
+            "-b" => site_parameters.push(("bucket", value(word, words.next())?)),
             "-B" => superbucket_kib = Some(value::<u64>(word, words.next())?),
-            "-f" => options = with_marked_fraction(options, value(word, words.next())?)?,
+            "-f" => options = with_sampled_fraction(options, value(word, words.next())?)?,
             "-a" => match value(word, words.next())? {
                 owner @ 0..=2u64 => frees_text = owner == 1,
                 other => return Err(wrong(format!("-a is {other}; give 0, 1 or 2"))),
@@ -57,7 +60,7 @@ pub fn parse(text: &str, default_kind: &str) -> Result<Request> {
             "factor" | "filename" => drop(value::<String>(word, words.next())?),
             "withload" | "copy_text" => {}
             _ => match word.parse() {
-                Ok(number) => of_site.push(("inverse_epsilon", number)),
+                Ok(number) => site_parameters.push(("inverse_epsilon", number)),
                 Err(_) => {
                     let own = Vec::from_iter(parameter_names()).join(", ");
                     return Err(wrong(format!(
@@ -74,7 +77,7 @@ pub fn parse(text: &str, default_kind: &str) -> Result<Request> {
             .parse()
             .map_err(|it| Code::Options.because(format!("SELFDEX_KIND: {it}")))?,
     });
-    for (name, value) in of_site {
+    for (name, value) in site_parameters {
         if parameter(&options, name).is_some() {
             options = options.with_parameter(name, value);
         }
@@ -83,14 +86,15 @@ pub fn parse(text: &str, default_kind: &str) -> Result<Request> {
         options =
             options.with_parameter("superbucket", kib.saturating_mul(1024).div_ceil(bucket.max(1)));
     }
-    Ok(Request { options, frees_text })
+    Ok(BuildRequest { options, frees_text })
 }
 
 fn parameter(options: &Options, name: &str) -> Option<u64> {
     options.parameters().into_iter().find(|it| it.0 == name).map(|it| it.1)
 }
 
-fn with_marked_fraction(options: Options, fraction: f64) -> Result<Options> {
+/// Applies FM-index version 2's `-f`: the fraction of positions that have an SA sample.
+fn with_sampled_fraction(options: Options, fraction: f64) -> Result<Options> {
     match fraction {
         0.0 => Ok(options.with_count_only(true)),
         0.0..=1.0 => Ok(options.with_sample_rate((1.0 / fraction).round() as u64)),
@@ -112,7 +116,7 @@ mod tests {
     use super::*;
 
     fn read(text: &str) -> String {
-        let Request { options, frees_text } = parse(text, "").unwrap();
+        let BuildRequest { options, frees_text } = parse(text, "").unwrap();
         let values: Vec<_> = options.parameters().iter().map(|it| it.1).collect();
         let flags = ["", " count"][usize::from(options.count_only())].to_owned()
             + ["", " free"][usize::from(frees_text)];

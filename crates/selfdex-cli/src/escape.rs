@@ -1,8 +1,9 @@
-//! Keeps users' text from steering a terminal or forging a row.
+//! Escapes indexed text and names, so that they can neither send commands to a terminal nor forge a row or
+//! a column of the output.
 
 use std::io::Write;
 
-/// Controls, and the invisible characters that break a line or turn its direction.
+/// Control characters, and the invisible characters that break a line or change the direction of writing.
 fn is_unprintable(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
@@ -25,7 +26,7 @@ fn push_character(out: &mut Vec<u8>, character: char) {
     }
 }
 
-/// Appends a column of tab-separated output, from which the bytes can be read back.
+/// Appends a column of tab-separated output. Backslashes are escaped too, so the exact bytes can be recovered.
 pub fn column(out: &mut Vec<u8>, bytes: &[u8]) {
     if bytes.iter().all(|&byte| matches!(byte, b' '..=b'~') && byte != b'\\') {
         return out.extend(bytes);
@@ -41,7 +42,7 @@ pub fn column(out: &mut Vec<u8>, bytes: &[u8]) {
     }
 }
 
-/// Appends bytes with only their controls escaped, and for a terminal also what is not UTF-8.
+/// Appends bytes with only control characters escaped. For a terminal, bytes that are not UTF-8 are too.
 pub fn controls(out: &mut Vec<u8>, bytes: &[u8], is_terminal: bool) {
     for chunk in bytes.utf8_chunks() {
         chunk.valid().chars().for_each(|character| push_character(out, character));
@@ -49,7 +50,7 @@ pub fn controls(out: &mut Vec<u8>, bytes: &[u8], is_terminal: bool) {
     }
 }
 
-/// Appends a line of text for a terminal, on which tabs do no harm.
+/// Appends a line of text for a terminal. Tabs stay, since they do no harm there.
 pub fn line(out: &mut Vec<u8>, bytes: &[u8]) {
     for (number, piece) in bytes.split(|&byte| byte == b'\t').enumerate() {
         out.extend((number > 0).then_some(b'\t'));
@@ -57,14 +58,14 @@ pub fn line(out: &mut Vec<u8>, bytes: &[u8]) {
     }
 }
 
-/// A message for people, on one line.
+/// Escapes the control characters of a message, which keeps it on one line.
 pub fn message(text: &str) -> Vec<u8> {
     let mut out = Vec::new();
     text.chars().for_each(|character| push_character(&mut out, character));
     out
 }
 
-/// As [`message`], for a table or a page.
+/// As [`message`], but as a string, for a table or an HTML page.
 pub fn shown(text: &str) -> String {
     String::from_utf8_lossy(&message(text)).into_owned()
 }

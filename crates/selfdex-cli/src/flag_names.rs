@@ -1,4 +1,4 @@
-//! Words the library's advice in terms of the program's flags.
+//! Rewrites the option names in the library's messages as the program's flags.
 
 use std::sync::LazyLock;
 
@@ -22,6 +22,7 @@ pub fn in_flags(message: &str) -> String {
     worded + rest
 }
 
+/// The flag for `name` or `name=value`, if any command has one.
 fn flag_for(option: &str) -> Option<String> {
     let (name, value) =
         option.split_once('=').map_or((option, None), |(name, value)| (name, Some(value)));

@@ -21,17 +21,16 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 use std::sync::OnceLock;
 
-use clap::Parser;
-
 use crate::commands::{Cli, Outcome};
 
-/// The words that start this program again.
+/// The command that starts this program, with which `bench` starts it again: the path of the executable, or
+/// `python -m selfdex`.
 static LAUNCHER: OnceLock<Vec<OsString>> = OnceLock::new();
 
 /// Runs the program, and gives its exit status. `launcher` is the command that starts it.
 pub fn run(launcher: Vec<OsString>, arguments: impl Iterator<Item = OsString>) -> u8 {
     LAUNCHER.get_or_init(|| launcher);
-    let cli = match Cli::try_parse_from(["selfdex".into()].into_iter().chain(arguments)) {
+    let cli = match Cli::parse_arguments(arguments) {
         Ok(cli) => cli,
         Err(answer) => return explain(&answer),
     };
@@ -49,13 +48,14 @@ pub fn run(launcher: Vec<OsString>, arguments: impl Iterator<Item = OsString>) -
     }
 }
 
-/// Prints the help, or a complaint about the arguments, which repeats them.
+/// Prints clap's help or usage error, and gives the exit status. An error quotes the user's arguments, so it
+/// is escaped.
 fn explain(answer: &clap::Error) -> u8 {
     if answer.use_stderr() {
         answer.render().to_string().lines().for_each(say);
         return 2;
     }
-    // A closed pipe is no fault.
+    // A reader such as `head` may close the pipe early, which is no error.
     let _ = answer.print().and_then(|()| io::stdout().flush());
     0
 }
@@ -64,7 +64,7 @@ fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error.downcast_ref::<io::Error>().is_some_and(|it| it.kind() == io::ErrorKind::BrokenPipe)
 }
 
-/// Prints a line to standard error. The names in it cannot steer the terminal.
+/// Prints a line to standard error, with the library's option names as flags and control characters escaped.
 fn say(message: impl std::fmt::Display) {
     let mut line = escape::message(&flag_names::in_flags(&message.to_string()));
     line.push(b'\n');

@@ -1,4 +1,4 @@
-//! A line on the terminal that shows long work going on. It is cleared at the end.
+//! A progress line on the terminal, which is cleared when the work ends.
 
 use std::io::{self, IsTerminal};
 use std::time::Duration;
@@ -8,16 +8,17 @@ use indicatif::{
     ProgressStyle,
 };
 
-/// Work that is over sooner shows nothing.
+/// The line appears only after this time, so quick commands do not flicker.
 const DELAY: Duration = Duration::from_millis(500);
 
+/// What the amounts count.
 #[derive(Clone, Copy)]
 pub enum Unit {
     Bytes,
     Named(&'static str),
 }
 
-/// Shows its message, its position unless that is 0, its length if it has one, and the time.
+/// Starts a line that shows the message, the amount done and the total where they are known, and the time.
 pub fn start(message: &'static str, unit: Unit) -> ProgressBar {
     if !io::stderr().is_terminal() {
         return ProgressBar::hidden();
@@ -41,7 +42,7 @@ pub fn start(message: &'static str, unit: Unit) -> ProgressBar {
         .with_message(message)
         .with_finish(ProgressFinish::AndClear);
     let later = bar.downgrade();
-    // Progress is a courtesy: without a thread for it, the work goes on unseen.
+    // If no thread can be started, the work goes on without a progress line.
     let _ = std::thread::Builder::new().spawn(move || {
         std::thread::sleep(DELAY);
         if let Some(bar) = later.upgrade().filter(|bar| !bar.is_finished()) {
@@ -52,8 +53,8 @@ pub fn start(message: &'static str, unit: Unit) -> ProgressBar {
     bar
 }
 
-/// For a command that prints results as it goes: shown only when those go to a file. On the
-/// terminal, or in a pager, they are their own progress.
+/// As [`start`], for a command that prints results as it goes. The line is shown only if the results go to a
+/// file, since on a terminal or in a pager it would mix with them.
 pub fn beside_results(message: &'static str, unit: Unit) -> ProgressBar {
     let goes_to_file = same_file::Handle::stdout().and_then(|out| out.as_file().metadata());
     match goes_to_file {

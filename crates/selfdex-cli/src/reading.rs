@@ -1,9 +1,10 @@
-//! The flags that say how inputs become documents, and the account of what was read.
+//! The flags that say how inputs become documents, and the report of what was read.
 
 use anyhow::Result;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::{HumanBytes, HumanCount};
+use selfdex_read::interface::{OptionField, ReadOptions};
 use selfdex_read::internal::Documents;
 use selfdex_read::{Format, Group, Input, Reader, Report};
 
@@ -11,16 +12,16 @@ use crate::say;
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
-pub struct Reading {
-    /// What a document is. raw: a file as on disk. text: a file, decompressed and decoded. The others: a
-    /// line, a row or a record. auto goes by the extension, then by the content
+pub struct ReadFlags {
+    /// How files become documents. raw: each file is one, as it is on disk. text: the same, decompressed and
+    /// decoded. The others: each line, row or record is one. auto goes by the extension, then by the content
     #[arg(long, default_value = "auto", value_parser = format_parser())]
     pub format: Format,
     /// The encoding of files without a byte-order mark, such as windows-1252 or shift_jis
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
-    /// The field or column with a record's text. Dots lead inside and * into each element of a list, as in
-    /// 'messages.*.content'. Several are joined by newlines [default: text]
+    /// The field or column with a record's text. A dot selects a nested field and * each element of a list,
+    /// as in 'messages.*.content'. If this is repeated, the texts are joined by newlines [default: text]
     #[arg(long = "text-field", value_name = "FIELD")]
     text_fields: Vec<String>,
     /// The field or column that names a record's document [default: PATH:NUMBER]
@@ -41,7 +42,7 @@ pub struct Reading {
     /// In directories, also take names that start with a dot
     #[arg(long)]
     hidden: bool,
-    /// In directories, also take what .gitignore, .ignore and .rgignore name
+    /// In directories, also take the files that .gitignore, .ignore and .rgignore exclude
     #[arg(long)]
     no_ignore: bool,
     /// In directories, follow symbolic links
@@ -57,47 +58,53 @@ fn format_parser() -> impl TypedValueParser<Value = Format> {
         .try_map(|it| it.parse::<Format>())
 }
 
-impl Reading {
+impl ReadFlags {
+    fn options(&self) -> ReadOptions {
+        ReadOptions {
+            format: self.format,
+            encoding: self.encoding.clone(),
+            name_field: self.name_field.clone(),
+            text_fields: self.text_fields.clone(),
+            globs: self.globs.clone(),
+            skip_bad_records: self.skip_bad_records,
+            skip_unreadable: self.skip_unreadable,
+            skip_binary: self.skip_binary,
+            archives: self.archives,
+            hidden: self.hidden,
+            no_ignore: self.no_ignore,
+            follow: self.follow,
+        }
+    }
+
     pub fn reader(&self) -> Result<Reader> {
-        let reader = Reader::new()
-            .with_format(self.format)
-            .with_skip_bad_records(self.skip_bad_records)
-            .with_skip_unreadable(self.skip_unreadable)
-            .with_skip_binary(self.skip_binary)
-            .with_archives(self.archives)
-            .with_text_fields(&self.text_fields)
-            .with_hidden(self.hidden)
-            .with_no_ignore(self.no_ignore)
-            .with_follow(self.follow);
-        let reader = self.name_field.iter().fold(reader, |reader, it| reader.with_name_field(it));
-        let reader = self.globs.iter().fold(reader, |reader, it| reader.with_glob(it));
-        Ok(self.encoding.iter().try_fold(reader, |reader, it| reader.with_encoding(it))?)
+        Ok(self.options().reader()?)
     }
 
-    /// The arguments that give these flags again.
-    pub fn words(&self) -> Vec<&str> {
-        let values = [
-            ("--format", (self.format != Format::Auto).then(|| self.format.name())),
-            ("--encoding", self.encoding.as_deref()),
-            ("--name-field", self.name_field.as_deref()),
-        ];
-        let switches = [
-            ("--skip-bad-records", self.skip_bad_records),
-            ("--skip-unreadable", self.skip_unreadable),
-            ("--skip-binary", self.skip_binary),
-            ("--archives", self.archives),
-            ("--hidden", self.hidden),
-            ("--no-ignore", self.no_ignore),
-            ("--follow", self.follow),
-        ];
-        let values = values.into_iter().filter_map(|(flag, value)| Some([flag, value?]));
-        let fields = self.text_fields.iter().map(|field| ["--text-field", field]);
-        let globs = self.globs.iter().map(|glob| ["--glob", glob]);
-        let switches = switches.into_iter().filter_map(|(flag, is_set)| is_set.then_some(flag));
-        values.chain(fields).chain(globs).flatten().chain(switches).collect()
+    /// These flags as arguments, for a command that is suggested to the user.
+    pub fn arguments(&self) -> Vec<String> {
+        let mut arguments = Vec::new();
+        for (name, field) in self.options().by_name() {
+            let flag = format!("--{}", name.replace('_', "-"));
+            let values = match field {
+                OptionField::Switch(&mut true) | OptionField::OptionalSwitch(Some(true)) => {
+                    arguments.push(flag);
+                    continue;
+                }
+                OptionField::Switch(_)
+                | OptionField::OptionalSwitch(_)
+                | OptionField::Format(Format::Auto) => continue,
+                OptionField::Format(format) => vec![format.to_string()],
+                OptionField::Number(number) => number.iter().map(u64::to_string).collect(),
+                OptionField::Text(text) => Vec::from_iter(text.take()),
+                OptionField::List(texts) => std::mem::take(texts),
+            };
+            arguments.extend(values.into_iter().flat_map(|value| [flag.clone(), value]));
+        }
+        arguments
     }
 
-    /// An input as one text, as it would be searched, with a newline between its documents.
+    /// Reads an input as one text, with a newline between its documents, and in upper case if its index would
+    /// ignore case.
     pub fn one_text(&self, input: &Input) -> Result<Vec<u8>> {
         let (Documents { mut texts, ignore_case, .. }, report) =
             self.reader()?.read(std::slice::from_ref(input))?;
@@ -117,6 +124,7 @@ impl Reading {
     }
 }
 
+/// Prints a line for each group of files that were read alike, and then the warnings.
 pub fn say_what_was_read(report: &Report) {
     for Group { first, files, format, decoded_from, documents, bytes, .. } in &report.groups {
         let what =
@@ -140,8 +148,31 @@ pub fn say_what_was_read(report: &Report) {
     warn(report);
 }
 
-pub fn warn(report: &Report) {
+fn warn(report: &Report) {
     report.left_out.iter().chain(&report.dropped).for_each(say);
     report.notes.iter().for_each(|note| say(format_args!("note: {note}")));
     report.warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::Parser;
+
+    use super::*;
+
+    #[derive(Parser)]
+    struct OnlyReadFlags {
+        #[command(flatten)]
+        flags: ReadFlags,
+    }
+
+    #[test]
+    fn each_option_has_the_flag_of_its_name() {
+        for (name, field) in ReadOptions::default().by_name() {
+            let mut given = vec![format!("--{}", name.replace('_', "-"))];
+            given.extend((!matches!(field, OptionField::Switch(_))).then(|| "lines".to_owned()));
+            let parsed = OnlyReadFlags::parse_from([&["selfdex".to_owned()], &given[..]].concat());
+            assert_eq!(parsed.flags.arguments(), given);
+        }
+    }
 }

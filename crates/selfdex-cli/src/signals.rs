@@ -1,4 +1,4 @@
-//! Catches the signals that would end the program while a temporary file has a name.
+//! Catches SIGINT and SIGTERM while an index is being written, so that its temporary file can be removed.
 
 use std::ffi::c_int;
 use std::process::{Command, Stdio};
@@ -7,10 +7,10 @@ use std::sync::atomic::AtomicUsize;
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-/// From now on SIGINT and SIGTERM only put their number into `noted`. One that the parent set to be
-/// ignored stays so, as a script's background jobs expect.
+/// After this call, SIGINT and SIGTERM only store their number in `noted`. A signal that the parent process
+/// set to be ignored stays ignored, as a script's background jobs expect.
 pub fn catch(noted: &Arc<AtomicUsize>) {
-    // It may be ignored on purpose, as under nohup, so a hang-up lets the write end.
+    // SIGHUP never stops the write, since it may be ignored on purpose, as under nohup.
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGHUP, Arc::default());
     for number in [SIGINT, SIGTERM] {
@@ -20,7 +20,7 @@ pub fn catch(noted: &Arc<AtomicUsize>) {
     }
 }
 
-/// `None` on a system without Linux's `/proc`.
+/// Whether this process ignores the signal. `None` on a system without Linux's `/proc`.
 fn is_listed_as_ignored(number: c_int) -> Option<bool> {
     let status = std::fs::read("/proc/self/status").ok()?;
     let status = String::from_utf8_lossy(&status);
@@ -28,7 +28,8 @@ fn is_listed_as_ignored(number: c_int) -> Option<bool> {
     Some(u128::from_str_radix(mask.trim(), 16).ok()? >> (number - 1) & 1 == 1)
 }
 
-/// No safe call reads a signal's action, but a child inherits one that is ignored.
+/// Whether a shell survives sending itself the signal. Safe Rust cannot read a signal's action, but a child
+/// process inherits the ignored signals.
 fn child_ignores(number: c_int) -> bool {
     let mut shell = Command::new("/bin/sh");
     shell.args(["-c", &format!("kill -{number} $$")]).stdin(Stdio::null()).stderr(Stdio::null());

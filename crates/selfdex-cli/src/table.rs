@@ -1,4 +1,4 @@
-//! Tables for people, on the terminal or in a page.
+//! Tables for people, on the terminal or in an HTML page.
 
 use anyhow::Result;
 use indicatif::HumanCount;
@@ -9,9 +9,9 @@ use crate::output::Output;
 
 pub struct Table {
     title: String,
-    /// The head comes first.
+    /// The first row holds the headings.
     rows: Vec<Vec<String>>,
-    /// The first columns have words, and the others numbers.
+    /// The number of leading columns that are aligned left. The other columns hold numbers, aligned right.
     word_columns: usize,
 }
 
@@ -69,7 +69,7 @@ impl Table {
     }
 }
 
-/// About three significant digits, and never an exponent.
+/// Formats a number with about three significant digits, and without an exponent.
 pub fn figure(value: f64) -> String {
     match value {
         99.95.. => HumanCount(value.round() as u64).to_string(),

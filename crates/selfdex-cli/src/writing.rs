@@ -13,20 +13,20 @@ use selfdex::{Builder, Stage};
 use selfdex_read::Input;
 use selfdex_read::internal::{check_temp_dir, parse_memory};
 
-use crate::output::share_of;
+use crate::output::share_of_text;
 use crate::{say, signals};
 
 #[derive(Args)]
 #[command(next_help_heading = "Resources")]
-pub struct Resources {
-    /// The most memory to take, such as 300M or 4G. Less takes longer, and gives the same index
-    /// [default: what is free]
+pub struct ResourceFlags {
+    /// The most memory to use, such as 300M or 4G. With less, the build is slower and the index the same
+    /// [default: the free memory]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<u64>,
-    /// Where to keep temporary files, if the memory is short [default: beside the index]
+    /// Where to keep temporary files, if memory is short [default: beside the index]
     #[arg(long, value_name = "DIR")]
     temp_dir: Option<PathBuf>,
-    /// Threads [default: one for each core]
+    /// The number of threads [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
 }
@@ -35,11 +35,11 @@ fn parse_size(size: &str) -> Result<u64, &'static str> {
     parse_memory(size).ok_or("give a number with K, M, G or T, such as 300M or 1.5G")
 }
 
-impl Resources {
-    /// Gives them to a builder. The index will be in the directory `beside`.
+impl ResourceFlags {
+    /// A function that applies these flags to a builder. `index_folder` is the default for temporary files.
     pub fn setter(
         &self,
-        beside: PathBuf,
+        index_folder: PathBuf,
     ) -> Result<impl FnOnce(Builder) -> selfdex::Result<Builder>> {
         if let Some((folder, Err(cause))) =
             self.temp_dir.as_ref().map(|it| (it, check_temp_dir(it)))
@@ -49,13 +49,14 @@ impl Resources {
                 folder.display()
             );
         }
-        let folder = self.temp_dir.clone().unwrap_or(beside);
+        let folder = self.temp_dir.clone().unwrap_or(index_folder);
         let (threads, memory) = (self.threads.unwrap_or(0), self.memory.unwrap_or(0));
         Ok(move |it: Builder| it.with_threads(threads).with_temp_dir(folder).with_memory(memory))
     }
 }
 
-/// Refuses now what would destroy a file, or fail after the long work. Gives the file's directory.
+/// Refuses, before the build, an output that would destroy a file or cannot be written. Gives the output's
+/// directory.
 pub fn check_output(output: &Path, inputs: &[Input], is_forced: bool) -> Result<PathBuf> {
     ensure!(
         output != Path::new("-"),
@@ -64,7 +65,8 @@ pub fn check_output(output: &Path, inputs: &[Input], is_forced: bool) -> Result<
     Ok(selfdex_read::internal::check_output(output, inputs, is_forced)?)
 }
 
-/// Builds to `output`, which is then known as `file`, and says so.
+/// Builds the index, writes it to `output`, and reports that. `file` is the file that results: the same as
+/// `output`, unless that is a directory of shards.
 pub fn finish(
     builder: Builder,
     [output, file]: [&Path; 2],
@@ -72,18 +74,18 @@ pub fn finish(
     started: Instant,
 ) -> Result<()> {
     let signal = Arc::new(AtomicUsize::new(0));
-    let (shown, asked, noted) = (bar.clone(), signal.clone(), signal.clone());
+    let (stage_bar, polled, noted) = (bar.clone(), signal.clone(), signal.clone());
     bar.set_position(0);
-    let builder = builder.stop_when(move || asked.load(SeqCst) != 0).on_stage(move |stage| {
-        shown.set_message(stage.to_string());
-        // Until now no temporary file had a name, so a signal could simply end the process.
+    let builder = builder.stop_when(move || polled.load(SeqCst) != 0).on_stage(move |stage| {
+        stage_bar.set_message(stage.to_string());
+        // In earlier stages all temporary files are unnamed, so a signal can simply end the process.
         if stage == Stage::Writing {
             signals::catch(&noted);
         }
     });
     let built = builder.write_to(output);
     bar.finish_and_clear();
-    // A signal that came too late to stop it must not make a finished append look undone.
+    // Die of the signal only if it stopped the build. Otherwise a finished append would look undone.
     if let (Err(_), number @ 1..) = (&built, signal.load(SeqCst)) {
         signal_hook::low_level::emulate_default_handler(number as i32)?;
     }
@@ -92,7 +94,7 @@ pub fn finish(
         "wrote {}: {}{}, kind {}, in {:.1} s",
         file.display(),
         HumanBytes(index_bytes),
-        share_of(text_bytes, index_bytes)
+        share_of_text(text_bytes, index_bytes)
             .map_or(String::new(), |it| format!(" ({it} of the text)")),
         kind,
         started.elapsed().as_secs_f64(),

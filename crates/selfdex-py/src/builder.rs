@@ -7,29 +7,33 @@ use std::sync::atomic::Ordering::SeqCst;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 use selfdex::{Options, Shard, Stage};
+use selfdex_read::Reader;
+use selfdex_read::interface::checked_inputs;
 use selfdex_read::internal::{
     SeenNames, check_output, check_temp_dir, parse_memory, repeated_name,
 };
-use selfdex_read::{Input, Reader};
 
 use crate::failure::{self, Result};
 use crate::index::Index;
-use crate::waiting::Status;
+use crate::interruption::Status;
+use crate::keywords::read_options;
 
-/// Copying fewer bytes takes less time than getting the interpreter back.
-const BYTES_FOR_RELEASE: usize = 1 << 16;
+/// The GIL is released only for a text this long. Copying a shorter one is quicker than taking the GIL again.
+const MIN_BYTES_TO_RELEASE_GIL: usize = 1 << 16;
 
+/// The options that decide what index is built, from `shape_of` in `_options.py`.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct Shape {
+struct IndexOptions {
     kind: String,
     sample_rate: u64,
     count_only: bool,
     parameters: BTreeMap<String, u64>,
 }
 
-impl Shape {
+impl IndexOptions {
     fn options(&self) -> Result<Options> {
         let options = Options::new()
             .with_kind(self.kind.parse()?)
@@ -42,6 +46,7 @@ impl Shape {
     }
 }
 
+/// What a build may use, from `resources_of` in `_options.py`.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 struct Resources {
@@ -51,10 +56,11 @@ struct Resources {
 }
 
 impl Resources {
-    /// The index will be in the directory `beside`.
+    /// A function that applies these resources to a builder, and connects the builder to `status`.
+    /// `index_folder` is the default for temporary files.
     fn setter(
         self,
-        beside: Option<PathBuf>,
+        index_folder: Option<PathBuf>,
         status: &Arc<Status>,
     ) -> Result<impl FnOnce(selfdex::Builder) -> selfdex::Result<selfdex::Builder> + use<>> {
         let memory = self.memory.map_or(Ok(0), |size| {
@@ -65,59 +71,25 @@ impl Resources {
             self.temp_dir.as_ref().map(|it| (it, check_temp_dir(it)))
         {
             let message = format!("cannot keep temporary files there: {cause}");
-            return Err(failure::of_system(Some(folder), &cause, message).into());
+            return Err(failure::from_io_error(Some(folder), &cause, message).into());
         }
-        let folder = self.temp_dir.or(beside).unwrap_or_else(std::env::temp_dir);
-        let (asked, told) = (status.clone(), status.clone());
+        let folder = self.temp_dir.or(index_folder).unwrap_or_else(std::env::temp_dir);
+        let (polled, reported) = (status.clone(), status.clone());
         let report = move |stage| {
-            told.start(stage);
-            told.is_writing.store(stage == Stage::Writing, SeqCst);
+            reported.start(stage);
+            reported.is_writing.store(stage == Stage::Writing, SeqCst);
         };
         Ok(move |builder: selfdex::Builder| {
-            let builder = builder.stop_when(move || asked.is_stopped.load(SeqCst)).on_stage(report);
+            let builder =
+                builder.stop_when(move || polled.is_stopped.load(SeqCst)).on_stage(report);
             builder.with_threads(self.threads).with_temp_dir(folder).with_memory(memory)
         })
     }
 }
 
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-struct Reading {
-    format: String,
-    encoding: Option<String>,
-    text_field: Vec<String>,
-    name_field: Option<String>,
-    skip_bad_records: bool,
-    skip_unreadable: bool,
-    skip_binary: bool,
-    archives: bool,
-    hidden: bool,
-    no_ignore: bool,
-    follow: bool,
-    glob: Vec<String>,
-}
-
-impl Reading {
-    fn reader(&self) -> Result<Reader> {
-        let reader = Reader::new()
-            .with_format(self.format.parse()?)
-            .with_skip_bad_records(self.skip_bad_records)
-            .with_skip_unreadable(self.skip_unreadable)
-            .with_skip_binary(self.skip_binary)
-            .with_archives(self.archives)
-            .with_text_fields(&self.text_field)
-            .with_hidden(self.hidden)
-            .with_no_ignore(self.no_ignore)
-            .with_follow(self.follow);
-        let reader = self.name_field.iter().fold(reader, |reader, it| reader.with_name_field(it));
-        let reader = self.glob.iter().fold(reader, |reader, it| reader.with_glob(it));
-        Ok(self.encoding.iter().try_fold(reader, |reader, it| reader.with_encoding(it))?)
-    }
-}
-
 #[pyclass(module = "selfdex._native")]
 pub struct Builder {
-    /// `None` once the build has ended, and while another thread has it.
+    /// `None` once the build has ended, and while the background thread has the builder.
     builder: Option<selfdex::Builder>,
     status: Arc<Status>,
     output: Option<PathBuf>,
@@ -131,13 +103,8 @@ fn ended() -> PyErr {
     PyValueError::new_err("this build has ended")
 }
 
-fn inputs_of(paths: Vec<PathBuf>) -> Result<Vec<Input>> {
-    let inputs: Vec<_> = paths.into_iter().map(Input::from).collect();
-    inputs.iter().try_for_each(Input::check)?;
-    Ok(inputs)
-}
-
 impl Builder {
+    /// Runs `change` on a background thread, and reports `stage` to `progress` meanwhile. An error ends the build.
     fn change<T: Send + 'static>(
         &mut self,
         (stage, progress): (&str, &Bound<PyAny>),
@@ -145,8 +112,9 @@ impl Builder {
     ) -> Result<T> {
         let mut builder = self.builder.take().ok_or_else(ended)?;
         self.status.start(stage);
-        let (result, builder) =
-            self.status.run_aside(progress, move || Ok((change(&mut builder)?, builder)))?;
+        let (result, builder) = self
+            .status
+            .run_in_background(progress, move || Ok((change(&mut builder)?, builder)))?;
         self.builder = Some(builder);
         Ok(result)
     }
@@ -154,33 +122,36 @@ impl Builder {
 
 #[pymethods]
 impl Builder {
-    /// With `shard`, `output` is a directory that exists. It is checked against the `inputs`.
+    /// With `shard`, `output` is a directory that exists. `inputs` serves to refuse an output that is also an
+    /// input; `add_files` reads them.
     #[new]
     fn new(
-        shape: Shape,
+        shape: IndexOptions,
         resources: Resources,
         output: Option<PathBuf>,
         force: bool,
         inputs: Vec<PathBuf>,
         shard: Option<(u64, u64)>,
     ) -> Result<Self> {
-        let (builder, inputs) = (selfdex::Builder::new(shape.options()?)?, inputs_of(inputs)?);
+        let (builder, inputs) =
+            (selfdex::Builder::new(shape.options()?)?, checked_inputs(&inputs)?);
         let shard = shard.map(|(number, count)| Shard::new(number, count)).transpose()?;
         let file = output.as_ref().map(|path| shard.map_or(path.clone(), |it| it.path_in(path)));
-        let beside = file.map(|it| check_output(it, &inputs, force)).transpose()?;
+        let index_folder = file.map(|it| check_output(it, &inputs, force)).transpose()?;
         let status = Arc::default();
-        let builder = Some(resources.setter(beside, &status)?(builder)?);
+        let builder = Some(resources.setter(index_folder, &status)?(builder)?);
         Ok(Self { builder, status, output, shard, earlier: None, names: SeenNames::default() })
     }
 
-    /// Starts with the documents of the index at `path`, and will replace that.
+    /// Starts with the documents of the index at `path`, which `finish` replaces.
     #[staticmethod]
     fn open(path: PathBuf, resources: Resources, progress: &Bound<PyAny>) -> Result<Self> {
-        let beside = (!path.is_dir()).then(|| check_output(&path, &[], true));
+        let index_folder = (!path.is_dir()).then(|| check_output(&path, &[], true));
         let status = Arc::<Status>::default();
-        let (setter, output) = (resources.setter(beside.transpose()?, &status)?, path.clone());
+        let (setter, output) =
+            (resources.setter(index_folder.transpose()?, &status)?, path.clone());
         status.start("checking the index, after any other append");
-        let (builder, earlier) = status.run_aside(progress, move || {
+        let (builder, earlier) = status.run_in_background(progress, move || {
             Ok((selfdex::Builder::open(&path, setter)?, selfdex::Index::open(&path)?))
         })?;
         let names = SeenNames::of_index(&earlier)?;
@@ -196,7 +167,7 @@ impl Builder {
         Ok(self.builder.as_mut().ok_or_else(ended)?.ignore_case()?)
     }
 
-    /// A name starts a document.
+    /// With a name, starts a new document. Without one, extends the last document.
     fn add(&mut self, py: Python<'_>, name: Option<&[u8]>, text: &[u8]) -> Result<()> {
         let builder = self.builder.as_mut().ok_or_else(ended)?;
         builder.keep_lines();
@@ -204,27 +175,27 @@ impl Builder {
             Some(name) => builder.add(name, text),
             None => builder.extend(text),
         };
-        if text.len() < BYTES_FOR_RELEASE { add() } else { py.detach(add) }?;
+        if text.len() < MIN_BYTES_TO_RELEASE_GIL { add() } else { py.detach(add) }?;
         self.status.bytes.fetch_add(text.len() as u64, SeqCst);
         Ok(())
     }
 
-    /// Notes a name that the user gave, and gives a warning if it came before.
+    /// Notes a name that the user gave, and gives a warning if an earlier document has the same name.
     fn note_name(&mut self, name: &[u8]) -> Option<String> {
         self.names.is_repeat(name).then(|| repeated_name(name))
     }
 
-    /// Gives the warnings, what was dropped, and whether any input had fields.
+    /// Gives the warnings, a note on what the formats dropped, and whether any input had records with fields.
     fn add_files(
         &mut self,
         paths: Vec<PathBuf>,
-        reading: Reading,
+        reading: &Bound<PyDict>,
         progress: &Bound<PyAny>,
     ) -> Result<(Vec<String>, Option<String>, bool)> {
-        let reader = self.output.iter().fold(reading.reader()?, Reader::with_output);
+        let reader = self.output.iter().fold(read_options(reading)?.reader()?, Reader::with_output);
         let reader = self.shard.into_iter().fold(reader, Reader::with_shard);
         let reader = self.earlier.clone().into_iter().fold(reader, Reader::with_earlier_index);
-        let (inputs, status) = (inputs_of(paths)?, self.status.clone());
+        let (inputs, status) = (checked_inputs(&paths)?, self.status.clone());
         let report = self.change(("reading", progress), move |builder| {
             Ok(reader
                 .add_to(builder, &inputs, |bytes| _ = status.bytes.fetch_add(bytes, SeqCst))?)
@@ -243,13 +214,13 @@ impl Builder {
 
     fn finish(&mut self, progress: &Bound<PyAny>) -> Result<Index> {
         let (builder, output) = (self.builder.take().ok_or_else(ended)?, self.output.clone());
-        self.status.run_aside(progress, move || {
+        self.status.run_in_background(progress, move || {
             let Some(output) = output else { return Ok(Index(builder.build()?)) };
             Ok(Index(builder.find_built(&output)?.map_or_else(|| builder.build_to(output), Ok)?))
         })
     }
 
-    /// Frees the documents and the lock now, though a traceback may keep this object.
+    /// Frees the documents and the index's lock at once, since a traceback may keep this object alive.
     fn close(&mut self) {
         self.builder = None;
     }
@@ -260,14 +231,14 @@ pub fn shard_path(directory: PathBuf, number: u64, count: u64) -> Result<PathBuf
     Ok(Shard::new(number, count)?.path_in(directory))
 }
 
-/// A warning if the indexes have documents of one name.
+/// A warning if documents of different indexes have the same name.
 #[pyfunction]
 pub fn names_shared_by(py: Python<'_>, indexes: Vec<Py<Index>>) -> Result<Option<String>> {
     let indexes: Vec<_> = indexes.iter().map(|it| it.get().0.clone()).collect();
     Ok(py.detach(|| selfdex_read::internal::names_shared_by(&indexes))?)
 }
 
-/// Whether the kind can be built within a budget.
+/// Whether the kind can be built within a memory budget.
 #[pyfunction]
 pub fn takes_memory(kind: &str) -> Result<bool> {
     Ok(selfdex::internal::takes_memory(kind.parse()?))

@@ -1,4 +1,4 @@
-//! A pattern that grows to the left.
+//! Backward search, a step at a time: the native side of `selfdex.Cursor`.
 
 use pyo3::prelude::*;
 

@@ -20,7 +20,7 @@ pyo3::create_exception!(
     "A search would take more steps than its `budget`."
 );
 
-/// An exception on its way, which can be made without the interpreter.
+/// A Python exception that `?` can make from the library's errors, also while the GIL is released.
 pub struct Failure(PyErr);
 
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
@@ -42,7 +42,7 @@ impl From<Error> for Failure {
         let message = error.to_string();
         Self(match &error {
             Error::Io { path, cause, .. } | Error::TemporaryFile { path, cause, .. } => {
-                of_system(Some(path), cause, message)
+                from_io_error(Some(path), cause, message)
             }
             Error::Damaged { .. } | Error::IncompleteShards { .. } => {
                 DamagedIndexError::new_err(message)
@@ -65,17 +65,18 @@ impl From<selfdex_read::Error> for Failure {
         let message = lines.join("\n");
         Self(match error {
             Index(error) => return error.into(),
-            Read { input, cause, .. } => of_system(input.file(), &cause, message),
-            Write { path, cause, .. } => of_system(Some(&path), &cause, message),
+            Read { input, cause, .. } => from_io_error(input.file(), &cause, message),
+            Write { path, cause, .. } => from_io_error(Some(&path), &cause, message),
             _ => PyValueError::new_err(message),
         })
     }
 }
 
-pub fn of_system(path: Option<&Path>, cause: &io::Error, message: String) -> PyErr {
+/// The exception for an I/O error: an `OSError`, or a `ValueError` if the data are at fault.
+pub fn from_io_error(path: Option<&Path>, cause: &io::Error, message: String) -> PyErr {
     use io::ErrorKind::{InvalidData, InvalidInput, Other, OutOfMemory, UnexpectedEof};
     match (cause.raw_os_error().filter(|_| cfg!(unix)), path, cause.kind()) {
-        // Python picks the subclass by the number, and shows the path itself.
+        // `OSError` picks its subclass by errno, and shows errno and the path itself, so the message drops both.
         (Some(number), Some(path), _) => {
             let rest = message.strip_prefix(&format!("{}: ", path.display())).unwrap_or(&message);
             let rest = rest.replace(&format!(" (os error {number})"), "");

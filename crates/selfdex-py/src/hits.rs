@@ -9,9 +9,9 @@ use pyo3::types::PyDict;
 use selfdex::{Hit, Hits};
 
 use crate::failure::Result;
-use crate::waiting::Interruption;
+use crate::interruption::Interruption;
 
-/// One value of every hit. Signed, since numpy makes floats of sums with unsigned ones.
+/// One field of every hit. The values are signed, since numpy turns a sum of `uint64` and `int64` into floats.
 struct Column {
     name: String,
     value: fn(&Hit) -> u64,
@@ -33,6 +33,7 @@ impl Column {
     }
 }
 
+/// Hits that Python takes in batches.
 #[pyclass(module = "selfdex._native")]
 pub struct HitStream {
     pub hits: Hits,
@@ -41,7 +42,7 @@ pub struct HitStream {
 
 #[pymethods]
 impl HitStream {
-    /// The named columns of the next hits. They are shorter than `most` only at the end.
+    /// The named columns of the next hits. The columns are shorter than `most` only when the hits run out.
     pub fn take<'py>(
         &mut self,
         py: Python<'py>,
@@ -72,14 +73,15 @@ impl HitStream {
     }
 }
 
-/// rust-numpy panics if its own import fails, as it does on Ctrl-C.
+/// The values as a numpy array. numpy is imported first, because rust-numpy panics if its own import fails,
+/// as it does on Ctrl-C.
 pub fn array<T: Element>(py: Python<'_>, values: Vec<T>) -> PyResult<Bound<'_, PyArray1<T>>> {
     static IMPORTED: PyOnceLock<()> = PyOnceLock::new();
     IMPORTED.get_or_try_init(py, || py.import("numpy").map(drop))?;
     Ok(values.into_pyarray(py))
 }
 
-/// With a `MemoryError` where a plain `Vec` would abort.
+/// As `Vec::push`, but raises `MemoryError` instead of aborting.
 #[inline]
 pub fn push<T>(all: &mut Vec<T>, value: T) -> Result<()> {
     all.try_reserve(1).map_err(|it| PyErr::from(std::io::Error::from(it)))?;
@@ -87,6 +89,7 @@ pub fn push<T>(all: &mut Vec<T>, value: T) -> Result<()> {
     Ok(())
 }
 
+/// Collects the items, each converted by `shape`. Raises `MemoryError` instead of aborting.
 pub fn gather<T, U>(
     mut items: impl Iterator<Item = selfdex::Result<T>>,
     shape: impl Fn(T) -> U,

@@ -12,22 +12,25 @@ use selfdex::{Hits, Piece, Search};
 use crate::cursor::Cursor;
 use crate::failure::Result;
 use crate::hits::{HitStream, array, gather};
-use crate::matching;
+use crate::interruption::{Interruption, Status};
+use crate::keywords::match_options;
 use crate::patterns::{Patterns, bytes_of};
-use crate::waiting::{Interruption, Status};
 
 #[pyclass(frozen, module = "selfdex._native")]
 pub struct Index(pub selfdex::Index);
 
-/// Rows start with their document. The fields are those of the classes in `_results.py`.
-type Snippet = (u64, u64, u64, u32, bool, u64, Vec<u8>);
-/// A hit in a line also has its distance, by which a cluster keeps the nearest.
-type Line = (u64, u64, u64, Vec<u8>, Vec<(usize, usize, u32)>);
-type Document = (u64, Vec<u8>, u64);
+// Results as tuples, with the fields of the classes in `_results.py`. Each starts with its document's number,
+// which a cluster renumbers and sorts by.
+type SnippetRow = (u64, u64, u64, u32, bool, u64, Vec<u8>);
+/// Each hit is its offset in the line, its length and its Hamming distance. A cluster needs the distance to
+/// apply a limit.
+type LineRow = (u64, u64, u64, Vec<u8>, Vec<(usize, usize, u32)>);
+type DocumentRow = (u64, Vec<u8>, u64);
 type Numbers<'py> = Bound<'py, PyArray1<i64>>;
 
 impl Index {
-    fn ask<T: Send>(
+    /// Runs a query with the GIL released, so that Ctrl-C can end it.
+    fn query<T: Send>(
         &self,
         py: Python<'_>,
         query: impl FnOnce(&selfdex::Index) -> Result<T> + Send,
@@ -36,13 +39,15 @@ impl Index {
         interruption.run(py, || query(&index))
     }
 
+    /// As [`Index::query`], for a search with the keywords in `matching`. Hits that are read later need the
+    /// [`Interruption`] too.
     fn search<T: Send>(
         &self,
         matching: &Bound<PyDict>,
         query: impl FnOnce(Search) -> Result<T> + Send,
     ) -> Result<(T, Arc<Interruption>)> {
         let (index, interruption) = Interruption::watch(&self.0);
-        let search = matching::search(&index, matching)?;
+        let search = match_options(matching)?.search(&index);
         Ok((interruption.run(matching.py(), || query(search))?, interruption))
     }
 
@@ -101,10 +106,10 @@ impl Index {
     }
 
     fn verify(&self, py: Python<'_>) -> Result<()> {
-        self.ask(py, |index| Ok(index.verify()?))
+        self.query(py, |index| Ok(index.verify()?))
     }
 
-    /// The number of files, and the notes.
+    /// Gives the number of files written, and notes on how they differ from those that were indexed.
     fn restore(
         &self,
         directory: PathBuf,
@@ -113,11 +118,11 @@ impl Index {
     ) -> Result<(u64, Vec<String>)> {
         let status = Arc::new(Status::default());
         status.is_writing.store(true, SeqCst);
-        let (asked, told) = (status.clone(), status.clone());
-        let index = self.0.stop_when(move || asked.is_stopped.load(SeqCst));
+        let (polled, reported) = (status.clone(), status.clone());
+        let index = self.0.stop_when(move || polled.is_stopped.load(SeqCst));
         status.start("restoring");
-        status.run_aside(progress, move || {
-            let count = |bytes| _ = told.bytes.fetch_add(bytes, SeqCst);
+        status.run_in_background(progress, move || {
+            let count = |bytes| _ = reported.bytes.fetch_add(bytes, SeqCst);
             let restored = selfdex_read::Restorer::new()
                 .with_force(force)
                 .restore(&index, directory, count)?;
@@ -131,19 +136,19 @@ impl Index {
 
     fn info<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         py.import("json")?
-            .call_method1("loads", (selfdex_read::internal::info_json(&self.0).to_string(),))
+            .call_method1("loads", (selfdex_read::interface::info_json(&self.0).to_string(),))
     }
 
     fn document_count(&self) -> u64 {
         self.0.document_count()
     }
 
-    fn documents(&self, py: Python<'_>, numbers: Vec<u64>) -> Result<Vec<Document>> {
+    fn documents(&self, py: Python<'_>, numbers: Vec<u64>) -> Result<Vec<DocumentRow>> {
         let documents = numbers.iter().map(|&it| self.0.document(it));
         py.detach(|| gather(documents, |it| (it.number, it.name, it.length)))
     }
 
-    /// The first two documents with that name.
+    /// The first two documents with this name, which is enough to tell whether the name is unique.
     fn named(&self, py: Python<'_>, name: &[u8]) -> Result<Vec<(u64,)>> {
         let named = self.0.documents().filter(|it| it.as_ref().map_or(true, |it| it.name == name));
         py.detach(|| gather(named.take(2), |it| (it.number,)))
@@ -216,7 +221,7 @@ impl Index {
         matching: &Bound<PyDict>,
         limit: u64,
         context: u64,
-    ) -> Result<Vec<Snippet>> {
+    ) -> Result<Vec<SnippetRow>> {
         self.with_hits(pattern, matching, |hits| {
             gather(hits.limit(limit).snippets(context)?.whole_characters(), |it| {
                 let hit = it.hit;
@@ -240,7 +245,7 @@ impl Index {
         limit: u64,
         whole_words: bool,
         context: (u64, u64),
-    ) -> Result<Vec<Line>> {
+    ) -> Result<Vec<LineRow>> {
         self.with_hits(pattern, matching, |hits| {
             let lines = hits.limit(limit).lines()?.context(context.0, context.1);
             gather(if whole_words { lines.whole_words() } else { lines }, |it| {
@@ -258,7 +263,7 @@ impl Index {
         start: u64,
         stop: u64,
     ) -> PyResult<Py<PyBytes>> {
-        let text = self.ask(py, |index| Ok(index.extract(document, start..stop)?))?;
+        let text = self.query(py, |index| Ok(index.extract(document, start..stop)?))?;
         let copy = |out: &mut [u8]| {
             out.copy_from_slice(&text);
             Ok(())
@@ -267,17 +272,17 @@ impl Index {
     }
 
     fn next_bytes(&self, py: Python<'_>, pattern: &[u8]) -> Result<Vec<(u8, u64)>> {
-        self.ask(py, |index| Ok(index.next_bytes(pattern)?))
+        self.query(py, |index| Ok(index.next_bytes(pattern)?))
     }
 
-    /// No piece, or one.
+    /// A list of at most one piece, so that a cluster can combine it as it does `maximal_matches`.
     fn longest(
         &self,
         py: Python<'_>,
         query: &[u8],
         whole_characters: bool,
     ) -> Result<Vec<(u64, u64, u64)>> {
-        self.ask(py, |index| {
+        self.query(py, |index| {
             let pieces = index.pieces().whole_characters(whole_characters);
             Ok(pieces.longest(query)?.into_iter().map(piece).collect())
         })
@@ -290,14 +295,14 @@ impl Index {
         least: u64,
         whole_characters: bool,
     ) -> Result<Vec<(u64, u64, u64)>> {
-        self.ask(py, |index| {
+        self.query(py, |index| {
             let pieces = index.pieces().whole_characters(whole_characters);
             Ok(pieces.maximal_matches(query, least)?.into_iter().map(piece).collect())
         })
     }
 
     fn match_lengths<'py>(&self, py: Python<'py>, query: &[u8]) -> Result<Numbers<'py>> {
-        numbers(py, self.ask(py, |index| Ok(index.match_lengths(query)?))?)
+        numbers(py, self.query(py, |index| Ok(index.match_lengths(query)?))?)
     }
 
     fn cursor(&self) -> Result<Cursor> {

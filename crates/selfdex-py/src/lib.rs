@@ -1,4 +1,4 @@
-//! `selfdex._native`: the library's calls, with the interpreter released. The interface that users
+//! `selfdex._native`: the library's calls, with the GIL released. The interface that users
 //! see is the package in `python/`, whose `_native.pyi` describes this module.
 #![forbid(unsafe_code)]
 
@@ -7,9 +7,9 @@ mod cursor;
 mod failure;
 mod hits;
 mod index;
-mod matching;
+mod interruption;
+mod keywords;
 mod patterns;
-mod waiting;
 
 use pyo3::prelude::*;
 

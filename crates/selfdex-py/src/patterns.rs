@@ -12,9 +12,11 @@ use selfdex_read::{Input, Pattern, PatternReader};
 use crate::failure::Result;
 use crate::index::Index;
 
-const PATTERNS_PER_LOOK: usize = 1 << 16;
+/// Ctrl-C is checked for after this many patterns.
+const PATTERNS_PER_POLL: usize = 1 << 16;
 
-/// A string counts as UTF-8, in which the surrogates of `os.fsdecode` are their bytes again.
+/// The bytes of a `str`, `bytes` or byte buffer. A `str` is encoded as UTF-8, and the surrogates that
+/// `os.fsdecode` makes become their bytes again.
 pub fn bytes_of<'a>(text: &'a Bound<PyAny>) -> PyResult<Cow<'a, [u8]>> {
     let py = text.py();
     let copy = if let Ok(bytes) = text.cast::<PyBytes>() {
@@ -43,7 +45,7 @@ pub fn as_bytes<'py>(text: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyBytes>> 
     Ok(PyBytes::new(text.py(), &bytes_of(text)?))
 }
 
-/// Patterns, back to back.
+/// A batch of patterns, stored back to back.
 #[pyclass(frozen, module = "selfdex._native")]
 #[derive(Default)]
 pub struct Patterns {
@@ -86,7 +88,7 @@ impl Patterns {
             all.ends.try_reserve(1).map_err(std::io::Error::from)?;
             all.bytes.extend_from_slice(&bytes);
             all.ends.push(all.bytes.len());
-            if number % PATTERNS_PER_LOOK == 0 {
+            if number % PATTERNS_PER_POLL == 0 {
                 py.check_signals()?;
             }
         }
@@ -97,7 +99,7 @@ impl Patterns {
         self.ends.len()
     }
 
-    /// For another process.
+    /// The batch as bytes, for a cluster's workers: the number of patterns, the end of each, and their bytes.
     fn pack<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
         PyBytes::new_with(py, 8 + 8 * self.ends.len() + self.bytes.len(), |out| {
             let (numbers, bytes) = out.split_at_mut(8 + 8 * self.ends.len());
@@ -115,7 +117,8 @@ impl Patterns {
 
     #[staticmethod]
     fn unpack(packed: &[u8]) -> PyResult<Self> {
-        Self::read(packed).ok_or_else(|| PyValueError::new_err("these are no packed patterns"))
+        Self::read(packed)
+            .ok_or_else(|| PyValueError::new_err("these bytes are not packed patterns"))
     }
 }
 
@@ -129,16 +132,16 @@ pub struct PatternReading {
 }
 
 /// A pattern's name and its text.
-type Named = (Option<Vec<u8>>, Vec<u8>);
+type NamedPattern = (Option<Vec<u8>>, Vec<u8>);
 
-/// The patterns, the warnings and the notes.
+/// Reads a file of patterns. Gives the patterns, the warnings and the notes.
 #[pyfunction]
 pub fn read_patterns(
     py: Python<'_>,
     path: PathBuf,
     reading: PatternReading,
     index: Option<&Index>,
-) -> Result<(Vec<Named>, Vec<String>, Vec<String>)> {
+) -> Result<(Vec<NamedPattern>, Vec<String>, Vec<String>)> {
     let reader = PatternReader::new()
         .with_format(reading.format.parse()?)
         .with_fields(reading.pattern_field);
@@ -159,7 +162,7 @@ pub fn read_patterns(
                 }
                 Ok(Pattern { name, text, .. }) => {
                     all.push((name, text));
-                    if all.len() % PATTERNS_PER_LOOK == 0 {
+                    if all.len() % PATTERNS_PER_POLL == 0 {
                         Python::try_attach(|py| py.check_signals()).transpose()?;
                     }
                     continue;

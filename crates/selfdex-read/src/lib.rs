@@ -27,8 +27,9 @@ mod encoding;
 mod error;
 mod format;
 mod hints;
-mod info;
 mod input;
+#[doc(hidden)]
+pub mod interface;
 mod lines;
 mod origin;
 mod patterns;
@@ -55,7 +56,6 @@ pub use restore::{Restored, Restorer};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::documents::{Documents, SeenNames, names_shared_by, repeated_name};
-    pub use crate::info::info_json;
     pub use crate::pizzachili::read_intervals;
     pub use crate::records::write_fasta;
     pub use crate::resources::{check_temp_dir, parse_memory, parse_size};

@@ -1,4 +1,4 @@
-"""One task for each shard."""
+"""Builds an index on a cluster, with one Dask task for each shard."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ from ._tasks import check_client, tasks_of
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-# Dask spills from 0.6 of a worker's limit, pauses it at 0.8, and kills it at 0.95.
+# Dask spills to disk from 0.6 of a worker's memory limit, pauses it at 0.8, and kills it at 0.95.
 SHARE_OF_LIMIT = 0.6
 SECONDS_PER_REPORT = 0.25
 
@@ -42,12 +42,12 @@ def build(
     kind: str = "fast",
     **options: Unpack[BuildFilesOptions],
 ) -> Index:
-    """Builds the files' index as so many shards in a directory that all workers share.
+    """Builds the files' index as this many shards in a directory that all workers share.
 
     Run again, it builds only the shards that are missing, damaged or out of date. It takes the
-    options of `selfdex.build_files`, and these are for each shard:
+    options of `selfdex.build_files`, of which these two apply to each shard:
 
-    - `memory`: by default, a thread's part of 60% of its worker's memory limit.
+    - `memory`: by default, one thread's share of 60% of its worker's memory limit.
     - `threads`: 1 by default.
     """
     check_client(client)
@@ -71,7 +71,7 @@ def build(
                 future = ended.get(timeout=SECONDS_PER_REPORT)
                 text_bytes, warnings[left.pop(future)] = future.result()
                 done += text_bytes
-                # Or Dask would do it again if its worker died later.
+                # Dask would build an unreleased shard again if its worker died later.
                 future.release()
             meter(f"{len(warnings):,} of {shards:,} shards", done)
     warn(dict.fromkeys(it for number in range(shards) for it in warnings[number]))

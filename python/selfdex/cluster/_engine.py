@@ -17,19 +17,21 @@ from .._options import Text
 from . import _worker
 from ._combining import combine
 from ._limiting import nearest_hits, nearest_lines, nearest_snippets
-from ._placement import place
+from ._placement import assign_shards
 from ._tasks import tasks_of
 from ._worker import Shard
 
 if TYPE_CHECKING:
-    from .._engine import Columns, LineRow, Numbers, PieceRow, Rules, SnippetRow
+    from .._engine import Columns, LineRow, MatchOptions, Numbers, PieceRow, SnippetRow
 
-# A batch goes to the cluster once, in pieces below the size at which Dask warns. As results of
-# tasks, and unlike scattered data, the pieces outlive a worker.
+# A large batch of patterns goes to the cluster once, in pieces below the size at which Dask warns.
+# Each piece is a task's result, which Dask makes again if a worker dies, unlike scattered data.
 BYTES_PER_PIECE = 4 << 20
 
 
 class ClusterEngine:
+    """The `Engine` of an index on a cluster."""
+
     def __init__(self, client: Client, directory: str, load: bool) -> None:
         self.client = client
         with tasks_of(client) as tasks:
@@ -37,15 +39,15 @@ class ClusterEngine:
             self._info: dict[str, Any]
             self.shards: list[Shard]
             self._info, self.shards = survey.result()
-        self._firsts = [it.first_document for it in self.shards]
+        self._first_documents = [it.first_document for it in self.shards]
         self._owners: list[str | None] = [None] * len(self.shards)
-        self._placing = threading.Lock()
+        self._assigning = threading.Lock()
 
     def groups(self, numbers: Iterable[int]) -> list[tuple[str | None, list[Shard]]]:
-        """The shards with these numbers, by worker. With no worker yet, each is on its own."""
+        """The shards with these numbers, by worker. Without workers, each shard is a group."""
         threads = self.client.nthreads()
-        with self._placing:
-            owners = self._owners = place(self._owners, threads)
+        with self._assigning:
+            owners = self._owners = assign_shards(self._owners, threads)
         if not threads:
             return [(None, [self.shards[number]]) for number in numbers]
         groups: dict[str | None, list[Shard]] = defaultdict(list)
@@ -54,6 +56,7 @@ class ClusterEngine:
         return list(groups.items())
 
     def _ask(self, query: str, *arguments: Any, batch: Patterns | None = None) -> Any:
+        """Runs a method of the native index on every shard, and combines the answers."""
         packed = b"" if batch is None else batch.pack()
         groups = self.groups(range(len(self.shards)))
         with tasks_of(self.client) as tasks:
@@ -78,7 +81,7 @@ class ClusterEngine:
         if document >= (count := self.document_count()):
             fault = f"there is no document {document}"
             raise IndexError(f"{fault}; the index holds {count}, numbered from 0")
-        return bisect_right(self._firsts, document) - 1
+        return bisect_right(self._first_documents, document) - 1
 
     def verify(self) -> None:
         self._ask("verify")
@@ -91,11 +94,11 @@ class ClusterEngine:
 
     def documents(self, numbers: list[int]) -> list[tuple[int, bytes, int]]:
         wanted: dict[Shard, list[int]] = defaultdict(list)
-        places = [self._shard_of(number) for number in numbers]
-        for number, shard in zip(numbers, map(self.shards.__getitem__, places), strict=True):
+        shard_numbers = [self._shard_of(number) for number in numbers]
+        for number, shard in zip(numbers, map(self.shards.__getitem__, shard_numbers), strict=True):
             wanted[shard].append(number - shard.first_document)
         with tasks_of(self.client) as tasks:
-            for worker, shards in self.groups(set(places)):
+            for worker, shards in self.groups(set(shard_numbers)):
                 work = partial(_worker.documents, [(it, wanted[it]) for it in shards])
                 tasks.submit("documents", work, worker=worker)
             found = {row[0]: row for rows in self.client.gather(tasks.futures) for row in rows}
@@ -107,28 +110,28 @@ class ClusterEngine:
     def count(self, pattern: Text) -> int:
         return int(self.count_many(Patterns([pattern]), {})[0])
 
-    def count_many(self, patterns: Patterns, matching: Rules) -> Numbers:
+    def count_many(self, patterns: Patterns, matching: MatchOptions) -> Numbers:
         counts: Numbers = self._ask("count_many", matching, batch=patterns)
         return counts
 
     def locate(
-        self, patterns: Patterns, matching: Rules, limit: int, columns: list[str]
+        self, patterns: Patterns, matching: MatchOptions, limit: int, columns: list[str]
     ) -> Columns:
         hits = self._ask("locate", matching, limit, columns, batch=patterns)
         return nearest_hits(hits, limit)
 
-    def count_by_document(self, pattern: bytes, matching: Rules) -> list[tuple[int, int]]:
+    def count_by_document(self, pattern: bytes, matching: MatchOptions) -> list[tuple[int, int]]:
         return list(self._ask("count_by_document", pattern, matching))
 
     def display(
-        self, pattern: bytes, matching: Rules, limit: int, context: int
+        self, pattern: bytes, matching: MatchOptions, limit: int, context: int
     ) -> list[SnippetRow]:
         return nearest_snippets(self._ask("display", pattern, matching, limit, context), limit)
 
     def grep(
         self,
         pattern: bytes,
-        matching: Rules,
+        matching: MatchOptions,
         limit: int,
         whole_words: bool,
         context: tuple[int, int],

@@ -16,7 +16,7 @@ from . import _worker
 from ._engine import ClusterEngine
 from ._tasks import check_client
 
-# Dask pauses a worker at 0.8 of its limit, and the worker needs some of that itself.
+# Dask pauses a worker at 0.8 of its memory limit, and the worker needs some memory beside shards.
 SHARE_OF_LIMIT = 0.7
 
 
@@ -40,7 +40,7 @@ class Index(Queries):
         return self._path
 
     def close(self) -> None:
-        """Makes the workers let go of the shards. A later query opens them again."""
+        """Makes the workers close the shards. A later query opens them again."""
         work = partial(_worker.forget, self._engine.shards)
         # A worker that has died holds nothing.
         self._engine.client.run(work, on_error="ignore")
@@ -61,8 +61,8 @@ class Index(Queries):
 def open(client: Client, directory: StrPath, *, load: bool = False, verify: bool = False) -> Index:
     """Opens a directory of shards that all workers share. This machine need not see it.
 
-    Each worker keeps its shards mapped, or with `load` in memory, and gets the same ones for every
-    query. `verify` first checks every byte.
+    Each worker keeps its shards mapped, or with `load` in memory, and gets the same shards for
+    every query. `verify` first checks every byte.
     """
     index = Index(client, directory, load)
     warn_of_limits(index._engine)
@@ -72,6 +72,7 @@ def open(client: Client, directory: StrPath, *, load: bool = False, verify: bool
 
 
 def warn_of_limits(engine: ClusterEngine) -> None:
+    """Warns if a worker's shards are too large for its memory limit."""
     workers = engine.client.scheduler_info(n_workers=-1)["workers"]
     for worker, shards in engine.groups(range(len(engine.shards))):
         limit = workers.get(worker, {}).get("memory_limit")

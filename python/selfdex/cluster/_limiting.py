@@ -1,5 +1,8 @@
-"""Cuts the shards' hits together to one limit. Each shard gave its own nearest, so the nearest of
-those are the whole index's. Of equally near hits the first stay, and the order never changes."""
+"""Applies a limit to the combined hits of all shards.
+
+As in the library, a limit keeps the nearest hits: those with the fewest mismatches. Each shard gave
+its own nearest hits, so the nearest hits of the whole index are among them.
+"""
 
 from __future__ import annotations
 
@@ -9,29 +12,34 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 if TYPE_CHECKING:
-    from .._engine import Columns, LineRow, SnippetRow
+    from .._engine import Columns, LineRow, Numbers, SnippetRow
+
+
+def nearest(distances: Numbers | list[int], limit: int, patterns: Numbers | None = None) -> Numbers:
+    """The indexes of the `limit` nearest hits of each pattern, in ascending order.
+
+    `patterns` has each hit's pattern, and is sorted. Of equally near hits the first are kept.
+    """
+    count = len(distances)
+    if patterns is None:
+        patterns = np.zeros(count, np.int64)
+    is_within_limit = np.arange(count) - np.searchsorted(patterns, patterns) < min(limit, count)
+    # This stable sort moves a hit only among the hits of its own pattern.
+    by_distance = np.lexsort([distances, patterns])
+    return np.sort(by_distance[is_within_limit])
 
 
 def nearest_hits(columns: Columns, limit: int) -> Columns:
-    """The limit is for each pattern."""
     if (count := len(columns["offset"])) <= limit:
         return columns
-    zeros = np.zeros(count, np.int64)
-    pattern = columns.get("pattern", zeros)
-    is_within_limit = np.arange(count) - np.searchsorted(pattern, pattern) < limit
-    # The hits come by pattern, so this stable sort moves each only among its own pattern's.
-    by_distance = np.lexsort([columns.get("distance", zeros), pattern])
-    kept = np.sort(by_distance[is_within_limit])
+    distances = columns.get("distance", np.zeros(count, np.int64))
+    kept = nearest(distances, limit, columns.get("pattern"))
     return {name: column[kept] for name, column in columns.items()}
-
-
-def nearest_places(distances: list[int], limit: int) -> list[int]:
-    return sorted(sorted(range(len(distances)), key=distances.__getitem__)[:limit])
 
 
 def nearest_snippets(snippets: list[SnippetRow], limit: int) -> list[SnippetRow]:
     distances = [distance for _, _, _, distance, *_ in snippets]
-    return [snippets[place] for place in nearest_places(distances, limit)]
+    return [snippets[index] for index in nearest(distances, limit).tolist()]
 
 
 def nearest_lines(lines: list[LineRow], limit: int, before: int, after: int) -> list[LineRow]:
@@ -40,13 +48,13 @@ def nearest_lines(lines: list[LineRow], limit: int, before: int, after: int) -> 
     if len(hits) <= limit:
         return lines
     kept: dict[tuple[int, int], list[tuple[int, int, int]]] = {}
-    for place in nearest_places([distance for _, (_, _, distance) in hits], limit):
-        line, hit = hits[place]
+    for index in nearest([distance for _, (_, _, distance) in hits], limit).tolist():
+        line, hit = hits[index]
         kept.setdefault(line, []).append(hit)
     with_hits = list(kept)
 
     def is_shown(document: int, number: int) -> bool:
-        place = bisect_left(with_hits, (document, number - after))
-        return place < len(with_hits) and with_hits[place] <= (document, number + before)
+        index = bisect_left(with_hits, (document, number - after))
+        return index < len(with_hits) and with_hits[index] <= (document, number + before)
 
     return [(*line[:4], kept.get(line[:2], [])) for line in lines if is_shown(*line[:2])]

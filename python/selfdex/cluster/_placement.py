@@ -1,4 +1,4 @@
-"""Which worker has which shard."""
+"""Assigns shards to workers."""
 
 from __future__ import annotations
 
@@ -6,10 +6,10 @@ import math
 from collections import Counter
 
 
-def place(owners: list[str | None], threads: dict[str, int]) -> list[str | None]:
-    """Each shard's worker, given the last ones and each live worker's threads.
+def assign_shards(owners: list[str | None], threads: dict[str, int]) -> list[str | None]:
+    """Each shard's worker, given its previous owner and the number of threads of each live worker.
 
-    A shard stays where it is, unless that worker has gone or has more than its share.
+    A shard stays where it is, unless its owner has gone or has more than its share.
     """
     if not threads:
         return [None] * len(owners)

@@ -25,9 +25,10 @@ class Tasks:
     def submit(
         self, name: str, work: Callable[..., Any], *needs: Future[Any], worker: str | None = None
     ) -> Future[Any]:
-        """`work` has its arguments bound, since Dask would search them for keys of its own.
+        """Submits `work`, which is called with the results of `needs`. Its other arguments must be
+        bound, since Dask would search them for its own keys.
 
-        Dask runs it again elsewhere if its worker dies.
+        `worker` is a preference: if that worker dies, Dask runs the task elsewhere.
         """
         future: Future[Any] = self._client.submit(
             work,
@@ -42,7 +43,7 @@ class Tasks:
 
 @contextmanager
 def tasks_of(client: Client) -> Iterator[Tasks]:
-    """After an error or Ctrl-C, the tasks that have not started never do."""
+    """Releases the tasks at the end, so that no new one starts after an error or Ctrl-C."""
     tasks = Tasks(client)
     try:
         yield tasks

@@ -13,21 +13,24 @@ from ._combining import combine, renumbered
 
 
 class Shard(NamedTuple):
+    """What a worker needs to open a shard, and to number its documents."""
+
     path: str
     fingerprint: int
     first_document: int
     documents: int
     index_bytes: int
     load: bool
-    # That of the whole index: no shard may decide alone whether the text is DNA, RNA or proteins.
+    # Whether the whole index's text is DNA, RNA or proteins. A shard alone might decide otherwise.
     composition: int
 
 
+# The shards that this worker has open, by path.
 _open: dict[str, tuple[Shard, _native.Index]] = {}
 
 
 def survey(directory: str, load: bool) -> tuple[dict[str, Any], list[Shard]]:
-    """Checks that the shards are all those of one build, and describes them."""
+    """Checks that the directory has every shard of one build. Gives its `info`, and the shards."""
     whole = _native.Index.open(directory, False)
     info, shards, first = whole.info(), [], 0
     is_file, composition = not os.path.isdir(directory), whole.composition_code()
@@ -58,7 +61,7 @@ def forget(shards: list[Shard]) -> None:
 
 
 def forget_others(shards: list[Shard]) -> None:
-    """Those of the same directory, which have moved to another worker."""
+    """Closes the other shards of the same directory, which have moved to another worker."""
     folder, own = os.path.dirname(shards[0].path), {it.path for it in shards}
     for path in list(_open):
         if path not in own and os.path.dirname(path) == folder:
@@ -68,7 +71,7 @@ def forget_others(shards: list[Shard]) -> None:
 def answer(
     owner: str | None, shards: list[Shard], query: str, arguments: tuple[Any, ...], *packed: bytes
 ) -> Any:
-    """The shards' answer together. `packed` is a batch of patterns in pieces, if there is one."""
+    """The shards' combined answer. `packed` is a batch of patterns in pieces, if there is one."""
     is_own = owner == get_worker().address
     if is_own:
         forget_others(shards)
@@ -80,7 +83,7 @@ def answer(
     try:
         return combine(query, answers)
     finally:
-        # Dask lets an idle worker stand in for a busy, paused or dead one.
+        # An idle worker may stand in for a busy, paused or dead owner, but then closes the shards.
         if not is_own:
             forget(shards)
 

@@ -6,7 +6,7 @@ mod scan;
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
-use selfdex_bench::{Answer, Digest, Intervals, Patterns, Places, documents, read};
+use selfdex_bench::{Answer, Digest, Intervals, Patterns, Positions, documents, read};
 
 const COUNT_PATTERNS: usize = 50_000;
 const COUNT_LENGTH: usize = 20;
@@ -14,7 +14,7 @@ const FEW_PATTERNS: usize = 1000;
 const LONG_LENGTH: usize = 500;
 const READS: usize = 10_000;
 const READ_LENGTH: usize = 150;
-/// A read has an error in one of so many bytes.
+/// On average, a read has one error in this many bytes.
 const ERROR_DISTANCE: usize = 100;
 const LOCATE_LENGTHS: std::ops::RangeInclusive<usize> = 5..=100;
 /// Without this bound a single pattern could make up the whole test.
@@ -26,7 +26,7 @@ const INTERVALS: usize = 2000;
 const INTERVAL_LENGTH: usize = 512;
 const LONG_INTERVAL: usize = 4 << 20;
 
-struct Drawing<'a> {
+struct WorkloadWriter<'a> {
     text: &'a [u8],
     is_lines: bool,
     folder: &'a Path,
@@ -44,18 +44,18 @@ fn main() -> Result<()> {
         "the text is too short to time"
     );
     let (is_lines, random) = (documents[0].1.len() < text.len(), fastrand::Rng::with_seed(1));
-    let mut drawing = Drawing { text, is_lines, folder, random };
+    let mut writer = WorkloadWriter { text, is_lines, folder, random };
 
-    let starts = drawing.starts(COUNT_PATTERNS);
-    drawing.extract()?;
-    drawing.locate_rare()?;
-    drawing.locate_frequent()?;
-    drawing.count_present(&starts)?;
-    drawing.count_changed()
+    let starts = writer.starts(COUNT_PATTERNS);
+    writer.extract()?;
+    writer.locate_rare()?;
+    writer.locate_frequent()?;
+    writer.count_present(&starts)?;
+    writer.count_changed()
 }
 
-impl Drawing<'_> {
-    /// Places that are followed by a whole interval of one document.
+impl WorkloadWriter<'_> {
+    /// Random positions that have at least `INTERVAL_LENGTH` bytes of one document after them.
     fn starts(&mut self, number: usize) -> Vec<usize> {
         let all = std::iter::repeat_with(|| self.random.usize(..self.text.len() - INTERVAL_LENGTH));
         let fits =
@@ -99,8 +99,13 @@ impl Drawing<'_> {
         }
         let lone = starts.iter().zip(counts).filter(|it| it.1 == 1).map(|it| *it.0);
         let lone: Vec<_> = lone.take(LONE_HITS).collect();
-        let places: Vec<_> = lone.iter().map(|&at| Places(vec![at as u64])).collect();
-        self.write_patterns("locate-one", &self.pieces(&lone, COUNT_LENGTH), lone.len(), places)?;
+        let positions: Vec<_> = lone.iter().map(|&at| Positions(vec![at as u64])).collect();
+        self.write_patterns(
+            "locate-one",
+            &self.pieces(&lone, COUNT_LENGTH),
+            lone.len(),
+            positions,
+        )?;
 
         let long = self.pieces(&starts[..FEW_PATTERNS], LONG_LENGTH);
         self.write_patterns(
@@ -111,7 +116,8 @@ impl Drawing<'_> {
         )
     }
 
-    /// A search for these may end early, so their unit is the pattern.
+    /// Writes absent patterns, and reads with errors. Their searches may end early, so they are timed for each
+    /// pattern and not for each byte.
     fn count_changed(&mut self) -> Result<()> {
         let starts = self.starts(COUNT_PATTERNS);
         let (others, mut patterns) =
@@ -134,7 +140,7 @@ impl Drawing<'_> {
     }
 
     fn locate_rare(&mut self) -> Result<()> {
-        let (mut patterns, mut places, mut hits) = (Vec::new(), Vec::new(), 0);
+        let (mut patterns, mut positions, mut hits) = (Vec::new(), Vec::new(), 0);
         for start in self.starts(COUNT_PATTERNS) {
             let mut found = scan::hits(self.text, &self.text[start..][..*LOCATE_LENGTHS.start()]);
             for piece in LOCATE_LENGTHS.map(|length| &self.text[start..][..length]) {
@@ -142,7 +148,7 @@ impl Drawing<'_> {
                 if found.len() <= HITS_PER_PATTERN {
                     hits += found.len();
                     patterns.push(piece.to_vec());
-                    places.push(Places(found));
+                    positions.push(Positions(found));
                     break;
                 }
             }
@@ -150,10 +156,10 @@ impl Drawing<'_> {
                 break;
             }
         }
-        self.write_patterns("locate", &patterns, hits, places)
+        self.write_patterns("locate", &patterns, hits, positions)
     }
 
-    /// The piece whose hits seem nearest to a million, going by a sample of the text.
+    /// Writes the one pattern whose count is nearest to a million, as estimated from a sample of the text.
     fn locate_frequent(&mut self) -> Result<()> {
         let (starts, sample) = (self.starts(200), self.starts(COUNT_PATTERNS));
         let sample = self.pieces(&sample, COUNT_LENGTH);
@@ -164,7 +170,7 @@ impl Drawing<'_> {
         let pieces = (1..=8).flat_map(|length| self.pieces(&starts, length));
         let piece = pieces.min_by_key(distance).expect("there are pieces");
         let hits = scan::hits(self.text, &piece);
-        self.write_patterns("locate-million", &[piece], hits.len(), Places(hits))
+        self.write_patterns("locate-million", &[piece], hits.len(), Positions(hits))
     }
 
     fn extract(&mut self) -> Result<()> {

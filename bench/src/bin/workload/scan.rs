@@ -1,4 +1,4 @@
-//! The right answers, from the text alone.
+//! The right answers, by a plain scan of the text.
 
 use memchr::memmem::Finder;
 use rustc_hash::FxHashMap;

@@ -1,4 +1,4 @@
-//! `build`.
+//! `build`: indexes files, as one file or as one shard of several.
 
 use std::path::PathBuf;
 use std::time::Instant;
@@ -6,13 +6,13 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 use selfdex::{Builder, Kind, Options, Shard};
-use selfdex_read::Input;
+use selfdex_read::interface::checked_inputs;
 
 use super::{kind_parser, parse_parameter};
 use crate::progress::{self, Unit};
-use crate::reading::{self, Reading};
+use crate::reading::{self, ReadFlags};
 use crate::say;
-use crate::writing::{self, Resources};
+use crate::writing::{self, ResourceFlags};
 
 /// Index files, directories or standard input
 #[derive(Args)]
@@ -33,11 +33,11 @@ pub struct Build {
     /// The index to write. An older index there is replaced
     #[arg(short, long, value_name = "INDEX")]
     output: PathBuf,
-    /// The index structure. All give the same answers; fast suits nearly every use, small takes less
+    /// The index structure. All kinds give the same answers: fast suits nearly every use, small takes less
     /// space and more time, and the others are the indexes of the Pizza&Chili paper
     #[arg(long, default_value = "fast", value_parser = kind_parser())]
     kind: Kind,
-    /// Keep the place of every Nth byte: a smaller N locates sooner, in a larger index
+    /// Sample the suffix array at every Nth byte of text. A smaller N locates faster, in a larger index
     #[arg(long, value_name = "N", default_value_t = Options::new().sample_rate())]
     sample_rate: u64,
     /// Leave out the samples: the index is smaller, and can neither locate nor extract
@@ -46,17 +46,17 @@ pub struct Build {
     /// Set one of the kind's own parameters, such as extract_rate=128
     #[arg(long = "set", value_name = "NAME=VALUE")]
     parameters: Vec<String>,
-    /// Build only part I of N, from 0, into the directory that -o names. N jobs with the same inputs
-    /// together make an index that every query takes
+    /// Build only shard I of N, counted from 0, into the directory that -o names. Once N jobs with the same
+    /// inputs have run, that directory serves as an index
     #[arg(long, value_name = "I/N", value_parser = parse_shard)]
     shard: Option<Shard>,
-    /// Let the index replace a file that is no index, or that is also an input
+    /// Let the index replace a file that is not an index, or that is also an input
     #[arg(long)]
     force: bool,
     #[command(flatten)]
-    resources: Resources,
+    resources: ResourceFlags,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadFlags,
 }
 
 fn parse_shard(shard: &str) -> Result<Shard> {
@@ -73,8 +73,7 @@ impl Build {
         let builder = Builder::new(self.options()?)?;
         let reader = self.reading.reader()?.with_output(&self.output);
         let reader = self.shard.iter().fold(reader, |reader, &it| reader.with_shard(it));
-        let inputs: Vec<_> = self.inputs.iter().map(Input::from).collect();
-        inputs.iter().try_for_each(Input::check)?;
+        let inputs = checked_inputs(&self.inputs)?;
         let file = self.file()?;
         let folder = writing::check_output(&file, &inputs, self.force)?;
         let mut builder = self.resources.setter(folder)?(builder)?;
@@ -90,7 +89,7 @@ impl Build {
         writing::finish(builder, [&self.output, &file], &bar, started)
     }
 
-    /// The file that is written. A shard's directory is made.
+    /// The file to write. For a shard, this also creates the directory.
     fn file(&self) -> Result<PathBuf> {
         let (output, shown) = (&self.output, self.output.display());
         let Some(shard) = self.shard.filter(|_| output.as_os_str() != "-") else {

@@ -1,4 +1,4 @@
-//! `generate`.
+//! `generate`: the man page and shell completions, made from the definitions of the flags.
 
 use std::io::{self, Write};
 
@@ -54,7 +54,8 @@ impl Generate {
     }
 }
 
-/// Only under this hint does bash quote a path's spaces, and end a directory with a slash.
+/// Marks each path argument as `FilePath`. Only with that hint does bash quote the spaces in a path, and end a
+/// directory with a slash.
 fn with_file_hints(command: Command) -> Command {
     command.mut_subcommands(with_file_hints).mut_args(|it| match it.get_value_hint() {
         ValueHint::AnyPath => it.value_hint(ValueHint::FilePath),
@@ -62,7 +63,7 @@ fn with_file_hints(command: Command) -> Command {
     })
 }
 
-/// One page, with a section for each command.
+/// Writes one man page, with a section for each command.
 fn write_manual(mut program: Command, out: &mut impl Write) -> io::Result<()> {
     program.build();
     let page = Man::new(program.clone());

@@ -4,10 +4,9 @@ use anyhow::Result;
 use clap::Args;
 use indicatif::HumanCount;
 use selfdex::Index;
-use selfdex_read::internal::info_json;
-use serde_json::json;
+use selfdex_read::interface::{info_json, results};
 
-use super::Target;
+use super::IndexArgs;
 use crate::output::share_of_text;
 use crate::progress::{self, Unit};
 
@@ -16,15 +15,15 @@ use crate::progress::{self, Unit};
 #[command(after_help = "Example:\n  selfdex info book.sdx")]
 pub struct Info {
     #[command(flatten)]
-    target: Target,
+    target: IndexArgs,
 }
 
-/// Read a whole index, and name what is damaged
+/// Check every byte of an index against its checksums
 #[derive(Args)]
 #[command(after_help = "Example:\n  selfdex verify book.sdx")]
 pub struct Verify {
     #[command(flatten)]
-    target: Target,
+    target: IndexArgs,
 }
 
 impl Info {
@@ -46,7 +45,7 @@ fn info_lines(index: &Index) -> Vec<String> {
         format!(
             "{}{:>9}",
             fact(name, &HumanCount(bytes)),
-            share_of_text(index, bytes).unwrap_or_default()
+            share_of_text(index.text_bytes(), bytes).unwrap_or_default()
         )
     };
     let yes_or_no = |is_so| if is_so { "yes" } else { "no" };
@@ -77,7 +76,7 @@ impl Verify {
         index.with_threads(0).verify()?;
         bar.finish_and_clear();
         if self.target.json {
-            output.json(&json!({ "intact": true, "index_bytes": index.index_bytes() }))?;
+            output.json(&results::verified(&index))?;
         } else {
             let (path, bytes) = (self.target.path.display(), HumanCount(index.index_bytes()));
             output.line(&format!("{path}: intact; all {bytes} bytes match their checksums"))?;

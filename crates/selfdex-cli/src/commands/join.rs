@@ -1,4 +1,4 @@
-//! `append` and `merge`.
+//! `append` and `merge`, which start from existing indexes and not from their inputs.
 
 use std::path::PathBuf;
 use std::time::Instant;
@@ -6,19 +6,19 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use clap::Args;
 use selfdex::{Builder, Index, Shard};
-use selfdex_read::Input;
+use selfdex_read::interface::checked_inputs;
 use selfdex_read::internal::names_shared_by;
 
 use crate::progress::{self, Unit};
-use crate::reading::{self, Reading};
+use crate::reading::{self, ReadFlags};
 use crate::say;
-use crate::writing::{self, Resources};
+use crate::writing::{self, ResourceFlags};
 
-/// Add files to an index, without its old inputs
+/// Add files to an index; its earlier inputs are not needed
 #[derive(Args)]
 #[command(after_help = "\
-The index keeps its options, and is replaced in one step: queries go on, and other appends wait.
-Give the reading flags again, such as --text-field.
+The index keeps its options, and is replaced atomically: queries go on, and other appends wait.
+It does not remember the flags under Reading, such as --text-field, so give them again.
 
 Example:
   selfdex append logs.sdx today.log")]
@@ -30,12 +30,12 @@ pub struct Append {
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
     #[command(flatten)]
-    resources: Resources,
+    resources: ResourceFlags,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadFlags,
 }
 
-/// Join indexes into one, without their inputs
+/// Join indexes into one; their inputs are not needed
 #[derive(Args)]
 #[command(after_help = "\
 The indexes must have the same options. Their documents follow one another in the order given.
@@ -47,25 +47,24 @@ pub struct Merge {
     /// Indexes, or directories of shards
     #[arg(value_name = "INDEX", required = true)]
     indexes: Vec<PathBuf>,
-    /// The index to write. It may be one of those, and an older index there is replaced
+    /// The index to write. It may be one of the inputs, and an older index there is replaced
     #[arg(short, long, value_name = "INDEX")]
     output: PathBuf,
-    /// Let the index replace a file that is no index
+    /// Let the index replace a file that is not an index
     #[arg(long)]
     force: bool,
     #[command(flatten)]
-    resources: Resources,
+    resources: ResourceFlags,
 }
 
 impl Append {
     pub fn run(self) -> Result<()> {
         let started = Instant::now();
         let reader = self.reading.reader()?.with_output(&self.index);
-        let inputs: Vec<_> = self.inputs.iter().map(Input::from).collect();
-        inputs.iter().try_for_each(Input::check)?;
+        let inputs = checked_inputs(&self.inputs)?;
 
         let bar = progress::start("checking the index, after any other append", Unit::Bytes);
-        // A directory gets the library's advice on shards.
+        // A directory of shards takes no append. `Builder::open` refuses it, and says what to do instead.
         let folder = match self.index.is_dir() {
             true => self.index.clone(),
             false => writing::check_output(&self.index, &[], true)?,
@@ -84,11 +83,11 @@ impl Merge {
         let started = Instant::now();
         let indexes = self.indexes.iter().map(Index::open).collect::<Result<Vec<_>, _>>()?;
         let folder = writing::check_output(&self.output, &[], self.force)?;
-        let is_its_folder = |it: &PathBuf| it.canonicalize().is_ok_and(|it| it == folder);
+        let is_output_folder = |it: &PathBuf| it.canonicalize().is_ok_and(|it| it == folder);
         ensure!(
             self.force
                 || Shard::named_by(&self.output).is_none()
-                || !self.indexes.iter().any(is_its_folder),
+                || !self.indexes.iter().any(is_output_folder),
             "{} would pass for one of the shards that are merged; give -o another path",
             self.output.display()
         );

@@ -6,6 +6,7 @@ mod demo;
 mod extract;
 mod generate;
 mod grep;
+mod groups;
 mod inspect;
 mod join;
 mod pieces;
@@ -23,10 +24,11 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use selfdex::{Index, Kind, Options};
 use selfdex_read::Input;
+use selfdex_read::interface::checked_inputs;
 
 use crate::output::Output;
 use crate::patterns::Patterns;
-use crate::reading::Reading;
+use crate::reading::ReadFlags;
 
 /// Compressed full-text self-indexes: smaller than the text, and able to count, locate and extract
 /// any substring without it.
@@ -50,6 +52,7 @@ pub struct Cli {
     command: Command,
 }
 
+// In the order of the help's groups, which the man page then follows too.
 #[derive(Subcommand)]
 enum Command {
     Build(build::Build),
@@ -77,6 +80,7 @@ enum Command {
     TimeBuild(bench::TimeBuild),
 }
 
+/// How a command ended without an error. It decides the exit status, as in grep.
 #[derive(Clone, Copy)]
 pub enum Outcome {
     Done,
@@ -90,6 +94,16 @@ impl Outcome {
 }
 
 impl Cli {
+    /// The error is also how clap gives the help and the version.
+    pub fn parse_arguments(arguments: impl Iterator<Item = OsString>) -> Result<Self, clap::Error> {
+        let words: Vec<_> = ["selfdex".into()].into_iter().chain(arguments).collect();
+        // Grouping takes time, so it waits until the help may be needed.
+        Self::try_parse_from(&words).map_err(|error| {
+            let program = groups::with_grouped_help(Self::command());
+            program.try_get_matches_from(&words).err().unwrap_or(error)
+        })
+    }
+
     pub fn run(self) -> Result<Outcome> {
         let done = |()| Outcome::Done;
         match self.command {
@@ -118,9 +132,9 @@ impl Cli {
     }
 }
 
-/// What every command that reads an index takes.
+/// The arguments of every command that reads an index.
 #[derive(Args)]
-struct Target {
+struct IndexArgs {
     /// An index from `selfdex build`, or a directory of shards
     #[arg(value_name = "INDEX")]
     path: PathBuf,
@@ -129,31 +143,31 @@ struct Target {
     json: bool,
 }
 
-/// What the commands that query an index take.
+/// The arguments of the commands that query an index.
 #[derive(Args)]
-struct Queried {
+struct QueryArgs {
     #[command(flatten)]
-    target: Target,
-    /// Threads for large batches [default: one for each core]
+    target: IndexArgs,
+    /// The number of threads for large queries [default: one for each core]
     #[arg(long, value_name = "N", display_order = 101)]
     threads: Option<usize>,
     /// Read the index into memory instead of mapping it: slower to start, quicker for many queries
     #[arg(long, display_order = 102)]
     load: bool,
-    /// First check every byte of the index. Without this it is checked only where that is cheap,
-    /// and damage can give wrong answers
+    /// First check every byte of the index against its checksums. Otherwise the index is checked only where
+    /// that is cheap, and damage can give wrong answers
     #[arg(long, display_order = 103)]
     verify: bool,
 }
 
-impl Target {
+impl IndexArgs {
     fn open(&self) -> Result<(Index, Output)> {
         Ok((Index::open(&self.path)?, Output::new(self.json)))
     }
 }
 
-impl Queried {
-    /// As [`Queried::open`], with a hint for those who put the pattern first, as grep takes it.
+impl QueryArgs {
+    /// As [`QueryArgs::open`], with a hint for a user who put the pattern before the index, in grep's order.
     fn open_for(&self, patterns: &Patterns) -> Result<(Index, Output)> {
         self.open().map_err(|error| {
             let is_index = |word: &&OsString| Index::open(word).is_ok();
@@ -187,7 +201,7 @@ fn kind_parser() -> impl TypedValueParser<Value = Kind> {
     PossibleValuesParser::new(Kind::ALL.iter().map(|it| it.name())).try_map(|it| it.parse::<Kind>())
 }
 
-/// The name and the value of a `--set`.
+/// Parses the `NAME=VALUE` of `--set`. The error lists the parameters of the kind in `options`.
 fn parse_parameter<'a>(parameter: &'a str, options: &Options) -> Result<(&'a str, u64)> {
     if let Some((name, Ok(value))) = parameter.split_once('=').map(|(name, it)| (name, it.parse()))
     {
@@ -201,9 +215,9 @@ fn parse_parameter<'a>(parameter: &'a str, options: &Options) -> Result<(&'a str
     )
 }
 
-/// What the commands that study texts take.
+/// The arguments of the commands that study texts.
 #[derive(Args)]
-struct Texts {
+struct TextArgs {
     /// Files, directories, or - for standard input
     #[arg(value_name = "TEXT", required = true)]
     paths: Vec<PathBuf>,
@@ -211,14 +225,11 @@ struct Texts {
     #[arg(long, display_order = 100)]
     json: bool,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadFlags,
 }
 
-impl Texts {
-    /// Fails now if one cannot be read later.
+impl TextArgs {
     fn inputs(&self) -> Result<Vec<Input>> {
-        let inputs: Vec<_> = self.paths.iter().map(Input::from).collect();
-        inputs.iter().try_for_each(Input::check)?;
-        Ok(inputs)
+        Ok(checked_inputs(&self.paths)?)
     }
 }

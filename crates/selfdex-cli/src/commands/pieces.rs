@@ -1,14 +1,15 @@
-//! `longest` and `next`.
+//! `longest`, which finds super-maximal exact matches ("pieces"), and `next`.
 
 use anyhow::Result;
 use clap::Args;
 use selfdex::Index;
+use selfdex_read::interface::{Field, results};
 
-use super::{Outcome, Queried};
-use crate::output::{Field, Output};
+use super::{Outcome, QueryArgs};
+use crate::output::Output;
 use crate::patterns::Patterns;
 
-/// Find the longest piece of each pattern that occurs
+/// Find the longest piece of a pattern that occurs in the text
 #[derive(Args)]
 #[command(after_help = "\
 Prints START<TAB>LENGTH<TAB>COUNT, after PATTERN<TAB> for several patterns. START counts bytes in the
@@ -19,8 +20,9 @@ Examples:
   selfdex longest corpus.sdx -f questions.txt --min-length 50")]
 pub struct Longest {
     #[command(flatten)]
-    asked: Asked,
-    /// Print every piece of at least N bytes that occurs and cannot be made longer
+    args: PatternQueryArgs,
+    /// Print every piece of at least N bytes that occurs and lies in no longer one that does: the
+    /// super-maximal exact matches
     #[arg(long, value_name = "N")]
     min_length: Option<u64>,
     /// Take only pieces that cut no UTF-8 character of the pattern
@@ -28,7 +30,7 @@ pub struct Longest {
     whole_characters: bool,
 }
 
-/// List the bytes that follow a pattern
+/// List the bytes that follow a pattern, with their counts
 #[derive(Args)]
 #[command(after_help = "\
 Prints BYTE<TAB>COUNT, the most frequent first, after PATTERN<TAB> for several patterns.
@@ -37,19 +39,20 @@ Example:
   selfdex next book.sdx 'white wh'")]
 pub struct Next {
     #[command(flatten)]
-    asked: Asked,
+    args: PatternQueryArgs,
 }
 
 #[derive(Args)]
-struct Asked {
+struct PatternQueryArgs {
     #[command(flatten)]
-    queried: Queried,
+    queried: QueryArgs,
     #[command(flatten)]
     patterns: Patterns,
 }
 
-impl Asked {
-    /// `answer` gets each pattern and its field, and tells whether it found anything.
+impl PatternQueryArgs {
+    /// Calls `answer` with each pattern and its PATTERN field. `answer` prints the results, and gives whether
+    /// there were any.
     fn run(
         &self,
         answer: impl Fn(&Index, &[u8], Field, &mut Output) -> Result<bool>,
@@ -57,8 +60,7 @@ impl Asked {
         let ((index, mut output), mut has_found) = (self.queried.open_for(&self.patterns)?, false);
         self.patterns.for_each_batch(&index.search(), |batch, has_results| {
             let answered = batch.iter().zip(has_results).try_for_each(|(pattern, has_results)| {
-                let field =
-                    Field::text("pattern", pattern.label()).column_if(self.patterns.has_column);
+                let field = results::pattern(pattern.label(), self.patterns.has_column);
                 let is_found = answer(&index, pattern.as_ref(), field, &mut output)?;
                 has_found |= is_found;
                 // A pattern that ends its document occurs, though nothing follows it.
@@ -73,21 +75,16 @@ impl Asked {
 
 impl Longest {
     pub fn run(self) -> Result<Outcome> {
-        self.asked.run(|index, pattern, field, output| {
+        self.args.run(|index, pattern, field, output| {
             let finder = index.pieces().whole_characters(self.whole_characters);
             let pieces = match self.min_length {
                 Some(least) => finder.maximal_matches(pattern, least)?,
                 None => Vec::from_iter(finder.longest(pattern)?),
             };
-            let none = (pieces.is_empty() && self.min_length.is_none()).then_some([0; 3]);
-            for [start, length, count] in
-                pieces.iter().map(|it| [it.start, it.length, it.count]).chain(none)
-            {
-                let numbers = [("start", start), ("length", length), ("count", count)];
-                let [start, length, count] =
-                    numbers.map(|(key, number)| Field::number(key, number));
-                output.row(&[field, start, length, count])?;
+            if pieces.is_empty() && self.min_length.is_none() {
+                output.row(results::piece(field, None))?;
             }
+            pieces.iter().try_for_each(|&it| output.row(results::piece(field, Some(it))))?;
             Ok(!pieces.is_empty())
         })
     }
@@ -95,16 +92,10 @@ impl Longest {
 
 impl Next {
     pub fn run(self) -> Result<Outcome> {
-        self.asked.run(|index, pattern, field, output| {
+        self.args.run(|index, pattern, field, output| {
             let next = index.next_bytes(pattern)?;
-            for &(byte, count) in &next {
-                let value = Field::number("value", byte.into()).json_only();
-                output.row(&[
-                    field,
-                    Field::text("byte", &[byte]),
-                    value,
-                    Field::number("count", count),
-                ])?;
+            for (byte, count) in &next {
+                output.row(results::next_byte(field, byte, *count))?;
             }
             Ok(!next.is_empty())
         })

@@ -1,13 +1,13 @@
-//! `restore`.
+//! `restore`: writes the indexed files back from the index.
 
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
 use indicatif::{HumanBytes, HumanCount};
-use serde_json::json;
+use selfdex_read::interface::results;
 
-use super::Queried;
+use super::QueryArgs;
 use crate::progress::{self, Unit};
 use crate::say;
 
@@ -22,7 +22,7 @@ Example:
   selfdex restore src.sdx -o back")]
 pub struct Restore {
     #[command(flatten)]
-    queried: Queried,
+    queried: QueryArgs,
     /// The directory to write into. Nothing is written outside it
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
@@ -43,7 +43,7 @@ impl Restore {
         )?;
         bar.finish_and_clear();
         if self.queried.target.json {
-            output.json(&json!({ "files": restored.files, "text_bytes": index.text_bytes(), "notes": restored.notes }))?;
+            output.json(&results::restored(&index, &restored))?;
             return output.flush();
         }
         restored.notes.iter().for_each(|note| say(format_args!("note: {note}")));

@@ -1,5 +1,5 @@
-//! Answers patterns in batches. A pattern that is refused costs no answer of those before it, and with
-//! `--skip-bad-patterns` none of those after it.
+//! Answers patterns in batches. When a pattern is refused, the patterns before it are still answered, and with
+//! `--skip-bad-patterns` the patterns after it too.
 
 use anyhow::{Error, Result, anyhow, ensure};
 use selfdex::Search;
@@ -11,15 +11,16 @@ use crate::say;
 const PATTERNS_PER_BATCH: usize = 1 << 15;
 const BYTES_PER_BATCH: usize = 16 << 20;
 
-/// Prints the results of some patterns in their order, and marks each pattern that has any.
+/// Prints the results of some patterns in their order, and sets the flag of each pattern that has results.
 pub type Answer<'a> = dyn FnMut(&[Pattern], &mut [bool]) -> Result<()> + 'a;
 
+/// A queue of patterns, which are answered whenever a batch is full.
 pub struct Batches<'a> {
     answer: &'a mut Answer<'a>,
     hints: Hints,
     skips_bad_patterns: bool,
-    waiting: Vec<Pattern>,
-    waiting_bytes: usize,
+    queued: Vec<Pattern>,
+    queued_bytes: usize,
     answered: u64,
     skipped: u64,
 }
@@ -33,7 +34,8 @@ fn is_refusal(error: &Error) -> bool {
     )
 }
 
-/// Where the pattern that an error quotes may stand; else the middle.
+/// The index in `batch` of the pattern that the error quotes. Failing that the middle, so that the caller
+/// bisects the batch.
 fn suspect(batch: &[Pattern], error: &Error) -> usize {
     let quoted = match error.downcast_ref() {
         Some(
@@ -42,38 +44,30 @@ fn suspect(batch: &[Pattern], error: &Error) -> usize {
         ) => pattern,
         _ => return batch.len() / 2,
     };
-    let is_it = |it: &Pattern| match quoted.strip_suffix('…') {
+    let is_quoted = |it: &Pattern| match quoted.strip_suffix('…') {
         Some(start) => it.bytes.starts_with(start.as_bytes()),
         None => it.bytes == quoted.as_bytes(),
     };
-    batch.iter().position(is_it).unwrap_or(batch.len() / 2)
+    batch.iter().position(is_quoted).unwrap_or(batch.len() / 2)
 }
 
 impl<'a> Batches<'a> {
     pub fn new(search: &Search, skips_bad_patterns: bool, answer: &'a mut Answer<'a>) -> Self {
-        let (hints, waiting) = (Hints::new(search), Vec::new());
-        Self {
-            answer,
-            hints,
-            skips_bad_patterns,
-            waiting,
-            waiting_bytes: 0,
-            answered: 0,
-            skipped: 0,
-        }
+        let (hints, queued) = (Hints::new(search), Vec::new());
+        Self { answer, hints, skips_bad_patterns, queued, queued_bytes: 0, answered: 0, skipped: 0 }
     }
 
     pub fn push(&mut self, pattern: Pattern) -> Result<()> {
-        self.waiting_bytes += pattern.bytes.len() + pattern.label().len();
-        self.waiting.push(pattern);
-        if self.waiting.len() < PATTERNS_PER_BATCH && self.waiting_bytes < BYTES_PER_BATCH {
+        self.queued_bytes += pattern.bytes.len() + pattern.label().len();
+        self.queued.push(pattern);
+        if self.queued.len() < PATTERNS_PER_BATCH && self.queued_bytes < BYTES_PER_BATCH {
             Ok(())
         } else {
             self.flush()
         }
     }
 
-    /// Skips a bad pattern, or fails. `error` says where the pattern stands.
+    /// Skips a bad pattern, or fails. `error` already names the pattern's file and record.
     pub fn refuse(&mut self, error: Error, is_one_of_many: bool) -> Result<()> {
         if !self.skips_bad_patterns {
             let offer = ". To go on without such patterns, give --skip-bad-patterns";
@@ -84,10 +78,10 @@ impl<'a> Batches<'a> {
         Ok(())
     }
 
-    /// Answers the patterns that wait.
+    /// Answers the queued patterns.
     pub fn flush(&mut self) -> Result<()> {
-        self.waiting_bytes = 0;
-        let batch = std::mem::take(&mut self.waiting);
+        self.queued_bytes = 0;
+        let batch = std::mem::take(&mut self.queued);
         self.answer_all(&batch)
     }
 
@@ -109,7 +103,8 @@ impl<'a> Batches<'a> {
         Ok(())
     }
 
-    /// A batch fails as a whole, so after a refusal its rest is split around the likely cause.
+    /// One refused pattern fails the library's call for the whole batch. The patterns that are not yet printed
+    /// are then split around the likely culprit, and tried again.
     fn answer_all(&mut self, mut batch: &[Pattern]) -> Result<()> {
         while !batch.is_empty() {
             let mut has_results = vec![false; batch.len()];
@@ -131,7 +126,7 @@ impl<'a> Batches<'a> {
                 (None, _) => &[],
                 (Some(error), []) => return Err(error),
                 (Some(error), [only]) => {
-                    return self.refuse(only.placed(error), only.origin.is_some());
+                    return self.refuse(only.with_origin(error), only.origin.is_some());
                 }
                 (Some(error), _) => {
                     let suspect = suspect(rest, &error);

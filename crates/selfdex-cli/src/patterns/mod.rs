@@ -15,7 +15,7 @@ use self::batches::Batches;
 use crate::say;
 
 #[derive(Args)]
-struct Flags {
+struct PatternFlags {
     /// What to search for
     #[arg(value_name = "PATTERN", required_unless_present_any = ["flagged", "files"])]
     plain: Vec<OsString>,
@@ -26,19 +26,19 @@ struct Flags {
     /// such as one of primers; - is standard input
     #[arg(short = 'f', long = "file", value_name = "FILE", value_hint = clap::ValueHint::AnyPath)]
     files: Vec<OsString>,
-    /// How those files hold them. auto goes by the extension, the content, and what the index holds
+    /// The format of the files of patterns. auto goes by the extension, the content, and what the index holds
     #[arg(long, value_name = "FORMAT", default_value = "auto", value_parser = format_parser())]
     pattern_format: PatternFormat,
-    /// The field or column of those files that holds the pattern; may be repeated [default: text]
+    /// The field or column that holds the pattern in a file of records; may be repeated [default: text]
     #[arg(long = "pattern-field", value_name = "FIELD")]
     pattern_fields: Vec<String>,
-    /// The field or column that stands in the PATTERN column, in place of the pattern
+    /// The field or column that names a pattern. The PATTERN column then shows that name
     #[arg(long, value_name = "FIELD")]
     pattern_name_field: Option<String>,
-    /// Pass over empty records, such as trimming leaves
+    /// Skip empty records, such as reads that were trimmed to nothing
     #[arg(long)]
     skip_empty: bool,
-    /// Go on after a pattern that is refused, and name it
+    /// Skip each pattern that cannot be searched for, with a warning, instead of stopping
     #[arg(long)]
     skip_bad_patterns: bool,
     /// Patterns are hexadecimal, such as 00ff
@@ -54,11 +54,13 @@ fn format_parser() -> impl TypedValueParser<Value = PatternFormat> {
     PossibleValuesParser::new(names).try_map(|it| it.parse::<PatternFormat>())
 }
 
+/// An argument that gives patterns.
 enum Source {
     Word(OsString),
     File(Input),
 }
 
+/// The parsed [`PatternFlags`]: where the patterns come from, and how to read them.
 pub struct Patterns {
     sources: Vec<Source>,
     reader: PatternReader,
@@ -69,14 +71,14 @@ pub struct Patterns {
     pub has_column: bool,
 }
 
-// By hand, because a derived parser forgets how the three sorts of argument were interleaved.
+// Not derived, because a derived parser forgets the order among plain patterns, `-e` and `-f`.
 impl FromArgMatches for Patterns {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let flags = Flags::from_arg_matches(matches)?;
-        let places = |id| matches.indices_of(id).into_iter().flatten();
-        let words = places("plain").zip(flags.plain).chain(places("flagged").zip(flags.flagged));
+        let flags = PatternFlags::from_arg_matches(matches)?;
+        let indices = |id| matches.indices_of(id).into_iter().flatten();
+        let words = indices("plain").zip(flags.plain).chain(indices("flagged").zip(flags.flagged));
         let files =
-            places("files").zip(flags.files).map(|(at, path)| (at, Source::File(path.into())));
+            indices("files").zip(flags.files).map(|(at, path)| (at, Source::File(path.into())));
         let mut sources: Vec<_> =
             words.map(|(at, word)| (at, Source::Word(word))).chain(files).collect();
         sources.sort_by_key(|&(at, _)| at);
@@ -104,25 +106,25 @@ impl FromArgMatches for Patterns {
 
 impl Args for Patterns {
     fn augment_args(command: Command) -> Command {
-        Flags::augment_args(command)
+        PatternFlags::augment_args(command)
     }
 
     fn augment_args_for_update(command: Command) -> Command {
-        Flags::augment_args_for_update(command)
+        PatternFlags::augment_args_for_update(command)
     }
 }
 
 pub struct Pattern {
     bytes: Vec<u8>,
-    /// What the user wrote, if that differs, or the name of its record.
+    /// The name of the pattern's record, or else its hexadecimal form. `None` if `bytes` is what the user wrote.
     written: Option<Vec<u8>>,
     /// For a pattern from a file: words such as `reads.fq, line`, and the number that follows them.
     origin: Option<(Rc<str>, u64)>,
 }
 
 impl Pattern {
-    /// Adds to an error where the pattern stands.
-    fn placed(&self, error: Error) -> Error {
+    /// Adds the pattern's file and record to an error.
+    fn with_origin(&self, error: Error) -> Error {
         let Some((file, number)) = &self.origin else { return error };
         let name = self
             .written
@@ -135,7 +137,7 @@ impl Pattern {
         ))
     }
 
-    /// What stands in the PATTERN column.
+    /// The text of the PATTERN column.
     pub fn label(&self) -> &[u8] {
         self.written.as_ref().unwrap_or(&self.bytes)
     }
@@ -152,7 +154,7 @@ impl Patterns {
         self.sources.is_empty()
     }
 
-    /// Those on the command line.
+    /// The patterns on the command line.
     pub fn words(&self) -> impl Iterator<Item = &OsString> {
         self.sources.iter().filter_map(|source| match source {
             Source::Word(word) => Some(word),
@@ -160,8 +162,8 @@ impl Patterns {
         })
     }
 
-    /// Hands the patterns over in batches, so that a file of any length takes little memory. `answer` marks
-    /// each pattern that has results, and must have printed those when it returns, even with an error.
+    /// Hands the patterns over in batches, so that a file of any length takes little memory. `answer` sets
+    /// the flag of each pattern that has results, and prints those results before it returns, even with an error.
     pub fn for_each_batch(
         &self,
         search: &Search,
@@ -210,7 +212,7 @@ impl Patterns {
                 true if self.skips_empty => empty_records += 1,
                 true => {
                     let fault = "the record is empty, and a pattern cannot be; take it out, or give --skip-empty";
-                    batches.refuse(pattern.placed(anyhow!(fault)), false)?;
+                    batches.refuse(pattern.with_origin(anyhow!(fault)), false)?;
                 }
                 false => self.take(pattern, search, batches)?,
             }
@@ -226,20 +228,20 @@ impl Patterns {
         Ok(())
     }
 
-    /// Queues a pattern as the user wrote it, or refuses it.
+    /// Decodes and checks a pattern, and then queues or refuses it.
     fn take(&self, mut pattern: Pattern, search: &Search, batches: &mut Batches) -> Result<()> {
         let is_from_file = pattern.origin.is_some();
         if self.is_hex {
             let written = match parse_hex(&pattern.bytes) {
                 Ok(bytes) => std::mem::replace(&mut pattern.bytes, bytes),
-                Err(error) => return batches.refuse(pattern.placed(error), is_from_file),
+                Err(error) => return batches.refuse(pattern.with_origin(error), is_from_file),
             };
             pattern.written.get_or_insert(written);
         }
         match search.check(&pattern.bytes) {
             Ok(()) => batches.push(pattern),
             Err(error @ selfdex::Error::InvalidOption { .. }) => Err(error.into()),
-            Err(error) => batches.refuse(pattern.placed(error.into()), is_from_file),
+            Err(error) => batches.refuse(pattern.with_origin(error.into()), is_from_file),
         }
     }
 }

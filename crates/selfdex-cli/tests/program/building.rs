@@ -82,16 +82,30 @@ fn the_demo_shows_commands_that_give_what_it_shows() {
         ("odd", b"\x1b"),
         ("none", b""),
     ]);
-    for line in ["demo", "demo 'my text'", "demo odd", "demo none"] {
+    for (line, steps) in [("demo", 8), ("demo 'my text'", 7), ("demo odd", 7), ("demo none", 3)] {
         let shown = folder.output(line);
         assert!(!shown.contains('\x1b'));
-        let steps: Vec<_> = shown.split("$ selfdex ").skip(1).collect();
-        assert_eq!(steps.len(), if line == "demo none" { 2 } else { 6 });
-        for step in steps {
+        assert_eq!(shown.matches("\n$ ").count(), steps, "{shown}");
+        let mut directory = folder.path("");
+        for step in shown.split("\n$ ").skip(1) {
             let (command, rest) = step.split_once('\n').unwrap();
+            let Some(command) = command.strip_prefix("selfdex ") else {
+                directory =
+                    shlex::split(command.strip_prefix("cd ").unwrap()).unwrap()[0].as_str().into();
+                continue;
+            };
+            let again = folder.command(command).current_dir(&directory).output().unwrap();
+            assert!(again.status.success(), "{command}");
             let printed = rest.split("\n# ").next().unwrap();
-            assert_eq!(folder.output(command).trim_end(), printed.trim_end(), "{command}");
+            assert_eq!(str::from_utf8(&again.stdout).unwrap().trim_end(), printed.trim_end());
         }
     }
     assert!(folder.output("demo 'my text'").contains("needle\n2\n"));
+}
+
+#[test]
+fn the_demo_ends_with_an_index_well_below_its_text() {
+    let shown = Folder::with(&[]).output("demo");
+    let (before, _) = shown.rsplit_once("% of the text").unwrap();
+    assert!(before.rsplit(' ').next().unwrap().parse::<u32>().unwrap() <= 66, "{shown}");
 }

@@ -1,4 +1,4 @@
-//! The paper's kit: the site's tools, `stats`, `validate` and `bench`.
+//! The research kit: the Pizza&Chili tools, `stats`, `validate` and `bench`.
 
 use serde_json::Value;
 

@@ -1,4 +1,4 @@
-//! The program, tried from outside.
+//! Tests that run the program as a user does.
 
 mod building;
 mod grep;
@@ -35,7 +35,7 @@ impl Folder {
         folder
     }
 
-    /// The files, and their index `i`.
+    /// A folder with the files, and with an index of them called `i`.
     fn indexed(files: &[(&str, &[u8])]) -> Self {
         let folder = Self::with(files);
         let names: Vec<_> = files.iter().map(|(name, _)| *name).collect();
@@ -108,7 +108,7 @@ impl Folder {
         self.refuses_after(line, "", naming);
     }
 
-    /// Fails once it has printed the answers before the fault.
+    /// Asserts that the command prints `printed`, and then fails with a message that has each of `naming`.
     #[track_caller]
     fn refuses_after(&self, line: &str, printed: &str, naming: &[&str]) {
         let ran = self.run(line);

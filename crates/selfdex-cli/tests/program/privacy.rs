@@ -1,4 +1,4 @@
-//! Nothing that is written is more readable than what it was made from.
+//! No output file has wider permissions than the inputs that it was made from.
 
 use std::fs::{self, Permissions};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};

@@ -24,7 +24,7 @@ fn regions_count_from_1_and_include_their_end() {
     }
     folder.refuses("extract i chr1 chr2:1-5", &["i: ", "'chr2'"]);
     folder.refuses("extract i chr1:0-5", &["from 1"]);
-    folder.refuses("extract i chr1:11-12", &["10 places"]);
+    folder.refuses("extract i chr1:11-12", &["10 bytes count"]);
     folder.refuses("extract i chr1:5-4", &["ends before"]);
     folder.refuses("extract i HLA:1", &["braces"]);
     folder.refuses("extract i twin:1-1", &["3, 4", "--doc-number"]);

@@ -1,4 +1,4 @@
-//! What the guide to searches does not show.
+//! Searches, in the cases that the guide to searches does not show.
 
 use crate::Folder;
 
@@ -36,7 +36,7 @@ fn finding_nothing_ends_with_1() {
 }
 
 #[test]
-fn a_bad_pattern_is_named_with_its_place() {
+fn a_bad_pattern_is_named_with_its_file_and_line() {
     let folder = Folder::indexed(&[("t", b"abc")]);
     folder.write("p", b"ACGT\nAC(T\n");
     folder.refuses_after("count i -E -f p", "ACGT\t0\n", &["p, line 2", "unclosed group", "-E"]);

@@ -1,4 +1,4 @@
-//! What keeps a search from finding too little without a word.
+//! The hints and errors that keep a search from silently finding too little.
 
 use crate::Folder;
 
@@ -14,7 +14,7 @@ impl Folder {
 fn a_refused_pattern_costs_no_other_answer() {
     let text = "ab cd\n".repeat(3000) + "one two\n";
     let folder = Folder::indexed(&[("t", text.as_bytes())]);
-    // The first has more results than any buffer holds, and the second passes the budget.
+    // The first pattern has more results than any buffer holds, and the second exceeds the budget.
     let (good, last) = ("cd\none\n", "two\n");
     for bad in ["(\n", "[a-d \\n]+x?[a-d]\n"] {
         folder.write("all", format!("{good}{bad}{last}").as_bytes());

@@ -9,11 +9,11 @@ use clap::Args;
 use selfdex::{Builder, Kind, Options};
 use selfdex_read::{Format, Reader};
 
-use super::results::Building;
+use super::results::BuildCost;
 use crate::commands::kind_parser;
 use crate::output::Output;
 
-/// The paper builds at this rate for its table.
+/// The sample rate in the paper's table of build times.
 pub const SAMPLE_RATE: u64 = 64;
 
 /// For `bench` alone: builds from standard input, and prints the seconds and the peak bytes
@@ -36,14 +36,14 @@ impl TimeBuild {
     }
 }
 
-/// Only Linux tells.
+/// This process's peak resident memory. `None` on systems other than Linux.
 fn peak_bytes() -> Option<u64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
     Some(kibibytes.trim_end_matches("kB").trim().parse::<u64>().ok()? * 1024)
 }
 
-pub fn time(kind: Kind, text: &[u8]) -> Result<Building> {
+pub fn time(kind: Kind, text: &[u8]) -> Result<BuildCost> {
     let run = || {
         let launcher = crate::LAUNCHER.get().and_then(|it| it.split_first());
         let (program, words) = launcher.context("the program's own path is not known")?;
@@ -51,13 +51,13 @@ pub fn time(kind: Kind, text: &[u8]) -> Result<Building> {
         command.args(words);
         command.args(["time-build", kind.name()]).stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut child = command.spawn()?;
-        // If the child has gone, its status says more than a closed pipe does.
+        // If the child has died, its exit status is a better error than the closed pipe.
         let _ = child.stdin.take().map(|mut stdin| stdin.write_all(text));
         let done = child.wait_with_output()?;
         let (seconds, peak_bytes) = serde_json::from_slice(&done.stdout).map_err(|_| {
             anyhow!("it ended with {}; if memory ran out, try --quick", done.status)
         })?;
-        anyhow::Ok(Building { kind, seconds, peak_bytes })
+        anyhow::Ok(BuildCost { kind, seconds, peak_bytes })
     };
     run().with_context(|| format!("cannot time the build of kind {kind}"))
 }

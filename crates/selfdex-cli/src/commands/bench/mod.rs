@@ -1,4 +1,5 @@
-//! `bench`: the paper's experiments, on the user's texts.
+//! `bench`: the experiments of the Pizza&Chili paper, on the user's texts. That paper is Ferragina, González,
+//! Navarro and Venturini, "Compressed Text Indexes: From Theory to Practice!".
 
 mod building;
 mod plot;
@@ -21,18 +22,19 @@ use serde_json::json;
 
 use self::results::{Point, Results, Setting};
 use self::workload::{EXTRACT_LENGTH, Protocol, Timing, Workload};
-use super::{Texts, kind_parser};
+use super::{TextArgs, kind_parser};
 use crate::destination::Destination;
 use crate::output::Output;
 use crate::progress::{self, Unit};
 use crate::{escape, say};
 
-/// `--quick` takes so many pieces of so many bytes, evenly spread.
+/// The sample of `--quick`: the number of evenly spread pieces, and the bytes in each.
 const SAMPLE: (usize, usize) = (8, 1 << 20);
 
-/// Run the paper's experiments on your texts, and learn which index suits them
+/// Measure each kind of index on your texts, and recommend one
 #[derive(Args)]
 #[command(after_help = "\
+Runs the experiments of the Pizza&Chili paper.
 Prints tables and advice, and writes NAME.json and NAME.html, a report with plots.
 
 Examples:
@@ -40,23 +42,23 @@ Examples:
   selfdex bench genome.txt --kind fast,ssa,csa --max-size 1G -o genome")]
 pub struct Bench {
     #[command(flatten)]
-    texts: Texts,
+    texts: TextArgs,
     /// The kinds to measure, beside the baseline sa [default: all]
     #[arg(long = "kind", value_name = "KIND", value_delimiter = ',', value_parser = kind_parser())]
     kinds: Vec<Kind>,
-    /// Ask fewer queries of a sample of 8 MiB: about a minute for each text
+    /// Run fewer queries, on a sample of 8 MiB: about a minute for each text
     #[arg(long)]
     quick: bool,
-    /// Advise the quickest index of at most this size: bytes, as in 300M, or a share of the text
+    /// Recommend the quickest index of at most this size: bytes, as in 300M, or a share of the text
     #[arg(long, value_name = "SIZE", default_value = "100%")]
     max_size: Size,
     /// Write NAME.json and NAME.html
     #[arg(short, long, value_name = "NAME", default_value = "selfdex-bench")]
     output: PathBuf,
-    /// Replace files of those names that are no earlier results
+    /// Replace NAME.json and NAME.html even if bench did not write them
     #[arg(long)]
     force: bool,
-    /// Draws other queries
+    /// The seed from which the queries are drawn
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
 }
@@ -80,7 +82,7 @@ impl FromStr for Size {
             .position(|&it| it == unit.trim_end_matches("IB").trim_end_matches('B'));
         match (number.parse::<f64>(), power) {
             (Ok(number), _) if unit == "%" => Ok(Self::Share(number / 100.0)),
-            // A bare 0.5 is a share to some and half a byte to us.
+            // A small bare number such as 0.5 is likely meant as a share, so it is refused.
             (Ok(number), Some(power)) if power > 0 || number >= 100.0 => {
                 Ok(Self::Bytes(number * 1024f64.powi(power as i32)))
             }
@@ -138,18 +140,18 @@ impl Bench {
         let workload = Workload::draw(&text, protocol, self.seed);
         let mut builder = Builder::new(Options::new())?.with_threads(0);
         builder.add("", &text)?;
-        // The sizes are those of the commands that it advises.
+        // `selfdex build` keeps the line starts, so the measured sizes must include them.
         if self.texts.reading.format != Format::Raw {
             builder.keep_lines();
         }
-        let (mut buildings, mut points) = (Vec::new(), Vec::new());
+        let (mut builds, mut points) = (Vec::new(), Vec::new());
         for kind in kinds {
             let doing = format!("measuring {kind} on {input}");
             match std::io::stderr().is_terminal() {
                 true => bar.set_message(escape::shown(&doing)),
                 false => say(doing),
             }
-            buildings.push(building::time(kind, &text)?);
+            builds.push(building::time(kind, &text)?);
             bar.inc(1);
             for (setting, tasks) in Setting::series(kind) {
                 let index = builder.build_as(&setting.options(kind))?;
@@ -173,17 +175,19 @@ impl Bench {
             },
             locate_patterns: workload.locate.len(),
             locate_hits: workload.locate.iter().map(|it| it.1).sum(),
-            buildings,
+            builds,
             points,
         })
     }
 
+    /// The start of the `selfdex build` command that reads this input in the same way.
     fn build_command(&self, input: &Input) -> Result<String> {
         let path = match input.file().map(|it| it.to_string_lossy()) {
             Some(path) if path.starts_with('-') => format!("./{path}"),
             path => path.unwrap_or("-".into()).into_owned(),
         };
-        let words = ["selfdex", "build", &path].into_iter().chain(self.texts.reading.words());
+        let flags = self.texts.reading.arguments();
+        let words = ["selfdex", "build", &path].into_iter().chain(flags.iter().map(String::as_str));
         Ok(shlex::try_join(words)?)
     }
 
@@ -193,7 +197,7 @@ impl Bench {
         } else {
             output.line(&tables::heading(results))?;
             output.line("")?;
-            for table in [tables::building, tables::counting, tables::walking] {
+            for table in [tables::building, tables::counting, tables::locating_and_extracting] {
                 table(results).print(output)?;
             }
         }

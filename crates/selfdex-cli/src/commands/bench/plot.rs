@@ -20,8 +20,8 @@ const FRONTIER: RGBColor = RGBColor(221, 221, 221);
 const GRID: RGBColor = RGBColor(235, 235, 235);
 const BASELINE: RGBColor = RGBColor(110, 110, 110);
 
-/// Paul Tol's muted colours, which the colour-blind can tell apart, each with a shape for print:
-/// its corners, its turn in degrees, and the depth of its notches.
+/// Paul Tol's muted colours, which the colour-blind can tell apart, each with a marker for printing in
+/// grey: the number of corners, the rotation in degrees, and the relative radius of every other corner.
 const STYLES: [(RGBColor, usize, f64, f64); 10] = [
     (RGBColor(0, 0, 0), 16, 0.0, 1.0),
     (RGBColor(221, 170, 51), 6, 0.0, 1.0),
@@ -35,12 +35,12 @@ const STYLES: [(RGBColor, usize, f64, f64); 10] = [
     (RGBColor(136, 204, 238), 5, 0.0, 1.0),
 ];
 
-/// A kind looks the same in every report.
+/// A kind's colour and the outline of its marker, which are the same in every report.
 fn style(kind: Kind) -> (RGBColor, Vec<(i32, i32)>) {
-    let (colour, corners, turn, notch) =
+    let (colour, corners, rotation, notch) =
         STYLES[Kind::ALL.iter().position(|&it| it == kind).unwrap_or(0) % STYLES.len()];
     let corner = |i: usize| {
-        let angle = (turn + 360.0 * i as f64 / corners as f64).to_radians();
+        let angle = (rotation + 360.0 * i as f64 / corners as f64).to_radians();
         let radius = if corners > 10 { 10.0 } else { 13.0 } * if i % 2 == 1 { notch } else { 1.0 };
         ((radius * angle.sin()).round() as i32, (-radius * angle.cos()).round() as i32)
     };
@@ -49,7 +49,7 @@ fn style(kind: Kind) -> (RGBColor, Vec<(i32, i32)>) {
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
-fn mark(area: &Area, at: (i32, i32), kind: Kind, is_filled: bool) -> Result<()> {
+fn draw_marker(area: &Area, at: (i32, i32), kind: Kind, is_filled: bool) -> Result<()> {
     let (colour, corners) = style(kind);
     let outline: Vec<_> = corners.into_iter().map(|(x, y)| (at.0 + x, at.1 + y)).collect();
     area.draw(&Polygon::new(outline.clone(), if is_filled { colour } else { WHITE }))?;
@@ -72,14 +72,15 @@ fn axis(values: impl Iterator<Item = f64> + Clone, margin: f64, span: f64) -> Ra
     low..(values.fold(0.0, f64::max) * margin).max(low * span)
 }
 
-/// The steps times each power of ten.
+/// The ticks of an axis: each of `steps`, times each power of ten.
 fn ticks(axis: &Range<f64>, steps: &[f64]) -> Vec<f64> {
     let all = (-6..12).flat_map(|power| steps.iter().map(move |step| step * 10f64.powi(power)));
     all.filter(|tick| axis.contains(tick)).collect()
 }
 
 fn draw_points(root: &Area, results: &Results, task: Task) -> Result<()> {
-    // The suffix arrays lie far to the right, and extract by copying, so `sa` is only a line.
+    // The plain suffix arrays are too large for the axis, so `sa` is drawn as a horizontal line. It extracts
+    // by copying, which is no useful baseline.
     let baseline = results.of(task).find(|it| it.kind == Kind::Sa && task != Task::Extract);
     let mut shown: Vec<_> = results.of(task).filter(|it| !it.is_baseline()).collect();
     if shown.is_empty() {
@@ -121,15 +122,16 @@ fn draw_points(root: &Area, results: &Results, task: Task) -> Result<()> {
         .max_light_lines(0)
         .draw()?;
 
-    let place = |point: &Point| (point.size, point.nanoseconds);
+    let coordinates = |point: &Point| (point.size, point.nanoseconds);
     let mut stairs: Vec<(f64, f64)> = Vec::new();
-    for (size, time) in results.frontier(task).into_iter().filter(|it| it.size < widest).map(place)
+    for (size, time) in
+        results.frontier(task).into_iter().filter(|it| it.size < widest).map(coordinates)
     {
         stairs.extend([(size, stairs.last().map_or(high, |it| it.1)), (size, time)]);
     }
     stairs.extend(stairs.last().map(|it| (widest, it.1)));
     chart.draw_series(LineSeries::new(stairs, FRONTIER.stroke_width(14)))?;
-    if let Some((_, time)) = baseline.map(place) {
+    if let Some((_, time)) = baseline.map(coordinates) {
         chart.draw_series(DashedLineSeries::new(
             [(narrowest, time), (widest, time)],
             14,
@@ -140,12 +142,17 @@ fn draw_points(root: &Area, results: &Results, task: Task) -> Result<()> {
     let series: Vec<_> = shown.chunk_by(|a, b| a.kind == b.kind).collect();
     for own in &series {
         chart.draw_series(LineSeries::new(
-            own.iter().copied().map(place),
+            own.iter().copied().map(coordinates),
             style(own[0].kind).0.stroke_width(3),
         ))?;
     }
     for &point in &shown {
-        mark(root, chart.backend_coord(&place(point)), point.kind, results.is_on_frontier(point))?;
+        draw_marker(
+            root,
+            chart.backend_coord(&coordinates(point)),
+            point.kind,
+            results.is_on_frontier(point),
+        )?;
     }
     draw_legend(root, series.iter().map(|own| own[0].kind), baseline)
 }
@@ -162,7 +169,7 @@ fn draw_legend(
         root.draw(&Text::new(label.to_owned(), (left + 52, top), &font)).map(|()| top)
     };
     for kind in kinds {
-        mark(root, (left + 19, entry(kind.name())?), kind, true)?;
+        draw_marker(root, (left + 19, entry(kind.name())?), kind, true)?;
     }
     let y = entry("frontier")?;
     root.draw(&PathElement::new([(left, y), (left + 38, y)], FRONTIER.stroke_width(14)))?;

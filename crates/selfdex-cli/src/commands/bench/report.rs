@@ -1,4 +1,4 @@
-//! The report: one page that needs no other file and runs no script.
+//! The report of `bench`: one HTML page that needs no other file and runs no script.
 
 use anyhow::Result;
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -88,6 +88,6 @@ fn section(number: usize, results: &Results) -> Result<Markup> {
             }
         }
         .tables { (tables::building(results).html()) (tables::counting(results).html()) }
-        details { summary { "Every point of the locate and extract plots" } (tables::walking(results).html()) }
+        details { summary { "Every point of the locate and extract plots" } (tables::locating_and_extracting(results).html()) }
     })
 }

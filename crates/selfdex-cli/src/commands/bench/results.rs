@@ -1,4 +1,4 @@
-//! What was measured, and what follows from it.
+//! The measurements of `bench`, their Pareto frontier, and the index to recommend.
 
 use selfdex::{Kind, Options};
 use serde_json::{Value, json};
@@ -17,33 +17,35 @@ impl Task {
         ["count", "locate", "extract"][self as usize]
     }
 
-    /// What a time is for.
+    /// The unit by which the task's time is divided.
     pub fn unit(self) -> &'static str {
         ["pattern byte", "occurrence", "byte"][self as usize]
     }
 }
 
-/// A place in a kind's trade of space for time.
+/// The option with which a kind trades space for time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Setting {
-    Only,
+    /// The kind has no such option.
+    Fixed,
     CountOnly,
     SampleRate(u64),
     InverseEpsilon(u64),
 }
 
 impl Setting {
-    /// The paper's series, with the tasks that each index is timed on.
+    /// The settings at which the paper measures a kind, each with the tasks that are timed.
     pub fn series(kind: Kind) -> Vec<(Self, &'static [Task])> {
-        let walks = &Task::ALL[1..];
+        let locate_and_extract = &Task::ALL[1..];
         match kind {
-            Kind::Sa | Kind::SaPacked => vec![(Self::Only, &Task::ALL)],
+            Kind::Sa | Kind::SaPacked => vec![(Self::Fixed, &Task::ALL)],
             Kind::Lz => {
-                let tasks = |it| if it == 4 { &Task::ALL } else { walks };
+                let tasks = |it| if it == 4 { &Task::ALL } else { locate_and_extract };
                 [1, 2, 3, 4, 5, 10, 20].map(|it| (Self::InverseEpsilon(it), tasks(it))).into()
             }
             _ => {
-                let sampled = [4, 16, 32, 64, 128, 256].map(|rate| (Self::SampleRate(rate), walks));
+                let sampled = [4, 16, 32, 64, 128, 256]
+                    .map(|rate| (Self::SampleRate(rate), locate_and_extract));
                 [(Self::CountOnly, &Task::ALL[..1])].into_iter().chain(sampled).collect()
             }
         }
@@ -52,7 +54,7 @@ impl Setting {
     pub fn options(self, kind: Kind) -> Options {
         let options = Options::new().with_kind(kind);
         match self {
-            Self::Only => options,
+            Self::Fixed => options,
             Self::CountOnly => options.with_count_only(true),
             Self::SampleRate(rate) => options.with_sample_rate(rate),
             Self::InverseEpsilon(inverse) => options.with_parameter("inverse_epsilon", inverse),
@@ -61,30 +63,31 @@ impl Setting {
 
     pub fn label(self) -> String {
         match self {
-            Self::Only | Self::CountOnly => String::new(),
+            Self::Fixed | Self::CountOnly => String::new(),
             Self::SampleRate(rate) => format!("s = {rate}"),
             Self::InverseEpsilon(inverse) => format!("1/ε = {inverse}"),
         }
     }
 }
 
+/// One index's size, and its time for one task.
 #[derive(Clone, Debug)]
 pub struct Point {
     pub kind: Kind,
     pub setting: Setting,
     pub task: Task,
-    /// As a share of the text.
+    /// The index's size, as a share of the text.
     pub size: f64,
     pub nanoseconds: f64,
-    /// The share of the task's queries that it was timed on.
+    /// The share of the task's queries that were timed.
     pub share: f64,
 }
 
 impl Point {
-    /// What `selfdex build` takes to make this index.
+    /// The flags of `selfdex build` that make this index.
     pub fn flags(&self) -> String {
         let setting = match self.setting {
-            Setting::Only => String::new(),
+            Setting::Fixed => String::new(),
             Setting::CountOnly => " --count-only".to_owned(),
             Setting::SampleRate(rate) => format!(" --sample-rate {rate}"),
             Setting::InverseEpsilon(inverse) => format!(" --set inverse_epsilon={inverse}"),
@@ -93,11 +96,11 @@ impl Point {
     }
 
     pub fn is_baseline(&self) -> bool {
-        self.setting == Setting::Only
+        self.setting == Setting::Fixed
     }
 }
 
-pub struct Building {
+pub struct BuildCost {
     pub kind: Kind,
     pub seconds: f64,
     pub peak_bytes: Option<u64>,
@@ -109,13 +112,13 @@ pub struct Results {
     /// `selfdex build` and its input.
     pub command: String,
     pub text_bytes: u64,
-    /// Fewer for a sample.
+    /// Less than `text_bytes` if only a sample was measured.
     pub measured_bytes: u64,
     /// The largest index that the user wants, as a share of the text.
     pub size_limit: f64,
     pub locate_patterns: usize,
     pub locate_hits: u64,
-    pub buildings: Vec<Building>,
+    pub builds: Vec<BuildCost>,
     pub points: Vec<Point>,
 }
 
@@ -124,7 +127,7 @@ impl Results {
         self.points.iter().filter(move |point| point.task == task)
     }
 
-    /// The points that no other beats in both space and time, from the smallest.
+    /// The Pareto frontier: the points that no other beats in both space and time, from the smallest.
     pub fn frontier(&self, task: Task) -> Vec<&Point> {
         let mut points: Vec<_> = self.of(task).collect();
         points.sort_by(|a, b| {
@@ -143,7 +146,7 @@ impl Results {
         self.frontier(point.task).into_iter().any(|it| std::ptr::eq(it, point))
     }
 
-    /// The quickest within the size limit.
+    /// The quickest point within the size limit.
     pub fn best(&self, task: Task) -> Option<&Point> {
         self.frontier(task).into_iter().rfind(|point| point.size <= self.size_limit)
     }
@@ -153,7 +156,7 @@ impl Results {
     }
 
     pub fn json(&self) -> Value {
-        let building = |it: &Building| json!({ "kind": it.kind.name(), "seconds": it.seconds, "peak_bytes": it.peak_bytes });
+        let building = |it: &BuildCost| json!({ "kind": it.kind.name(), "seconds": it.seconds, "peak_bytes": it.peak_bytes });
         let point = |it: &Point| {
             json!({
                 "task": it.task.name(),
@@ -175,7 +178,7 @@ impl Results {
             "size_limit": self.size_limit,
             "locate_patterns": self.locate_patterns,
             "locate_hits": self.locate_hits,
-            "builds": self.buildings.iter().map(building).collect::<Vec<_>>(),
+            "builds": self.builds.iter().map(building).collect::<Vec<_>>(),
             "points": self.points.iter().map(point).collect::<Vec<_>>(),
             "advice": serde_json::Map::from_iter(advice),
         })
@@ -200,7 +203,7 @@ mod tests {
             size_limit: 0.7,
             locate_patterns: 1,
             locate_hits: 1,
-            buildings: Vec::new(),
+            builds: Vec::new(),
             points: [
                 (1, 0.9, 10.0),
                 (2, 0.5, 50.0),

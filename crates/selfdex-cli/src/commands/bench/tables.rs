@@ -6,7 +6,7 @@ use super::building::SAMPLE_RATE;
 use super::results::{Point, Results, Task};
 use crate::table::{Table, figure};
 
-/// A star marks the frontier.
+/// A point's time, with a star if the point is on the frontier.
 fn time(results: &Results, point: &Point) -> String {
     format!(
         "{}{}",
@@ -30,7 +30,7 @@ pub fn heading(results: &Results) -> String {
 pub fn building(results: &Results) -> Table {
     let title = format!("Building at s = {SAMPLE_RATE} and 1/ε = 4, on one thread");
     let mut table = Table::new(title, &["kind"], &["seconds", "peak memory / text"]);
-    for it in &results.buildings {
+    for it in &results.builds {
         let peak = it.peak_bytes.map(|peak| figure(peak as f64 / results.measured_bytes as f64));
         table.push([it.kind.to_string(), figure(it.seconds), peak.unwrap_or_default()]);
     }
@@ -49,7 +49,7 @@ pub fn counting(results: &Results) -> Table {
     table
 }
 
-pub fn walking(results: &Results) -> Table {
+pub fn locating_and_extracting(results: &Results) -> Table {
     let numbers = ["size / text", "locate, ns / occurrence", "extract, ns / byte"];
     let mut table =
         Table::new("Locating and extracting; * is on the frontier", &["kind", "setting"], &numbers);
@@ -66,7 +66,7 @@ pub fn walking(results: &Results) -> Table {
     table
 }
 
-/// The paper's closing table.
+/// The best kind for each text and task, as in the paper's last table.
 pub fn summary(all: &[Results]) -> Table {
     let words = ["text", "task", "quickest that fits", "on the frontier, from the smallest"];
     let mut table = Table::new("The best kind for each text and task", &words, &[]);

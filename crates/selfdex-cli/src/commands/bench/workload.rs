@@ -12,16 +12,17 @@ use crate::scan;
 pub const COUNT_LENGTH: usize = 20;
 pub const LOCATE_LENGTH: usize = 5;
 pub const EXTRACT_LENGTH: usize = 512;
-/// The share of the queries that shows how long all would take.
+/// The share of the queries that is run first, to estimate how long all would take.
 const PILOT: f64 = 0.005;
 
+/// How many queries each task has.
 #[derive(Clone, Copy)]
 pub struct Protocol {
     pub patterns: usize,
-    /// Locating stops at this many hits, or at up to half as many more.
+    /// Patterns to locate are drawn until they have this many hits, or up to half as many more.
     pub hits: u64,
     pub extractions: usize,
-    /// An index that would take over twice this long gets a share of the queries.
+    /// An index that would take over twice this long for a task gets only a share of its queries.
     pub time: Duration,
 }
 
@@ -36,13 +37,14 @@ impl Protocol {
         Self { patterns: 5000, hits: 100_000, extractions: 1000, time: Duration::from_millis(100) };
 }
 
-/// Patterns come with the hits that a scan finds.
+/// The queries for one text. Each pattern comes with the count that a scan gives.
 pub struct Workload<'a> {
     text: &'a [u8],
     time: Duration,
     count: Vec<(&'a [u8], u64)>,
     pub locate: Vec<(&'a [u8], u64)>,
-    /// Less than 1 only if every pattern has more hits than the protocol asks for in all.
+    /// The share of each pattern's hits to locate. It is below 1 only if every candidate pattern alone has
+    /// too many hits for the protocol.
     locate_share: f64,
     extract: Vec<usize>,
 }
@@ -94,7 +96,8 @@ impl<'a> Workload<'a> {
         Ok(Timing { nanoseconds: time.as_secs_f64() * 1e9 / units as f64, share })
     }
 
-    /// The time, and the units that it is for. Answers are checked after the clock has stopped.
+    /// Runs a share of the task's queries, and gives the time and the number of units done.
+    /// Answers are checked after the clock has stopped.
     fn run(&self, task: Task, index: &Index, share: f64) -> Result<(Duration, usize)> {
         let part = |all: usize| ((all as f64 * share).ceil() as usize).min(all);
         let (time, units, is_right) = match task {

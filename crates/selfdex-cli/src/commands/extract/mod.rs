@@ -1,4 +1,4 @@
-//! `extract`.
+//! `extract`: writes ranges of the text, as plain bytes, FASTA or JSON.
 
 mod region;
 
@@ -9,10 +9,11 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 use clap::Args;
 use selfdex::{Chunks, Document, Index};
+use selfdex_read::interface::results;
 
-use self::region::{Named, Region};
-use super::Queried;
-use crate::output::{Field, Output};
+use self::region::{DocumentsByName, Region};
+use super::QueryArgs;
+use crate::output::Output;
 use crate::progress::{self, Unit};
 use crate::{escape, say};
 
@@ -28,8 +29,8 @@ Examples:
   selfdex extract genome.sdx chrX:1,000,001-1,000,200 --fasta")]
 pub struct Extract {
     #[command(flatten)]
-    queried: Queried,
-    /// NAME or NAME:START-END, as samtools takes it: from 1, and with END included
+    queried: QueryArgs,
+    /// NAME or NAME:START-END, as in samtools: counted from 1, and with END included
     #[arg(value_name = "REGION", conflicts_with_all = ["doc", "doc_number", "from", "length"])]
     regions: Vec<OsString>,
     /// The document with this name
@@ -47,21 +48,23 @@ pub struct Extract {
     /// Write a FASTA record for each region or document
     #[arg(long, conflicts_with = "json")]
     fasta: bool,
-    /// The letters on a line of FASTA; 0 puts all on one
+    /// The number of letters on a line of FASTA; 0 puts all on one line
     #[arg(long, value_name = "N", default_value_t = 60, requires = "fasta")]
     width: usize,
 }
 
-/// One stretch of the documents laid end to end.
-struct Part<'a> {
+/// A range of positions to write.
+struct Extraction<'a> {
     chunks: Chunks,
+    /// The position of the first byte.
     start: u64,
-    /// The documents that it may reach into.
+    /// The numbers of the documents that the range may overlap.
     numbers: Range<u64>,
+    /// The REGION argument that asked for the range, if any.
     region: Option<&'a [u8]>,
 }
 
-impl<'a> Part<'a> {
+impl<'a> Extraction<'a> {
     fn of(
         index: &Index,
         document: &Document,
@@ -77,10 +80,10 @@ impl<'a> Part<'a> {
 impl Extract {
     pub fn run(self) -> Result<()> {
         let (index, mut output) = self.queried.open()?;
-        let parts = self.parts(&index)?;
+        let extractions = self.extractions(&index)?;
         let bar = progress::beside_results("extracting", Unit::Bytes);
-        bar.set_length(parts.iter().map(|part| part.chunks.remaining()).sum());
-        for Part { chunks, start, numbers, region } in parts {
+        bar.set_length(extractions.iter().map(|extraction| extraction.chunks.remaining()).sum());
+        for Extraction { chunks, start, numbers, region } in extractions {
             let positions = start..start + chunks.remaining();
             let mut text = bar.wrap_read(chunks.into_reader());
             if !self.fasta && !self.queried.target.json {
@@ -107,14 +110,14 @@ impl Extract {
         output.flush()
     }
 
-    /// All are checked before any is written.
-    fn parts(&self, index: &Index) -> Result<Vec<Part<'_>>> {
+    /// The ranges that the arguments ask for. All are checked here, so that a bad one prints nothing.
+    fn extractions(&self, index: &Index) -> Result<Vec<Extraction<'_>>> {
         let in_index = || self.queried.target.path.display().to_string();
         if !self.regions.is_empty() {
             let regions: Vec<_> =
                 self.regions.iter().map(|it| Region::new(it.as_encoded_bytes())).collect();
-            let named = Named::find(index, regions.iter().flat_map(Region::names))?;
-            let mut parts = Vec::new();
+            let named = DocumentsByName::find(index, regions.iter().flat_map(Region::names))?;
+            let mut extractions = Vec::new();
             for region in regions {
                 let (document, offsets) = region.resolve(&named).with_context(in_index)?;
                 if region.reaches_past(document) {
@@ -123,25 +126,26 @@ impl Extract {
                         "warning: '{shown}' reaches past the end of its document, and is cut at {end}"
                     ));
                 }
-                parts.push(Part::of(index, document, offsets, Some(region.written))?);
+                extractions.push(Extraction::of(index, document, offsets, Some(region.written))?);
             }
-            return Ok(parts);
+            return Ok(extractions);
         }
         let range = self.from..self.from.saturating_add(self.length.unwrap_or(u64::MAX));
         let document = match (self.doc.as_ref().map(|it| it.as_encoded_bytes()), self.doc_number) {
-            (Some(name), _) => {
-                Named::find(index, [name].into_iter())?.only(name).with_context(in_index)?.clone()
-            }
+            (Some(name), _) => DocumentsByName::find(index, [name].into_iter())?
+                .only(name)
+                .with_context(in_index)?
+                .clone(),
             (None, Some(number)) => index.document(number)?,
             (None, None) => {
                 let (chunks, numbers) = (index.text_chunks(range)?, 0..index.document_count());
-                return Ok(vec![Part { chunks, start: self.from, numbers, region: None }]);
+                return Ok(vec![Extraction { chunks, start: self.from, numbers, region: None }]);
             }
         };
-        Ok(vec![Part::of(index, &document, range, None)?])
+        Ok(vec![Extraction::of(index, &document, range, None)?])
     }
 
-    /// One document's bytes, as FASTA or as JSON.
+    /// Prints the bytes at some offsets of one document, as FASTA or as JSON.
     fn print(
         &self,
         document: &Document,
@@ -160,12 +164,6 @@ impl Extract {
         }
         let mut bytes = Vec::new();
         text.read_to_end(&mut bytes)?;
-        output.row(&[
-            Field::number("document", document.number),
-            Field::text("name", &document.name),
-            Field::number("offset", start),
-            Field::number("length", end - start),
-            Field::text("text", &bytes),
-        ])
+        output.row(results::extracted(document, start..end, &bytes))
     }
 }

@@ -1,4 +1,4 @@
-//! Finds documents by name, and the parts of them that `NAME:START-END` means to samtools.
+//! Finds documents by name, and resolves regions in samtools' syntax, `NAME:START-END`.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -6,12 +6,13 @@ use std::ops::Range;
 use anyhow::{Result, bail, ensure};
 use selfdex::{Document, Index};
 
+/// An error lists at most this many of the documents that share a name.
 const NUMBERS_SHOWN: usize = 20;
 
-/// The documents that have some names. One pass over the index finds them for all.
-pub struct Named<'a>(HashMap<&'a [u8], Vec<Document>>);
+/// The documents with each of some wanted names, found in one pass over the index.
+pub struct DocumentsByName<'a>(HashMap<&'a [u8], Vec<Document>>);
 
-impl<'a> Named<'a> {
+impl<'a> DocumentsByName<'a> {
     pub fn find(index: &Index, names: impl Iterator<Item = &'a [u8]>) -> Result<Self> {
         let mut named: HashMap<_, _> = names.map(|name| (name, Vec::new())).collect();
         for document in index.documents() {
@@ -29,6 +30,7 @@ impl<'a> Named<'a> {
         self.0.get(name).map_or(&[], |documents| documents)
     }
 
+    /// The one document with this name. Fails if there is none, or several.
     pub fn only(&self, name: &[u8]) -> Result<&Document> {
         let shown = String::from_utf8_lossy(name);
         match self.all(name) {
@@ -47,11 +49,13 @@ impl<'a> Named<'a> {
     }
 }
 
-/// A name may hold a colon, so what was written has up to two readings.
+/// A REGION argument. A name may hold a colon, so the argument has up to two readings: the name of a whole
+/// document, and a name with bounds. Braces around the name choose one.
 pub struct Region<'a> {
     pub written: &'a [u8],
+    /// The reading as the name of a whole document.
     whole: Option<&'a [u8]>,
-    /// A name, and its first and last place, from 1.
+    /// The reading as a name with START and END, which count from 1.
     part: Option<(&'a [u8], u64, Option<u64>)>,
 }
 
@@ -64,7 +68,7 @@ impl<'a> Region<'a> {
             .rposition(|&it| it == b':')
             .map(|at| (&written[..at], &written[at + 1..]));
         let part =
-            split.and_then(|(name, places)| parse_places(places).map(|it| (name, it.0, it.1)));
+            split.and_then(|(name, bounds)| parse_bounds(bounds).map(|it| (name, it.0, it.1)));
         match (
             unbraced(written),
             part.and_then(|(name, first, last)| Some((unbraced(name)?, first, last))),
@@ -79,14 +83,14 @@ impl<'a> Region<'a> {
         self.whole.into_iter().chain(self.part.map(|it| it.0))
     }
 
-    /// Whether it asks for more than the end of `document`, which it has been resolved to.
+    /// Whether END lies past the end of `document`, which [`Region::resolve`] gave.
     pub fn reaches_past(&self, document: &Document) -> bool {
         self.part
             .is_some_and(|(name, _, last)| name == document.name && last > Some(document.length))
     }
 
     /// The document, and the offsets in it.
-    pub fn resolve<'b>(&self, named: &'b Named) -> Result<(&'b Document, Range<u64>)> {
+    pub fn resolve<'b>(&self, named: &'b DocumentsByName) -> Result<(&'b Document, Range<u64>)> {
         let shown = String::from_utf8_lossy(self.written);
         let whole = self.whole.filter(|name| !named.all(name).is_empty());
         let part = self.part.filter(|it| whole.is_none() || !named.all(it.0).is_empty());
@@ -102,20 +106,20 @@ impl<'a> Region<'a> {
         let length = document.length;
         ensure!(
             last.is_none_or(|last| first <= last),
-            "'{shown}' ends before it starts; put the smaller place first"
+            "'{shown}' ends before it starts; put the smaller number first"
         );
         ensure!(
             (1..=length).contains(&first),
-            "'{shown}' starts outside its document, whose {length} places count from 1"
+            "'{shown}' starts outside its document, whose {length} bytes count from 1"
         );
         Ok((document, first - 1..last.map_or(length, |last| last.min(length))))
     }
 }
 
 /// `START-END`, `START-`, `START` or `-END`, with commas allowed in the numbers.
-fn parse_places(places: &[u8]) -> Option<(u64, Option<u64>)> {
-    let places = str::from_utf8(places).ok()?.replace(',', "");
-    match places.split_once('-').unwrap_or((&places, "")) {
+fn parse_bounds(bounds: &[u8]) -> Option<(u64, Option<u64>)> {
+    let bounds = str::from_utf8(bounds).ok()?.replace(',', "");
+    match bounds.split_once('-').unwrap_or((&bounds, "")) {
         (first, "") => Some((first.parse().ok()?, None)),
         ("", last) => Some((1, Some(last.parse().ok()?))),
         (first, last) => Some((first.parse().ok()?, Some(last.parse().ok()?))),

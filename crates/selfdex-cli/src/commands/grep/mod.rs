@@ -1,4 +1,4 @@
-//! `grep`.
+//! `grep`: prints the lines that hold hits, with grep's flags and output.
 
 mod print;
 
@@ -10,9 +10,9 @@ use indicatif::HumanCount;
 use selfdex::Search;
 use selfdex_read::Hints;
 
-use self::print::{Printer, Report};
-use super::{Outcome, Queried};
-use crate::matching::Matching;
+use self::print::{GrepOutput, LinePrinter};
+use super::{Outcome, QueryArgs};
+use crate::matching::MatchFlags;
 use crate::patterns::{Pattern, Patterns};
 use crate::say;
 
@@ -28,7 +28,7 @@ Examples:
   selfdex grep src.sdx -l -e TODO -e FIXME")]
 pub struct Grep {
     #[command(flatten)]
-    queried: Queried,
+    queried: QueryArgs,
     #[command(flatten)]
     patterns: Patterns,
     /// Print only the names of the documents that match
@@ -40,23 +40,23 @@ pub struct Grep {
     /// Match only where no letter, digit or underscore stands on either side
     #[arg(short, long)]
     word_regexp: bool,
-    /// Also print N lines after each
+    /// Also print N lines after each matching line
     #[arg(short = 'A', long, value_name = "N")]
     after_context: Option<u64>,
-    /// Also print N lines before each
+    /// Also print N lines before each matching line
     #[arg(short = 'B', long, value_name = "N")]
     before_context: Option<u64>,
-    /// Also print N lines on either side
+    /// Also print N lines before and after each matching line
     #[arg(short = 'C', long, value_name = "N")]
     context: Option<u64>,
-    /// Print binary lines too, in place of a note
+    /// Print lines that hold a NUL byte, instead of a note about them
     #[arg(short = 'a', long)]
     text: bool,
-    /// auto colours a terminal, unless NO_COLOR is set
+    /// When to use colours. auto uses them on a terminal, unless NO_COLOR is set
     #[arg(long, alias = "colour", value_name = "WHEN", default_value = "auto")]
     color: ColorChoice,
-    /// Stop at N hits of each pattern, and say if that cut the output. They are any N; with
-    /// --mismatches, the nearest
+    /// Stop at N hits of each pattern, and say if that cut the output. They need not be the first N; with
+    /// --mismatches they are those with the fewest
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
     /// No effect: without -E, patterns are fixed strings
@@ -66,7 +66,7 @@ pub struct Grep {
     #[arg(short = 'n', long = "line-number", short_aliases = ['H', 'r'])]
     _line_number: bool,
     #[command(flatten)]
-    matching: Matching,
+    matching: MatchFlags,
 }
 
 impl Grep {
@@ -78,7 +78,7 @@ impl Grep {
                 path.display()
             ));
         }
-        let search = self.matching.search(&index);
+        let search = self.matching.options().search(&index);
         let (patterns, counts) = self.patterns_that_occur(&search)?;
         let limit = self.limit.unwrap_or(u64::MAX);
         let lines = search.locate_many(&patterns)?.limit(limit).lines()?;
@@ -86,15 +86,18 @@ impl Grep {
         let [before, after] =
             [self.before_context, self.after_context].map(|it| it.or(self.context));
         let (report, lines) = match (self.files_with_matches, self.count) {
-            (true, _) => (Report::Names, lines.without_text()),
-            (_, true) => (Report::Counts, lines.without_text()),
+            (true, _) => (GrepOutput::Names, lines.without_text()),
+            (_, true) => (GrepOutput::Counts, lines.without_text()),
             _ => (
-                Report::Lines { has_context: before.or(after).is_some(), shows_binary: self.text },
+                GrepOutput::Lines {
+                    has_context: before.or(after).is_some(),
+                    shows_binary: self.text,
+                },
                 lines.context(before.unwrap_or(0), after.unwrap_or(0)),
             ),
         };
 
-        let mut printer = Printer::new(&index, output, report, self.color);
+        let mut printer = LinePrinter::new(&index, output, report, self.color);
         let mut shown = 0;
         for line in lines {
             let line = line?;
@@ -113,7 +116,8 @@ impl Grep {
                 "--limit {limit} cut the output: these are {shown} of {all} hits{note}"
             ));
         }
-        // Which inexact patterns have hits is not known before the search.
+        // Exact patterns got their hints when they were counted. Inexact ones are not counted, so only here
+        // is it known that they have no hits.
         if shown == 0 && !search.is_exact() && !self.word_regexp {
             let mut hints = Hints::new(&search);
             for pattern in &patterns {
@@ -123,14 +127,16 @@ impl Grep {
         Ok(Outcome::of_search(shown > 0))
     }
 
-    /// With their counts. The lines of all come in one order, so only the others can be let go.
+    /// The distinct patterns that may have hits, and their counts. All of these are kept in memory, because
+    /// their lines are printed in one order and not batch by batch.
     fn patterns_that_occur(&self, search: &Search) -> Result<(Vec<Vec<u8>>, Vec<u64>)> {
         let mut found = Vec::new();
         self.patterns.for_each_batch(search, |batch, has_results| {
             if batch.iter().any(|it| it.as_ref().contains(&b'\n')) && !search.choices().is_regex {
                 return Err(selfdex::Error::NewlineInPattern.into());
             }
-            // An inexact count costs as much as the search itself, but only it shows which patterns to skip.
+            // Counting an inexact pattern costs as much as locating it, so that is done only to find the bad
+            // patterns to skip. A pattern that is not counted is taken to occur.
             let is_counted = search.is_exact() || self.patterns.skips_bad_patterns;
             let counts = if is_counted { search.count_many(batch)? } else { vec![1; batch.len()] };
             for ((pattern, count), has_results) in

@@ -6,36 +6,40 @@ use anstyle::{AnsiColor, Style};
 use anyhow::Result;
 use clap::ColorChoice;
 use selfdex::{Document, Index, Line};
+use selfdex_read::interface::results;
 
 use crate::escape;
-use crate::output::{Field, Output};
+use crate::output::Output;
 
 const NAME: Style = AnsiColor::Magenta.on_default();
 const NUMBER: Style = AnsiColor::Green.on_default();
 const HIT: Style = AnsiColor::Red.on_default().bold();
 const NOTE: Style = Style::new().dimmed();
 
+/// What grep prints: the matching lines, the names of their documents (`-l`), or their numbers (`-c`).
 #[derive(Clone, Copy, PartialEq)]
-pub enum Report {
+pub enum GrepOutput {
     Lines { has_context: bool, shows_binary: bool },
     Names,
     Counts,
 }
 
-pub struct Printer<'a> {
+pub struct LinePrinter<'a> {
     index: &'a Index,
     output: Output,
-    report: Report,
+    report: GrepOutput,
     is_terminal: bool,
     has_colour: bool,
-    /// The last line's document and number, and how many lines that document has had.
+    /// The document of the previous line.
     document: Option<Document>,
+    /// The number of the previous line.
     number: u64,
+    /// How many lines of `document` have come so far.
     lines: u64,
 }
 
-impl<'a> Printer<'a> {
-    pub fn new(index: &'a Index, output: Output, report: Report, colour: ColorChoice) -> Self {
+impl<'a> LinePrinter<'a> {
+    pub fn new(index: &'a Index, output: Output, report: GrepOutput, colour: ColorChoice) -> Self {
         let is_terminal = io::stdout().is_terminal();
         let variable = |name| std::env::var_os(name).unwrap_or_default();
         let has_colour = match colour {
@@ -55,48 +59,43 @@ impl<'a> Printer<'a> {
         let document = match self.document.take() {
             Some(document) if document.number == line.document => document,
             last => {
-                last.iter().try_for_each(|document| self.sum_up(document))?;
+                last.iter().try_for_each(|document| self.end_document(document))?;
                 self.index.document(line.document)?
             }
         };
         (self.number, self.lines) = (line.number, self.lines + 1);
         match self.report {
-            Report::Lines { .. } if self.output.is_json() => self.output.row(&[
-                Field::number("document", line.document),
-                Field::text("name", &document.name),
-                Field::number("line_number", line.number),
-                Field::number("line_offset", line.start),
-                Field::text("line", &line.text),
-                Field::ranges("hits", &line.hits),
-            ])?,
-            Report::Lines { has_context, shows_binary } => {
+            GrepOutput::Lines { .. } if self.output.is_json() => {
+                self.output.row(results::line(&document, line))?
+            }
+            GrepOutput::Lines { has_context, shows_binary } => {
                 if has_context && follows_gap {
                     self.output.bytes(b"--\n")?;
                 }
                 self.output.bytes(&self.row(&document, line, shows_binary))?;
             }
-            Report::Names | Report::Counts => {}
+            GrepOutput::Names | GrepOutput::Counts => {}
         }
         self.document = Some(document);
         Ok(())
     }
 
     pub fn finish(mut self) -> Result<()> {
-        self.document.take().iter().try_for_each(|document| self.sum_up(document))?;
+        self.document.take().iter().try_for_each(|document| self.end_document(document))?;
         self.output.flush()
     }
 
-    fn sum_up(&mut self, document: &Document) -> Result<()> {
-        let (lines, has_count) = (std::mem::take(&mut self.lines), self.report == Report::Counts);
-        if matches!(self.report, Report::Lines { .. }) {
+    /// Prints the document's row for `-l` or `-c`, after its last line.
+    fn end_document(&mut self, document: &Document) -> Result<()> {
+        let (lines, has_count) =
+            (std::mem::take(&mut self.lines), self.report == GrepOutput::Counts);
+        if matches!(self.report, GrepOutput::Lines { .. }) {
             return Ok(());
         }
         if self.output.is_json() {
-            let (number, name) =
-                (Field::number("document", document.number), Field::text("name", &document.name));
             return self
                 .output
-                .row(&[number, name, Field::number("count", lines)][..2 + usize::from(has_count)]);
+                .row(results::matching_document(document, has_count.then_some(lines)));
         }
         let mut row = self.name(document);
         if has_count {
@@ -113,12 +112,13 @@ impl<'a> Printer<'a> {
     }
 
     fn row(&self, document: &Document, line: &Line, shows_binary: bool) -> Vec<u8> {
-        let (mut row, mark) = (self.name(document), if line.hits.is_empty() { b'-' } else { b':' });
-        row.push(mark);
+        let (mut row, separator) =
+            (self.name(document), if line.hits.is_empty() { b'-' } else { b':' });
+        row.push(separator);
         self.styled(&mut row, NUMBER, |row| {
             row.extend(itoa::Buffer::new().format(line.number).bytes())
         });
-        row.push(mark);
+        row.push(separator);
         if !shows_binary && line.text.contains(&0) {
             let note = format!("[a binary line of {} bytes; -a prints it]", line.text.len());
             self.styled(&mut row, NOTE, |row| row.extend(note.bytes()));
@@ -129,6 +129,7 @@ impl<'a> Printer<'a> {
         row
     }
 
+    /// Appends the line's text, with hits in colour. Overlapping hits are coloured as one.
     fn push_text(&self, row: &mut Vec<u8>, line: &Line) {
         let text = line.text.strip_suffix(b"\r").filter(|_| self.is_terminal).unwrap_or(&line.text);
         let push = |row: &mut Vec<u8>, bytes: &[u8]| match self.is_terminal {

@@ -1,7 +1,8 @@
-//! The bytes that `genpatterns` leaves out, as the site writes them.
+//! Parses the FORBIDDEN argument of `genpatterns`: bytes that no pattern may hold, with Pizza&Chili's escapes.
 
 use anyhow::{Result, bail};
 
+/// Whether each byte value is forbidden.
 pub fn parse(mut written: &[u8]) -> Result<[bool; 256]> {
     let mut forbidden = [false; 256];
     while let Some(&first) = written.first() {

@@ -1,4 +1,4 @@
-//! `genpatterns` and `genintervals`.
+//! `genpatterns` and `genintervals`: draw queries uniformly from a text, and write them in Pizza&Chili's formats.
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -13,20 +13,20 @@ use crate::destination::Destination;
 use crate::say;
 
 #[derive(Args)]
-struct Drawing {
+struct DrawArgs {
     /// The text, which is read exactly as it is
     file: PathBuf,
-    /// The bytes in each
+    /// The length of each query, in bytes
     #[arg(value_parser = clap::value_parser!(u64).range(1..))]
     length: u64,
-    /// How many to draw
+    /// How many queries to draw
     number: usize,
     /// The file to write
     out: PathBuf,
-    /// The same seed draws the same ones [default: a new one]
+    /// The same seed draws the same queries [default: a random seed]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
-    /// Replace a file that holds no such queries
+    /// Replace an existing file even if it is not a file of queries
     #[arg(long)]
     force: bool,
 }
@@ -36,22 +36,22 @@ struct Drawing {
 #[command(
     after_help = "Example:\n  selfdex pizzachili genpatterns book.txt 20 50000 patterns '\\n'"
 )]
-pub struct Patterns {
+pub struct GenPatterns {
     #[command(flatten)]
-    drawing: Drawing,
-    /// Bytes that no pattern may have. It knows \n \t \r \b \e \f \v \a \\ and \cDDD, in decimal
+    drawing: DrawArgs,
+    /// Bytes that no pattern may have. Escapes are \n \t \r \b \e \f \v \a \\ and \cDDD, in decimal
     forbidden: Option<OsString>,
 }
 
 /// Draw intervals of a text, for run-queries
 #[derive(Args)]
 #[command(after_help = "Example:\n  selfdex pizzachili genintervals book.txt 512 10000 intervals")]
-pub struct Intervals {
+pub struct GenIntervals {
     #[command(flatten)]
-    drawing: Drawing,
+    drawing: DrawArgs,
 }
 
-impl Patterns {
+impl GenPatterns {
     pub fn run(self) -> Result<()> {
         let written = self.forbidden.as_ref().map_or(&[][..], |it| it.as_encoded_bytes());
         let (mut header, length) = (self.drawing.header(), self.drawing.length as usize);
@@ -68,7 +68,7 @@ impl Patterns {
     }
 }
 
-impl Intervals {
+impl GenIntervals {
     pub fn run(self) -> Result<()> {
         let length = self.drawing.length as usize;
         self.drawing.write(self.drawing.header(), &[false; 256], 28, |out, _, start| {
@@ -78,7 +78,7 @@ impl Intervals {
     }
 }
 
-impl Drawing {
+impl DrawArgs {
     fn header(&self) -> Vec<u8> {
         let mut header =
             format!("# number={} length={} file=", self.number, self.length).into_bytes();
@@ -86,12 +86,13 @@ impl Drawing {
         header
     }
 
-    /// `push` appends the piece that starts at a position, in at most `room` bytes.
+    /// Draws the queries and writes the file, which starts with the header in `out`. `push` appends the query
+    /// that starts at a position of the text, in at most `query_bytes` bytes.
     fn write(
         &self,
         mut out: Vec<u8>,
         forbidden: &[bool; 256],
-        room: usize,
+        query_bytes: usize,
         push: impl Fn(&mut Vec<u8>, &[u8], usize),
     ) -> Result<()> {
         let (input, length) = (Input::from(&self.file), self.length as usize);
@@ -107,30 +108,31 @@ impl Drawing {
             text.len()
         );
 
-        // Each stretch that is long enough: its start, and the pieces in all earlier ones.
-        let (mut stretches, mut pieces, mut start) = (Vec::new(), 0, 0);
+        // For each long enough stretch without forbidden bytes: its start, and the number of candidate
+        // queries in all earlier stretches.
+        let (mut stretches, mut candidates, mut start) = (Vec::new(), 0, 0);
         for stretch in text.split(|&byte| forbidden[usize::from(byte)]) {
             if stretch.len() >= length {
-                stretches.push((start, pieces));
-                pieces += stretch.len() - length + 1;
+                stretches.push((start, candidates));
+                candidates += stretch.len() - length + 1;
             }
             start += stretch.len() + 1;
         }
         ensure!(
-            pieces > 0,
+            candidates > 0,
             "every {length} bytes of {input} hold a forbidden one; give a smaller LENGTH, or forbid less"
         );
 
         let seed = self.seed.unwrap_or_else(|| fastrand::u32(..).into());
         let mut random = Rng::with_seed(seed);
         out.push(b'\n');
-        out.try_reserve(self.number.saturating_mul(room)).with_context(|| {
-            format!("{} of them do not fit in memory; give a smaller NUMBER", self.number)
+        out.try_reserve(self.number.saturating_mul(query_bytes)).with_context(|| {
+            format!("{} queries do not fit in memory; give a smaller NUMBER", self.number)
         })?;
         for _ in 0..self.number {
-            let piece = random.usize(..pieces);
-            let (start, before) = stretches[stretches.partition_point(|it| it.1 <= piece) - 1];
-            push(&mut out, &text, start + piece - before);
+            let candidate = random.usize(..candidates);
+            let (start, before) = stretches[stretches.partition_point(|it| it.1 <= candidate) - 1];
+            push(&mut out, &text, start + candidate - before);
         }
         destination.write(&out)?;
         say(format_args!("wrote {}, with --seed {seed}", self.out.display()));

@@ -1,4 +1,4 @@
-//! `pizzachili`: the site's tools, with their arguments and their formats.
+//! `pizzachili`: the benchmark tools of the Pizza&Chili site, with their arguments and their formats.
 
 mod forbidden;
 mod generate;
@@ -7,15 +7,15 @@ mod run;
 use anyhow::Result;
 use clap::Subcommand;
 
-/// The Pizza&Chili site's tools
+/// Draw and time queries as the Pizza&Chili site's tools do
 #[derive(Subcommand)]
 #[command(after_help = "\
 Examples:
   selfdex pizzachili genpatterns book.txt 20 50000 patterns '\\n'
   selfdex pizzachili run-queries book.sdx C <patterns")]
 pub enum Tool {
-    Genpatterns(generate::Patterns),
-    Genintervals(generate::Intervals),
+    Genpatterns(generate::GenPatterns),
+    Genintervals(generate::GenIntervals),
     RunQueries(run::RunQueries),
 }
 

@@ -34,12 +34,13 @@ pub struct RunQueries {
     rest: Vec<String>,
 }
 
-/// The answers, if they are wanted, and the totals.
-struct Run {
+/// The totals of the queries so far.
+struct TimedQueries {
+    /// Where the answers go, if V asks for them.
     output: Option<Output>,
     time: Duration,
     queries: u64,
-    /// Occurrences, or extracted bytes.
+    /// The number of occurrences, or of extracted bytes.
     found: u64,
 }
 
@@ -63,7 +64,7 @@ impl RunQueries {
         say(format_args!("loaded {bytes} bytes, {share:.3} of the text, in {seconds:.3} s"));
 
         let (input, output) = (Input::from("-"), is_verbose.then(|| Output::new(false)));
-        let mut run = Run { output, time: Duration::ZERO, queries: 0, found: 0 };
+        let mut run = TimedQueries { output, time: Duration::ZERO, queries: 0, found: 0 };
         run.bytes(self.operation.as_bytes())?;
         if self.operation == "E" {
             for interval in selfdex_read::internal::read_intervals(&input)? {
@@ -84,7 +85,7 @@ impl RunQueries {
     }
 }
 
-impl Run {
+impl TimedQueries {
     fn timed<T>(&mut self, query: impl FnOnce() -> selfdex::Result<T>) -> Result<T> {
         let started = Instant::now();
         let answer = query();

@@ -1,4 +1,4 @@
-//! The paper's three compressors. Only the length of what they write is kept.
+//! The three compressors of the Pizza&Chili paper: gzip, bzip2 and PPM. Only the length of their output is kept.
 
 use std::io::{self, Write};
 
@@ -8,6 +8,7 @@ use indicatif::ProgressBar;
 const PPM_ORDER: u32 = 8;
 const PPM_MEMORY: u32 = 256 << 20;
 
+/// Writes the whole text into an encoder.
 type Feed<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
 
 pub struct Compressor {
@@ -52,6 +53,7 @@ impl Compressor {
     }
 }
 
+/// A sink that only counts bytes.
 struct Counter(usize);
 
 impl Write for Counter {

@@ -1,37 +1,42 @@
-//! The entropies and the BWT's runs, in one pass over the suffix array.
+//! The empirical entropies H0 to H4 and the number of runs in the BWT, in one pass over the suffix array.
 //!
-//! Equal strings of any length are together there, so no table of them is needed. With
-//! `w(x) = x log x`, `n Hk` is the sum of `w` over the contexts less that over their extensions.
+//! The occurrences of any substring are one SA interval, so no table of substrings is needed. With
+//! `w(x) = x log x`, `n Hk` is the sum of `w(count)` over the contexts of length k, minus the same sum over the
+//! substrings of length k + 1.
 
 use anyhow::{Context, Result, anyhow};
 use libsais::{IsValidOutputFor, SuffixArrayConstruction};
 
 const ORDERS: usize = 5;
+/// How many rows ahead the text is prefetched.
 const LOOK_AHEAD: usize = 32;
 
 #[derive(Clone, Copy)]
 pub struct Contexts {
-    /// In bits per byte.
+    /// Hk for each order k, in bits per byte.
     pub entropy: [f64; ORDERS],
-    /// The strings of each length that some byte follows.
+    /// The number of contexts of each order: distinct substrings of that length that some byte follows.
     pub distinct: [u64; ORDERS],
-    /// With the terminator's own.
+    /// The number of runs in the BWT, counting the terminator as one.
     pub bwt_runs: u64,
 }
 
-/// The strings of one length.
+/// The running sums over the distinct substrings of one length.
 #[derive(Clone, Copy, Default)]
-struct Level {
-    /// The current string's first row, and the length of that row's suffix.
+struct SubstringSums {
+    /// The first row of the current substring's SA interval.
     first_row: usize,
+    /// The length of the suffix in `first_row`.
     first_len: usize,
+    /// The sum of `w(count)` over the substrings so far.
     weight: f64,
-    /// As `weight`, but for the occurrence that ends the text, which is no context.
+    /// As `weight`, but without an occurrence at the end of the text, which no byte follows.
     context_weight: f64,
     contexts: u64,
 }
 
-impl Level {
+impl SubstringSums {
+    /// Adds the current substring, which has `len` bytes and whose SA interval ends before `row`.
     fn end_string(&mut self, len: usize, row: usize) {
         let weigh =
             |count: usize| if count > 1 { count as f64 * (count as f64).log2() } else { 0.0 };
@@ -55,7 +60,7 @@ impl Contexts {
 
     fn read<E: Copy + Into<i64>>(text: &[u8], suffixes: &[E]) -> Self {
         // Row 0 is the empty suffix.
-        let (mut levels, mut last_suffix) = ([Level::default(); ORDERS + 1], &text[..0]);
+        let (mut levels, mut last_suffix) = ([SubstringSums::default(); ORDERS + 1], &text[..0]);
         let (mut bwt_runs, mut last_symbol) = (1, text.last());
         for (row, &start) in (1..).zip(suffixes) {
             if let Some(&later) = suffixes.get(row + LOOK_AHEAD) {
@@ -65,8 +70,8 @@ impl Contexts {
             bwt_runs +=
                 u64::from(std::mem::replace(&mut last_symbol, before.last()) != before.last());
             let pairs = suffix.iter().zip(std::mem::replace(&mut last_suffix, suffix));
-            let shared = pairs.take(ORDERS).take_while(|(a, b)| a == b).count();
-            for (len, level) in levels.iter_mut().enumerate().skip(shared + 1) {
+            let lcp = pairs.take(ORDERS).take_while(|(a, b)| a == b).count();
+            for (len, level) in levels.iter_mut().enumerate().skip(lcp + 1) {
                 level.end_string(len, row);
                 (level.first_row, level.first_len) = (row, suffix.len());
             }

@@ -1,4 +1,4 @@
-//! `stats`: the paper's three tables about a text.
+//! `stats`: the three tables with which the Pizza&Chili paper describes a text.
 
 mod compressors;
 mod contexts;
@@ -12,23 +12,25 @@ use serde_json::{Value, json};
 
 use self::compressors::COMPRESSORS;
 use self::contexts::Contexts;
-use super::Texts;
+use super::TextArgs;
 use crate::output::Output;
 use crate::progress::{self, Unit};
 use crate::table::Table;
 
-/// Show how compressible each text is: its alphabet, its entropies, and three compressors' results
+/// Show how compressible a text is: entropies, BWT runs, compressors
 #[derive(Args)]
 #[command(after_help = "Example:\n  selfdex stats book.txt genome.txt")]
 pub struct Stats {
     #[command(flatten)]
-    texts: Texts,
+    texts: TextArgs,
 }
 
-struct Facts {
+/// The statistics of one text.
+struct TextStats {
     name: String,
     bytes: u64,
     alphabet_size: usize,
+    /// One over the probability that two random bytes of the text are equal.
     inverse_match_probability: f64,
     contexts: Contexts,
     /// Bits for each byte, by each of [`COMPRESSORS`].
@@ -41,12 +43,13 @@ impl Stats {
         for input in self.texts.inputs()? {
             let text = self.texts.reading.one_text(&input)?;
             ensure!(!text.is_empty(), "{input} is empty, so it has no statistics; leave it out");
-            let facts = Facts::of(input.to_string(), &text).with_context(|| input.to_string())?;
+            let stats =
+                TextStats::of(input.to_string(), &text).with_context(|| input.to_string())?;
             if self.texts.json {
-                output.json(&facts.json())?;
+                output.json(&stats.json())?;
                 output.flush()?;
             }
-            all.push(facts);
+            all.push(stats);
         }
         if !self.texts.json {
             tables(&all).iter().try_for_each(|table| table.print(&mut output))?;
@@ -55,7 +58,7 @@ impl Stats {
     }
 }
 
-impl Facts {
+impl TextStats {
     fn of(name: String, text: &[u8]) -> Result<Self> {
         let bar = progress::start("compressing three times", Unit::Bytes);
         bar.set_length(3 * text.len() as u64);
@@ -99,7 +102,7 @@ impl Facts {
     }
 }
 
-fn tables(all: &[Facts]) -> [Table; 3] {
+fn tables(all: &[TextStats]) -> [Table; 3] {
     let general = ["bytes", "alphabet", "inverse match probability", "BWT runs", "bytes per run"];
     let orders = ["log σ", "H0", "H1", "#", "H2", "#", "H3", "#", "H4", "#"];
     let compressors: Vec<_> =
@@ -110,27 +113,27 @@ fn tables(all: &[Facts]) -> [Table; 3] {
         Table::new("Compressed, in bits per byte", &["text"], &compressors),
     ];
     let (bits, count) = (|it: f64| format!("{it:.3}"), |it: u64| HumanCount(it).to_string());
-    for facts in all {
-        let Contexts { entropy, distinct, bwt_runs } = facts.contexts;
-        let name = || facts.name.clone();
+    for stats in all {
+        let Contexts { entropy, distinct, bwt_runs } = stats.contexts;
+        let name = || stats.name.clone();
         tables[0].push([
             name(),
-            count(facts.bytes),
-            facts.alphabet_size.to_string(),
-            format!("{:.2}", facts.inverse_match_probability),
+            count(stats.bytes),
+            stats.alphabet_size.to_string(),
+            format!("{:.2}", stats.inverse_match_probability),
             count(bwt_runs),
-            format!("{:.2}", facts.bytes as f64 / bwt_runs as f64),
+            format!("{:.2}", stats.bytes as f64 / bwt_runs as f64),
         ]);
         let higher = (1..5).flat_map(|order| [bits(entropy[order]), count(distinct[order])]);
         tables[1].push(
-            [name(), bits((facts.alphabet_size as f64).log2()), bits(entropy[0])]
+            [name(), bits((stats.alphabet_size as f64).log2()), bits(entropy[0])]
                 .into_iter()
                 .chain(higher),
         );
         tables[2].push(
             [name(), bits(entropy[4])]
                 .into_iter()
-                .chain(facts.compressed.iter().copied().map(bits)),
+                .chain(stats.compressed.iter().copied().map(bits)),
         );
     }
     tables

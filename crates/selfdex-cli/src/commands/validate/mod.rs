@@ -8,16 +8,17 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail, ensure};
 use clap::Args;
 use selfdex::{Builder, Error, Index, Kind, Options};
+use selfdex_read::interface::Field;
 use selfdex_read::internal::{Documents, changes_on_restoring};
 
-use self::draw::Drawer;
-use self::query::{Judge, Query, Search, Truth};
-use super::{Texts, kind_parser, parse_parameter};
-use crate::output::{Field, Output};
+use self::draw::QuerySampler;
+use self::query::{Checker, Operation, Oracle, Query};
+use super::{TextArgs, kind_parser, parse_parameter};
+use crate::output::Output;
 use crate::progress::{self, Unit};
 use crate::{reading, say};
 
-/// Up to this length, each kind that is built gives back the whole text.
+/// A text of up to this many bytes is extracted in full from each kind that is built.
 const WHOLE_TEXT: usize = 8 << 20;
 
 /// Compare count, locate, display and extract with a plain scan
@@ -33,8 +34,8 @@ Examples:
   selfdex validate book.sdx                     an index against the text that it gives back")]
 pub struct Validate {
     #[command(flatten)]
-    texts: Texts,
-    /// Check this index of the texts, and build none
+    texts: TextArgs,
+    /// Check this index of the texts, instead of building indexes
     #[arg(long, conflicts_with_all = ["kinds", "sample_rate", "parameters"])]
     index: Option<PathBuf>,
     /// The kinds to build [default: all]
@@ -46,18 +47,18 @@ pub struct Validate {
     /// As in `selfdex build`, for the kinds that have the parameter
     #[arg(long = "set", value_name = "NAME=VALUE")]
     parameters: Vec<String>,
-    /// The queries for each operation
+    /// The number of queries for each operation
     #[arg(long, value_name = "N", default_value_t = 200, value_parser = clap::value_parser!(u32).range(1..))]
     queries: u32,
-    /// Draws other queries
+    /// The seed from which the queries are drawn
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
 }
 
-/// The queries, and what has come of them.
-struct Trial<'a> {
-    truth: &'a Truth,
-    /// Each with the count that a scan gives.
+/// The queries that each index gets, and the number of checks that have failed.
+struct Validation<'a> {
+    oracle: &'a Oracle,
+    /// Each pattern, with the count that a scan gives.
     patterns: Vec<(Vec<u8>, u64)>,
     extractions: Vec<Query>,
     output: Output,
@@ -73,15 +74,15 @@ impl Validate {
             return self.check_against_itself(path);
         }
         let (existing, all_options) =
-            (self.index.as_deref().map(open_whole).transpose()?, self.options()?);
+            (self.index.as_deref().map(open_verified).transpose()?, self.options()?);
         let reader =
             self.index.iter().fold(self.texts.reading.reader()?, |it, index| it.with_output(index));
         let (Documents { texts, ignore_case, .. }, report) = reader.read(&inputs)?;
         reading::say_what_was_read(&report);
-        let truth = Truth::new(texts, ignore_case);
-        let mut trial = self.trial(&truth, existing.is_some());
+        let oracle = Oracle::new(texts, ignore_case);
+        let mut validation = self.validation(&oracle, existing.is_some());
         if let Some(index) = existing {
-            trial.check(&index)?;
+            validation.check(&index)?;
             if lacks(index.text_chunks(..).map(drop)) {
                 say("warning: this index cannot give its text back, so keep the text");
             } else if report.dropped.is_some() || report.left_out.is_some() {
@@ -95,19 +96,19 @@ impl Validate {
             if ignore_case {
                 builder.ignore_case()?;
             }
-            truth.documents.iter().try_for_each(|document| builder.add("", document))?;
+            oracle.documents.iter().try_for_each(|document| builder.add("", document))?;
             for options in all_options {
                 let bar = progress::start("building", Unit::Bytes);
                 let index = builder.build_as(&options)?;
                 drop(bar);
-                trial.check(&index)?;
+                validation.check(&index)?;
             }
         }
-        trial.finish()
+        validation.finish()
     }
 
     fn check_against_itself(&self, path: &Path) -> Result<()> {
-        let (shown, index) = (path.display(), open_whole(path)?);
+        let (shown, index) = (path.display(), open_verified(path)?);
         ensure!(
             self.kinds.is_empty() && self.sample_rate.is_none() && self.parameters.is_empty(),
             "{shown} is an index already; leave out --kind, --sample-rate and --set, or give its text"
@@ -127,10 +128,10 @@ impl Validate {
                 "note: the input cannot be restored from the index as it was: {change}"
             ));
         }
-        let truth = Truth::new(documents?, index.ignores_case());
-        let mut trial = self.trial(&truth, false);
-        trial.check(&index)?;
-        trial.finish()
+        let oracle = Oracle::new(documents?, index.ignores_case());
+        let mut validation = self.validation(&oracle, false);
+        validation.check(&index)?;
+        validation.finish()
     }
 
     fn options(&self) -> Result<Vec<Options>> {
@@ -141,7 +142,7 @@ impl Validate {
         for parameter in &self.parameters {
             let (name, value) = parse_parameter(parameter, &all[0])?;
             let has_it = |options: &Options| options.parameters().iter().any(|it| it.0 == name);
-            // If no kind has it, all get it, and the error lists what they take.
+            // A parameter that no kind has is set on all, so that the library's error lists the right ones.
             let is_known = all.iter().any(has_it);
             for options in all.iter_mut().filter(|it| !is_known || has_it(it)) {
                 *options = options.clone().with_parameter(name, value);
@@ -151,44 +152,52 @@ impl Validate {
         Ok(all)
     }
 
-    fn trial<'a>(&self, truth: &'a Truth, wants_whole: bool) -> Trial<'a> {
-        let (mut drawer, bar) = (
-            Drawer::new(&truth.documents, self.seed),
+    fn validation<'a>(&self, oracle: &'a Oracle, wants_whole: bool) -> Validation<'a> {
+        let (mut sampler, bar) = (
+            QuerySampler::new(&oracle.documents, self.seed),
             progress::start("scanning", Unit::Named("patterns")),
         );
         let mut draw = |_| {
-            let pattern = drawer.pattern();
-            let count = truth.count(&pattern);
+            let pattern = sampler.pattern();
+            let count = oracle.count(&pattern);
             bar.inc(1);
             (pattern, count)
         };
         let patterns = (0..self.queries).map(&mut draw).collect();
-        let extractions = drawer
-            .extractions(self.queries as usize, wants_whole || drawer.text_len() <= WHOLE_TEXT);
-        Trial { truth, patterns, extractions, output: Output::new(self.texts.json), differences: 0 }
+        let extractions = sampler
+            .extractions(self.queries as usize, wants_whole || sampler.text_len() <= WHOLE_TEXT);
+        Validation {
+            oracle,
+            patterns,
+            extractions,
+            output: Output::new(self.texts.json),
+            differences: 0,
+        }
     }
 }
 
-/// An index that lost its first bytes would otherwise pass, as a text.
+/// Whether the file is an index, whole or damaged. The extension counts too, or an index that lost its first
+/// bytes would be validated as a text, and pass.
 fn is_meant_as_index(path: &Path) -> bool {
     path.extension().is_some_and(|it| it == "sdx")
         || !matches!(Index::open(path), Err(Error::NotAnIndex { .. } | Error::Io { .. }))
 }
 
+/// Whether a query failed because the index was built without the parts for it.
 fn lacks(result: selfdex::Result<()>) -> bool {
     matches!(result, Err(Error::MissingParts { .. }))
 }
 
-fn open_whole(path: &Path) -> Result<Index> {
+fn open_verified(path: &Path) -> Result<Index> {
     let index = Index::open(path)?;
     index.verify()?;
     Ok(index.with_threads(0))
 }
 
-impl Trial<'_> {
+impl Validation<'_> {
     fn check(&mut self, index: &Index) -> Result<()> {
         let lengths = index.documents().map(|it| Ok(it?.length)).collect::<Result<Vec<_>>>()?;
-        let expected: Vec<_> = self.truth.documents.iter().map(|it| it.len() as u64).collect();
+        let expected: Vec<_> = self.oracle.documents.iter().map(|it| it.len() as u64).collect();
         if let Some(at) =
             (0..lengths.len().max(expected.len())).find(|&at| lengths.get(at) != expected.get(at))
         {
@@ -200,40 +209,40 @@ impl Trial<'_> {
                 bytes(expected.get(at))
             );
         }
-        let judge = Judge { index, truth: self.truth };
+        let checker = Checker { index, oracle: self.oracle };
         for (search, is_lacking) in [
-            (Search::Count, lacks(index.count_many::<&str>(&[]).map(drop))),
-            (Search::Locate, lacks(index.locate("a").map(drop))),
-            (Search::Display, lacks(index.display("a", 0).map(drop))),
+            (Operation::Count, lacks(index.count_many::<&str>(&[]).map(drop))),
+            (Operation::Locate, lacks(index.locate("a").map(drop))),
+            (Operation::Display, lacks(index.display("a", 0).map(drop))),
         ] {
             let query =
                 |(pattern, count): &(Vec<u8>, u64)| Query::Search(search, pattern.clone(), *count);
             let queries: Vec<_> = self.patterns.iter().map(query).collect();
-            let mut fault = first_fault(&judge, &queries, is_lacking);
-            if search == Search::Count && !is_lacking && fault.is_none() {
+            let mut fault = first_fault(&checker, &queries, is_lacking);
+            if search == Operation::Count && !is_lacking && fault.is_none() {
                 fault = self.batch_fault(index)?;
             }
             self.report(index, search.name(), (!is_lacking).then_some(queries.len()), fault)?;
         }
         let is_lacking = lacks(index.text_chunks(..).map(drop));
-        let fault = first_fault(&judge, &self.extractions, is_lacking);
+        let fault = first_fault(&checker, &self.extractions, is_lacking);
         self.report(index, "extract", (!is_lacking).then_some(self.extractions.len()), fault)
     }
 
-    /// Batches take another way through the index than single counts.
+    /// Checks `count_many`, which runs other code than `count` does.
     fn batch_fault(&self, index: &Index) -> Result<Option<String>> {
         let counts = index.count_many(&self.patterns.iter().map(|it| &it.0).collect::<Vec<_>>())?;
         let wrong =
             self.patterns.iter().zip(counts).filter(|((_, expected), found)| expected != found);
         Ok(wrong.min_by_key(|((pattern, _), _)| pattern.len()).map(
             |((pattern, expected), found)| {
-                let query = Query::Search(Search::Count, pattern.clone(), *expected);
+                let query = Query::Search(Operation::Count, pattern.clone(), *expected);
                 format!("`{query}` gives {found} among other patterns, but a scan gives {expected}")
             },
         ))
     }
 
-    /// `queries` is `None` if the index was built without the operation.
+    /// Prints the row of one operation. `queries` is `None` if the index was built without the operation.
     fn report(
         &mut self,
         index: &Index,
@@ -247,7 +256,7 @@ impl Trial<'_> {
             (None, Some(_)) => "ok".to_owned(),
             (None, None) => "not in this index".to_owned(),
         };
-        self.output.row(&[
+        self.output.row([
             Field::text("kind", index.options().kind().name().as_bytes()),
             Field::text("operation", operation.as_bytes()),
             Field::number("queries", queries.unwrap_or(0) as u64),
@@ -266,14 +275,16 @@ impl Trial<'_> {
     }
 }
 
-fn first_fault(judge: &Judge, queries: &[Query], is_lacking: bool) -> Option<String> {
+/// Describes the first query that the index answers wrongly, shrunk as far as possible.
+fn first_fault(checker: &Checker, queries: &[Query], is_lacking: bool) -> Option<String> {
     let bar = progress::start("comparing", Unit::Named("queries"));
     bar.set_length(queries.len() as u64);
-    let failed =
-        bar.wrap_iter(queries.iter()).find(|query| !is_lacking && judge.fault(query).is_some())?;
-    let smallest = judge.smallest(failed.clone());
+    let failed = bar
+        .wrap_iter(queries.iter())
+        .find(|query| !is_lacking && checker.fault(query).is_some())?;
+    let shrunk = checker.shrink(failed.clone());
     Some(format!(
-        "`{smallest}` {}",
-        judge.fault(&smallest).unwrap_or_else(|| "fails only at times".into())
+        "`{shrunk}` {}",
+        checker.fault(&shrunk).unwrap_or_else(|| "fails only at times".into())
     ))
 }

@@ -1,4 +1,4 @@
-//! One query, its comparison with the text, and the search for a smaller one that also fails.
+//! Compares one query's answer with the text, and shrinks a query that fails.
 
 use std::collections::HashSet;
 use std::fmt;
@@ -14,7 +14,7 @@ const MOST_SNIPPETS: u64 = 100;
 const CONTEXT: usize = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Search {
+pub enum Operation {
     Count,
     Locate,
     Display,
@@ -22,20 +22,21 @@ pub enum Search {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Query {
-    /// With the count that a scan gives.
-    Search(Search, Vec<u8>, u64),
+    /// An operation, its pattern, and the count that a scan gives.
+    Search(Operation, Vec<u8>, u64),
+    /// A document's number, and offsets in that document.
     Extract(usize, Range<usize>),
 }
 
-/// The documents, which have the right answers.
-pub struct Truth {
+/// The plain documents, which are scanned for the right answers.
+pub struct Oracle {
     pub documents: Vec<Vec<u8>>,
-    /// The same after [`fold`], if searches ignore case.
+    /// The documents after [`fold`], if searches ignore case.
     folded: Option<Vec<Vec<u8>>>,
     are_nucleotides: bool,
 }
 
-impl Truth {
+impl Oracle {
     pub fn new(documents: Vec<Vec<u8>>, ignores_case: bool) -> Self {
         let are_nucleotides = ignores_case && selfdex::internal::are_nucleotides(&documents);
         let fold_all = || documents.iter().map(|it| fold(it, are_nucleotides)).collect();
@@ -56,13 +57,13 @@ impl Truth {
     }
 }
 
-/// In upper case, and for nucleotides with T for U.
+/// The bytes in upper case, and for nucleotides with T for U.
 fn fold(bytes: &[u8], are_nucleotides: bool) -> Vec<u8> {
     let raised = bytes.iter().map(u8::to_ascii_uppercase);
     raised.map(|byte| if are_nucleotides && byte == b'U' { b'T' } else { byte }).collect()
 }
 
-impl Search {
+impl Operation {
     pub fn name(self) -> &'static str {
         match self {
             Self::Count => "count",
@@ -81,7 +82,7 @@ impl Search {
     }
 }
 
-/// As the command that asks it.
+/// Shows the command that runs the query.
 impl fmt::Display for Query {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
@@ -91,7 +92,7 @@ impl fmt::Display for Query {
                     .limit(*count)
                     .iter()
                     .try_for_each(|limit| write!(out, " --limit {limit}"))?;
-                if *search == Search::Display { write!(out, " -C {CONTEXT}") } else { Ok(()) }
+                if *search == Operation::Display { write!(out, " -C {CONTEXT}") } else { Ok(()) }
             }
             Self::Extract(document, range) => write!(
                 out,
@@ -103,16 +104,17 @@ impl fmt::Display for Query {
     }
 }
 
-pub struct Judge<'a> {
+/// An index, and the text against which its answers are checked.
+pub struct Checker<'a> {
     pub index: &'a Index,
-    pub truth: &'a Truth,
+    pub oracle: &'a Oracle,
 }
 
-impl Judge<'_> {
+impl Checker<'_> {
     /// How the index's answer differs from the text's, if it does.
     pub fn fault(&self, query: &Query) -> Option<String> {
         let fault = match query {
-            Query::Search(Search::Count, pattern, count) => self.count(pattern, *count),
+            Query::Search(Operation::Count, pattern, count) => self.count(pattern, *count),
             Query::Search(search, pattern, count) => self.locate(*search, pattern, *count),
             Query::Extract(document, range) => self.extract(*document, range.clone()),
         };
@@ -126,7 +128,7 @@ impl Judge<'_> {
 
     fn locate(
         &self,
-        search: Search,
+        search: Operation,
         pattern: &[u8],
         count: u64,
     ) -> selfdex::Result<Option<String>> {
@@ -134,7 +136,7 @@ impl Judge<'_> {
         // One hit too many is enough to show the fault.
         let hits = self.index.locate(pattern)?.limit(limit.unwrap_or(count + 1));
         let found: selfdex::Result<Vec<_>> = match search {
-            Search::Display => hits
+            Operation::Display => hits
                 .snippets(CONTEXT as u64)?
                 .map(|it| it.map(|it| (it.hit, Some(it.text))))
                 .collect(),
@@ -142,9 +144,9 @@ impl Judge<'_> {
         };
         let mut seen = HashSet::new();
         for (Hit { document, offset, .. }, snippet) in found? {
-            let (text, at) = (&self.truth.documents[document as usize], offset as usize);
+            let (text, at) = (&self.oracle.documents[document as usize], offset as usize);
             let around = at.saturating_sub(CONTEXT)..text.len().min(at + pattern.len() + CONTEXT);
-            let fault = if !self.truth.is_same(&text[at..at + pattern.len()], pattern) {
+            let fault = if !self.oracle.is_same(&text[at..at + pattern.len()], pattern) {
                 "where the pattern is not"
             } else if !seen.insert((document, offset)) {
                 "twice"
@@ -161,15 +163,15 @@ impl Judge<'_> {
 
     fn extract(&self, document: usize, range: Range<usize>) -> selfdex::Result<Option<String>> {
         let found = self.index.extract(document as u64, range.start as u64..range.end as u64)?;
-        let expected = &self.truth.documents[document][range];
+        let expected = &self.oracle.documents[document][range];
         let shown = |bytes: &[u8]| bytes[..bytes.len().min(60)].escape_ascii().to_string();
         Ok((found != expected).then(|| {
             format!("gives \"{}\", but the text has \"{}\"", shown(&found), shown(expected))
         }))
     }
 
-    /// Cuts from either end of a query that fails, for as long as it still does.
-    pub fn smallest(&self, mut query: Query) -> Query {
+    /// Shrinks a failing query from either end, for as long as it still fails.
+    pub fn shrink(&self, mut query: Query) -> Query {
         let len_of = |query: &Query| match query {
             Query::Search(_, pattern, _) => pattern.len(),
             Query::Extract(_, range) => range.len(),
@@ -191,7 +193,7 @@ impl Judge<'_> {
         match query {
             Query::Search(search, pattern, _) => {
                 let pattern = &pattern[part];
-                Query::Search(*search, pattern.to_vec(), self.truth.count(pattern))
+                Query::Search(*search, pattern.to_vec(), self.oracle.count(pattern))
             }
             Query::Extract(document, range) => {
                 Query::Extract(*document, range.start + part.start..range.start + part.end)
@@ -207,27 +209,27 @@ mod tests {
     #[test]
     fn each_operation_catches_an_index_of_other_text_and_narrows_it_down() {
         let index = Index::build("the quick brown fox", selfdex::Options::new()).unwrap();
-        let truth = Truth::new(vec![b"the quick crown fox".to_vec()], false);
-        let judge = Judge { index: &index, truth: &truth };
+        let oracle = Oracle::new(vec![b"the quick crown fox".to_vec()], false);
+        let checker = Checker { index: &index, oracle: &oracle };
         let search = |search, pattern: &str, count| Query::Search(search, pattern.into(), count);
-        for (query, smallest, fault) in [
+        for (query, shrunk, fault) in [
             (
-                search(Search::Count, "quick crown", 1),
+                search(Operation::Count, "quick crown", 1),
                 "count INDEX --hex 63",
                 "gives 1, but a scan gives 2",
             ),
             (
-                search(Search::Locate, "brown f", 0),
+                search(Operation::Locate, "brown f", 0),
                 "locate INDEX --hex 62",
                 "offset 10 of document 0 where",
             ),
             (
-                search(Search::Locate, "crown", 1),
+                search(Operation::Locate, "crown", 1),
                 "locate INDEX --hex 63",
                 "1 hits, but a scan gives 2",
             ),
             (
-                search(Search::Display, "fox", 1),
+                search(Operation::Display, "fox", 1),
                 "display INDEX --hex 66 -C 20",
                 "other bytes around it",
             ),
@@ -237,10 +239,10 @@ mod tests {
                 "gives \"b\", but the text has \"c\"",
             ),
         ] {
-            let query = judge.smallest(query);
-            assert!(query.to_string().ends_with(smallest), "{query}");
-            assert!(judge.fault(&query).unwrap().contains(fault), "{query}");
+            let query = checker.shrink(query);
+            assert!(query.to_string().ends_with(shrunk), "{query}");
+            assert!(checker.fault(&query).unwrap().contains(fault), "{query}");
         }
-        assert_eq!(judge.fault(&search(Search::Locate, "o", 2)), None);
+        assert_eq!(checker.fault(&search(Operation::Locate, "o", 2)), None);
     }
 }

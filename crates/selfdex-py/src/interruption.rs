@@ -1,7 +1,7 @@
-//! Long work with the interpreter released, which Ctrl-C still ends.
+//! Runs long work with the GIL released, in such a way that Ctrl-C still ends it.
 //!
-//! Python runs its signal handlers only when the main thread asks. A query asks between its batches.
-//! A build cannot, inside a sort or a read, so it runs on another thread while this one asks.
+//! Python runs its signal handlers only when the main thread polls for signals. A query polls between its
+//! batches. A build cannot poll inside a sort or a read, so it runs on a background thread while the caller polls.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -14,30 +14,31 @@ use pyo3::prelude::*;
 
 use crate::failure::Result;
 
-/// Asking takes the interpreter, for which a busy program makes us wait 5 ms.
-const BETWEEN_LOOKS: Duration = Duration::from_millis(100);
+/// Polls are rare because each takes the GIL, which can mean a wait of 5 ms in a busy program.
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
-/// What a signal handler has raised during a query.
+/// Polls for signals during a query, and keeps the exception that a handler raises.
 pub struct Interruption {
     caller: ThreadId,
     started: Instant,
-    looks: AtomicU64,
+    /// The number of poll intervals that had passed at the last poll.
+    last_poll: AtomicU64,
     raised: OnceLock<PyErr>,
 }
 
 impl Interruption {
-    /// The index, as one whose queries end when a handler raises.
+    /// A handle to the index whose queries stop when a signal handler raises.
     pub fn watch(index: &selfdex::Index) -> (selfdex::Index, Arc<Self>) {
         let (caller, started) = (thread::current().id(), Instant::now());
-        let own = Arc::new(Self { caller, started, looks: 0.into(), raised: OnceLock::new() });
-        let asked = own.clone();
-        (index.stop_when(move || asked.has_come()), own)
+        let own = Arc::new(Self { caller, started, last_poll: 0.into(), raised: OnceLock::new() });
+        let polled = own.clone();
+        (index.stop_when(move || polled.poll()), own)
     }
 
-    fn has_come(&self) -> bool {
-        let due = self.started.elapsed().div_duration_f64(BETWEEN_LOOKS) as u64;
+    fn poll(&self) -> bool {
+        let due = self.started.elapsed().div_duration_f64(POLL_INTERVAL) as u64;
         if thread::current().id() == self.caller
-            && self.looks.swap(due, SeqCst) < due
+            && self.last_poll.swap(due, SeqCst) < due
             && let Some(Err(error)) = Python::try_attach(|py| py.check_signals())
         {
             self.raised.get_or_init(|| error);
@@ -45,7 +46,7 @@ impl Interruption {
         self.raised.get().is_some()
     }
 
-    /// Runs a query of the watched index.
+    /// Runs a query of the watched index with the GIL released. A handler's exception replaces the result.
     pub fn run<T: Send>(
         &self,
         py: Python<'_>,
@@ -56,13 +57,13 @@ impl Interruption {
     }
 }
 
-/// What the work on another thread and its caller tell one another.
+/// The state that background work shares with its caller: the progress, and the request to stop.
 #[derive(Default)]
 pub struct Status {
     stage: Mutex<String>,
     pub bytes: AtomicU64,
     pub is_stopped: AtomicBool,
-    /// Whether a temporary file has a name, so that the work must be left to remove it.
+    /// Whether a named temporary file exists. A caller that stops the work then waits for its removal.
     pub is_writing: AtomicBool,
 }
 
@@ -77,21 +78,22 @@ impl Status {
         progress.call1((stage, self.bytes.load(SeqCst))).map(drop)
     }
 
-    /// If `progress` or a signal handler raises, the work is told to stop, and is left to do so.
-    pub fn run_aside<T: Send + 'static>(
+    /// Runs `work` on a background thread, and calls `progress` until it ends. If `progress` or a signal handler
+    /// raises, the work is told to stop, and this returns at once unless the work is writing.
+    pub fn run_in_background<T: Send + 'static>(
         &self,
         progress: &Bound<PyAny>,
         work: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let (sender, mut receiver) = mpsc::channel();
-        // As much as a program's main thread has.
+        // The stack is as large as that of a program's main thread.
         let thread = thread::Builder::new().name("selfdex".into()).stack_size(8 << 20);
         thread.spawn(move || drop(sender.send(work()))).map_err(PyErr::from)?;
         loop {
-            // A receiver can go to another thread, but cannot be shared with one.
+            // `detach` needs `Send`. A receiver is not `Sync`, so it is lent by `&mut`.
             let receiver = &mut receiver;
             let lent = &mut *receiver;
-            match progress.py().detach(move || lent.recv_timeout(BETWEEN_LOOKS)) {
+            match progress.py().detach(move || lent.recv_timeout(POLL_INTERVAL)) {
                 Ok(result) => return result,
                 Err(RecvTimeoutError::Disconnected) => {
                     return Err(PyRuntimeError::new_err("selfdex has panicked; see above").into());

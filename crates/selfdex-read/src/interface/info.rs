@@ -1,9 +1,9 @@
-//! An index described in JSON, which the program and Python both give.
+//! An index described in JSON.
 
 use selfdex::Index;
 use serde_json::{Map, Value, json};
 
-/// What `info --json` prints.
+/// `info`: the index's kind, its options, and the size of each part.
 pub fn info_json(index: &Index) -> Value {
     let options = index.options();
     let parameters =

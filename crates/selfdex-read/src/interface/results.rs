@@ -1,0 +1,155 @@
+//! The shape of each result: its keys, in their order. Both are part of the stable interface.
+//!
+//! The `pattern` argument of these functions comes from [`pattern`].
+
+use std::ops::Range;
+
+use selfdex::{Document, Hit, Index, Line, Piece, Snippet};
+use serde_json::json;
+
+use super::{Field, MatchOptions, Value};
+use crate::Restored;
+
+/// The field that says which pattern a result is for. With a single pattern it need not be a column.
+#[inline]
+pub fn pattern(label: &[u8], is_column: bool) -> Field<'_> {
+    Field { is_column, ..Field::text("pattern", label) }
+}
+
+/// `count`: the number of a pattern's hits.
+#[inline]
+pub fn count(pattern: Field<'_>, count: u64) -> [Field<'_>; 2] {
+    [pattern, Field::number("count", count)]
+}
+
+/// `locate`, and with a snippet `display`: a hit in the document called `name`.
+#[inline]
+pub fn hit<'a>(
+    pattern: Field<'a>,
+    hit: Hit,
+    name: &'a [u8],
+    snippet: Option<&'a Snippet>,
+    options: &MatchOptions,
+) -> impl Iterator<Item = Field<'a>> + use<'a> {
+    let always = [
+        pattern,
+        Field::number("document", hit.document).json_only(),
+        Field::text("name", name),
+        Field::number("offset", hit.offset),
+        Field::number("length", hit.length).json_only(),
+    ];
+    always
+        .into_iter()
+        .chain(snippet.map(|it| Field::number("snippet_offset", it.start).json_only()))
+        .chain(snippet.map(|it| Field::text("snippet", &it.text)))
+        .chain(
+            options.mismatches.map(|_| Field::number("distance", hit.distance.into()).json_only()),
+        )
+        .chain(options.both_strands.then(|| strand(hit)))
+}
+
+/// `locate --bed`: a hit as the six columns of BED, with its Hamming distance as the score.
+#[inline]
+pub fn bed<'a>(label: &'a [u8], hit: Hit, name: &'a [u8]) -> [Field<'a>; 6] {
+    [
+        Field::text("name", name),
+        Field::number("start", hit.offset),
+        Field::number("end", hit.offset + hit.length),
+        pattern(label, true),
+        Field::number("score", hit.distance.into()),
+        strand(hit),
+    ]
+}
+
+#[inline]
+fn strand(hit: Hit) -> Field<'static> {
+    Field::text("strand", if hit.is_reverse { b"-" } else { b"+" })
+}
+
+#[inline]
+fn number_and_name(document: &Document) -> [Field<'_>; 2] {
+    [Field::number("document", document.number), Field::text("name", &document.name)]
+}
+
+/// `docs`: a document.
+#[inline]
+pub fn document(document: &Document) -> [Field<'_>; 3] {
+    let [number, name] = number_and_name(document);
+    [number, name, Field::number("length", document.length)]
+}
+
+/// `docs PATTERN`: a document, and the number of the pattern's hits in it.
+#[inline]
+pub fn document_count<'a>(pattern: Field<'a>, holder: &'a Document, count: u64) -> [Field<'a>; 5] {
+    let [number, name, length] = document(holder);
+    [pattern, number, name, length, Field::number("count", count)]
+}
+
+/// `grep`: a line of the document, and the hits in that line.
+#[inline]
+pub fn line<'a>(document: &'a Document, line: &'a Line) -> [Field<'a>; 6] {
+    let [number, name] = number_and_name(document);
+    [
+        number,
+        name,
+        Field::number("line_number", line.number),
+        Field::number("line_offset", line.start),
+        Field::text("line", &line.text),
+        Field { key: "hits", value: Value::Ranges(&line.hits), is_column: false },
+    ]
+}
+
+/// `grep -l`, and with the number of matching lines `grep -c`: a document that matches.
+pub fn matching_document(
+    document: &Document,
+    lines: Option<u64>,
+) -> impl Iterator<Item = Field<'_>> {
+    number_and_name(document).into_iter().chain(lines.map(|it| Field::number("count", it)))
+}
+
+/// `longest`: a super-maximal exact match of the pattern, or three zeros if no byte of the pattern occurs.
+pub fn piece(pattern: Field<'_>, piece: Option<Piece>) -> [Field<'_>; 4] {
+    let (start, length, count) = piece.map_or((0, 0, 0), |it| (it.start, it.length, it.count));
+    [
+        pattern,
+        Field::number("start", start),
+        Field::number("length", length),
+        Field::number("count", count),
+    ]
+}
+
+/// `next`: a byte, and how often it follows the pattern.
+pub fn next_byte<'a>(pattern: Field<'a>, byte: &'a u8, count: u64) -> [Field<'a>; 4] {
+    [
+        pattern,
+        Field::text("byte", std::slice::from_ref(byte)),
+        Field::number("value", (*byte).into()).json_only(),
+        Field::number("count", count),
+    ]
+}
+
+/// `extract`: the text at these offsets of the document.
+pub fn extracted<'a>(
+    document: &'a Document,
+    offsets: Range<u64>,
+    text: &'a [u8],
+) -> [Field<'a>; 5] {
+    let [number, name] = number_and_name(document);
+    [
+        number,
+        name,
+        Field::number("offset", offsets.start),
+        Field::number("length", offsets.end - offsets.start),
+        Field::text("text", text),
+    ]
+}
+
+/// `verify`: an index that has passed. A damaged index gives an error instead.
+pub fn verified(index: &Index) -> serde_json::Value {
+    json!({ "intact": true, "index_bytes": index.index_bytes() })
+}
+
+/// `restore`: what was written.
+pub fn restored(index: &Index, restored: &Restored) -> serde_json::Value {
+    json!({ "files": restored.files, "text_bytes": index.text_bytes(), "notes": restored.notes })
+}
