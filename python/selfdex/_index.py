@@ -53,11 +53,11 @@ class Index(Queries):
         return self._path
 
     def with_threads(self, threads: int | None) -> Index:
-        """The same index, whose large queries use this many threads. `None` is one for each core."""
+        """The same index, with this many threads for large queries. `None` is one for each core."""
         return Index(self._engine, self._path, self._load, threads)
 
     def save(self, path: StrPath, *, force: bool = False) -> None:
-        """Writes the index atomically. Replacing a file that is not an index needs `force`.
+        """Writes the index atomically. To replace a file that is not an index, give `force`.
 
         >>> selfdex.build("abracadabra").save("spell.sdx")
         >>> selfdex.open("spell.sdx").count("abra")

@@ -45,7 +45,8 @@ def read_patterns(
         "pattern_name_field": pattern_name_field,
         "skip_bad_patterns": bool(skip_bad_patterns),
     }
-    rows, warnings, notes = _native.read_patterns(path, reading, index and index._engine)
+    native = None if index is None else index._engine
+    rows, warnings, notes = _native.read_patterns(path, reading, native)
     warn(warnings)
     for note in notes:
         log.info("%s", note)

@@ -267,5 +267,5 @@ def test_a_workers_error_reaches_the_caller(client, rows):
         selfdex.cluster.build(client, os.path.abspath("none.jsonl"), "shards", 2)
     with pytest.raises(ValueError, match="absolute paths"):
         selfdex.cluster.build(client, "rows.jsonl", "shards", 2)
-    with pytest.raises(MemoryError, match="`memory`"):
+    with pytest.raises(MemoryError, match=r"`memory=\d+M`"):
         selfdex.cluster.build(client, rows, "shards", 2, memory="1M")

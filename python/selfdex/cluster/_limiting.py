@@ -25,7 +25,7 @@ def nearest(distances: Numbers | list[int], limit: int, patterns: Numbers | None
         patterns = np.zeros(count, np.int64)
     is_within_limit = np.arange(count) - np.searchsorted(patterns, patterns) < min(limit, count)
     # This stable sort moves a hit only among the hits of its own pattern.
-    by_distance = np.lexsort([distances, patterns])
+    by_distance = np.lexsort([np.asarray(distances), patterns])
     return np.sort(by_distance[is_within_limit])
 
 
