@@ -1,4 +1,5 @@
-//! Dense symbols for the bytes that a text has, and the rows at which each symbol's suffixes start.
+//! The effective alphabet of a text: a dense symbol for each byte that occurs, and the FM-index's C
+//! array, which gives the first row whose suffix starts with each symbol.
 
 use std::ops::Range;
 
@@ -6,30 +7,35 @@ use crate::collection::Documents;
 use crate::error::Result;
 use crate::store::{Reader, Writer};
 
-/// The separator, or a byte's place among the text's bytes, counted from 1.
+/// The separator (0), or a byte's rank among the distinct bytes of the text, counted from 1.
 pub type Symbol = u16;
 
-/// Ends each document and sorts before every byte, so no byte is reserved.
+/// Ends each document and sorts before every byte. It is not a byte, so documents may hold any
+/// bytes.
 pub const SEPARATOR: Symbol = 0;
 
-/// The separator, every byte, and the marker.
+/// The size of the largest alphabet: the separator, all 256 bytes, and the marker of `fmi2`.
 pub const MOST_SYMBOLS: usize = 258;
 
-/// Tables have room for any 9-bit symbol that a damaged file may give.
-const TABLE: usize = 512;
+/// The length of a table that is indexed by symbol. It covers any 9-bit symbol that a damaged file
+/// may give.
+const SYMBOL_SLOTS: usize = 512;
 
+/// The mapping between bytes and symbols, with the C array.
 #[derive(Clone)]
 pub struct Alphabet {
     len: usize,
     symbols: [Symbol; 256],
-    bytes: [u8; TABLE],
-    first_rows: [usize; TABLE + 1],
+    bytes: [u8; SYMBOL_SLOTS],
+    /// The C array: for each symbol, the number of smaller symbols in the text.
+    first_rows: [usize; SYMBOL_SLOTS + 1],
     /// The distance between markers, if the text has any.
     marker_rate: Option<usize>,
 }
 
+/// The number of occurrences of each byte.
 pub fn count_bytes(text: &[u8]) -> [usize; 256] {
-    // Four tables, so that a run of one byte does not wait for one counter.
+    // Four tables, so that a run of one byte is not one chain of dependent increments.
     let mut counts = [[0; 256]; 4];
     for four in text.chunks(4) {
         counts.iter_mut().zip(four).for_each(|(table, &byte)| table[usize::from(byte)] += 1);
@@ -37,13 +43,13 @@ pub fn count_bytes(text: &[u8]) -> [usize; 256] {
     std::array::from_fn(|byte| counts.iter().map(|table| table[byte]).sum())
 }
 
-/// The same for fewer than 2^32 symbols.
-pub fn count_symbols(symbols: &[Symbol]) -> [u32; TABLE] {
-    let (mut counts, (fours, rest)) = ([[0; TABLE]; 4], symbols.as_chunks::<4>());
+/// The number of occurrences of each symbol, in a slice of fewer than 2^32.
+pub fn count_symbols(symbols: &[Symbol]) -> [u32; SYMBOL_SLOTS] {
+    let (mut counts, (fours, rest)) = ([[0; SYMBOL_SLOTS]; 4], symbols.as_chunks::<4>());
     for four in fours {
-        counts.iter_mut().zip(four).for_each(|(table, &it)| table[usize::from(it) % TABLE] += 1);
+        counts.iter_mut().zip(four).for_each(|(table, &it)| table[usize::from(it) % SYMBOL_SLOTS] += 1);
     }
-    rest.iter().for_each(|&symbol| counts[0][usize::from(symbol) % TABLE] += 1);
+    rest.iter().for_each(|&symbol| counts[0][usize::from(symbol) % SYMBOL_SLOTS] += 1);
     std::array::from_fn(|symbol| counts.iter().map(|table| table[symbol]).sum())
 }
 
@@ -52,27 +58,28 @@ impl Alphabet {
         Self::from_counts(&count_bytes(text), documents)
     }
 
-    /// That of two texts together.
+    /// The alphabet of two texts together.
     pub fn of_both([first, second]: [&Self; 2]) -> Self {
         let count = |of: &Self, byte| of.symbol(byte).map_or(0, |it| of.rows(it).len());
         let counts = std::array::from_fn(|it| count(first, it as u8) + count(second, it as u8));
         Self::from_counts(&counts, first.documents() + second.documents())
     }
 
-    /// The same symbols, with the rows of a part of the text, which may lack some.
+    /// The same symbols, with the C array of `bwt`, which is a part of the text and may lack some.
     pub fn recounted(&self, bwt: &[Symbol]) -> Self {
-        let (mut first_rows, counts) = ([0; TABLE + 1], count_symbols(bwt));
-        (0..TABLE).for_each(|it| first_rows[it + 1] = first_rows[it] + counts[it] as usize);
+        let (mut first_rows, counts) = ([0; SYMBOL_SLOTS + 1], count_symbols(bwt));
+        (0..SYMBOL_SLOTS).for_each(|it| first_rows[it + 1] = first_rows[it] + counts[it] as usize);
         Self { first_rows, ..self.clone() }
     }
 
+    /// The alphabet of a text with these byte counts, and a separator for each document.
     pub fn from_counts(counts: &[usize; 256], documents: usize) -> Self {
         let rows = documents + counts.iter().sum::<usize>();
         let mut alphabet = Self {
             len: 1,
             symbols: [SEPARATOR; 256],
-            bytes: [0; TABLE],
-            first_rows: [rows; TABLE + 1],
+            bytes: [0; SYMBOL_SLOTS],
+            first_rows: [rows; SYMBOL_SLOTS + 1],
             marker_rate: None,
         };
         alphabet.first_rows[0] = 0;
@@ -87,8 +94,8 @@ impl Alphabet {
         alphabet
     }
 
-    /// Adds a last symbol that is no byte. It stands before every `rate`th byte of a document but
-    /// the first, `count` times in all.
+    /// Adds the marker of `fmi2`: a largest symbol that is not a byte. It stands before every byte
+    /// whose offset is a positive multiple of `rate`, `count` times in all.
     pub fn with_markers(mut self, rate: usize, count: usize) -> Self {
         if count > 0 {
             (self.len, self.marker_rate) = (self.len + 1, Some(rate));
@@ -126,6 +133,7 @@ impl Alphabet {
         1..self.marker().unwrap_or(self.len as Symbol)
     }
 
+    /// The marker symbol, if the text has markers; see [`Self::with_markers`].
     pub fn marker(&self) -> Option<Symbol> {
         self.marker_rate.map(|_| self.len as Symbol - 1)
     }
@@ -134,7 +142,7 @@ impl Alphabet {
         self.marker_rate
     }
 
-    /// The byte's symbol, unless the text lacks it.
+    /// The byte's symbol, or `None` if the text lacks the byte.
     #[inline(always)]
     pub fn symbol(&self, byte: u8) -> Option<Symbol> {
         Some(self.symbols[usize::from(byte)]).filter(|&symbol| symbol != SEPARATOR)
@@ -142,28 +150,30 @@ impl Alphabet {
 
     #[inline(always)]
     pub fn byte(&self, symbol: Symbol) -> u8 {
-        self.bytes[usize::from(symbol) % TABLE]
+        self.bytes[usize::from(symbol) % SYMBOL_SLOTS]
     }
 
-    /// The rows whose suffixes start with the symbol.
+    /// The SA interval of the symbol: `C[symbol]..C[symbol + 1]`.
     #[inline(always)]
     pub fn rows(&self, symbol: Symbol) -> Range<usize> {
-        let symbol = usize::from(symbol) % TABLE;
+        let symbol = usize::from(symbol) % SYMBOL_SLOTS;
         self.first_rows[symbol]..self.first_rows[symbol + 1]
     }
 
-    /// The rows whose suffixes start with a smaller byte, whether or not the text has this one.
+    /// The number of suffixes that start with something smaller than `byte`, which need not occur.
     pub fn rows_before(&self, byte: u8) -> usize {
         let next = (byte..=u8::MAX).find_map(|it| self.symbol(it));
         next.map_or(self.total_rows(), |symbol| self.rows(symbol).start)
     }
 
+    /// The number of documents, which is the number of separators.
     pub fn documents(&self) -> usize {
         self.first_rows[1]
     }
 
+    /// The length of the BWT.
     #[inline(always)]
     pub fn total_rows(&self) -> usize {
-        self.first_rows[TABLE]
+        self.first_rows[SYMBOL_SLOTS]
     }
 }

@@ -1,11 +1,17 @@
-//! The queries of a batch that are in flight together.
+//! Interleaves queries to hide memory latency.
+//!
+//! A query is split into *stages*, each of which reads what the stage before prefetched. A *lane*
+//! holds one query in flight, and the lanes run their stages in turn, so their cache misses
+//! overlap.
 
 use crate::bits::ones;
 
-/// Enough to keep the memory busy, and few enough for their lines to stay in the nearest cache.
+/// The number of queries in flight: enough to keep the memory busy, and few enough for their cache
+/// lines to stay in L1.
 pub const LANES: usize = 32;
 
-/// Gives up to [`LANES`] queries their stages in turn, until `advance` has been true for each.
+/// Runs the stages of up to [`LANES`] queries in turn, until `advance` has returned true for each.
+/// `prepare` runs before every stage.
 #[inline(always)]
 pub fn complete_all<T>(
     queries: &mut [T],
@@ -23,18 +29,21 @@ pub fn complete_all<T>(
     }
 }
 
-/// Queries that stay in place while their numbers move between lists. Whether a query has finished
-/// a step is as good as random, so that move has no branch.
+/// Lanes for queries of many steps, which are refilled as queries end.
+///
+/// A query stays in its lane, and only the lane's number moves between three lists. Whether a stage
+/// finishes a step is unpredictable, so that move has no branch.
 pub struct Lanes<T> {
     queries: [T; LANES],
-    /// In the middle of a step.
-    moving: List,
-    /// Between two steps.
-    arrived: List,
-    free: List,
+    /// The lanes whose queries are in the middle of a step.
+    moving: LaneList,
+    /// The lanes whose queries are between two steps.
+    arrived: LaneList,
+    free: LaneList,
 }
 
-struct List {
+/// A list of lane numbers. Indexes are taken modulo [`LANES`], which removes the bounds checks.
+struct LaneList {
     lanes: [u8; LANES],
     len: usize,
 }
@@ -42,7 +51,7 @@ struct List {
 impl<T: Copy + Default> Lanes<T> {
     #[inline(always)]
     pub fn new() -> Self {
-        let list = |len| List { lanes: std::array::from_fn(|lane| lane as u8), len };
+        let list = |len| LaneList { lanes: std::array::from_fn(|lane| lane as u8), len };
         Self {
             queries: [T::default(); LANES],
             moving: list(0),
@@ -51,6 +60,7 @@ impl<T: Copy + Default> Lanes<T> {
         }
     }
 
+    /// The number of free lanes.
     #[inline(always)]
     pub fn free(&self) -> usize {
         self.free.len
@@ -97,7 +107,7 @@ impl<T: Copy + Default> Lanes<T> {
         }
     }
 
-    /// Gives each moving query one stage. Those for which `advance` is true have arrived.
+    /// Runs one stage of each moving query. A query has arrived when `advance` returns true.
     #[inline(always)]
     pub fn advance(&mut self, mut advance: impl FnMut(&mut T) -> bool) {
         let (len, mut kept, mut arrived) = (self.moving.len, 0, self.arrived.len);
@@ -112,25 +122,28 @@ impl<T: Copy + Default> Lanes<T> {
         (self.moving.len, self.arrived.len) = (kept, arrived);
     }
 
-    /// Visits the queries that have arrived, and ends those for which `keep` is false.
+    /// Visits the queries that have arrived, and frees the lanes of those for which `keep` is
+    /// false.
     #[inline(always)]
     pub fn retain_arrived(&mut self, keep: impl FnMut(&mut T) -> bool) {
-        self.arrived.len = self.sift(keep, |lanes| &mut lanes.arrived, 0);
+        self.arrived.len = self.move_arrived(keep, |lanes| &mut lanes.arrived, 0);
     }
 
-    /// As [`Self::retain_arrived`], where `restart` starts the next step of those that go on.
+    /// Calls `restart` on each query that has arrived. It either starts the query's next step and
+    /// returns true, or returns false to free the lane.
     #[inline(always)]
     pub fn restart_arrived(&mut self, restart: impl FnMut(&mut T) -> bool) {
-        self.moving.len = self.sift(restart, |lanes| &mut lanes.moving, self.moving.len);
+        self.moving.len = self.move_arrived(restart, |lanes| &mut lanes.moving, self.moving.len);
         self.arrived.len = 0;
     }
 
-    /// Puts the arrived queries that are kept into a list from `len` on, and gives its new length.
+    /// Writes the arrived lanes for which `keep` is true into `list`, from index `len` on, and
+    /// frees the others. Returns the list's new length.
     #[inline(always)]
-    fn sift(
+    fn move_arrived(
         &mut self,
         mut keep: impl FnMut(&mut T) -> bool,
-        list: impl Fn(&mut Self) -> &mut List,
+        list: impl Fn(&mut Self) -> &mut LaneList,
         mut len: usize,
     ) -> usize {
         for i in 0..self.arrived.len {
@@ -146,7 +159,7 @@ impl<T: Copy + Default> Lanes<T> {
     }
 }
 
-impl List {
+impl LaneList {
     #[inline(always)]
     fn push(&mut self, lane: u8) {
         self.lanes[self.len % LANES] = lane;

@@ -1,19 +1,21 @@
-//! The AF-index's sparse bitmap: `t` ones among `n` bits take about `2√(nt)`. The bitmap is cut
-//! into chunks, and only those with a one are kept.
+//! The sparse bitmap of the alphabet-friendly FM-index: `t` ones among `n` bits take about `2√(nt)`
+//! bits. The bitmap is cut into chunks, and only the chunks that contain a one are stored.
 
 use super::{RankBits, StreamBuilder, low_bits};
 use crate::error::Result;
 use crate::store::{Reader, Writer};
 
-pub struct Chunked {
-    /// The logarithm of a chunk's length.
+pub struct ChunkedBitmap {
+    /// The base-2 logarithm of a chunk's length.
     shift: usize,
+    /// A bit for each chunk: whether it is stored.
     is_kept: RankBits,
+    /// The stored chunks, back to back.
     kept: RankBits,
 }
 
-impl Chunked {
-    /// `ones` ascend, and lie below `len`.
+impl ChunkedBitmap {
+    /// Writes a bitmap of `len` bits, given the ascending indexes of its `ones`.
     pub fn write(ones: &[usize], len: usize, out: &mut Writer, name: &str) -> Result<()> {
         let shift = (len / ones.len().max(1)).max(1).ilog2() as usize / 2;
         let mut is_kept = StreamBuilder::zeros((len >> shift) + 1)?;
@@ -38,11 +40,11 @@ impl Chunked {
         })
     }
 
-    /// The number of ones at or before a place.
+    /// The number of ones at or before `index`.
     #[inline(always)]
-    pub fn count_up_to(&self, place: usize) -> usize {
-        let (is_kept, before) = self.is_kept.bit_and_rank(place >> self.shift);
-        let inside = usize::from(is_kept) * (low_bits(place, self.shift) + 1);
+    pub fn count_up_to(&self, index: usize) -> usize {
+        let (is_kept, before) = self.is_kept.bit_and_rank(index >> self.shift);
+        let inside = usize::from(is_kept) * (low_bits(index, self.shift) + 1);
         self.kept.rank((before << self.shift).wrapping_add(inside))
     }
 }

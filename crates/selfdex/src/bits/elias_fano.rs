@@ -1,7 +1,7 @@
-//! Integers that never decrease, in Elias and Fano's code: about `log(gap) + 2.5` bits each.
+//! The Elias–Fano code of a non-decreasing sequence: about `log(average gap) + 2.5` bits per value.
 //!
-//! The low bits of each value are stored as they are. The rest, its *bucket*, goes into one bitmap,
-//! `highs`, which has a one for each value and a zero at the end of each bucket.
+//! The low bits of each value are stored verbatim. The high bits, the value's *bucket*, go in unary
+//! into the bitmap `highs`, which has a one for each value and a zero at the end of each bucket.
 
 use super::{
     Packed, PackedBuilder, Stream, StreamBuilder, low_bits, ones, partition_point, select_in_word,
@@ -10,22 +10,25 @@ use super::{
 use crate::error::Result;
 use crate::store::{Reader, Spool, Writer};
 
-/// The distance between the ones, and between the zeros, whose places are kept.
+/// For select, every `SAMPLE`th one and every `SAMPLE`th zero of `highs` is sampled.
 const SAMPLE: usize = 128;
-/// The bits that are read at a time. `highs` starts with as many, so a look back needs no check.
+/// The number of bits that are read at a time. `highs` starts with as many bits of padding, so
+/// reading backward needs no bounds check.
 const WINDOW: usize = 56;
-/// With more other bits between two samples, a search is quicker than a scan.
+/// When two samples have more opposite bits than this between them, select narrows the gap by
+/// binary search before it scans.
 const LONG_GAP: usize = 1024;
 
-/// A window in which the bits of one kind are ones.
+/// The low [`WINDOW`] bits of `word`, with a one wherever they equal `bit`.
 #[inline(always)]
 fn window_of(bit: bool, word: usize) -> usize {
     low_bits(if bit { word } else { !word }, WINDOW)
 }
 
-/// Hands ascending values to a function, and can do so again.
+/// A repeatable source of ascending values: each call passes all of them to the given function.
 pub type Values<'a> = &'a dyn Fn(&mut dyn FnMut(usize)) -> Result<()>;
 
+/// Builds an [`EliasFano`] whose length and largest value are known in advance.
 pub struct EliasFanoBuilder {
     len: usize,
     low_width: usize,
@@ -42,18 +45,18 @@ impl EliasFanoBuilder {
     }
 
     fn low_width(len: usize, largest: usize) -> usize {
-        // A zero costs a quarter more than its bit, for its share of the samples.
+        // A zero in `highs` costs 1.25 bits, counting its share of the select samples.
         ((largest + largest / 4) / len.max(1)).max(1).ilog2() as usize
     }
 
-    /// The bytes that writing takes.
+    /// The bytes that a builder for these values allocates.
     pub fn memory(len: usize, largest: usize) -> usize {
         let low_width = Self::low_width(len, largest);
         let highs = len + (largest >> low_width);
         (len * low_width + highs + highs / SAMPLE * width_of(highs)) / 8
     }
 
-    /// Each element is set once, in any order.
+    /// Sets one value. Each index must be set exactly once, in any order.
     #[inline]
     pub fn set(&mut self, index: usize, value: usize) {
         self.lows.set(index, low_bits(value, self.low_width));
@@ -69,17 +72,19 @@ impl EliasFanoBuilder {
         Ok(())
     }
 
+    /// For every [`SAMPLE`]th occurrence of `bit` in `highs`, the opposite bits before it; then
+    /// their total.
     fn samples(&self, bit: bool) -> Result<PackedBuilder> {
         let zeros = self.highs.len() - WINDOW - self.len;
         let (own, others) = if bit { (self.len, zeros) } else { (zeros, self.len) };
         let mut samples = PackedBuilder::new(own.div_ceil(SAMPLE) + 1, others)?;
         samples.set(own.div_ceil(SAMPLE), others);
         let mut seen = 0usize;
-        for place in (0..own + others).step_by(WINDOW) {
-            let window = window_of(bit, self.highs.peek(WINDOW + place));
+        for bit_index in (0..own + others).step_by(WINDOW) {
+            let window = window_of(bit, self.highs.peek(WINDOW + bit_index));
             let (rank, count) = (seen.next_multiple_of(SAMPLE), window.count_ones() as usize);
             if rank < own.min(seen + count) {
-                samples.set(rank / SAMPLE, place + select_in_word(window, rank - seen) - rank);
+                samples.set(rank / SAMPLE, bit_index + select_in_word(window, rank - seen) - rank);
             }
             seen += count;
         }
@@ -87,7 +92,10 @@ impl EliasFanoBuilder {
     }
 }
 
-/// A search waits for memory twice. Callers with many can prefetch in two stages, *far* then *near*.
+/// A stored Elias–Fano sequence.
+///
+/// A look-up has two dependent cache misses. Callers with many look-ups can prefetch in two stages,
+/// *far* and then *near*: by index before [`Self::get`], and by value before [`Self::last_up_to`].
 #[derive(Clone)]
 pub struct EliasFano {
     len: usize,
@@ -104,7 +112,8 @@ impl EliasFano {
         builder.write(out, name)
     }
 
-    /// The values must be `len`, and the last must be `largest`. Those from a damaged index may not.
+    /// Writes `len` ascending values that end with `largest`. Fails if `values` does not match
+    /// that, as may happen when they come from a damaged index.
     pub fn write_all(
         values: Values,
         (len, largest): (usize, usize),
@@ -143,38 +152,39 @@ impl EliasFano {
 
     pub fn iter(&self) -> impl Iterator<Item = usize> {
         let windows = (0..).step_by(WINDOW).take_while(|&first| self.highs.holds(WINDOW + first));
-        let places = windows.flat_map(|first| {
+        let bit_indexes = windows.flat_map(|first| {
             let window = window_of(true, self.highs.peek(WINDOW + first));
             ones(window as u64).map(move |inside| first + inside)
         });
-        places.zip(0..self.len).map(|(place, index)| self.join(place - index, index))
+        bit_indexes.zip(0..self.len).map(|(bit_index, index)| self.join(bit_index - index, index))
     }
 
-    /// The place in `highs` of the bit that has `rank` of its kind before it.
+    /// The index in `highs` of the occurrence of `bit` that has `rank` such bits before it.
     #[inline(always)]
     fn select(&self, bit: bool, rank: usize) -> usize {
         let (own, other) = (&self.samples[usize::from(bit)], &self.samples[usize::from(!bit)]);
         let (before, after) = (own.get(rank / SAMPLE), own.get(rank / SAMPLE + 1));
-        let (mut place, mut left) = ((rank - rank % SAMPLE).wrapping_add(before), rank % SAMPLE);
+        let (mut bit_index, mut left) = ((rank - rank % SAMPLE).wrapping_add(before), rank % SAMPLE);
         if after > before + LONG_GAP {
             let inside = before.div_ceil(SAMPLE)..after.div_ceil(SAMPLE);
             let next = partition_point(inside.clone(), |sample| other.get(sample) <= rank);
             if next > inside.start {
                 let passed = other.get(next - 1);
-                (place, left) = ((next - 1) * SAMPLE + passed, rank.wrapping_sub(passed));
+                (bit_index, left) = ((next - 1) * SAMPLE + passed, rank.wrapping_sub(passed));
             }
         }
         for _ in 0..(LONG_GAP + SAMPLE) / WINDOW + 1 {
-            let window = window_of(bit, self.highs.peek(place.wrapping_add(WINDOW)));
+            let window = window_of(bit, self.highs.peek(bit_index.wrapping_add(WINDOW)));
             let count = window.count_ones() as usize;
             if left < count {
-                return place.wrapping_add(select_in_word(window, left));
+                return bit_index.wrapping_add(select_in_word(window, left));
             }
-            (place, left) = (place.wrapping_add(WINDOW), left - count);
+            (bit_index, left) = (bit_index.wrapping_add(WINDOW), left - count);
         }
-        place
+        bit_index
     }
 
+    /// The value at `index`, given its bucket.
     #[inline(always)]
     fn join(&self, bucket: usize, index: usize) -> usize {
         bucket << self.lows.width() | self.lows.get(index)
@@ -185,12 +195,12 @@ impl EliasFano {
         self.join(self.select(true, index).wrapping_sub(index), index)
     }
 
-    /// From the value at `index` up to the next one.
+    /// The range from the value at `index` to the next value.
     #[inline(always)]
     pub fn between(&self, index: usize) -> std::ops::Range<usize> {
-        let (place, next) = (self.select(true, index), index.wrapping_add(1));
-        let bucket = place.wrapping_sub(index);
-        let end = match low_bits(self.highs.peek(place.wrapping_add(WINDOW + 1)), WINDOW) {
+        let (bit_index, next) = (self.select(true, index), index.wrapping_add(1));
+        let bucket = bit_index.wrapping_sub(index);
+        let end = match low_bits(self.highs.peek(bit_index.wrapping_add(WINDOW + 1)), WINDOW) {
             0 => self.get_cold(next),
             later => self.join(bucket.wrapping_add(later.trailing_zeros() as usize), next),
         };
@@ -202,13 +212,14 @@ impl EliasFano {
         self.get(index)
     }
 
+    /// The index in `highs` of a bucket's first bit.
     #[cold]
     fn bucket_start(&self, bucket: usize) -> usize {
         bucket.checked_sub(1).map_or(0, |before| self.select(false, before).wrapping_add(1))
     }
 
-    /// The index and the value of the last element that is at most `value`, which must lie between
-    /// the first and the largest.
+    /// Predecessor search: the index and the value of the last element that is at most `value`.
+    /// `value` must lie between the first and the last element.
     #[inline(always)]
     pub fn last_up_to(&self, value: usize) -> (usize, usize) {
         let (bucket, low) = (value >> self.lows.width(), low_bits(value, self.lows.width()));
@@ -250,7 +261,8 @@ impl EliasFano {
         self.lows.prefetch(self.prefetch_highs(false, value >> self.lows.width()));
     }
 
-    /// Also guesses how many other bits come before the one that is wanted.
+    /// Prefetches what `select(bit, rank)` will scan. Returns an estimate of the number of opposite
+    /// bits before the selected one.
     #[inline(always)]
     fn prefetch_highs(&self, bit: bool, rank: usize) -> usize {
         let own = &self.samples[usize::from(bit)];

@@ -1,7 +1,10 @@
-//! Compressed bits with rank. Each *unit* of 255 bits takes the shortest of three forms: the places
-//! where its bits change, its bytes that are not all of one value, or all its bytes.
+//! A hybrid compressed bit vector with rank, after Kärkkäinen, Kempa and Puglisi. Each *unit* of
+//! 255 bits is stored in the shortest of three forms: *flips*, the offsets at which the bit value
+//! changes; *masked*, only the bytes that differ from the majority bit, after a mask of which those
+//! are; or *plain*.
 //!
-//! A rank reads a line of the directory, and then the unit. Those are two stages, *aim* and *read*.
+//! A rank takes two stages: [`HybridBits::seek`] reads a cache line of the directory, and
+//! [`HybridBits::bit_and_rank`] reads the unit.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -10,27 +13,34 @@ use super::vector::Vector;
 use crate::error::Result;
 use crate::store::{Array, Reader, Spool, Writer};
 
-/// One less than a byte counts, so that a unit's ones fit a byte too.
+/// The bits of a unit: 255 and not 256, so that the count of its ones fits a byte.
 const UNIT: usize = 255;
 const UNITS_PER_LINE: usize = 28;
+/// The bytes of a plain unit.
 const PLAIN: usize = 32;
+/// The bytes of a masked unit's mask.
 const MASK: usize = 4;
-const MOST_FLIPS: usize = 16;
-/// A read takes this many bytes at once, whatever the unit's own length.
+/// The most flips that a unit lists: as many as one vector holds.
+const MAX_FLIPS: usize = 16;
+/// The bytes that are read for any unit, whatever its own length.
 const READ: usize = MASK + PLAIN;
 
-/// The parts of a unit's *shape*. `VALUE` is its first bit, or that of the bytes that it leaves out.
+/// The fields of a unit's *shape* byte. `LENGTH` is its size in bytes. `VALUE` is its first bit in
+/// the flips form, and the bit of the omitted bytes in the masked form.
 const LENGTH: u8 = 0x3f;
 const VALUE: u8 = 0x40;
 const HAS_FLIPS: u8 = 0x80;
 
-/// Two halves with a byte for each unit: its ones, and its shape. Their last four bytes together
-/// are the first unit's offset, above the rank at its start.
+/// A cache line of the directory. The first half has each unit's count of ones, and the second half
+/// each unit's shape. The last four bytes of both halves form one word: the first unit's byte
+/// offset, above the rank at that unit's start.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
-struct Line([[u8; 32]; 2]);
+struct DirectoryLine([[u8; 32]; 2]);
 
-impl Line {
+impl DirectoryLine {
+    /// The first unit's byte offset, and the rank at its start. Only the rank's low
+    /// [`HybridBits::RANK_WIDTH`] bits are valid.
     #[inline(always)]
     fn start(&self) -> (usize, usize) {
         let words: &[u32; 16] = bytemuck::cast_ref(self);
@@ -45,20 +55,20 @@ impl Line {
     }
 }
 
-/// Bits from the start of a line, with ranks from 0.
+/// An independently encoded bit vector. It starts at a directory line, and its ranks count from 0.
 #[derive(Default)]
 pub struct HybridStretch {
-    lines: Vec<Line>,
+    lines: Vec<DirectoryLine>,
     bytes: Vec<u8>,
 }
 
 impl HybridStretch {
-    /// From a byte for each bit. The place after the last has a rank too.
+    /// Encodes bits that are given one per byte. Rank is also defined at `bits.len()`.
     pub fn of(bits: &[u8]) -> Self {
         let (mut built, mut rank) = (Self::default(), 0);
         for number in 0..=bits.len() / UNIT {
             if number % UNITS_PER_LINE == 0 {
-                let mut line = Line::zeroed();
+                let mut line = DirectoryLine::zeroed();
                 line.set_start(built.bytes.len(), rank);
                 built.lines.push(line);
             }
@@ -66,7 +76,7 @@ impl HybridStretch {
             let mut unit = [own.last().copied().unwrap_or(0); UNIT + 1];
             unit[..own.len()].copy_from_slice(own);
             let (ones, shape) = encode(unit, &mut built.bytes);
-            let Line([all_ones, shapes]) = &mut built.lines[number / UNITS_PER_LINE];
+            let DirectoryLine([all_ones, shapes]) = &mut built.lines[number / UNITS_PER_LINE];
             (all_ones[number % UNITS_PER_LINE], shapes[number % UNITS_PER_LINE]) = (ones, shape);
             rank += usize::from(ones);
         }
@@ -74,8 +84,9 @@ impl HybridStretch {
     }
 }
 
+/// Concatenates stretches into a [`HybridBits`].
 pub struct HybridBuilder {
-    lines: Spool<Line>,
+    lines: Spool<DirectoryLine>,
     bytes: Spool<u8>,
 }
 
@@ -84,7 +95,7 @@ impl HybridBuilder {
         Self { lines: out.spool(), bytes: out.spool() }
     }
 
-    /// Adds a stretch, and gives the number of its first line.
+    /// Appends a stretch, and returns the number of its first directory line.
     pub fn append(&mut self, HybridStretch { mut lines, bytes }: HybridStretch) -> Result<usize> {
         for line in &mut lines {
             let (offset, rank) = line.start();
@@ -103,7 +114,8 @@ impl HybridBuilder {
     }
 }
 
-/// Appends a unit's bytes, and gives its ones and its shape. The last of `bits` is spare.
+/// Appends a unit's shortest form to `out`. Returns its count of ones and its shape. The last
+/// element of `bits` is padding.
 fn encode(mut bits: [u8; UNIT + 1], out: &mut Vec<u8>) -> (u8, u8) {
     let ones = bits[..UNIT].iter().sum::<u8>();
     let value = u8::from(usize::from(ones) > UNIT / 2);
@@ -112,11 +124,11 @@ fn encode(mut bits: [u8; UNIT + 1], out: &mut Vec<u8>) -> (u8, u8) {
     let is_kept = |byte: &u8| *byte != value * 0xff;
     let masked_len = MASK + bytes.iter().filter(|it| is_kept(it)).count();
     let flips = bits[..UNIT - 1].iter().zip(&bits[1..UNIT]).map(|(a, b)| a ^ b).sum::<u8>();
-    // The last flip follows from the number of ones.
+    // The last flip is not listed, since it follows from the number of ones.
     let listed = usize::from(flips.saturating_sub(1));
 
     let (start, mut form) = (out.len(), value * VALUE);
-    if listed <= masked_len.min(MOST_FLIPS) {
+    if listed <= masked_len.min(MAX_FLIPS) {
         out.extend(
             (1..=u8::MAX)
                 .filter(|&at| bits[usize::from(at)] != bits[usize::from(at) - 1])
@@ -132,14 +144,16 @@ fn encode(mut bits: [u8; UNIT + 1], out: &mut Vec<u8>) -> (u8, u8) {
     (ones, form | (out.len() - start) as u8)
 }
 
+/// Stored stretches of compressed bits. A bit is addressed by the `first` directory line of its
+/// stretch, and its index in the stretch.
 pub struct HybridBits {
-    lines: Array<Line>,
+    lines: Array<DirectoryLine>,
     bytes: Array<u8>,
 }
 
-/// A place whose unit has been found.
+/// A bit whose unit has been looked up in the directory.
 #[derive(Clone, Copy, Default)]
-pub struct Aim {
+pub struct UnitCursor {
     start: usize,
     rank: u32,
     ones: u8,
@@ -147,11 +161,11 @@ pub struct Aim {
     offset: u8,
 }
 
-impl Aim {
-    /// The aim at a later place of the same unit.
+impl UnitCursor {
+    /// The cursor `distance` bits later, which must be in the same unit.
     #[inline(always)]
-    pub fn later(self, places: usize) -> Self {
-        Self { offset: self.offset.wrapping_add(places as u8), ..self }
+    pub fn advanced_by(self, distance: usize) -> Self {
+        Self { offset: self.offset.wrapping_add(distance as u8), ..self }
     }
 }
 
@@ -164,7 +178,7 @@ fn first_bytes(len: usize) -> [Vector; 2] {
     halves(&WINDOW.0.as_flattened()[64 - len % 64..])
 }
 
-/// The first 32 bytes.
+/// The first 32 bytes, as two vectors.
 #[inline(always)]
 fn halves(bytes: &[u8]) -> [Vector; 2] {
     let halves = bytes[..32].as_chunks().0;
@@ -178,9 +192,9 @@ fn masked_sum(bytes: &[u8; 32], masks: [Vector; 2]) -> u32 {
 }
 
 impl HybridBits {
-    /// Ranks are right modulo 2 to this power.
+    /// Ranks are exact only modulo `2^RANK_WIDTH`.
     pub const RANK_WIDTH: usize = 22;
-    /// The places of a line.
+    /// The bits that one directory line covers.
     pub const LINE: usize = UNIT * UNITS_PER_LINE;
 
     pub fn read(file: &Reader, name: &str) -> Result<Self> {
@@ -190,81 +204,83 @@ impl HybridBits {
         })
     }
 
-    /// A place counts from the `first` line of its stretch.
+    /// Prefetches the directory line that [`Self::seek`] will read.
     #[inline(always)]
-    pub fn prefetch(&self, first: u32, place: u32) {
-        self.lines.prefetch(first as usize + (place / Self::LINE as u32) as usize);
+    pub fn prefetch(&self, first: u32, index: u32) {
+        self.lines.prefetch(first as usize + (index / Self::LINE as u32) as usize);
     }
 
-    /// Reads the directory, and starts to fetch the unit.
+    /// Looks a bit's unit up in the directory, and prefetches the unit.
     #[inline(always)]
-    pub fn aim(&self, first: u32, place: u32) -> Aim {
-        static OUTSIDE: Line = Line([[0; 32]; 2]);
-        let (number, inside) = (place / Self::LINE as u32, place % Self::LINE as u32);
+    pub fn seek(&self, first: u32, index: u32) -> UnitCursor {
+        static OUTSIDE: DirectoryLine = DirectoryLine([[0; 32]; 2]);
+        let (number, inside) = (index / Self::LINE as u32, index % Self::LINE as u32);
         let line = self.lines.get(first as usize + number as usize).unwrap_or(&OUTSIDE);
-        let (unit, Line([ones, shapes])) = ((inside / UNIT as u32) as usize % 32, line);
+        let (unit, DirectoryLine([ones, shapes])) = ((inside / UNIT as u32) as usize % 32, line);
         let (earlier, (start, rank)) = (first_bytes(unit), line.start());
         let length = Vector::of(&[LENGTH; 16]);
         let lengths = masked_sum(shapes, [earlier[0].and(length), earlier[1].and(length)]);
         let (shape, start) = (shapes[unit], start + lengths as usize);
-        // A unit without bytes reads the first ones, which are in the cache.
+        // An empty unit reads the start of the array instead, which stays cached.
         let start = std::hint::select_unpredictable(shape & LENGTH == 0, 0, start);
         self.bytes.prefetch(start);
-        self.bytes.prefetch(start + if shape >= HAS_FLIPS { MOST_FLIPS } else { READ } - 1);
+        self.bytes.prefetch(start + if shape >= HAS_FLIPS { MAX_FLIPS } else { READ } - 1);
         let rank = (rank as u32).wrapping_add(masked_sum(ones, earlier));
-        Aim { start, rank, ones: ones[unit], shape, offset: (inside % UNIT as u32) as u8 }
+        UnitCursor { start, rank, ones: ones[unit], shape, offset: (inside % UNIT as u32) as u8 }
     }
 
-    /// As [`Self::aim`] at two places, the second of which is often in the first's unit.
+    /// [`Self::seek`] for two indexes. Saves a look-up when both lie in one unit, as they often do.
     #[inline(always)]
-    pub fn aim_both(&self, first: u32, [low, high]: [u32; 2]) -> [Aim; 2] {
-        let aim = self.aim(first, low);
-        match high.wrapping_sub(low).wrapping_add(aim.offset.into()) {
-            offset if offset < UNIT as u32 => [aim, Aim { offset: offset as u8, ..aim }],
-            _ => [aim, self.aim(first, high)],
+    pub fn seek_both(&self, first: u32, [low, high]: [u32; 2]) -> [UnitCursor; 2] {
+        let cursor = self.seek(first, low);
+        match high.wrapping_sub(low).wrapping_add(cursor.offset.into()) {
+            offset if offset < UNIT as u32 => [cursor, UnitCursor { offset: offset as u8, ..cursor }],
+            _ => [cursor, self.seek(first, high)],
         }
     }
 
-    /// The bit at the place, and the ones before it.
+    /// The bit at the cursor, and the number of ones before it.
     #[inline(always)]
-    pub fn bit_and_rank(&self, aim: Aim) -> (bool, u32) {
-        let bytes = self.unit(aim);
+    pub fn bit_and_rank(&self, cursor: UnitCursor) -> (bool, u32) {
+        let bytes = self.unit(cursor);
         let (bit, rank) =
-            if aim.shape >= HAS_FLIPS { read_flips(bytes, aim) } else { read_bytes(bytes, aim) };
-        (bit, aim.rank.wrapping_add(rank))
+            if cursor.shape >= HAS_FLIPS { read_flips(bytes, cursor) } else { read_bytes(bytes, cursor) };
+        (bit, cursor.rank.wrapping_add(rank))
     }
 
-    /// Up to 64 bits from the place on, and how many its unit has from there.
+    /// The 64 bits from the cursor on, and the number of bits left in the unit. Bits past the end
+    /// of the unit are unspecified.
     #[inline(always)]
-    pub fn window(&self, aim: Aim) -> (u64, usize) {
-        let bytes = self.unit(aim);
-        let bits = if aim.shape >= HAS_FLIPS {
-            expand_flips(bytes, aim)
+    pub fn window(&self, cursor: UnitCursor) -> (u64, usize) {
+        let bytes = self.unit(cursor);
+        let bits = if cursor.shape >= HAS_FLIPS {
+            expand_flips(bytes, cursor)
         } else {
-            expand_bytes(bytes, aim)
+            expand_bytes(bytes, cursor)
         };
-        (bits, UNIT - usize::from(aim.offset))
+        (bits, UNIT - usize::from(cursor.offset))
     }
 
     #[inline(always)]
-    fn unit(&self, aim: Aim) -> &[u8; READ] {
-        self.bytes.get(aim.start..).and_then(<[u8]>::first_chunk).unwrap_or(&[0; READ])
+    fn unit(&self, cursor: UnitCursor) -> &[u8; READ] {
+        self.bytes.get(cursor.start..).and_then(<[u8]>::first_chunk).unwrap_or(&[0; READ])
     }
 }
 
+/// [`HybridBits::window`] for a unit in the flips form.
 #[inline(always)]
-fn expand_flips(bytes: &[u8; READ], Aim { ones, shape, offset, .. }: Aim) -> u64 {
+fn expand_flips(bytes: &[u8; READ], UnitCursor { ones, shape, offset, .. }: UnitCursor) -> u64 {
     let from = |flip: u8| u64::MAX.unbounded_shl(flip.saturating_sub(offset).into());
     let (mut bit, mut last, mut ones_left) = (shape & VALUE != 0, 0u8, ones);
     let mut window = u64::from(bit).wrapping_neg();
-    for &flip in &bytes[..usize::from(shape & LENGTH).min(MOST_FLIPS)] {
+    for &flip in &bytes[..usize::from(shape & LENGTH).min(MAX_FLIPS)] {
         ones_left = ones_left.wrapping_sub(u8::from(bit) * flip.wrapping_sub(last));
         (bit, last, window) = (!bit, flip, window ^ from(flip));
     }
     window ^ from(if bit { last.wrapping_add(ones_left) } else { UNIT as u8 - ones_left })
 }
 
-/// Of a unit without flips: a bit for each byte that it keeps, and where those bytes start.
+/// For a masked or plain unit: the mask of the bytes that are stored, and the offset of the first.
 #[inline(always)]
 fn kept_bytes(bytes: &[u8; READ], shape: u8) -> (u32, usize) {
     let is_plain = usize::from(shape & LENGTH) == PLAIN;
@@ -273,8 +289,9 @@ fn kept_bytes(bytes: &[u8; READ], shape: u8) -> (u32, usize) {
     (mask, MASK * usize::from(!is_plain))
 }
 
+/// [`HybridBits::window`] for a masked or plain unit.
 #[inline(always)]
-fn expand_bytes(bytes: &[u8; READ], Aim { shape, offset, .. }: Aim) -> u64 {
+fn expand_bytes(bytes: &[u8; READ], UnitCursor { shape, offset, .. }: UnitCursor) -> u64 {
     let (mask, start) = kept_bytes(bytes, shape);
     let (mask, first) = (mask as usize, usize::from(offset / 8));
     let left_out = if shape & VALUE == 0 { 0 } else { 0xff };
@@ -289,23 +306,25 @@ fn expand_bytes(bytes: &[u8; READ], Aim { shape, offset, .. }: Aim) -> u64 {
     (window >> (offset % 8)) as u64
 }
 
+/// The bit and the rank within a unit in the flips form, without a loop or a branch.
 #[inline(always)]
-fn read_flips(bytes: &[u8; READ], Aim { ones, shape, offset, .. }: Aim) -> (bool, u32) {
+fn read_flips(bytes: &[u8; READ], UnitCursor { ones, shape, offset, .. }: UnitCursor) -> (bool, u32) {
     const EVERY_OTHER: [u8; 16] =
         [0xff, 0, 0xff, 0, 0xff, 0, 0xff, 0, 0xff, 0, 0xff, 0, 0xff, 0, 0xff, 0];
     let (is_listed, all) = (first_bytes(usize::from(shape & LENGTH))[0], Vector::of(&[0xff; 16]));
-    // Past the list, flips lie beyond every offset.
+    // Pad the list with flips at 255, which lie beyond every offset.
     let flips = halves(bytes)[0].xor(all).and(is_listed).xor(all);
     let clipped = flips.min(Vector::of(&[offset; 16]));
     let passed = clipped.equal(flips).count_ones();
-    // From the first flip to the second, the third to the fourth and so on, the bits differ from the first.
+    // The bits between flips 1 and 2, 3 and 4, and so on differ from the unit's first bit. An
+    // alternating sum of the flips counts them.
     let signed = clipped.xor(Vector::of(&EVERY_OTHER)).sum();
-    let differing = signed.wrapping_sub(0xff * MOST_FLIPS as u32 / 2);
+    let differing = signed.wrapping_sub(0xff * MAX_FLIPS as u32 / 2);
 
     let (offset, ones, is_odd) = (u32::from(offset), u32::from(ones), passed % 2 == 1);
     let bit = is_odd != (shape & VALUE != 0);
     let alike = std::hint::select_unpredictable(is_odd, differing, offset.wrapping_sub(differing));
-    // Once the unit's bits of this value are used up, the flip that is not listed has passed.
+    // If the unit has no more bits of this value, the unlisted last flip lies before the offset.
     let all_alike = std::hint::select_unpredictable(bit, ones, UNIT as u32 - ones);
     let rank = alike.min(all_alike);
     (
@@ -314,8 +333,9 @@ fn read_flips(bytes: &[u8; READ], Aim { ones, shape, offset, .. }: Aim) -> (bool
     )
 }
 
+/// The bit and the rank within a masked or plain unit.
 #[inline(always)]
-fn read_bytes(bytes: &[u8; READ], Aim { shape, offset, .. }: Aim) -> (bool, u32) {
+fn read_bytes(bytes: &[u8; READ], UnitCursor { shape, offset, .. }: UnitCursor) -> (bool, u32) {
     let (mask, start) = kept_bytes(bytes, shape);
     let words: [usize; 4] = bytemuck::pod_read_unaligned(&bytes[start..][..PLAIN]);
     let (offset, value) = (u32::from(offset), u32::from(shape & VALUE != 0));
@@ -355,7 +375,7 @@ mod tests {
         let lines = all.lines.clone().into_vec().unwrap();
         let forms: Vec<_> =
             lines.iter().flat_map(|line| &line.0[1][..UNITS_PER_LINE]).copied().collect();
-        let (longest_flips, masked) = (HAS_FLIPS | MOST_FLIPS as u8, MASK as u8..PLAIN as u8);
+        let (longest_flips, masked) = (HAS_FLIPS | MAX_FLIPS as u8, MASK as u8..PLAIN as u8);
         for value in [0, VALUE] {
             assert!(
                 forms.contains(&(HAS_FLIPS | value)) && forms.contains(&(longest_flips | value))
@@ -367,16 +387,16 @@ mod tests {
         let stored = HybridBits::read(&out.reopen(), "h").unwrap();
         for (bits, first) in stretches.iter().zip(firsts) {
             let mut ones = 0;
-            for (place, &bit) in (0..).zip(bits) {
+            for (index, &bit) in (0..).zip(bits) {
                 let both =
-                    stored.aim_both(first, [place, place + 1]).map(|it| stored.bit_and_rank(it));
+                    stored.seek_both(first, [index, index + 1]).map(|it| stored.bit_and_rank(it));
                 let [here, next] =
                     both.map(|(bit, rank)| (bit, rank % (1 << HybridBits::RANK_WIDTH)));
-                assert_eq!(here, (bit == 1, ones), "at {place}");
+                assert_eq!(here, (bit == 1, ones), "at {index}");
                 ones += u32::from(bit);
                 assert_eq!(next.1, ones);
-                let (window, len) = stored.window(stored.aim(first, place));
-                let ahead = bits[place as usize..].iter().take(len.min(64));
+                let (window, len) = stored.window(stored.seek(first, index));
+                let ahead = bits[index as usize..].iter().take(len.min(64));
                 assert!((0..).zip(ahead).all(|(i, &bit)| window >> i & 1 == u64::from(bit)));
             }
         }

@@ -1,4 +1,8 @@
-//! A sparse set of rows: one byte for each, under a directory. One vector compare tests a row.
+//! A sparse bit vector that marks the rows with an SA sample.
+//!
+//! Rows are cut into *buckets* of 256. Each marked row, or *mark*, is stored as its low byte, under
+//! a two-level directory of counts, so one vector comparison tests a row. Marks are numbered in row
+//! order.
 
 use std::ops::Range;
 
@@ -6,26 +10,27 @@ use super::vector::Vector;
 use crate::error::{Result, reserve, zeroed};
 use crate::store::{Array, Reader, Writer};
 
-/// A group has few enough rows for 16 bits to count its marks.
+/// A group of buckets has few enough rows for 16 bits to count its marks.
 const BUCKETS_PER_GROUP: usize = 256;
 const VECTOR: usize = 16;
 
-pub struct MarksBuilder {
+/// Builds [`MarkedRows`] from ascending rows.
+pub struct MarkedRowsBuilder {
     lows: Vec<u8>,
-    /// At first each bucket's own number of marks, one place late.
+    /// Until `write` sums them up: the number of marks in bucket `i`, at index `i + 1`.
     buckets: Vec<u16>,
 }
 
-impl MarksBuilder {
+impl MarkedRowsBuilder {
     pub fn new(rows: usize, marks: usize) -> Result<Self> {
         let mut lows = Vec::new();
         reserve(&mut lows, marks + VECTOR)?;
-        Ok(Self { lows, buckets: zeroed(rows / Marks::BUCKET + 2)? })
+        Ok(Self { lows, buckets: zeroed(rows / MarkedRows::BUCKET + 2)? })
     }
 
-    /// Marks a row after all earlier ones, and returns how many those are.
+    /// Marks a row, which must be greater than all earlier ones. Returns the mark's number.
     pub fn push(&mut self, row: usize) -> usize {
-        self.buckets[row / Marks::BUCKET + 1] += 1;
+        self.buckets[row / MarkedRows::BUCKET + 1] += 1;
         self.lows.push(row as u8);
         self.lows.len() - 1
     }
@@ -46,16 +51,18 @@ impl MarksBuilder {
     }
 }
 
-pub struct Marks {
+/// A stored set of rows, with membership, rank and select.
+pub struct MarkedRows {
     /// The number of marks before each group.
     groups: Array<usize>,
     /// The number of marks before each bucket, modulo 2^16.
     buckets: Array<u16>,
-    /// Each marked row's place in its bucket.
+    /// Each marked row's offset in its bucket.
     lows: Array<u8>,
 }
 
-impl Marks {
+impl MarkedRows {
+    /// The rows of a bucket.
     pub const BUCKET: usize = 256;
 
     pub fn read(file: &Reader, name: &str) -> Result<Self> {
@@ -66,17 +73,18 @@ impl Marks {
         })
     }
 
-    /// Whether the directory has room for this many rows.
+    /// Whether the directory covers this many rows.
     pub fn holds(&self, rows: usize) -> bool {
         rows / Self::BUCKET < self.buckets.len()
     }
 
+    /// Prefetches the directory entry that [`Self::bucket`] will read.
     #[inline(always)]
     pub fn prefetch_bucket(&self, row: usize) {
         self.buckets.prefetch(row / Self::BUCKET);
     }
 
-    /// The numbers of the marks in the row's bucket. Starts to fetch those marks.
+    /// The numbers of the marks in the row's bucket. Prefetches those marks for [`Self::find`].
     #[inline(always)]
     pub fn bucket(&self, row: usize) -> Range<usize> {
         let bucket = row / Self::BUCKET;
@@ -88,7 +96,8 @@ impl Marks {
         first..first + usize::from(after.wrapping_sub(before))
     }
 
-    /// The row's number among the marks, if it is marked. `bucket` is from [`Self::bucket`].
+    /// The number of the row's mark, if the row is marked. `bucket` is the result of
+    /// [`Self::bucket`].
     #[inline(always)]
     pub fn find(&self, row: usize, bucket: Range<usize>) -> Option<usize> {
         let mut first = bucket.start;
@@ -106,10 +115,10 @@ impl Marks {
         }
     }
 
-    /// Guesses a row near the mark with this number, and starts to fetch what [`Self::select`] needs.
+    /// Estimates the row of a mark by interpolation, and prefetches for [`Self::select`].
     #[inline(always)]
     pub fn guess_row(&self, mark: usize) -> usize {
-        const ROWS_PER_GROUP: usize = BUCKETS_PER_GROUP * Marks::BUCKET;
+        const ROWS_PER_GROUP: usize = BUCKETS_PER_GROUP * MarkedRows::BUCKET;
         let group = self.groups.partition_point(|&before| before <= mark).saturating_sub(1);
         let first = self.groups.at(group);
         let marks = self.groups.get(group + 1).unwrap_or(&self.lows.len()).wrapping_sub(first);
@@ -120,7 +129,7 @@ impl Marks {
         row.min(self.buckets.len().saturating_sub(2) * Self::BUCKET)
     }
 
-    /// The row of the mark with this number. Only a damaged file has none.
+    /// The row of a mark, searched for from the row `guess`. `None` only in a damaged file.
     #[inline(always)]
     pub fn select(&self, mark: usize, mut guess: usize) -> Option<usize> {
         for _ in 0..BUCKETS_PER_GROUP {
@@ -133,7 +142,7 @@ impl Marks {
         None
     }
 
-    /// The row of the mark with this number, given a row of its bucket.
+    /// The row of a mark, given any row in the same bucket.
     #[inline(always)]
     pub fn row(&self, mark: usize, neighbour: usize) -> usize {
         neighbour / Self::BUCKET * Self::BUCKET + usize::from(self.lows.at(mark))
@@ -150,13 +159,13 @@ mod tests {
         let rows = 140_000;
         for one_in in [1, 2, 8, 32, 5000] {
             let marked: Vec<usize> = (0..rows).filter(|_| random.usize(..one_in) == 0).collect();
-            let mut builder = MarksBuilder::new(rows, marked.len()).unwrap();
+            let mut builder = MarkedRowsBuilder::new(rows, marked.len()).unwrap();
             for (number, &row) in marked.iter().enumerate() {
                 assert_eq!(builder.push(row), number);
             }
             let mut out = Writer::default();
             builder.write(&mut out, "m");
-            let marks = Marks::read(&out.reopen(), "m").unwrap();
+            let marks = MarkedRows::read(&out.reopen(), "m").unwrap();
             for (number, &row) in marked.iter().enumerate() {
                 assert_eq!(marks.select(number, marks.guess_row(number)), Some(row));
             }

@@ -1,11 +1,12 @@
-//! Compact arrays, sets and trees. Each is written by a builder and read in place.
+//! Succinct data structures: packed arrays, bit vectors with rank, Elias–Fano sequences and
+//! balanced parentheses. Each is written by a builder, and read straight from the file's bytes.
 //!
-//! On a damaged file every read gives some value: none panics, and none loops for ever.
+//! On a damaged file every read returns some value: none panics, and none loops for ever.
 
 mod chunked;
 mod elias_fano;
 mod hybrid;
-mod marks;
+mod marked_rows;
 mod packed;
 mod parentheses;
 mod rank;
@@ -13,22 +14,22 @@ mod stream;
 mod vector;
 mod word;
 
-pub use chunked::Chunked;
+pub use chunked::ChunkedBitmap;
 pub use elias_fano::{EliasFano, EliasFanoBuilder, Values};
-pub use hybrid::{Aim, HybridBits, HybridBuilder, HybridStretch};
-pub use marks::{Marks, MarksBuilder};
+pub use hybrid::{UnitCursor, HybridBits, HybridBuilder, HybridStretch};
+pub use marked_rows::{MarkedRows, MarkedRowsBuilder};
 pub use packed::{Packed, PackedBuilder};
 pub use parentheses::{Parentheses, ParenthesesBuilder, TreeNode};
 pub use rank::{RankBits, RankBitsBuilder};
 pub use stream::{Stream, StreamBuilder, WIDEST};
 pub use word::{
     PIVOT, between_pivot, gather_low_bits, low_bits, ones, rank_from_pivot, select_in_word,
-    squeeze, width_of,
+    extract_bits, width_of,
 };
 
 use std::ops::Range;
 
-/// The first index in `range` for which `is_before` is false, or the range's end.
+/// Binary search: the first index in `range` for which `is_before` is false, or the range's end.
 #[inline(always)]
 pub fn partition_point(range: Range<usize>, is_before: impl Fn(usize) -> bool) -> usize {
     let (mut first, mut len) = (range.start, range.len());

@@ -1,4 +1,4 @@
-//! Integers of one width, back to back.
+//! Arrays of fixed-width integers, bit-packed.
 
 use bytemuck::Pod;
 
@@ -6,6 +6,7 @@ use super::{Stream, StreamBuilder, WIDEST, low_bits, width_of};
 use crate::error::Result;
 use crate::store::{Reader, Spool, Writer};
 
+/// A [`Packed`] array under construction.
 pub struct PackedBuilder {
     bits: StreamBuilder,
     width: usize,
@@ -30,7 +31,7 @@ impl PackedBuilder {
         Self::collect(values.iter().copied(), values.iter().copied().max().unwrap_or(0))
     }
 
-    /// As [`Self::of`], for a field of each element.
+    /// Like [`Self::of`], for one field of each element of a spool.
     pub fn of_spool<T: Pod>(elements: &Spool<T>, field: impl Fn(T) -> usize) -> Result<Self> {
         let (mut largest, mut index) = (0, 0);
         elements.visit(|element| largest = largest.max(field(element)))?;
@@ -64,6 +65,7 @@ impl PackedBuilder {
     }
 }
 
+/// A stored array of fixed-width integers.
 #[derive(Clone)]
 pub struct Packed {
     bits: Stream,

@@ -1,17 +1,19 @@
-//! The shape of a tree in balanced parentheses, a little over two bits for each node.
+//! The shape of a tree as balanced parentheses, in a little over two bits per node.
 //!
-//! The *excess* at a place is the opening less the closing parentheses before it, so at a node's
-//! opening it is the node's depth. The end of a subtree and the parent are the nearest places on
-//! either side where the excess is low enough. A tree of minima tells which unit holds that place.
+//! The *excess* at an index is the number of opening minus closing parentheses before it, so at a
+//! node's opening parenthesis it is the node's depth. The end of a subtree, and the parent, are at
+//! the nearest index on either side where the excess is low enough. A range-minimum tree over units
+//! of bits finds the unit that contains that index.
 
 use super::{Packed, PackedBuilder, RankBits, StreamBuilder};
 use crate::error::Result;
 use crate::store::{Reader, Writer};
 
 const UNIT: usize = RankBits::UNIT;
+/// The degree of the range-minimum tree.
 const FAN_OUT: usize = 16;
 
-/// A node. These two numbers give the place of its opening parenthesis.
+/// A node. Its preorder number and its depth determine the index of its opening parenthesis.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct TreeNode {
     pub preorder: usize,
@@ -19,8 +21,9 @@ pub struct TreeNode {
 }
 
 impl TreeNode {
+    /// The index of the node's opening parenthesis.
     #[inline(always)]
-    fn place(self) -> usize {
+    fn index(self) -> usize {
         self.preorder.wrapping_mul(2).wrapping_sub(self.depth)
     }
 }
@@ -34,7 +37,7 @@ impl ParenthesesBuilder {
 
     /// Each node is added once, in any order.
     pub fn add(&mut self, node: TreeNode) {
-        self.0.set(node.place(), 1);
+        self.0.set(node.index(), 1);
     }
 
     pub fn write(self, out: &mut Writer, name: &str) -> Result<()> {
@@ -42,8 +45,8 @@ impl ParenthesesBuilder {
         let (mut minima, mut excess) = (Vec::new(), 0usize);
         for start in (0..bits.len()).step_by(UNIT) {
             let mut least = excess;
-            for place in start..bits.len().min(start + UNIT) {
-                excess = excess + 2 * (bits.peek(place) & 1) - 1;
+            for index in start..bits.len().min(start + UNIT) {
+                excess = excess + 2 * (bits.peek(index) & 1) - 1;
                 least = least.min(excess);
             }
             minima.push(least);
@@ -58,7 +61,7 @@ impl ParenthesesBuilder {
     }
 }
 
-/// Where each level of minima lies, from the units up.
+/// The range that each level of the range-minimum tree takes in `minima`, from the leaves up.
 fn levels(bits: usize) -> Vec<std::ops::Range<usize>> {
     let above = |it: &std::ops::Range<usize>| {
         (it.len() > FAN_OUT).then(|| it.end..it.end + it.len().div_ceil(FAN_OUT))
@@ -66,8 +69,8 @@ fn levels(bits: usize) -> Vec<std::ops::Range<usize>> {
     std::iter::successors(Some(0..bits.div_ceil(UNIT)), above).collect()
 }
 
-/// For a byte that is read from its lowest bit, and for each fall in excess from 1 to 8: how many
-/// bits it takes, or 0 if the byte never falls that far.
+/// For a byte that is read from its lowest bit, and each drop in excess from 1 to 8: the number of
+/// bits after which the excess has dropped that far, or 0 if it never does.
 static FALLS: [[u8; 8]; 256] = {
     let (mut table, mut byte) = ([[0; 8]; 256], 0);
     while byte < 256 {
@@ -84,7 +87,8 @@ static FALLS: [[u8; 8]; 256] = {
     table
 };
 
-/// Going backward, an opening parenthesis lowers the excess.
+/// Each byte reversed and complemented, so that [`FALLS`] serves backward scans too, in which an
+/// opening parenthesis lowers the excess.
 static MIRRORED: [u8; 256] = {
     let (mut table, mut byte) = ([0; 256], 0);
     while byte < 256 {
@@ -94,10 +98,12 @@ static MIRRORED: [u8; 256] = {
     table
 };
 
+/// A stored tree shape, with navigation.
 pub struct Parentheses {
     nodes: usize,
     bits: RankBits,
-    /// The least excess in each unit, both its ends included; then in each 16 of those, and so on.
+    /// The range-minimum tree: the least excess in each unit, both ends included; then the least of
+    /// every [`FAN_OUT`] of those, and so on.
     minima: Packed,
     levels: Vec<std::ops::Range<usize>>,
 }
@@ -112,14 +118,14 @@ impl Parentheses {
 
     #[inline(always)]
     pub fn prefetch(&self, node: TreeNode) {
-        self.bits.prefetch(node.place());
+        self.bits.prefetch(node.index());
     }
 
-    /// The node if it exists, given that the one before it in preorder is an ancestor, or ends a
-    /// sibling's subtree.
+    /// Returns `node` if the tree has it. The node before it in preorder must be its parent, or the
+    /// last of its previous sibling's subtree.
     #[inline(always)]
     fn existing(&self, node: TreeNode) -> Option<TreeNode> {
-        (node.preorder < self.nodes && self.bits.bit_and_rank(node.place()).0).then_some(node)
+        (node.preorder < self.nodes && self.bits.bit_and_rank(node.index()).0).then_some(node)
     }
 
     #[inline(always)]
@@ -133,31 +139,32 @@ impl Parentheses {
         self.existing(TreeNode { preorder: self.subtree(node).end, ..node })
     }
 
-    /// The preorder numbers of the node and all below it.
+    /// The preorder numbers of the node and its descendants.
     #[inline(always)]
     pub fn subtree(&self, node: TreeNode) -> std::ops::Range<usize> {
         let first = node.preorder.min(self.nodes - 1);
-        let end = self.search::<true>(node.place().wrapping_add(1), node.depth).unwrap_or(0);
+        let end = self.search::<true>(node.index().wrapping_add(1), node.depth).unwrap_or(0);
         first..(end.wrapping_add(node.depth) / 2).clamp(first + 1, self.nodes)
     }
 
-    /// The node must not be the root.
+    /// The parent of a node, which must not be the root.
     #[inline(always)]
     pub fn parent(&self, node: TreeNode) -> TreeNode {
         let depth = node.depth.wrapping_sub(1);
-        let place = self.search::<false>(node.place(), depth).unwrap_or(0);
-        TreeNode { preorder: place.wrapping_add(depth) / 2, depth }
+        let index = self.search::<false>(node.index(), depth).unwrap_or(0);
+        TreeNode { preorder: index.wrapping_add(depth) / 2, depth }
     }
 
-    /// The nearest place on one side with this excess, from a place whose excess is one more.
+    /// The nearest index after (or before) `from` that has this `excess`. The excess at `from` must
+    /// be `excess + 1`.
     #[inline(always)]
     fn search<const FORWARD: bool>(&self, from: usize, excess: usize) -> Option<usize> {
         let unit = from.wrapping_sub(usize::from(!FORWARD)) / UNIT;
         if unit >= self.levels[0].end {
             return None;
         }
-        if let Some(place) = self.scan::<FORWARD>(unit, from, 1) {
-            return Some(place);
+        if let Some(index) = self.scan::<FORWARD>(unit, from, 1) {
+            return Some(index);
         }
         let unit = self.nearest_unit::<FORWARD>(unit, excess)?;
         let from = (unit + usize::from(!FORWARD)) * UNIT;
@@ -165,7 +172,7 @@ impl Parentheses {
         self.scan::<FORWARD>(unit, from, there.wrapping_sub(excess))
     }
 
-    /// The first place in the unit at which the excess has fallen by `fall`.
+    /// Scans a unit from `from`, for the first index at which the excess has dropped by `fall`.
     #[inline(always)]
     fn scan<const FORWARD: bool>(
         &self,
@@ -180,7 +187,8 @@ impl Parentheses {
                 true => bytes[passed / 8],
                 false => MIRRORED[usize::from(bytes[UNIT / 8 - 1 - passed / 8])],
             };
-            // Bits that are behind give way to openings at the far end, where they do no harm.
+            // Shift out the bits already passed. Opening parentheses fill in, and cannot cause a
+            // drop.
             let behind = passed % 8;
             let byte = !(!byte >> behind);
             if let Some(&bits @ 1..) = FALLS[usize::from(byte)].get(fall.wrapping_sub(1)) {
@@ -193,7 +201,7 @@ impl Parentheses {
         None
     }
 
-    /// The nearest unit beyond this one whose excess gets as low.
+    /// The nearest unit after (or before) unit `at` whose minimum is at most `excess`.
     #[inline(always)]
     fn nearest_unit<const FORWARD: bool>(&self, mut at: usize, excess: usize) -> Option<usize> {
         let among = |level: usize, range: std::ops::Range<usize>| {

@@ -1,4 +1,4 @@
-//! A bit vector whose rank reads one cache line, at 6.8% more than its bits.
+//! A plain bit vector with interleaved counters: a rank reads one cache line, for 6.8% extra space.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -6,15 +6,17 @@ use super::{PIVOT, StreamBuilder, WIDEST, between_pivot, rank_from_pivot};
 use crate::error::Result;
 use crate::store::{Array, Reader, Spool, Writer};
 
-/// 240 bits, then 16 that count the ones between the start of its group and its [`PIVOT`].
+/// 240 bits, then a 16-bit count of the ones between the start of the unit's group and the unit's
+/// [`PIVOT`].
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C, align(32))]
-struct Unit([u64; 4]);
+struct RankUnit([u64; 4]);
 
 const UNITS_PER_GROUP: usize = 256;
 
+/// Builds [`RankBits`] by appending bits.
 pub struct RankBitsBuilder {
-    units: Spool<Unit>,
+    units: Spool<RankUnit>,
     groups: Vec<u64>,
     /// The unit that is being filled, its number of bits, and the ones before it.
     words: [u64; 4],
@@ -27,7 +29,7 @@ impl RankBitsBuilder {
         Self { units: out.spool(), groups: Vec::new(), words: [0; 4], filled: 0, ones: 0 }
     }
 
-    /// Adds the word's lowest `len` bits.
+    /// Appends the lowest `len` bits of `word`.
     #[inline]
     pub fn push(&mut self, mut word: u64, mut len: usize) -> Result<()> {
         while len > 0 {
@@ -50,11 +52,11 @@ impl RankBitsBuilder {
         let [a, b, c, d] = words.map(|word| u64::from(word.count_ones()));
         words[3] |= (self.ones - self.groups[self.groups.len() - 1] + a + b) << 48;
         (self.filled, self.ones) = (0, self.ones + a + b + c + d);
-        self.units.push(Unit(words))
+        self.units.push(RankUnit(words))
     }
 
     pub fn write(mut self, out: &mut Writer, name: &str) -> Result<()> {
-        // The place after the last has a rank too.
+        // Rank is also defined just past the last bit, so the final unit is written even if empty.
         self.end_unit()?;
         out.spooled(name, [self.units]);
         out.section(&format!("{name}.groups"), self.groups);
@@ -62,13 +64,15 @@ impl RankBitsBuilder {
     }
 }
 
+/// A stored bit vector with access and rank.
 pub struct RankBits {
-    units: Array<Unit>,
+    units: Array<RankUnit>,
     /// The number of ones before each group.
     groups: Array<usize>,
 }
 
 impl RankBits {
+    /// The bits of a unit, without its counter.
     pub const UNIT: usize = 240;
 
     pub fn write(bits: &StreamBuilder, out: &mut Writer, name: &str) -> Result<()> {
@@ -89,8 +93,8 @@ impl RankBits {
     }
 
     #[inline(always)]
-    fn unit(&self, number: usize) -> &Unit {
-        static OUTSIDE: Unit = Unit([0; 4]);
+    fn unit(&self, number: usize) -> &RankUnit {
+        static OUTSIDE: RankUnit = RankUnit([0; 4]);
         self.units.get(number).unwrap_or(&OUTSIDE)
     }
 
@@ -100,11 +104,11 @@ impl RankBits {
         bytemuck::cast_ref(self.unit(number))
     }
 
-    /// The bit at a place, and the number of ones before it.
+    /// The bit at `index`, and the number of ones before it.
     #[inline(always)]
-    pub fn bit_and_rank(&self, place: usize) -> (bool, usize) {
-        let (number, offset) = (place / Self::UNIT, (place % Self::UNIT) as u8);
-        let Unit(words) = self.unit(number);
+    pub fn bit_and_rank(&self, index: usize) -> (bool, usize) {
+        let (number, offset) = (index / Self::UNIT, (index % Self::UNIT) as u8);
+        let RankUnit(words) = self.unit(number);
         let (half, mask) = (usize::from(offset) / PIVOT * 2, between_pivot(offset));
         let between =
             (words[half] & mask[0]).count_ones() + (words[half + 1] & mask[1]).count_ones();
@@ -115,13 +119,13 @@ impl RankBits {
     }
 
     #[inline(always)]
-    pub fn rank(&self, place: usize) -> usize {
-        self.bit_and_rank(place).1
+    pub fn rank(&self, index: usize) -> usize {
+        self.bit_and_rank(index).1
     }
 
     #[inline(always)]
-    pub fn prefetch(&self, place: usize) {
-        self.units.prefetch(place / Self::UNIT);
+    pub fn prefetch(&self, index: usize) {
+        self.units.prefetch(index / Self::UNIT);
     }
 }
 
@@ -135,12 +139,12 @@ mod tests {
         for (len, one_in) in [(0, 1), (239, 2), (240, 1), (61_440, 2), (130_000, 1), (130_000, 9)] {
             let plain: Vec<_> = (0..len).map(|_| random.usize(..one_in) == 0).collect();
             let mut stream = StreamBuilder::zeros(len).unwrap();
-            plain.iter().enumerate().for_each(|(place, &bit)| stream.set(place, bit.into()));
+            plain.iter().enumerate().for_each(|(index, &bit)| stream.set(index, bit.into()));
             let mut out = Writer::default();
             RankBits::write(&stream, &mut out, "r").unwrap();
             let (bits, mut ones) = (RankBits::read(&out.reopen(), "r").unwrap(), 0);
-            for (place, &bit) in plain.iter().chain(&[false]).enumerate() {
-                assert_eq!(bits.bit_and_rank(place), (bit, ones));
+            for (index, &bit) in plain.iter().chain(&[false]).enumerate() {
+                assert_eq!(bits.bit_and_rank(index), (bit, ones));
                 ones += usize::from(bit);
             }
         }

@@ -3,8 +3,10 @@
 use crate::error::{Result, reserve};
 use crate::store::{Array, Reader, Writer};
 
-/// With its shift of up to 7 bits, a field this wide lies within one unaligned 64-bit word.
+/// The widest field in bits. With a shift of up to 7 bits, it lies within one unaligned 64-bit
+/// word.
 pub const WIDEST: usize = 57;
+/// The bytes after the last bit, so that a whole word can be read at any bit.
 const PADDING: usize = 8;
 
 #[inline(always)]
@@ -12,6 +14,7 @@ fn peek(bytes: &[u8], bit: usize) -> usize {
     bytes.get(bit / 8..bit / 8 + 8).map_or(0, bytemuck::pod_read_unaligned::<usize>) >> (bit % 8)
 }
 
+/// A growable array of bits, which is written as a [`Stream`].
 pub struct StreamBuilder {
     bytes: Vec<u8>,
     len: usize,
@@ -28,7 +31,7 @@ impl StreamBuilder {
         self.len
     }
 
-    /// Adds zeros, and gives the offset of the first.
+    /// Appends `bits` zeros, and returns the offset of the first.
     #[inline]
     pub fn grow(&mut self, bits: usize) -> Result<usize> {
         self.len += bits;
@@ -41,13 +44,13 @@ impl StreamBuilder {
         Ok(self.len - bits)
     }
 
-    /// Sets a field that is still zero.
+    /// Sets the field that starts at `bit`, which must still be zero.
     #[inline]
     pub fn set(&mut self, bit: usize, value: usize) {
         debug_assert_eq!(value >> WIDEST, 0);
-        let place = &mut self.bytes[bit / 8..][..8];
-        let word = bytemuck::pod_read_unaligned::<usize>(place) | value << (bit % 8);
-        place.copy_from_slice(&word.to_le_bytes());
+        let window = &mut self.bytes[bit / 8..][..8];
+        let word = bytemuck::pod_read_unaligned::<usize>(window) | value << (bit % 8);
+        window.copy_from_slice(&word.to_le_bytes());
     }
 
     #[inline]
@@ -55,7 +58,7 @@ impl StreamBuilder {
         prefetch_index::prefetch_index(&self.bytes, bit / 8);
     }
 
-    /// As [`Stream::peek`].
+    /// At least [`WIDEST`] bits from `bit` on, the first lowest.
     pub fn peek(&self, bit: usize) -> usize {
         peek(&self.bytes, bit)
     }
@@ -66,6 +69,7 @@ impl StreamBuilder {
     }
 }
 
+/// A stored array of bits. Reads past its end return zeros.
 #[derive(Clone)]
 pub struct Stream(Array<u8>);
 

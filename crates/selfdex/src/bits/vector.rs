@@ -1,5 +1,5 @@
-//! Sixteen bytes that are computed on together. Left to the compiler, such loops become vector
-//! instructions in one kernel and not in the next.
+//! A SIMD vector of 16 bytes: SSE2 on x86-64, and plain loops elsewhere. It is explicit because the
+//! compiler vectorises such loops in one kernel and not in the next.
 
 #[cfg(not(target_arch = "x86_64"))]
 pub use plain::Vector;
@@ -36,7 +36,7 @@ mod sse2 {
             Self(min_u8_m128i(self.0, other.0))
         }
 
-        /// A bit for each byte that is equal.
+        /// A mask with bit `i` set if byte `i` of both vectors is equal.
         #[inline(always)]
         pub fn equal(self, other: Self) -> u32 {
             move_mask_i8_m128i(cmp_eq_mask_i8_m128i(self.0, other.0)) as u32

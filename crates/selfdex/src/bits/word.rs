@@ -1,5 +1,6 @@
-//! Tricks on single words.
+//! Bit operations on single words.
 
+/// A one in every byte.
 const ONES: u64 = u64::MAX / 255;
 
 /// The number of bits that hold every value up to `largest`.
@@ -19,30 +20,31 @@ pub fn gather_low_bits(word: u64) -> u8 {
     ((word & ONES).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
 }
 
-/// The places of the word's ones, the lowest first.
+/// The indexes of the word's set bits, the lowest first.
 #[inline(always)]
 pub fn ones(mut word: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
-        let place = (word != 0).then(|| word.trailing_zeros() as usize)?;
+        let index = (word != 0).then(|| word.trailing_zeros() as usize)?;
         word &= word - 1;
-        Some(place)
+        Some(index)
     })
 }
 
-/// The word's bits at the ones of `kept`, moved together. This is PEXT, for a word with few ones.
+/// The bits of `word` at the set bits of `kept`, packed together. This is PEXT in software, and is
+/// fast when `word` has few set bits.
 #[inline(always)]
-pub fn squeeze(word: u64, kept: u64) -> u64 {
-    // Bits before the first gap stay where they are.
+pub fn extract_bits(word: u64, kept: u64) -> u64 {
+    // Bits below the lowest zero of `kept` do not move.
     let before_gap = kept & !kept.wrapping_add(1);
-    let (mut squeezed, mut left) = (word & before_gap, word & kept & !before_gap);
+    let (mut extracted, mut left) = (word & before_gap, word & kept & !before_gap);
     while left != 0 {
-        squeezed |= 1 << (kept & (left - 1) & !left).count_ones();
+        extracted |= 1 << (kept & (left - 1) & !left).count_ones();
         left &= left - 1;
     }
-    squeezed
+    extracted
 }
 
-/// The place of the one that has `rank` ones below it. The word must have that many.
+/// Select: the index of the set bit that has `rank` set bits below it, which must exist.
 ///
 /// PDEP would do it in one instruction, but takes hundreds of cycles on AMD before Zen 3.
 #[inline(always)]
@@ -69,10 +71,12 @@ pub fn select_in_word(word: usize, rank: usize) -> usize {
     shift as usize + usize::from(IN_BYTE[usize::from((word >> shift) as u8)][left as usize % 8])
 }
 
-/// A rank in 256 bits counts from here, backward or forward, so it reads only half of them.
+/// The middle of a unit of 256 bits. A unit's counters hold the ranks at this offset, so a rank
+/// counts backward or forward from here, and reads only half of the unit.
 pub const PIVOT: usize = 128;
 
-/// The bits between an offset and [`PIVOT`], within the offset's half.
+/// A mask of the bits between `offset` and [`PIVOT`], within the half of the unit that has
+/// `offset`.
 #[inline(always)]
 pub fn between_pivot(offset: u8) -> &'static [u64; 2] {
     static MASKS: [[u64; 2]; 256] = {
@@ -88,7 +92,7 @@ pub fn between_pivot(offset: u8) -> &'static [u64; 2] {
     &MASKS[usize::from(offset)]
 }
 
-/// The rank at an offset, from that at [`PIVOT`] and the count between the two.
+/// The rank at `offset`, given the rank at [`PIVOT`] and the count between the two.
 #[inline(always)]
 pub fn rank_from_pivot(at_pivot: usize, between: usize, offset: u8) -> usize {
     let negate = (usize::from(offset) / PIVOT).wrapping_sub(1);
@@ -100,13 +104,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn squeezing_keeps_the_chosen_bits_in_order() {
+    fn extracting_keeps_the_chosen_bits_in_order() {
         let mut random = fastrand::Rng::with_seed(16);
         for kept in (0..500).map(|_| random.u64(..) | random.u64(..)).chain([0, 1 << 63, u64::MAX])
         {
             let word = kept.wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(7);
             let bits = (0..64).filter(|at| kept >> at & 1 == 1).map(|at| word >> at & 1);
-            assert_eq!(squeeze(word, kept), bits.rfold(0, |all, bit| all << 1 | bit));
+            assert_eq!(extract_bits(word, kept), bits.rfold(0, |all, bit| all << 1 | bit));
             assert_eq!(ones(kept).map(|at| 1 << at).sum::<u64>(), kept);
         }
     }
@@ -116,8 +120,8 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(15);
         let sparse = (0..500).map(|_| random.usize(..) & random.usize(..));
         for word in sparse.chain([1, 1 << 63, usize::MAX]) {
-            for (rank, place) in (0..64).filter(|place| word >> place & 1 == 1).enumerate() {
-                assert_eq!(select_in_word(word, rank), place);
+            for (rank, index) in (0..64).filter(|index| word >> index & 1 == 1).enumerate() {
+                assert_eq!(select_in_word(word, rank), index);
             }
         }
     }

@@ -1,4 +1,4 @@
-//! What every kind does. A query makes one dynamic call for each batch.
+//! The interface between queries and index structures. A query makes one dynamic call per batch.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -7,39 +7,41 @@ use super::{StepTable, Stepper};
 use crate::collection::Span;
 use crate::error::Result;
 
-/// Hits that are found but not yet placed. `first` means something to the engine alone; any part
-/// of a run can be resolved without the rest.
+/// Hits that an engine has found but not yet resolved to positions. Any part of a hit range can be
+/// resolved without the rest.
 #[derive(Clone, Copy, Debug)]
 pub struct HitRange {
     /// The pattern's index in its batch.
     pub pattern: usize,
+    /// Identifies the first hit, in a way that only the engine understands. In an FM-index it is a
+    /// row.
     pub first: usize,
     pub len: usize,
 }
 
 impl HitRange {
-    /// What its hits are to the engine, such as rows.
+    /// The engine's identifiers of the hits, such as rows.
     #[inline(always)]
     pub fn hits(&self) -> Range<usize> {
         self.first..self.first + self.len
     }
 
-    /// Takes up to `hits` hits off the front, cutting the last run where it must.
-    pub fn take(runs: &mut VecDeque<Self>, mut hits: usize) -> Vec<Self> {
+    /// Removes up to `hits` hits from the front of `ranges`, splitting the last range if necessary.
+    pub fn take(ranges: &mut VecDeque<Self>, mut hits: usize) -> Vec<Self> {
         let mut taken = Vec::new();
-        while let Some(run) = runs.front_mut().filter(|_| hits > 0) {
-            let len = run.len.min(hits);
-            taken.extend((len > 0).then_some(Self { len, ..*run }));
-            (run.first, run.len, hits) = (run.first + len, run.len - len, hits - len);
-            if run.len == 0 {
-                runs.pop_front();
+        while let Some(range) = ranges.front_mut().filter(|_| hits > 0) {
+            let len = range.len.min(hits);
+            taken.extend((len > 0).then_some(Self { len, ..*range }));
+            (range.first, range.len, hits) = (range.first + len, range.len - len, hits - len);
+            if range.len == 0 {
+                ranges.pop_front();
             }
         }
         taken
     }
 }
 
-/// What a build option can take away.
+/// The queries that a build option can leave an index unable to answer.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Query {
     Count,
@@ -47,13 +49,19 @@ pub enum Query {
     Extract,
 }
 
-/// Patterns are never empty, and a method is called only if [`Engine::lacks`] allows its query.
+/// An index structure over the documents of one segment.
+///
+/// Callers never pass an empty pattern, and call a method only if [`Engine::lacks`] allows its
+/// query.
 pub trait Engine: Send + Sync {
-    /// The build option that left out what the query needs.
+    /// The name of the build option that left out what `query` needs, or `None` if it can be
+    /// answered.
     fn lacks(&self, query: Query) -> Option<&'static str>;
 
+    /// The number of occurrences of the pattern.
     fn count(&self, pattern: &[u8]) -> Result<usize>;
 
+    /// Writes each pattern's count. Engines override this to interleave the searches.
     fn count_many(&self, patterns: &[&[u8]], counts: &mut [u64]) -> Result<()> {
         for (count, pattern) in counts.iter_mut().zip(patterns) {
             *count = self.count(pattern)? as u64;
@@ -61,58 +69,63 @@ pub trait Engine: Send + Sync {
         Ok(())
     }
 
-    /// The patterns that one thread takes at a time: many times the work of starting it, and few
-    /// enough for their runs to take little memory.
+    /// How many patterns a thread takes at a time: enough to outweigh starting it, and few enough
+    /// for their hit ranges to take little memory.
     fn patterns_per_task(&self) -> usize {
         2048
     }
 
-    /// Each pattern's hits, in the order of the patterns. It may stop at `limit` hits of one.
+    /// The hit ranges of all patterns, in the order of the patterns. The search for a pattern may
+    /// stop once it has `limit` hits.
     fn find(&self, patterns: &[&[u8]], limit: usize) -> Result<Vec<HitRange>>;
 
-    /// Whether a pattern can have a run for each of its hits.
+    /// Whether a pattern can have as many hit ranges as hits, so that callers should stream them
+    /// with [`Self::find_each`].
     fn has_many_hit_ranges(&self) -> bool {
         false
     }
 
-    /// Hands over one pattern's runs as they are found, while `take` wants more.
+    /// Passes one pattern's hit ranges to `take` as they are found, until `take` returns false.
     fn find_each(
         &self,
         pattern: &[u8],
         take: &mut dyn FnMut(HitRange) -> Result<bool>,
     ) -> Result<()> {
-        let mut wishes = self.find(&[pattern], usize::MAX)?.into_iter().map(take);
-        wishes.find(|it| !matches!(it, Ok(true))).transpose().map(drop)
+        let mut answers = self.find(&[pattern], usize::MAX)?.into_iter().map(take);
+        answers.find(|it| !matches!(it, Ok(true))).transpose().map(drop)
     }
 
-    /// The positions of each run's hits in any order, run after run.
-    fn resolve(&self, runs: &[HitRange], positions: &mut [usize]) -> Result<()>;
+    /// Writes the positions of the hits, range after range. The order within a range is
+    /// unspecified.
+    fn resolve(&self, ranges: &[HitRange], positions: &mut [usize]) -> Result<()>;
 
-    /// The bytes of the spans, back to back.
+    /// Writes the bytes of the spans, back to back.
     fn extract(&self, spans: &[Span], bytes: &mut [u8]) -> Result<()>;
 
-    /// `None` for a kind that cannot put one byte in front of a pattern. Otherwise its runs are rows.
+    /// Access to single backward-search steps, if the engine has them. Its hit ranges are then SA
+    /// intervals.
     fn stepper(&self) -> Option<&dyn Stepper> {
         None
     }
 
-    /// `None` for a kind that has none, for 2^32 rows or more, or if the memory is refused.
+    /// Builds a plain LF table for [`Self::extract_by`]. `None` if the kind has none, the index has
+    /// 2^32 rows or more, or the memory is refused.
     fn step_table(&self, _threads: usize) -> Option<StepTable> {
         None
     }
 
-    /// As [`Self::extract`], with its own table.
+    /// Like [`Self::extract`], but faster, with the table from this engine's [`Self::step_table`].
     fn extract_by(&self, _: &StepTable, spans: &[Span], bytes: &mut [u8]) -> Result<()> {
         self.extract(spans, bytes)
     }
 
-    /// The most bytes beside a span that extracting it may have to walk over.
+    /// The most bytes outside a span that extracting the span may have to decode.
     fn extract_overhead(&self) -> usize;
 }
 
-/// One run for each pattern, from its rows.
+/// One hit range for each pattern, from the patterns' SA intervals.
 pub fn hit_ranges_of(rows: Vec<Range<usize>>) -> Vec<HitRange> {
-    let run =
+    let range =
         |(pattern, rows): (_, Range<_>)| HitRange { pattern, first: rows.start, len: rows.len() };
-    rows.into_iter().enumerate().map(run).collect()
+    rows.into_iter().enumerate().map(range).collect()
 }

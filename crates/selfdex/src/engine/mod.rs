@@ -1,4 +1,5 @@
-//! The index structures, and how each kind is built, merged and opened.
+//! The three engines (the FM-index, the LZ-index and the suffix array), and the dispatch from a
+//! [`Kind`] to the code that builds, merges and opens it.
 
 mod fm;
 mod interface;
@@ -19,18 +20,19 @@ use crate::error::Result;
 use crate::external::SpooledText;
 use crate::options::{Kind, Options};
 use crate::rank::{
-    BoostedTrees, Buckets, HybridBlocks, MatrixBlocks, OneTree, Psi, Runs, Sequence,
+    BoostedTrees, Buckets, HybridBlocks, MatrixBlocks, OneTree, Psi, RunLengthBwt, RankedBwt,
 };
 use crate::store::{Reader, Scratch, Writer};
 use crate::system::cpu::Cpu;
 
+/// Builds the engine of `text` in memory, and writes its sections.
 pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Result<()> {
     let build = match options.kind() {
         Kind::Fast => FmIndex::<MatrixBlocks>::build,
         Kind::Small => FmIndex::<HybridBlocks>::build,
         Kind::Ssa => FmIndex::<OneTree>::build,
         Kind::Af => FmIndex::<BoostedTrees>::build,
-        Kind::Rlfm => FmIndex::<Runs>::build,
+        Kind::Rlfm => FmIndex::<RunLengthBwt>::build,
         Kind::Fm | Kind::Fmi2 => FmIndex::<Buckets>::build,
         Kind::Csa => FmIndex::<Psi>::build,
         Kind::Lz => lz::build,
@@ -39,9 +41,10 @@ pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Resul
     build(text, options, job, out)
 }
 
-/// The kinds that can be built in blocks.
+/// The entry points of a kind that can be built in blocks, within a memory budget.
 pub struct Bounded {
-    /// As [`FmIndex::encoding_memory`].
+    /// The peak memory of encoding, given the options, the text's length and the number of
+    /// documents.
     pub memory: fn(&Options, usize, usize) -> usize,
     pub build: BuildInBlocks,
 }
@@ -49,25 +52,26 @@ pub struct Bounded {
 type BuildInBlocks = fn(SpooledText, (usize, &Scratch), &Options, Job, &mut Writer) -> Result<()>;
 
 impl Bounded {
+    /// `None` for a kind that can only be built in memory.
     pub fn of(kind: Kind) -> Option<Self> {
         match kind {
             Kind::Fast => Some(Self::over::<MatrixBlocks>()),
             Kind::Small => Some(Self::over::<HybridBlocks>()),
             Kind::Ssa => Some(Self::over::<OneTree>()),
-            Kind::Rlfm => Some(Self::over::<Runs>()),
+            Kind::Rlfm => Some(Self::over::<RunLengthBwt>()),
             _ => None,
         }
     }
 
-    fn over<S: Sequence>() -> Self {
+    fn over<S: RankedBwt>() -> Self {
         Self { memory: FmIndex::<S>::encoding_memory, build: FmIndex::<S>::build_in_blocks }
     }
 }
 
-/// Writes the engine of two others' documents.
+/// Writes the engine for the documents of two engines, without sorting their suffixes again.
 pub type Merge = fn([Opening; 2], Job, &mut Writer) -> Result<()>;
 
-/// `None` for a kind whose text must be sorted again.
+/// The kind's merge, or `None` if its texts must be extracted and indexed again.
 pub fn merger(kind: Kind) -> Option<Merge> {
     match kind {
         Kind::Fast => Some(FmIndex::<MatrixBlocks>::merge),
@@ -76,7 +80,7 @@ pub fn merger(kind: Kind) -> Option<Merge> {
     }
 }
 
-/// What an engine is read from.
+/// Everything that is needed to open an engine.
 #[derive(Clone, Copy)]
 pub struct Opening<'a> {
     pub file: &'a Reader,
@@ -85,13 +89,14 @@ pub struct Opening<'a> {
     pub cpu: Cpu,
 }
 
+/// Opens the engine of the kind that the options name.
 pub fn open(from: Opening) -> Result<Box<dyn Engine>> {
     Ok(match from.options.kind() {
         Kind::Fast => Box::new(FmIndex::<MatrixBlocks>::read(from)?),
         Kind::Small => Box::new(FmIndex::<HybridBlocks>::read(from)?),
         Kind::Ssa => Box::new(FmIndex::<OneTree>::read(from)?),
         Kind::Af => Box::new(FmIndex::<BoostedTrees>::read(from)?),
-        Kind::Rlfm => Box::new(FmIndex::<Runs>::read(from)?),
+        Kind::Rlfm => Box::new(FmIndex::<RunLengthBwt>::read(from)?),
         Kind::Fm => Box::new(FmIndex::<Buckets>::read(from)?),
         Kind::Fmi2 => Box::new(Fmi2(FmIndex::read(from)?)),
         Kind::Csa => Box::new(FmIndex::<Psi>::read(from)?),

@@ -1,7 +1,7 @@
 //! A permutation with its inverse, in `(1 + ε) n log n` bits (Munro, Raman, Raman and Rao).
 //!
-//! The inverse of a number is the element before it in its cycle. Every `1/ε`th element of a cycle
-//! has a shortcut back to the last such one, so that element is at most `1/ε + 1` steps away.
+//! The inverse of a number is its predecessor in its cycle. Every `1/ε`th element of a cycle has a
+//! shortcut back to the previous such element, so the predecessor is at most `1/ε + 1` steps away.
 
 use crate::bits::{Packed, PackedBuilder, RankBits, StreamBuilder};
 use crate::error::{Result, reserve};
@@ -12,14 +12,17 @@ pub struct Permutation {
     images: Packed,
     has_shortcut: RankBits,
     shortcuts: Packed,
+    /// The distance `1/ε` between the shortcuts of a cycle.
     spacing: usize,
 }
 
+/// The search for the predecessor of `wanted`, in flight. `index` is its index in the batch.
 #[derive(Clone, Copy, Default)]
 struct Inversion {
     index: usize,
     wanted: usize,
-    /// An element of the cycle, or the number of the shortcut that is being taken.
+    /// The current element of the cycle, or while `is_jumping`, the number of the shortcut being
+    /// taken.
     at: usize,
     is_jumping: bool,
     has_jumped: bool,
@@ -86,6 +89,7 @@ impl Permutation {
         self.images.prefetch(index);
     }
 
+    /// Prefetches what a step from the element `at` reads, and returns `at`.
     #[inline(always)]
     fn fetch(&self, at: usize) -> usize {
         self.images.prefetch(at);
@@ -93,7 +97,7 @@ impl Permutation {
         at
     }
 
-    /// Replaces each number by the index that has it. They wait for memory together.
+    /// Replaces each number by its inverse. The searches run in lanes.
     #[inline(always)]
     pub fn invert(&self, numbers: &mut [usize]) {
         let (mut lanes, mut waiting) = (Lanes::new(), 0..numbers.len());
@@ -121,6 +125,7 @@ impl Permutation {
         }
     }
 
+    /// Takes one step along the cycle. Returns whether `it.at` is the inverse.
     #[inline(always)]
     fn advance(&self, it: &mut Inversion) -> bool {
         if it.is_jumping {

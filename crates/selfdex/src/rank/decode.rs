@@ -1,21 +1,21 @@
-//! Gives a stretch of a stored BWT back. A node's digits are read a word at a time, and each of its
-//! children is entered once, which costs a small part of a step for each row.
+//! Decodes a range of a BWT that is stored in wavelet trees or matrices. A node's digits are read a
+//! word at a time, and each child is entered once, which is far cheaper than an LF step per row.
 
 use std::ops::Range;
 
-use super::{Ahead, Sequence};
+use super::{DigitWindow, RankedBwt};
 use crate::alphabet::Symbol;
 use crate::bwt::scatter;
 use crate::system::cpu::Cpu;
 
-/// The sequence must have bands.
-pub fn decode<S: Sequence>(bwt: &S, rows: Range<usize>, cpu: Cpu) -> Vec<Symbol> {
+/// The symbols `BWT[rows]`.
+pub fn decode<S: RankedBwt>(bwt: &S, rows: Range<usize>, cpu: Cpu) -> Vec<Symbol> {
     let (mut symbols, mut row) = (vec![0; rows.len()], rows.start);
     while row < rows.end {
         let end = rows.end.min((row + 1).next_multiple_of(S::ROWS_PER_ROOT));
         decode_node(
             bwt,
-            bwt.start_step(row),
+            bwt.start_lf_step(row),
             &mut symbols[row - rows.start..end - rows.start],
             cpu,
         );
@@ -24,9 +24,11 @@ pub fn decode<S: Sequence>(bwt: &S, rows: Range<usize>, cpu: Cpu) -> Vec<Symbol>
     symbols
 }
 
-/// Fills `out` with the symbols of the step's place in its node, and of those after it.
-fn decode_node<S: Sequence>(bwt: &S, mut step: S::Step, out: &mut [Symbol], cpu: Cpu) {
-    // For each word of places, those with each digit; and for each digit, a step at its first place.
+/// Fills `out` with the symbols of consecutive digits of one node, starting at the digit that
+/// `step` is about to read.
+fn decode_node<S: RankedBwt>(bwt: &S, mut step: S::LfStep, out: &mut [Symbol], cpu: Cpu) {
+    // `words` has, for up to 64 digits at a time, a mask of where each digit value occurs. `firsts`
+    // has a step at the first occurrence of each value.
     let (mut words, mut counts) = (Vec::with_capacity(out.len() / 48 + 2), [0; 4]);
     let mut firsts = [step; 4];
     cpu.run(
@@ -34,28 +36,28 @@ fn decode_node<S: Sequence>(bwt: &S, mut step: S::Step, out: &mut [Symbol], cpu:
         || {
             let mut left = out.len();
             while left > 0 {
-                bwt.prepare_step(&mut step);
-                let Ahead { planes: [low, high], len } = bwt.look_ahead(&step);
+                bwt.prepare_lf_step(&mut step);
+                let DigitWindow { planes: [low, high], len } = bwt.digit_window(&step);
                 let len = len.clamp(1, 64).min(left);
                 let word = [!low & !high, low & !high, !low & high, low & high];
-                let word = word.map(|places| places & u64::MAX >> (64 - len));
-                for (digit, places) in word.into_iter().enumerate() {
-                    if counts[digit] == 0 && places != 0 {
-                        firsts[digit] = bwt.shift(step, places.trailing_zeros() as usize);
+                let word = word.map(|mask| mask & u64::MAX >> (64 - len));
+                for (digit, mask) in word.into_iter().enumerate() {
+                    if counts[digit] == 0 && mask != 0 {
+                        firsts[digit] = bwt.shift_step(step, mask.trailing_zeros() as usize);
                     }
-                    counts[digit] += places.count_ones() as usize;
+                    counts[digit] += mask.count_ones() as usize;
                 }
                 words.push((word, len));
-                (step, left) = (bwt.shift(step, len), left - len);
+                (step, left) = (bwt.shift_step(step, len), left - len);
             }
         },
     );
 
-    // The most frequent leaf is written everywhere, and the other digits over it.
+    // Fill `out` with the most frequent leaf's symbol, then scatter the other symbols over it.
     let (mut leaves, mut children) = ([None; 4], [const { Vec::new() }; 4]);
     for digit in (0..4).filter(|&digit| counts[digit] > 0) {
-        if bwt.advance_step(&mut firsts[digit]) {
-            leaves[digit] = Some(bwt.finish_step(&firsts[digit]).0);
+        if bwt.advance_lf_step(&mut firsts[digit]) {
+            leaves[digit] = Some(bwt.finish_lf_step(&firsts[digit]).0);
         } else if counts[digit] == out.len() {
             return decode_node(bwt, firsts[digit], out, cpu);
         } else {

@@ -22,7 +22,7 @@ pub use decode::decode;
 pub use hybrid::HybridBlocks;
 pub use matrix::{MatrixBlocks, Rank};
 pub use psi::Psi;
-pub use runs::Runs;
+pub use runs::RunLengthBwt;
 pub use wavelet::{BoostedTrees, OneTree};
 
 use std::ops::Range;
@@ -72,7 +72,7 @@ impl Input<'_> {
 }
 
 /// The digits that a step's next stage would read at its own place and at the `len - 1` after it.
-pub struct Ahead {
+pub struct DigitWindow {
     /// Their low and their high bits. Those past `len` mean nothing.
     pub planes: [u64; 2],
     pub len: usize,
@@ -80,11 +80,11 @@ pub struct Ahead {
 
 /// Every staged method is `#[inline(always)]`, and ends after a bounded number of stages even on a
 /// damaged file. The rows that it gives may then be out of range.
-pub trait Sequence: Sized + Send + Sync + 'static {
+pub trait RankedBwt: Sized + Send + Sync + 'static {
     /// A step of backward search, under way: it puts a symbol in front of a range of rows.
-    type Narrowing: Copy + Default;
+    type SearchStep: Copy + Default;
     /// A step over one symbol of the text, from row to row, under way.
-    type Step: Copy + Default;
+    type LfStep: Copy + Default;
 
     /// Whether steps go forward in the text, by Ψ. Otherwise they go backward, by LF.
     const FORWARD: bool = false;
@@ -92,11 +92,11 @@ pub trait Sequence: Sized + Send + Sync + 'static {
     const BOOSTED: bool = false;
     /// Whether its index has a table for the first steps of a search. The paper's kinds have none.
     const HAS_KMER_TABLE: bool = false;
-    /// Whether neighbouring rows can step together, by [`Self::look_ahead`] and [`Self::shift`].
+    /// Whether neighbouring rows can step together, by [`Self::digit_window`] and [`Self::shift_step`].
     const HAS_BANDS: bool = false;
     /// With bands: the rows between two multiples of this lie side by side in one root.
     const ROWS_PER_ROOT: usize = 64;
-    /// A range of at most so many rows is *close*, and can be narrowed by [`Self::start_close`].
+    /// A range of at most so many rows is *close*, and can be narrowed by [`Self::start_small_step`].
     const CLOSE_ROWS: usize = 0;
 
     /// The most bytes that [`Self::write`] keeps in memory while its spools are on disk, beside what
@@ -116,28 +116,28 @@ pub trait Sequence: Sized + Send + Sync + 'static {
         usize::MAX
     }
 
-    fn start_narrowing(&self, symbol: Symbol, rows: Range<usize>) -> Self::Narrowing;
+    fn start_search_step(&self, symbol: Symbol, rows: Range<usize>) -> Self::SearchStep;
 
     /// Comes before each stage, for a sequence that must read a directory to know what to fetch.
     #[inline(always)]
-    fn prepare_narrowing(&self, _: &mut Self::Narrowing) {}
+    fn prepare_search_step(&self, _: &mut Self::SearchStep) {}
 
     /// Does one stage, and tells whether that was the last.
-    fn advance_narrowing(&self, narrowing: &mut Self::Narrowing) -> bool;
+    fn advance_search_step(&self, step: &mut Self::SearchStep) -> bool;
 
     /// The rows of the suffixes that are the symbol followed by a suffix of the first range.
-    fn finish_narrowing(&self, narrowing: &Self::Narrowing) -> Range<usize>;
+    fn finish_search_step(&self, step: &Self::SearchStep) -> Range<usize>;
 
     /// A quicker narrowing, whose rows mean nothing if they are none. False if it cannot take this range.
-    fn start_close(&self, _: &mut Self::Narrowing, _: Symbol, _rows: Range<usize>) -> bool {
+    fn start_small_step(&self, _: &mut Self::SearchStep, _: Symbol, _rows: Range<usize>) -> bool {
         unreachable!("no range is close")
     }
 
-    fn advance_close(&self, _: &mut Self::Narrowing) -> bool {
+    fn advance_small_step(&self, _: &mut Self::SearchStep) -> bool {
         unreachable!("no range is close")
     }
 
-    fn finish_close(&self, _: &Self::Narrowing) -> Range<usize> {
+    fn finish_small_step(&self, _: &Self::SearchStep) -> Range<usize> {
         unreachable!("no range is close")
     }
 
@@ -151,72 +151,72 @@ pub trait Sequence: Sized + Send + Sync + 'static {
     #[inline(always)]
     fn fetch_tables(&self, _row: usize, _: Option<Symbol>) {}
 
-    fn start_step(&self, row: usize) -> Self::Step;
+    fn start_lf_step(&self, row: usize) -> Self::LfStep;
 
-    /// As [`Self::prepare_narrowing`].
+    /// As [`Self::prepare_search_step`].
     #[inline(always)]
-    fn prepare_step(&self, _: &mut Self::Step) {}
+    fn prepare_lf_step(&self, _: &mut Self::LfStep) {}
 
     /// Does one stage, and tells whether that was the last.
-    fn advance_step(&self, step: &mut Self::Step) -> bool;
+    fn advance_lf_step(&self, step: &mut Self::LfStep) -> bool;
 
     /// The symbol that the step went over, and the row that it reached.
-    fn finish_step(&self, step: &Self::Step) -> (Symbol, usize);
+    fn finish_lf_step(&self, step: &Self::LfStep) -> (Symbol, usize);
 
-    /// Comes between [`Self::prepare_step`] and the stage.
-    fn look_ahead(&self, _: &Self::Step) -> Ahead {
+    /// Comes between [`Self::prepare_lf_step`] and the stage.
+    fn digit_window(&self, _: &Self::LfStep) -> DigitWindow {
         unreachable!("only a sequence that has bands is asked")
     }
 
-    /// The step so many places later in the same node, at most [`Ahead::len`]. At that bound it must
+    /// The step so many places later in the same node, at most [`DigitWindow::len`]. At that bound it must
     /// be prepared again.
-    fn shift(&self, _: Self::Step, _places: usize) -> Self::Step {
+    fn shift_step(&self, _: Self::LfStep, _places: usize) -> Self::LfStep {
         unreachable!("only a sequence that has bands is asked")
     }
 
     /// All stages of a narrowing, with nothing to do while they wait.
     #[inline(always)]
-    fn complete_narrowing(&self, narrowing: &mut Self::Narrowing) -> Range<usize> {
+    fn complete_search_step(&self, step: &mut Self::SearchStep) -> Range<usize> {
         loop {
-            self.prepare_narrowing(narrowing);
-            if self.advance_narrowing(narrowing) {
-                return self.finish_narrowing(narrowing);
+            self.prepare_search_step(step);
+            if self.advance_search_step(step) {
+                return self.finish_search_step(step);
             }
         }
     }
 
     /// The same for a step.
     #[inline(always)]
-    fn complete_step(&self, step: &mut Self::Step) -> (Symbol, usize) {
+    fn complete_lf_step(&self, step: &mut Self::LfStep) -> (Symbol, usize) {
         loop {
-            self.prepare_step(step);
-            if self.advance_step(step) {
-                return self.finish_step(step);
+            self.prepare_lf_step(step);
+            if self.advance_lf_step(step) {
+                return self.finish_lf_step(step);
             }
         }
     }
 
     /// All stages of up to [`LANES`](crate::lanes::LANES) narrowings, taken in turn.
     #[inline(always)]
-    fn complete_narrowings(&self, narrowings: &mut [Self::Narrowing]) {
+    fn complete_search_steps(&self, steps: &mut [Self::SearchStep]) {
         complete_all(
-            narrowings,
+            steps,
             #[inline(always)]
-            |it| self.prepare_narrowing(it),
+            |it| self.prepare_search_step(it),
             #[inline(always)]
-            |it| self.advance_narrowing(it),
+            |it| self.advance_search_step(it),
         );
     }
 
     /// The same for steps.
     #[inline(always)]
-    fn complete_steps(&self, steps: &mut [Self::Step]) {
+    fn complete_lf_steps(&self, steps: &mut [Self::LfStep]) {
         complete_all(
             steps,
             #[inline(always)]
-            |it| self.prepare_step(it),
+            |it| self.prepare_lf_step(it),
             #[inline(always)]
-            |it| self.advance_step(it),
+            |it| self.advance_lf_step(it),
         );
     }
 
@@ -224,7 +224,7 @@ pub trait Sequence: Sized + Send + Sync + 'static {
     #[inline(always)]
     fn step_all(&self, rows: &mut [usize]) {
         for row in rows {
-            *row = self.complete_step(&mut self.start_step(*row)).1;
+            *row = self.complete_lf_step(&mut self.start_lf_step(*row)).1;
         }
     }
 }

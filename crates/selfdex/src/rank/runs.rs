@@ -1,11 +1,13 @@
-//! The `rlfm` kind's BWT: the head of each run in a wavelet tree, and two bitmaps of where runs start.
+//! The BWT of `rlfm`, Mäkinen and Navarro's run-length FM-index: the symbol (*head*) of each run in
+//! a wavelet tree, and the runs' starts before and after LF in two Elias–Fano sequences.
 //!
-//! LF moves a run as a whole. So a row's image is its run's image, plus its offset in the run.
+//! LF maps a run to consecutive rows. So `LF(row)` is the image of the run's start, plus the row's
+//! offset in the run.
 
 use std::ops::Range;
 
-use super::forest::{self, Access, Forest, Path, Probe};
-use super::{Input, Sequence};
+use super::forest::{self, AccessQuery, Forest, ForestPath, RankProbe};
+use super::{Input, RankedBwt};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{EliasFano, EliasFanoBuilder};
 use crate::bwt::{SymbolSpool, Symbols};
@@ -13,16 +15,19 @@ use crate::error::Result;
 use crate::options::Options;
 use crate::store::{Reader, Writer};
 
-pub struct Runs {
+/// A run-length encoded BWT.
+pub struct RunLengthBwt {
     heads: Forest,
     /// The first row of each run, then the number of rows.
     starts: EliasFano,
-    /// The same after LF, which sorts the runs by their heads.
+    /// LF of each run's first row, in ascending order, which sorts the runs by head; then the
+    /// number of rows.
     images: EliasFano,
 }
 
+/// What the next stage of a step does.
 #[derive(Clone, Copy, Default)]
-enum Stage {
+enum RunStage {
     #[default]
     FetchRun,
     FindRun,
@@ -31,26 +36,29 @@ enum Stage {
     FindImage,
 }
 
+/// A backward-search step in flight.
 #[derive(Clone, Copy, Default)]
-pub struct Narrowing {
-    stage: Stage,
+pub struct RunSearchStep {
+    stage: RunStage,
     symbol: Symbol,
-    /// The rows; then their offsets in their runs; at last the answer.
+    /// At first the interval's bounds, then their offsets in their runs, and at last the result.
     rows: [usize; 2],
-    probes: [Probe; 2],
-    path: Path,
+    probes: [RankProbe; 2],
+    path: ForestPath,
 }
 
+/// An LF step in flight.
 #[derive(Clone, Copy, Default)]
-pub struct Step {
-    stage: Stage,
-    /// As in [`Narrowing`].
+pub struct RunLfStep {
+    stage: RunStage,
+    /// At first the row, then its offset in its run, and at last the result.
     row: usize,
-    access: Access,
+    access: AccessQuery,
 }
 
-impl Runs {
-    /// Gives the row's run, and leaves its offset in that.
+impl RunLengthBwt {
+    /// Returns the number of the run that contains `row`, and replaces `row` by its offset in that
+    /// run.
     #[inline(always)]
     fn find_run(&self, row: &mut usize) -> usize {
         let (run, start) = self.starts.last_up_to(*row);
@@ -59,8 +67,8 @@ impl Runs {
     }
 }
 
-/// Hands over the heads and the lengths of some runs at a time.
-fn for_each_runs(
+/// Calls `take` with the heads and the lengths of the BWT's runs, a batch at a time.
+fn for_each_run_batch(
     bwt: &dyn Symbols,
     mut take: impl FnMut(&[Symbol], &[usize]) -> Result<()>,
 ) -> Result<()> {
@@ -75,7 +83,7 @@ fn for_each_runs(
                 }
             }
         }
-        // The last run may go on in the next chunk.
+        // The last run may continue in the next chunk.
         let whole = heads.len() - 1;
         take(&heads[..whole], &lens[..whole])?;
         heads.drain(..whole);
@@ -85,9 +93,9 @@ fn for_each_runs(
     take(&heads, &lens)
 }
 
-impl Sequence for Runs {
-    type Narrowing = Narrowing;
-    type Step = Step;
+impl RankedBwt for RunLengthBwt {
+    type SearchStep = RunSearchStep;
+    type LfStep = RunLfStep;
 
     fn memory(rows: usize) -> usize {
         2 * EliasFanoBuilder::memory(rows, rows) + rows / 64
@@ -95,7 +103,7 @@ impl Sequence for Runs {
 
     fn write(Input { bwt, alphabet, .. }: Input, out: &mut Writer) -> Result<()> {
         let mut counts = vec![0; alphabet.len()];
-        for_each_runs(bwt, |heads, _| {
+        for_each_run_batch(bwt, |heads, _| {
             heads.iter().for_each(|&head| counts[usize::from(head)] += 1);
             Ok(())
         })?;
@@ -107,7 +115,7 @@ impl Sequence for Runs {
         let first_image = |it| (counts[..usize::from(it)].iter().sum(), alphabet.rows(it).start);
         let mut next_images: Vec<(usize, usize)> = alphabet.symbols().map(first_image).collect();
         let mut row = 0;
-        for_each_runs(bwt, |own, lens| {
+        for_each_run_batch(bwt, |own, lens| {
             for (run, (&head, len)) in (heads.len()..).zip(own.iter().zip(lens)) {
                 let (number, image) = &mut next_images[usize::from(head)];
                 starts.set(run, row);
@@ -132,44 +140,44 @@ impl Sequence for Runs {
     }
 
     #[inline(always)]
-    fn start_narrowing(&self, symbol: Symbol, rows: Range<usize>) -> Narrowing {
+    fn start_search_step(&self, symbol: Symbol, rows: Range<usize>) -> RunSearchStep {
         self.starts.prefetch_value_far(rows.start);
         self.starts.prefetch_value_far(rows.end);
-        Narrowing { symbol, rows: [rows.start, rows.end], ..Narrowing::default() }
+        RunSearchStep { symbol, rows: [rows.start, rows.end], ..RunSearchStep::default() }
     }
 
     #[inline(always)]
-    fn advance_narrowing(&self, narrowing: &mut Narrowing) -> bool {
-        let Narrowing { stage, symbol, rows, probes, path } = narrowing;
+    fn advance_search_step(&self, step: &mut RunSearchStep) -> bool {
+        let RunSearchStep { stage, symbol, rows, probes, path } = step;
         match stage {
-            Stage::FetchRun => {
+            RunStage::FetchRun => {
                 self.starts.prefetch_value_near(rows[0]);
                 self.starts.prefetch_value_near(rows[1]);
-                *stage = Stage::FindRun;
+                *stage = RunStage::FindRun;
             }
-            Stage::FindRun => {
+            RunStage::FindRun => {
                 for (probe, row) in probes.iter_mut().zip(rows) {
-                    *probe = Probe::at(self.find_run(row));
+                    *probe = RankProbe::at(self.find_run(row));
                 }
-                (*path, *stage) = (self.heads.start_path(0, *symbol, probes), Stage::Descend);
+                (*path, *stage) = (self.heads.start_path(0, *symbol, probes), RunStage::Descend);
             }
-            Stage::Descend => {
+            RunStage::Descend => {
                 self.heads.follow(path, probes);
                 if path.is_done {
-                    self.images.prefetch_index_far(probes[0].place);
-                    self.images.prefetch_index_far(probes[1].place);
-                    *stage = Stage::FetchImage;
+                    self.images.prefetch_index_far(probes[0].index);
+                    self.images.prefetch_index_far(probes[1].index);
+                    *stage = RunStage::FetchImage;
                 }
             }
-            Stage::FetchImage => {
-                self.images.prefetch_index_near(probes[0].place);
-                self.images.prefetch_index_near(probes[1].place);
-                *stage = Stage::FindImage;
+            RunStage::FetchImage => {
+                self.images.prefetch_index_near(probes[0].index);
+                self.images.prefetch_index_near(probes[1].index);
+                *stage = RunStage::FindImage;
             }
-            Stage::FindImage => {
+            RunStage::FindImage => {
                 for (probe, row) in probes.iter().zip(rows) {
                     let offset = *row * usize::from(probe.is_match);
-                    *row = self.images.get(probe.place).wrapping_add(offset);
+                    *row = self.images.get(probe.index).wrapping_add(offset);
                 }
                 return true;
             }
@@ -178,39 +186,39 @@ impl Sequence for Runs {
     }
 
     #[inline(always)]
-    fn finish_narrowing(&self, narrowing: &Narrowing) -> Range<usize> {
-        narrowing.rows[0]..narrowing.rows[1]
+    fn finish_search_step(&self, step: &RunSearchStep) -> Range<usize> {
+        step.rows[0]..step.rows[1]
     }
 
     #[inline(always)]
-    fn start_step(&self, row: usize) -> Step {
+    fn start_lf_step(&self, row: usize) -> RunLfStep {
         self.starts.prefetch_value_far(row);
-        Step { row, ..Step::default() }
+        RunLfStep { row, ..RunLfStep::default() }
     }
 
     #[inline(always)]
-    fn advance_step(&self, Step { stage, row, access }: &mut Step) -> bool {
+    fn advance_lf_step(&self, RunLfStep { stage, row, access }: &mut RunLfStep) -> bool {
         match stage {
-            Stage::FetchRun => {
+            RunStage::FetchRun => {
                 self.starts.prefetch_value_near(*row);
-                *stage = Stage::FindRun;
+                *stage = RunStage::FindRun;
             }
-            Stage::FindRun => {
+            RunStage::FindRun => {
                 (*access, *stage) =
-                    (self.heads.start_access(0, self.find_run(row)), Stage::Descend);
+                    (self.heads.start_access(0, self.find_run(row)), RunStage::Descend);
             }
-            Stage::Descend => {
+            RunStage::Descend => {
                 if self.heads.advance_access(access) {
-                    self.images.prefetch_index_far(access.place);
-                    *stage = Stage::FetchImage;
+                    self.images.prefetch_index_far(access.index);
+                    *stage = RunStage::FetchImage;
                 }
             }
-            Stage::FetchImage => {
-                self.images.prefetch_index_near(access.place);
-                *stage = Stage::FindImage;
+            RunStage::FetchImage => {
+                self.images.prefetch_index_near(access.index);
+                *stage = RunStage::FindImage;
             }
-            Stage::FindImage => {
-                *row = self.images.get(access.place).wrapping_add(*row);
+            RunStage::FindImage => {
+                *row = self.images.get(access.index).wrapping_add(*row);
                 return true;
             }
         }
@@ -218,7 +226,7 @@ impl Sequence for Runs {
     }
 
     #[inline(always)]
-    fn finish_step(&self, step: &Step) -> (Symbol, usize) {
+    fn finish_lf_step(&self, step: &RunLfStep) -> (Symbol, usize) {
         (step.access.symbol(), step.row)
     }
 }

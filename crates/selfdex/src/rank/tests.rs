@@ -1,4 +1,5 @@
-//! Each sequence against the definitions of LF and Ψ, on a suffix array that is sorted naively.
+//! Checks every [`RankedBwt`] against the definitions of LF and Ψ, on a naively sorted suffix
+//! array.
 
 use std::collections::BTreeSet;
 
@@ -7,15 +8,15 @@ use crate::Kind;
 use crate::bwt::SymbolSpool;
 use crate::system::cpu::Cpu;
 
-struct Naive {
+struct NaiveIndex {
     alphabet: Alphabet,
     suffixes: Vec<usize>,
-    /// The inverse of `suffixes`.
+    /// The inverse suffix array (ISA).
     rows: Vec<usize>,
     bwt: Vec<Symbol>,
 }
 
-impl Naive {
+impl NaiveIndex {
     fn new(text: &[u8]) -> Self {
         let (alphabet, len) = (Alphabet::of(text, 1), text.len() + 1);
         let mut suffixes: Vec<_> = (0..len).collect();
@@ -27,7 +28,7 @@ impl Naive {
         Self { alphabet, suffixes, rows, bwt }
     }
 
-    fn store<S: Sequence>(&self, options: &Options) -> (S, Reader) {
+    fn store<S: RankedBwt>(&self, options: &Options) -> (S, Reader) {
         let cuts: Vec<_> =
             (1..self.bwt.len()).filter(|row| S::BOOSTED && row * row % 97 < 3).collect();
         let (alphabet, mut out) = (&self.alphabet, Writer::default());
@@ -39,24 +40,24 @@ impl Naive {
     }
 }
 
-fn narrow<S: Sequence>(sequence: &S, symbol: Symbol, rows: Range<usize>) -> Range<usize> {
-    sequence.complete_narrowing(&mut sequence.start_narrowing(symbol, rows))
+fn search_step<S: RankedBwt>(stored: &S, symbol: Symbol, rows: Range<usize>) -> Range<usize> {
+    stored.complete_search_step(&mut stored.start_search_step(symbol, rows))
 }
 
-fn step<S: Sequence>(sequence: &S, row: usize) -> (Symbol, usize) {
-    sequence.complete_step(&mut sequence.start_step(row))
+fn lf_step<S: RankedBwt>(stored: &S, row: usize) -> (Symbol, usize) {
+    stored.complete_lf_step(&mut stored.start_lf_step(row))
 }
 
-fn check<S: Sequence>(options: &Options) {
+fn check<S: RankedBwt>(options: &Options) {
     let mut random = fastrand::Rng::with_seed(24);
     let skewed: Vec<_> = (0..3000).map(|_| random.u8(..) >> random.u8(..8)).collect();
     for text in [&b"mississippi"[..], &skewed, &skewed[..90].repeat(30), &[7; 700]] {
-        let naive = Naive::new(text);
-        let ((sequence, _), len) = (naive.store::<S>(options), text.len() + 1);
+        let naive = NaiveIndex::new(text);
+        let ((stored, _), len) = (naive.store::<S>(options), text.len() + 1);
         for (row, &start) in naive.suffixes.iter().enumerate() {
             let next = naive.rows[(start + if S::FORWARD { 1 } else { len - 1 }) % len];
             assert_eq!(
-                step(&sequence, row),
+                lf_step(&stored, row),
                 (naive.bwt[if S::FORWARD { next } else { row }], next)
             );
 
@@ -64,9 +65,9 @@ fn check<S: Sequence>(options: &Options) {
             let end = len.min(row + 1 + (random.usize(..len) >> random.u8(..12)));
             let count = |row| naive.bwt[..row].iter().filter(|&&it| it == symbol).count();
             let first = naive.alphabet.rows(symbol).start;
-            assert_eq!(narrow(&sequence, symbol, row..end), first + count(row)..first + count(end));
+            assert_eq!(search_step(&stored, symbol, row..end), first + count(row)..first + count(end));
             for cpu in Cpu::available().into_iter().filter(|_| S::HAS_BANDS) {
-                assert_eq!(decode(&sequence, row..end, cpu), naive.bwt[row..end]);
+                assert_eq!(decode(&stored, row..end, cpu), naive.bwt[row..end]);
             }
         }
     }
@@ -78,7 +79,7 @@ fn wavelet_trees_and_runs_give_lf() {
     check::<HybridBlocks>(&Options::new());
     check::<OneTree>(&Options::new());
     check::<BoostedTrees>(&Options::new());
-    check::<Runs>(&Options::new());
+    check::<RunLengthBwt>(&Options::new());
 }
 
 #[test]
@@ -99,22 +100,23 @@ fn psi_leads_to_the_next_suffix_of_the_suffix_array_at_any_rate() {
     }
 }
 
-/// The paper's FM-count, FM-locate and CSA-count, traced on the field's usual text. Rows are from 0.
+/// FM-count, FM-locate and CSA-count from the Pizza&Chili paper, traced on "mississippi". Rows
+/// count from 0.
 #[test]
 fn the_papers_algorithms_take_the_known_steps_on_mississippi() {
-    let naive = Naive::new(b"mississippi");
+    let naive = NaiveIndex::new(b"mississippi");
     let shown = |&it: &Symbol| if it == 0 { b'$' } else { naive.alphabet.byte(it) };
     assert_eq!(naive.bwt.iter().map(shown).collect::<Vec<_>>(), b"ipssm$pissii");
     let (tree, psi) =
         (naive.store::<OneTree>(&Options::new()).0, naive.store::<Psi>(&Options::new()).0);
     let rows: [usize; 12] = std::array::from_fn(|row| row);
-    assert_eq!(rows.map(|row| step(&tree, row).1), [1, 6, 8, 9, 5, 0, 7, 2, 10, 11, 3, 4]);
-    assert_eq!(rows.map(|row| step(&psi, row).1), [5, 0, 7, 10, 11, 4, 1, 6, 2, 3, 8, 9]);
+    assert_eq!(rows.map(|row| lf_step(&tree, row).1), [1, 6, 8, 9, 5, 0, 7, 2, 10, 11, 3, 4]);
+    assert_eq!(rows.map(|row| lf_step(&psi, row).1), [5, 0, 7, 10, 11, 4, 1, 6, 2, 3, 8, 9]);
     let mut rows = 0..12;
     for (byte, expected) in [(b'i', 1..5), (b's', 8..10), (b's', 10..12), (b'i', 3..5)] {
         let symbol = naive.alphabet.symbol(byte).unwrap();
-        assert_eq!(narrow(&tree, symbol, rows.clone()), expected);
-        assert_eq!(narrow(&psi, symbol, rows), expected);
+        assert_eq!(search_step(&tree, symbol, rows.clone()), expected);
+        assert_eq!(search_step(&psi, symbol, rows), expected);
         rows = expected;
     }
 }
@@ -124,17 +126,17 @@ fn one_tree_has_the_bits_of_the_huffman_code_and_runs_have_one_head_each() {
     // The code's lengths are 1, 2, 3, and 4 for the last letter and the separator.
     let text = [&[b'a'; 96_000][..], &[b'b'; 48_000], &[b'c'; 24_000], &[b'd'; 23_999]].concat();
     let bwt: Vec<_> = text.iter().map(|&it| Symbol::from(it - b'a' + 1)).chain([0]).collect();
-    let naive = Naive { alphabet: Alphabet::of(&text, 1), suffixes: vec![], rows: vec![], bwt };
+    let naive = NaiveIndex { alphabet: Alphabet::of(&text, 1), suffixes: vec![], rows: vec![], bwt };
     let bits = naive.store::<OneTree>(&Options::new()).1.section::<u8>("bwt.bits").unwrap();
     assert_eq!(bits.len() / 32, (96_000 + 2 * 48_000 + 3 * 24_000 + 4 * 24_000) / 240 + 1);
-    assert_eq!(naive.store::<Runs>(&Options::new()).1.number("bwt.starts.len").unwrap(), 5 + 1);
+    assert_eq!(naive.store::<RunLengthBwt>(&Options::new()).1.number("bwt.starts.len").unwrap(), 5 + 1);
 }
 
 #[test]
 fn buckets_split_a_range_by_its_symbols() {
     let mut random = fastrand::Rng::with_seed(25);
     let naive =
-        Naive::new(&(0..2000).map(|_| random.u8(..20) >> random.u8(..4)).collect::<Vec<_>>());
+        NaiveIndex::new(&(0..2000).map(|_| random.u8(..20) >> random.u8(..4)).collect::<Vec<_>>());
     let (buckets, _) = naive.store::<Buckets>(
         &Options::new().with_parameter("bucket", 50).with_parameter("superbucket", 4),
     );
@@ -143,12 +145,13 @@ fn buckets_split_a_range_by_its_symbols() {
         let mut found = Vec::new();
         buckets.split(rows.clone(), |symbol, rows| found.push((symbol, rows)));
         found.sort_by_key(|&(symbol, _)| symbol);
-        let each = naive.alphabet.symbols().map(|it| (it, narrow(&buckets, it, rows.clone())));
+        let each = naive.alphabet.symbols().map(|it| (it, search_step(&buckets, it, rows.clone())));
         assert_eq!(found, each.filter(|(_, rows)| !rows.is_empty()).collect::<Vec<_>>());
     }
 }
 
-/// Any string of symbols has an LF, so these are made to give blocks of every shape.
+/// LF is defined for any string of symbols, so this string is no real BWT. It is made to give
+/// blocks of every shape.
 #[test]
 fn blocks_of_every_shape_give_lf() {
     let mut random = fastrand::Rng::with_seed(27);
@@ -168,7 +171,7 @@ fn blocks_of_every_shape_give_lf() {
     }
     let alphabet = Alphabet::of(&text, 1);
     let bwt = text.iter().map(|&it| alphabet.symbol(it).unwrap()).chain([0]).collect();
-    let naive = Naive { alphabet, suffixes: vec![], rows: vec![], bwt };
+    let naive = NaiveIndex { alphabet, suffixes: vec![], rows: vec![], bwt };
     check_every_row::<MatrixBlocks>(&naive);
     check_every_row::<HybridBlocks>(&naive);
 
@@ -177,18 +180,18 @@ fn blocks_of_every_shape_give_lf() {
     assert_eq!(Vec::from_iter(widths), [(0, 0), (0, 1), (1, 0), (1, 1), (2, 0)]);
 }
 
-fn check_every_row<S: Sequence>(naive: &Naive) {
-    let (sequence, mut random) =
+fn check_every_row<S: RankedBwt>(naive: &NaiveIndex) {
+    let (stored, mut random) =
         (naive.store::<S>(&Options::new()).0, fastrand::Rng::with_seed(28));
     let mut ranks: Vec<_> =
         naive.alphabet.symbols().map(|it| naive.alphabet.rows(it).start).collect();
     for (row, &own) in naive.bwt.iter().enumerate() {
-        assert_eq!(step(&sequence, row), (own, ranks[usize::from(own)]), "at {row}");
+        assert_eq!(lf_step(&stored, row), (own, ranks[usize::from(own)]), "at {row}");
         for symbol in [own.max(1), random.u16(1..ranks.len() as u16)] {
             let (rank, last) = (ranks[usize::from(symbol)], naive.alphabet.rows(symbol).end);
             let next = rank + usize::from(symbol == own);
-            assert_eq!(narrow(&sequence, symbol, row..row + 1), rank..next, "at {row}");
-            assert_eq!(narrow(&sequence, symbol, row..naive.bwt.len()), rank..last, "from {row}");
+            assert_eq!(search_step(&stored, symbol, row..row + 1), rank..next, "at {row}");
+            assert_eq!(search_step(&stored, symbol, row..naive.bwt.len()), rank..last, "from {row}");
         }
         ranks[usize::from(own)] += 1;
     }

@@ -1,32 +1,37 @@
-//! The BWT in binary wavelet trees: one for `ssa`, and one for each of the booster's blocks for `af`.
+//! The BWT in binary Huffman-shaped wavelet trees: one tree for `ssa`, the succinct suffix array,
+//! and one for each block of the compression booster for `af`, the alphabet-friendly FM-index.
 
 use std::ops::Range;
 
-use super::forest::{self, Access, Forest, Path, Probe};
-use super::{Input, Sequence};
+use super::forest::{self, AccessQuery, Forest, ForestPath, RankProbe};
+use super::{Input, RankedBwt};
 use crate::alphabet::{Alphabet, Symbol};
-use crate::bits::Chunked;
+use crate::bits::ChunkedBitmap;
 use crate::error::Result;
 use crate::options::Options;
 use crate::store::{Reader, Writer};
 
-pub type OneTree = Trees<false>;
-pub type BoostedTrees = Trees<true>;
+/// The BWT of `ssa`.
+pub type OneTree = WaveletTrees<false>;
+/// The BWT of `af`.
+pub type BoostedTrees = WaveletTrees<true>;
 
-pub struct Trees<const BOOSTED: bool> {
+pub struct WaveletTrees<const BOOSTED: bool> {
     forest: Forest,
-    cuts: Option<Chunked>,
+    /// With `BOOSTED`: marks the first row of every block but the first.
+    cuts: Option<ChunkedBitmap>,
 }
 
+/// A backward-search step in flight: a rank query at each end of the interval.
 #[derive(Clone, Copy, Default)]
-pub struct Narrowing {
-    probes: [Probe; 2],
-    /// Ends that lie in one block share the first path.
-    paths: [Path; 2],
+pub struct TreeSearchStep {
+    probes: [RankProbe; 2],
+    /// If both ends lie in one block, they share the first path.
+    paths: [ForestPath; 2],
     is_split: bool,
 }
 
-impl<const BOOSTED: bool> Trees<BOOSTED> {
+impl<const BOOSTED: bool> WaveletTrees<BOOSTED> {
     #[inline(always)]
     fn block(&self, row: usize) -> usize {
         match &self.cuts {
@@ -36,9 +41,9 @@ impl<const BOOSTED: bool> Trees<BOOSTED> {
     }
 }
 
-impl<const BOOSTED: bool> Sequence for Trees<BOOSTED> {
-    type Narrowing = Narrowing;
-    type Step = Access;
+impl<const BOOSTED: bool> RankedBwt for WaveletTrees<BOOSTED> {
+    type SearchStep = TreeSearchStep;
+    type LfStep = AccessQuery;
 
     const BOOSTED: bool = BOOSTED;
 
@@ -48,37 +53,38 @@ impl<const BOOSTED: bool> Sequence for Trees<BOOSTED> {
 
     fn write(Input { bwt, cuts, alphabet, .. }: Input, out: &mut Writer) -> Result<()> {
         if BOOSTED {
-            Chunked::write(cuts, bwt.len(), out, "bwt.cuts")?;
+            ChunkedBitmap::write(cuts, bwt.len(), out, "bwt.cuts")?;
         }
         let counts: Vec<_> = alphabet.symbols().map(|it| alphabet.rows(it).len()).collect();
         forest::write(bwt, &counts, cuts, out)
     }
 
     fn read(file: &Reader, alphabet: &Alphabet, _: &Options) -> Result<Self> {
-        let cuts = BOOSTED.then(|| Chunked::read(file, "bwt.cuts")).transpose()?;
+        let cuts = BOOSTED.then(|| ChunkedBitmap::read(file, "bwt.cuts")).transpose()?;
         let forest = Forest::read(file, alphabet.len())?;
-        // A tree of one symbol has no bits, and any of the booster's may be such.
+        // A tree of one distinct symbol has no bits, and any block of the booster may be such a
+        // tree.
         let is_whole = BOOSTED || alphabet.len() < 2 || forest.holds(alphabet.total_rows());
         Reader::require("bwt.bits", is_whole)?;
         Ok(Self { forest, cuts })
     }
 
     #[inline(always)]
-    fn start_narrowing(&self, symbol: Symbol, rows: Range<usize>) -> Narrowing {
-        let mut probes = [Probe::at(rows.start), Probe::at(rows.end)];
+    fn start_search_step(&self, symbol: Symbol, rows: Range<usize>) -> TreeSearchStep {
+        let mut probes = [RankProbe::at(rows.start), RankProbe::at(rows.end)];
         let (first, last) = (self.block(rows.start), self.block(rows.end));
         let paths = match first == last {
-            true => [self.forest.start_path(first, symbol, &mut probes), Path::default()],
+            true => [self.forest.start_path(first, symbol, &mut probes), ForestPath::default()],
             false => [
                 self.forest.start_path(first, symbol, &mut probes[..1]),
                 self.forest.start_path(last, symbol, &mut probes[1..]),
             ],
         };
-        Narrowing { probes, paths, is_split: first != last }
+        TreeSearchStep { probes, paths, is_split: first != last }
     }
 
     #[inline(always)]
-    fn advance_narrowing(&self, Narrowing { probes, paths, is_split }: &mut Narrowing) -> bool {
+    fn advance_search_step(&self, TreeSearchStep { probes, paths, is_split }: &mut TreeSearchStep) -> bool {
         if !(BOOSTED && *is_split) {
             self.forest.follow(&mut paths[0], probes);
             return paths[0].is_done;
@@ -89,22 +95,22 @@ impl<const BOOSTED: bool> Sequence for Trees<BOOSTED> {
     }
 
     #[inline(always)]
-    fn finish_narrowing(&self, narrowing: &Narrowing) -> Range<usize> {
-        narrowing.probes[0].place..narrowing.probes[1].place
+    fn finish_search_step(&self, step: &TreeSearchStep) -> Range<usize> {
+        step.probes[0].index..step.probes[1].index
     }
 
     #[inline(always)]
-    fn start_step(&self, row: usize) -> Access {
+    fn start_lf_step(&self, row: usize) -> AccessQuery {
         self.forest.start_access(self.block(row), row)
     }
 
     #[inline(always)]
-    fn advance_step(&self, step: &mut Access) -> bool {
+    fn advance_lf_step(&self, step: &mut AccessQuery) -> bool {
         self.forest.advance_access(step)
     }
 
     #[inline(always)]
-    fn finish_step(&self, step: &Access) -> (Symbol, usize) {
-        (step.symbol(), step.place)
+    fn finish_lf_step(&self, step: &AccessQuery) -> (Symbol, usize) {
+        (step.symbol(), step.index)
     }
 }

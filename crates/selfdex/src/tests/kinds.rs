@@ -1,4 +1,4 @@
-//! What sets the kinds apart, beside their answers.
+//! Checks that each kind has the structure that defines it. Their answers are checked elsewhere.
 
 use fastrand::Rng;
 
@@ -7,7 +7,7 @@ use super::{build, texts};
 use crate::store::Reader;
 use crate::{Builder, Index, Kind, Options};
 
-fn of(kind: Kind) -> Options {
+fn options_of(kind: Kind) -> Options {
     Options::new().with_kind(kind)
 }
 
@@ -19,16 +19,16 @@ fn bytes_of(index: &Index, prefix: &str) -> u64 {
 fn only_the_suffix_arrays_keep_the_text() {
     let text = texts::prose(20_000, &mut Rng::with_seed(26));
     for &kind in Kind::ALL {
-        let index = Index::build(&text, of(kind)).unwrap();
-        let has_piece = index.image().windows(40).any(|it| it == &text[9000..9040]);
-        assert_eq!(has_piece, matches!(kind, Kind::Sa | Kind::SaPacked), "{kind}");
+        let index = Index::build(&text, options_of(kind)).unwrap();
+        let has_excerpt = index.image().windows(40).any(|it| it == &text[9000..9040]);
+        assert_eq!(has_excerpt, matches!(kind, Kind::Sa | Kind::SaPacked), "{kind}");
     }
 }
 
 #[test]
 fn suffix_arrays_have_machine_integers_or_log_n_bits() {
     let text = texts::prose(1 << 14, &mut Rng::with_seed(27));
-    let size = |kind| bytes_of(&Index::build(&text, of(kind)).unwrap(), "suffixes");
+    let size = |kind| bytes_of(&Index::build(&text, options_of(kind)).unwrap(), "suffixes");
     assert_eq!([size(Kind::Sa), size(Kind::SaPacked)], [32 << 11, (14 << 11) + 64]);
 }
 
@@ -39,7 +39,7 @@ fn high_order_kinds_gain_from_contexts_and_ssa_does_not() {
     let mut shuffled = repetitive.clone();
     random.shuffle(&mut shuffled);
     let size =
-        |kind, text| Index::build(text, of(kind).with_count_only(true)).unwrap().index_bytes();
+        |kind, text| Index::build(text, options_of(kind).with_count_only(true)).unwrap().index_bytes();
     assert_eq!(size(Kind::Ssa, &repetitive), size(Kind::Ssa, &shuffled));
     for kind in [Kind::Af, Kind::Rlfm, Kind::Fm, Kind::Fmi2, Kind::Csa] {
         assert!(size(kind, &repetitive) * 3 < size(kind, &shuffled), "{kind}");
@@ -52,7 +52,7 @@ fn fm_samples_the_symbol_nearest_its_rate_and_marks_only_where_that_is_missing()
     let text = [b"abababaxabababaxabababyx".repeat(500), b"ab".repeat(2000)].concat();
     for (rate, sampled, marks) in [(8, 1500, 249), (32, 500, 61)] {
         let documents = [text.clone()];
-        let index = build(&documents, &of(Kind::Fm).with_sample_rate(rate));
+        let index = build(&documents, &options_of(Kind::Fm).with_sample_rate(rate));
         let file = Reader::new(index.image().clone()).unwrap();
         let len = |name| file.section::<u8>(name).unwrap().len();
         assert_eq!((len("samples.symbol") - 8) * 8 / 14, sampled);
@@ -65,7 +65,7 @@ fn fm_samples_the_symbol_nearest_its_rate_and_marks_only_where_that_is_missing()
 fn fmi2_has_a_marker_every_rate_bytes_and_finds_patterns_at_every_shift() {
     let random = &mut Rng::with_seed(29);
     let documents = [texts::random_of(b"ab", 700, random), b"ab".repeat(3), vec![b'a'; 71]];
-    let index = build(&documents, &of(Kind::Fmi2).with_sample_rate(7));
+    let index = build(&documents, &options_of(Kind::Fmi2).with_sample_rate(7));
     assert_eq!(
         Reader::new(index.image().clone()).unwrap().number("samples.markers").unwrap(),
         99 + 10
@@ -80,9 +80,9 @@ fn fmi2_has_a_marker_every_rate_bytes_and_finds_patterns_at_every_shift() {
 #[test]
 fn an_extract_only_index_is_smaller_and_says_how_to_search() {
     let documents = [texts::prose(100_000, &mut Rng::with_seed(30)), vec![], b"end".to_vec()];
-    let index = build(&documents, &of(Kind::Lz).with_parameter("extract_only", 1));
+    let index = build(&documents, &options_of(Kind::Lz).with_parameter("extract_only", 1));
     Expected::new(&documents, 30).check_text(&index);
-    assert!(index.index_bytes() * 3 < build(&documents, &of(Kind::Lz)).index_bytes() * 2);
+    assert!(index.index_bytes() * 3 < build(&documents, &options_of(Kind::Lz)).index_bytes() * 2);
     for error in [index.count("e").unwrap_err(), index.locate("e").unwrap_err()] {
         assert!(error.to_string().contains("built with `set` extract_only=1; rebuild"));
     }
@@ -91,10 +91,10 @@ fn an_extract_only_index_is_smaller_and_says_how_to_search() {
 #[test]
 fn count_only_does_nothing_to_a_kind_without_samples() {
     for options in [
-        of(Kind::Lz),
-        of(Kind::Lz).with_parameter("extract_only", 1),
-        of(Kind::Sa),
-        of(Kind::SaPacked),
+        options_of(Kind::Lz),
+        options_of(Kind::Lz).with_parameter("extract_only", 1),
+        options_of(Kind::Sa),
+        options_of(Kind::SaPacked),
     ] {
         let plain = Index::build("banana", options.clone()).unwrap();
         assert!(
@@ -108,17 +108,17 @@ fn count_only_does_nothing_to_a_kind_without_samples() {
 fn a_wrong_parameter_lists_the_kinds_own() {
     let message = |options| Builder::new(options).unwrap_err().to_string();
     assert!(
-        message(of(Kind::Sa).with_parameter("bucket", 8)).ends_with("kind sa takes no parameters")
+        message(options_of(Kind::Sa).with_parameter("bucket", 8)).ends_with("kind sa takes no parameters")
     );
     assert!(
-        message(of(Kind::Csa).with_parameter("psi_rate", 0)).ends_with("psi_rate (1 to 65536)")
+        message(options_of(Kind::Csa).with_parameter("psi_rate", 0)).ends_with("psi_rate (1 to 65536)")
     );
     assert!(
-        message(of(Kind::Fm).with_parameter("psi_rate", 8))
+        message(options_of(Kind::Fm).with_parameter("psi_rate", 8))
             .contains("bucket (1 to 1048576), superbucket")
     );
     assert!(
-        message(of(Kind::Lz).with_parameter("extract_only", 2))
+        message(options_of(Kind::Lz).with_parameter("extract_only", 2))
             .contains("inverse_epsilon (1 to 1024)")
     );
 }
@@ -129,7 +129,7 @@ fn the_deepest_trees_need_no_stack() {
     let run = || {
         let text = vec![b'a'; 1_000_000];
         for kind in [Kind::Af, Kind::Lz] {
-            let index = Index::build(&text, of(kind)).unwrap();
+            let index = Index::build(&text, options_of(kind)).unwrap();
             assert_eq!(index.count(&text[..400_000]).unwrap(), 600_001);
             assert!(index.extract(0, ..).unwrap() == text);
         }

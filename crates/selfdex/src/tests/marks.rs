@@ -1,4 +1,4 @@
-//! Anchors after a UTF-8 byte-order mark.
+//! Anchored searches in documents that start with a UTF-8 byte-order mark (BOM).
 
 use fastrand::Rng;
 
@@ -7,19 +7,19 @@ use super::scan::places;
 use super::{build, sharded, texts};
 use crate::{Index, Kind, Options};
 
-const MARK: &[u8] = "\u{feff}".as_bytes();
+const BOM: &[u8] = "\u{feff}".as_bytes();
 
-/// The hits of a plain scan, and those at the start of each marked document without its mark.
-fn expected_with_marks(documents: &[Vec<u8>], expression: &str) -> Vec<(u64, u64, u64)> {
+/// The hits of a plain scan, plus the hits at the start of each document once its BOM is stripped.
+fn expected_with_boms(documents: &[Vec<u8>], expression: &str) -> Vec<(u64, u64, u64)> {
     let mut hits = expected(documents, expression, false);
-    let unmarked: Vec<_> =
-        documents.iter().map(|it| it.strip_prefix(MARK).unwrap_or_default().to_vec()).collect();
+    let stripped: Vec<_> =
+        documents.iter().map(|it| it.strip_prefix(BOM).unwrap_or_default().to_vec()).collect();
     for (number, _, length) in
-        expected(&unmarked, expression, false).into_iter().filter(|it| it.1 == 0)
+        expected(&stripped, expression, false).into_iter().filter(|it| it.1 == 0)
     {
         match [0, 3].map(|offset| hits.binary_search_by_key(&(number, offset), |it| (it.0, it.1))) {
-            [_, Ok(place)] => hits[place].2 = length,
-            [Err(_), Err(place)] => hits.insert(place, (number, 3, length)),
+            [_, Ok(index)] => hits[index].2 = length,
+            [Err(_), Err(index)] => hits.insert(index, (number, 3, length)),
             [Ok(_), Err(_)] => {}
         }
     }
@@ -31,7 +31,7 @@ fn short_documents(random: &mut Rng) -> Vec<Vec<u8>> {
         let letters = (0..random.usize(..6)).flat_map(|_| {
             random.choice(["a", "a", "b", " ", "\n", "\u{feff}", "¿"]).unwrap().bytes()
         });
-        MARK.iter().copied().filter(|_| number % 4 > 0).chain(letters).collect()
+        BOM.iter().copied().filter(|_| number % 4 > 0).chain(letters).collect()
     };
     (0..10).map(document).collect()
 }
@@ -57,7 +57,7 @@ fn expressions_on_every_kind() {
             .map(|it| it.to_owned() + &random_expression(2, random));
         for expression in drawn.iter().map(|it| &**it).chain(fixed) {
             let (search, hits) =
-                (index.search().regex(true), expected_with_marks(&documents, expression));
+                (index.search().regex(true), expected_with_boms(&documents, expression));
             if search.check(expression).is_ok() {
                 check(&search, expression, &hits);
             }
@@ -71,9 +71,10 @@ fn expressions_on_every_kind() {
     }
 }
 
-/// The text is long enough for literals and first parts to win against a whole walk and a scan.
+/// The text is long enough for the planner to check the text around literals or around the regular
+/// expression's first part, rather than to walk the index for all of it or to scan.
 #[test]
-fn checks_around_candidates_see_the_mark() {
+fn checks_around_candidates_see_the_bom() {
     let documents = [
         texts::prose(100_000, &mut Rng::with_seed(61)),
         "\u{feff}Rare words\n".into(),
@@ -93,9 +94,9 @@ fn documents_that_start_with_or_equal() {
     let random = &mut Rng::with_seed(62);
     for &kind in Kind::ALL {
         let documents =
-            [short_documents(random), vec![[MARK, b"a"].concat(), MARK.repeat(2)]].concat();
+            [short_documents(random), vec![[BOM, b"a"].concat(), BOM.repeat(2)]].concat();
         let index = build(&documents, &Options::new().with_kind(kind));
-        for pattern in [b"a", &b"ab"[..], MARK, &MARK[..1], &MARK[1..], "\u{feff}a".as_bytes()] {
+        for pattern in [b"a", &b"ab"[..], BOM, &BOM[..1], &BOM[1..], "\u{feff}a".as_bytes()] {
             for (ends_with, ignores_case) in
                 [(false, false), (true, false), (false, true), (true, true)]
             {
@@ -104,7 +105,7 @@ fn documents_that_start_with_or_equal() {
                 };
                 let hit = |(number, text): (u64, &Vec<u8>)| match fits(text) {
                     true => Some((number, 0)),
-                    false => text.strip_prefix(MARK).is_some_and(fits).then_some((number, 3)),
+                    false => text.strip_prefix(BOM).is_some_and(fits).then_some((number, 3)),
                 };
                 let hits: Vec<_> = (0..).zip(&documents).filter_map(hit).collect();
                 let search =

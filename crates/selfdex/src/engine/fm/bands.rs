@@ -1,94 +1,102 @@
-//! The first steps of many hits of one pattern, taken together.
+//! The first LF steps of locate, shared between the hits of one pattern.
 //!
-//! Its rows lie side by side, and those with the same symbol do so again after a step. So one rank
-//! moves up to 64 of them, until their contexts differ and each goes on alone.
+//! The hits are neighbouring rows, and LF maps neighbours with the same symbol to neighbours again.
+//! So a *band* of up to 64 hits takes a step with one rank for each distinct digit. Bands split as
+//! the hits' left contexts diverge, until each hit walks alone.
 
 use super::FmIndex;
-use super::locate::{Marked, Start};
+use super::locate::{SampledHit, WalkStart};
 use crate::alphabet::SEPARATOR;
-use crate::bits::{ones, squeeze};
+use crate::bits::{ones, extract_bits};
 use crate::engine::HitRange;
 use crate::engine::samples::Samples;
-use crate::rank::{Ahead, Sequence};
+use crate::rank::{DigitWindow, RankedBwt};
 
+/// The rows that one band covers: the bits of its mask.
 const WORD: usize = 64;
-/// Fewer hits in a word are quicker alone.
-pub const FEWEST: usize = 4;
+/// A band with fewer hits is slower than walking each hit alone.
+pub const MIN_BAND_HITS: usize = 4;
 
-/// The hits of one run whose rows lie in one aligned word of rows.
+/// The hits of one hit range whose current rows lie in one aligned group of [`WORD`] rows.
 #[derive(Clone, Copy)]
 struct Band {
-    run: usize,
+    /// The index of the hit range in its batch.
+    range: usize,
     first_row: usize,
+    /// Bit `i` is set if `first_row + i` is a hit.
     hits: u64,
 }
 
-/// Some of a band's hits in the middle of a step. They are the bits from the step's own place on.
-struct Part<Step> {
-    run: usize,
+/// The hits of a band that have read the same digits so far in an LF step. Bit `i` of `hits` stands
+/// for the digit `i` after the one that `step` is about to read.
+struct BandPart<Step> {
+    range: usize,
     step: Step,
     hits: u64,
 }
 
-/// Hands out each run's places among the positions, in the order in which its hits leave their bands.
-struct Places(Vec<usize>);
+/// For each hit range, the index of its next unused output position. A range's positions may come
+/// in any order, so hits take them as they leave their bands.
+struct OutputIndexes(Vec<usize>);
 
-impl Places {
+impl OutputIndexes {
     #[inline(always)]
-    fn take(&mut self, run: usize) -> usize {
-        self.0[run] += 1;
-        self.0[run] - 1
+    fn take(&mut self, range: usize) -> usize {
+        self.0[range] += 1;
+        self.0[range] - 1
     }
 }
 
-impl<S: Sequence> FmIndex<S> {
-    /// Places the hits that meet a sample while in a band, and gives the others.
+impl<S: RankedBwt> FmIndex<S> {
+    /// Walks the hits in bands. Writes the positions of the hits that reach an SA sample or a
+    /// document's start while in a band, and returns the others, which must walk on alone.
     #[inline(always)]
     pub(super) fn walk_in_bands(
         &self,
         samples: &Samples,
-        runs: &[HitRange],
+        ranges: &[HitRange],
         positions: &mut [usize],
-    ) -> Vec<Start> {
-        let (mut bands, mut places, mut total) = (Vec::new(), Places(Vec::new()), 0);
-        for (number, run) in runs.iter().enumerate() {
-            places.0.push(total);
-            total += run.len;
-            for done in (0..run.len).step_by(WORD) {
-                add(&mut bands, number, run.first + done, first_bits(run.len - done));
+    ) -> Vec<WalkStart> {
+        let (mut bands, mut outputs, mut total) = (Vec::new(), OutputIndexes(Vec::new()), 0);
+        for (number, range) in ranges.iter().enumerate() {
+            outputs.0.push(total);
+            total += range.len;
+            for done in (0..range.len).step_by(WORD) {
+                add_band(&mut bands, number, range.first + done, first_bits(range.len - done));
             }
         }
-        let (mut alone, mut marked) = (Vec::with_capacity(total), Vec::new());
+        let (mut single_walks, mut sampled) = (Vec::with_capacity(total), Vec::new());
         let (mut parts, mut spare) = (Vec::new(), Vec::new());
         for steps in 0.. {
-            join(&mut bands);
+            merge_bands(&mut bands);
             bands.retain(
                 #[inline(always)]
-                |&Band { run, first_row, hits }| {
-                    // Only a damaged file outlasts the longest walk, and the lanes report that.
-                    if hits.count_ones() as usize >= FEWEST && steps < samples.longest_walk() {
-                        samples.marks.prefetch_bucket(first_row);
+                |&Band { range, first_row, hits }| {
+                    // Only in a damaged file does a walk get this long. The single walks report
+                    // that.
+                    if hits.count_ones() as usize >= MIN_BAND_HITS && steps < samples.longest_walk() {
+                        samples.marked_rows.prefetch_bucket(first_row);
                         return true;
                     }
-                    let start = |i| Start { row: first_row + i, steps, hit: places.take(run) };
-                    alone.extend(ones(hits).map(start));
+                    let start = |i| WalkStart { row: first_row + i, steps, hit: outputs.take(range) };
+                    single_walks.extend(ones(hits).map(start));
                     false
                 },
             );
             if bands.is_empty() {
                 break;
             }
-            for &Band { run, first_row, hits } in &bands {
-                samples.marks.bucket(first_row);
-                parts.push(Part { run, step: self.bwt.start_step(first_row), hits });
+            for &Band { range, first_row, hits } in &bands {
+                samples.marked_rows.bucket(first_row);
+                parts.push(BandPart { range, step: self.bwt.start_lf_step(first_row), hits });
             }
-            for (part, Band { run, first_row, .. }) in parts.iter_mut().zip(bands.drain(..)) {
-                for mark in samples.marks.bucket(first_row) {
-                    let offset = samples.marks.row(mark, first_row).wrapping_sub(first_row);
+            for (part, Band { range, first_row, .. }) in parts.iter_mut().zip(bands.drain(..)) {
+                for sample in samples.marked_rows.bucket(first_row) {
+                    let offset = samples.marked_rows.row(sample, first_row).wrapping_sub(first_row);
                     if (offset < WORD) & (part.hits >> (offset % WORD) & 1 == 1) {
                         part.hits ^= 1 << offset;
-                        samples.prefetch_mark(mark);
-                        marked.push(Marked { mark, steps, hit: places.take(run) });
+                        samples.prefetch_sa_sample(sample);
+                        sampled.push(SampledHit { sample, steps, hit: outputs.take(range) });
                     }
                 }
             }
@@ -96,49 +104,50 @@ impl<S: Sequence> FmIndex<S> {
                 &mut parts,
                 &mut spare,
                 #[inline(always)]
-                |Part { run, step, hits }| match self.bwt.finish_step(&step) {
+                |BandPart { range, step, hits }| match self.bwt.finish_lf_step(&step) {
                     (SEPARATOR, first) => ones(hits).for_each(|i| {
                         let start = samples.position_of_start(first.wrapping_add(i));
-                        positions[places.take(run)] = start + steps;
+                        positions[outputs.take(range)] = start + steps;
                     }),
-                    (_, row) => add(&mut bands, run, row, hits),
+                    (_, row) => add_band(&mut bands, range, row, hits),
                 },
             );
-            for marked in marked.drain(..) {
-                marked.place(samples, positions);
+            for hit in sampled.drain(..) {
+                hit.write_position(samples, positions);
             }
         }
-        alone
+        single_walks
     }
 
-    /// Takes the parts down level by level, and splits each by the digits that it meets.
+    /// Completes an LF step for all `parts`, level by level, splitting each by the digits that its
+    /// hits read. Calls `arrive` with every part that reaches a leaf. `next` is scratch space.
     #[inline(always)]
     fn step_parts(
         &self,
-        parts: &mut Vec<Part<S::Step>>,
-        next: &mut Vec<Part<S::Step>>,
-        mut arrive: impl FnMut(Part<S::Step>),
+        parts: &mut Vec<BandPart<S::LfStep>>,
+        next: &mut Vec<BandPart<S::LfStep>>,
+        mut arrive: impl FnMut(BandPart<S::LfStep>),
     ) {
         while !parts.is_empty() {
             for part in &mut *parts {
-                self.bwt.prepare_step(&mut part.step);
+                self.bwt.prepare_lf_step(&mut part.step);
             }
-            for Part { run, step, hits } in parts.drain(..) {
-                let Ahead { planes, len } = self.bwt.look_ahead(&step);
+            for BandPart { range, step, hits } in parts.drain(..) {
+                let DigitWindow { planes, len } = self.bwt.digit_window(&step);
                 let mut left = hits & first_bits(len);
                 if left != hits {
-                    next.push(Part { run, step: self.bwt.shift(step, len), hits: hits >> len });
+                    next.push(BandPart { range, step: self.bwt.shift_step(step, len), hits: hits >> len });
                 }
                 while left != 0 {
                     let first = left.trailing_zeros() as usize;
                     let like_first = |plane: u64| plane ^ (plane >> first & 1).wrapping_sub(1);
                     let alike = like_first(planes[0]) & like_first(planes[1]);
-                    let hits = squeeze(left >> first, alike >> first);
+                    let hits = extract_bits(left >> first, alike >> first);
                     left &= !alike;
-                    let mut step = self.bwt.shift(step, first);
-                    match self.bwt.advance_step(&mut step) {
-                        true => arrive(Part { run, step, hits }),
-                        false => next.push(Part { run, step, hits }),
+                    let mut step = self.bwt.shift_step(step, first);
+                    match self.bwt.advance_lf_step(&mut step) {
+                        true => arrive(BandPart { range, step, hits }),
+                        false => next.push(BandPart { range, step, hits }),
                     }
                 }
             }
@@ -147,25 +156,26 @@ impl<S: Sequence> FmIndex<S> {
     }
 }
 
-/// The lowest `len` bits of a word, or all. `len` is not 0.
+/// A mask of the lowest `len` bits, or of all if `len` is 64 or more. `len` must not be 0.
 #[inline(always)]
 fn first_bits(len: usize) -> u64 {
     u64::MAX >> WORD.saturating_sub(len)
 }
 
-/// Adds the hits whose bits count from `row`.
+/// Adds the hits whose bit `i` stands for `row + i`, as one or two aligned bands.
 #[inline(always)]
-fn add(bands: &mut Vec<Band>, run: usize, row: usize, hits: u64) {
+fn add_band(bands: &mut Vec<Band>, range: usize, row: usize, hits: u64) {
     let (first_row, both) = (row / WORD * WORD, u128::from(hits) << (row % WORD));
-    bands.push(Band { run, first_row, hits: both as u64 });
+    bands.push(Band { range, first_row, hits: both as u64 });
     if both >> WORD != 0 {
         let first_row = first_row.wrapping_add(WORD);
-        bands.push(Band { run, first_row, hits: (both >> WORD) as u64 });
+        bands.push(Band { range, first_row, hits: (both >> WORD) as u64 });
     }
 }
 
-fn join(bands: &mut Vec<Band>) {
-    let word = |band: &Band| (band.run as u128) << 64 | band.first_row as u128;
+/// Merges the bands that have the same hit range and the same rows.
+fn merge_bands(bands: &mut Vec<Band>) {
+    let word = |band: &Band| (band.range as u128) << 64 | band.first_row as u128;
     bands.sort_unstable_by_key(word);
     bands.dedup_by(|later, kept| {
         let is_same = word(later) == word(kept);

@@ -1,19 +1,20 @@
-//! From a text or its BWT to the sections of a backward index.
+//! Builds the sections of an FM-index, from a text or from its BWT.
 
 use super::FmIndex;
-use super::kmer_table::{KmerTable, Scanned, Stored};
+use super::kmer_table::{KmerTable, ScannedLf, StoredLf};
 use crate::alphabet::Alphabet;
 use crate::bwt::{self, Job, Place, Plan, Sample, Stage, Suffix, Text, Transformed};
 use crate::engine::samples::{self, SamplesBuilder, Sampling};
 use crate::error::Result;
 use crate::external::{Blockwise, SpooledText};
 use crate::options::Options;
-use crate::rank::{Input, Sequence};
+use crate::rank::{Input, RankedBwt};
 use crate::store::{Scratch, Writer};
 use crate::system::cpu::Cpu;
 use crate::system::parallel;
 
-impl<S: Sequence> FmIndex<S> {
+impl<S: RankedBwt> FmIndex<S> {
+    /// Builds the index in memory, by sorting all suffixes at once.
     pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Result<()> {
         let (mut alphabet, starts) = (Alphabet::of(&text.bytes, text.documents()), text.starts);
         alphabet.write(out);
@@ -45,7 +46,7 @@ impl<S: Sequence> FmIndex<S> {
         samples.map_or(Ok(()), |samples| samples.write(out))
     }
 
-    /// The most memory that [`Self::encode`] takes while the spools are on disk.
+    /// The peak memory of [`Self::encode`], in bytes, when the spools are on disk.
     pub fn encoding_memory(options: &Options, text_len: usize, documents: usize) -> usize {
         let rows = text_len + documents;
         let samples = match Sampling::of::<S>(options) {
@@ -56,7 +57,8 @@ impl<S: Sequence> FmIndex<S> {
         S::memory(rows).max(samples) + kmer_table
     }
 
-    /// The same sections as [`Self::build`] writes, with blocks that take so much `memory`.
+    /// Writes the same sections as [`Self::build`], but sorts the text in blocks that fit `memory`
+    /// bytes.
     pub fn build_in_blocks(
         text: SpooledText,
         (memory, scratch): (usize, &Scratch),
@@ -72,6 +74,7 @@ impl<S: Sequence> FmIndex<S> {
         Self::encode(all, alphabet, options, job, out)
     }
 
+    /// Writes the index of a BWT and its samples, which come from a blockwise build or a merge.
     pub(super) fn encode(
         Transformed { symbols, samples }: Transformed,
         alphabet: &Alphabet,
@@ -85,7 +88,7 @@ impl<S: Sequence> FmIndex<S> {
             let of = |sampling| SamplesBuilder::of_samples(sampling, &samples, alphabet, options);
             Sampling::of::<S>(options).map(of).transpose()
         };
-        // On disk, the two take their memory in turn.
+        // Under a memory budget, the BWT and the samples are encoded one after the other.
         let threads = if out.is_on_disk() { 1 } else { job.threads };
         let write_bwt = || {
             Self::write_bwt(Input { bwt: &symbols, cuts: &[], alphabet, options, job }, out)?;
@@ -96,15 +99,16 @@ impl<S: Sequence> FmIndex<S> {
         written.and(samples)?.map_or(Ok(()), |samples| samples.write(out))
     }
 
+    /// Writes the rank structure, and the k-mer table if the kind has one.
     fn write_bwt(source: Input, out: &mut Writer) -> Result<()> {
         let Input { bwt, alphabet, options, job, .. } = source;
         S::write(source, out)?;
         match (S::HAS_KMER_TABLE, out.is_on_disk()) {
             (false, _) => Ok(()),
-            (true, true) => KmerTable::write(&Scanned { bwt, alphabet, job }, alphabet, out),
+            (true, true) => KmerTable::write(&ScannedLf { bwt, alphabet, job }, alphabet, out),
             (true, false) => {
                 let (bwt, cpu) = (&S::read(&out.reader()?, alphabet, options)?, Cpu::select()?);
-                KmerTable::write(&Stored { bwt, cpu, job }, alphabet, out)
+                KmerTable::write(&StoredLf { bwt, cpu, job }, alphabet, out)
             }
         }
     }

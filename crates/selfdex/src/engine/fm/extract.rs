@@ -1,32 +1,37 @@
-//! From spans to bytes: each stretch between two anchors is a walk of its own.
+//! Extract: reads the text by LF (or Ψ) steps from ISA samples. A span is cut at the samples into
+//! independent walks, which run in lanes.
 
 use super::{FmIndex, StepTable};
 use crate::collection::Span;
 use crate::engine::samples::Samples;
 use crate::error::Result;
 use crate::lanes::{LANES, Lanes};
-use crate::rank::Sequence;
+use crate::rank::RankedBwt;
 
-/// Walks whose anchors are looked up, and which then run, together.
+/// The number of walks whose ISA samples are looked up together, and which then run together.
 const WAVE: usize = 1024;
-/// A long span skips anchors, as long as it still has this many walks.
+/// A long span skips ISA samples, as long as it keeps this many walks to fill the lanes.
 const WALKS_PER_SPAN: usize = 4 * LANES;
 
-/// A walk has `steps` to go, and only the last `wanted` of all its steps lie in the span.
+/// A walk that extracts one piece of a span. Of all its steps, only the last `wanted` yield bytes
+/// of the span.
 #[derive(Clone, Copy, Default)]
-struct Walk<At> {
+struct ExtractWalk<At> {
+    /// The current row, or the step in flight.
     at: At,
+    /// The steps that are left.
     steps: usize,
     wanted: usize,
-    /// Where the next wanted byte goes.
+    /// The index in the output of the next wanted byte.
     next: usize,
 }
 
-impl<At> Walk<At> {
-    /// Takes the byte of a step, and tells whether the walk goes on.
+impl<At> ExtractWalk<At> {
+    /// Writes the byte of one step. Returns whether the walk has steps left.
     #[inline(always)]
     fn write(&mut self, byte: u8, is_forward: bool, bytes: &mut [u8]) -> bool {
-        // Bytes outside the span land on its nearest one, until the right byte does.
+        // To avoid a branch, bytes outside the span are written too. The first wanted byte
+        // overwrites them.
         bytes[self.next] = byte;
         let moved = usize::from(self.steps <= self.wanted);
         self.next = if is_forward { self.next + moved } else { self.next.wrapping_sub(moved) };
@@ -35,15 +40,19 @@ impl<At> Walk<At> {
     }
 }
 
+/// Up to [`WAVE`] walks that are waiting to run.
 #[derive(Default)]
-struct Wave {
-    /// Walks from anchors come with `at` unset, and an entry in `anchors`.
-    from_anchors: Vec<Walk<usize>>,
-    anchors: Vec<usize>,
-    from_edges: Vec<Walk<usize>>,
+struct ExtractWave {
+    /// Walks that start at ISA samples. Their rows are yet to be looked up, from
+    /// `sample_positions`.
+    from_isa_samples: Vec<ExtractWalk<usize>>,
+    sample_positions: Vec<usize>,
+    /// Walks from either end of a document, whose rows are known.
+    from_document_ends: Vec<ExtractWalk<usize>>,
 }
 
-impl<S: Sequence> FmIndex<S> {
+impl<S: RankedBwt> FmIndex<S> {
+    /// Writes the bytes of the spans back to back. Steps use `table` if there is one.
     pub(super) fn extract_spans(
         &self,
         samples: &Samples,
@@ -51,32 +60,32 @@ impl<S: Sequence> FmIndex<S> {
         spans: &[Span],
         bytes: &mut [u8],
     ) -> Result<()> {
-        let rate = samples.anchor_rate();
-        let (mut wave, mut written) = (Wave::default(), 0);
+        let rate = samples.isa_rate();
+        let (mut wave, mut written) = (ExtractWave::default(), 0);
         for Span { document, positions } in spans {
             let whole = self.documents.positions(*document);
             let stride = rate * (positions.len() / WALKS_PER_SPAN / rate).max(1);
             let (mut from, to) = (positions.start - whole.start, positions.end - whole.start);
-            let last_anchor = to.div_ceil(rate).saturating_mul(rate).min(whole.len());
-            let mut anchor = from - from % rate;
+            let last_sample_offset = to.div_ceil(rate).saturating_mul(rate).min(whole.len());
+            let mut sample_offset = from - from % rate;
             while from < to {
-                let later = anchor.saturating_add(stride).min(last_anchor);
+                let later = sample_offset.saturating_add(stride).min(last_sample_offset);
                 let wanted = later.min(to) - from;
                 let (origin, steps, next) = match S::FORWARD {
-                    true => (anchor, later.min(to) - anchor, written),
+                    true => (sample_offset, later.min(to) - sample_offset, written),
                     false => (later, later - from, written + wanted - 1),
                 };
-                let walk = Walk { at: *document, steps, wanted, next };
+                let walk = ExtractWalk { at: *document, steps, wanted, next };
                 if origin == whole.len() {
-                    wave.from_edges.push(walk);
+                    wave.from_document_ends.push(walk);
                 } else if origin == 0 {
-                    wave.from_edges.push(Walk { at: samples.first_row(*document), ..walk });
+                    wave.from_document_ends.push(ExtractWalk { at: samples.first_row(*document), ..walk });
                 } else {
-                    wave.from_anchors.push(walk);
-                    wave.anchors.push(whole.start + origin);
+                    wave.from_isa_samples.push(walk);
+                    wave.sample_positions.push(whole.start + origin);
                 }
-                (anchor, from, written) = (later, later, written + wanted);
-                if wave.from_anchors.len() + wave.from_edges.len() == WAVE {
+                (sample_offset, from, written) = (later, later, written + wanted);
+                if wave.from_isa_samples.len() + wave.from_document_ends.len() == WAVE {
                     self.run_wave(samples, table, std::mem::take(&mut wave), bytes)?;
                 }
             }
@@ -88,23 +97,23 @@ impl<S: Sequence> FmIndex<S> {
         &self,
         samples: &Samples,
         table: Option<&StepTable>,
-        mut wave: Wave,
+        mut wave: ExtractWave,
         bytes: &mut [u8],
     ) -> Result<()> {
         self.cpu.run(
             #[inline(always)]
             || {
-                for anchors in wave.anchors.chunks_mut(LANES) {
-                    samples.find_anchors(anchors)?;
+                for sample_positions in wave.sample_positions.chunks_mut(LANES) {
+                    samples.find_isa_rows(sample_positions)?;
                 }
-                wave.from_anchors
+                wave.from_isa_samples
                     .iter_mut()
-                    .zip(wave.anchors)
+                    .zip(wave.sample_positions)
                     .for_each(|(walk, row)| walk.at = row);
-                wave.from_anchors.append(&mut wave.from_edges);
+                wave.from_isa_samples.append(&mut wave.from_document_ends);
                 match table {
-                    Some(table) => self.walk_by_table(table, &wave.from_anchors, bytes),
-                    None => self.walk_in_lanes(&wave.from_anchors, bytes),
+                    Some(table) => self.walk_by_table(table, &wave.from_isa_samples, bytes),
+                    None => self.walk_in_lanes(&wave.from_isa_samples, bytes),
                 }
                 Ok(())
             },
@@ -112,7 +121,7 @@ impl<S: Sequence> FmIndex<S> {
     }
 
     #[inline(always)]
-    fn walk_by_table(&self, table: &StepTable, walks: &[Walk<usize>], bytes: &mut [u8]) {
+    fn walk_by_table(&self, table: &StepTable, walks: &[ExtractWalk<usize>], bytes: &mut [u8]) {
         let (mut waiting, mut lanes) = (walks.iter(), Lanes::new());
         while waiting.len() > 0 || !lanes.is_empty() {
             waiting.by_ref().take(lanes.free()).for_each(|&walk| lanes.add_arrived(walk));
@@ -129,35 +138,35 @@ impl<S: Sequence> FmIndex<S> {
     }
 
     #[inline(always)]
-    fn walk_in_lanes(&self, walks: &[Walk<usize>], bytes: &mut [u8]) {
+    fn walk_in_lanes(&self, walks: &[ExtractWalk<usize>], bytes: &mut [u8]) {
         let mut waiting = walks.iter();
         let mut lanes = Lanes::new();
         loop {
-            for &Walk { at, steps, wanted, next } in waiting.by_ref().take(lanes.free()) {
-                lanes.add_moving(Walk { at: self.bwt.start_step(at), steps, wanted, next });
+            for &ExtractWalk { at, steps, wanted, next } in waiting.by_ref().take(lanes.free()) {
+                lanes.add_moving(ExtractWalk { at: self.bwt.start_lf_step(at), steps, wanted, next });
             }
             if lanes.is_empty() {
                 return;
             }
             lanes.visit_moving(
                 #[inline(always)]
-                |walk| self.bwt.prepare_step(&mut walk.at),
+                |walk| self.bwt.prepare_lf_step(&mut walk.at),
             );
             lanes.advance(
                 #[inline(always)]
-                |walk| self.bwt.advance_step(&mut walk.at),
+                |walk| self.bwt.advance_lf_step(&mut walk.at),
             );
             if self.bwt.has_far_tables() {
                 lanes.visit_arrived(
                     #[inline(always)]
-                    |walk| self.bwt.fetch_tables(self.bwt.finish_step(&walk.at).1, None),
+                    |walk| self.bwt.fetch_tables(self.bwt.finish_lf_step(&walk.at).1, None),
                 );
             }
             lanes.restart_arrived(
                 #[inline(always)]
                 |walk| {
-                    let (symbol, row) = self.bwt.finish_step(&walk.at);
-                    walk.at = self.bwt.start_step(row);
+                    let (symbol, row) = self.bwt.finish_lf_step(&walk.at);
+                    walk.at = self.bwt.start_lf_step(row);
                     walk.write(self.alphabet.byte(symbol), S::FORWARD, bytes)
                 },
             );

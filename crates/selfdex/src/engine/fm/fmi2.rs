@@ -1,37 +1,41 @@
-//! FMI-2: the text has a marker every `s` bytes, so the sampled rows are together and need no marks.
+//! The engine of `fmi2`, version 2 of Ferragina and Manzini's FM-index. A marker symbol is inserted
+//! into the text every `s` bytes, and the suffixes that start with it are sampled. Their rows are
+//! contiguous, so no bit vector has to mark them.
 //!
-//! The price is in the search. A hit can meet the markers in `s` ways, each a pattern of its own.
+//! Search pays for that: markers can fall into an occurrence in `s` ways, and each is searched as a
+//! pattern of its own.
 
 use std::ops::Range;
 
-use super::{FmIndex, lost_hit};
+use super::{FmIndex, missing_sa_sample};
 use crate::alphabet::{SEPARATOR, Symbol};
 use crate::collection::Span;
 use crate::engine::samples::Samples;
 use crate::engine::{Engine, HitRange, Query};
 use crate::error::Result;
-use crate::rank::{Buckets, Sequence};
+use crate::rank::{Buckets, RankedBwt};
 
-/// How many ranges ahead a phase of locate fetches.
-const LOOK_AHEAD: usize = 4;
+/// How many intervals ahead locate prefetches.
+const PREFETCH_DISTANCE: usize = 4;
 
+/// An FM-index over a text with markers. It has its own search and locate.
 pub struct Fmi2(pub FmIndex<Buckets>);
 
-/// One of the patterns that are searched together.
-struct Shifted {
+/// The pattern with markers inserted in one of the possible ways, and its SA interval so far.
+struct PatternVariant {
     rows: Range<usize>,
-    /// The byte of the pattern that its leftmost marker so far stands before, if it has one.
-    marked: Option<usize>,
+    /// The offset of the pattern byte that follows the leftmost marker inserted so far, if any.
+    last_marker: Option<usize>,
 }
 
-/// Rows that are still to be located, and the first of the hits that they stand for.
-struct Pending {
+/// An SA interval that is still to be located, and the output index of its first hit.
+struct PendingInterval {
     rows: Range<usize>,
     hit: usize,
 }
 
 impl Fmi2 {
-    /// The rows of the pattern, with and without markers between its bytes.
+    /// The SA intervals of the pattern's variants, with and without markers between its bytes.
     fn search(&self, pattern: &[u8]) -> Vec<Range<usize>> {
         let FmIndex { cpu, alphabet, .. } = &self.0;
         let Some((marker, rate)) = alphabet.marker().zip(alphabet.marker_rate()) else {
@@ -39,7 +43,7 @@ impl Fmi2 {
         };
         let symbol_at = |at: usize| alphabet.symbol(pattern[at]);
         let Some(last) = symbol_at(pattern.len() - 1) else { return Vec::new() };
-        let mut live = vec![Shifted { rows: alphabet.rows(last), marked: None }];
+        let mut live = vec![PatternVariant { rows: alphabet.rows(last), last_marker: None }];
         cpu.run(
             #[inline(always)]
             || {
@@ -48,19 +52,20 @@ impl Fmi2 {
                     let Some(symbol) = symbol_at(at - 1).filter(|_| !live.is_empty()) else {
                         return live.clear();
                     };
-                    // The pattern without markers is first, and dies by itself after `rate` bytes.
-                    let is_due = |it: &Shifted| it.marked.is_some_and(|marked| marked - at == rate);
+                    // The variant without markers comes first. Its interval becomes empty after
+                    // `rate` bytes.
+                    let is_due = |it: &PatternVariant| it.last_marker.is_some_and(|last_marker| last_marker - at == rate);
                     let due = match live.iter().position(is_due) {
                         Some(due) => Some(live.remove(due).rows),
-                        None => live[0].marked.is_none().then(|| live[0].rows.clone()),
+                        None => live[0].last_marker.is_none().then(|| live[0].rows.clone()),
                     };
                     if let Some(rows) = due {
-                        live.push(Shifted { rows, marked: Some(at) });
+                        live.push(PatternVariant { rows, last_marker: Some(at) });
                         let newest = live.len() - 1;
-                        self.narrow_all(marker, &mut live[newest..], &mut steps);
+                        self.prepend_to_all(marker, &mut live[newest..], &mut steps);
                         live.pop_if(|it| it.rows.is_empty());
                     }
-                    self.narrow_all(symbol, &mut live, &mut steps);
+                    self.prepend_to_all(symbol, &mut live, &mut steps);
                     live.retain(|it| !it.rows.is_empty());
                 }
             },
@@ -68,50 +73,53 @@ impl Fmi2 {
         live.into_iter().map(|it| it.rows).collect()
     }
 
-    /// Puts the symbol in front of each pattern. They wait for memory together.
+    /// One backward-search step by `symbol` for every variant, interleaved. `steps` is scratch
+    /// space.
     #[inline(always)]
-    fn narrow_all(
+    fn prepend_to_all(
         &self,
         symbol: Symbol,
-        patterns: &mut [Shifted],
-        steps: &mut Vec<(bool, <Buckets as Sequence>::Narrowing)>,
+        patterns: &mut [PatternVariant],
+        steps: &mut Vec<(bool, <Buckets as RankedBwt>::SearchStep)>,
     ) {
         let FmIndex { bwt, alphabet, .. } = &self.0;
         steps.clear();
         for pattern in &*patterns {
-            steps.push((false, bwt.start_narrowing(symbol, pattern.rows.clone())));
+            steps.push((false, bwt.start_search_step(symbol, pattern.rows.clone())));
         }
         while steps.iter().any(|(is_done, _)| !is_done) {
             for (is_done, step) in &mut *steps {
-                *is_done = *is_done || bwt.advance_narrowing(step);
+                *is_done = *is_done || bwt.advance_search_step(step);
             }
         }
         for (pattern, (_, step)) in patterns.iter_mut().zip(&*steps) {
-            pattern.rows = bwt.finish_narrowing(step);
+            pattern.rows = bwt.finish_search_step(step);
             pattern.rows.end = pattern.rows.end.min(alphabet.total_rows());
         }
     }
 
-    /// In each phase every range takes one step back, and splits by the symbols that it meets.
+    /// Locates whole intervals. In each round, every interval takes one LF step and splits by its
+    /// BWT symbols, until its rows reach a marker or a separator.
     #[inline(always)]
     fn locate(
         &self,
         samples: &Samples,
-        mut ranges: Vec<Pending>,
+        mut pending: Vec<PendingInterval>,
         positions: &mut [usize],
     ) -> Result<()> {
         let (bwt, marker) = (&self.0.bwt, self.0.alphabet.marker());
         let mut next = Vec::new();
         for steps in 0..=samples.longest_walk() {
-            let mut is_whole = true;
-            for (i, Pending { rows, hit }) in ranges.iter().enumerate() {
-                if let Some(later) = ranges.get(i + 2 * LOOK_AHEAD) {
+            let mut is_consistent = true;
+            for (i, PendingInterval { rows, hit }) in pending.iter().enumerate() {
+                if let Some(later) = pending.get(i + 2 * PREFETCH_DISTANCE) {
                     bwt.prefetch_far(later.rows.start);
                 }
-                if let Some(later) = ranges.get(i + LOOK_AHEAD) {
+                if let Some(later) = pending.get(i + PREFETCH_DISTANCE) {
                     bwt.prefetch_near(later.rows.start);
                 }
-                // A pattern's hits come in any order, so the parts take their places as they come.
+                // A pattern's hits may come in any order, so each part takes the next output
+                // indexes.
                 let (mut hit, end) = (*hit, hit + rows.len());
                 bwt.split(rows.clone(), |symbol, rows| {
                     let own = hit..hit.saturating_add(rows.len());
@@ -120,25 +128,25 @@ impl Fmi2 {
                         return;
                     }
                     if symbol != SEPARATOR && Some(symbol) != marker {
-                        return next.push(Pending { rows, hit: own.start });
+                        return next.push(PendingInterval { rows, hit: own.start });
                     }
                     for (position, row) in positions[own].iter_mut().zip(rows) {
                         let known = samples.position_of_row(row);
                         *position = known.unwrap_or_else(|| samples.position_of_start(row)) + steps;
                     }
                 });
-                is_whole &= hit == end;
+                is_consistent &= hit == end;
             }
-            if !is_whole {
+            if !is_consistent {
                 break;
             }
             if next.is_empty() {
                 return Ok(());
             }
-            std::mem::swap(&mut ranges, &mut next);
+            std::mem::swap(&mut pending, &mut next);
             next.clear();
         }
-        Err(lost_hit())
+        Err(missing_sa_sample())
     }
 }
 
@@ -156,23 +164,23 @@ impl Engine for Fmi2 {
     }
 
     fn find(&self, patterns: &[&[u8]], _limit: usize) -> Result<Vec<HitRange>> {
-        let runs = |(pattern, bytes): (usize, &&[u8])| {
-            let run =
+        let ranges = |(pattern, bytes): (usize, &&[u8])| {
+            let range =
                 move |rows: Range<_>| HitRange { pattern, first: rows.start, len: rows.len() };
-            self.search(bytes).into_iter().map(run)
+            self.search(bytes).into_iter().map(range)
         };
-        Ok(patterns.iter().enumerate().flat_map(runs).collect())
+        Ok(patterns.iter().enumerate().flat_map(ranges).collect())
     }
 
-    fn resolve(&self, runs: &[HitRange], positions: &mut [usize]) -> Result<()> {
-        let (samples, mut ranges, mut hit) = (self.0.samples()?, Vec::new(), 0);
-        for run in runs {
-            ranges.push(Pending { rows: run.hits(), hit });
-            hit += run.len;
+    fn resolve(&self, ranges: &[HitRange], positions: &mut [usize]) -> Result<()> {
+        let (samples, mut pending, mut hit) = (self.0.samples()?, Vec::new(), 0);
+        for range in ranges {
+            pending.push(PendingInterval { rows: range.hits(), hit });
+            hit += range.len;
         }
         self.0.cpu.run(
             #[inline(always)]
-            || self.locate(samples, ranges, positions),
+            || self.locate(samples, pending, positions),
         )
     }
 

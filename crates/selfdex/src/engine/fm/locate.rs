@@ -1,107 +1,114 @@
-//! From rows to positions: each row walks to a sample, or to the edge of its document.
+//! Locate: from rows to positions. Each row takes LF (or Ψ) steps until it reaches an SA sample or
+//! an end of its document.
 
-use super::{FmIndex, bands, lost_hit};
+use super::{FmIndex, bands, missing_sa_sample};
 use crate::alphabet::SEPARATOR;
 use crate::engine::HitRange;
 use crate::engine::samples::Samples;
 use crate::error::Result;
 use crate::lanes::{LANES, Lanes};
-use crate::rank::Sequence;
+use crate::rank::RankedBwt;
 
+/// The number of hits that take their Ψ steps together.
 const HITS_PER_WAVE: usize = 2048;
-/// How many rows ahead a phase fetches.
-const LOOK_AHEAD: usize = 12;
+/// How many rows ahead a round of Ψ steps prefetches.
+const PREFETCH_DISTANCE: usize = 12;
 
-/// One hit on its way.
+/// The LF walk of one hit.
 #[derive(Clone, Copy, Default)]
-struct Walk<Step> {
+struct LocateWalk<Step> {
     step: Step,
-    /// Between steps: the row that it has reached, and the marks that could be that row.
+    /// Between steps: the row reached, and the range of SA samples in that row's bucket.
     row: usize,
-    marks: (usize, usize),
+    candidates: (usize, usize),
     steps: usize,
+    /// The hit's index in the output.
     hit: usize,
 }
 
-impl<Step> Walk<Step> {
+impl<Step> LocateWalk<Step> {
+    /// Records the row that the walk has reached, and prefetches what will tell whether it is
+    /// sampled.
     #[inline(always)]
     fn reach(&mut self, row: usize, samples: &Samples) {
-        let marks = samples.marks.bucket(row);
-        (self.row, self.marks) = (row, (marks.start, marks.end));
+        let candidates = samples.marked_rows.bucket(row);
+        (self.row, self.candidates) = (row, (candidates.start, candidates.end));
     }
 }
 
-/// A walk that has ended, while its mark's position is fetched.
-pub struct Marked {
-    pub mark: usize,
+/// A hit whose walk has reached an SA sample after `steps` steps, while that sample is prefetched.
+pub struct SampledHit {
+    pub sample: usize,
     pub steps: usize,
     pub hit: usize,
 }
 
-impl Marked {
+impl SampledHit {
     #[inline(always)]
-    pub fn place(self, samples: &Samples, positions: &mut [usize]) {
-        positions[self.hit] = samples.position_of_mark(self.mark).wrapping_add(self.steps);
+    pub fn write_position(self, samples: &Samples, positions: &mut [usize]) {
+        positions[self.hit] = samples.position_of_sa_sample(self.sample).wrapping_add(self.steps);
     }
 }
 
-/// A hit that is to go on alone from a row, which it has reached in so many steps.
-pub struct Start {
+/// Where a hit's own walk starts: at `row`, after `steps` steps that were taken in a band.
+pub struct WalkStart {
     pub row: usize,
     pub steps: usize,
     pub hit: usize,
 }
 
-impl<S: Sequence> FmIndex<S> {
+impl<S: RankedBwt> FmIndex<S> {
+    /// Writes the positions of the hits, range after range.
     pub(super) fn locate(
         &self,
         samples: &Samples,
-        runs: &[HitRange],
+        ranges: &[HitRange],
         positions: &mut [usize],
     ) -> Result<()> {
         let is_lost = self.cpu.run(
             #[inline(always)]
             || {
                 if S::FORWARD {
-                    return self.locate_in_phases(samples, runs, positions);
+                    return self.locate_in_phases(samples, ranges, positions);
                 }
-                let starts = if S::HAS_BANDS && runs.iter().any(|run| run.len >= bands::FEWEST) {
-                    self.walk_in_bands(samples, runs, positions)
+                let starts = if S::HAS_BANDS && ranges.iter().any(|range| range.len >= bands::MIN_BAND_HITS) {
+                    self.walk_in_bands(samples, ranges, positions)
                 } else {
-                    let rows = runs.iter().flat_map(HitRange::hits).enumerate();
-                    rows.map(|(hit, row)| Start { row, steps: 0, hit }).collect()
+                    let rows = ranges.iter().flat_map(HitRange::hits).enumerate();
+                    rows.map(|(hit, row)| WalkStart { row, steps: 0, hit }).collect()
                 };
                 self.locate_in_lanes(samples, &starts, positions)
             },
         );
-        if is_lost { Err(lost_hit()) } else { Ok(()) }
+        if is_lost { Err(missing_sa_sample()) } else { Ok(()) }
     }
 
-    /// Forward walks keep their order, and those with the same context stay side by side. In phases
-    /// they share their decoding. Tells whether a walk got lost.
+    /// Locates by Ψ, in rounds of one step for all hits. Ψ preserves the order of rows with the
+    /// same first symbol, so such rows stay neighbours and share their decoding. Returns whether a
+    /// walk found no sample, which means that the file is damaged.
     #[inline(always)]
     fn locate_in_phases(
         &self,
         samples: &Samples,
-        runs: &[HitRange],
+        ranges: &[HitRange],
         positions: &mut [usize],
     ) -> bool {
-        let mut waiting = runs.iter().flat_map(HitRange::hits);
-        let (mut rows, mut hits, mut marked) = (Vec::new(), Vec::new(), Vec::new());
+        let mut waiting = ranges.iter().flat_map(HitRange::hits);
+        let (mut rows, mut hits, mut sampled) = (Vec::new(), Vec::new(), Vec::new());
         for positions in positions.chunks_mut(HITS_PER_WAVE) {
             rows.extend(waiting.by_ref().take(positions.len()));
             hits.extend(0..rows.len());
             for steps in 0.. {
                 let mut kept = 0;
                 for i in 0..rows.len() {
-                    samples.marks.prefetch_bucket(rows[(i + 2 * LOOK_AHEAD).min(rows.len() - 1)]);
-                    samples.marks.bucket(rows[(i + LOOK_AHEAD).min(rows.len() - 1)]);
+                    samples.marked_rows.prefetch_bucket(rows[(i + 2 * PREFETCH_DISTANCE).min(rows.len() - 1)]);
+                    samples.marked_rows.bucket(rows[(i + PREFETCH_DISTANCE).min(rows.len() - 1)]);
                     let (row, hit) = (rows[i], hits[i]);
                     if row < self.documents.len() {
                         positions[hit] = self.documents.positions(row).end.wrapping_sub(steps);
-                    } else if let Some(mark) = samples.marks.find(row, samples.marks.bucket(row)) {
-                        samples.prefetch_mark(mark);
-                        marked.push((mark, hit));
+                    } else if let Some(sample) = samples.marked_rows.find(row, samples.marked_rows.bucket(row)) {
+                        samples.prefetch_sa_sample(sample);
+                        sampled.push((sample, hit));
                     } else {
                         (rows[kept], hits[kept], kept) = (row, hit, kept + 1);
                     }
@@ -109,8 +116,8 @@ impl<S: Sequence> FmIndex<S> {
                 rows.truncate(kept);
                 hits.truncate(kept);
                 self.bwt.step_all(&mut rows);
-                for (mark, hit) in marked.drain(..) {
-                    positions[hit] = samples.position_of_mark(mark).wrapping_sub(steps);
+                for (sample, hit) in sampled.drain(..) {
+                    positions[hit] = samples.position_of_sa_sample(sample).wrapping_sub(steps);
                 }
                 if rows.is_empty() {
                     break;
@@ -123,25 +130,26 @@ impl<S: Sequence> FmIndex<S> {
         false
     }
 
-    /// Tells whether a walk got lost, which only a damaged file makes it do.
+    /// Locates by LF, with a lane for each hit. Returns whether a walk found no sample, which means
+    /// that the file is damaged.
     #[inline(always)]
     fn locate_in_lanes(
         &self,
         samples: &Samples,
-        starts: &[Start],
+        starts: &[WalkStart],
         positions: &mut [usize],
     ) -> bool {
         let mut waiting = starts.iter();
-        let (mut lanes, mut marked) = (Lanes::new(), Vec::<Marked>::with_capacity(LANES));
+        let (mut lanes, mut sampled) = (Lanes::new(), Vec::<SampledHit>::with_capacity(LANES));
         let (longest_walk, mut is_lost) = (samples.longest_walk(), false);
         loop {
-            for &Start { row, steps, hit } in waiting.by_ref().take(lanes.free()) {
-                let mut walk = Walk { steps, hit, ..Walk::default() };
+            for &WalkStart { row, steps, hit } in waiting.by_ref().take(lanes.free()) {
+                let mut walk = LocateWalk { steps, hit, ..LocateWalk::default() };
                 walk.reach(row, samples);
                 lanes.add_arrived(walk);
             }
-            for marked in marked.drain(..) {
-                marked.place(samples, positions);
+            for hit in sampled.drain(..) {
+                hit.write_position(samples, positions);
             }
             if lanes.is_empty() || is_lost {
                 return is_lost;
@@ -153,28 +161,28 @@ impl<S: Sequence> FmIndex<S> {
                         positions[walk.hit] = position + walk.steps;
                         return false;
                     }
-                    let Some(mark) = samples.marks.find(walk.row, walk.marks.0..walk.marks.1)
+                    let Some(sample) = samples.marked_rows.find(walk.row, walk.candidates.0..walk.candidates.1)
                     else {
-                        walk.step = self.bwt.start_step(walk.row);
+                        walk.step = self.bwt.start_lf_step(walk.row);
                         return true;
                     };
-                    samples.prefetch_mark(mark);
-                    marked.push(Marked { mark, steps: walk.steps, hit: walk.hit });
+                    samples.prefetch_sa_sample(sample);
+                    sampled.push(SampledHit { sample, steps: walk.steps, hit: walk.hit });
                     false
                 },
             );
             lanes.visit_moving(
                 #[inline(always)]
-                |walk| self.bwt.prepare_step(&mut walk.step),
+                |walk| self.bwt.prepare_lf_step(&mut walk.step),
             );
             lanes.advance(
                 #[inline(always)]
-                |walk| self.bwt.advance_step(&mut walk.step),
+                |walk| self.bwt.advance_lf_step(&mut walk.step),
             );
             lanes.retain_arrived(
                 #[inline(always)]
                 |walk| {
-                    let (symbol, row) = self.bwt.finish_step(&walk.step);
+                    let (symbol, row) = self.bwt.finish_lf_step(&walk.step);
                     if symbol == SEPARATOR {
                         positions[walk.hit] = samples.position_of_start(row) + walk.steps;
                         return false;
@@ -182,10 +190,11 @@ impl<S: Sequence> FmIndex<S> {
                     is_lost |= walk.steps >= longest_walk;
                     walk.steps += 1;
                     walk.row = row;
-                    samples.marks.prefetch_bucket(row);
-                    // With few walks nothing else hides a wait, so the step's own line comes with the marks.
+                    samples.marked_rows.prefetch_bucket(row);
+                    // With few walks nothing else hides a cache miss, so prefetch the next step's
+                    // line together with the marked rows.
                     match starts.len() < LANES / 4 {
-                        true => _ = self.bwt.start_step(row),
+                        true => _ = self.bwt.start_lf_step(row),
                         false => self.bwt.fetch_tables(row, None),
                     }
                     true

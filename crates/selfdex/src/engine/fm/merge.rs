@@ -1,9 +1,11 @@
-//! One index from two, without sorting: the shorter text is searched backward in the other's BWT,
-//! which tells where each of its rows goes.
+//! Merges two FM-indexes without sorting suffixes. The shorter text is read by LF steps in its own
+//! index (the *walked* one) and searched backward in the other (the *host*). That gives each walked
+//! suffix its rank among the host's suffixes, and so tells how the two BWTs interleave.
 //!
-//! Walks that start at the ends of documents know their ranks, and together reach every row. A long
-//! document would be one slow chain, so more walks start at rows anywhere. Such a walk knows only a
-//! range of ranks, until what it has read occurs nowhere in the other text.
+//! Walks from the ends of documents know their ranks from the start, and together reach every row.
+//! But a long document would be one slow chain of steps, so *speculative* walks also start at
+//! evenly spaced rows. Such a walk knows only an interval of ranks, until the string that it has
+//! read does not occur in the host.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
@@ -14,30 +16,31 @@ use crate::bwt::{Job, Place, STRETCH, Sample, Stage, Stretch, Transformed, inter
 use crate::engine::Opening;
 use crate::error::{Error, Result, reserve};
 use crate::lanes::LANES;
-use crate::rank::{Sequence, decode};
+use crate::rank::{RankedBwt, decode};
 use crate::store::Writer;
 use crate::system::parallel;
 
-/// The walks that start anywhere, for each thread.
-const GUESSES: usize = 1024;
-/// Such a walk gives up after so many steps, or after half its share of the text.
-const MOST_TRIES: usize = 1 << 14;
+/// The number of speculative walks for each thread.
+const SPECULATIVE_WALKS: usize = 1024;
+/// A speculative walk that has not found its rank gives up after this many steps, or after half its
+/// share of the text.
+const MAX_SPECULATIVE_STEPS: usize = 1 << 14;
 const STRETCHES_PER_THREAD: usize = 8;
 
-impl<S: Sequence> FmIndex<S> {
-    /// The sections of one build of the first's documents and then the second's.
+impl<S: RankedBwt> FmIndex<S> {
+    /// Writes the same sections as a build of the first index's documents followed by the second's.
     pub fn merge(both: [Opening; 2], job: Job, out: &mut Writer) -> Result<()> {
         job.start(Stage::Merging)?;
         let (first, second) = (Self::read(both[0])?, Self::read(both[1])?);
         let alphabet = Alphabet::of_both([&first.alphabet, &second.alphabet]);
         let is_second = interleaving_bits([&first, &second], job)?;
-        let sides = [
-            Side::new(&first, &alphabet, (0, 0))?,
-            Side::new(&second, &alphabet, (first.documents.len(), first.documents.text_len()))?,
+        let inputs = [
+            MergeInput::new(&first, &alphabet, (0, 0))?,
+            MergeInput::new(&second, &alphabet, (first.documents.len(), first.documents.text_len()))?,
         ];
 
         let (mut all, mut rows) = (Transformed::new(out, alphabet.len()), [0; 2]);
-        // Dense samples make a stretch take megabytes.
+        // With dense samples a stretch takes megabytes, so a budgeted merge holds one per thread.
         let per_thread = if out.is_on_disk() { 1 } else { STRETCHES_PER_THREAD };
         for wave in is_second.chunks(STRETCH / 64 * per_thread * job.threads) {
             job.go_on()?;
@@ -50,7 +53,7 @@ impl<S: Sequence> FmIndex<S> {
             let tasks: Vec<_> = tasks.collect();
             let interleaved =
                 parallel::map(job.threads, tasks.into_iter(), |(words, [low, high])| {
-                    let stretches = [sides[0].stretch(low), sides[1].stretch(high)];
+                    let stretches = [inputs[0].stretch(low), inputs[1].stretch(high)];
                     first.cpu.run(
                         #[inline(always)]
                         || interleave(words, stretches.each_ref()),
@@ -63,24 +66,26 @@ impl<S: Sequence> FmIndex<S> {
     }
 }
 
-/// A bit for each row of the result, set if it is the second's.
-fn interleaving_bits<S: Sequence>(both: [&FmIndex<S>; 2], job: Job) -> Result<Vec<u64>> {
+/// A bit for each row of the merged index, set if the row comes from the second index.
+fn interleaving_bits<S: RankedBwt>(both: [&FmIndex<S>; 2], job: Job) -> Result<Vec<u64>> {
     let rows = both.map(|it| it.alphabet.total_rows());
     let walks_second = rows[1] <= rows[0];
     let (walked, host) = if walks_second { (both[1], both[0]) } else { (both[0], both[1]) };
     let (all_rows, mut bits) = (rows[0] + rows[1], Vec::new());
     reserve(&mut bits, all_rows.div_ceil(64))?;
     bits.resize_with(all_rows.div_ceil(64), AtomicU64::default);
-    let in_host = |symbol| {
+    let host_symbol = |symbol| {
         let byte = walked.alphabet.byte(symbol);
         host.alphabet.symbol(byte).ok_or_else(|| host.alphabet.rows_before(byte))
     };
-    let search = Search {
+    let search = MergeSearch {
         walked,
         host,
-        in_host: (0..512).map(in_host).collect(),
+        host_symbol: (0..512).map(host_symbol).collect(),
+        /// The rank in the host of the walked documents' separators, which sort by document number.
         rank_of_ends: if walks_second { host.documents.len() } else { 0 },
-        spacing: (walked.alphabet.total_rows() / GUESSES / job.threads).max(16),
+        spacing: (walked.alphabet.total_rows() / SPECULATIVE_WALKS / job.threads).max(16),
+        /// The number of walks that have been handed out.
         started: AtomicUsize::new(0),
         bits: &bits,
     };
@@ -104,44 +109,50 @@ fn interleaving_bits<S: Sequence>(both: [&FmIndex<S>; 2], job: Job) -> Result<Ve
     Ok(bits)
 }
 
-struct Search<'a, S> {
+/// The state that the threads share while they rank the walked suffixes in the host.
+struct MergeSearch<'a, S> {
     walked: &'a FmIndex<S>,
     host: &'a FmIndex<S>,
-    /// For each walked symbol: the host's, or if it has none, the rank of all that starts with it.
-    in_host: Vec<Result<Symbol, usize>>,
+    /// For each symbol of the walked index: the host's symbol for the same byte. If the host lacks
+    /// the byte, `Err` holds the rank of every suffix that starts with it.
+    host_symbol: Vec<Result<Symbol, usize>>,
     rank_of_ends: usize,
-    /// The rows between two walks that start anywhere.
+    /// The distance between the rows at which speculative walks start.
     spacing: usize,
     started: AtomicUsize,
-    /// Set at the rows of the walked text that have been reached.
+    /// A bit for each merged row, set once a walk has found that it comes from the walked index.
     bits: &'a [AtomicU64],
 }
 
-struct Walk {
+/// A walk backward through the walked text.
+struct MergeWalk {
     row: usize,
-    /// The host's rows that start with what the walk has read. Once empty, it is the walk's rank.
+    /// The host's SA interval of the string that the walk has read. Once it is empty, its start is
+    /// the rank of the walk's suffix.
     ranks: Range<usize>,
-    tries: usize,
+    steps_left: usize,
 }
 
-impl<S: Sequence> Search<'_, S> {
+impl<S: RankedBwt> MergeSearch<'_, S> {
+    /// Hands out the walks from the documents' ends, and then the speculative ones.
     #[inline(always)]
-    fn next_walk(&self) -> Option<Walk> {
+    fn next_walk(&self) -> Option<MergeWalk> {
         let (number, documents) = (self.started.fetch_add(1, Relaxed), self.walked.documents.len());
         let (row, ranks) = match number.checked_sub(documents) {
             None => (number, self.rank_of_ends..self.rank_of_ends),
             Some(guess) => (documents + guess * self.spacing, 0..self.host.alphabet.total_rows()),
         };
-        let tries = (self.spacing / 2).min(MOST_TRIES);
-        (row < self.walked.alphabet.total_rows()).then_some(Walk { row, ranks, tries })
+        let steps_left = (self.spacing / 2).min(MAX_SPECULATIVE_STEPS);
+        (row < self.walked.alphabet.total_rows()).then_some(MergeWalk { row, ranks, steps_left })
     }
 
-    /// Whoever sets a row's bit goes on from there, so a walk may end at a bit that is set.
+    /// Sets the bit of the walk's merged row, if its rank is known. Returns whether the walk
+    /// continues. The walk that sets a bit continues from it, so any other may stop there.
     #[inline(always)]
-    fn goes_on(&self, walk: &mut Walk) -> bool {
+    fn visit(&self, walk: &mut MergeWalk) -> bool {
         if !walk.ranks.is_empty() {
-            walk.tries -= 1;
-            return walk.tries > 0;
+            walk.steps_left -= 1;
+            return walk.steps_left > 0;
         }
         let row = walk.row.wrapping_add(walk.ranks.start);
         let rows = self.walked.alphabet.total_rows() + self.host.alphabet.total_rows();
@@ -151,8 +162,8 @@ impl<S: Sequence> Search<'_, S> {
     #[inline(always)]
     fn run(&self, job: Job) -> Result<()> {
         let (walked, host) = (&self.walked.bwt, &self.host.bwt);
-        let (mut walks, mut has_more) = (Vec::<Walk>::new(), true);
-        let (mut steps, mut narrowings, mut narrowed) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut walks, mut has_more) = (Vec::<MergeWalk>::new(), true);
+        let (mut steps, mut search_steps, mut searching_lanes) = (Vec::new(), Vec::new(), Vec::new());
         while has_more || !walks.is_empty() {
             job.go_on()?;
             while has_more && walks.len() < LANES {
@@ -160,35 +171,35 @@ impl<S: Sequence> Search<'_, S> {
                 has_more = walk.is_some();
                 walks.extend(walk);
             }
-            walks.retain_mut(|walk| self.goes_on(walk));
+            walks.retain_mut(|walk| self.visit(walk));
             steps.clear();
             for walk in &walks {
-                steps.push(walked.start_step(walk.row));
+                steps.push(walked.start_lf_step(walk.row));
             }
-            walked.complete_steps(&mut steps);
+            walked.complete_lf_steps(&mut steps);
 
             let mut kept = 0;
             for (lane, step) in steps.iter().enumerate() {
-                let (symbol, row) = walked.finish_step(step);
+                let (symbol, row) = walked.finish_lf_step(step);
                 if symbol == SEPARATOR {
                     continue;
                 }
                 walks.swap(kept, lane);
                 let walk = &mut walks[kept];
-                match self.in_host[usize::from(symbol) % 512] {
+                match self.host_symbol[usize::from(symbol) % 512] {
                     Ok(symbol) => {
-                        narrowings.push(host.start_narrowing(symbol, walk.ranks.clone()));
-                        narrowed.push(kept);
+                        search_steps.push(host.start_search_step(symbol, walk.ranks.clone()));
+                        searching_lanes.push(kept);
                     }
                     Err(rank) => walk.ranks = rank..rank,
                 }
                 (walk.row, kept) = (row, kept + 1);
             }
             walks.truncate(kept);
-            host.complete_narrowings(&mut narrowings);
-            for (narrowing, lane) in narrowings.drain(..).zip(narrowed.drain(..)) {
+            host.complete_search_steps(&mut search_steps);
+            for (search_step, lane) in search_steps.drain(..).zip(searching_lanes.drain(..)) {
                 let walk = &mut walks[lane];
-                walk.ranks = host.finish_narrowing(&narrowing);
+                walk.ranks = host.finish_search_step(&search_step);
                 prefetch_index::prefetch_index(
                     self.bits,
                     walk.row.wrapping_add(walk.ranks.start) / 64,
@@ -199,35 +210,38 @@ impl<S: Sequence> Search<'_, S> {
     }
 }
 
-/// One index's rows, with the symbols and places that they have in the result.
-struct Side<'a, S> {
+/// One of the two indexes, with the translation of its symbols and positions into the merged
+/// index's.
+struct MergeInput<'a, S> {
     index: &'a FmIndex<S>,
     symbols: [Symbol; 512],
-    /// The documents and the bytes before its own.
+    /// The numbers of documents and of bytes that precede this index's in the merged index.
     before: (usize, usize),
-    lone_anchors: Vec<Sample>,
+    isa_only_samples: Vec<Sample>,
 }
 
-impl<'a, S: Sequence> Side<'a, S> {
+impl<'a, S: RankedBwt> MergeInput<'a, S> {
     fn new(index: &'a FmIndex<S>, joint: &Alphabet, before: (usize, usize)) -> Result<Self> {
         let mut symbols = [SEPARATOR; 512];
         for own in index.alphabet.byte_symbols() {
             symbols[usize::from(own)] = joint.symbol(index.alphabet.byte(own)).unwrap_or(SEPARATOR);
         }
-        let lone_anchors = index.samples.as_ref().map_or(Ok(Vec::new()), |it| it.lone_anchors())?;
-        Ok(Self { index, symbols, before, lone_anchors })
+        let isa_only_samples = index.samples.as_ref().map_or(Ok(Vec::new()), |it| it.isa_only_samples())?;
+        Ok(Self { index, symbols, before, isa_only_samples })
     }
 
+    /// The BWT symbols and the samples of `rows`, translated. The samples' rows count from
+    /// `rows.start`.
     fn stretch(&self, rows: Range<usize>) -> Stretch {
         let FmIndex { bwt, documents, cpu, .. } = self.index;
         let (mut symbols, mut samples) = (decode(bwt, rows.clone(), *cpu), Vec::new());
         if let Some(stored) = &self.index.samples {
-            stored.marks_among(rows.clone(), &mut samples);
-            let anchors = [rows.start, rows.end]
-                .map(|row| self.lone_anchors.partition_point(|it| it.row < row));
-            samples.extend(&self.lone_anchors[anchors[0]..anchors[1]]);
+            stored.sa_samples_among(rows.clone(), &mut samples);
+            let bounds = [rows.start, rows.end]
+                .map(|row| self.isa_only_samples.partition_point(|it| it.row < row));
+            samples.extend(&self.isa_only_samples[bounds[0]..bounds[1]]);
             let separators =
-                bwt.complete_narrowing(&mut bwt.start_narrowing(SEPARATOR, rows.clone()));
+                bwt.complete_search_step(&mut bwt.start_search_step(SEPARATOR, rows.clone()));
             let starts = rows.clone().zip(&symbols).filter(|it| *it.1 == SEPARATOR);
             for (separator, (row, _)) in separators.zip(starts) {
                 let document =

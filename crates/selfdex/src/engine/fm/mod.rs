@@ -1,4 +1,6 @@
-//! The indexes that search backward: any [`Sequence`], with samples.
+//! The FM-index (Ferragina and Manzini): backward search over any [`RankedBwt`], with SA samples
+//! for locate and ISA samples for extract. The compressed suffix array runs here too, with Ψ for
+//! LF.
 
 mod bands;
 mod build;
@@ -21,20 +23,22 @@ use super::{Engine, HitRange, Opening, Query, hit_ranges_of};
 use crate::alphabet::Alphabet;
 use crate::collection::{Documents, Span};
 use crate::error::{Error, Result};
-use crate::rank::Sequence;
+use crate::rank::RankedBwt;
 use crate::store::Reader;
 use crate::system::cpu::Cpu;
 
+/// An open FM-index whose BWT is stored as `S`.
 pub struct FmIndex<S> {
     cpu: Cpu,
     alphabet: Alphabet,
     documents: Documents,
     bwt: S,
     kmer_table: Option<KmerTable>,
+    /// `None` in an index that only counts.
     samples: Option<Samples>,
 }
 
-impl<S: Sequence> FmIndex<S> {
+impl<S: RankedBwt> FmIndex<S> {
     pub fn read(from: Opening) -> Result<Self> {
         let Opening { file, options, documents, cpu } = from;
         let mut alphabet = Alphabet::read(file, documents)?;
@@ -55,7 +59,7 @@ impl<S: Sequence> FmIndex<S> {
     }
 }
 
-impl<S: Sequence> Engine for FmIndex<S> {
+impl<S: RankedBwt> Engine for FmIndex<S> {
     fn lacks(&self, query: Query) -> Option<&'static str> {
         (query != Query::Count && self.samples.is_none()).then_some("count_only")
     }
@@ -74,8 +78,8 @@ impl<S: Sequence> Engine for FmIndex<S> {
         Ok(hit_ranges_of(self.search_many(patterns)))
     }
 
-    fn resolve(&self, runs: &[HitRange], positions: &mut [usize]) -> Result<()> {
-        self.locate(self.samples()?, runs, positions)
+    fn resolve(&self, ranges: &[HitRange], positions: &mut [usize]) -> Result<()> {
+        self.locate(self.samples()?, ranges, positions)
     }
 
     fn extract(&self, spans: &[Span], bytes: &mut [u8]) -> Result<()> {
@@ -87,7 +91,7 @@ impl<S: Sequence> Engine for FmIndex<S> {
     }
 
     fn step_table(&self, threads: usize) -> Option<StepTable> {
-        self.make_step_table(threads)
+        self.make_lf_table(threads)
     }
 
     fn extract_by(&self, table: &StepTable, spans: &[Span], bytes: &mut [u8]) -> Result<()> {
@@ -95,10 +99,11 @@ impl<S: Sequence> Engine for FmIndex<S> {
     }
 
     fn extract_overhead(&self) -> usize {
-        self.samples.as_ref().map_or(0, Samples::anchor_rate)
+        self.samples.as_ref().map_or(0, Samples::isa_rate)
     }
 }
 
-fn lost_hit() -> Error {
+/// The error for a locate walk that is longer than the sample rate allows.
+fn missing_sa_sample() -> Error {
     Error::damaged("a hit leads to no sample")
 }

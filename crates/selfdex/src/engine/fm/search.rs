@@ -1,80 +1,86 @@
-//! Backward search: from a pattern to the rows of the suffixes that start with it.
+//! Backward search: from a pattern to its SA interval.
 
 use std::ops::Range;
 
 use super::FmIndex;
 use crate::alphabet::Symbol;
 use crate::lanes::Lanes;
-use crate::rank::Sequence;
+use crate::rank::RankedBwt;
 
-/// A range of fewer rows soon lies in one line, and its own lines are no longer in the cache.
-const FORESEEN_ROWS: usize = 1 << 16;
-/// How many patterns ahead their endings are fetched.
-const LOOK_AHEAD: usize = 8;
+/// Speculative prefetch starts once the interval has fewer rows than this. Both ends then soon
+/// share a cache line, and the lines that they read are unlikely to be cached.
+const SPECULATION_ROWS: usize = 1 << 16;
+/// How many patterns ahead the k-mer table is prefetched.
+const PREFETCH_DISTANCE: usize = 8;
 
-/// A pattern between two steps.
+/// A pattern's search between two steps.
 #[derive(Clone, Default)]
-struct Search<'a> {
+struct PartialSearch<'a> {
+    /// The pattern's index in its batch.
     pattern: usize,
-    /// Its bytes that are still to be put in front of `rows`.
+    /// The prefix of the pattern that is still to be searched. `rows` is the SA interval of the
+    /// remainder.
     rest: &'a [u8],
     rows: Range<usize>,
 }
 
+/// A pattern's search with a step in flight.
 #[derive(Clone, Copy, Default)]
-struct Lane<'a, N> {
-    narrowing: N,
+struct SearchLane<'a, N> {
+    search_step: N,
     rest: &'a [u8],
     pattern: usize,
 }
 
-impl<S: Sequence> FmIndex<S> {
+impl<S: RankedBwt> FmIndex<S> {
+    /// The SA interval of one pattern.
     pub(super) fn search(&self, pattern: &[u8]) -> Range<usize> {
         self.cpu.run(
             #[inline(always)]
             || {
-                let Search { mut rest, mut rows, .. } = self.start(0, pattern);
-                let mut foreseen = 0;
+                let PartialSearch { mut rest, mut rows, .. } = self.start(0, pattern);
+                let mut prefetched_steps = 0;
                 loop {
-                    if foreseen == 0 && rows.len() < FORESEEN_ROWS {
+                    if prefetched_steps == 0 && rows.len() < SPECULATION_ROWS {
                         let symbols = rest.iter().rev().map_while(|&it| self.alphabet.symbol(it));
-                        foreseen =
+                        prefetched_steps =
                             self.bwt.prefetch_speculatively(rows.start + rows.len() / 2, symbols);
                     }
                     let Some(symbol) = self.take_symbol(&mut rest, &mut rows) else { return rows };
-                    (rows, foreseen) = (self.narrow(symbol, rows), foreseen.saturating_sub(1));
+                    (rows, prefetched_steps) = (self.search_step(symbol, rows), prefetched_steps.saturating_sub(1));
                 }
             },
         )
     }
 
-    /// One whole step. The rows mean nothing if they are none.
+    /// One whole backward-search step. The bounds of an empty interval are unspecified.
     #[inline(always)]
-    pub(super) fn narrow(&self, symbol: Symbol, rows: Range<usize>) -> Range<usize> {
-        let mut close = S::Narrowing::default();
-        if Self::is_close(&rows) && self.bwt.start_close(&mut close, symbol, rows.clone()) {
-            // Where the block lacks the symbol, no line need be waited for.
-            let is_absent = self.bwt.finish_close(&close).is_empty();
-            while !is_absent && !self.bwt.advance_close(&mut close) {}
-            return self.bwt.finish_close(&close);
+    pub(super) fn search_step(&self, symbol: Symbol, rows: Range<usize>) -> Range<usize> {
+        let mut deferred = S::SearchStep::default();
+        if Self::is_small(&rows) && self.bwt.start_small_step(&mut deferred, symbol, rows.clone()) {
+            // If the block lacks the symbol, the result is known without waiting for a cache line.
+            let is_absent = self.bwt.finish_small_step(&deferred).is_empty();
+            while !is_absent && !self.bwt.advance_small_step(&mut deferred) {}
+            return self.bwt.finish_small_step(&deferred);
         }
-        self.bwt.complete_narrowing(&mut self.bwt.start_narrowing(symbol, rows))
+        self.bwt.complete_search_step(&mut self.bwt.start_search_step(symbol, rows))
     }
 
     #[inline(always)]
-    fn is_close(rows: &Range<usize>) -> bool {
+    fn is_small(rows: &Range<usize>) -> bool {
         S::CLOSE_ROWS > 0 && rows.end.wrapping_sub(rows.start) <= S::CLOSE_ROWS
     }
 
-    /// Close ranges wait until the others are through, so that no lane has to ask which it has.
+    /// The SA intervals of many patterns, searched in lanes. A search whose interval has become
+    /// small is deferred to a second pass, so that no lane branches on the size of its interval.
     pub(super) fn search_many(&self, patterns: &[&[u8]]) -> Vec<Range<usize>> {
         if let [pattern] = patterns {
             return vec![self.search(pattern)];
         }
-        let (mut found, mut close) = (vec![0..0; patterns.len()], Vec::new());
+        let (mut found, mut deferred) = (vec![0..0; patterns.len()], Vec::new());
         let start = |number: usize| {
             if let (Some(kmer_table), Some(later)) =
-                (&self.kmer_table, patterns.get(number + LOOK_AHEAD))
+                (&self.kmer_table, patterns.get(number + PREFETCH_DISTANCE))
             {
                 kmer_table.prefetch(later);
             }
@@ -86,50 +92,52 @@ impl<S: Sequence> FmIndex<S> {
                 self.search_in_lanes::<false>(
                     (0..patterns.len()).map(start),
                     &mut found,
-                    &mut close,
+                    &mut deferred,
                 )
             },
         );
         if S::CLOSE_ROWS > 0 {
             self.cpu.run(
                 #[inline(always)]
-                || self.search_in_lanes::<true>(close.into_iter(), &mut found, &mut Vec::new()),
+                || self.search_in_lanes::<true>(deferred.into_iter(), &mut found, &mut Vec::new()),
             );
         }
         found
     }
 
+    /// One pass of [`Self::search_many`]: the second if `SMALL`. Finished searches go to `found`,
+    /// and the first pass puts those with small intervals into `deferred`.
     #[inline(always)]
-    fn search_in_lanes<'a, const CLOSE: bool>(
+    fn search_in_lanes<'a, const SMALL: bool>(
         &self,
-        mut waiting: impl Iterator<Item = Search<'a>>,
+        mut waiting: impl Iterator<Item = PartialSearch<'a>>,
         found: &mut [Range<usize>],
-        close: &mut Vec<Search<'a>>,
+        deferred: &mut Vec<PartialSearch<'a>>,
     ) {
         let mut lanes = Lanes::new();
         loop {
             while lanes.free() > 0
-                && let Some(Search { pattern, rest, rows }) = waiting.next()
+                && let Some(PartialSearch { pattern, rest, rows }) = waiting.next()
             {
-                let mut lane = Lane { narrowing: Default::default(), rest, pattern };
-                if self.go_on::<CLOSE>(&mut lane, rows, found, close) {
+                let mut lane = SearchLane { search_step: Default::default(), rest, pattern };
+                if self.start_next_step::<SMALL>(&mut lane, rows, found, deferred) {
                     lanes.add_moving(lane);
                 }
             }
             if lanes.is_empty() {
                 return;
             }
-            if !CLOSE {
+            if !SMALL {
                 lanes.visit_moving(
                     #[inline(always)]
-                    |lane| self.bwt.prepare_narrowing(&mut lane.narrowing),
+                    |lane| self.bwt.prepare_search_step(&mut lane.search_step),
                 );
             }
             lanes.advance(
                 #[inline(always)]
-                |lane| match CLOSE {
-                    true => self.bwt.advance_close(&mut lane.narrowing),
-                    false => self.bwt.advance_narrowing(&mut lane.narrowing),
+                |lane| match SMALL {
+                    true => self.bwt.advance_small_step(&mut lane.search_step),
+                    false => self.bwt.advance_search_step(&mut lane.search_step),
                 },
             );
             if self.bwt.has_far_tables() {
@@ -137,62 +145,64 @@ impl<S: Sequence> FmIndex<S> {
                     #[inline(always)]
                     |lane| {
                         let symbol = lane.rest.last().and_then(|&byte| self.alphabet.symbol(byte));
-                        self.bwt.fetch_tables(self.finish::<CLOSE>(lane).start, symbol);
+                        self.bwt.fetch_tables(self.finish::<SMALL>(lane).start, symbol);
                     },
                 );
             }
             lanes.restart_arrived(
                 #[inline(always)]
-                |lane| self.go_on::<CLOSE>(lane, self.finish::<CLOSE>(lane), found, close),
+                |lane| self.start_next_step::<SMALL>(lane, self.finish::<SMALL>(lane), found, deferred),
             );
         }
     }
 
     #[inline(always)]
-    fn finish<const CLOSE: bool>(&self, lane: &Lane<S::Narrowing>) -> Range<usize> {
-        if CLOSE {
-            self.bwt.finish_close(&lane.narrowing)
+    fn finish<const SMALL: bool>(&self, lane: &SearchLane<S::SearchStep>) -> Range<usize> {
+        if SMALL {
+            self.bwt.finish_small_step(&lane.search_step)
         } else {
-            self.bwt.finish_narrowing(&lane.narrowing)
+            self.bwt.finish_search_step(&lane.search_step)
         }
     }
 
-    /// Starts to put the next byte in front of `rows`, unless the search leaves its lane.
+    /// Starts the lane's next step from the interval `rows`. Returns false if the search leaves its
+    /// lane instead, because it is finished or deferred.
     #[inline(always)]
-    fn go_on<'a, const CLOSE: bool>(
+    fn start_next_step<'a, const SMALL: bool>(
         &self,
-        Lane { narrowing, rest, pattern }: &mut Lane<'a, S::Narrowing>,
+        SearchLane { search_step, rest, pattern }: &mut SearchLane<'a, S::SearchStep>,
         mut rows: Range<usize>,
         found: &mut [Range<usize>],
-        close: &mut Vec<Search<'a>>,
+        deferred: &mut Vec<PartialSearch<'a>>,
     ) -> bool {
-        if !CLOSE && Self::is_close(&rows) {
-            close.push(Search { pattern: *pattern, rest, rows });
+        if !SMALL && Self::is_small(&rows) {
+            deferred.push(PartialSearch { pattern: *pattern, rest, rows });
             return false;
         }
         while let Some(symbol) = self.take_symbol(rest, &mut rows) {
-            if !CLOSE {
-                *narrowing = self.bwt.start_narrowing(symbol, rows);
+            if !SMALL {
+                *search_step = self.bwt.start_search_step(symbol, rows);
                 return true;
             }
-            if self.bwt.start_close(narrowing, symbol, rows.clone()) {
+            if self.bwt.start_small_step(search_step, symbol, rows.clone()) {
                 return true;
             }
-            rows = self.narrow_rarely(symbol, rows);
+            rows = self.search_step_cold(symbol, rows);
         }
         found[*pattern] = rows;
         false
     }
 
+    /// The general step, for the rare small interval that the quick step cannot take.
     #[cold]
     #[inline(never)]
-    fn narrow_rarely(&self, symbol: Symbol, rows: Range<usize>) -> Range<usize> {
-        self.bwt.complete_narrowing(&mut self.bwt.start_narrowing(symbol, rows))
+    fn search_step_cold(&self, symbol: Symbol, rows: Range<usize>) -> Range<usize> {
+        self.bwt.complete_search_step(&mut self.bwt.start_search_step(symbol, rows))
     }
 
-    /// With the rows of the pattern's last bytes.
+    /// Starts a search with the SA interval of the pattern's last k-mer, or else of its last byte.
     #[inline(always)]
-    fn start<'a>(&self, pattern: usize, bytes: &'a [u8]) -> Search<'a> {
+    fn start<'a>(&self, pattern: usize, bytes: &'a [u8]) -> PartialSearch<'a> {
         let (rest, rows) = match self.kmer_table.as_ref().and_then(|it| it.find(bytes)) {
             Some(found) => found,
             None => {
@@ -200,14 +210,15 @@ impl<S: Sequence> FmIndex<S> {
                 (rest, self.alphabet.symbol(last[0]).map_or(0..0, |it| self.alphabet.rows(it)))
             }
         };
-        Search { pattern, rest, rows }
+        PartialSearch { pattern, rest, rows }
     }
 
-    /// The next symbol to put in front of `rows`. If there is none, `rows` is the answer.
+    /// Takes the symbol for the next step off the end of `rest`. `None` if the search has ended,
+    /// and `rows` is then its result.
     #[inline(always)]
     fn take_symbol(&self, rest: &mut &[u8], rows: &mut Range<usize>) -> Option<Symbol> {
         let Some(&byte) = rest.split_off_last() else {
-            // Only a damaged file gives rows that the index does not have.
+            // Only a damaged file gives rows beyond the end of the BWT.
             rows.end = rows.end.min(self.alphabet.total_rows());
             return None;
         };

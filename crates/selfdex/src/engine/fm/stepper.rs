@@ -1,4 +1,4 @@
-//! Single steps of backward search, for searches that branch. They come in batches.
+//! Single backward-search steps on an FM-index, run in lanes.
 
 use std::ops::Range;
 
@@ -6,45 +6,52 @@ use super::FmIndex;
 use crate::alphabet::{Alphabet, Symbol};
 use crate::error::{Result, zeroed};
 use crate::lanes::LANES;
-use crate::rank::Sequence;
+use crate::rank::RankedBwt;
 
-/// A symbol and some rows: before a step those behind it, and afterwards those that start with it.
-/// The "rows" of the separator are ranks among the starts of documents.
+/// The input and the result of one backward-search step. Before the step, `rows` is the SA interval
+/// of a string; afterwards, of `symbol` followed by that string.
+///
+/// For the separator, the resulting `rows` are ranks among the documents' starts; see
+/// [`Stepper::place_starts`].
 #[derive(Clone)]
 pub struct Extension {
     pub symbol: Symbol,
     pub rows: Range<usize>,
 }
 
+/// An engine that can extend a match to the left by one symbol.
 pub trait Stepper: Sync {
     fn alphabet(&self) -> &Alphabet;
 
-    /// Puts each symbol in front of its rows.
+    /// Takes a backward-search step for each extension.
     fn narrow_all(&self, all: &mut [Extension]);
 
+    /// Whether [`Self::read_symbols`] is available. It is not where the index stores Ψ.
     fn can_read_symbols(&self) -> bool;
 
-    /// The same for single rows, and the symbols that the text has there.
+    /// Takes an LF step for each extension, whose interval must be a single row, and sets its
+    /// `symbol` to the BWT's symbol at that row.
     fn read_symbols(&self, all: &mut [Extension]);
 
-    /// Puts bytes in front of `rows`, the last first, as long as a row is left. Gives how many, and
-    /// those rows.
+    /// Searches `bytes` backward from the interval `rows`, and stops before the interval would
+    /// become empty. Returns the number of bytes matched, and the last interval.
     fn narrow_by(&self, bytes: &[u8], rows: Range<usize>) -> (usize, Range<usize>);
 
-    /// Replaces ranks among the starts of documents by their positions.
+    /// Replaces ranks among the documents' starts, which a step by the separator yields, by the
+    /// positions of those starts.
     fn place_starts(&self, ranks: &mut [usize]) -> Result<()>;
 }
 
-impl<S: Sequence> FmIndex<S> {
-    /// Only a damaged file gives others.
+impl<S: RankedBwt> FmIndex<S> {
+    /// Clamps an interval to the rows that exist. Only a damaged file gives others.
     #[inline(always)]
-    fn real(&self, rows: Range<usize>) -> Range<usize> {
+    fn clamp_to_rows(&self, rows: Range<usize>) -> Range<usize> {
         let end = rows.end.min(self.alphabet.total_rows());
         rows.start.min(end)..end
     }
 }
 
-impl<S: Sequence> Stepper for FmIndex<S> {
+impl<S: RankedBwt> Stepper for FmIndex<S> {
     fn alphabet(&self) -> &Alphabet {
         &self.alphabet
     }
@@ -53,14 +60,14 @@ impl<S: Sequence> Stepper for FmIndex<S> {
         self.cpu.run(
             #[inline(always)]
             || {
-                let mut narrowings = [S::Narrowing::default(); LANES];
+                let mut search_steps = [S::SearchStep::default(); LANES];
                 for together in all.chunks_mut(LANES) {
-                    for (narrowing, it) in narrowings.iter_mut().zip(&*together) {
-                        *narrowing = self.bwt.start_narrowing(it.symbol, it.rows.clone());
+                    for (search_step, it) in search_steps.iter_mut().zip(&*together) {
+                        *search_step = self.bwt.start_search_step(it.symbol, it.rows.clone());
                     }
-                    self.bwt.complete_narrowings(&mut narrowings[..together.len()]);
-                    for (narrowing, it) in narrowings.iter().zip(together) {
-                        it.rows = self.real(self.bwt.finish_narrowing(narrowing));
+                    self.bwt.complete_search_steps(&mut search_steps[..together.len()]);
+                    for (search_step, it) in search_steps.iter().zip(together) {
+                        it.rows = self.clamp_to_rows(self.bwt.finish_search_step(search_step));
                     }
                 }
             },
@@ -75,15 +82,15 @@ impl<S: Sequence> Stepper for FmIndex<S> {
         self.cpu.run(
             #[inline(always)]
             || {
-                let mut steps = [S::Step::default(); LANES];
+                let mut steps = [S::LfStep::default(); LANES];
                 for together in all.chunks_mut(LANES) {
                     for (step, it) in steps.iter_mut().zip(&*together) {
-                        *step = self.bwt.start_step(it.rows.start);
+                        *step = self.bwt.start_lf_step(it.rows.start);
                     }
-                    self.bwt.complete_steps(&mut steps[..together.len()]);
+                    self.bwt.complete_lf_steps(&mut steps[..together.len()]);
                     for (step, it) in steps.iter().zip(together) {
-                        let (symbol, row) = self.bwt.finish_step(step);
-                        *it = Extension { symbol, rows: self.real(row..row.saturating_add(1)) };
+                        let (symbol, row) = self.bwt.finish_lf_step(step);
+                        *it = Extension { symbol, rows: self.clamp_to_rows(row..row.saturating_add(1)) };
                     }
                 }
             },
@@ -96,7 +103,7 @@ impl<S: Sequence> Stepper for FmIndex<S> {
             || {
                 for (taken, &byte) in bytes.iter().rev().enumerate() {
                     let Some(symbol) = self.alphabet.symbol(byte) else { return (taken, rows) };
-                    match self.real(self.narrow(symbol, rows.clone())) {
+                    match self.clamp_to_rows(self.search_step(symbol, rows.clone())) {
                         none if none.is_empty() => return (taken, rows),
                         some => rows = some,
                     }

@@ -1,25 +1,28 @@
-//! The LF mapping as a plain table, for extracting most of a text. It takes four bytes a row, and
-//! makes a step one read.
+//! Builds the plain LF table of an FM-index, by decoding its BWT.
 
 use std::ops::Range;
 
 use super::FmIndex;
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bwt::STRETCH;
-use crate::rank::{Sequence, decode};
+use crate::rank::{RankedBwt, decode};
 use crate::store::Buffer;
 use crate::system::parallel;
 
+/// The number of rows whose first symbols are stored, as starting points for a search of the C
+/// array.
 const HINTS: usize = 1 << 12;
 
+/// `LF(row)` for every row.
 pub struct StepTable {
     next: Buffer<u32>,
-    /// The symbol of every row that is a multiple of 2 to the `shift`.
+    /// The first symbol of the suffix at every row that is a multiple of `2^shift`.
     hints: Vec<Symbol>,
     shift: u32,
 }
 
 impl StepTable {
+    /// The size in bytes of the table for this many rows.
     pub fn memory(rows: usize) -> usize {
         size_of::<u32>() * rows
     }
@@ -29,7 +32,7 @@ impl StepTable {
         prefetch_index::prefetch_index(&*self.next, row);
     }
 
-    /// The byte before a row's suffix, and the row that starts with it.
+    /// An LF step: the byte before the row's suffix, and `LF(row)`.
     #[inline(always)]
     pub(super) fn step(&self, row: usize, alphabet: &Alphabet) -> (u8, usize) {
         let next = self.next.get(row).map_or(0, |&it| it as usize);
@@ -41,14 +44,17 @@ impl StepTable {
     }
 }
 
-impl<S: Sequence> FmIndex<S> {
-    pub(super) fn make_step_table(&self, threads: usize) -> Option<StepTable> {
+impl<S: RankedBwt> FmIndex<S> {
+    /// `None` if the BWT cannot be decoded in bulk, has 2^32 rows or more, or the memory is
+    /// refused.
+    pub(super) fn make_lf_table(&self, threads: usize) -> Option<StepTable> {
         let rows = self.alphabet.total_rows();
         if !S::HAS_BANDS || u32::try_from(rows).is_err() {
             return None;
         }
         let mut next = Buffer::<u32>::zeroed(rows).ok()?;
-        // A task fills whole huge pages, so that two threads do not wait for one to be cleared.
+        // A task fills whole huge pages, so that two threads never wait for the same page to be
+        // zeroed.
         parallel::map(threads, next.chunks_mut(16 * STRETCH).enumerate(), |(task, own)| {
             let first = task * 16 * STRETCH;
             self.fill(first..first + own.len(), own);
@@ -59,11 +65,12 @@ impl<S: Sequence> FmIndex<S> {
         Some(StepTable { next, hints, shift })
     }
 
+    /// Writes LF of each of `rows` to `next`.
     fn fill(&self, rows: Range<usize>, next: &mut [u32]) {
         let mut ranks = [0u32; 512];
         for symbol in self.alphabet.symbols() {
-            let mut narrowing = self.bwt.start_narrowing(symbol, rows.start..rows.start);
-            ranks[usize::from(symbol)] = self.bwt.complete_narrowing(&mut narrowing).start as u32;
+            let mut search_step = self.bwt.start_search_step(symbol, rows.start..rows.start);
+            ranks[usize::from(symbol)] = self.bwt.complete_search_step(&mut search_step).start as u32;
         }
         for (first, next) in rows.step_by(STRETCH).zip(next.chunks_mut(STRETCH)) {
             let symbols = decode(&self.bwt, first..first + next.len(), self.cpu);

@@ -1,4 +1,5 @@
-//! From positions to bytes: each phrase is read backward, on the way from its node to the root.
+//! Extract from the LZ-index: each phrase is read backward, by climbing from its trie node to the
+//! root.
 
 use std::ops::Range;
 
@@ -7,20 +8,20 @@ use crate::bits::TreeNode;
 use crate::error::Result;
 use crate::store::Reader;
 
-/// Phrases whose nodes are looked up together.
+/// The number of phrases whose trie nodes are looked up together.
 const WAVE: usize = 256;
 
-/// The wanted part of a phrase.
-struct Piece {
+/// The part of a phrase that is to be extracted.
+struct PhraseSlice {
     /// The phrase's length in bytes.
     len: usize,
     offsets: Range<usize>,
-    /// Where the first of those bytes goes.
+    /// The index in the output of the first byte of `offsets`.
     at: usize,
 }
 
 impl LzIndex {
-    /// The bytes of the ranges, back to back.
+    /// Writes the bytes of the ranges of positions, back to back.
     pub(super) fn extract_ranges(
         &self,
         ranges: &mut dyn Iterator<Item = Range<usize>>,
@@ -30,10 +31,10 @@ impl LzIndex {
         self.cpu.run(
             #[inline(always)]
             || {
-                let (mut phrases, mut pieces, mut at) = (Vec::new(), Vec::new(), 0);
+                let (mut phrases, mut slices, mut at) = (Vec::new(), Vec::new(), 0);
                 let (mut left, mut phrase) = (0..0, 0);
                 loop {
-                    while pieces.len() < WAVE {
+                    while slices.len() < WAVE {
                         let mut whole = self.starts.between(phrase);
                         if left.is_empty() {
                             let Some(next) = ranges.next() else {
@@ -51,34 +52,35 @@ impl LzIndex {
                             left.start - whole.start..left.end.min(whole.end) - whole.start;
                         let len = offsets.len();
                         phrases.push(phrase);
-                        pieces.push(Piece { len: whole.len(), offsets, at });
+                        slices.push(PhraseSlice { len: whole.len(), offsets, at });
                         (left.start, at, phrase) =
                             (left.start + len, at + len, phrase.wrapping_add(1));
                     }
-                    if pieces.is_empty() {
+                    if slices.is_empty() {
                         return Ok(());
                     }
                     self.phrases.invert(&mut phrases);
-                    for (&preorder, piece) in phrases.iter().zip(&pieces) {
-                        self.trie.letters.prefetch(preorder);
-                        self.trie.shape.prefetch(TreeNode { preorder, depth: piece.len });
+                    for (&preorder, slice) in phrases.iter().zip(&slices) {
+                        self.trie.labels.prefetch(preorder);
+                        self.trie.shape.prefetch(TreeNode { preorder, depth: slice.len });
                     }
-                    for (preorder, piece) in phrases.drain(..).zip(pieces.drain(..)) {
-                        self.climb(preorder, piece, bytes);
+                    for (preorder, slice) in phrases.drain(..).zip(slices.drain(..)) {
+                        self.climb(preorder, slice, bytes);
                     }
                 }
             },
         )
     }
 
+    /// Writes a slice of the phrase whose trie node has this preorder number.
     #[inline(always)]
-    fn climb(&self, preorder: usize, Piece { len, offsets, at }: Piece, bytes: &mut [u8]) {
-        let ends_document = self.trie.letters.get(preorder) == self.letters.end();
+    fn climb(&self, preorder: usize, PhraseSlice { len, offsets, at }: PhraseSlice, bytes: &mut [u8]) {
+        let ends_document = self.trie.labels.get(preorder) == self.labels.end();
         let mut node = TreeNode { preorder, depth: len + usize::from(ends_document) };
         loop {
             if node.depth <= offsets.end {
-                let letter = self.trie.letters.get(node.preorder);
-                bytes[at + node.depth - 1 - offsets.start] = self.letters.byte(letter);
+                let label = self.trie.labels.get(node.preorder);
+                bytes[at + node.depth - 1 - offsets.start] = self.labels.byte(label);
             }
             if node.depth - 1 == offsets.start {
                 return;

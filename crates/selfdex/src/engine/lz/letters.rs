@@ -4,38 +4,41 @@ use std::cmp::Reverse;
 
 use crate::alphabet::Alphabet;
 
-/// A byte's rank by frequency. A node's children are searched in this order, so the likely come first.
-pub type Letter = usize;
+/// A byte's rank by descending frequency. A node's children are scanned in this order, so the
+/// likely ones come first.
+pub type Label = usize;
 
-pub struct Letters {
-    letters: [Option<u8>; 256],
+/// The mapping between bytes and labels.
+pub struct Labels {
+    labels: [Option<u8>; 256],
     bytes: Vec<u8>,
 }
 
-impl Letters {
+impl Labels {
     pub fn new(alphabet: &Alphabet) -> Self {
         let mut symbols: Vec<_> = alphabet.byte_symbols().collect();
         symbols.sort_by_key(|&symbol| Reverse(alphabet.rows(symbol).len()));
         let bytes: Vec<_> = symbols.into_iter().map(|symbol| alphabet.byte(symbol)).collect();
-        let mut letters = [None; 256];
-        bytes.iter().zip(0..=255).for_each(|(&byte, it)| letters[usize::from(byte)] = Some(it));
-        Self { letters, bytes }
+        let mut labels = [None; 256];
+        bytes.iter().zip(0..=255).for_each(|(&byte, it)| labels[usize::from(byte)] = Some(it));
+        Self { labels, bytes }
     }
 
-    /// Ends each document, and with it a phrase. It is the largest letter, and no byte.
+    /// The label that ends each document, and its last phrase. It is the largest, and is not a
+    /// byte.
     #[inline(always)]
-    pub fn end(&self) -> Letter {
+    pub fn end(&self) -> Label {
         self.bytes.len()
     }
 
-    /// For a byte that the text lacks, a letter that no edge has.
+    /// The byte's label. A byte that the text lacks gets a label that no edge has.
     #[inline(always)]
-    pub fn of(&self, byte: u8) -> Letter {
-        self.letters[usize::from(byte)].map_or(usize::MAX, Letter::from)
+    pub fn of(&self, byte: u8) -> Label {
+        self.labels[usize::from(byte)].map_or(usize::MAX, Label::from)
     }
 
     #[inline(always)]
-    pub fn byte(&self, letter: Letter) -> u8 {
-        self.bytes.get(letter).copied().unwrap_or(0)
+    pub fn byte(&self, label: Label) -> u8 {
+        self.bytes.get(label).copied().unwrap_or(0)
     }
 }

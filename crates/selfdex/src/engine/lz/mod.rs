@@ -1,8 +1,11 @@
-//! The LZ-index: the text's LZ78 phrases in a trie, and reversed in another.
+//! Navarro's LZ-index: the LZ78 phrases of the text in a trie, and the reversed phrases in another.
+//!
+//! An occurrence lies inside one phrase, spans two, or spans more, and each type has its own
+//! search.
 
 mod build;
 mod extract;
-mod letters;
+mod labels;
 mod parse;
 mod reverse;
 mod search;
@@ -15,9 +18,9 @@ pub use build::build;
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use self::letters::Letters;
+use self::labels::Labels;
 use self::reverse::ReverseTrie;
-use self::search::Found;
+use self::search::Occurrences;
 use self::trie::Trie;
 use super::permutation::Permutation;
 use super::{Engine, HitRange, Opening, Query};
@@ -33,19 +36,21 @@ use crate::system::cpu::Cpu;
 pub struct LzIndex {
     cpu: Cpu,
     documents: Documents,
-    letters: Letters,
+    labels: Labels,
     /// Each phrase's first position, then the length of the text.
     starts: EliasFano,
-    /// The depth of the trie.
+    /// The depth of the trie, which bounds the length of a phrase.
     longest: usize,
     trie: Trie,
-    /// The phrase of each node, in preorder.
+    /// Maps a trie node's preorder number to its phrase, and back.
     phrases: Permutation,
+    /// `None` in an index that only extracts.
     reverse: Option<ReverseTrie>,
 }
 
-/// A run's `first` has, from the lowest bit: a node or a phrase; the hit's distance from the start
-/// of that phrase, which is below √(2n); and whether the hit lies before it, which means a phrase.
+/// The layout of [`HitRange::first`], from the lowest bit: a number; the hit's distance from the
+/// start of a phrase, which is below √(2n); and the flag `BEFORE`. With the flag, the number is a
+/// phrase and the hit starts before it. Without, the number is the phrase's trie node.
 const NUMBER_BITS: usize = 41;
 const DISTANCE_BITS: usize = 21;
 const BEFORE: usize = 1 << (NUMBER_BITS + DISTANCE_BITS);
@@ -64,7 +69,7 @@ impl LzIndex {
         Ok(Self {
             cpu,
             documents: documents.clone(),
-            letters: Letters::new(&Alphabet::read(file, documents)?),
+            labels: Labels::new(&Alphabet::read(file, documents)?),
             starts,
             longest,
             trie,
@@ -73,9 +78,10 @@ impl LzIndex {
         })
     }
 
-    /// Replaces each run's `first` by a position, in passes that each fetch for the next.
+    /// Replaces up to [`LANES`] hits, encoded as in [`HitRange::first`], by their positions. Works
+    /// in passes, each of which prefetches for the next.
     #[inline(always)]
-    fn place(&self, hits: &mut [usize]) {
+    fn resolve_batch(&self, hits: &mut [usize]) {
         let number = |hit| low_bits(hit, NUMBER_BITS);
         for hit in hits.iter().filter(|&&hit| hit < BEFORE) {
             self.phrases.prefetch(number(*hit));
@@ -114,23 +120,23 @@ impl Engine for LzIndex {
         Ok(count)
     }
 
-    /// One pattern can have millions of runs.
+    /// One pattern can have millions of hit ranges.
     fn patterns_per_task(&self) -> usize {
         1
     }
 
     fn find(&self, patterns: &[&[u8]], limit: usize) -> Result<Vec<HitRange>> {
-        let mut runs = Vec::new();
+        let mut ranges = Vec::new();
         for (pattern, bytes) in patterns.iter().enumerate().filter(|_| limit > 0) {
             let mut left = limit;
-            self.find_each(bytes, &mut |run| {
-                reserve(&mut runs, 1)?;
-                runs.push(HitRange { pattern, ..run });
-                left = left.saturating_sub(run.len);
+            self.find_each(bytes, &mut |range| {
+                reserve(&mut ranges, 1)?;
+                ranges.push(HitRange { pattern, ..range });
+                left = left.saturating_sub(range.len);
                 Ok(left > 0)
             })?;
         }
-        Ok(runs)
+        Ok(ranges)
     }
 
     fn has_many_hit_ranges(&self) -> bool {
@@ -144,8 +150,8 @@ impl Engine for LzIndex {
     ) -> Result<()> {
         self.search(pattern, &mut |found| {
             let first = match found {
-                Found::Inside { ref nodes, offset } => offset << NUMBER_BITS | nodes.start,
-                Found::Before { phrase, distance } => {
+                Occurrences::Inside { ref nodes, offset } => offset << NUMBER_BITS | nodes.start,
+                Occurrences::Before { phrase, distance } => {
                     BEFORE | distance << NUMBER_BITS | low_bits(phrase, NUMBER_BITS)
                 }
             };
@@ -156,14 +162,14 @@ impl Engine for LzIndex {
         })
     }
 
-    fn resolve(&self, runs: &[HitRange], positions: &mut [usize]) -> Result<()> {
-        let hits = runs.iter().flat_map(HitRange::hits);
+    fn resolve(&self, ranges: &[HitRange], positions: &mut [usize]) -> Result<()> {
+        let hits = ranges.iter().flat_map(HitRange::hits);
         positions.iter_mut().zip(hits).for_each(|(position, hit)| *position = hit);
         self.cpu.run(
             #[inline(always)]
             || {
                 for hits in positions.chunks_mut(LANES) {
-                    self.place(hits);
+                    self.resolve_batch(hits);
                 }
             },
         );

@@ -1,10 +1,12 @@
-//! The reverse trie: the phrases read from their ends, with paths that do not branch cut short.
+//! The reverse trie: a Patricia trie of the reversed phrases, which finds the phrases that end with
+//! a string.
 //!
-//! A search looks only at the letters where the trie branches, so its answer needs a check.
+//! A search is blind: it compares only the labels at which the trie branches, so its result must be
+//! checked against the text.
 
 use std::ops::Range;
 
-use super::letters::Letters;
+use super::labels::Labels;
 use super::trie::Trie;
 use crate::bits::{Packed, RankBits, TreeNode};
 use crate::engine::permutation::Permutation;
@@ -13,12 +15,14 @@ use crate::store::Reader;
 
 pub struct ReverseTrie {
     trie: Trie,
-    /// The other nodes only branch. A phrase's *rank* counts the phrases before it in preorder.
+    /// Marks the nodes that are phrases; the others only branch. A phrase's *rank* is the number of
+    /// phrases before it in preorder.
     is_phrase: RankBits,
-    /// The inner nodes whose edge has more than one letter, and how many more.
+    /// Marks the inner nodes whose incoming edge has more than one label. `skips` has how many
+    /// more.
     has_skip: RankBits,
     skips: Packed,
-    /// The phrase of each rank. Those that end documents are in no node, and come last.
+    /// Maps a rank to its phrase, and back. Phrases that end documents have no node, and come last.
     pub phrases: Permutation,
 }
 
@@ -33,12 +37,13 @@ impl ReverseTrie {
         })
     }
 
-    /// The ranks of the phrases that end with `bytes`, if any do.
+    /// The ranks of the phrases that end with `bytes`, provided that any do. Otherwise the result
+    /// is `None` or an arbitrary range.
     #[inline(always)]
-    pub fn blind_search(&self, bytes: &[u8], letters: &Letters) -> Option<Range<usize>> {
+    pub fn blind_search(&self, bytes: &[u8], labels: &Labels) -> Option<Range<usize>> {
         let (mut node, mut left) = (TreeNode::default(), bytes.len());
         while left > 0 && self.trie.shape.first_child(node).is_some() {
-            node = self.trie.child(node, letters.of(bytes[left - 1]))?;
+            node = self.trie.child(node, labels.of(bytes[left - 1]))?;
             let (has_skip, skip) = self.has_skip.bit_and_rank(node.preorder);
             left = left.saturating_sub(1 + if has_skip { self.skips.get(skip) } else { 0 });
         }

@@ -1,4 +1,5 @@
-//! Finds the hits that lie inside one phrase, and those that cross one boundary.
+//! Searches the LZ-index. Finds the occurrences that lie inside one phrase or span two, and leaves
+//! the rest to [`spanning`](super::spanning).
 
 use std::cell::Cell;
 use std::ops::{ControlFlow, Range};
@@ -9,24 +10,26 @@ use crate::bits::TreeNode;
 use crate::error::{Result, zeroed};
 use crate::store::Reader;
 
-/// Phrases that are looked up together, and so the most work beyond a limit.
+/// The number of phrases that are looked up together, which bounds the work done past a limit.
 const WAVE: usize = 256;
-/// Reading this many phrases of a range takes as long as finding one phrase's node.
+/// Reading this many consecutive elements of a permutation takes as long as inverting one.
 const READS_PER_INVERSION: usize = 48;
 
 thread_local! {
-    /// A bit for each phrase, all zero between uses. Clearing it anew would cost more than a query.
+    /// A bit for each phrase, all zero between uses. Allocating it anew would cost more than a
+    /// query.
     static PHRASE_SET: Cell<Vec<u64>> = const { Cell::new(Vec::new()) };
 }
 
-pub enum Found {
-    /// A hit in the phrase of each of these nodes.
+/// Occurrences that a search has found.
+pub enum Occurrences {
+    /// One occurrence at `offset` in the phrase of each of these trie nodes.
     Inside { nodes: Range<usize>, offset: usize },
-    /// A hit that starts so many bytes before the phrase.
+    /// One occurrence that starts `distance` bytes before the start of `phrase`.
     Before { phrase: usize, distance: usize },
 }
 
-impl Found {
+impl Occurrences {
     pub fn len(&self) -> usize {
         match self {
             Self::Inside { nodes, .. } => nodes.len(),
@@ -35,12 +38,14 @@ impl Found {
     }
 }
 
-/// A break ends the search, because of an error or because there are enough hits.
-pub type Flow<T = ()> = ControlFlow<Result<()>, T>;
-pub type Report<'a> = &'a mut dyn FnMut(Found) -> Flow;
+/// `Break` ends the search, because of an error or because there are enough hits.
+pub type SearchFlow<T = ()> = ControlFlow<Result<()>, T>;
+/// Receives the occurrences as they are found.
+pub type Report<'a> = &'a mut dyn FnMut(Occurrences) -> SearchFlow;
 
-pub fn or_break<T>(result: Result<T>) -> Flow<T> {
-    result.map_or_else(|error| Flow::Break(Err(error)), Flow::Continue)
+/// Turns an error into the end of the search.
+pub fn or_break<T>(result: Result<T>) -> SearchFlow<T> {
+    result.map_or_else(|error| SearchFlow::Break(Err(error)), SearchFlow::Continue)
 }
 
 impl LzIndex {
@@ -54,13 +59,14 @@ impl LzIndex {
         search().break_value().unwrap_or(Ok(()))
     }
 
-    /// A phrase that ends with the pattern has it, and so has each phrase that extends that one.
+    /// Finds the occurrences inside one phrase. A phrase that ends with the pattern contains it,
+    /// and so does every descendant of that phrase in the trie.
     pub(super) fn in_one_phrase(
         &self,
         reverse: &ReverseTrie,
         pattern: &[u8],
         report: Report,
-    ) -> Flow {
+    ) -> SearchFlow {
         let ranks = or_break(self.ending_with(reverse, pattern))?;
         self.cpu.run(
             #[inline(always)]
@@ -79,24 +85,25 @@ impl LzIndex {
                     for (&phrase, &preorder) in phrases.iter().zip(&nodes) {
                         let depth = self.starts.between(phrase).len().min(self.longest);
                         let nodes = self.trie.shape.subtree(TreeNode { preorder, depth });
-                        report(Found::Inside {
+                        report(Occurrences::Inside {
                             nodes,
                             offset: depth.saturating_sub(pattern.len()),
                         })?;
                     }
                 }
-                Flow::Continue(())
+                SearchFlow::Continue(())
             },
         )
     }
 
-    /// One phrase ends with the pattern's head, and the next starts with its tail.
+    /// Finds the occurrences that span two phrases: for some split of the pattern, one phrase ends
+    /// with the head and the next starts with the tail.
     pub(super) fn in_two_phrases(
         &self,
         reverse: &ReverseTrie,
         pattern: &[u8],
         report: Report,
-    ) -> Flow {
+    ) -> SearchFlow {
         for distance in
             pattern.len().saturating_sub(self.longest).max(1)..pattern.len().min(self.longest + 1)
         {
@@ -105,22 +112,24 @@ impl LzIndex {
             if !nodes.is_empty() {
                 let ranks = or_break(self.ending_with(reverse, head))?;
                 self.join(reverse, ranks, nodes, &mut |phrase| {
-                    report(Found::Before { phrase, distance })
+                    report(Occurrences::Before { phrase, distance })
                 })?;
             }
         }
-        Flow::Continue(())
+        SearchFlow::Continue(())
     }
 
-    /// Gives each phrase of `nodes` that follows a phrase of `ranks`.
+    /// Calls `each` with every phrase whose trie node is in `nodes` and whose predecessor's rank in
+    /// the reverse trie is in `ranks`.
     fn join(
         &self,
         reverse: &ReverseTrie,
         ranks: Range<usize>,
         nodes: Range<usize>,
-        each: &mut dyn FnMut(usize) -> Flow,
-    ) -> Flow {
-        // Both sides, by the number of the later phrase.
+        each: &mut dyn FnMut(usize) -> SearchFlow,
+    ) -> SearchFlow {
+        // Each side is a permutation, a range of it, and what to add to get the later phrase's
+        // number.
         let mut sides = [(&reverse.phrases, ranks, 1), (&self.phrases, nodes, 0)];
         sides.sort_by_key(|(_, range, _)| range.len());
         let [(small, few, small_shift), (large, many, large_shift)] = sides;
@@ -128,18 +137,18 @@ impl LzIndex {
             #[inline(always)]
             || {
                 if many.len() >= few.len() * READS_PER_INVERSION || few.len() < WAVE {
-                    let (mut later, mut places) = (Vec::new(), Vec::new());
+                    let (mut later, mut indexes) = (Vec::new(), Vec::new());
                     for wave in waves(few) {
                         later.clear();
                         later.extend(wave.map(|at| small.get(at) + small_shift));
                         later.retain(|it| (1..self.trie.nodes).contains(it));
-                        places.clear();
-                        places.extend(later.iter().map(|it| it - large_shift));
-                        large.invert(&mut places);
-                        let hits = later.iter().zip(&places).filter(|(_, it)| many.contains(it));
+                        indexes.clear();
+                        indexes.extend(later.iter().map(|it| it - large_shift));
+                        large.invert(&mut indexes);
+                        let hits = later.iter().zip(&indexes).filter(|(_, it)| many.contains(it));
                         hits.map(|(&phrase, _)| phrase).try_for_each(&mut *each)?;
                     }
-                    return Flow::Continue(());
+                    return SearchFlow::Continue(());
                 }
                 let (mut set, words) = (PHRASE_SET.take(), self.trie.nodes / 64 + 1);
                 if set.len() < words {
@@ -158,14 +167,14 @@ impl LzIndex {
         )
     }
 
-    /// The nodes of the phrases that start with `bytes`.
+    /// The trie nodes of the phrases that start with `bytes`.
     fn starting_with(&self, bytes: &[u8]) -> Range<usize> {
         self.cpu.run(
             #[inline(always)]
             || {
                 let mut node = TreeNode::default();
                 for &byte in bytes {
-                    let Some(child) = self.trie.child(node, self.letters.of(byte)) else {
+                    let Some(child) = self.trie.child(node, self.labels.of(byte)) else {
                         return 0..0;
                     };
                     node = child;
@@ -175,12 +184,13 @@ impl LzIndex {
         )
     }
 
-    /// The ranks of the phrases that end with `bytes`.
+    /// The ranks in the reverse trie of the phrases that end with `bytes`: a blind search, checked
+    /// against the text.
     fn ending_with(&self, reverse: &ReverseTrie, bytes: &[u8]) -> Result<Range<usize>> {
         let candidates = self.cpu.run(
             #[inline(always)]
             || {
-                let ranks = reverse.blind_search(bytes, &self.letters)?;
+                let ranks = reverse.blind_search(bytes, &self.labels)?;
                 let first = self.starts.between(reverse.phrases.get(ranks.start));
                 (first.len() >= bytes.len()).then_some((ranks, first.end))
             },

@@ -1,24 +1,27 @@
-//! Finds the hits that hold a whole phrase, with some of the pattern on either side.
+//! Finds the occurrences that span three or more phrases, and so contain a whole phrase with more
+//! of the pattern on both sides.
 //!
-//! No two phrases are the same. So each piece of the pattern that could be the first whole phrase
+//! LZ78 phrases are distinct. So each substring of the pattern that could be the first whole phrase
 //! gives one candidate, which is then compared with the text.
 
 use super::LzIndex;
-use super::search::{Flow, Found, Report, or_break};
+use super::search::{SearchFlow, Occurrences, Report, or_break};
 use crate::bits::TreeNode;
 use crate::error::{Result, reserve, zeroed};
 
-/// A limit may be reached in a small batch. Each batch may read the text anew, so they grow quickly.
+/// The number of candidates in the first batch. It is small, since a limit may be reached early.
+/// Each batch may extract the same text again, so the batches grow quickly.
 const FIRST_BATCH: usize = 64;
 
+/// A position at which the pattern may occur, and the first whole phrase of that occurrence.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Candidate {
+struct SpanningCandidate {
     position: usize,
     phrase: usize,
 }
 
 impl LzIndex {
-    pub(super) fn in_more_phrases(&self, pattern: &[u8], report: Report) -> Flow {
+    pub(super) fn in_more_phrases(&self, pattern: &[u8], report: Report) -> SearchFlow {
         let mut distances = 1..(pattern.len() - 1).min(self.longest + 1);
         let (mut candidates, mut batch_len, mut matcher) = (Vec::new(), FIRST_BATCH, None);
         while !distances.is_empty() {
@@ -29,41 +32,41 @@ impl LzIndex {
                 }
             }
             candidates.sort_unstable();
-            for Candidate { position, phrase } in candidates.drain(..) {
+            for SpanningCandidate { position, phrase } in candidates.drain(..) {
                 let matcher = match &mut matcher {
                     Some(matcher) => matcher,
-                    None => matcher.insert(or_break(Matcher::new(self, pattern))?),
+                    None => matcher.insert(or_break(KmpMatcher::new(self, pattern))?),
                 };
                 if or_break(matcher.matches_at(position))? {
                     let distance = self.starts.get(phrase).wrapping_sub(position);
-                    report(Found::Before { phrase, distance })?;
+                    report(Occurrences::Before { phrase, distance })?;
                 }
             }
-            matcher.iter_mut().for_each(Matcher::rewind);
+            matcher.iter_mut().for_each(KmpMatcher::rewind);
             batch_len = batch_len.saturating_mul(16);
         }
-        Flow::Continue(())
+        SearchFlow::Continue(())
     }
 
-    /// The candidates whose first whole phrase starts so far into the pattern.
+    /// Adds the candidates whose first whole phrase starts `distance` bytes into the pattern.
     fn add_candidates(
         &self,
         pattern: &[u8],
         distance: usize,
-        candidates: &mut Vec<Candidate>,
+        candidates: &mut Vec<SpanningCandidate>,
     ) -> Result<()> {
         self.cpu.run(
             #[inline(always)]
             || {
                 let mut node = TreeNode::default();
                 for &byte in &pattern[distance..pattern.len() - 1] {
-                    let Some(child) = self.trie.child(node, self.letters.of(byte)) else { break };
+                    let Some(child) = self.trie.child(node, self.labels.of(byte)) else { break };
                     node = child;
                     let phrase = self.phrases.get(node.preorder);
                     let before = self.starts.between(phrase.wrapping_sub(1));
                     if before.len() >= distance {
                         reserve(candidates, 1)?;
-                        candidates.push(Candidate { position: before.end - distance, phrase });
+                        candidates.push(SpanningCandidate { position: before.end - distance, phrase });
                     }
                 }
                 Ok(())
@@ -72,22 +75,23 @@ impl LzIndex {
     }
 }
 
-/// Compares the pattern with the text at ascending positions, as Knuth, Morris and Pratt do. However
-/// the candidates overlap, no byte is read twice.
-struct Matcher<'a> {
+/// Compares the pattern with the text at ascending positions, by the Knuth–Morris–Pratt algorithm.
+/// However the candidates overlap, no byte is read twice.
+struct KmpMatcher<'a> {
     index: &'a LzIndex,
     pattern: &'a [u8],
-    /// For each length: the longest shorter start of the pattern that also ends that one.
+    /// The failure function: for each prefix length, the length of that prefix's longest proper
+    /// border.
     borders: Vec<usize>,
-    /// The next position to read, and how much of the pattern ends there.
+    /// The next position to read, and the length of the pattern's prefix that ends there.
     next: usize,
     matched: usize,
-    /// Extracted text, and its first position.
+    /// A buffer of extracted text, and the position of its first byte.
     text: Vec<u8>,
     text_start: usize,
 }
 
-impl<'a> Matcher<'a> {
+impl<'a> KmpMatcher<'a> {
     fn new(index: &'a LzIndex, pattern: &'a [u8]) -> Result<Self> {
         let borders = zeroed(pattern.len() + 1)?;
         let mut matcher =
@@ -98,12 +102,13 @@ impl<'a> Matcher<'a> {
         Ok(matcher)
     }
 
-    /// Lets the positions start again from 0.
+    /// Resets the matcher, so that positions can ascend from 0 again.
     fn rewind(&mut self) {
         (self.next, self.text_start) = (0, 0);
         self.text.clear();
     }
 
+    /// The length of the matched prefix after one more byte of text.
     fn after(&self, mut matched: usize, byte: u8) -> usize {
         while matched > 0 && self.pattern.get(matched) != Some(&byte) {
             matched = self.borders[matched];
@@ -123,7 +128,8 @@ impl<'a> Matcher<'a> {
         }
         while self.next < end && self.next - self.matched <= position {
             if self.next - self.text_start >= self.text.len() {
-                // Most candidates fail at once, so the pieces start small and grow with the match.
+                // Most candidates fail at once, so extract little at first, and more as the match
+                // grows.
                 let len = (self.matched + 2).min(1 << 16).min(limit - self.next);
                 self.text.resize(len, 0);
                 self.text_start = self.next;

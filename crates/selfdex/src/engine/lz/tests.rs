@@ -1,4 +1,4 @@
-//! What makes this index the LZ-index: its parse, and its three ways to find a hit.
+//! Checks what defines the LZ-index: the LZ78 parse, and the three types of occurrence.
 
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -14,8 +14,8 @@ fn text_of<'a>(bytes: &'a [u8], starts: &'a [usize]) -> Text<'a> {
 }
 
 fn parse(bytes: &[u8], starts: &[usize]) -> Phrases {
-    let letters = Letters::new(&Alphabet::of(bytes, starts.len() - 1));
-    Phrases::parse(&text_of(bytes, starts), &letters, crate::bwt::Room::UNBOUNDED).unwrap()
+    let labels = Labels::new(&Alphabet::of(bytes, starts.len() - 1));
+    Phrases::parse(&text_of(bytes, starts), &labels, crate::bwt::Room::UNBOUNDED).unwrap()
 }
 
 fn random_text(len: usize) -> Vec<u8> {
@@ -70,10 +70,10 @@ fn each_type_of_occurrence_finds_exactly_its_own() {
             let mut found = Vec::new();
             let report = &mut |hit| {
                 match hit {
-                    Found::Inside { nodes, offset } => {
+                    Occurrences::Inside { nodes, offset } => {
                         found.extend(nodes.map(|it| boundaries[index.phrases.get(it)] + offset))
                     }
-                    Found::Before { phrase, distance } => found.push(boundaries[phrase] - distance),
+                    Occurrences::Before { phrase, distance } => found.push(boundaries[phrase] - distance),
                 }
                 Continue(())
             };

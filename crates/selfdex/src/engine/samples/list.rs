@@ -1,22 +1,22 @@
-//! Gives stored marks and anchors back as the samples that they were built from.
+//! Lists the stored SA and ISA samples as the suffixes that they were built from, for a merge.
 
 use std::ops::Range;
 
-use super::{Anchors, Samples};
-use crate::bits::Marks;
+use super::{IsaSamples, Samples};
+use crate::bits::MarkedRows;
 use crate::bwt::{Place, Sample};
 use crate::error::{Result, reserve};
 
 impl Samples {
-    /// Adds the marks of some rows, in order.
-    pub fn marks_among(&self, rows: Range<usize>, out: &mut Vec<Sample>) {
-        let (rate, mut document) = (self.scheme.mark_rate, 0..0);
-        for bucket in (rows.start / Marks::BUCKET * Marks::BUCKET..rows.end).step_by(Marks::BUCKET)
+    /// Appends the SA samples of `rows` to `out`, in row order.
+    pub fn sa_samples_among(&self, rows: Range<usize>, out: &mut Vec<Sample>) {
+        let (rate, mut document) = (self.scheme.sa_rate, 0..0);
+        for bucket in (rows.start / MarkedRows::BUCKET * MarkedRows::BUCKET..rows.end).step_by(MarkedRows::BUCKET)
         {
-            for mark in self.marks.bucket(bucket).take(Marks::BUCKET) {
-                let row = self.marks.row(mark, bucket);
+            for sample in self.marked_rows.bucket(bucket).take(MarkedRows::BUCKET) {
+                let row = self.marked_rows.row(sample, bucket);
                 let slot_start =
-                    self.slots.get(mark).saturating_mul(rate).min(self.documents.text_len());
+                    self.slots.get(sample).saturating_mul(rate).min(self.documents.text_len());
                 if !document.contains(&slot_start) {
                     document = self.documents.containing(slot_start).positions;
                 }
@@ -27,23 +27,23 @@ impl Samples {
         }
     }
 
-    /// The anchors that are no marks, by row.
-    pub fn lone_anchors(&self) -> Result<Vec<Sample>> {
-        let (mark_rate, rate, mut lone) =
-            (self.scheme.mark_rate, self.scheme.anchor_rate, Vec::new());
-        let (Anchors::Stored(rows), false) = (&self.anchors, rate.is_multiple_of(mark_rate)) else {
-            return Ok(lone);
+    /// The ISA samples whose suffixes are not SA samples too, in row order.
+    pub fn isa_only_samples(&self) -> Result<Vec<Sample>> {
+        let (sa_rate, rate, mut found) =
+            (self.scheme.sa_rate, self.scheme.isa_rate, Vec::new());
+        let (IsaSamples::Stored(rows), false) = (&self.isa_samples, rate.is_multiple_of(sa_rate)) else {
+            return Ok(found);
         };
-        reserve(&mut lone, self.documents.text_len() / rate)?;
+        reserve(&mut found, self.documents.text_len() / rate)?;
         for Range { start, end } in (0..self.documents.len()).map(|it| self.documents.positions(it))
         {
-            for offset in (0..end - start).step_by(rate).filter(|it| !it.is_multiple_of(mark_rate))
+            for offset in (0..end - start).step_by(rate).filter(|it| !it.is_multiple_of(sa_rate))
             {
                 let (position, place) = (start + offset, Place::Inside(offset));
-                lone.push(Sample { row: rows.get(position / rate), position, place });
+                found.push(Sample { row: rows.get(position / rate), position, place });
             }
         }
-        lone.sort_unstable_by_key(|it| it.row);
-        Ok(lone)
+        found.sort_unstable_by_key(|it| it.row);
+        Ok(found)
     }
 }

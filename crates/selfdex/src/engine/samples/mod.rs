@@ -1,8 +1,9 @@
-//! The suffixes whose places are kept: marks end the walks of locate, and anchors start those of
-//! extract.
+//! The samples of the suffix array (SA) and of its inverse (ISA). An SA sample, the position of a
+//! marked row, ends a locate walk. An ISA sample, the row of a position, starts an extract walk.
 //!
-//! Both sit at multiples of their rate *inside a document*, 0 left out, so joining indexes moves
-//! none. They are then at least a rate apart, and `position / rate`, their *slot*, names each one.
+//! Both lie at the offsets *within a document* that are positive multiples of their rate, so
+//! joining indexes moves no sample. Samples are thus at least a rate apart, and `position / rate`,
+//! called the *slot*, identifies each.
 
 mod build;
 mod list;
@@ -14,33 +15,35 @@ use std::ops::Range;
 use super::Opening;
 use super::permutation::Permutation;
 use crate::alphabet::{Alphabet, Symbol};
-use crate::bits::{Marks, Packed};
+use crate::bits::{MarkedRows, Packed};
 use crate::collection::Documents;
 use crate::error::{Error, Result};
 use crate::lanes::LANES;
 use crate::options::{EXTRACT_RATE, Kind, Options};
-use crate::rank::Sequence;
+use crate::rank::RankedBwt;
 use crate::store::Reader;
 
-/// The elements of a cycle for each shortcut, where every mark is an anchor.
+/// Where ISA samples are found by inverting the SA samples: the distance between the permutation's
+/// shortcuts, if both have the same rate.
 const SHORTCUT_SPACING: usize = 16;
 
-/// Which rows end the walks of locate.
+/// Which rows have SA samples.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sampling {
-    /// Marks, for walks that go backward.
+    /// The rows of regular offsets, for walks by LF.
     Backward,
-    /// Marks, for walks that go forward.
+    /// The rows of regular offsets, for walks by Ψ.
     Forward,
-    /// The rows that start with one symbol, and marks only where the text lacks that.
+    /// As in `fm`: the rows that start with one chosen symbol, and the rows of regular offsets only
+    /// where the text lacks that symbol.
     Symbol,
-    /// The rows that start with the marker, and no marks.
+    /// As in `fmi2`: the rows that start with the marker symbol.
     Markers,
 }
 
 impl Sampling {
-    /// `None` for an index that only counts.
-    pub fn of<S: Sequence>(options: &Options) -> Option<Self> {
+    /// The sampling of an index with these options, or `None` if it only counts.
+    pub fn of<S: RankedBwt>(options: &Options) -> Option<Self> {
         (!options.count_only()).then(|| match options.kind() {
             Kind::Fm => Self::Symbol,
             Kind::Fmi2 => Self::Markers,
@@ -50,136 +53,144 @@ impl Sampling {
     }
 }
 
-/// How many multiples of `rate` lie inside the documents, 0 left out.
+/// The number of offsets, in all documents, that are positive multiples of `rate`.
 pub fn multiples(starts: &[usize], rate: usize) -> usize {
     starts.windows(2).map(|ends| (ends[1] - ends[0]).saturating_sub(1) / rate).sum()
 }
 
-/// The offsets at whose multiples samples lie.
+/// The SA sample rate and the ISA sample rate.
 pub fn strides(sampling: Sampling, options: &Options, alphabet: &Alphabet) -> [usize; 2] {
-    let Scheme { mark_rate, anchor_rate, .. } = Scheme::new(sampling, options, alphabet);
-    [mark_rate, anchor_rate]
+    let SamplingScheme { sa_rate, isa_rate, .. } = SamplingScheme::new(sampling, options, alphabet);
+    [sa_rate, isa_rate]
 }
 
-/// What follows from the options and the alphabet, for builder and reader alike.
+/// The sampling parameters, which the builder and the reader both derive from the options and the
+/// alphabet.
 #[derive(Clone)]
-struct Scheme {
+struct SamplingScheme {
     sampling: Sampling,
-    mark_rate: usize,
-    anchor_rate: usize,
-    /// The low bits that an anchor's row does without. Every anchor is then a mark, and is found
-    /// among the 32 or so marks that share the other bits.
+    sa_rate: usize,
+    isa_rate: usize,
+    /// The number of low bits that are dropped from the row of each ISA sample. If any are, every
+    /// ISA sample is also an SA sample, and its row is found among the 32 or so marked rows that
+    /// share the remaining bits.
     dropped_bits: u32,
-    /// If there, anchors are not stored but found by inverting the marks' slots, whose cycles have
-    /// shortcuts this far apart.
+    /// If set, ISA samples are not stored. They are found by inverting the permutation of the SA
+    /// samples' slots, whose cycles have shortcuts this far apart.
     shortcut_spacing: Option<usize>,
-    /// The symbol whose rows are all sampled, and those rows.
+    /// The symbol whose whole SA interval is sampled, if any, and that interval.
     symbol: Option<Symbol>,
     rows: Range<usize>,
 }
 
-impl Scheme {
+impl SamplingScheme {
     fn new(sampling: Sampling, options: &Options, alphabet: &Alphabet) -> Self {
         let (rate, extract_rate) = (options.sample_rate() as usize, options.get(&EXTRACT_RATE));
         let text_len = alphabet.total_rows() - alphabet.rows(0).len();
-        let (inverts, marks_apart) = (options.kind() == Kind::Small, (extract_rate / rate).max(1));
-        let anchor_rate = if inverts { marks_apart * rate } else { extract_rate };
-        let spacing = SHORTCUT_SPACING.saturating_mul(marks_apart).min(text_len / rate + 1);
+        let (inverts, sa_samples_per_isa_sample) = (options.kind() == Kind::Small, (extract_rate / rate).max(1));
+        let isa_rate = if inverts { sa_samples_per_isa_sample * rate } else { extract_rate };
+        let spacing = SHORTCUT_SPACING.saturating_mul(sa_samples_per_isa_sample).min(text_len / rate + 1);
         let shortcut_spacing = inverts.then_some(spacing);
         let distance = |&it: &Symbol| {
             (alphabet.rows(it).len() as u128 * rate as u128).abs_diff(text_len as u128)
         };
-        let (symbol, mark_rate) = match sampling {
+        let (symbol, sa_rate) = match sampling {
             Sampling::Backward | Sampling::Forward => (None, rate),
-            // Gaps of up to twice the rate are the symbol's ordinary luck, and get no mark.
+            // Gaps of up to twice the rate between the symbol's occurrences are normal, and get no
+            // extra sample.
             Sampling::Symbol => {
                 (alphabet.byte_symbols().min_by_key(distance), rate.saturating_mul(2))
             }
             Sampling::Markers => (alphabet.marker(), rate),
         };
-        let has_all_marks = matches!(sampling, Sampling::Backward | Sampling::Forward);
-        // At dense rates the search would cost more than the walk that follows it.
-        let pays = has_all_marks && rate >= 16 && anchor_rate.is_multiple_of(rate);
-        let dropped_bits = if pays { (rate.ilog2() + 5).min(10) } else { 0 };
+        let is_regular = matches!(sampling, Sampling::Backward | Sampling::Forward);
+        // At dense rates, searching the marked rows would cost more than the walk that follows.
+        let can_drop_bits = is_regular && rate >= 16 && isa_rate.is_multiple_of(rate);
+        let dropped_bits = if can_drop_bits { (rate.ilog2() + 5).min(10) } else { 0 };
         let rows = symbol.map_or(0..0, |symbol| alphabet.rows(symbol));
-        Self { sampling, mark_rate, anchor_rate, dropped_bits, shortcut_spacing, symbol, rows }
+        Self { sampling, sa_rate, isa_rate, dropped_bits, shortcut_spacing, symbol, rows }
     }
 }
 
+/// The stored SA and ISA samples of an FM-index.
 pub struct Samples {
-    scheme: Scheme,
+    scheme: SamplingScheme,
     documents: Documents,
-    pub marks: Marks,
-    /// The slot of each mark.
+    /// The rows that have an entry in `slots`.
+    pub marked_rows: MarkedRows,
+    /// The SA samples: the slot of each marked row, in row order.
     slots: Packed,
-    /// For each row of the sampled symbol: its position, or a marker's slot.
+    /// For each row of the sampled symbol: its position, or with markers, its slot.
     of_symbol: Packed,
-    /// Going backward, the document at each separator of the BWT. Going forward, each document's
-    /// first row.
-    edges: Packed,
-    anchors: Anchors,
+    /// For walks by LF: the document that starts at each separator of the BWT, in row order. For
+    /// walks by Ψ: the row of each document's start.
+    document_starts: Packed,
+    isa_samples: IsaSamples,
 }
 
-enum Anchors {
-    /// The row of each slot's anchor.
+/// How the row of a sampled position is found.
+enum IsaSamples {
+    /// The row for each slot, without its dropped bits.
     Stored(Packed),
-    /// The slots again, which then go on past the marks with those that have none.
+    /// By inverting `Samples::slots`, which is padded to a permutation with the unsampled slots.
     Inverted(Box<Permutation>),
 }
 
 impl Samples {
     pub fn read(sampling: Sampling, from: Opening, alphabet: &Alphabet) -> Result<Self> {
         let Opening { file, options, documents, .. } = from;
-        let edges = Packed::read(file, "samples.documents")?;
-        Reader::require("samples.documents", edges.holds(documents.len()))?;
-        let scheme = Scheme::new(sampling, options, alphabet);
-        let marks = Marks::read(file, "samples.marks")?;
-        let needs_marks = matches!(sampling, Sampling::Backward | Sampling::Forward)
-            && documents.text_len() > documents.len().saturating_mul(scheme.mark_rate);
-        Reader::require("samples.marks", !needs_marks || marks.holds(alphabet.total_rows()))?;
-        let anchors = match scheme.shortcut_spacing {
+        let document_starts = Packed::read(file, "samples.documents")?;
+        Reader::require("samples.documents", document_starts.holds(documents.len()))?;
+        let scheme = SamplingScheme::new(sampling, options, alphabet);
+        let marked_rows = MarkedRows::read(file, "samples.marks")?;
+        let needs_marked_rows = matches!(sampling, Sampling::Backward | Sampling::Forward)
+            && documents.text_len() > documents.len().saturating_mul(scheme.sa_rate);
+        Reader::require("samples.marks", !needs_marked_rows || marked_rows.holds(alphabet.total_rows()))?;
+        let isa_samples = match scheme.shortcut_spacing {
             Some(spacing) => {
-                Anchors::Inverted(Permutation::read(file, "samples.slots", spacing)?.into())
+                IsaSamples::Inverted(Permutation::read(file, "samples.slots", spacing)?.into())
             }
-            None => Anchors::Stored(Packed::read(file, "samples.anchors")?),
+            None => IsaSamples::Stored(Packed::read(file, "samples.anchors")?),
         };
         Ok(Self {
             scheme,
             documents: documents.clone(),
-            marks,
+            marked_rows,
             slots: Packed::read(file, "samples.slots")?,
             of_symbol: Packed::read(file, "samples.symbol")?,
-            edges,
-            anchors,
+            document_starts,
+            isa_samples,
         })
     }
 
-    /// A walk that takes more steps than this without a sample shows damage.
+    /// The most steps that a locate walk can take. A longer walk means that the file is damaged.
     #[inline(always)]
     pub fn longest_walk(&self) -> usize {
         let stretches = if self.scheme.sampling == Sampling::Symbol { 2 } else { 1 };
-        self.scheme.mark_rate.saturating_mul(stretches).min(self.documents.text_len())
+        self.scheme.sa_rate.saturating_mul(stretches).min(self.documents.text_len())
+    }
+
+    /// The distance between ISA samples.
+    #[inline(always)]
+    pub fn isa_rate(&self) -> usize {
+        self.scheme.isa_rate
     }
 
     #[inline(always)]
-    pub fn anchor_rate(&self) -> usize {
-        self.scheme.anchor_rate
+    pub fn prefetch_sa_sample(&self, sample: usize) {
+        self.slots.prefetch(sample);
     }
 
+    /// The position of the marked row with this number.
     #[inline(always)]
-    pub fn prefetch_mark(&self, mark: usize) {
-        self.slots.prefetch(mark);
+    pub fn position_of_sa_sample(&self, sample: usize) -> usize {
+        self.position_in_slot(self.slots.get(sample))
     }
 
-    #[inline(always)]
-    pub fn position_of_mark(&self, mark: usize) -> usize {
-        self.position_in_slot(self.slots.get(mark))
-    }
-
-    /// The row's position, if it starts with the sampled symbol.
+    /// The row's position, if its suffix starts with the sampled symbol.
     #[inline(always)]
     pub fn position_of_row(&self, row: usize) -> Option<usize> {
-        let Scheme { sampling, rows, .. } = &self.scheme;
+        let SamplingScheme { sampling, rows, .. } = &self.scheme;
         if row.wrapping_sub(rows.start) >= rows.end - rows.start {
             return None;
         }
@@ -187,10 +198,11 @@ impl Samples {
         Some(if *sampling == Sampling::Markers { self.position_in_slot(stored) } else { stored })
     }
 
+    /// The position of the SA sample that lies in a slot.
     #[inline(always)]
     fn position_in_slot(&self, slot: usize) -> usize {
-        let rate = self.scheme.mark_rate;
-        // The slot starts less than a rate before its mark, so in the same document.
+        let rate = self.scheme.sa_rate;
+        // A slot starts less than a rate before its sample, and so in the same document.
         let slot_start = slot.saturating_mul(rate).min(self.documents.text_len());
         match self.documents.containing(slot_start).positions.start {
             0 => slot_start,
@@ -198,81 +210,84 @@ impl Samples {
         }
     }
 
-    /// The position of the document whose start has the BWT's separator of this rank.
+    /// The position of the document's start that an LF step over a separator has passed.
+    /// `separator` is the row that the step returned, which is the separator's rank in the BWT.
     #[inline(always)]
     pub fn position_of_start(&self, separator: usize) -> usize {
         self.documents.positions(self.document_of_start(separator)).start
     }
 
+    /// The number of that document; see [`Self::position_of_start`].
     #[inline(always)]
     pub fn document_of_start(&self, separator: usize) -> usize {
-        self.edges.get(separator)
+        self.document_starts.get(separator)
     }
 
-    /// The row of a whole document, where walks go forward.
+    /// The row of the suffix at a document's start. Only for [`Sampling::Forward`].
     #[inline(always)]
     pub fn first_row(&self, document: usize) -> usize {
-        self.edges.get(document)
+        self.document_starts.get(document)
     }
 
-    /// Replaces the positions of up to [`LANES`] anchors by their rows, in passes that each fetch
-    /// for the next.
+    /// Replaces up to [`LANES`] positions of ISA samples by their rows. Works in passes, each of
+    /// which prefetches for the next.
     #[inline(always)]
-    pub fn find_anchors(&self, anchors: &mut [usize]) -> Result<()> {
-        match &self.anchors {
-            Anchors::Stored(rows) => self.read_anchors(rows, anchors),
-            Anchors::Inverted(slots) => self.invert_anchors(slots, anchors),
+    pub fn find_isa_rows(&self, isa_samples: &mut [usize]) -> Result<()> {
+        match &self.isa_samples {
+            IsaSamples::Stored(rows) => self.read_isa_rows(rows, isa_samples),
+            IsaSamples::Inverted(slots) => self.invert_sa_samples(slots, isa_samples),
         }
     }
 
     #[inline(always)]
-    fn invert_anchors(&self, slots: &Permutation, anchors: &mut [usize]) -> Result<()> {
-        anchors.iter_mut().for_each(|anchor| *anchor /= self.scheme.mark_rate);
-        slots.invert(anchors);
+    fn invert_sa_samples(&self, slots: &Permutation, isa_samples: &mut [usize]) -> Result<()> {
+        isa_samples.iter_mut().for_each(|isa_sample| *isa_sample /= self.scheme.sa_rate);
+        slots.invert(isa_samples);
         let mut guesses = [0; LANES];
-        for (guess, &mark) in guesses.iter_mut().zip(&*anchors) {
-            *guess = self.marks.guess_row(mark);
+        for (guess, &sample) in guesses.iter_mut().zip(&*isa_samples) {
+            *guess = self.marked_rows.guess_row(sample);
         }
-        for (anchor, guess) in anchors.iter_mut().zip(guesses) {
-            *anchor = self.marks.select(*anchor, guess).ok_or_else(lost_anchor)?;
+        for (isa_sample, guess) in isa_samples.iter_mut().zip(guesses) {
+            *isa_sample = self.marked_rows.select(*isa_sample, guess).ok_or_else(missing_isa_sample)?;
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn read_anchors(&self, rows: &Packed, anchors: &mut [usize]) -> Result<()> {
-        let Scheme { mark_rate, anchor_rate: rate, dropped_bits, .. } = self.scheme;
+    fn read_isa_rows(&self, rows: &Packed, isa_samples: &mut [usize]) -> Result<()> {
+        let SamplingScheme { sa_rate, isa_rate: rate, dropped_bits, .. } = self.scheme;
         let first_row = |position: usize| rows.get(position / rate) << dropped_bits;
-        for &position in &*anchors {
+        for &position in &*isa_samples {
             rows.prefetch(position / rate);
         }
         if dropped_bits == 0 {
-            anchors.iter_mut().for_each(|anchor| *anchor = first_row(*anchor));
+            isa_samples.iter_mut().for_each(|isa_sample| *isa_sample = first_row(*isa_sample));
             return Ok(());
         }
-        for &position in &*anchors {
-            self.marks.prefetch_bucket(first_row(position));
+        for &position in &*isa_samples {
+            self.marked_rows.prefetch_bucket(first_row(position));
         }
-        for &position in &*anchors {
-            let first_mark = self.marks.bucket(first_row(position)).start;
-            self.slots.prefetch(first_mark);
-            self.slots.prefetch(first_mark + 20);
+        for &position in &*isa_samples {
+            let first_sample = self.marked_rows.bucket(first_row(position)).start;
+            self.slots.prefetch(first_sample);
+            self.slots.prefetch(first_sample + 20);
         }
-        for anchor in anchors {
-            let first = first_row(*anchor);
+        for isa_sample in isa_samples {
+            let first = first_row(*isa_sample);
             let row =
-                self.find_slot(*anchor / mark_rate, first..first.wrapping_add(1 << dropped_bits));
-            *anchor = row.ok_or_else(lost_anchor)?;
+                self.find_slot(*isa_sample / sa_rate, first..first.wrapping_add(1 << dropped_bits));
+            *isa_sample = row.ok_or_else(missing_isa_sample)?;
         }
         Ok(())
     }
 
+    /// The marked row among `rows` whose SA sample is `slot`.
     #[inline(always)]
     fn find_slot(&self, slot: usize, rows: Range<usize>) -> Option<usize> {
-        for row in rows.step_by(Marks::BUCKET) {
-            for mark in self.marks.bucket(row) {
-                if self.slots.get(mark) == slot {
-                    return Some(self.marks.row(mark, row));
+        for row in rows.step_by(MarkedRows::BUCKET) {
+            for sample in self.marked_rows.bucket(row) {
+                if self.slots.get(sample) == slot {
+                    return Some(self.marked_rows.row(sample, row));
                 }
             }
         }
@@ -280,6 +295,6 @@ impl Samples {
     }
 }
 
-fn lost_anchor() -> Error {
+fn missing_isa_sample() -> Error {
     Error::damaged("an anchor leads to no sample")
 }

@@ -1,4 +1,5 @@
-//! Turns the sorted suffixes into positions, in their own memory.
+//! Builds the plain suffix array. The sorter's entries are converted to positions in their own
+//! memory.
 
 use std::borrow::Cow;
 
@@ -23,10 +24,11 @@ pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Resul
     }
     let alphabet = Alphabet::of(&bytes, starts.len() - 1);
     let mut suffixes = Writer::default();
-    let store = Store { starts, is_packed, job, out: &mut suffixes };
+    let store = SuffixWriter { starts, is_packed, job, out: &mut suffixes };
     bwt::sort(Text { bytes: Cow::Borrowed(&bytes), starts }, &alphabet, job, store)?;
 
-    // The text goes first, so that its own copy is gone before the suffixes are in memory twice.
+    // The text is written first, so that its buffer is freed before the suffixes are in memory
+    // twice.
     let bytes = match bytes {
         Cow::Owned(bytes) => bytes,
         Cow::Borrowed(bytes) => {
@@ -41,14 +43,15 @@ pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Resul
     Ok(())
 }
 
-struct Store<'a> {
+/// Receives the sorted suffixes, and writes those that do not start with a separator.
+struct SuffixWriter<'a> {
     starts: &'a [usize],
     is_packed: bool,
     job: Job<'a>,
     out: &'a mut Writer,
 }
 
-impl Consumer for Store<'_> {
+impl Consumer for SuffixWriter<'_> {
     type Output = ();
 
     fn consume<L: Letter, E: Entry>(self, sorted: Sorted<L, E>, _: Room) -> Result<()> {
@@ -65,7 +68,7 @@ impl Consumer for Store<'_> {
             let positions = entries[..len].iter().map(|entry| entry.place());
             PackedBuilder::collect(positions, len.saturating_sub(1))?.write(self.out, "suffixes");
         } else if super::fits_32_bits(len) {
-            narrow(&mut entries[..len]);
+            pack_to_32_bits(&mut entries[..len]);
             self.out.section("suffixes", buffer.shrink_to::<u32>(len));
         } else {
             self.out.section("suffixes", buffer.shrink_to::<u64>(len));
@@ -75,7 +78,7 @@ impl Consumer for Store<'_> {
 }
 
 /// Moves the entries, as 32-bit numbers, to the start of their memory.
-fn narrow<E: Entry + Pod>(entries: &mut [E]) {
+fn pack_to_32_bits<E: Entry + Pod>(entries: &mut [E]) {
     for row in 0..entries.len() {
         bytemuck::cast_slice_mut::<_, u32>(entries)[row] = entries[row].place() as u32;
     }

@@ -1,4 +1,5 @@
-//! The classical index: the text, and the positions of its suffixes in sorted order.
+//! The plain suffix array (Manber and Myers) of `sa` and `sa-packed`: the text, and the positions
+//! of its suffixes in sorted order.
 
 mod build;
 mod search;
@@ -18,6 +19,7 @@ fn fits_32_bits(text_len: usize) -> bool {
     text_len <= 1 << 32
 }
 
+/// The storage of the positions: 32-bit, 64-bit or bit-packed.
 trait Entries: Sized + Send + Sync + 'static {
     fn read(file: &Reader, len: usize) -> Result<Self>;
 
@@ -63,7 +65,7 @@ impl Entries for Packed {
 struct SuffixArray<E> {
     documents: Documents,
     text: Array<u8>,
-    /// A suffix ends with its document.
+    /// The suffixes' positions, in sorted order. A suffix ends at the end of its document.
     entries: E,
 }
 
@@ -102,11 +104,11 @@ impl<E: Entries> Engine for SuffixArray<E> {
         Ok(hit_ranges_of(self.search_many(patterns)))
     }
 
-    fn resolve(&self, runs: &[HitRange], mut positions: &mut [usize]) -> Result<()> {
-        for run in runs {
+    fn resolve(&self, ranges: &[HitRange], mut positions: &mut [usize]) -> Result<()> {
+        for range in ranges {
             let own;
-            (own, positions) = positions.split_at_mut(run.len);
-            own.iter_mut().zip(run.first..).for_each(|(it, row)| *it = self.entries.entry(row));
+            (own, positions) = positions.split_at_mut(range.len);
+            own.iter_mut().zip(range.first..).for_each(|(it, row)| *it = self.entries.entry(row));
         }
         Ok(())
     }
@@ -130,7 +132,7 @@ mod tests {
     use super::*;
     use crate::store::Writer;
 
-    /// A text that needs these is too long for a test.
+    /// The file is made by hand, since a text that needs 64-bit entries is too long for a test.
     #[test]
     fn entries_of_64_bits_are_searched_alike() {
         let mut out = Writer::default();

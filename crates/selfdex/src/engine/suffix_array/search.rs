@@ -1,4 +1,4 @@
-//! Binary search for the rows of the suffixes that start with a pattern.
+//! Binary search for the SA interval of a pattern.
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -6,27 +6,30 @@ use std::ops::Range;
 use super::{Entries, SuffixArray};
 use crate::lanes::Lanes;
 
-/// The search for one end of the rows, which lies from `low` to `high`.
+/// The binary search for one bound of the SA interval, which lies in `low..=high`.
 #[derive(Clone, Copy, Default)]
-struct Bound {
+struct SearchBound {
     low: usize,
     high: usize,
-    /// What the pattern shares with the suffixes on either side. All between share the less.
+    /// The lengths of the pattern's common prefixes with the suffixes at `high` and before `low`.
+    /// Every suffix in between shares at least the smaller, so comparisons skip that much.
     shared: [usize; 2],
-    /// Where the middle row's suffix starts.
+    /// The position of the middle row's suffix.
     middle: usize,
 }
 
+/// The search for one pattern, which has index `number` in its batch.
 #[derive(Clone, Copy, Default)]
-struct Search<'a> {
+struct BinarySearch<'a> {
     pattern: &'a [u8],
     number: usize,
-    /// The ends go together, as the first, until a suffix starts with the pattern.
-    bounds: [Bound; 2],
+    /// The searches for the interval's start and end. The first stands for both, until a suffix
+    /// that starts with the pattern splits them.
+    bounds: [SearchBound; 2],
     is_split: bool,
 }
 
-impl Search<'_> {
+impl BinarySearch<'_> {
     fn rows(&self) -> Range<usize> {
         self.bounds[0].low..self.bounds[usize::from(self.is_split)].low
     }
@@ -60,16 +63,16 @@ impl<E: Entries> SuffixArray<E> {
         }
     }
 
-    fn start<'a>(&self, number: usize, pattern: &'a [u8]) -> Search<'a> {
-        let mut bound = Bound { high: self.text.len(), ..Bound::default() };
+    fn start<'a>(&self, number: usize, pattern: &'a [u8]) -> BinarySearch<'a> {
+        let mut bound = SearchBound { high: self.text.len(), ..SearchBound::default() };
         self.fetch(&mut bound);
-        Search { pattern, number, bounds: [bound; 2], is_split: false }
+        BinarySearch { pattern, number, bounds: [bound; 2], is_split: false }
     }
 
-    /// Halves the rows, and tells whether the search has ended.
+    /// Takes one step of the binary search. Returns whether the search has ended.
     #[inline(always)]
-    fn advance(&self, Search { pattern, bounds, is_split, .. }: &mut Search) -> bool {
-        let is_open = |bound: &Bound| bound.low < bound.high;
+    fn advance(&self, BinarySearch { pattern, bounds, is_split, .. }: &mut BinarySearch) -> bool {
+        let is_open = |bound: &SearchBound| bound.low < bound.high;
         if *is_split {
             for (bound, last_before) in bounds.iter_mut().zip([Ordering::Less, Ordering::Equal]) {
                 if is_open(bound) {
@@ -88,9 +91,10 @@ impl<E: Entries> SuffixArray<E> {
         !is_open(&bounds[0]) && !is_open(&bounds[usize::from(*is_split)])
     }
 
-    /// How the middle suffix, cut to the pattern's length, compares with it, and what they share.
+    /// Compares the middle suffix, cut to the pattern's length, with the pattern. Also returns the
+    /// length of their common prefix.
     #[inline(always)]
-    fn compare(&self, bound: &Bound, pattern: &[u8]) -> (Ordering, usize) {
+    fn compare(&self, bound: &SearchBound, pattern: &[u8]) -> (Ordering, usize) {
         let end = self.documents.containing(bound.middle.min(self.text.len())).positions.end;
         let suffix = self.text.get(bound.middle..end).unwrap_or_default();
         let suffix = &suffix[..suffix.len().min(pattern.len())];
@@ -111,7 +115,7 @@ impl<E: Entries> SuffixArray<E> {
     }
 
     #[inline(always)]
-    fn halve(&self, bound: &mut Bound, is_before: bool, shared: usize) {
+    fn halve(&self, bound: &mut SearchBound, is_before: bool, shared: usize) {
         let middle = bound.low.midpoint(bound.high);
         bound.shared[usize::from(is_before)] = shared;
         (bound.low, bound.high) =
@@ -119,9 +123,9 @@ impl<E: Entries> SuffixArray<E> {
         self.fetch(bound);
     }
 
-    /// Asks for the middle row's text, and for both entries that may be read after it.
+    /// Prefetches the middle row's text, and both entries that the next step may read.
     #[inline(always)]
-    fn fetch(&self, bound: &mut Bound) {
+    fn fetch(&self, bound: &mut SearchBound) {
         let middle = bound.low.midpoint(bound.high);
         bound.middle = self.entries.entry(middle);
         self.text.prefetch(bound.middle.wrapping_add(bound.shared[0].min(bound.shared[1])));
@@ -129,9 +133,10 @@ impl<E: Entries> SuffixArray<E> {
         self.entries.prefetch((middle + 1).midpoint(bound.high));
     }
 
-    /// A lone search has only itself to overlap with, so it asks for one level more.
+    /// Prefetches one more level, for a single search, which has no others to overlap its cache
+    /// misses with.
     #[inline(always)]
-    fn fetch_both_ways(&self, bound: &Bound) {
+    fn fetch_both_ways(&self, bound: &SearchBound) {
         let middle = bound.low.midpoint(bound.high);
         for (low, high) in [(bound.low, middle), (middle + 1, bound.high)] {
             let next = low.midpoint(high);

@@ -1,13 +1,14 @@
-//! Compresses the buckets in two passes: one finds the Huffman code, and one writes it.
+//! Compresses the buckets in two passes: the first counts pairs to build the Huffman code, and the
+//! second writes them.
 
 use std::cmp::Reverse;
 
-use super::Listed;
+use super::ListedSymbol;
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{PackedBuilder, StreamBuilder, width_of};
 use crate::bwt::Room;
 use crate::error::{Result, reserve};
-use crate::rank::pair_code::{Encoder, Tally};
+use crate::rank::pair_code::{PairEncoder, Tally};
 use crate::store::Writer;
 
 pub fn write(
@@ -18,7 +19,7 @@ pub fn write(
     room: Room,
     out: &mut Writer,
 ) -> Result<()> {
-    // The row after the last has a rank too, so it has a bucket.
+    // Rank is also defined at `bwt.len()`, so that row needs a bucket too.
     let buckets = bwt.len() / rows_per_bucket + 1;
     let superbuckets = buckets.div_ceil(buckets_per_superbucket);
     let rows_of = |buckets: std::ops::Range<usize>| {
@@ -29,7 +30,7 @@ pub fn write(
         first..buckets.min(first + buckets_per_superbucket)
     };
 
-    // The ranks, and the lists' starts both plain and packed.
+    // The bits of a superbucket's ranks, and of its list's start, both plain and packed.
     let per_superbucket = (alphabet.len() + 1) * width_of(bwt.len()) + usize::BITS as usize;
     let room = room.holding(superbuckets * per_superbucket / 8)?;
     let (mut tally, mut count_bits) = (Tally::new(), 0);
@@ -47,7 +48,7 @@ pub fn write(
         list_starts.push(lists.len());
     }
 
-    let encoder = Encoder::new(std::slice::from_ref(&tally));
+    let encoder = PairEncoder::new(std::slice::from_ref(&tally));
     let bits = count_bits + encoder.total_len(&tally);
     room.check(size_of_val(&*lists) + (bits + buckets * width_of(bits)) / 8)?;
     let (mut stream, mut bit) = (StreamBuilder::zeros(bits)?, 0);
@@ -80,7 +81,8 @@ pub fn write(
     Ok(())
 }
 
-fn list_symbols(superbucket: &[Symbol], symbols: usize) -> Vec<Listed> {
+/// The symbols that occur in a superbucket, the most frequent first, with their count fields.
+fn list_symbols(superbucket: &[Symbol], symbols: usize) -> Vec<ListedSymbol> {
     let mut counts = vec![0; symbols];
     superbucket.iter().for_each(|&symbol| counts[usize::from(symbol)] += 1);
     let mut present: Vec<_> = (0..).zip(counts).filter(|&(_, count)| count > 0).collect();
@@ -88,20 +90,21 @@ fn list_symbols(superbucket: &[Symbol], symbols: usize) -> Vec<Listed> {
     let mut field = 0..0;
     let list = |(symbol, count)| {
         field = field.end..field.end + width_of(count);
-        Listed::new(symbol, field.clone())
+        ListedSymbol::new(symbol, field.clone())
     };
     present.into_iter().map(list).collect()
 }
 
-/// Gives each run's symbol and its pair.
-fn for_each_run(bucket: &[Symbol], list: &[Listed], mut each: impl FnMut(Symbol, [usize; 2])) {
+/// Move-to-front and run-length coding: calls `each` with every run's symbol and the pair
+/// `[move-to-front index, length - 1]`.
+fn for_each_run(bucket: &[Symbol], list: &[ListedSymbol], mut each: impl FnMut(Symbol, [usize; 2])) {
     let mut order: Vec<_> = list.iter().map(|it| it.symbol()).collect();
     for run in bucket.chunk_by(|a, b| a == b) {
-        let (mut place, mut carried) = (0, std::mem::replace(&mut order[0], run[0]));
+        let (mut mtf_index, mut carried) = (0, std::mem::replace(&mut order[0], run[0]));
         while carried != run[0] {
-            place += 1;
-            carried = std::mem::replace(&mut order[place], carried);
+            mtf_index += 1;
+            carried = std::mem::replace(&mut order[mtf_index], carried);
         }
-        each(run[0], [place, run.len() - 1]);
+        each(run[0], [mtf_index, run.len() - 1]);
     }
 }

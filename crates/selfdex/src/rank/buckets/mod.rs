@@ -1,8 +1,10 @@
-//! The BWT of `fm` and `fmi2`: compressed buckets under superbuckets.
+//! The BWT of `fm` and `fmi2`, laid out as in Ferragina and Manzini's original FM-index: compressed
+//! buckets of rows, grouped into superbuckets.
 //!
-//! A superbucket has each symbol's rank at its start, and lists the symbols that it holds. A bucket
-//! has their counts since that start, then a pair for each of its runs: the symbol's place in a
-//! move-to-front list, and the length less one.
+//! A superbucket stores `C[c] + rank(c)` at its first row for every symbol `c`, and lists the
+//! symbols that occur in it. A bucket stores the count of each listed symbol since the start of the
+//! superbucket, and then a Huffman-coded pair for each run: the symbol's move-to-front index, and
+//! the run's length minus one.
 
 mod encode;
 mod scan;
@@ -11,22 +13,23 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use self::scan::Bucket;
+use self::scan::BucketReader;
 use super::pair_code::Pairs;
-use super::{Input, Sequence};
+use super::{Input, RankedBwt};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::Packed;
 use crate::error::Result;
 use crate::options::{BUCKET, Options, SUPERBUCKET};
 use crate::store::{Array, Reader, Writer};
 
-/// A symbol of a superbucket, and where each bucket has its count. From the lowest bit: the symbol
-/// (9 bits), the count's width (6), and its offset from the bucket's start (17).
+/// A symbol that occurs in a superbucket, and the bit field in which each bucket stores its count.
+/// From the lowest bit: the symbol (9 bits), the field's width (6), and the field's offset from the
+/// start of the bucket (17).
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(transparent)]
-struct Listed(u32);
+struct ListedSymbol(u32);
 
-impl Listed {
+impl ListedSymbol {
     fn new(symbol: Symbol, field: Range<usize>) -> Self {
         Self(u32::from(symbol) | (field.len() << 9 | field.start << 15) as u32)
     }
@@ -36,6 +39,7 @@ impl Listed {
         self.0 as Symbol & 0x1ff
     }
 
+    /// The bits of the symbol's count, relative to the start of a bucket.
     #[inline(always)]
     fn field(self) -> Range<usize> {
         let start = self.0 as usize >> 15;
@@ -43,60 +47,67 @@ impl Listed {
     }
 }
 
+/// A BWT in compressed buckets. A rank decodes one bucket from its start.
 pub struct Buckets {
     rows_per_bucket: usize,
     buckets_per_superbucket: usize,
     symbols: usize,
-    /// A step passes over this symbol and takes the one before.
+    /// The marker symbol of `fmi2`. An LF step skips a marker and returns the symbol before it.
     marker: Option<Symbol>,
-    /// For each superbucket and symbol: the answer to a rank at its start.
+    /// For each superbucket and symbol `c`: `C[c] + rank(c)` at the superbucket's first row.
     ranks: Packed,
     /// Each superbucket's symbols, the most frequent first.
-    lists: Array<Listed>,
+    lists: Array<ListedSymbol>,
+    /// The index in `lists` at which each superbucket's symbols start.
     list_starts: Packed,
-    /// Each bucket's first bit.
+    /// The bit offset of each bucket in `pairs`.
     starts: Packed,
     pairs: Pairs<false>,
 }
 
+/// A backward-search step in two stages: prefetch the buckets, then decode them.
 #[derive(Clone, Copy, Default)]
-pub struct Narrowing {
+pub struct BucketSearchStep {
     is_fetched: bool,
     symbol: Symbol,
     rows: [usize; 2],
 }
 
+/// An LF step in two stages: prefetch the bucket, then decode it.
 #[derive(Clone, Copy, Default)]
-pub struct Step {
+pub struct BucketLfStep {
     is_fetched: bool,
     symbol: Symbol,
     row: usize,
 }
 
 impl Buckets {
+    /// The first prefetch stage: fetches the offset of the row's bucket.
     #[inline(always)]
     pub fn prefetch_far(&self, row: usize) {
         self.starts.prefetch(row / self.rows_per_bucket);
     }
 
-    /// Reads what [`Self::prefetch_far`] has asked for.
+    /// The second prefetch stage: reads the offset that [`Self::prefetch_far`] fetched, and fetches
+    /// the bucket.
     #[inline(always)]
     pub fn prefetch_near(&self, row: usize) {
-        Bucket::holding(self, row).prefetch();
+        BucketReader::containing(self, row).prefetch();
     }
 
-    /// Gives each distinct symbol of the BWT in these rows, with the rows that LF takes it to.
+    /// Calls `each` with every distinct symbol of `BWT[rows]`, and the interval to which LF maps
+    /// its occurrences.
     #[inline(always)]
     pub fn split(&self, rows: Range<usize>, mut each: impl FnMut(Symbol, Range<usize>)) {
-        let first = Bucket::holding(self, rows.start);
+        let first = BucketReader::containing(self, rows.start);
         if rows.len() == 1 {
-            let (symbol, row) = first.step(rows.start);
+            let (symbol, row) = first.lf(rows.start);
             return each(symbol, row..row.wrapping_add(1));
         }
         if first.reaches(rows.end) {
             return first.split(rows, each);
         }
-        let ends = Bucket::holding(self, rows.end).all_ranks(rows.end);
+        let ends = BucketReader::containing(self, rows.end).all_ranks(rows.end);
         for (symbol, (start, end)) in (0..).zip(first.all_ranks(rows.start).into_iter().zip(ends)) {
             if start < end {
                 each(symbol, start..end);
@@ -105,9 +116,9 @@ impl Buckets {
     }
 }
 
-impl Sequence for Buckets {
-    type Narrowing = Narrowing;
-    type Step = Step;
+impl RankedBwt for Buckets {
+    type SearchStep = BucketSearchStep;
+    type LfStep = BucketLfStep;
 
     fn write(Input { bwt, alphabet, options, job, .. }: Input, out: &mut Writer) -> Result<()> {
         let mut buffer = Vec::new();
@@ -132,16 +143,16 @@ impl Sequence for Buckets {
     }
 
     #[inline(always)]
-    fn start_narrowing(&self, symbol: Symbol, rows: Range<usize>) -> Narrowing {
+    fn start_search_step(&self, symbol: Symbol, rows: Range<usize>) -> BucketSearchStep {
         self.prefetch_far(rows.start);
         self.prefetch_far(rows.end);
-        Narrowing { is_fetched: false, symbol, rows: [rows.start, rows.end] }
+        BucketSearchStep { is_fetched: false, symbol, rows: [rows.start, rows.end] }
     }
 
     #[inline(always)]
-    fn advance_narrowing(&self, Narrowing { is_fetched, symbol, rows }: &mut Narrowing) -> bool {
-        let first = Bucket::holding(self, rows[0]);
-        let last = (!first.reaches(rows[1])).then(|| Bucket::holding(self, rows[1]));
+    fn advance_search_step(&self, BucketSearchStep { is_fetched, symbol, rows }: &mut BucketSearchStep) -> bool {
+        let first = BucketReader::containing(self, rows[0]);
+        let last = (!first.reaches(rows[1])).then(|| BucketReader::containing(self, rows[1]));
         if !std::mem::replace(is_fetched, true) {
             for bucket in [Some(first), last].iter().flatten() {
                 bucket.prefetch();
@@ -160,18 +171,18 @@ impl Sequence for Buckets {
     }
 
     #[inline(always)]
-    fn finish_narrowing(&self, narrowing: &Narrowing) -> Range<usize> {
-        narrowing.rows[0]..narrowing.rows[1]
+    fn finish_search_step(&self, step: &BucketSearchStep) -> Range<usize> {
+        step.rows[0]..step.rows[1]
     }
 
     #[inline(always)]
-    fn start_step(&self, row: usize) -> Step {
+    fn start_lf_step(&self, row: usize) -> BucketLfStep {
         self.prefetch_far(row);
-        Step { row, ..Step::default() }
+        BucketLfStep { row, ..BucketLfStep::default() }
     }
 
     #[inline(always)]
-    fn advance_step(&self, Step { is_fetched, symbol, row }: &mut Step) -> bool {
+    fn advance_lf_step(&self, BucketLfStep { is_fetched, symbol, row }: &mut BucketLfStep) -> bool {
         *is_fetched = !*is_fetched;
         if *is_fetched {
             self.prefetch_near(*row);
@@ -179,12 +190,12 @@ impl Sequence for Buckets {
         }
         // Only a damaged file has two markers in a row.
         let was_marker = Some(*symbol) == self.marker;
-        (*symbol, *row) = Bucket::holding(self, *row).step(*row);
+        (*symbol, *row) = BucketReader::containing(self, *row).lf(*row);
         was_marker || Some(*symbol) != self.marker
     }
 
     #[inline(always)]
-    fn finish_step(&self, step: &Step) -> (Symbol, usize) {
+    fn finish_lf_step(&self, step: &BucketLfStep) -> (Symbol, usize) {
         (step.symbol, step.row)
     }
 }

@@ -1,52 +1,54 @@
-//! Reads one bucket, from its start up to a row.
+//! Rank and LF inside one bucket, by decoding its runs from the start up to a row.
 //!
-//! Moving a symbol to the front of a real list is slow. A rank follows the place of its one symbol
-//! instead, and a step traces its symbol's place back to the list's first order.
+//! Maintaining a real move-to-front list is slow. So a rank tracks only the index of its own
+//! symbol, and an LF step traces its symbol's index backward to the list's initial order.
 
 use std::cell::Cell;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::{Buckets, Listed};
+use super::{Buckets, ListedSymbol};
 use crate::alphabet::{MOST_SYMBOLS, Symbol};
 use crate::bits::low_bits;
-use crate::rank::pair_code::Decoder;
+use crate::rank::pair_code::PairDecoder;
 
 thread_local! {
-    /// The pairs that a step has passed. They are kept only to spare each step an allocation.
-    static PASSED: Cell<Vec<[u32; 2]>> = const { Cell::new(Vec::new()) };
+    /// Scratch space for the runs that an LF step has decoded, which saves an allocation per step.
+    static DECODED_RUNS: Cell<Vec<[u32; 2]>> = const { Cell::new(Vec::new()) };
 }
 
+/// A view of one bucket, with the tables of its superbucket.
 #[derive(Clone, Copy)]
-pub struct Bucket<'a> {
-    all: &'a Buckets,
+pub struct BucketReader<'a> {
+    buckets: &'a Buckets,
     first_row: usize,
-    /// Where its superbucket's ranks are.
+    /// The index in `Buckets::ranks` of the superbucket's first entry.
     ranks: usize,
-    list: &'a [Listed],
+    list: &'a [ListedSymbol],
+    /// The bucket's bit offset.
     start: usize,
 }
 
-impl<'a> Bucket<'a> {
+impl<'a> BucketReader<'a> {
     #[inline(always)]
-    pub fn holding(all: &'a Buckets, row: usize) -> Self {
-        let number = row / all.rows_per_bucket;
-        let superbucket = number / all.buckets_per_superbucket;
+    pub fn containing(buckets: &'a Buckets, row: usize) -> Self {
+        let number = row / buckets.rows_per_bucket;
+        let superbucket = number / buckets.buckets_per_superbucket;
         let listed =
-            all.list_starts.get(superbucket)..all.list_starts.get(superbucket.wrapping_add(1));
+            buckets.list_starts.get(superbucket)..buckets.list_starts.get(superbucket.wrapping_add(1));
         Self {
-            all,
-            first_row: number * all.rows_per_bucket,
-            ranks: superbucket.wrapping_mul(all.symbols),
-            list: all.lists.get(listed).filter(|it| it.len() <= MOST_SYMBOLS).unwrap_or_default(),
-            start: all.starts.get(number),
+            buckets,
+            first_row: number * buckets.rows_per_bucket,
+            ranks: superbucket.wrapping_mul(buckets.symbols),
+            list: buckets.lists.get(listed).filter(|it| it.len() <= MOST_SYMBOLS).unwrap_or_default(),
+            start: buckets.starts.get(number),
         }
     }
 
-    /// Whether the bucket can give ranks at this row.
+    /// Whether `row` lies in the bucket or just past its end, so that the bucket can answer a rank.
     #[inline(always)]
     pub fn reaches(&self, row: usize) -> bool {
-        row.wrapping_sub(self.first_row) <= self.all.rows_per_bucket
+        row.wrapping_sub(self.first_row) <= self.buckets.rows_per_bucket
     }
 
     #[inline(always)]
@@ -54,77 +56,79 @@ impl<'a> Bucket<'a> {
         prefetch_index::prefetch_index(self.list, 0);
         prefetch_index::prefetch_index(self.list, self.list.len().wrapping_sub(1));
         for line in 0..4 {
-            self.all.pairs.stream.prefetch(self.start + 512 * line);
+            self.buckets.pairs.stream.prefetch(self.start + 512 * line);
         }
     }
 
     #[inline(always)]
     pub fn prefetch_rank(&self, symbol: Symbol) {
-        self.all.ranks.prefetch(self.ranks.wrapping_add(symbol.into()));
+        self.buckets.ranks.prefetch(self.ranks.wrapping_add(symbol.into()));
     }
 
     #[inline(always)]
     fn superbucket_rank(&self, symbol: Symbol) -> usize {
-        self.all.ranks.get(self.ranks.wrapping_add(symbol.into()))
+        self.buckets.ranks.get(self.ranks.wrapping_add(symbol.into()))
     }
 
-    /// The answer to a rank at the bucket's first row.
+    /// `C[c] + rank(c)` at the bucket's first row, for the listed symbol `c`.
     #[inline(always)]
-    fn first_rank(&self, listed: Listed) -> usize {
-        let count = self.all.pairs.stream.peek(self.start + listed.field().start);
+    fn first_rank(&self, listed: ListedSymbol) -> usize {
+        let count = self.buckets.pairs.stream.peek(self.start + listed.field().start);
         self.superbucket_rank(listed.symbol()) + low_bits(count, listed.field().len())
     }
 
+    /// A decoder at the bucket's first run, which follows the count fields.
     #[inline(always)]
-    fn runs(&self) -> Decoder<'a, false> {
-        self.all.pairs.decoder(self.start + self.list.last().map_or(0, |it| it.field().end))
+    fn runs(&self) -> PairDecoder<'a, false> {
+        self.buckets.pairs.decoder(self.start + self.list.last().map_or(0, |it| it.field().end))
     }
 
-    /// Replaces each row by the symbol's rank there. The rows ascend, and the bucket reaches them.
+    /// Replaces each row by `C[symbol] + rank(symbol, row)`. The rows must ascend, and
+    /// [`Self::reaches`] must hold for each.
     #[inline(always)]
     pub fn rank(&self, symbol: Symbol, rows: &mut [usize]) {
-        let Some(mut place) = self.list.iter().position(|it| it.symbol() == symbol) else {
+        let Some(mut mtf_index) = self.list.iter().position(|it| it.symbol() == symbol) else {
             return rows.fill(self.superbucket_rank(symbol));
         };
-        let (mut runs, mut rank, mut passed) = (self.runs(), self.first_rank(self.list[place]), 0);
+        let (mut runs, mut rank, mut passed) = (self.runs(), self.first_rank(self.list[mtf_index]), 0);
         for row in rows {
             let offset = *row - self.first_row;
             while passed < offset {
-                let [moved, rest] = runs.next();
+                let [run_mtf_index, rest] = runs.next();
                 passed += rest + 1;
-                rank += select_unpredictable(moved == place, rest + 1, 0);
-                place = select_unpredictable(moved == place, 0, place + usize::from(moved > place));
+                rank += select_unpredictable(run_mtf_index == mtf_index, rest + 1, 0);
+                mtf_index = select_unpredictable(run_mtf_index == mtf_index, 0, mtf_index + usize::from(run_mtf_index > mtf_index));
             }
-            *row = rank.wrapping_sub(if place == 0 { passed - offset } else { 0 });
+            *row = rank.wrapping_sub(if mtf_index == 0 { passed - offset } else { 0 });
         }
     }
 
-    /// The row's symbol, and the row that LF gives.
+    /// `BWT[row]` and `LF(row)`.
     #[inline(always)]
-    pub fn step(&self, row: usize) -> (Symbol, usize) {
+    pub fn lf(&self, row: usize) -> (Symbol, usize) {
         let (mut runs, offset) = (self.runs(), row - self.first_row);
-        let (mut earlier, mut passed) = (PASSED.take(), 0);
+        let (mut earlier, mut passed) = (DECODED_RUNS.take(), 0);
         earlier.clear();
         while passed <= offset {
-            let [moved, rest] = runs.next();
-            earlier.push([moved as u32, rest as u32 + 1]);
+            let [run_mtf_index, rest] = runs.next();
+            earlier.push([run_mtf_index as u32, rest as u32 + 1]);
             passed += rest + 1;
         }
-        let (mut place, mut count) = (0, 0);
-        for &[moved, len] in earlier.iter().rev() {
-            count += select_unpredictable(place == 0, len, 0) as usize;
-            let behind = u32::wrapping_sub(place, u32::from(place <= moved));
-            place = select_unpredictable(place == 0, moved, behind);
+        let (mut mtf_index, mut count) = (0, 0);
+        for &[run_mtf_index, len] in earlier.iter().rev() {
+            count += select_unpredictable(mtf_index == 0, len, 0) as usize;
+            let behind = u32::wrapping_sub(mtf_index, u32::from(mtf_index <= run_mtf_index));
+            mtf_index = select_unpredictable(mtf_index == 0, run_mtf_index, behind);
         }
-        PASSED.set(earlier);
-        let listed = self.list.get(place as usize).copied().unwrap_or_default();
+        DECODED_RUNS.set(earlier);
+        let listed = self.list.get(mtf_index as usize).copied().unwrap_or_default();
         (listed.symbol(), self.first_rank(listed) + count - (passed - offset))
     }
 
-    /// As [`Buckets::split`], for rows that the bucket reaches.
+    /// [`Buckets::split`] for an interval that lies within this bucket.
     #[inline(always)]
     pub fn split(&self, rows: Range<usize>, mut each: impl FnMut(Symbol, Range<usize>)) {
-        let mut counter = Counter::new(self.runs());
+        let mut counter = SymbolCounter::new(self.runs());
         let before = counter.up_to(rows.start - self.first_row);
         let after = counter.up_to(rows.end - self.first_row);
         for ((&listed, before), after) in self.list.iter().zip(before).zip(after) {
@@ -135,12 +139,12 @@ impl<'a> Bucket<'a> {
         }
     }
 
-    /// Every symbol's rank at a row that the bucket reaches.
+    /// `C[c] + rank(c, row)` for every symbol `c`. [`Self::reaches`] must hold for the row.
     #[inline(always)]
     pub fn all_ranks(&self, row: usize) -> Vec<usize> {
-        let symbols = 0..self.all.symbols as Symbol;
+        let symbols = 0..self.buckets.symbols as Symbol;
         let mut ranks: Vec<_> = symbols.map(|symbol| self.superbucket_rank(symbol)).collect();
-        let counts = Counter::new(self.runs()).up_to(row - self.first_row);
+        let counts = SymbolCounter::new(self.runs()).up_to(row - self.first_row);
         for (&listed, count) in self.list.iter().zip(counts) {
             if let Some(rank) = ranks.get_mut(usize::from(listed.symbol())) {
                 *rank = self.first_rank(listed) + count as usize;
@@ -150,27 +154,29 @@ impl<'a> Bucket<'a> {
     }
 }
 
-/// Counts all symbols at once, by their places in the superbucket's list.
-struct Counter<'a> {
-    runs: Decoder<'a, false>,
+/// Counts all symbols at once, with a real move-to-front list. Symbols are identified by their
+/// indexes in the superbucket's list.
+struct SymbolCounter<'a> {
+    runs: PairDecoder<'a, false>,
     order: [u16; MOST_SYMBOLS],
     counts: [u32; MOST_SYMBOLS],
     passed: usize,
 }
 
-impl<'a> Counter<'a> {
+impl<'a> SymbolCounter<'a> {
     #[inline(always)]
-    fn new(runs: Decoder<'a, false>) -> Self {
+    fn new(runs: PairDecoder<'a, false>) -> Self {
         Self { runs, order: std::array::from_fn(|it| it as u16), counts: [0; _], passed: 0 }
     }
 
+    /// The counts in the bucket's first `offset` rows. Offsets must not decrease between calls.
     #[inline(always)]
     fn up_to(&mut self, offset: usize) -> [u32; MOST_SYMBOLS] {
         while self.passed < offset {
-            let [moved, rest] = self.runs.next();
-            let moved = moved.min(MOST_SYMBOLS - 1);
-            let front = self.order[moved];
-            self.order.copy_within(..moved, 1);
+            let [run_mtf_index, rest] = self.runs.next();
+            let run_mtf_index = run_mtf_index.min(MOST_SYMBOLS - 1);
+            let front = self.order[run_mtf_index];
+            self.order.copy_within(..run_mtf_index, 1);
             self.order[0] = front;
             self.counts[usize::from(front)] += rest as u32 + 1;
             self.passed += rest + 1;

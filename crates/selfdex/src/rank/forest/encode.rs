@@ -1,25 +1,25 @@
-//! Lays out the trees' bits, node after node.
+//! Builds the wavelet tree of each block, and concatenates the bits of all their nodes.
 
 use std::ops::Range;
 
 use bytemuck::Zeroable;
 
-use super::Root;
-use super::edges::Edge;
+use super::ForestRoot;
+use super::edges::ForestEdge;
 use crate::alphabet::Symbol;
 use crate::bits::{PackedBuilder, RankBitsBuilder};
 use crate::bwt::Symbols;
 use crate::error::{Error, Result, reserve};
-use crate::rank::huffman::{Child, Node, Tree};
+use crate::rank::huffman::{Child, HuffmanNode, HuffmanTree};
 use crate::store::{Spool, Writer};
 
-/// The symbols that go down a tree together, and stay in the nearest cache meanwhile.
+/// The number of symbols that are sent down a tree together; few enough to stay in the L1 cache.
 const CHUNK: usize = 1 << 13;
 /// The shortest block whose Huffman code can be too long for `codes`: the 59th Fibonacci number.
 const TOO_LONG: usize = 956_722_026_041;
 
-/// `counts` has each symbol's count in the sequence, and `cuts` the start of each block but the
-/// first.
+/// Writes the forest of `sequence`. `counts` has each symbol's number of occurrences, and `cuts`
+/// the start of every block but the first.
 pub fn write(
     sequence: &dyn Symbols,
     counts: &[usize],
@@ -29,11 +29,11 @@ pub fn write(
     if sequence.len() >= TOO_LONG {
         return Err(Error::TextTooLarge { limit: TOO_LONG as u64 - 1 });
     }
-    let mut forest = Growing {
+    let mut forest = ForestBuilder {
         bits: RankBitsBuilder::new(out),
         len: 0,
         ones: 0,
-        edges: vec![Edge::zeroed(); 2],
+        edges: vec![ForestEdge::zeroed(); 2],
         roots: Vec::new(),
         codes: Vec::new(),
         ranks: (0..counts.len()).map(|symbol| counts[..symbol].iter().sum()).collect(),
@@ -61,19 +61,21 @@ fn count(sequence: &dyn Symbols, block: Range<usize>, symbols: usize) -> Result<
     Ok(counts)
 }
 
-struct Growing {
+/// A forest under construction, one block at a time.
+struct ForestBuilder {
     bits: RankBitsBuilder,
     len: usize,
     ones: usize,
-    edges: Vec<Edge>,
-    roots: Vec<Root>,
+    edges: Vec<ForestEdge>,
+    roots: Vec<ForestRoot>,
     codes: Vec<usize>,
-    /// For each symbol, the answer to a rank at the next block's start.
+    /// For each symbol `c`: `C[c] + rank(c)` at the start of the next block.
     ranks: Vec<usize>,
 }
 
-impl Growing {
-    /// The nodes' bits wait beside `spool` until the block is through.
+impl ForestBuilder {
+    /// Appends the tree of a block. Each node's bits are buffered in a clone of the empty `spool`
+    /// until the whole block has been read.
     fn push(
         &mut self,
         sequence: &dyn Symbols,
@@ -81,7 +83,7 @@ impl Growing {
         counts: Vec<usize>,
         spool: Spool<u64>,
     ) -> Result<()> {
-        let (tree, start) = (Tree::new(&counts), block.start);
+        let (tree, start) = (HuffmanTree::new(&counts), block.start);
         let codes = tree.codes(counts.len());
         let nodes = self.edges.len() / 2 - 1;
         reserve(&mut self.edges, 2 * tree.nodes.len())?;
@@ -89,7 +91,7 @@ impl Growing {
         let entry = match tree.nodes[0].children {
             [only, Child::Unused] => self.edge(only, &[], start),
             _ => {
-                let grow = |node: &Node| {
+                let grow = |node: &HuffmanNode| {
                     self.len += node.weight;
                     self.len - node.weight
                 };
@@ -104,7 +106,7 @@ impl Growing {
                 self.edge(Child::Node(0), &starts, start)
             }
         };
-        self.roots.push(Root { entry, nodes });
+        self.roots.push(ForestRoot { entry, nodes });
         reserve(&mut self.codes, counts.len())?;
         for ((rank, code), count) in self.ranks.iter_mut().zip(codes).zip(counts) {
             self.codes.push(code.map_or(2 * *rank + 1, |code| 2 * code as usize));
@@ -113,17 +115,17 @@ impl Growing {
         Ok(())
     }
 
-    /// The edge that takes `first_rank` to the child's first place.
-    fn edge(&self, child: Child, starts: &[usize], first_rank: usize) -> Edge {
-        let base = |place: usize| place as i64 - first_rank as i64;
+    /// The edge to `child`, whose base maps the rank `first_rank` to the child's first index.
+    fn edge(&self, child: Child, starts: &[usize], first_rank: usize) -> ForestEdge {
+        let base = |index: usize| index as i64 - first_rank as i64;
         match child {
-            Child::Unused => Edge::zeroed(),
-            Child::Leaf(symbol) => Edge::new(base(self.ranks[usize::from(symbol)]), symbol, 0),
-            Child::Node(node) => Edge::new(base(starts[node]), 0, node + 1),
+            Child::Unused => ForestEdge::zeroed(),
+            Child::Leaf(symbol) => ForestEdge::new(base(self.ranks[usize::from(symbol)]), symbol, 0),
+            Child::Node(node) => ForestEdge::new(base(starts[node]), 0, node + 1),
         }
     }
 
-    fn push_edges(&mut self, tree: &Tree, counts: &[usize], starts: &[usize]) {
+    fn push_edges(&mut self, tree: &HuffmanTree, counts: &[usize], starts: &[usize]) {
         for (node, &start) in tree.nodes.iter().zip(starts) {
             let [zero, one] = node.children;
             self.edges.push(self.edge(zero, starts, start - self.ones));
@@ -137,6 +139,7 @@ impl Growing {
     }
 }
 
+/// The bits of one node, while its block is being read.
 #[derive(Clone)]
 struct NodeBits {
     words: Spool<u64>,
@@ -145,11 +148,11 @@ struct NodeBits {
     len: usize,
 }
 
-/// Adds some symbols' bits to each node.
+/// Sends the symbols of `block` down the tree, appending a bit to every node that each one passes.
 fn fill(
     nodes: &mut [NodeBits],
     block: &[Symbol],
-    tree: &Tree,
+    tree: &HuffmanTree,
     codes: &[Option<u64>],
 ) -> Result<()> {
     let (mut order, mut aside) = (Vec::new(), vec![0; CHUNK.min(block.len())]);

@@ -1,19 +1,21 @@
-//! Each block's code for each symbol, and the rank of a symbol that a block lacks.
+//! Each block's Huffman code for each symbol, and the ranks of the symbols that a block lacks.
 
 use super::BLOCKS_PER_GROUP;
 use crate::alphabet::{Alphabet, Symbol};
 use crate::error::Result;
 use crate::store::{Array, Reader, Spool, Writer};
 
-/// In place of a code: the block lacks the symbol. The other bits count it since the group's start.
+/// Flags a symbol that the block lacks. The other bits then hold the symbol's count since the start
+/// of the block's group, instead of a code.
 const ABSENT: u32 = 1 << 31;
 
+/// Builds [`Codes`], one block at a time.
 pub struct CodesBuilder {
     codes: Spool<u32>,
     group_ranks: Vec<usize>,
-    /// For each symbol, the answer to a rank at the next block's start.
+    /// For each symbol `c`: `C[c] + rank(c)` at the start of the next block.
     ranks: Vec<usize>,
-    /// The same at the start of that block's group.
+    /// For each symbol `c`: `C[c] + rank(c)` at the start of the next block's group.
     next_group_ranks: Vec<usize>,
 }
 
@@ -23,7 +25,7 @@ impl CodesBuilder {
         Self { codes: out.spool(), group_ranks: Vec::new(), next_group_ranks: ranks.clone(), ranks }
     }
 
-    /// The answer to a rank at the next block's start.
+    /// `C[symbol] + rank(symbol)` at the start of the next block.
     pub fn rank(&self, symbol: Symbol) -> usize {
         self.ranks[usize::from(symbol)]
     }
@@ -57,10 +59,11 @@ impl CodesBuilder {
     }
 }
 
+/// The code tables of all blocks, and the absolute ranks of all groups of blocks.
 pub struct Codes {
-    /// For each block and symbol: its bits, the first lowest, or [`ABSENT`].
+    /// For each block and symbol: the code, with the root's bit lowest, or [`ABSENT`] plus a count.
     codes: Array<u32>,
-    /// For each group and symbol: the answer to a rank at the group's start.
+    /// For each group and symbol `c`: `C[c] + rank(c)` at the start of the group.
     group_ranks: Array<usize>,
     symbols: usize,
 }
@@ -74,7 +77,7 @@ impl Codes {
         })
     }
 
-    /// Where the code is. Starts to fetch it.
+    /// Prefetches the symbol's code in the block, and returns the index to pass to [`Self::get`].
     #[inline(always)]
     pub fn fetch(&self, block: usize, symbol: Symbol) -> usize {
         let index = block * self.symbols + usize::from(symbol);
@@ -82,7 +85,8 @@ impl Codes {
         index
     }
 
-    /// The code, or if its block lacks the symbol, the answer to any rank in that block.
+    /// The code at `index`. If the block lacks the symbol `c`, `Err` holds `C[c] + rank(c)`, which
+    /// is the same throughout the block.
     #[inline(always)]
     pub fn get(&self, index: usize) -> Result<u32, usize> {
         let code = self.codes.at(index);
@@ -92,7 +96,7 @@ impl Codes {
         Err(self.rank(index / self.symbols, (index % self.symbols) as Symbol, code - ABSENT))
     }
 
-    /// The answer to a rank, from the symbol's count since the start of the block's group.
+    /// `C[symbol] + rank(symbol)`, given the symbol's `count` since the start of the block's group.
     #[inline(always)]
     pub fn rank(&self, block: usize, symbol: Symbol, count: u32) -> usize {
         let before =

@@ -1,7 +1,10 @@
-//! The `small` kind's BWT: blocks, each a binary Huffman-shaped wavelet tree in compressed bits.
+//! The BWT of `small`: fixed-size blocks, each a binary Huffman-shaped wavelet tree over hybrid
+//! compressed bit vectors. This is a form of fixed block boosting (Gog, Kärkkäinen, Kempa, Petri
+//! and Puglisi).
 //!
-//! A tree's nodes lie back to back in one stretch of [`HybridBits`], and going down an edge is
-//! `place = edge.base + rank`. At a leaf, that counts the symbol since the start of the block's group.
+//! A tree's nodes lie back to back in one stretch of [`HybridBits`], and descending an edge is
+//! `index = edge.base + rank`. At a leaf, the index is the symbol's count since the start of the
+//! block's *group*, a fixed number of blocks for which absolute ranks are stored.
 
 mod codes;
 mod encode;
@@ -11,133 +14,143 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use self::codes::Codes;
-use super::{Ahead, Input, Sequence};
+use super::{DigitWindow, Input, RankedBwt};
 use crate::alphabet::{Alphabet, Symbol};
-use crate::bits::{Aim, HybridBits};
+use crate::bits::{UnitCursor, HybridBits};
 use crate::error::Result;
 use crate::options::Options;
 use crate::store::{Array, Reader, Writer};
 
+/// The rows of a block.
 const BLOCK: usize = 1 << 17;
-/// Places, and counts within a group, are taken modulo this, as the ranks of the bits are.
-const PLACES: u32 = 1 << HybridBits::RANK_WIDTH;
-const BLOCKS_PER_GROUP: usize = PLACES as usize / BLOCK / 2;
+/// Bit indexes, and counts within a group, are taken modulo this, like the ranks of [`HybridBits`].
+const MODULUS: u32 = 1 << HybridBits::RANK_WIDTH;
+const BLOCKS_PER_GROUP: usize = MODULUS as usize / BLOCK / 2;
 
+/// Where a block's tree starts: its first directory line in the bits, and its first node in the
+/// edges.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
-struct Root {
+struct HybridRoot {
     line: u32,
     node: u32,
 }
 
-/// From the highest bit: whether it leads to a leaf (1 bit); that leaf's symbol, or the child's
-/// number in its tree (9); the base (22).
+/// An edge of a block's tree. From the highest bit: whether it leads to a leaf (1 bit); the leaf's
+/// symbol, or the child's number in its tree (9); the base (22).
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(transparent)]
-struct Edge(u32);
+struct HybridEdge(u32);
 
-impl Edge {
+impl HybridEdge {
     const LEAF: u32 = 1 << 9;
 
     fn new(target: u32, base: usize) -> Self {
-        Self(target * PLACES + base as u32 % PLACES)
+        Self(target * MODULUS + base as u32 % MODULUS)
     }
 
+    /// The child's number, or [`Self::LEAF`] plus the leaf's symbol.
     #[inline(always)]
     fn target(self) -> u32 {
-        self.0 / PLACES
+        self.0 / MODULUS
     }
 
-    /// From a place in the parent, and the ones before it.
+    /// The index in the child, given the `index` in the parent and the number of `ones` before it.
     #[inline(always)]
-    fn place(self, bit: bool, place: u32, ones: u32) -> u32 {
-        self.0.wrapping_add(std::hint::select_unpredictable(bit, ones, place.wrapping_sub(ones)))
-            % PLACES
+    fn child_index(self, bit: bool, index: u32, ones: u32) -> u32 {
+        self.0.wrapping_add(std::hint::select_unpredictable(bit, ones, index.wrapping_sub(ones)))
+            % MODULUS
     }
 }
 
+/// A BWT in blocks of compressed wavelet trees.
 pub struct HybridBlocks {
     bits: HybridBits,
-    roots: Array<Root>,
-    /// Two for each inner node. A tree's nodes are together, and children follow their parents.
-    edges: Array<[Edge; 2]>,
+    roots: Array<HybridRoot>,
+    /// Two edges for each inner node. A tree's nodes are contiguous, and children follow their
+    /// parents.
+    edges: Array<[HybridEdge; 2]>,
     codes: Codes,
 }
 
 /// A node of one block's tree.
 #[derive(Clone, Copy, Default)]
-struct Node {
+struct HybridNode {
     block: u32,
-    root: Root,
-    /// As [`Edge::target`].
+    root: HybridRoot,
+    /// The node's number in its tree, in the form of [`HybridEdge::target`].
     number: u32,
 }
 
+/// An LF step in flight. Each stage descends one level.
 #[derive(Clone, Copy, Default)]
-pub struct Step {
-    node: Node,
-    place: u32,
-    aim: Aim,
+pub struct HybridLfStep {
+    node: HybridNode,
+    index: u32,
+    cursor: UnitCursor,
 }
 
-/// The way down to one symbol's leaf.
+/// The state of a descent along one symbol's code.
 #[derive(Clone, Copy, Default)]
-struct Path {
-    node: Node,
-    /// Where the symbol's code is, and how many of its bits are used up.
+struct HybridPath {
+    node: HybridNode,
+    /// The index of the symbol's code in [`Codes`], and how many of the code's bits have been used.
     code: usize,
     used: u32,
     is_done: bool,
 }
 
+/// A backward-search step in flight: a rank query at each end of the interval.
 #[derive(Clone, Copy, Default)]
-pub struct Narrowing {
-    places: [u32; 2],
-    aims: [Aim; 2],
+pub struct HybridSearchStep {
+    indexes: [u32; 2],
+    cursors: [UnitCursor; 2],
     rows: [usize; 2],
-    /// Ends that lie in one block, as most do, share the first path.
-    paths: [Path; 2],
+    /// If both ends lie in one block, as they mostly do, they share the first path.
+    paths: [HybridPath; 2],
     symbol: Symbol,
     is_split: bool,
 }
 
 impl HybridBlocks {
-    /// The root of the row's block, and its place there. Starts to fetch what that needs.
+    /// The root of the row's block, and the row's index in it. Prefetches the root's edges and the
+    /// directory line for that index.
     #[inline(always)]
-    fn fetch_root(&self, row: usize) -> (Node, u32) {
-        let (block, place) = ((row / BLOCK) as u32, (row % BLOCK) as u32);
+    fn fetch_root(&self, row: usize) -> (HybridNode, u32) {
+        let (block, index) = ((row / BLOCK) as u32, (row % BLOCK) as u32);
         let root = self.roots.at(block as usize);
         self.edges.prefetch(root.node as usize);
-        self.bits.prefetch(root.line, place);
-        (Node { block, root, number: 0 }, place)
+        self.bits.prefetch(root.line, index);
+        (HybridNode { block, root, number: 0 }, index)
     }
 
-    /// Follows a bit's edge, and tells whether it led to a leaf.
+    /// Moves `node` down the edge for `bit`. Returns the edge, and whether it leads to a leaf.
     #[inline(always)]
-    fn descend(&self, node: &mut Node, bit: bool) -> (Edge, bool) {
+    fn descend(&self, node: &mut HybridNode, bit: bool) -> (HybridEdge, bool) {
         let (root, parent) = (node.root.node as usize, node.number);
         let edge =
-            self.edges.get(root + parent as usize).map_or(Edge(0), |it| it[usize::from(bit)]);
+            self.edges.get(root + parent as usize).map_or(HybridEdge(0), |it| it[usize::from(bit)]);
         node.number = edge.target();
-        // Node numbers only grow on the way down, which also ends a walk in a damaged tree.
-        let is_leaf = (node.number >= Edge::LEAF) | (node.number <= parent);
+        // Node numbers grow on the way down, so this test also ends a descent in a damaged tree.
+        let is_leaf = (node.number >= HybridEdge::LEAF) | (node.number <= parent);
         self.edges.prefetch(
             root + std::hint::select_unpredictable(is_leaf, parent, node.number) as usize,
         );
         (edge, is_leaf)
     }
 
-    /// Moves a place down an edge. A leaf needs no line, and gets one that is in the cache.
+    /// Sets `index` to `to`, and prefetches its directory line. A leaf has no bits, so to avoid a
+    /// branch it prefetches the old line, which is already cached.
     #[inline(always)]
-    fn move_down(&self, node: &Node, is_leaf: bool, place: &mut u32, to: u32) {
-        self.bits.prefetch(node.root.line, std::hint::select_unpredictable(is_leaf, *place, to));
-        *place = to;
+    fn move_down(&self, node: &HybridNode, is_leaf: bool, index: &mut u32, to: u32) {
+        self.bits.prefetch(node.root.line, std::hint::select_unpredictable(is_leaf, *index, to));
+        *index = to;
     }
 
-    /// Moves ends that share a path one level down it.
+    /// Moves the interval's `ends`, which share a path, one level down that path.
     #[inline(always)]
-    fn follow(&self, narrowing: &mut Narrowing, ends: Range<usize>) {
-        let Narrowing { places, aims, rows, paths, symbol, .. } = narrowing;
+    fn follow(&self, step: &mut HybridSearchStep, ends: Range<usize>) {
+        let HybridSearchStep { indexes, cursors, rows, paths, symbol, .. } = step;
         let path = &mut paths[ends.start];
         let code = match self.codes.get(path.code) {
             Ok(code) => code,
@@ -151,16 +164,16 @@ impl HybridBlocks {
         let (edge, is_leaf) = self.descend(&mut path.node, bit);
         (path.used, path.is_done) = (path.used + 1, is_leaf);
         for end in ends {
-            let to = edge.place(bit, places[end], self.bits.bit_and_rank(aims[end]).1);
-            self.move_down(&path.node, is_leaf, &mut places[end], to);
+            let to = edge.child_index(bit, indexes[end], self.bits.bit_and_rank(cursors[end]).1);
+            self.move_down(&path.node, is_leaf, &mut indexes[end], to);
             rows[end] = self.codes.rank(path.node.block as usize, *symbol, to);
         }
     }
 }
 
-impl Sequence for HybridBlocks {
-    type Narrowing = Narrowing;
-    type Step = Step;
+impl RankedBwt for HybridBlocks {
+    type SearchStep = HybridSearchStep;
+    type LfStep = HybridLfStep;
 
     const HAS_KMER_TABLE: bool = true;
     const HAS_BANDS: bool = true;
@@ -175,7 +188,7 @@ impl Sequence for HybridBlocks {
     }
 
     fn read(file: &Reader, alphabet: &Alphabet, _: &Options) -> Result<Self> {
-        let roots = file.section::<Root>("bwt.roots")?;
+        let roots = file.section::<HybridRoot>("bwt.roots")?;
         Reader::require("bwt.roots", roots.len() > alphabet.total_rows() / BLOCK)?;
         Ok(Self {
             bits: HybridBits::read(file, "bwt")?,
@@ -186,88 +199,88 @@ impl Sequence for HybridBlocks {
     }
 
     #[inline(always)]
-    fn start_narrowing(&self, symbol: Symbol, rows: Range<usize>) -> Narrowing {
+    fn start_search_step(&self, symbol: Symbol, rows: Range<usize>) -> HybridSearchStep {
         let ((low, first), (high, second)) =
             (self.fetch_root(rows.start), self.fetch_root(rows.end));
         let codes = [
             self.codes.fetch(low.block as usize, symbol),
             self.codes.fetch(high.block as usize, symbol),
         ];
-        let path = |node, code| Path { node, code, used: 0, is_done: false };
-        Narrowing {
-            places: [first, second],
+        let path = |node, code| HybridPath { node, code, used: 0, is_done: false };
+        HybridSearchStep {
+            indexes: [first, second],
             paths: [path(low, codes[0]), path(high, codes[1])],
             symbol,
             is_split: low.block != high.block,
-            ..Narrowing::default()
+            ..HybridSearchStep::default()
         }
     }
 
     #[inline(always)]
-    fn prepare_narrowing(&self, Narrowing { places, aims, paths, is_split, .. }: &mut Narrowing) {
+    fn prepare_search_step(&self, HybridSearchStep { indexes, cursors, paths, is_split, .. }: &mut HybridSearchStep) {
         if !*is_split {
-            *aims = self.bits.aim_both(paths[0].node.root.line, *places);
+            *cursors = self.bits.seek_both(paths[0].node.root.line, *indexes);
             return;
         }
         for end in 0..2 {
             if !paths[end].is_done {
-                aims[end] = self.bits.aim(paths[end].node.root.line, places[end]);
+                cursors[end] = self.bits.seek(paths[end].node.root.line, indexes[end]);
             }
         }
     }
 
     #[inline(always)]
-    fn advance_narrowing(&self, narrowing: &mut Narrowing) -> bool {
-        if !narrowing.is_split {
-            self.follow(narrowing, 0..2);
-            return narrowing.paths[0].is_done;
+    fn advance_search_step(&self, step: &mut HybridSearchStep) -> bool {
+        if !step.is_split {
+            self.follow(step, 0..2);
+            return step.paths[0].is_done;
         }
         for end in 0..2 {
-            if !narrowing.paths[end].is_done {
-                self.follow(narrowing, end..end + 1);
+            if !step.paths[end].is_done {
+                self.follow(step, end..end + 1);
             }
         }
-        narrowing.paths[0].is_done & narrowing.paths[1].is_done
+        step.paths[0].is_done & step.paths[1].is_done
     }
 
     #[inline(always)]
-    fn finish_narrowing(&self, narrowing: &Narrowing) -> Range<usize> {
-        narrowing.rows[0]..narrowing.rows[1]
+    fn finish_search_step(&self, step: &HybridSearchStep) -> Range<usize> {
+        step.rows[0]..step.rows[1]
     }
 
     #[inline(always)]
-    fn start_step(&self, row: usize) -> Step {
-        let (node, place) = self.fetch_root(row);
-        Step { node, place, aim: Aim::default() }
+    fn start_lf_step(&self, row: usize) -> HybridLfStep {
+        let (node, index) = self.fetch_root(row);
+        HybridLfStep { node, index, cursor: UnitCursor::default() }
     }
 
     #[inline(always)]
-    fn prepare_step(&self, step: &mut Step) {
-        step.aim = self.bits.aim(step.node.root.line, step.place);
+    fn prepare_lf_step(&self, step: &mut HybridLfStep) {
+        step.cursor = self.bits.seek(step.node.root.line, step.index);
     }
 
     #[inline(always)]
-    fn advance_step(&self, Step { node, place, aim }: &mut Step) -> bool {
-        let (bit, ones) = self.bits.bit_and_rank(*aim);
+    fn advance_lf_step(&self, HybridLfStep { node, index, cursor }: &mut HybridLfStep) -> bool {
+        let (bit, ones) = self.bits.bit_and_rank(*cursor);
         let (edge, is_leaf) = self.descend(node, bit);
-        self.move_down(node, is_leaf, place, edge.place(bit, *place, ones));
+        self.move_down(node, is_leaf, index, edge.child_index(bit, *index, ones));
         is_leaf
     }
 
     #[inline(always)]
-    fn finish_step(&self, Step { node, place, .. }: &Step) -> (Symbol, usize) {
-        let symbol = (node.number % Edge::LEAF) as Symbol;
-        (symbol, self.codes.rank(node.block as usize, symbol, *place))
+    fn finish_lf_step(&self, HybridLfStep { node, index, .. }: &HybridLfStep) -> (Symbol, usize) {
+        let symbol = (node.number % HybridEdge::LEAF) as Symbol;
+        (symbol, self.codes.rank(node.block as usize, symbol, *index))
     }
 
     #[inline(always)]
-    fn look_ahead(&self, step: &Step) -> Ahead {
-        let (bits, len) = self.bits.window(step.aim);
-        Ahead { planes: [bits, 0], len }
+    fn digit_window(&self, step: &HybridLfStep) -> DigitWindow {
+        let (bits, len) = self.bits.window(step.cursor);
+        DigitWindow { planes: [bits, 0], len }
     }
 
     #[inline(always)]
-    fn shift(&self, Step { node, place, aim }: Step, places: usize) -> Step {
-        Step { node, place: place + places as u32, aim: aim.later(places) }
+    fn shift_step(&self, HybridLfStep { node, index, cursor }: HybridLfStep, distance: usize) -> HybridLfStep {
+        HybridLfStep { node, index + distance as u32, cursor: cursor.advanced_by(indexes) }
     }
 }

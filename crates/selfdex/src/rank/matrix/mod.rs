@@ -1,9 +1,14 @@
-//! The `fast` kind's BWT: blocks, each a wavelet matrix shaped by its own code.
+//! The BWT of `fast`: variable-size blocks, each a wavelet matrix shaped by its own prefix code,
+//! with digits of one or two bits.
 //!
-//! The BWT groups like contexts, so a block's code has one or two digits a symbol, and each digit
-//! costs one cache line. A line's counters give the place in the next level, so going down needs no
-//! tree. Backward search reads one more line, with the symbol's entry, and a step over the text
-//! reads the block's edges. Both are fetched together with the first digit.
+//! The BWT groups similar contexts, so most symbols of a block have codes of one or two digits, and
+//! each digit costs one cache line. A line's counters give the index in the next level directly, so
+//! a descent needs no node table. A backward-search step reads one more line, with the symbol's
+//! entry, and an LF step reads the block's edges. Either is prefetched with the first digit.
+//!
+//! The sizes, from the smallest: a *unit* holds one bit of each of 224 digits; a *tile* is 32 × 224
+//! rows, and has a header; a *block* is 1 to 6 tiles; a *span* is 6 tiles, and no block crosses its
+//! ends; a *group* is 512 tiles, and has absolute ranks.
 
 mod block;
 mod encode;
@@ -16,9 +21,9 @@ mod unit;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use self::tables::{Edge, Entry, Head, Holders, TILES_PER_GROUP};
-use self::unit::{DIGITS, Planes, Unit};
-use super::{Ahead, Input, Sequence};
+use self::tables::{MatrixEdge, SymbolEntry, TileHeader, PresenceWord, TILES_PER_GROUP};
+use self::unit::{DIGITS, Planes, DigitUnit};
+use super::{DigitWindow, Input, RankedBwt};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::low_bits;
 use crate::error::Result;
@@ -26,160 +31,174 @@ use crate::options::Options;
 use crate::store::{Array, Reader, Writer};
 
 const UNITS_PER_TILE: usize = 32;
-/// A block is a whole number of *tiles* of so many rows, within one *span* of tiles.
+/// The rows of a tile.
 const TILE: usize = UNITS_PER_TILE * DIGITS;
 const TILES_PER_SPAN: usize = 6;
-const MOST_LEVELS: usize = 11;
-/// Tables of so many bytes mostly stay in a core's own caches.
-const NEAR_TABLES: usize = 1 << 20;
-const EDGES_PER_UNIT: usize = size_of::<Unit>() / size_of::<Edge>();
+const MAX_LEVELS: usize = 11;
+/// Tables of up to this many bytes mostly stay in a core's private caches.
+const CACHED_TABLE_BYTES: usize = 1 << 20;
+const EDGES_PER_UNIT: usize = size_of::<DigitUnit>() / size_of::<MatrixEdge>();
 
+/// A BWT in blocks of wavelet matrices.
 pub struct MatrixBlocks {
-    /// A line of zero digits. Then each block's root, its table of edges backward, and its deeper
-    /// levels.
-    units: Array<Unit>,
-    heads: Array<Head>,
-    /// For each group and symbol: the answer to a rank at the group's start.
+    /// One cache line of zero digits. Then, for each block: the root level, the edges in reverse
+    /// order, and the deeper levels.
+    units: Array<DigitUnit>,
+    /// One header for each tile.
+    heads: Array<TileHeader>,
+    /// For each group and symbol `c`: `C[c] + rank(c)` at the start of the group.
     group_ranks: Array<usize>,
-    /// By symbol, and for each by block, as are the next two.
-    holders: Array<Holders>,
-    entries: Array<Entry>,
-    /// The first place at each entry's leaf.
+    /// For each symbol, a bit vector of the blocks in which it occurs.
+    presence: Array<PresenceWord>,
+    /// For each symbol, an entry for every block in which it occurs.
+    entries: Array<SymbolEntry>,
+    /// For each entry: the first index at its leaf.
     starts: Array<u16>,
     symbols: usize,
-    holders_per_symbol: usize,
+    presence_words_per_symbol: usize,
 }
 
-/// The level that a walk down a block has reached. Here and below all fields are words, which spares
-/// the instructions that would pack narrower ones.
+/// The level that a descent has reached. The fields of all in-flight state are 32 bits or wider,
+/// which saves the instructions that would pack narrower ones.
 #[derive(Clone, Copy, Default)]
 struct Level {
-    /// The first unit below the root.
+    /// The block's first unit below the root level.
     deep: u32,
-    /// The bits of a digit here and below, less one.
+    /// The bits per digit, minus one: at this level, and at the levels below the root.
     shift: u32,
     deep_shift: u32,
 }
 
-/// A digit of a level.
+/// Where one digit of a level is stored.
 #[derive(Clone, Copy, Default)]
-struct Place {
+struct DigitAddress {
     unit: u32,
-    /// In a block without digits, the row's place. Otherwise 0.
+    /// In a block of one symbol, which stores no digits: the rest of the row's index in the block,
+    /// to be added to `offset`. Otherwise 0.
     carried: u32,
     offset: u32,
 }
 
+/// An LF step in flight. Each stage descends one level.
 #[derive(Clone, Copy, Default)]
-pub struct Step {
+pub struct MatrixLfStep {
     level: Level,
-    place: Place,
-    /// The edge that led here, and the place that it led to.
-    edge: Edge,
-    reached: u32,
+    address: DigitAddress,
+    /// The last edge taken, and the index that it led to.
+    edge: MatrixEdge,
+    reached_index: u32,
     group: u32,
 }
 
-/// The way down to one symbol's leaf.
+/// The state of a descent along one symbol's code.
 #[derive(Clone, Copy, Default)]
-struct Path {
+struct MatrixPath {
     level: Level,
-    /// The symbol's entry, or if the block lacks it, that of the next block that has it.
+    /// The index of the symbol's entry for this block, or else for the next block that has the
+    /// symbol.
     entry: u32,
-    /// How many bits of the code are used up: all of them, if the block lacks the symbol.
+    /// How many bits of the code have been used; all of them, if the block lacks the symbol.
     used: u32,
     is_done: bool,
 }
 
+/// A backward-search step in flight: a rank query at each end of the interval.
 #[derive(Clone, Copy, Default)]
-pub struct Narrowing {
-    places: [Place; 2],
+pub struct MatrixSearchStep {
+    addresses: [DigitAddress; 2],
     rows: [usize; 2],
-    /// Ends that lie in one block, as most do, share the first path.
-    paths: [Path; 2],
+    /// If both ends lie in one block, as they mostly do, they share the first path.
+    paths: [MatrixPath; 2],
     is_split: bool,
 }
 
-/// One end of a [`Narrowing`].
+/// A single rank query in flight: half of a [`MatrixSearchStep`].
 #[derive(Clone, Copy, Default)]
 pub struct Rank {
-    place: Place,
-    path: Path,
-    /// The answer, after the last stage.
+    address: DigitAddress,
+    path: MatrixPath,
+    /// `C[symbol] + rank(symbol, row)`, once the last stage is done.
     pub row: usize,
 }
 
 impl MatrixBlocks {
+    /// Starts to compute `C[symbol] + rank(symbol, row)`, and prefetches for the first stage.
     #[inline(always)]
     pub fn start_rank(&self, symbol: Symbol, row: usize) -> Rank {
-        let (head, place, last_tile) = self.fetch_row(row);
-        Rank { place, path: self.fetch_path(head, last_tile, symbol), row: 0 }
+        let (head, address, last_tile) = self.fetch_row(row);
+        Rank { address, path: self.fetch_path(head, last_tile, symbol), row: 0 }
     }
 
+    /// Runs one stage. Returns whether it was the last.
     #[inline(always)]
-    pub fn advance_rank(&self, Rank { place, path, row }: &mut Rank) -> bool {
-        self.follow(path, std::slice::from_mut(place), std::slice::from_mut(row));
+    pub fn advance_rank(&self, Rank { address, path, row }: &mut Rank) -> bool {
+        self.follow(path, std::slice::from_mut(address), std::slice::from_mut(row));
         path.is_done
     }
 
-    /// The row's head, its digit at the root, and its block's last tile. Starts to fetch that digit.
+    /// The header of the row's tile, the address of the row's digit in the root level, and the last
+    /// tile of the row's block. Prefetches the digit.
     #[inline(always)]
-    fn fetch_row(&self, row: usize) -> (Head, Place, usize) {
+    fn fetch_row(&self, row: usize) -> (TileHeader, DigitAddress, usize) {
         let number = row / DIGITS;
         let (tile, offset) = (number / UNITS_PER_TILE, (row - number * DIGITS) as u32);
         let (head, number) = (self.heads.at(tile), number % UNITS_PER_TILE);
-        let place = if head.shift >= Head::NO_DIGITS {
-            Place {
+        let address = if head.shift >= TileHeader::NO_DIGITS {
+            DigitAddress {
                 unit: 0,
                 carried: (head.tiles_before() * TILE + number * DIGITS) as u32,
                 offset,
             }
         } else {
-            Place {
+            DigitAddress {
                 unit: head.unit.wrapping_add((number as u32) << head.shift),
                 carried: 0,
                 offset,
             }
         };
-        self.units.prefetch(place.unit as usize);
-        (head, place, tile + head.tiles_after())
+        self.units.prefetch(address.unit as usize);
+        (head, address, tile + head.tiles_after())
     }
 
+    /// Starts a descent for `symbol` in the block that ends with `last_tile`, and prefetches the
+    /// symbol's entry.
     #[inline(always)]
-    fn fetch_path(&self, head: Head, last_tile: usize, symbol: Symbol) -> Path {
-        let (word, bit) = (last_tile / Holders::TILES, last_tile % Holders::TILES);
-        let Holders { bits, entry } =
-            self.holders.at(usize::from(symbol) * self.holders_per_symbol + word);
+    fn fetch_path(&self, head: TileHeader, last_tile: usize, symbol: Symbol) -> MatrixPath {
+        let (word, bit) = (last_tile / PresenceWord::TILES, last_tile % PresenceWord::TILES);
+        let PresenceWord { bits, entry } =
+            self.presence.at(usize::from(symbol) * self.presence_words_per_symbol + word);
         let entry = entry.wrapping_add(low_bits(bits as usize, bit).count_ones());
         self.entries.prefetch(entry as usize);
-        let used = if bits >> bit & 1 == 1 { 0 } else { Entry::CODE_BITS };
-        Path { level: Level::root(head), entry, used, is_done: false }
+        let used = if bits >> bit & 1 == 1 { 0 } else { SymbolEntry::CODE_BITS };
+        MatrixPath { level: Level::root(head), entry, used, is_done: false }
     }
 
     #[inline(always)]
-    fn planes(&self, level: Level, place: Place) -> Planes<'_> {
-        static OUTSIDE: [Unit; 2] = bytemuck::must_cast([0u64; 8]);
-        let first = place.unit as usize;
+    fn planes(&self, level: Level, address: DigitAddress) -> Planes<'_> {
+        static OUTSIDE: [DigitUnit; 2] = bytemuck::must_cast([0u64; 8]);
+        let first = address.unit as usize;
         let pair = self.units.get(first..first + 2).unwrap_or(&OUTSIDE);
         Planes([&pair[0], &pair[level.shift as usize & 1]])
     }
 
-    /// Moves a place down by a digit, and gives it as a number. A leaf needs no line, and gets one
-    /// that is in the cache.
+    /// Moves `address` to the next level by the rank of `digit`, prefetches it, and returns it as
+    /// an index. A leaf has no digits, so to avoid a branch it prefetches unit 0, which stays
+    /// cached.
     #[inline(always)]
-    fn move_down(&self, level: Level, place: &mut Place, digit: usize, is_leaf: bool) -> u32 {
-        let rank = u32::from(self.planes(level, *place).rank(digit, place.offset as u8));
+    fn move_down(&self, level: Level, address: &mut DigitAddress, digit: usize, is_leaf: bool) -> u32 {
+        let rank = u32::from(self.planes(level, *address).rank(digit, address.offset as u8));
         let number = rank / DIGITS as u32;
-        place.unit = level.deep.wrapping_add(number.wrapping_shl(level.deep_shift));
-        place.offset = rank - number * DIGITS as u32;
-        self.units.prefetch(select_unpredictable(is_leaf, 0, place.unit) as usize);
-        rank.wrapping_add(place.carried)
+        address.unit = level.deep.wrapping_add(number.wrapping_shl(level.deep_shift));
+        address.offset = rank - number * DIGITS as u32;
+        self.units.prefetch(select_unpredictable(is_leaf, 0, address.unit) as usize);
+        rank.wrapping_add(address.carried)
     }
 
-    /// Moves places that share a path one level down it.
+    /// Moves addresses that share a path one level down it. `rows` hold the results once the path
+    /// is done.
     #[inline(always)]
-    fn follow(&self, path: &mut Path, places: &mut [Place], rows: &mut [usize]) {
-        if path.used >= Entry::CODE_BITS {
+    fn follow(&self, path: &mut MatrixPath, addresses: &mut [DigitAddress], rows: &mut [usize]) {
+        if path.used >= SymbolEntry::CODE_BITS {
             rows.fill(self.rank_before(path.entry));
             path.is_done = true;
             return;
@@ -187,40 +206,41 @@ impl MatrixBlocks {
         let (entry, level) = (self.entries.at(path.entry as usize), path.level);
         let code = entry.code() >> path.used;
         let is_leaf = code < 8;
-        for (place, row) in places.iter_mut().zip(rows) {
-            *row = entry.row(self.move_down(level, place, code as usize & 3, is_leaf));
+        for (address, row) in addresses.iter_mut().zip(rows) {
+            *row = entry.row(self.move_down(level, address, code as usize & 3, is_leaf));
         }
         (path.used, path.level.shift, path.is_done) = (path.used + 2, level.deep_shift, is_leaf);
     }
 
-    /// The answer to a rank at the start of an entry's block.
+    /// `C[c] + rank(c)` for an entry's symbol `c`, at the start of the entry's block.
     #[inline(always)]
     fn rank_before(&self, entry: u32) -> usize {
         self.entries.at(entry as usize).row(self.starts.at(entry as usize).into())
     }
 
-    /// Where the edge of this number is, among all units' words.
+    /// The index in [`Self::edges`] of a block's edge with this number.
     #[inline(always)]
     fn edge_index(level: Level, number: usize) -> usize {
         (level.deep as usize * EDGES_PER_UNIT).wrapping_sub(number + 1)
     }
 
+    /// All units viewed as edges, since the blocks' edge tables lie between their levels.
     #[inline(always)]
-    fn edges(&self) -> &[Edge] {
+    fn edges(&self) -> &[MatrixEdge] {
         bytemuck::must_cast_slice(&self.units)
     }
 }
 
 impl Level {
     #[inline(always)]
-    fn root(head: Head) -> Self {
+    fn root(head: TileHeader) -> Self {
         Self { deep: head.deep(), shift: head.shift.into(), deep_shift: head.deep_shift().into() }
     }
 }
 
-impl Sequence for MatrixBlocks {
-    type Narrowing = Narrowing;
-    type Step = Step;
+impl RankedBwt for MatrixBlocks {
+    type SearchStep = MatrixSearchStep;
+    type LfStep = MatrixLfStep;
 
     const HAS_KMER_TABLE: bool = true;
     const HAS_BANDS: bool = true;
@@ -236,16 +256,16 @@ impl Sequence for MatrixBlocks {
     }
 
     fn read(file: &Reader, alphabet: &Alphabet, _: &Options) -> Result<Self> {
-        let heads = file.section::<Head>("bwt.heads")?;
+        let heads = file.section::<TileHeader>("bwt.heads")?;
         Reader::require("bwt.heads", heads.len() > alphabet.total_rows() / TILE)?;
         Ok(Self {
             units: file.section("bwt.units")?,
             group_ranks: file.section("bwt.group_ranks")?,
-            holders: file.section("bwt.holders")?,
+            presence: file.section("bwt.holders")?,
             entries: file.section("bwt.entries")?,
             starts: file.section("bwt.starts")?,
             symbols: alphabet.len(),
-            holders_per_symbol: heads.len().div_ceil(Holders::TILES),
+            presence_words_per_symbol: heads.len().div_ceil(PresenceWord::TILES),
             heads,
         })
     }
@@ -256,115 +276,115 @@ impl Sequence for MatrixBlocks {
     }
 
     #[inline(always)]
-    fn start_narrowing(&self, symbol: Symbol, rows: Range<usize>) -> Narrowing {
+    fn start_search_step(&self, symbol: Symbol, rows: Range<usize>) -> MatrixSearchStep {
         let (head, low, last_tile) = self.fetch_row(rows.start);
-        let mut paths = [self.fetch_path(head, last_tile, symbol), Path::default()];
+        let mut paths = [self.fetch_path(head, last_tile, symbol), MatrixPath::default()];
         let (head, high, other_last_tile) = self.fetch_row(rows.end);
         let is_split = other_last_tile != last_tile;
         if is_split {
             paths[1] = self.fetch_path(head, other_last_tile, symbol);
         }
-        Narrowing { places: [low, high], rows: [0; 2], paths, is_split }
+        MatrixSearchStep { addresses: [low, high], rows: [0; 2], paths, is_split }
     }
 
     #[inline(always)]
-    fn advance_narrowing(
+    fn advance_search_step(
         &self,
-        Narrowing { places, rows, paths, is_split }: &mut Narrowing,
+        MatrixSearchStep { addresses, rows, paths, is_split }: &mut MatrixSearchStep,
     ) -> bool {
         if !*is_split {
-            self.follow(&mut paths[0], places, rows);
+            self.follow(&mut paths[0], addresses, rows);
             return paths[0].is_done;
         }
         if !paths[0].is_done {
-            self.follow(&mut paths[0], &mut places[..1], &mut rows[..1]);
+            self.follow(&mut paths[0], &mut addresses[..1], &mut rows[..1]);
         }
         if !paths[1].is_done {
-            self.follow(&mut paths[1], &mut places[1..], &mut rows[1..]);
+            self.follow(&mut paths[1], &mut addresses[1..], &mut rows[1..]);
         }
         paths[0].is_done & paths[1].is_done
     }
 
     #[inline(always)]
-    fn finish_narrowing(&self, narrowing: &Narrowing) -> Range<usize> {
-        narrowing.rows[0]..narrowing.rows[1]
+    fn finish_search_step(&self, step: &MatrixSearchStep) -> Range<usize> {
+        step.rows[0]..step.rows[1]
     }
 
     #[inline(always)]
-    fn start_close(&self, narrowing: &mut Narrowing, symbol: Symbol, rows: Range<usize>) -> bool {
-        self.fetch_close(narrowing, symbol, rows)
+    fn start_small_step(&self, step: &mut MatrixSearchStep, symbol: Symbol, rows: Range<usize>) -> bool {
+        self.fetch_close(step, symbol, rows)
     }
 
     #[inline(always)]
-    fn advance_close(&self, narrowing: &mut Narrowing) -> bool {
-        self.follow_close(narrowing)
+    fn advance_small_step(&self, step: &mut MatrixSearchStep) -> bool {
+        self.follow_close(step)
     }
 
     #[inline(always)]
-    fn finish_close(&self, &Narrowing { rows: [start, len], .. }: &Narrowing) -> Range<usize> {
+    fn finish_small_step(&self, &MatrixSearchStep { rows: [start, len], .. }: &MatrixSearchStep) -> Range<usize> {
         start..start.wrapping_add(len)
     }
 
     #[inline(always)]
     fn has_far_tables(&self) -> bool {
-        size_of_val(&*self.holders) + size_of_val(&*self.heads) > NEAR_TABLES
+        size_of_val(&*self.presence) + size_of_val(&*self.heads) > CACHED_TABLE_BYTES
     }
 
     #[inline(always)]
     fn fetch_tables(&self, row: usize, symbol: Option<Symbol>) {
         self.heads.prefetch(row / TILE);
         if let Some(symbol) = symbol {
-            let word = row / TILE / Holders::TILES;
-            self.holders.prefetch(usize::from(symbol) * self.holders_per_symbol + word);
+            let word = row / TILE / PresenceWord::TILES;
+            self.presence.prefetch(usize::from(symbol) * self.presence_words_per_symbol + word);
         }
     }
 
     #[inline(always)]
-    fn start_step(&self, row: usize) -> Step {
-        let (head, place, last_tile) = self.fetch_row(row);
+    fn start_lf_step(&self, row: usize) -> MatrixLfStep {
+        let (head, address, last_tile) = self.fetch_row(row);
         let (level, group) = (Level::root(head), (last_tile / TILES_PER_GROUP) as u32);
         prefetch_index::prefetch_index(self.edges(), Self::edge_index(level, 0));
-        Step { level, place, edge: Edge::default(), reached: 0, group }
+        MatrixLfStep { level, address, edge: MatrixEdge::default(), reached_index: 0, group }
     }
 
     #[inline(always)]
-    fn advance_step(&self, step: &mut Step) -> bool {
+    fn advance_lf_step(&self, step: &mut MatrixLfStep) -> bool {
         let (level, parent) = (step.level, step.edge);
-        let digit = self.planes(level, step.place).digit(step.place.offset as u8);
+        let digit = self.planes(level, step.address).digit(step.address.offset as u8);
         let index = Self::edge_index(level, parent.first_edge() + digit);
         let edge = self.edges().get(index).copied().unwrap_or_default();
-        let is_leaf = edge.ends_walk(parent);
+        let is_leaf = edge.ends_descent(parent);
         let next = Self::edge_index(level, select_unpredictable(is_leaf, 0, edge.first_edge()));
         prefetch_index::prefetch_index(self.edges(), next);
-        step.reached = self.move_down(level, &mut step.place, digit, is_leaf);
+        step.reached_index = self.move_down(level, &mut step.address, digit, is_leaf);
         (step.edge, step.level.shift) = (edge, level.deep_shift);
         is_leaf
     }
 
     #[inline(always)]
-    fn finish_step(&self, &Step { edge, reached, group, .. }: &Step) -> (Symbol, usize) {
+    fn finish_lf_step(&self, &MatrixLfStep { edge, reached_index, group, .. }: &MatrixLfStep) -> (Symbol, usize) {
         let before =
             self.group_ranks.at(group as usize * self.symbols + usize::from(edge.symbol()));
-        (edge.symbol(), before.wrapping_add(edge.count(reached)))
+        (edge.symbol(), before.wrapping_add(edge.count(reached_index)))
     }
 
     #[inline(always)]
-    fn look_ahead(&self, &Step { level, place, .. }: &Step) -> Ahead {
-        let planes = self.planes(level, place).window(place.offset as u8);
-        Ahead { planes, len: DIGITS - place.offset as usize }
+    fn digit_window(&self, &MatrixLfStep { level, address, .. }: &MatrixLfStep) -> DigitWindow {
+        let planes = self.planes(level, address).window(address.offset as u8);
+        DigitWindow { planes, len: DIGITS - address.offset as usize }
     }
 
     #[inline(always)]
-    fn shift(&self, mut step: Step, places: usize) -> Step {
-        let (shift, place) = (step.level.shift, &mut step.place);
-        let offset = place.offset as usize + places;
-        if shift >= Head::NO_DIGITS.into() {
-            place.carried = place.carried.wrapping_add(places as u32);
+    fn shift_step(&self, mut step: MatrixLfStep, distance: usize) -> MatrixLfStep {
+        let (shift, address) = (step.level.shift, &mut step.address);
+        let offset = address.offset as usize + distance;
+        if shift >= TileHeader::NO_DIGITS.into() {
+            address.carried = address.carried.wrapping_add(distance as u32);
         } else if offset < DIGITS {
-            place.offset = offset as u32;
+            address.offset = offset as u32;
         } else {
-            (place.unit, place.offset) = (place.unit.wrapping_add(1 << shift), 0);
-            self.units.prefetch(place.unit as usize);
+            (address.unit, address.offset) = (address.unit.wrapping_add(1 << shift), 0);
+            self.units.prefetch(address.unit as usize);
         }
         step
     }

@@ -1,53 +1,54 @@
-//! Narrows a range of a few rows, as most steps of a search do. Such a range is one rank and a
-//! length: its other end follows from counting the digits that lie right there.
+//! Backward-search steps on small intervals, which most steps of a search are. The interval's start
+//! takes one rank per level. Its length follows from a popcount of the digits right after the
+//! start.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::tables::Head;
+use super::tables::TileHeader;
 use super::unit::DIGITS;
-use super::{MatrixBlocks, Narrowing, Place, TILE};
+use super::{MatrixBlocks, MatrixSearchStep, DigitAddress, TILE};
 use crate::alphabet::Symbol;
 
-/// As many digits as one unaligned word holds of each plane.
 pub const CLOSE_ROWS: usize = 56;
 
-/// Only the first place and the first path are in use, and `rows` are the answer's start and length.
+/// Only the first address and the first path of the step are used, and its `rows` hold the start
+/// and the length of the result.
 impl MatrixBlocks {
     #[inline(always)]
-    pub(super) fn fetch_close(
+    pub(super) fn start_small_step(
         &self,
-        to: &mut Narrowing,
+        step: &mut MatrixSearchStep,
         symbol: Symbol,
         rows: Range<usize>,
     ) -> bool {
-        let (head, mut place, last_tile) = self.fetch_row(rows.start);
-        if head.shift >= Head::NO_DIGITS {
-            (place.carried, place.offset) = (place.carried + place.offset, 0);
+        let (head, mut address, last_tile) = self.fetch_row(rows.start);
+        if head.shift >= TileHeader::NO_DIGITS {
+            (address.carried, address.offset) = (address.carried + address.offset, 0);
         }
         let path = self.fetch_path(head, last_tile, symbol);
-        // Where the block lacks the symbol, no row is left and any path will do.
+        // If the block lacks the symbol, the result is empty, and any path will do.
         let len = rows.end.wrapping_sub(rows.start);
-        to.rows[1] = select_unpredictable(path.used == 0, len, 0);
-        (to.places[0], to.paths[0].level, to.paths[0].entry) = (place, path.level, path.entry);
-        to.paths[0].used = 0;
+        step.rows[1] = select_unpredictable(path.used == 0, len, 0);
+        (step.addresses[0], step.paths[0].level, step.paths[0].entry) = (address, path.level, path.entry);
+        step.paths[0].used = 0;
         (rows.start % TILE).saturating_add(len) <= TILE
     }
 
     #[inline(always)]
-    pub(super) fn follow_close(&self, narrowing: &mut Narrowing) -> bool {
-        let Narrowing { places: [place, _], rows: [row, len], paths: [path, _], .. } = narrowing;
+    pub(super) fn advance_small_step(&self, step: &mut MatrixSearchStep) -> bool {
+        let MatrixSearchStep { addresses: [address, _], rows: [row, len], paths: [path, _], .. } = step;
         let (entry, level) = (self.entries.at(path.entry as usize), path.level);
         let code = entry.code() >> (path.used % 32);
         let digit = code as usize & 3;
-        let (all, room) = (*len, DIGITS.wrapping_sub(place.offset as usize));
-        *len = self.planes(level, *place).count(digit, place.offset as u8, all.min(room));
+        let (all, room) = (*len, DIGITS.wrapping_sub(address.offset as usize));
+        *len = self.planes(level, *address).count(digit, address.offset as u8, all.min(room));
         if all > room {
-            let next = Place { unit: place.unit.wrapping_add(1 << (level.shift & 1)), ..*place };
+            let next = DigitAddress { unit: address.unit.wrapping_add(1 << (level.shift & 1)), ..*address };
             *len += self.planes(level, next).count(digit, 0, all - room);
         }
         let is_done = (code < 8) | (*len == 0);
-        *row = entry.row(self.move_down(level, place, digit, is_done));
+        *row = entry.row(self.move_down(level, address, digit, is_done));
         (path.used, path.level.shift) = (path.used + 2, level.deep_shift);
         is_done
     }

@@ -5,34 +5,37 @@ use bytemuck::{Pod, Zeroable};
 use super::{TILE, TILES_PER_SPAN};
 use crate::alphabet::Symbol;
 
-/// A block belongs to the *group* of its last tile.
+/// The tiles for which one set of absolute ranks is stored. A block belongs to the group of its
+/// last tile.
 pub const TILES_PER_GROUP: usize = 512;
 /// Counts within a group are taken modulo this.
-const COUNTS: usize = 1 << 22;
-const _: () = assert!((TILES_PER_GROUP + TILES_PER_SPAN) * TILE < COUNTS);
+const COUNT_MODULUS: usize = 1 << 22;
+const _: () = assert!((TILES_PER_GROUP + TILES_PER_SPAN) * TILE < COUNT_MODULUS);
 
-/// A table has fewer.
-const MOST_EDGES: usize = 512;
+/// An upper bound on the edges of one block.
+const MAX_EDGES: usize = 512;
 
-/// A tile's part in its block.
+/// Leads from a tile to its digits and to its block.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
-pub struct Head {
-    /// The first unit with the tile's digits.
+pub struct TileHeader {
+    /// The first unit of the tile's digits in the root level.
     pub unit: u32,
-    /// The units from there to the end of the block's table, where the deeper levels start.
+    /// The distance in units from `unit` to the end of the block's edges, where the deeper levels
+    /// start.
     pub to_deep: u16,
-    /// The bits of the root's digits, less one; or [`Head::NO_DIGITS`].
+    /// The bits per digit at the root, minus one; or [`TileHeader::NO_DIGITS`].
     pub shift: u8,
-    /// From the lowest bit: the block's tiles after this one (3 bits) and before it (3); whether it
-    /// is even (1); the bits of its deeper digits, less one (1).
+    /// From the lowest bit: the block's tiles after this one (3 bits) and before it (3);
+    /// [`Self::is_even`] (1); the bits per digit below the root, minus one (1).
     rest: u8,
 }
 
-impl Head {
-    /// The block has only one symbol.
+impl TileHeader {
+    /// The `shift` of a block that has only one distinct symbol, and so stores no digits.
     pub const NO_DIGITS: u8 = 2;
 
+    /// The header of tile number `tile` in a block of `tiles`. [`Self::at`] completes it.
     pub fn of_block(widths: [usize; 2], tile: usize, tiles: usize, is_even: bool) -> Self {
         let shift = widths[0].checked_sub(1).map_or(Self::NO_DIGITS, |it| it as u8);
         let rest =
@@ -40,10 +43,12 @@ impl Head {
         Self { unit: 0, to_deep: 0, shift, rest: rest as u8 }
     }
 
+    /// Sets the tile's first unit, and the block's first unit below the root level.
     pub fn at(self, unit: usize, deep: usize) -> Self {
         Self { unit: unit as u32, to_deep: (deep - unit) as u16, ..self }
     }
 
+    /// The block's first unit below the root level.
     #[inline(always)]
     pub fn deep(self) -> u32 {
         self.unit.wrapping_add(self.to_deep.into())
@@ -64,32 +69,34 @@ impl Head {
         usize::from(self.rest >> 3 & 7)
     }
 
-    /// Whether its symbols are spread so evenly that their counts tell their ranks, roughly.
+    /// Whether the block's symbols are spread evenly enough for speculative prefetch.
     #[inline(always)]
     pub fn is_even(self) -> bool {
         self.rest >> 6 & 1 == 1
     }
 }
 
-/// Which blocks hold one symbol: a bit at each such block's last tile.
+/// One word of a symbol's bit vector over the tiles. A bit is set at the last tile of each block in
+/// which the symbol occurs.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
-pub struct Holders {
+pub struct PresenceWord {
     pub bits: u32,
-    /// The number of the first one's [`Entry`].
+    /// The index of the [`SymbolEntry`] of the first set bit. A popcount gives those of the others.
     pub entry: u32,
 }
 
-impl Holders {
+impl PresenceWord {
     pub const TILES: usize = 32;
 }
 
-/// One symbol in one block that holds it: its code (the lowest 24 bits), and a signed base.
+/// What backward search needs for one symbol in one block: the symbol's code (the lowest 24 bits),
+/// and a signed base.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(transparent)]
-pub struct Entry(i64);
+pub struct SymbolEntry(i64);
 
-impl Entry {
+impl SymbolEntry {
     pub const CODE_BITS: u32 = 24;
 
     pub fn new(code: u32, base: usize) -> Self {
@@ -101,20 +108,20 @@ impl Entry {
         self.0 as u32 % (1 << Self::CODE_BITS)
     }
 
-    /// The row that a place at the symbol's leaf leads to.
+    /// The row to which LF maps an index at the symbol's leaf.
     #[inline(always)]
-    pub fn row(self, place: u32) -> usize {
-        ((self.0 >> Self::CODE_BITS) as usize).wrapping_add(place as usize)
+    pub fn row(self, index: u32) -> usize {
+        ((self.0 >> Self::CODE_BITS) as usize).wrapping_add(index as usize)
     }
 }
 
-/// Where a digit leads from a node. From the highest bit: whether to a leaf (1 bit); that leaf's
-/// symbol (9); and its base, or else the number of the next node's first edge (22).
+/// Where a digit leads from a node. From the highest bit: whether to a leaf (1 bit); the leaf's
+/// symbol (9); the leaf's base, or else the number of the child's first edge (22).
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(transparent)]
-pub struct Edge(u32);
+pub struct MatrixEdge(u32);
 
-impl Edge {
+impl MatrixEdge {
     const LEAF: u32 = 1 << 31;
 
     pub fn to_node(node: usize) -> Self {
@@ -122,28 +129,29 @@ impl Edge {
     }
 
     pub fn to_leaf(symbol: Symbol, base: usize) -> Self {
-        Self(Self::LEAF + (usize::from(symbol) * COUNTS + base % COUNTS) as u32)
+        Self(Self::LEAF + (usize::from(symbol) * COUNT_MODULUS + base % COUNT_MODULUS) as u32)
     }
 
-    /// Node numbers only grow on the way down, which also ends a walk in a damaged table.
+    /// Whether the edge leads to a leaf. Node numbers grow on the way down, so this test also ends
+    /// a descent in a damaged table.
     #[inline(always)]
-    pub fn ends_walk(self, parent: Self) -> bool {
+    pub fn ends_descent(self, parent: Self) -> bool {
         self.0.cast_signed() <= parent.0.cast_signed()
     }
 
     #[inline(always)]
     pub fn first_edge(self) -> usize {
-        self.0 as usize % MOST_EDGES
+        self.0 as usize % MAX_EDGES
     }
 
     #[inline(always)]
     pub fn symbol(self) -> Symbol {
-        (self.0 % Self::LEAF / COUNTS as u32) as Symbol
+        (self.0 % Self::LEAF / COUNT_MODULUS as u32) as Symbol
     }
 
-    /// The symbol's count from its group's start to a place at its leaf.
+    /// The symbol's count since the start of the block's group, for an index at the symbol's leaf.
     #[inline(always)]
-    pub fn count(self, place: u32) -> usize {
-        self.0.wrapping_add(place) as usize % COUNTS
+    pub fn count(self, index: u32) -> usize {
+        self.0.wrapping_add(index) as usize % COUNT_MODULUS
     }
 }

@@ -1,27 +1,31 @@
-//! Half a cache line of bits, with the counters that make a rank local to it.
+//! The storage unit of a level: half a cache line of digit bits, with the counters that let a rank
+//! read nothing else.
 
 use bytemuck::{Pod, Zeroable};
 
 use crate::bits::{PIVOT, between_pivot, gather_low_bits, low_bits, rank_from_pivot};
 
-/// One bit of each of 224 digits, then two 16-bit counters.
+/// One bit of each of 224 digits, then two 16-bit counters, which hold ranks at [`PIVOT`].
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(32))]
-pub struct Unit([u64; 4]);
+pub struct DigitUnit([u64; 4]);
 
+/// The digits of a unit.
 pub const DIGITS: usize = 224;
-/// The first counter's place among a unit's 16-bit words.
+/// The index of the first counter among a unit's 16-bit words.
 const COUNTERS: usize = DIGITS / 16;
 
-/// The units with the digits' low bits and with their high bits. Where digits have one bit, these
-/// are the same unit, which then reads as the digits 0 and 3. So one kernel serves both widths.
+/// The two bit planes of 224 digits: the unit of their low bits, and the unit of their high bits.
+/// For one-bit digits both are the same unit, whose bits then read as the digits 0 and 3, so one
+/// kernel serves both widths.
 #[derive(Clone, Copy)]
-pub struct Planes<'a>(pub [&'a Unit; 2]);
+pub struct Planes<'a>(pub [&'a DigitUnit; 2]);
 
-/// Packs one digit from each byte. `ranks` has each digit's counter before the first, and is moved
-/// past the last. Digits that are all 0 or 3 need only the first unit.
-pub fn pack(digits: &[u8; DIGITS], ranks: &mut [u16; 4], width: usize) -> [Unit; 2] {
-    let mut units = [Unit::zeroed(); 2];
+/// Packs digits, given one per byte, into two units. `ranks` has each digit value's rank before the
+/// first digit, and is advanced past the last. With `width` 1, all digits are 0 or 3, and only the
+/// first unit is needed.
+pub fn pack(digits: &[u8; DIGITS], ranks: &mut [u16; 4], width: usize) -> [DigitUnit; 2] {
+    let mut units = [DigitUnit::zeroed(); 2];
     let planes: &mut [[u8; 32]; 2] = bytemuck::cast_mut(&mut units);
     for (i, eight) in bytemuck::cast::<_, [u64; DIGITS / 8]>(*digits).into_iter().enumerate() {
         (planes[0][i], planes[1][i]) = (gather_low_bits(eight), gather_low_bits(eight >> 1));
@@ -48,18 +52,19 @@ impl Planes<'_> {
     #[inline(always)]
     pub fn window(self, offset: u8) -> [u64; 2] {
         let ([low, high], word) = (self.0, usize::from(offset / 64));
-        let read = |Unit(words): &Unit| {
+        let read = |DigitUnit(words): &DigitUnit| {
             let both = u128::from(words[word]) | u128::from(words[(word + 1) % 4]) << 64;
             (both >> (offset % 64)) as u64
         };
         [read(low), read(high)]
     }
 
-    /// How often the digit is among `len` from `offset` on. They are at most 56, and all in the unit.
+    /// Counts `digit` among the `len` digits from `offset` on. `len` is at most 56, and the range
+    /// must lie within the unit.
     #[inline(always)]
     pub fn count(self, digit: usize, offset: u8, len: usize) -> usize {
-        let byte = usize::from(offset / 8).min(size_of::<Unit>() - 8);
-        let read = |unit: &Unit| {
+        let byte = usize::from(offset / 8).min(size_of::<DigitUnit>() - 8);
+        let read = |unit: &DigitUnit| {
             bytemuck::pod_read_unaligned::<usize>(&bytemuck::bytes_of(unit)[byte..][..8])
         };
         let equal = (read(self.0[0]) ^ (digit & 1).wrapping_sub(1))
@@ -67,7 +72,8 @@ impl Planes<'_> {
         low_bits(equal >> ((usize::from(offset) - 8 * byte) % 64), len % 64).count_ones() as usize
     }
 
-    /// The digit's counter at `offset`.
+    /// The rank of `digit` at `offset`. The counters are biased so that this is the index in the
+    /// next level.
     #[inline(always)]
     pub fn rank(self, digit: usize, offset: u8) -> u16 {
         let own = std::hint::select_unpredictable(digit < 2, self.0[0], self.0[1]);
@@ -75,6 +81,7 @@ impl Planes<'_> {
         rank_from_pivot(at_pivot.into(), self.count_to_pivot(digit, offset), offset) as u16
     }
 
+    /// Counts `digit` between `offset` and [`PIVOT`].
     #[inline(always)]
     fn count_to_pivot(self, digit: usize, offset: u8) -> usize {
         let ([low, high], word) = (self.0, usize::from(offset) / PIVOT * 2);

@@ -1,23 +1,24 @@
 //! A Huffman code for pairs of numbers, such as a gap and the run that follows it.
 //!
-//! A number's *class* is its width and its first two bits. The code stands for both classes at
-//! once. The second number's other bits follow it, and then the first's.
+//! A number's *class* is its bit width together with its two leading bits. One code word stands for
+//! the classes of both numbers. The remaining *extra* bits of the second number follow the code
+//! word, and then those of the first.
 
 mod decode;
 
-pub use decode::{Decoder, Pairs, SumDecoder};
+pub use decode::{PairDecoder, Pairs, SumDecoder};
 
-use super::huffman::{Child, Tree};
+use super::huffman::{Child, HuffmanTree};
 use crate::bits::{StreamBuilder, low_bits, width_of};
 use crate::store::Writer;
 
-const LONGEST: usize = 12;
-/// First numbers lie below 2^46, and second ones below 2^21. All pairs of their classes together
-/// are few enough for codes of [`LONGEST`] bits.
+const MAX_CODE_LEN: usize = 12;
+/// The number of classes of the first number, which is below 2^46, and of the second, which is
+/// below 2^21. There are few enough pairs of classes for codes of [`MAX_CODE_LEN`] bits.
 const CLASSES: [usize; 2] = [92, 42];
 const PAIRS: usize = CLASSES[0] * CLASSES[1];
 
-/// The number of bits that follow the code, and the first bits, which the code gives.
+/// Splits a number into the count of its extra bits and the value of its leading bits.
 #[inline]
 fn split(number: usize) -> (usize, usize) {
     let extra = width_of(number).saturating_sub(2);
@@ -30,7 +31,7 @@ fn class_of(pair: [usize; 2]) -> usize {
     first * CLASSES[1] + second
 }
 
-/// What [`split`] gives for the numbers of a pair's class.
+/// The result of [`split`] for each of the two numbers of a pair in this class.
 fn splits_of(class: usize) -> [(usize, usize); 2] {
     [class / CLASSES[1], class % CLASSES[1]].map(|class| {
         let extra = (class / 2).saturating_sub(1);
@@ -53,21 +54,21 @@ impl Tally {
     }
 }
 
-/// The code and its length, for each class.
-pub struct Encoder(Vec<(usize, usize)>);
+/// For each class of pairs: its code word, and that word's length.
+pub struct PairEncoder(Vec<(usize, usize)>);
 
-impl Encoder {
+impl PairEncoder {
     pub fn new(tallies: &[Tally]) -> Self {
         let mut counts = vec![0; PAIRS];
         for Tally(own) in tallies {
             counts.iter_mut().zip(own).for_each(|(sum, count)| *sum += count);
         }
-        // Rare classes count for more and more, until their codes are short enough.
-        let (mut tree, mut least) = (Tree::new(&counts), 1);
-        while tree.nodes.iter().any(|node| node.depth as usize >= LONGEST) {
+        // Limit the code length: raise the counts of rare classes until the tree is shallow enough.
+        let (mut tree, mut least) = (HuffmanTree::new(&counts), 1);
+        while tree.nodes.iter().any(|node| node.depth as usize >= MAX_CODE_LEN) {
             least *= 2;
             counts.iter_mut().filter(|it| **it > 0).for_each(|it| *it = least.max(*it));
-            tree = Tree::new(&counts);
+            tree = HuffmanTree::new(&counts);
         }
         let mut codes = vec![(0, 0); PAIRS];
         for node in &tree.nodes {
@@ -81,14 +82,14 @@ impl Encoder {
         Self(codes)
     }
 
-    /// The bits that these pairs take.
+    /// The encoded size, in bits, of the pairs in a tally.
     pub fn total_len(&self, Tally(counts): &Tally) -> usize {
         let len =
             |class: usize| self.0[class].1 + splits_of(class).map(|it| it.0).iter().sum::<usize>();
         (0..PAIRS).filter(|&class| counts[class] > 0).map(|class| counts[class] * len(class)).sum()
     }
 
-    /// Writes a pair into zeros at `bit`, and moves that past it.
+    /// Writes a pair at `bit`, where the stream must still be zero, and advances `bit` past it.
     #[inline]
     pub fn put(&self, pair: [usize; 2], stream: &mut StreamBuilder, bit: &mut usize) {
         let (code, len) = self.0[class_of(pair)];
@@ -118,7 +119,7 @@ mod tests {
         for pairs in [vec![], vec![[0, 0]; 3], every, skewed] {
             let mut tally = Tally::new();
             pairs.iter().for_each(|&pair| tally.add(pair));
-            let encoder = Encoder::new(std::slice::from_ref(&tally));
+            let encoder = PairEncoder::new(std::slice::from_ref(&tally));
             let (mut stream, mut bit) =
                 (StreamBuilder::zeros(encoder.total_len(&tally)).unwrap(), 0);
             pairs.iter().for_each(|&pair| encoder.put(pair, &mut stream, &mut bit));

@@ -1,67 +1,72 @@
-//! The LF mapping of many rows: by the stored BWT, or where that does not fit the memory, by a scan.
+//! LF steps for many rows at once, to build the k-mer table: by the stored BWT, or by a scan of the
+//! plain BWT when the stored one does not fit in memory. Both give the same results.
 
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bwt::{Job, Symbols};
 use crate::error::Result;
 use crate::lanes::LANES;
-use crate::rank::Sequence;
+use crate::rank::RankedBwt;
 use crate::system::cpu::Cpu;
 use crate::system::parallel;
 
+/// A row that [`BatchLf::map`] moves, and the symbol of its step.
 #[derive(Clone, Copy)]
-pub struct Walk {
+pub struct KmerWalk {
     pub row: usize,
     pub symbol: Symbol,
-    /// For the caller.
-    pub note: u64,
+    /// The caller's own data, which identifies the walk after reordering.
+    pub payload: u64,
 }
 
-/// What each walk puts in front of its row.
+/// Which symbol a step uses.
 #[derive(Clone, Copy, PartialEq)]
-pub enum By {
-    ItsSymbol,
-    /// The BWT's symbol at the row, which the walk is then told.
-    TheText,
+pub enum StepSymbol {
+    /// The walk's `symbol`, as at one end of a backward-search step.
+    Given,
+    /// The BWT's symbol at the walk's row, as in an LF step. It is stored in the walk's `symbol`.
+    FromBwt,
 }
 
-pub trait Mapping {
-    /// Moves each walk to its next row. Their order may change.
-    fn map(&self, walks: &mut [Walk], by: By) -> Result<()>;
+/// A way to move many rows by one step.
+pub trait BatchLf {
+    /// Replaces each walk's row by `C[symbol] + rank(symbol, row)`. May reorder the walks.
+    fn map(&self, walks: &mut [KmerWalk], by: StepSymbol) -> Result<()>;
 }
 
-pub struct Stored<'a, S> {
+/// Steps by rank queries on the stored BWT.
+pub struct StoredLf<'a, S> {
     pub bwt: &'a S,
     pub cpu: Cpu,
     pub job: Job<'a>,
 }
 
-impl<S: Sequence> Stored<'_, S> {
+impl<S: RankedBwt> StoredLf<'_, S> {
     #[inline(always)]
-    fn map_together(&self, walks: &mut [Walk], by: By) {
-        if by == By::TheText {
-            let mut steps = [S::Step::default(); LANES];
+    fn map_together(&self, walks: &mut [KmerWalk], by: StepSymbol) {
+        if by == StepSymbol::FromBwt {
+            let mut steps = [S::LfStep::default(); LANES];
             for (step, walk) in steps.iter_mut().zip(&*walks) {
-                *step = self.bwt.start_step(walk.row);
+                *step = self.bwt.start_lf_step(walk.row);
             }
-            self.bwt.complete_steps(&mut steps[..walks.len()]);
+            self.bwt.complete_lf_steps(&mut steps[..walks.len()]);
             for (step, walk) in steps.iter().zip(walks) {
-                (walk.symbol, walk.row) = self.bwt.finish_step(step);
+                (walk.symbol, walk.row) = self.bwt.finish_lf_step(step);
             }
             return;
         }
-        let mut narrowings = [S::Narrowing::default(); LANES];
-        for (narrowing, walk) in narrowings.iter_mut().zip(&*walks) {
-            *narrowing = self.bwt.start_narrowing(walk.symbol, walk.row..walk.row);
+        let mut search_steps = [S::SearchStep::default(); LANES];
+        for (search_step, walk) in search_steps.iter_mut().zip(&*walks) {
+            *search_step = self.bwt.start_search_step(walk.symbol, walk.row..walk.row);
         }
-        self.bwt.complete_narrowings(&mut narrowings[..walks.len()]);
-        for (narrowing, walk) in narrowings.iter().zip(walks) {
-            walk.row = self.bwt.finish_narrowing(narrowing).start;
+        self.bwt.complete_search_steps(&mut search_steps[..walks.len()]);
+        for (search_step, walk) in search_steps.iter().zip(walks) {
+            walk.row = self.bwt.finish_search_step(search_step).start;
         }
     }
 }
 
-impl<S: Sequence> Mapping for Stored<'_, S> {
-    fn map(&self, walks: &mut [Walk], by: By) -> Result<()> {
+impl<S: RankedBwt> BatchLf for StoredLf<'_, S> {
+    fn map(&self, walks: &mut [KmerWalk], by: StepSymbol) -> Result<()> {
         parallel::map(self.job.threads, walks.chunks_mut(256 * LANES), |task| {
             self.cpu.run(
                 #[inline(always)]
@@ -76,32 +81,34 @@ impl<S: Sequence> Mapping for Stored<'_, S> {
     }
 }
 
-pub struct Scanned<'a> {
+/// Steps by one sequential pass over the plain BWT.
+pub struct ScannedLf<'a> {
     pub bwt: &'a dyn Symbols,
     pub alphabet: &'a Alphabet,
     pub job: Job<'a>,
 }
 
-/// Four tables, so that a run of one symbol does not wait for one counter.
-type Counts = [[usize; 512]; 4];
+/// Four tables, so that a run of one symbol is not one chain of dependent increments.
+type SymbolCounts = [[usize; 512]; 4];
 
-impl Scanned<'_> {
-    /// Gives each walk its symbol's count from `first` on, and then all counts up to `end`.
+impl ScannedLf<'_> {
+    /// Scans `BWT[first..end]`, and replaces the row of each walk in `own` by its symbol's count
+    /// since `first`. Returns every symbol's count in the range, and the walks.
     fn scan<'w>(
         &self,
         (first, end): (usize, usize),
-        own: &'w mut [Walk],
-        by: By,
-    ) -> Result<(Vec<usize>, &'w mut [Walk])> {
-        let (mut counts, mut row): (Counts, _) = ([[0; 512]; 4], first);
-        let total = |counts: &Counts, it: usize| counts.iter().map(|table| table[it % 512]).sum();
+        own: &'w mut [KmerWalk],
+        by: StepSymbol,
+    ) -> Result<(Vec<usize>, &'w mut [KmerWalk])> {
+        let (mut counts, mut row): (SymbolCounts, _) = ([[0; 512]; 4], first);
+        let total = |counts: &SymbolCounts, it: usize| counts.iter().map(|table| table[it % 512]).sum();
         let mut walks = own.iter_mut().peekable();
         self.bwt.for_each_chunk(first..end, &mut |mut chunk| {
             while let Some(walk) = walks.next_if(|it| it.row < row + chunk.len()) {
                 let passed;
                 (passed, chunk) = chunk.split_at(walk.row - row);
                 count(passed, &mut counts);
-                walk.symbol = if by == By::TheText { chunk[0] } else { walk.symbol };
+                walk.symbol = if by == StepSymbol::FromBwt { chunk[0] } else { walk.symbol };
                 (row, walk.row) = (walk.row, total(&counts, walk.symbol.into()));
             }
             count(chunk, &mut counts);
@@ -113,7 +120,7 @@ impl Scanned<'_> {
     }
 }
 
-fn count(symbols: &[Symbol], counts: &mut Counts) {
+fn count(symbols: &[Symbol], counts: &mut SymbolCounts) {
     let (fours, rest) = symbols.as_chunks::<4>();
     for four in fours {
         counts.iter_mut().zip(four).for_each(|(table, &it)| table[usize::from(it) % 512] += 1);
@@ -121,8 +128,8 @@ fn count(symbols: &[Symbol], counts: &mut Counts) {
     rest.iter().for_each(|&symbol| counts[0][usize::from(symbol) % 512] += 1);
 }
 
-impl Mapping for Scanned<'_> {
-    fn map(&self, walks: &mut [Walk], by: By) -> Result<()> {
+impl BatchLf for ScannedLf<'_> {
+    fn map(&self, walks: &mut [KmerWalk], by: StepSymbol) -> Result<()> {
         if walks.is_empty() {
             return Ok(());
         }

@@ -1,36 +1,42 @@
-//! The rows of the text's most frequent strings of one length. A pattern that ends with one of them
-//! skips the first steps of its search, which are the dearest: their ranges span blocks.
+//! The k-mer table: a hash table of the SA intervals of the text's most frequent strings of length
+//! k. A pattern that ends with one of them skips the first k − 1 backward-search steps, which cost
+//! the most because their intervals span blocks.
 
 mod mapping;
 
-pub use mapping::{Scanned, Stored};
+pub use mapping::{ScannedLf, StoredLf};
 
 use std::cmp::Reverse;
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use self::mapping::{By, Mapping, Walk};
+use self::mapping::{StepSymbol, BatchLf, KmerWalk};
 use crate::alphabet::{Alphabet, SEPARATOR};
 use crate::bits::low_bits;
 use crate::error::{Result, reserve, zeroed};
 use crate::store::{Array, Reader, Writer};
 
-/// The table takes at most a byte for so many rows.
+/// The table takes at most one byte for this many rows.
 const ROWS_PER_BYTE: usize = 256;
+/// The k-mers of a bucket.
 const SLOTS: usize = 4;
+/// How many strings of the text are sampled for each slot, to estimate the k-mers' frequencies.
 const SAMPLES_PER_SLOT: usize = 6;
-const LONGEST: usize = 8;
+const MAX_K: usize = 8;
+/// The bits for the length of an SA interval. More frequent k-mers are left out.
 const COUNT_BITS: usize = 24;
 
-/// For each slot: a string as a little-endian number, and its first row above its count.
+/// One cache line of the table. A slot has a k-mer as a little-endian number, and a word with the
+/// start of its SA interval above the interval's length.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C, align(64))]
-struct Bucket([[u64; 2]; SLOTS]);
+struct KmerBucket([[u64; 2]; SLOTS]);
 
 pub struct KmerTable {
+    /// The length k of the strings.
     len: usize,
-    buckets: Array<Bucket>,
+    buckets: Array<KmerBucket>,
 }
 
 #[inline(always)]
@@ -39,17 +45,19 @@ fn bucket_of(key: u64, buckets: usize) -> usize {
 }
 
 impl KmerTable {
-    /// The most bytes that [`Self::write`] takes.
+    /// The peak memory of [`Self::write`], in bytes.
     pub fn memory(rows: usize) -> usize {
         rows / 12
     }
 
-    /// The table follows from the BWT alone. A text gets none unless it saves a step.
-    pub fn write(bwt: &dyn Mapping, alphabet: &Alphabet, out: &mut Writer) -> Result<()> {
-        let most_slots = alphabet.total_rows() / ROWS_PER_BYTE / size_of::<Bucket>() * SLOTS;
-        let samples = sample(bwt, alphabet, most_slots * SAMPLES_PER_SLOT)?;
-        let tables = (2..=LONGEST).map(|len| (len, most_frequent(&samples, len, most_slots)));
-        // A string's first sample says little of how often patterns will have it.
+    /// Chooses k and the k-mers from the BWT alone, and writes the table. Writes nothing unless the
+    /// table saves more than one step per pattern on average.
+    pub fn write(bwt: &dyn BatchLf, alphabet: &Alphabet, out: &mut Writer) -> Result<()> {
+        let max_slots = alphabet.total_rows() / ROWS_PER_BYTE / size_of::<KmerBucket>() * SLOTS;
+        let samples = sample(bwt, alphabet, max_slots * SAMPLES_PER_SLOT)?;
+        let tables = (2..=MAX_K).map(|len| (len, most_frequent(&samples, len, max_slots)));
+        // A k-mer's first sample is not counted, since one occurrence says little about its
+        // frequency.
         let saved = |(len, keys): &(usize, Vec<(usize, u64)>)| {
             (len - 1) * keys.iter().map(|(samples, _)| samples - 1).sum::<usize>()
         };
@@ -57,7 +65,7 @@ impl KmerTable {
         else {
             return Ok(());
         };
-        let mut buckets = zeroed::<Bucket>((2 * keys.len()).min(most_slots).div_ceil(SLOTS))?;
+        let mut buckets = zeroed::<KmerBucket>((2 * keys.len()).min(max_slots).div_ceil(SLOTS))?;
         let keys: Vec<_> = keys.into_iter().map(|it| it.1).collect();
         for (rows, &key) in search(bwt, alphabet, &keys, len)?.into_iter().zip(&keys) {
             let number = bucket_of(key, buckets.len());
@@ -76,17 +84,18 @@ impl KmerTable {
             return Ok(None);
         }
         let len = file.number("endings.len")?;
-        Reader::require("endings.len", (1..=LONGEST).contains(&len))?;
+        Reader::require("endings.len", (1..=MAX_K).contains(&len))?;
         Ok(Some(Self { len, buckets: file.section("endings")? }))
     }
 
+    /// The pattern's last k bytes as a number, or `None` if the pattern is shorter.
     #[inline(always)]
     fn key(&self, pattern: &[u8]) -> Option<u64> {
-        match pattern.last_chunk::<LONGEST>() {
-            Some(&last) => Some(u64::from_le_bytes(last) >> (8 * (LONGEST - self.len))),
+        match pattern.last_chunk::<MAX_K>() {
+            Some(&last) => Some(u64::from_le_bytes(last) >> (8 * (MAX_K - self.len))),
             None => {
-                let ending = &pattern[pattern.len().checked_sub(self.len)?..];
-                Some(ending.iter().rfold(0, |key, &byte| key << 8 | u64::from(byte)))
+                let kmer = &pattern[pattern.len().checked_sub(self.len)?..];
+                Some(kmer.iter().rfold(0, |key, &byte| key << 8 | u64::from(byte)))
             }
         }
     }
@@ -96,37 +105,38 @@ impl KmerTable {
         self.buckets.prefetch(bucket_of(self.key(pattern).unwrap_or(0), self.buckets.len()));
     }
 
-    /// The pattern without its ending, and the rows of that, if the table has it.
+    /// If the table has the pattern's last k bytes: the rest of the pattern, and their SA interval.
     #[inline(always)]
     pub fn find<'a>(&self, pattern: &'a [u8]) -> Option<(&'a [u8], Range<usize>)> {
         let key = self.key(pattern)?;
-        let Bucket(slots) = self.buckets.get(bucket_of(key, self.buckets.len()))?;
+        let KmerBucket(slots) = self.buckets.get(bucket_of(key, self.buckets.len()))?;
         let rows = slots.iter().fold(0, |all, &[own, rows]| all | (rows * u64::from(own == key)));
         let (first, count) = (rows as usize >> COUNT_BITS, low_bits(rows as usize, COUNT_BITS));
         (count > 0).then(|| (&pattern[..pattern.len() - self.len], first..first + count))
     }
 }
 
-/// The [`LONGEST`] bytes before evenly spaced rows, sorted by their last byte first.
-fn sample(bwt: &dyn Mapping, alphabet: &Alphabet, wanted: usize) -> Result<Vec<u64>> {
+/// Samples the text: the [`MAX_K`] bytes before the suffixes of `wanted` evenly spaced rows. The
+/// samples are sorted with the last byte most significant.
+fn sample(bwt: &dyn BatchLf, alphabet: &Alphabet, wanted: usize) -> Result<Vec<u64>> {
     let (mut walks, stride) = (Vec::new(), alphabet.total_rows() / wanted.max(1));
     reserve(&mut walks, wanted)?;
-    walks.extend((0..wanted).map(|it| Walk { row: it * stride, symbol: SEPARATOR, note: 0 }));
-    for _ in 0..LONGEST {
-        bwt.map(&mut walks, By::TheText)?;
+    walks.extend((0..wanted).map(|it| KmerWalk { row: it * stride, symbol: SEPARATOR, payload: 0 }));
+    for _ in 0..MAX_K {
+        bwt.map(&mut walks, StepSymbol::FromBwt)?;
         walks.retain(|walk| walk.symbol != SEPARATOR);
         walks
             .iter_mut()
-            .for_each(|it| it.note = it.note << 8 | u64::from(alphabet.byte(it.symbol)));
+            .for_each(|it| it.payload = it.payload << 8 | u64::from(alphabet.byte(it.symbol)));
     }
-    let mut samples: Vec<_> = walks.iter().map(|walk| walk.note).collect();
+    let mut samples: Vec<_> = walks.iter().map(|walk| walk.payload).collect();
     samples.sort_unstable();
     Ok(samples)
 }
 
-/// The rows of strings of `len` bytes.
+/// The SA intervals of `keys`, which are strings of `len` bytes, by backward search.
 fn search(
-    bwt: &dyn Mapping,
+    bwt: &dyn BatchLf,
     alphabet: &Alphabet,
     keys: &[u64],
     len: usize,
@@ -136,20 +146,21 @@ fn search(
     };
     let start = |end| {
         let rows = alphabet.rows(symbol(end, len - 1));
-        Walk { row: if end % 2 == 0 { rows.start } else { rows.end }, symbol: SEPARATOR, note: end }
+        KmerWalk { row: if end % 2 == 0 { rows.start } else { rows.end }, symbol: SEPARATOR, payload: end }
     };
     let mut ends: Vec<_> = (0..2 * keys.len() as u64).map(start).collect();
     for at in (0..len - 1).rev() {
-        ends.iter_mut().for_each(|walk| walk.symbol = symbol(walk.note, at));
-        bwt.map(&mut ends, By::ItsSymbol)?;
+        ends.iter_mut().for_each(|walk| walk.symbol = symbol(walk.payload, at));
+        bwt.map(&mut ends, StepSymbol::Given)?;
     }
-    ends.sort_unstable_by_key(|walk| walk.note);
+    ends.sort_unstable_by_key(|walk| walk.payload);
     Ok(ends.chunks(2).map(|both| both[0].row..both[1].row).collect())
 }
 
-/// The strings of `len` bytes with the most samples, and those numbers, the most frequent first.
+/// The `most` strings of `len` bytes that end the most samples, as `(count, key)`, the most
+/// frequent first.
 fn most_frequent(samples: &[u64], len: usize, most: usize) -> Vec<(usize, u64)> {
-    let key = |sample: &u64| sample >> (8 * (LONGEST - len));
+    let key = |sample: &u64| sample >> (8 * (MAX_K - len));
     let runs = samples.chunk_by(|a, b| key(a) == key(b));
     let mut keys: Vec<_> = runs.map(|run| (run.len(), key(&run[0]))).collect();
     keys.sort_by_key(|&(samples, _)| Reverse(samples));
