@@ -19,7 +19,7 @@ pub const MOST_SYMBOLS: usize = 258;
 
 /// The length of a table that is indexed by symbol. It covers any 9-bit symbol that a damaged file
 /// may give.
-const SYMBOL_SLOTS: usize = 512;
+pub const SYMBOL_SLOTS: usize = 512;
 
 /// The mapping between bytes and symbols, with the C array.
 #[derive(Clone)]
@@ -47,7 +47,10 @@ pub fn count_bytes(text: &[u8]) -> [usize; 256] {
 pub fn count_symbols(symbols: &[Symbol]) -> [u32; SYMBOL_SLOTS] {
     let (mut counts, (fours, rest)) = ([[0; SYMBOL_SLOTS]; 4], symbols.as_chunks::<4>());
     for four in fours {
-        counts.iter_mut().zip(four).for_each(|(table, &it)| table[usize::from(it) % SYMBOL_SLOTS] += 1);
+        counts
+            .iter_mut()
+            .zip(four)
+            .for_each(|(table, &it)| table[usize::from(it) % SYMBOL_SLOTS] += 1);
     }
     rest.iter().for_each(|&symbol| counts[0][usize::from(symbol) % SYMBOL_SLOTS] += 1);
     std::array::from_fn(|symbol| counts.iter().map(|table| table[symbol]).sum())

@@ -1,7 +1,7 @@
 //! The sparse bitmap of the alphabet-friendly FM-index: `t` ones among `n` bits take about `2√(nt)`
 //! bits. The bitmap is cut into chunks, and only the chunks that contain a one are stored.
 
-use super::{RankBits, StreamBuilder, low_bits};
+use super::{BitStreamBuilder, RankBits, low_bits};
 use crate::error::Result;
 use crate::store::{Reader, Writer};
 
@@ -18,8 +18,8 @@ impl ChunkedBitmap {
     /// Writes a bitmap of `len` bits, given the ascending indexes of its `ones`.
     pub fn write(ones: &[usize], len: usize, out: &mut Writer, name: &str) -> Result<()> {
         let shift = (len / ones.len().max(1)).max(1).ilog2() as usize / 2;
-        let mut is_kept = StreamBuilder::zeros((len >> shift) + 1)?;
-        let mut kept = StreamBuilder::zeros(0)?;
+        let mut is_kept = BitStreamBuilder::zeros((len >> shift) + 1)?;
+        let mut kept = BitStreamBuilder::zeros(0)?;
         for chunk in ones.chunk_by(|a, b| a >> shift == b >> shift) {
             is_kept.set(chunk[0] >> shift, 1);
             let start = kept.grow(1 << shift)?;

@@ -4,8 +4,8 @@
 //! into the bitmap `highs`, which has a one for each value and a zero at the end of each bucket.
 
 use super::{
-    Packed, PackedBuilder, Stream, StreamBuilder, low_bits, ones, partition_point, select_in_word,
-    width_of,
+    BitStream, BitStreamBuilder, Packed, PackedBuilder, low_bits, ones, partition_point,
+    select_in_word, width_of,
 };
 use crate::error::Result;
 use crate::store::{Reader, Spool, Writer};
@@ -33,14 +33,14 @@ pub struct EliasFanoBuilder {
     len: usize,
     low_width: usize,
     lows: PackedBuilder,
-    highs: StreamBuilder,
+    highs: BitStreamBuilder,
 }
 
 impl EliasFanoBuilder {
     pub fn new(len: usize, largest: usize) -> Result<Self> {
         let low_width = Self::low_width(len, largest);
         let lows = PackedBuilder::new(len, (1 << low_width) - 1)?;
-        let highs = StreamBuilder::zeros(WINDOW + len + (largest >> low_width) + 1)?;
+        let highs = BitStreamBuilder::zeros(WINDOW + len + (largest >> low_width) + 1)?;
         Ok(Self { len, low_width, lows, highs })
     }
 
@@ -101,7 +101,7 @@ pub struct EliasFano {
     len: usize,
     /// The ones before each sampled zero, and the zeros before each sampled one; then their totals.
     samples: [Packed; 2],
-    highs: Stream,
+    highs: BitStream,
     lows: Packed,
 }
 
@@ -140,7 +140,7 @@ impl EliasFano {
     pub fn read(file: &Reader, name: &str) -> Result<Self> {
         let packed = |part| Packed::read(file, &format!("{name}.{part}"));
         let len = file.number(&format!("{name}.len"))?;
-        let highs = Stream::read(file, &format!("{name}.highs"))?;
+        let highs = BitStream::read(file, &format!("{name}.highs"))?;
         Reader::require(name, highs.holds(len))?;
         Ok(Self { len, samples: [packed("zeros")?, packed("ones")?], highs, lows: packed("lows")? })
     }
@@ -164,7 +164,8 @@ impl EliasFano {
     fn select(&self, bit: bool, rank: usize) -> usize {
         let (own, other) = (&self.samples[usize::from(bit)], &self.samples[usize::from(!bit)]);
         let (before, after) = (own.get(rank / SAMPLE), own.get(rank / SAMPLE + 1));
-        let (mut bit_index, mut left) = ((rank - rank % SAMPLE).wrapping_add(before), rank % SAMPLE);
+        let (mut bit_index, mut left) =
+            ((rank - rank % SAMPLE).wrapping_add(before), rank % SAMPLE);
         if after > before + LONG_GAP {
             let inside = before.div_ceil(SAMPLE)..after.div_ceil(SAMPLE);
             let next = partition_point(inside.clone(), |sample| other.get(sample) <= rank);

@@ -16,15 +16,15 @@ mod word;
 
 pub use chunked::ChunkedBitmap;
 pub use elias_fano::{EliasFano, EliasFanoBuilder, Values};
-pub use hybrid::{UnitCursor, HybridBits, HybridBuilder, HybridStretch};
+pub use hybrid::{HybridBits, HybridBuilder, HybridStretch, UnitCursor};
 pub use marked_rows::{MarkedRows, MarkedRowsBuilder};
 pub use packed::{Packed, PackedBuilder};
 pub use parentheses::{Parentheses, ParenthesesBuilder, TreeNode};
 pub use rank::{RankBits, RankBitsBuilder};
-pub use stream::{Stream, StreamBuilder, WIDEST};
+pub use stream::{BitStream, BitStreamBuilder, WIDEST};
 pub use word::{
-    PIVOT, between_pivot, gather_low_bits, low_bits, ones, rank_from_pivot, select_in_word,
-    extract_bits, width_of,
+    PIVOT, between_pivot, extract_bits, gather_low_bits, low_bits, ones, rank_from_pivot,
+    select_in_word, width_of,
 };
 
 use std::ops::Range;

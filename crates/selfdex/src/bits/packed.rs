@@ -2,13 +2,13 @@
 
 use bytemuck::Pod;
 
-use super::{Stream, StreamBuilder, WIDEST, low_bits, width_of};
+use super::{BitStream, BitStreamBuilder, WIDEST, low_bits, width_of};
 use crate::error::Result;
 use crate::store::{Reader, Spool, Writer};
 
 /// A [`Packed`] array under construction.
 pub struct PackedBuilder {
-    bits: StreamBuilder,
+    bits: BitStreamBuilder,
     width: usize,
 }
 
@@ -17,7 +17,7 @@ impl PackedBuilder {
     pub fn new(len: usize, largest: usize) -> Result<Self> {
         let width = width_of(largest);
         assert!(width <= WIDEST);
-        Ok(Self { bits: StreamBuilder::zeros(len * width)?, width })
+        Ok(Self { bits: BitStreamBuilder::zeros(len * width)?, width })
     }
 
     pub fn collect(values: impl ExactSizeIterator<Item = usize>, largest: usize) -> Result<Self> {
@@ -68,7 +68,7 @@ impl PackedBuilder {
 /// A stored array of fixed-width integers.
 #[derive(Clone)]
 pub struct Packed {
-    bits: Stream,
+    bits: BitStream,
     width: usize,
     mask: usize,
 }
@@ -77,7 +77,7 @@ impl Packed {
     pub fn read(file: &Reader, name: &str) -> Result<Self> {
         let width = file.number(&format!("{name}.width"))?;
         Reader::require(name, width <= WIDEST)?;
-        Ok(Self { bits: Stream::read(file, name)?, width, mask: (1 << width) - 1 })
+        Ok(Self { bits: BitStream::read(file, name)?, width, mask: (1 << width) - 1 })
     }
 
     /// Whether the section has room for `len` elements.

@@ -5,7 +5,7 @@
 //! the nearest index on either side where the excess is low enough. A range-minimum tree over units
 //! of bits finds the unit that contains that index.
 
-use super::{Packed, PackedBuilder, RankBits, StreamBuilder};
+use super::{BitStreamBuilder, Packed, PackedBuilder, RankBits};
 use crate::error::Result;
 use crate::store::{Reader, Writer};
 
@@ -28,11 +28,11 @@ impl TreeNode {
     }
 }
 
-pub struct ParenthesesBuilder(StreamBuilder);
+pub struct ParenthesesBuilder(BitStreamBuilder);
 
 impl ParenthesesBuilder {
     pub fn new(nodes: usize) -> Result<Self> {
-        StreamBuilder::zeros(2 * nodes).map(Self)
+        BitStreamBuilder::zeros(2 * nodes).map(Self)
     }
 
     /// Each node is added once, in any order.

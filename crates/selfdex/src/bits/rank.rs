@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{PIVOT, StreamBuilder, WIDEST, between_pivot, rank_from_pivot};
+use super::{BitStreamBuilder, PIVOT, WIDEST, between_pivot, rank_from_pivot};
 use crate::error::Result;
 use crate::store::{Array, Reader, Spool, Writer};
 
@@ -75,7 +75,7 @@ impl RankBits {
     /// The bits of a unit, without its counter.
     pub const UNIT: usize = 240;
 
-    pub fn write(bits: &StreamBuilder, out: &mut Writer, name: &str) -> Result<()> {
+    pub fn write(bits: &BitStreamBuilder, out: &mut Writer, name: &str) -> Result<()> {
         let mut builder = RankBitsBuilder::new(out);
         for first in (0..bits.len()).step_by(WIDEST) {
             builder.push(bits.peek(first) as u64, WIDEST.min(bits.len() - first))?;
@@ -138,7 +138,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(16);
         for (len, one_in) in [(0, 1), (239, 2), (240, 1), (61_440, 2), (130_000, 1), (130_000, 9)] {
             let plain: Vec<_> = (0..len).map(|_| random.usize(..one_in) == 0).collect();
-            let mut stream = StreamBuilder::zeros(len).unwrap();
+            let mut stream = BitStreamBuilder::zeros(len).unwrap();
             plain.iter().enumerate().for_each(|(index, &bit)| stream.set(index, bit.into()));
             let mut out = Writer::default();
             RankBits::write(&stream, &mut out, "r").unwrap();

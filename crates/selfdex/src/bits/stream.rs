@@ -14,13 +14,13 @@ fn peek(bytes: &[u8], bit: usize) -> usize {
     bytes.get(bit / 8..bit / 8 + 8).map_or(0, bytemuck::pod_read_unaligned::<usize>) >> (bit % 8)
 }
 
-/// A growable array of bits, which is written as a [`Stream`].
-pub struct StreamBuilder {
+/// A growable array of bits, which is written as a [`BitStream`].
+pub struct BitStreamBuilder {
     bytes: Vec<u8>,
     len: usize,
 }
 
-impl StreamBuilder {
+impl BitStreamBuilder {
     pub fn zeros(len: usize) -> Result<Self> {
         let mut stream = Self { bytes: Vec::new(), len: 0 };
         stream.grow(len)?;
@@ -71,9 +71,9 @@ impl StreamBuilder {
 
 /// A stored array of bits. Reads past its end return zeros.
 #[derive(Clone)]
-pub struct Stream(Array<u8>);
+pub struct BitStream(Array<u8>);
 
-impl Stream {
+impl BitStream {
     pub fn read(file: &Reader, name: &str) -> Result<Self> {
         file.section(name).map(Self)
     }

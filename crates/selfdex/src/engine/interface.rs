@@ -3,9 +3,22 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::{StepTable, Stepper};
-use crate::collection::Span;
+use super::lf_table::StepTable;
+use super::stepper::Stepper;
+use crate::collection::{Documents, Span};
 use crate::error::Result;
+use crate::options::Options;
+use crate::store::Reader;
+use crate::system::cpu::Cpu;
+
+/// Everything that is needed to open an engine.
+#[derive(Clone, Copy)]
+pub struct Opening<'a> {
+    pub file: &'a Reader,
+    pub options: &'a Options,
+    pub documents: &'a Documents,
+    pub cpu: Cpu,
+}
 
 /// Hits that an engine has found but not yet resolved to positions. Any part of a hit range can be
 /// resolved without the rest.

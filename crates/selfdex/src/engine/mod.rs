@@ -3,27 +3,28 @@
 
 mod fm;
 mod interface;
+mod lf_table;
 mod lz;
 mod permutation;
 mod samples;
+mod stepper;
 mod suffix_array;
 
-pub use fm::{Extension, StepTable, Stepper};
-pub use interface::{Engine, HitRange, Query};
+pub use interface::{Engine, HitRange, Opening, Query};
+pub use lf_table::StepTable;
+pub use stepper::{Extension, Stepper};
 
 use self::fm::{FmIndex, Fmi2};
 use self::interface::hit_ranges_of;
 use self::lz::LzIndex;
 use crate::bwt::{Job, Text};
-use crate::collection::Documents;
 use crate::error::Result;
 use crate::external::SpooledText;
 use crate::options::{Kind, Options};
 use crate::rank::{
-    BoostedTrees, Buckets, HybridBlocks, MatrixBlocks, OneTree, Psi, RunLengthBwt, RankedBwt,
+    BoostedTrees, Buckets, HybridBlocks, MatrixBlocks, OneTree, Psi, RankedBwt, RunLengthBwt,
 };
-use crate::store::{Reader, Scratch, Writer};
-use crate::system::cpu::Cpu;
+use crate::store::{Scratch, Writer};
 
 /// Builds the engine of `text` in memory, and writes its sections.
 pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Result<()> {
@@ -78,15 +79,6 @@ pub fn merger(kind: Kind) -> Option<Merge> {
         Kind::Small => Some(FmIndex::<HybridBlocks>::merge),
         _ => None,
     }
-}
-
-/// Everything that is needed to open an engine.
-#[derive(Clone, Copy)]
-pub struct Opening<'a> {
-    pub file: &'a Reader,
-    pub options: &'a Options,
-    pub documents: &'a Documents,
-    pub cpu: Cpu,
 }
 
 /// Opens the engine of the kind that the options name.

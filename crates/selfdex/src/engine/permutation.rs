@@ -3,7 +3,7 @@
 //! The inverse of a number is its predecessor in its cycle. Every `1/ε`th element of a cycle has a
 //! shortcut back to the previous such element, so the predecessor is at most `1/ε + 1` steps away.
 
-use crate::bits::{Packed, PackedBuilder, RankBits, StreamBuilder};
+use crate::bits::{BitStreamBuilder, Packed, PackedBuilder, RankBits};
 use crate::error::{Result, reserve};
 use crate::lanes::Lanes;
 use crate::store::{Reader, Writer};
@@ -43,7 +43,7 @@ impl Permutation {
         out: &mut Writer,
         name: &str,
     ) -> Result<()> {
-        let mut is_seen = StreamBuilder::zeros(len)?;
+        let mut is_seen = BitStreamBuilder::zeros(len)?;
         let mut shortcuts = Vec::new();
         for first in 0..len {
             let (mut at, mut last, mut steps) = (first, first, 0usize);
@@ -61,7 +61,7 @@ impl Permutation {
         }
         images.write(out, name);
         shortcuts.sort_unstable();
-        let mut has_shortcut = StreamBuilder::zeros(len)?;
+        let mut has_shortcut = BitStreamBuilder::zeros(len)?;
         shortcuts.iter().for_each(|&(from, _)| has_shortcut.set(from, 1));
         RankBits::write(&has_shortcut, out, &format!("{name}.marks"))?;
         let targets = shortcuts.iter().map(|&(_, to)| to);

@@ -3,16 +3,16 @@
 
 use std::ops::Range;
 
-use super::{DigitWindow, RankedBwt};
+use super::{Bands, DigitWindow};
 use crate::alphabet::Symbol;
 use crate::bwt::scatter;
 use crate::system::cpu::Cpu;
 
 /// The symbols `BWT[rows]`.
-pub fn decode<S: RankedBwt>(bwt: &S, rows: Range<usize>, cpu: Cpu) -> Vec<Symbol> {
+pub fn decode<B: Bands>(bwt: &B, rows: Range<usize>, cpu: Cpu) -> Vec<Symbol> {
     let (mut symbols, mut row) = (vec![0; rows.len()], rows.start);
     while row < rows.end {
-        let end = rows.end.min((row + 1).next_multiple_of(S::ROWS_PER_ROOT));
+        let end = rows.end.min((row + 1).next_multiple_of(B::ROWS_PER_ROOT));
         decode_node(
             bwt,
             bwt.start_lf_step(row),
@@ -26,7 +26,7 @@ pub fn decode<S: RankedBwt>(bwt: &S, rows: Range<usize>, cpu: Cpu) -> Vec<Symbol
 
 /// Fills `out` with the symbols of consecutive digits of one node, starting at the digit that
 /// `step` is about to read.
-fn decode_node<S: RankedBwt>(bwt: &S, mut step: S::LfStep, out: &mut [Symbol], cpu: Cpu) {
+fn decode_node<B: Bands>(bwt: &B, mut step: B::LfStep, out: &mut [Symbol], cpu: Cpu) {
     // `words` has, for up to 64 digits at a time, a mask of where each digit value occurs. `firsts`
     // has a step at the first occurrence of each value.
     let (mut words, mut counts) = (Vec::with_capacity(out.len() / 48 + 2), [0; 4]);

@@ -40,7 +40,8 @@ impl HuffmanTree {
         }
         let mut merged = Vec::new();
         while heap.len() > 1 {
-            let mut node = HuffmanNode { children: [Child::Unused; 2], weight: 0, depth: 0, path: 0 };
+            let mut node =
+                HuffmanNode { children: [Child::Unused; 2], weight: 0, depth: 0, path: 0 };
             for (child, Reverse(lightest)) in
                 node.children.iter_mut().zip(std::iter::from_fn(|| heap.pop()))
             {

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::forest::{self, AccessQuery, Forest, ForestPath, RankProbe};
-use super::{Input, RankedBwt};
+use super::{BackwardSearch, Input, LfMapping, RankedBwt, Unsupported};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{EliasFano, EliasFanoBuilder};
 use crate::bwt::{SymbolSpool, Symbols};
@@ -94,8 +94,8 @@ fn for_each_run_batch(
 }
 
 impl RankedBwt for RunLengthBwt {
-    type SearchStep = RunSearchStep;
-    type LfStep = RunLfStep;
+    type Bands = Unsupported;
+    type SmallIntervals = Unsupported;
 
     fn memory(rows: usize) -> usize {
         2 * EliasFanoBuilder::memory(rows, rows) + rows / 64
@@ -138,6 +138,10 @@ impl RankedBwt for RunLengthBwt {
             images: EliasFano::read(file, "bwt.images")?,
         })
     }
+}
+
+impl BackwardSearch for RunLengthBwt {
+    type SearchStep = RunSearchStep;
 
     #[inline(always)]
     fn start_search_step(&self, symbol: Symbol, rows: Range<usize>) -> RunSearchStep {
@@ -189,6 +193,10 @@ impl RankedBwt for RunLengthBwt {
     fn finish_search_step(&self, step: &RunSearchStep) -> Range<usize> {
         step.rows[0]..step.rows[1]
     }
+}
+
+impl LfMapping for RunLengthBwt {
+    type LfStep = RunLfStep;
 
     #[inline(always)]
     fn start_lf_step(&self, row: usize) -> RunLfStep {

@@ -2,10 +2,11 @@
 //! array.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use super::*;
 use crate::Kind;
-use crate::bwt::SymbolSpool;
+use crate::bwt::{Job, SymbolSpool};
 use crate::system::cpu::Cpu;
 
 struct NaiveIndex {
@@ -65,9 +66,13 @@ fn check<S: RankedBwt>(options: &Options) {
             let end = len.min(row + 1 + (random.usize(..len) >> random.u8(..12)));
             let count = |row| naive.bwt[..row].iter().filter(|&&it| it == symbol).count();
             let first = naive.alphabet.rows(symbol).start;
-            assert_eq!(search_step(&stored, symbol, row..end), first + count(row)..first + count(end));
-            for cpu in Cpu::available().into_iter().filter(|_| S::HAS_BANDS) {
-                assert_eq!(decode(&stored, row..end, cpu), naive.bwt[row..end]);
+            assert_eq!(
+                search_step(&stored, symbol, row..end),
+                first + count(row)..first + count(end)
+            );
+            let Some(bands) = stored.bands() else { continue };
+            for cpu in Cpu::available() {
+                assert_eq!(decode(bands, row..end, cpu), naive.bwt[row..end]);
             }
         }
     }
@@ -126,10 +131,14 @@ fn one_tree_has_the_bits_of_the_huffman_code_and_runs_have_one_head_each() {
     // The code's lengths are 1, 2, 3, and 4 for the last letter and the separator.
     let text = [&[b'a'; 96_000][..], &[b'b'; 48_000], &[b'c'; 24_000], &[b'd'; 23_999]].concat();
     let bwt: Vec<_> = text.iter().map(|&it| Symbol::from(it - b'a' + 1)).chain([0]).collect();
-    let naive = NaiveIndex { alphabet: Alphabet::of(&text, 1), suffixes: vec![], rows: vec![], bwt };
+    let naive =
+        NaiveIndex { alphabet: Alphabet::of(&text, 1), suffixes: vec![], rows: vec![], bwt };
     let bits = naive.store::<OneTree>(&Options::new()).1.section::<u8>("bwt.bits").unwrap();
     assert_eq!(bits.len() / 32, (96_000 + 2 * 48_000 + 3 * 24_000 + 4 * 24_000) / 240 + 1);
-    assert_eq!(naive.store::<RunLengthBwt>(&Options::new()).1.number("bwt.starts.len").unwrap(), 5 + 1);
+    assert_eq!(
+        naive.store::<RunLengthBwt>(&Options::new()).1.number("bwt.starts.len").unwrap(),
+        5 + 1
+    );
 }
 
 #[test]
@@ -181,8 +190,7 @@ fn blocks_of_every_shape_give_lf() {
 }
 
 fn check_every_row<S: RankedBwt>(naive: &NaiveIndex) {
-    let (stored, mut random) =
-        (naive.store::<S>(&Options::new()).0, fastrand::Rng::with_seed(28));
+    let (stored, mut random) = (naive.store::<S>(&Options::new()).0, fastrand::Rng::with_seed(28));
     let mut ranks: Vec<_> =
         naive.alphabet.symbols().map(|it| naive.alphabet.rows(it).start).collect();
     for (row, &own) in naive.bwt.iter().enumerate() {
@@ -191,7 +199,11 @@ fn check_every_row<S: RankedBwt>(naive: &NaiveIndex) {
             let (rank, last) = (ranks[usize::from(symbol)], naive.alphabet.rows(symbol).end);
             let next = rank + usize::from(symbol == own);
             assert_eq!(search_step(&stored, symbol, row..row + 1), rank..next, "at {row}");
-            assert_eq!(search_step(&stored, symbol, row..naive.bwt.len()), rank..last, "from {row}");
+            assert_eq!(
+                search_step(&stored, symbol, row..naive.bwt.len()),
+                rank..last,
+                "from {row}"
+            );
         }
         ranks[usize::from(own)] += 1;
     }

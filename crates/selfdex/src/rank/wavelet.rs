@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::forest::{self, AccessQuery, Forest, ForestPath, RankProbe};
-use super::{Input, RankedBwt};
+use super::{BackwardSearch, Input, LfMapping, RankedBwt, Unsupported};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::ChunkedBitmap;
 use crate::error::Result;
@@ -42,8 +42,8 @@ impl<const BOOSTED: bool> WaveletTrees<BOOSTED> {
 }
 
 impl<const BOOSTED: bool> RankedBwt for WaveletTrees<BOOSTED> {
-    type SearchStep = TreeSearchStep;
-    type LfStep = AccessQuery;
+    type Bands = Unsupported;
+    type SmallIntervals = Unsupported;
 
     const BOOSTED: bool = BOOSTED;
 
@@ -68,6 +68,10 @@ impl<const BOOSTED: bool> RankedBwt for WaveletTrees<BOOSTED> {
         Reader::require("bwt.bits", is_whole)?;
         Ok(Self { forest, cuts })
     }
+}
+
+impl<const BOOSTED: bool> BackwardSearch for WaveletTrees<BOOSTED> {
+    type SearchStep = TreeSearchStep;
 
     #[inline(always)]
     fn start_search_step(&self, symbol: Symbol, rows: Range<usize>) -> TreeSearchStep {
@@ -84,7 +88,10 @@ impl<const BOOSTED: bool> RankedBwt for WaveletTrees<BOOSTED> {
     }
 
     #[inline(always)]
-    fn advance_search_step(&self, TreeSearchStep { probes, paths, is_split }: &mut TreeSearchStep) -> bool {
+    fn advance_search_step(
+        &self,
+        TreeSearchStep { probes, paths, is_split }: &mut TreeSearchStep,
+    ) -> bool {
         if !(BOOSTED && *is_split) {
             self.forest.follow(&mut paths[0], probes);
             return paths[0].is_done;
@@ -98,6 +105,10 @@ impl<const BOOSTED: bool> RankedBwt for WaveletTrees<BOOSTED> {
     fn finish_search_step(&self, step: &TreeSearchStep) -> Range<usize> {
         step.probes[0].index..step.probes[1].index
     }
+}
+
+impl<const BOOSTED: bool> LfMapping for WaveletTrees<BOOSTED> {
+    type LfStep = AccessQuery;
 
     #[inline(always)]
     fn start_lf_step(&self, row: usize) -> AccessQuery {

@@ -38,8 +38,9 @@ fn high_order_kinds_gain_from_contexts_and_ssa_does_not() {
     let repetitive = texts::random_of(b"abcdefgh", 400, random).repeat(1000);
     let mut shuffled = repetitive.clone();
     random.shuffle(&mut shuffled);
-    let size =
-        |kind, text| Index::build(text, options_of(kind).with_count_only(true)).unwrap().index_bytes();
+    let size = |kind, text| {
+        Index::build(text, options_of(kind).with_count_only(true)).unwrap().index_bytes()
+    };
     assert_eq!(size(Kind::Ssa, &repetitive), size(Kind::Ssa, &shuffled));
     for kind in [Kind::Af, Kind::Rlfm, Kind::Fm, Kind::Fmi2, Kind::Csa] {
         assert!(size(kind, &repetitive) * 3 < size(kind, &shuffled), "{kind}");
@@ -108,10 +109,12 @@ fn count_only_does_nothing_to_a_kind_without_samples() {
 fn a_wrong_parameter_lists_the_kinds_own() {
     let message = |options| Builder::new(options).unwrap_err().to_string();
     assert!(
-        message(options_of(Kind::Sa).with_parameter("bucket", 8)).ends_with("kind sa takes no parameters")
+        message(options_of(Kind::Sa).with_parameter("bucket", 8))
+            .ends_with("kind sa takes no parameters")
     );
     assert!(
-        message(options_of(Kind::Csa).with_parameter("psi_rate", 0)).ends_with("psi_rate (1 to 65536)")
+        message(options_of(Kind::Csa).with_parameter("psi_rate", 0))
+            .ends_with("psi_rate (1 to 65536)")
     );
     assert!(
         message(options_of(Kind::Fm).with_parameter("psi_rate", 8))

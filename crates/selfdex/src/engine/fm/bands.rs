@@ -4,13 +4,12 @@
 //! So a *band* of up to 64 hits takes a step with one rank for each distinct digit. Bands split as
 //! the hits' left contexts diverge, until each hit walks alone.
 
-use super::FmIndex;
-use super::locate::{SampledHit, WalkStart};
+use super::walks::{SampledHit, WalkStart};
 use crate::alphabet::SEPARATOR;
-use crate::bits::{ones, extract_bits};
+use crate::bits::{extract_bits, ones};
 use crate::engine::HitRange;
 use crate::engine::samples::Samples;
-use crate::rank::{DigitWindow, RankedBwt};
+use crate::rank::{Bands, DigitWindow};
 
 /// The rows that one band covers: the bits of its mask.
 const WORD: usize = 64;
@@ -47,112 +46,111 @@ impl OutputIndexes {
     }
 }
 
-impl<S: RankedBwt> FmIndex<S> {
-    /// Walks the hits in bands. Writes the positions of the hits that reach an SA sample or a
-    /// document's start while in a band, and returns the others, which must walk on alone.
-    #[inline(always)]
-    pub(super) fn walk_in_bands(
-        &self,
-        samples: &Samples,
-        ranges: &[HitRange],
-        positions: &mut [usize],
-    ) -> Vec<WalkStart> {
-        let (mut bands, mut outputs, mut total) = (Vec::new(), OutputIndexes(Vec::new()), 0);
-        for (number, range) in ranges.iter().enumerate() {
-            outputs.0.push(total);
-            total += range.len;
-            for done in (0..range.len).step_by(WORD) {
-                add_band(&mut bands, number, range.first + done, first_bits(range.len - done));
-            }
+/// Walks the hits in bands. Writes the positions of the hits that reach an SA sample or a
+/// document's start while in a band, and returns the others, which must walk on alone.
+#[inline(always)]
+pub fn walk_in_bands(
+    bwt: &impl Bands,
+    samples: &Samples,
+    ranges: &[HitRange],
+    positions: &mut [usize],
+) -> Vec<WalkStart> {
+    let (mut bands, mut outputs, mut total) = (Vec::new(), OutputIndexes(Vec::new()), 0);
+    for (number, range) in ranges.iter().enumerate() {
+        outputs.0.push(total);
+        total += range.len;
+        for done in (0..range.len).step_by(WORD) {
+            add_band(&mut bands, number, range.first + done, first_bits(range.len - done));
         }
-        let (mut single_walks, mut sampled) = (Vec::with_capacity(total), Vec::new());
-        let (mut parts, mut spare) = (Vec::new(), Vec::new());
-        for steps in 0.. {
-            merge_bands(&mut bands);
-            bands.retain(
-                #[inline(always)]
-                |&Band { range, first_row, hits }| {
-                    // Only in a damaged file does a walk get this long. The single walks report
-                    // that.
-                    if hits.count_ones() as usize >= MIN_BAND_HITS && steps < samples.longest_walk() {
-                        samples.marked_rows.prefetch_bucket(first_row);
-                        return true;
-                    }
-                    let start = |i| WalkStart { row: first_row + i, steps, hit: outputs.take(range) };
-                    single_walks.extend(ones(hits).map(start));
-                    false
-                },
-            );
-            if bands.is_empty() {
-                break;
-            }
-            for &Band { range, first_row, hits } in &bands {
-                samples.marked_rows.bucket(first_row);
-                parts.push(BandPart { range, step: self.bwt.start_lf_step(first_row), hits });
-            }
-            for (part, Band { range, first_row, .. }) in parts.iter_mut().zip(bands.drain(..)) {
-                for sample in samples.marked_rows.bucket(first_row) {
-                    let offset = samples.marked_rows.row(sample, first_row).wrapping_sub(first_row);
-                    if (offset < WORD) & (part.hits >> (offset % WORD) & 1 == 1) {
-                        part.hits ^= 1 << offset;
-                        samples.prefetch_sa_sample(sample);
-                        sampled.push(SampledHit { sample, steps, hit: outputs.take(range) });
-                    }
-                }
-            }
-            self.step_parts(
-                &mut parts,
-                &mut spare,
-                #[inline(always)]
-                |BandPart { range, step, hits }| match self.bwt.finish_lf_step(&step) {
-                    (SEPARATOR, first) => ones(hits).for_each(|i| {
-                        let start = samples.position_of_start(first.wrapping_add(i));
-                        positions[outputs.take(range)] = start + steps;
-                    }),
-                    (_, row) => add_band(&mut bands, range, row, hits),
-                },
-            );
-            for hit in sampled.drain(..) {
-                hit.write_position(samples, positions);
-            }
-        }
-        single_walks
     }
-
-    /// Completes an LF step for all `parts`, level by level, splitting each by the digits that its
-    /// hits read. Calls `arrive` with every part that reaches a leaf. `next` is scratch space.
-    #[inline(always)]
-    fn step_parts(
-        &self,
-        parts: &mut Vec<BandPart<S::LfStep>>,
-        next: &mut Vec<BandPart<S::LfStep>>,
-        mut arrive: impl FnMut(BandPart<S::LfStep>),
-    ) {
-        while !parts.is_empty() {
-            for part in &mut *parts {
-                self.bwt.prepare_lf_step(&mut part.step);
-            }
-            for BandPart { range, step, hits } in parts.drain(..) {
-                let DigitWindow { planes, len } = self.bwt.digit_window(&step);
-                let mut left = hits & first_bits(len);
-                if left != hits {
-                    next.push(BandPart { range, step: self.bwt.shift_step(step, len), hits: hits >> len });
+    let (mut single_walks, mut sampled) = (Vec::with_capacity(total), Vec::new());
+    let (mut parts, mut spare) = (Vec::new(), Vec::new());
+    for steps in 0.. {
+        merge_bands(&mut bands);
+        bands.retain(
+            #[inline(always)]
+            |&Band { range, first_row, hits }| {
+                // Only in a damaged file does a walk get this long. The single walks report
+                // that.
+                if hits.count_ones() as usize >= MIN_BAND_HITS && steps < samples.longest_walk() {
+                    samples.marked_rows.prefetch_bucket(first_row);
+                    return true;
                 }
-                while left != 0 {
-                    let first = left.trailing_zeros() as usize;
-                    let like_first = |plane: u64| plane ^ (plane >> first & 1).wrapping_sub(1);
-                    let alike = like_first(planes[0]) & like_first(planes[1]);
-                    let hits = extract_bits(left >> first, alike >> first);
-                    left &= !alike;
-                    let mut step = self.bwt.shift_step(step, first);
-                    match self.bwt.advance_lf_step(&mut step) {
-                        true => arrive(BandPart { range, step, hits }),
-                        false => next.push(BandPart { range, step, hits }),
-                    }
-                }
-            }
-            std::mem::swap(parts, next);
+                let start = |i| WalkStart { row: first_row + i, steps, hit: outputs.take(range) };
+                single_walks.extend(ones(hits).map(start));
+                false
+            },
+        );
+        if bands.is_empty() {
+            break;
         }
+        for &Band { range, first_row, hits } in &bands {
+            samples.marked_rows.bucket(first_row);
+            parts.push(BandPart { range, step: bwt.start_lf_step(first_row), hits });
+        }
+        for (part, Band { range, first_row, .. }) in parts.iter_mut().zip(bands.drain(..)) {
+            for sample in samples.marked_rows.bucket(first_row) {
+                let offset = samples.marked_rows.row(sample, first_row).wrapping_sub(first_row);
+                if (offset < WORD) & (part.hits >> (offset % WORD) & 1 == 1) {
+                    part.hits ^= 1 << offset;
+                    samples.prefetch_sa_sample(sample);
+                    sampled.push(SampledHit { sample, steps, hit: outputs.take(range) });
+                }
+            }
+        }
+        step_parts(
+            bwt,
+            &mut parts,
+            &mut spare,
+            #[inline(always)]
+            |BandPart { range, step, hits }| match bwt.finish_lf_step(&step) {
+                (SEPARATOR, first) => ones(hits).for_each(|i| {
+                    let start = samples.position_of_start(first.wrapping_add(i));
+                    positions[outputs.take(range)] = start + steps;
+                }),
+                (_, row) => add_band(&mut bands, range, row, hits),
+            },
+        );
+        for hit in sampled.drain(..) {
+            hit.write_position(samples, positions);
+        }
+    }
+    single_walks
+}
+
+/// Completes an LF step for all `parts`, level by level, splitting each by the digits that its
+/// hits read. Calls `arrive` with every part that reaches a leaf. `next` is scratch space.
+#[inline(always)]
+fn step_parts<B: Bands>(
+    bwt: &B,
+    parts: &mut Vec<BandPart<B::LfStep>>,
+    next: &mut Vec<BandPart<B::LfStep>>,
+    mut arrive: impl FnMut(BandPart<B::LfStep>),
+) {
+    while !parts.is_empty() {
+        for part in &mut *parts {
+            bwt.prepare_lf_step(&mut part.step);
+        }
+        for BandPart { range, step, hits } in parts.drain(..) {
+            let DigitWindow { planes, len } = bwt.digit_window(&step);
+            let mut left = hits & first_bits(len);
+            if left != hits {
+                next.push(BandPart { range, step: bwt.shift_step(step, len), hits: hits >> len });
+            }
+            while left != 0 {
+                let first = left.trailing_zeros() as usize;
+                let like_first = |plane: u64| plane ^ (plane >> first & 1).wrapping_sub(1);
+                let alike = like_first(planes[0]) & like_first(planes[1]);
+                let hits = extract_bits(left >> first, alike >> first);
+                left &= !alike;
+                let mut step = bwt.shift_step(step, first);
+                match bwt.advance_lf_step(&mut step) {
+                    true => arrive(BandPart { range, step, hits }),
+                    false => next.push(BandPart { range, step, hits }),
+                }
+            }
+        }
+        std::mem::swap(parts, next);
     }
 }
 

@@ -1,8 +1,9 @@
 //! Extract: reads the text by LF (or Ψ) steps from ISA samples. A span is cut at the samples into
 //! independent walks, which run in lanes.
 
-use super::{FmIndex, StepTable};
+use super::FmIndex;
 use crate::collection::Span;
+use crate::engine::StepTable;
 use crate::engine::samples::Samples;
 use crate::error::Result;
 use crate::lanes::{LANES, Lanes};
@@ -79,7 +80,8 @@ impl<S: RankedBwt> FmIndex<S> {
                 if origin == whole.len() {
                     wave.from_document_ends.push(walk);
                 } else if origin == 0 {
-                    wave.from_document_ends.push(ExtractWalk { at: samples.first_row(*document), ..walk });
+                    wave.from_document_ends
+                        .push(ExtractWalk { at: samples.first_row(*document), ..walk });
                 } else {
                     wave.from_isa_samples.push(walk);
                     wave.sample_positions.push(whole.start + origin);
@@ -143,7 +145,12 @@ impl<S: RankedBwt> FmIndex<S> {
         let mut lanes = Lanes::new();
         loop {
             for &ExtractWalk { at, steps, wanted, next } in waiting.by_ref().take(lanes.free()) {
-                lanes.add_moving(ExtractWalk { at: self.bwt.start_lf_step(at), steps, wanted, next });
+                lanes.add_moving(ExtractWalk {
+                    at: self.bwt.start_lf_step(at),
+                    steps,
+                    wanted,
+                    next,
+                });
             }
             if lanes.is_empty() {
                 return;

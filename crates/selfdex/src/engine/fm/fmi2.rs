@@ -13,7 +13,7 @@ use crate::collection::Span;
 use crate::engine::samples::Samples;
 use crate::engine::{Engine, HitRange, Query};
 use crate::error::Result;
-use crate::rank::{Buckets, RankedBwt};
+use crate::rank::{BackwardSearch, Buckets};
 
 /// How many intervals ahead locate prefetches.
 const PREFETCH_DISTANCE: usize = 4;
@@ -54,7 +54,9 @@ impl Fmi2 {
                     };
                     // The variant without markers comes first. Its interval becomes empty after
                     // `rate` bytes.
-                    let is_due = |it: &PatternVariant| it.last_marker.is_some_and(|last_marker| last_marker - at == rate);
+                    let is_due = |it: &PatternVariant| {
+                        it.last_marker.is_some_and(|last_marker| last_marker - at == rate)
+                    };
                     let due = match live.iter().position(is_due) {
                         Some(due) => Some(live.remove(due).rows),
                         None => live[0].last_marker.is_none().then(|| live[0].rows.clone()),
@@ -80,7 +82,7 @@ impl Fmi2 {
         &self,
         symbol: Symbol,
         patterns: &mut [PatternVariant],
-        steps: &mut Vec<(bool, <Buckets as RankedBwt>::SearchStep)>,
+        steps: &mut Vec<(bool, <Buckets as BackwardSearch>::SearchStep)>,
     ) {
         let FmIndex { bwt, alphabet, .. } = &self.0;
         steps.clear();

@@ -1,7 +1,9 @@
 //! Locate: from rows to positions. Each row takes LF (or Ψ) steps until it reaches an SA sample or
 //! an end of its document.
 
-use super::{FmIndex, bands, missing_sa_sample};
+use super::bands::{MIN_BAND_HITS, walk_in_bands};
+use super::walks::{SampledHit, WalkStart};
+use super::{FmIndex, missing_sa_sample};
 use crate::alphabet::SEPARATOR;
 use crate::engine::HitRange;
 use crate::engine::samples::Samples;
@@ -36,27 +38,6 @@ impl<Step> LocateWalk<Step> {
     }
 }
 
-/// A hit whose walk has reached an SA sample after `steps` steps, while that sample is prefetched.
-pub struct SampledHit {
-    pub sample: usize,
-    pub steps: usize,
-    pub hit: usize,
-}
-
-impl SampledHit {
-    #[inline(always)]
-    pub fn write_position(self, samples: &Samples, positions: &mut [usize]) {
-        positions[self.hit] = samples.position_of_sa_sample(self.sample).wrapping_add(self.steps);
-    }
-}
-
-/// Where a hit's own walk starts: at `row`, after `steps` steps that were taken in a band.
-pub struct WalkStart {
-    pub row: usize,
-    pub steps: usize,
-    pub hit: usize,
-}
-
 impl<S: RankedBwt> FmIndex<S> {
     /// Writes the positions of the hits, range after range.
     pub(super) fn locate(
@@ -71,8 +52,10 @@ impl<S: RankedBwt> FmIndex<S> {
                 if S::FORWARD {
                     return self.locate_in_phases(samples, ranges, positions);
                 }
-                let starts = if S::HAS_BANDS && ranges.iter().any(|range| range.len >= bands::MIN_BAND_HITS) {
-                    self.walk_in_bands(samples, ranges, positions)
+                let starts = if let Some(bands) = self.bwt.bands()
+                    && ranges.iter().any(|range| range.len >= MIN_BAND_HITS)
+                {
+                    walk_in_bands(bands, samples, ranges, positions)
                 } else {
                     let rows = ranges.iter().flat_map(HitRange::hits).enumerate();
                     rows.map(|(hit, row)| WalkStart { row, steps: 0, hit }).collect()
@@ -101,12 +84,16 @@ impl<S: RankedBwt> FmIndex<S> {
             for steps in 0.. {
                 let mut kept = 0;
                 for i in 0..rows.len() {
-                    samples.marked_rows.prefetch_bucket(rows[(i + 2 * PREFETCH_DISTANCE).min(rows.len() - 1)]);
+                    samples
+                        .marked_rows
+                        .prefetch_bucket(rows[(i + 2 * PREFETCH_DISTANCE).min(rows.len() - 1)]);
                     samples.marked_rows.bucket(rows[(i + PREFETCH_DISTANCE).min(rows.len() - 1)]);
                     let (row, hit) = (rows[i], hits[i]);
                     if row < self.documents.len() {
                         positions[hit] = self.documents.positions(row).end.wrapping_sub(steps);
-                    } else if let Some(sample) = samples.marked_rows.find(row, samples.marked_rows.bucket(row)) {
+                    } else if let Some(sample) =
+                        samples.marked_rows.find(row, samples.marked_rows.bucket(row))
+                    {
                         samples.prefetch_sa_sample(sample);
                         sampled.push((sample, hit));
                     } else {
@@ -161,7 +148,8 @@ impl<S: RankedBwt> FmIndex<S> {
                         positions[walk.hit] = position + walk.steps;
                         return false;
                     }
-                    let Some(sample) = samples.marked_rows.find(walk.row, walk.candidates.0..walk.candidates.1)
+                    let Some(sample) =
+                        samples.marked_rows.find(walk.row, walk.candidates.0..walk.candidates.1)
                     else {
                         walk.step = self.bwt.start_lf_step(walk.row);
                         return true;

@@ -11,12 +11,12 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use super::FmIndex;
-use crate::alphabet::{Alphabet, SEPARATOR, Symbol};
+use crate::alphabet::{Alphabet, SEPARATOR, SYMBOL_SLOTS, Symbol};
 use crate::bwt::{Job, Place, STRETCH, Sample, Stage, Stretch, Transformed, interleave};
 use crate::engine::Opening;
 use crate::error::{Error, Result, reserve};
 use crate::lanes::LANES;
-use crate::rank::{RankedBwt, decode};
+use crate::rank::{Bands, RankedBwt, decode};
 use crate::store::Writer;
 use crate::system::parallel;
 
@@ -27,7 +27,7 @@ const SPECULATIVE_WALKS: usize = 1024;
 const MAX_SPECULATIVE_STEPS: usize = 1 << 14;
 const STRETCHES_PER_THREAD: usize = 8;
 
-impl<S: RankedBwt> FmIndex<S> {
+impl<S: RankedBwt + Bands> FmIndex<S> {
     /// Writes the same sections as a build of the first index's documents followed by the second's.
     pub fn merge(both: [Opening; 2], job: Job, out: &mut Writer) -> Result<()> {
         job.start(Stage::Merging)?;
@@ -36,7 +36,11 @@ impl<S: RankedBwt> FmIndex<S> {
         let is_second = interleaving_bits([&first, &second], job)?;
         let inputs = [
             MergeInput::new(&first, &alphabet, (0, 0))?,
-            MergeInput::new(&second, &alphabet, (first.documents.len(), first.documents.text_len()))?,
+            MergeInput::new(
+                &second,
+                &alphabet,
+                (first.documents.len(), first.documents.text_len()),
+            )?,
         ];
 
         let (mut all, mut rows) = (Transformed::new(out, alphabet.len()), [0; 2]);
@@ -81,11 +85,9 @@ fn interleaving_bits<S: RankedBwt>(both: [&FmIndex<S>; 2], job: Job) -> Result<V
     let search = MergeSearch {
         walked,
         host,
-        host_symbol: (0..512).map(host_symbol).collect(),
-        /// The rank in the host of the walked documents' separators, which sort by document number.
+        host_symbol: (0..SYMBOL_SLOTS as Symbol).map(host_symbol).collect(),
         rank_of_ends: if walks_second { host.documents.len() } else { 0 },
         spacing: (walked.alphabet.total_rows() / SPECULATIVE_WALKS / job.threads).max(16),
-        /// The number of walks that have been handed out.
         started: AtomicUsize::new(0),
         bits: &bits,
     };
@@ -98,7 +100,7 @@ fn interleaving_bits<S: RankedBwt>(both: [&FmIndex<S>; 2], job: Job) -> Result<V
     let mut bits: Vec<_> = bits.into_iter().map(AtomicU64::into_inner).collect();
     if bits.iter().map(|it| it.count_ones() as usize).sum::<usize>() != walked.alphabet.total_rows()
     {
-        return Err(Error::damaged("its rows do not form a text"));
+        return Err(Error::damaged("its Burrows–Wheeler transform is not that of any text"));
     }
     if !walks_second {
         bits.iter_mut().for_each(|word| *word = !*word);
@@ -116,9 +118,11 @@ struct MergeSearch<'a, S> {
     /// For each symbol of the walked index: the host's symbol for the same byte. If the host lacks
     /// the byte, `Err` holds the rank of every suffix that starts with it.
     host_symbol: Vec<Result<Symbol, usize>>,
+    /// The rank in the host of the walked documents' separators, which sort by document number.
     rank_of_ends: usize,
     /// The distance between the rows at which speculative walks start.
     spacing: usize,
+    /// The number of walks that have been handed out.
     started: AtomicUsize,
     /// A bit for each merged row, set once a walk has found that it comes from the walked index.
     bits: &'a [AtomicU64],
@@ -163,7 +167,8 @@ impl<S: RankedBwt> MergeSearch<'_, S> {
     fn run(&self, job: Job) -> Result<()> {
         let (walked, host) = (&self.walked.bwt, &self.host.bwt);
         let (mut walks, mut has_more) = (Vec::<MergeWalk>::new(), true);
-        let (mut steps, mut search_steps, mut searching_lanes) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut steps, mut search_steps, mut searching_lanes) =
+            (Vec::new(), Vec::new(), Vec::new());
         while has_more || !walks.is_empty() {
             job.go_on()?;
             while has_more && walks.len() < LANES {
@@ -186,7 +191,7 @@ impl<S: RankedBwt> MergeSearch<'_, S> {
                 }
                 walks.swap(kept, lane);
                 let walk = &mut walks[kept];
-                match self.host_symbol[usize::from(symbol) % 512] {
+                match self.host_symbol[usize::from(symbol) % SYMBOL_SLOTS] {
                     Ok(symbol) => {
                         search_steps.push(host.start_search_step(symbol, walk.ranks.clone()));
                         searching_lanes.push(kept);
@@ -214,19 +219,20 @@ impl<S: RankedBwt> MergeSearch<'_, S> {
 /// index's.
 struct MergeInput<'a, S> {
     index: &'a FmIndex<S>,
-    symbols: [Symbol; 512],
+    symbols: [Symbol; SYMBOL_SLOTS],
     /// The numbers of documents and of bytes that precede this index's in the merged index.
     before: (usize, usize),
     isa_only_samples: Vec<Sample>,
 }
 
-impl<'a, S: RankedBwt> MergeInput<'a, S> {
+impl<'a, S: RankedBwt + Bands> MergeInput<'a, S> {
     fn new(index: &'a FmIndex<S>, joint: &Alphabet, before: (usize, usize)) -> Result<Self> {
-        let mut symbols = [SEPARATOR; 512];
+        let mut symbols = [SEPARATOR; SYMBOL_SLOTS];
         for own in index.alphabet.byte_symbols() {
             symbols[usize::from(own)] = joint.symbol(index.alphabet.byte(own)).unwrap_or(SEPARATOR);
         }
-        let isa_only_samples = index.samples.as_ref().map_or(Ok(Vec::new()), |it| it.isa_only_samples())?;
+        let isa_only_samples =
+            index.samples.as_ref().map_or(Ok(Vec::new()), |it| it.isa_only_samples())?;
         Ok(Self { index, symbols, before, isa_only_samples })
     }
 
@@ -258,7 +264,9 @@ impl<'a, S: RankedBwt> MergeInput<'a, S> {
         for Sample { row, position, .. } in &mut samples {
             (*row, *position) = (*row - rows.start, *position + self.before.1);
         }
-        symbols.iter_mut().for_each(|symbol| *symbol = self.symbols[usize::from(*symbol) % 512]);
+        symbols
+            .iter_mut()
+            .for_each(|symbol| *symbol = self.symbols[usize::from(*symbol) % SYMBOL_SLOTS]);
         Stretch { symbols, samples }
     }
 }

@@ -7,19 +7,20 @@ mod build;
 mod extract;
 mod fmi2;
 mod kmer_table;
+mod lf_table;
 mod locate;
 mod merge;
 mod search;
 mod stepper;
-mod table;
+mod walks;
 
 pub use fmi2::Fmi2;
-pub use stepper::{Extension, Stepper};
-pub use table::StepTable;
 
 use self::kmer_table::KmerTable;
+use super::interface::{Engine, HitRange, Opening, Query, hit_ranges_of};
+use super::lf_table::StepTable;
 use super::samples::{Samples, Sampling};
-use super::{Engine, HitRange, Opening, Query, hit_ranges_of};
+use super::stepper::Stepper;
 use crate::alphabet::Alphabet;
 use crate::collection::{Documents, Span};
 use crate::error::{Error, Result};
@@ -55,7 +56,7 @@ impl<S: RankedBwt> FmIndex<S> {
     }
 
     fn samples(&self) -> Result<&Samples> {
-        self.samples.as_ref().ok_or_else(|| Error::damaged("it lacks its samples"))
+        self.samples.as_ref().ok_or_else(|| Error::damaged("it lacks its suffix-array samples"))
     }
 }
 
@@ -105,5 +106,5 @@ impl<S: RankedBwt> Engine for FmIndex<S> {
 
 /// The error for a locate walk that is longer than the sample rate allows.
 fn missing_sa_sample() -> Error {
-    Error::damaged("a hit leads to no sample")
+    Error::damaged("a hit's row leads to no suffix-array sample")
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::FmIndex;
 use crate::alphabet::Symbol;
 use crate::lanes::Lanes;
-use crate::rank::RankedBwt;
+use crate::rank::{RankedBwt, SmallIntervals};
 
 /// Speculative prefetch starts once the interval has fewer rows than this. Both ends then soon
 /// share a cache line, and the lines that they read are unlikely to be cached.
@@ -47,7 +47,8 @@ impl<S: RankedBwt> FmIndex<S> {
                             self.bwt.prefetch_speculatively(rows.start + rows.len() / 2, symbols);
                     }
                     let Some(symbol) = self.take_symbol(&mut rest, &mut rows) else { return rows };
-                    (rows, prefetched_steps) = (self.search_step(symbol, rows), prefetched_steps.saturating_sub(1));
+                    (rows, prefetched_steps) =
+                        (self.search_step(symbol, rows), prefetched_steps.saturating_sub(1));
                 }
             },
         )
@@ -56,19 +57,23 @@ impl<S: RankedBwt> FmIndex<S> {
     /// One whole backward-search step. The bounds of an empty interval are unspecified.
     #[inline(always)]
     pub(super) fn search_step(&self, symbol: Symbol, rows: Range<usize>) -> Range<usize> {
-        let mut deferred = S::SearchStep::default();
-        if Self::is_small(&rows) && self.bwt.start_small_step(&mut deferred, symbol, rows.clone()) {
+        let mut step = S::SearchStep::default();
+        if let Some(small) = self.bwt.small_intervals()
+            && Self::is_small(&rows)
+            && small.start_small_step(&mut step, symbol, rows.clone())
+        {
             // If the block lacks the symbol, the result is known without waiting for a cache line.
-            let is_absent = self.bwt.finish_small_step(&deferred).is_empty();
-            while !is_absent && !self.bwt.advance_small_step(&mut deferred) {}
-            return self.bwt.finish_small_step(&deferred);
+            let is_absent = small.finish_small_step(&step).is_empty();
+            while !is_absent && !small.advance_small_step(&mut step) {}
+            return small.finish_small_step(&step);
         }
         self.bwt.complete_search_step(&mut self.bwt.start_search_step(symbol, rows))
     }
 
     #[inline(always)]
     fn is_small(rows: &Range<usize>) -> bool {
-        S::CLOSE_ROWS > 0 && rows.end.wrapping_sub(rows.start) <= S::CLOSE_ROWS
+        S::SmallIntervals::MAX_ROWS > 0
+            && rows.end.wrapping_sub(rows.start) <= S::SmallIntervals::MAX_ROWS
     }
 
     /// The SA intervals of many patterns, searched in lanes. A search whose interval has become
@@ -96,7 +101,7 @@ impl<S: RankedBwt> FmIndex<S> {
                 )
             },
         );
-        if S::CLOSE_ROWS > 0 {
+        if S::SmallIntervals::MAX_ROWS > 0 {
             self.cpu.run(
                 #[inline(always)]
                 || self.search_in_lanes::<true>(deferred.into_iter(), &mut found, &mut Vec::new()),
@@ -135,9 +140,9 @@ impl<S: RankedBwt> FmIndex<S> {
             }
             lanes.advance(
                 #[inline(always)]
-                |lane| match SMALL {
-                    true => self.bwt.advance_small_step(&mut lane.search_step),
-                    false => self.bwt.advance_search_step(&mut lane.search_step),
+                |lane| match self.small_steps::<SMALL>() {
+                    Some(small) => small.advance_small_step(&mut lane.search_step),
+                    None => self.bwt.advance_search_step(&mut lane.search_step),
                 },
             );
             if self.bwt.has_far_tables() {
@@ -151,17 +156,25 @@ impl<S: RankedBwt> FmIndex<S> {
             }
             lanes.restart_arrived(
                 #[inline(always)]
-                |lane| self.start_next_step::<SMALL>(lane, self.finish::<SMALL>(lane), found, deferred),
+                |lane| {
+                    self.start_next_step::<SMALL>(lane, self.finish::<SMALL>(lane), found, deferred)
+                },
             );
         }
     }
 
+    /// The quick steps for small intervals, if this pass uses them. It is a constant once inlined.
+    #[inline(always)]
+    fn small_steps<const SMALL: bool>(&self) -> Option<&S::SmallIntervals> {
+        if SMALL { self.bwt.small_intervals() } else { None }
+    }
+
+    /// The result of the lane's completed step.
     #[inline(always)]
     fn finish<const SMALL: bool>(&self, lane: &SearchLane<S::SearchStep>) -> Range<usize> {
-        if SMALL {
-            self.bwt.finish_small_step(&lane.search_step)
-        } else {
-            self.bwt.finish_search_step(&lane.search_step)
+        match self.small_steps::<SMALL>() {
+            Some(small) => small.finish_small_step(&lane.search_step),
+            None => self.bwt.finish_search_step(&lane.search_step),
         }
     }
 
@@ -180,11 +193,11 @@ impl<S: RankedBwt> FmIndex<S> {
             return false;
         }
         while let Some(symbol) = self.take_symbol(rest, &mut rows) {
-            if !SMALL {
+            let Some(small) = self.small_steps::<SMALL>() else {
                 *search_step = self.bwt.start_search_step(symbol, rows);
                 return true;
-            }
-            if self.bwt.start_small_step(search_step, symbol, rows.clone()) {
+            };
+            if small.start_small_step(search_step, symbol, rows.clone()) {
                 return true;
             }
             rows = self.search_step_cold(symbol, rows);

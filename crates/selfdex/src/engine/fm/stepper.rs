@@ -3,44 +3,11 @@
 use std::ops::Range;
 
 use super::FmIndex;
-use crate::alphabet::{Alphabet, Symbol};
+use crate::alphabet::Alphabet;
+use crate::engine::{Extension, Stepper};
 use crate::error::{Result, zeroed};
 use crate::lanes::LANES;
 use crate::rank::RankedBwt;
-
-/// The input and the result of one backward-search step. Before the step, `rows` is the SA interval
-/// of a string; afterwards, of `symbol` followed by that string.
-///
-/// For the separator, the resulting `rows` are ranks among the documents' starts; see
-/// [`Stepper::place_starts`].
-#[derive(Clone)]
-pub struct Extension {
-    pub symbol: Symbol,
-    pub rows: Range<usize>,
-}
-
-/// An engine that can extend a match to the left by one symbol.
-pub trait Stepper: Sync {
-    fn alphabet(&self) -> &Alphabet;
-
-    /// Takes a backward-search step for each extension.
-    fn narrow_all(&self, all: &mut [Extension]);
-
-    /// Whether [`Self::read_symbols`] is available. It is not where the index stores Ψ.
-    fn can_read_symbols(&self) -> bool;
-
-    /// Takes an LF step for each extension, whose interval must be a single row, and sets its
-    /// `symbol` to the BWT's symbol at that row.
-    fn read_symbols(&self, all: &mut [Extension]);
-
-    /// Searches `bytes` backward from the interval `rows`, and stops before the interval would
-    /// become empty. Returns the number of bytes matched, and the last interval.
-    fn narrow_by(&self, bytes: &[u8], rows: Range<usize>) -> (usize, Range<usize>);
-
-    /// Replaces ranks among the documents' starts, which a step by the separator yields, by the
-    /// positions of those starts.
-    fn place_starts(&self, ranks: &mut [usize]) -> Result<()>;
-}
 
 impl<S: RankedBwt> FmIndex<S> {
     /// Clamps an interval to the rows that exist. Only a damaged file gives others.
@@ -90,7 +57,10 @@ impl<S: RankedBwt> Stepper for FmIndex<S> {
                     self.bwt.complete_lf_steps(&mut steps[..together.len()]);
                     for (step, it) in steps.iter().zip(together) {
                         let (symbol, row) = self.bwt.finish_lf_step(step);
-                        *it = Extension { symbol, rows: self.clamp_to_rows(row..row.saturating_add(1)) };
+                        *it = Extension {
+                            symbol,
+                            rows: self.clamp_to_rows(row..row.saturating_add(1)),
+                        };
                     }
                 }
             },

@@ -4,7 +4,7 @@ use super::labels::{Label, Labels};
 use super::parse::Phrases;
 use super::trie::TrieBuilder;
 use crate::alphabet::Alphabet;
-use crate::bits::{EliasFano, PackedBuilder, RankBits, StreamBuilder, TreeNode};
+use crate::bits::{BitStreamBuilder, EliasFano, PackedBuilder, RankBits, TreeNode};
 use crate::bwt::{Job, Room, Stage, Text};
 use crate::engine::permutation::Permutation;
 use crate::error::{Result, reserve, zeroed};
@@ -51,12 +51,7 @@ fn collect<T>(capacity: usize, items: impl Iterator<Item = T>) -> Result<Vec<T>>
 }
 
 /// Writes the LZ78 trie, and the permutation from its preorder numbers to phrases.
-fn write_trie(
-    phrases: &Phrases,
-    labels: &Labels,
-    spacing: usize,
-    out: &mut Writer,
-) -> Result<()> {
+fn write_trie(phrases: &Phrases, labels: &Labels, spacing: usize, out: &mut Writer) -> Result<()> {
     let len = phrases.len();
     // At first the size of each phrase's subtree, and then the phrase's preorder number.
     let mut numbers = collect(len, std::iter::repeat_n(1, len))?;
@@ -175,8 +170,9 @@ impl ReversedPhrases<'_> {
                 let label = self.label(own, above).unwrap_or(0) as u16;
                 skips += usize::from(skip > 0);
                 // Count the memory that `write_reverse_trie` will need for these nodes too.
-                self.room
-                    .check((size_of::<ReverseTrieNode>() + 2) * nodes.len() + size_of::<usize>() * skips)?;
+                self.room.check(
+                    (size_of::<ReverseTrieNode>() + 2) * nodes.len() + size_of::<usize>() * skips,
+                )?;
                 reserve(&mut nodes, 2)?;
                 nodes.push(ReverseTrieNode { size, skip, label, is_phrase: depth == own.len() });
             }
@@ -186,10 +182,14 @@ impl ReversedPhrases<'_> {
     }
 }
 
-fn write_reverse_trie(nodes: Vec<ReverseTrieNode>, labels: &Labels, out: &mut Writer) -> Result<()> {
+fn write_reverse_trie(
+    nodes: Vec<ReverseTrieNode>,
+    labels: &Labels,
+    out: &mut Writer,
+) -> Result<()> {
     let mut trie = TrieBuilder::new(nodes.len(), labels.end().saturating_sub(1))?;
     let (mut is_phrase, mut has_skip) =
-        (StreamBuilder::zeros(nodes.len())?, StreamBuilder::zeros(nodes.len())?);
+        (BitStreamBuilder::zeros(nodes.len())?, BitStreamBuilder::zeros(nodes.len())?);
     let (mut ancestors_ends, mut skips) = (Vec::new(), Vec::new());
     for (preorder, node) in nodes.into_iter().rev().enumerate() {
         while ancestors_ends.pop_if(|end| *end == preorder).is_some() {}

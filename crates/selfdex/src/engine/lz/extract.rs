@@ -74,7 +74,12 @@ impl LzIndex {
 
     /// Writes a slice of the phrase whose trie node has this preorder number.
     #[inline(always)]
-    fn climb(&self, preorder: usize, PhraseSlice { len, offsets, at }: PhraseSlice, bytes: &mut [u8]) {
+    fn climb(
+        &self,
+        preorder: usize,
+        PhraseSlice { len, offsets, at }: PhraseSlice,
+        bytes: &mut [u8],
+    ) {
         let ends_document = self.trie.labels.get(preorder) == self.labels.end();
         let mut node = TreeNode { preorder, depth: len + usize::from(ends_document) };
         loop {

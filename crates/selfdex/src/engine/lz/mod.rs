@@ -7,6 +7,7 @@ mod build;
 mod extract;
 mod labels;
 mod parse;
+mod report;
 mod reverse;
 mod search;
 mod spanning;
@@ -19,8 +20,8 @@ pub use build::build;
 use std::ops::ControlFlow::{Break, Continue};
 
 use self::labels::Labels;
+use self::report::Occurrences;
 use self::reverse::ReverseTrie;
-use self::search::Occurrences;
 use self::trie::Trie;
 use super::permutation::Permutation;
 use super::{Engine, HitRange, Opening, Query};

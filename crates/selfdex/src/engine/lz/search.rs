@@ -2,9 +2,10 @@
 //! the rest to [`spanning`](super::spanning).
 
 use std::cell::Cell;
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 
 use super::LzIndex;
+use super::report::{Occurrences, Report, SearchFlow, or_break};
 use super::reverse::ReverseTrie;
 use crate::bits::TreeNode;
 use crate::error::{Result, zeroed};
@@ -19,33 +20,6 @@ thread_local! {
     /// A bit for each phrase, all zero between uses. Allocating it anew would cost more than a
     /// query.
     static PHRASE_SET: Cell<Vec<u64>> = const { Cell::new(Vec::new()) };
-}
-
-/// Occurrences that a search has found.
-pub enum Occurrences {
-    /// One occurrence at `offset` in the phrase of each of these trie nodes.
-    Inside { nodes: Range<usize>, offset: usize },
-    /// One occurrence that starts `distance` bytes before the start of `phrase`.
-    Before { phrase: usize, distance: usize },
-}
-
-impl Occurrences {
-    pub fn len(&self) -> usize {
-        match self {
-            Self::Inside { nodes, .. } => nodes.len(),
-            Self::Before { .. } => 1,
-        }
-    }
-}
-
-/// `Break` ends the search, because of an error or because there are enough hits.
-pub type SearchFlow<T = ()> = ControlFlow<Result<()>, T>;
-/// Receives the occurrences as they are found.
-pub type Report<'a> = &'a mut dyn FnMut(Occurrences) -> SearchFlow;
-
-/// Turns an error into the end of the search.
-pub fn or_break<T>(result: Result<T>) -> SearchFlow<T> {
-    result.map_or_else(|error| SearchFlow::Break(Err(error)), SearchFlow::Continue)
 }
 
 impl LzIndex {

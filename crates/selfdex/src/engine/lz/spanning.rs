@@ -5,7 +5,7 @@
 //! gives one candidate, which is then compared with the text.
 
 use super::LzIndex;
-use super::search::{SearchFlow, Occurrences, Report, or_break};
+use super::report::{Occurrences, Report, SearchFlow, or_break};
 use crate::bits::TreeNode;
 use crate::error::{Result, reserve, zeroed};
 
@@ -66,7 +66,8 @@ impl LzIndex {
                     let before = self.starts.between(phrase.wrapping_sub(1));
                     if before.len() >= distance {
                         reserve(candidates, 1)?;
-                        candidates.push(SpanningCandidate { position: before.end - distance, phrase });
+                        candidates
+                            .push(SpanningCandidate { position: before.end - distance, phrase });
                     }
                 }
                 Ok(())

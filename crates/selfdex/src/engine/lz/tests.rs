@@ -73,7 +73,9 @@ fn each_type_of_occurrence_finds_exactly_its_own() {
                     Occurrences::Inside { nodes, offset } => {
                         found.extend(nodes.map(|it| boundaries[index.phrases.get(it)] + offset))
                     }
-                    Occurrences::Before { phrase, distance } => found.push(boundaries[phrase] - distance),
+                    Occurrences::Before { phrase, distance } => {
+                        found.push(boundaries[phrase] - distance)
+                    }
                 }
                 Continue(())
             };

@@ -2,7 +2,7 @@
 
 use super::{SHORTCUT_SPACING, Sampling, SamplingScheme, multiples};
 use crate::alphabet::Alphabet;
-use crate::bits::{MarkedRowsBuilder, PackedBuilder, StreamBuilder, width_of};
+use crate::bits::{BitStreamBuilder, MarkedRowsBuilder, PackedBuilder, width_of};
 use crate::bwt::{Place, Plan, Sample, StoredSample, Text};
 use crate::engine::permutation::Permutation;
 use crate::error::{Error, Result};
@@ -15,7 +15,7 @@ pub struct SamplesBuilder {
     scheme: SamplingScheme,
     text_len: usize,
     /// With [`Sampling::Symbol`]: a bit for each slot that gets an SA sample. `None` if all do.
-    chosen: Option<StreamBuilder>,
+    chosen: Option<BitStreamBuilder>,
     marked_rows: MarkedRowsBuilder,
     sa_samples_seen: usize,
     slots: PackedBuilder,
@@ -102,7 +102,12 @@ impl SamplesBuilder {
         Ok(builder)
     }
 
-    fn new(scheme: SamplingScheme, alphabet: &Alphabet, text_len: usize, sa_samples: usize) -> Result<Self> {
+    fn new(
+        scheme: SamplingScheme,
+        alphabet: &Alphabet,
+        text_len: usize,
+        sa_samples: usize,
+    ) -> Result<Self> {
         let (sampling, documents, rows) =
             (scheme.sampling, alphabet.documents(), alphabet.total_rows());
         let last_slot = text_len / scheme.sa_rate;
@@ -115,7 +120,10 @@ impl SamplesBuilder {
         Ok(Self {
             text_len,
             chosen: None,
-            marked_rows: MarkedRowsBuilder::new(if sa_samples == 0 { 0 } else { rows }, sa_samples)?,
+            marked_rows: MarkedRowsBuilder::new(
+                if sa_samples == 0 { 0 } else { rows },
+                sa_samples,
+            )?,
             sa_samples_seen: 0,
             slots: PackedBuilder::new(slots, last_slot)?,
             of_symbol: PackedBuilder::new(scheme.rows.len(), largest_of_symbol)?,
@@ -136,7 +144,8 @@ impl SamplesBuilder {
     /// Adds a suffix. Suffixes must come in the order of their rows.
     #[inline]
     pub fn add(&mut self, Sample { row, position, place }: Sample) {
-        let SamplingScheme { sampling, sa_rate, isa_rate, dropped_bits, ref rows, .. } = self.scheme;
+        let SamplingScheme { sampling, sa_rate, isa_rate, dropped_bits, ref rows, .. } =
+            self.scheme;
         if rows.contains(&row) {
             if sampling == Sampling::Markers {
                 return self.of_symbol.set(row - rows.start, position / sa_rate);
@@ -192,7 +201,7 @@ impl SamplesBuilder {
 
 /// Appends the slots that have no SA sample after those that do, which makes `slots` a permutation.
 fn add_other_slots(slots: &mut PackedBuilder, sa_samples: usize, len: usize) -> Result<()> {
-    let mut is_taken = StreamBuilder::zeros(len)?;
+    let mut is_taken = BitStreamBuilder::zeros(len)?;
     (0..sa_samples).for_each(|sample| is_taken.set(slots.get(sample), 1));
     let others = (0..len).filter(|&slot| is_taken.peek(slot) & 1 == 0);
     (sa_samples..len).zip(others).for_each(|(index, slot)| slots.set(index, slot));
@@ -201,8 +210,8 @@ fn add_other_slots(slots: &mut PackedBuilder, sa_samples: usize, len: usize) -> 
 
 /// A bit for each slot whose sample would follow `rate` bytes that lack `byte`, and the number of
 /// such slots.
-fn slots_lacking(byte: u8, text: &Text, rate: usize) -> Result<(StreamBuilder, usize)> {
-    let (mut slots, mut count) = (StreamBuilder::zeros(text.bytes.len() / rate + 1)?, 0);
+fn slots_lacking(byte: u8, text: &Text, rate: usize) -> Result<(BitStreamBuilder, usize)> {
+    let (mut slots, mut count) = (BitStreamBuilder::zeros(text.bytes.len() / rate + 1)?, 0);
     for ends in text.starts.windows(2) {
         for position in (ends[0]..ends[1]).step_by(rate).skip(1) {
             if !text.bytes[position - rate..position].contains(&byte) {

@@ -11,7 +11,8 @@ impl Samples {
     /// Appends the SA samples of `rows` to `out`, in row order.
     pub fn sa_samples_among(&self, rows: Range<usize>, out: &mut Vec<Sample>) {
         let (rate, mut document) = (self.scheme.sa_rate, 0..0);
-        for bucket in (rows.start / MarkedRows::BUCKET * MarkedRows::BUCKET..rows.end).step_by(MarkedRows::BUCKET)
+        for bucket in (rows.start / MarkedRows::BUCKET * MarkedRows::BUCKET..rows.end)
+            .step_by(MarkedRows::BUCKET)
         {
             for sample in self.marked_rows.bucket(bucket).take(MarkedRows::BUCKET) {
                 let row = self.marked_rows.row(sample, bucket);
@@ -29,16 +30,15 @@ impl Samples {
 
     /// The ISA samples whose suffixes are not SA samples too, in row order.
     pub fn isa_only_samples(&self) -> Result<Vec<Sample>> {
-        let (sa_rate, rate, mut found) =
-            (self.scheme.sa_rate, self.scheme.isa_rate, Vec::new());
-        let (IsaSamples::Stored(rows), false) = (&self.isa_samples, rate.is_multiple_of(sa_rate)) else {
+        let (sa_rate, rate, mut found) = (self.scheme.sa_rate, self.scheme.isa_rate, Vec::new());
+        let (IsaSamples::Stored(rows), false) = (&self.isa_samples, rate.is_multiple_of(sa_rate))
+        else {
             return Ok(found);
         };
         reserve(&mut found, self.documents.text_len() / rate)?;
         for Range { start, end } in (0..self.documents.len()).map(|it| self.documents.positions(it))
         {
-            for offset in (0..end - start).step_by(rate).filter(|it| !it.is_multiple_of(sa_rate))
-            {
+            for offset in (0..end - start).step_by(rate).filter(|it| !it.is_multiple_of(sa_rate)) {
                 let (position, place) = (start + offset, Place::Inside(offset));
                 found.push(Sample { row: rows.get(position / rate), position, place });
             }

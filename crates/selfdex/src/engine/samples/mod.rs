@@ -87,9 +87,11 @@ impl SamplingScheme {
     fn new(sampling: Sampling, options: &Options, alphabet: &Alphabet) -> Self {
         let (rate, extract_rate) = (options.sample_rate() as usize, options.get(&EXTRACT_RATE));
         let text_len = alphabet.total_rows() - alphabet.rows(0).len();
-        let (inverts, sa_samples_per_isa_sample) = (options.kind() == Kind::Small, (extract_rate / rate).max(1));
+        let (inverts, sa_samples_per_isa_sample) =
+            (options.kind() == Kind::Small, (extract_rate / rate).max(1));
         let isa_rate = if inverts { sa_samples_per_isa_sample * rate } else { extract_rate };
-        let spacing = SHORTCUT_SPACING.saturating_mul(sa_samples_per_isa_sample).min(text_len / rate + 1);
+        let spacing =
+            SHORTCUT_SPACING.saturating_mul(sa_samples_per_isa_sample).min(text_len / rate + 1);
         let shortcut_spacing = inverts.then_some(spacing);
         let distance = |&it: &Symbol| {
             (alphabet.rows(it).len() as u128 * rate as u128).abs_diff(text_len as u128)
@@ -145,7 +147,10 @@ impl Samples {
         let marked_rows = MarkedRows::read(file, "samples.marks")?;
         let needs_marked_rows = matches!(sampling, Sampling::Backward | Sampling::Forward)
             && documents.text_len() > documents.len().saturating_mul(scheme.sa_rate);
-        Reader::require("samples.marks", !needs_marked_rows || marked_rows.holds(alphabet.total_rows()))?;
+        Reader::require(
+            "samples.marks",
+            !needs_marked_rows || marked_rows.holds(alphabet.total_rows()),
+        )?;
         let isa_samples = match scheme.shortcut_spacing {
             Some(spacing) => {
                 IsaSamples::Inverted(Permutation::read(file, "samples.slots", spacing)?.into())
@@ -210,14 +215,15 @@ impl Samples {
         }
     }
 
-    /// The position of the document's start that an LF step over a separator has passed.
+    /// The position at which a document starts, for a walk that has stepped over the separator
+    /// before it.
     /// `separator` is the row that the step returned, which is the separator's rank in the BWT.
     #[inline(always)]
     pub fn position_of_start(&self, separator: usize) -> usize {
         self.documents.positions(self.document_of_start(separator)).start
     }
 
-    /// The number of that document; see [`Self::position_of_start`].
+    /// The document whose start follows the BWT's separator of this rank.
     #[inline(always)]
     pub fn document_of_start(&self, separator: usize) -> usize {
         self.document_starts.get(separator)
@@ -248,7 +254,8 @@ impl Samples {
             *guess = self.marked_rows.guess_row(sample);
         }
         for (isa_sample, guess) in isa_samples.iter_mut().zip(guesses) {
-            *isa_sample = self.marked_rows.select(*isa_sample, guess).ok_or_else(missing_isa_sample)?;
+            *isa_sample =
+                self.marked_rows.select(*isa_sample, guess).ok_or_else(missing_isa_sample)?;
         }
         Ok(())
     }
@@ -296,5 +303,5 @@ impl Samples {
 }
 
 fn missing_isa_sample() -> Error {
-    Error::damaged("an anchor leads to no sample")
+    Error::damaged("a sampled position has no row")
 }

@@ -5,10 +5,10 @@ use std::cmp::Reverse;
 
 use super::ListedSymbol;
 use crate::alphabet::{Alphabet, Symbol};
-use crate::bits::{PackedBuilder, StreamBuilder, width_of};
+use crate::bits::{BitStreamBuilder, PackedBuilder, width_of};
 use crate::bwt::Room;
 use crate::error::{Result, reserve};
-use crate::rank::pair_code::{PairEncoder, Tally};
+use crate::rank::pair_code::{PairEncoder, PairTally};
 use crate::store::Writer;
 
 pub fn write(
@@ -33,7 +33,7 @@ pub fn write(
     // The bits of a superbucket's ranks, and of its list's start, both plain and packed.
     let per_superbucket = (alphabet.len() + 1) * width_of(bwt.len()) + usize::BITS as usize;
     let room = room.holding(superbuckets * per_superbucket / 8)?;
-    let (mut tally, mut count_bits) = (Tally::new(), 0);
+    let (mut tally, mut count_bits) = (PairTally::new(), 0);
     let (mut lists, mut list_starts) = (Vec::new(), vec![0]);
     for superbucket in 0..superbuckets {
         let list = list_symbols(rows_of(buckets_of(superbucket)), alphabet.len());
@@ -51,7 +51,7 @@ pub fn write(
     let encoder = PairEncoder::new(std::slice::from_ref(&tally));
     let bits = count_bits + encoder.total_len(&tally);
     room.check(size_of_val(&*lists) + (bits + buckets * width_of(bits)) / 8)?;
-    let (mut stream, mut bit) = (StreamBuilder::zeros(bits)?, 0);
+    let (mut stream, mut bit) = (BitStreamBuilder::zeros(bits)?, 0);
     let mut starts = PackedBuilder::new(buckets, stream.len())?;
     let mut ranks = PackedBuilder::new(superbuckets * alphabet.len(), bwt.len())?;
     let mut next: Vec<_> = alphabet.symbols().map(|it| alphabet.rows(it).start).collect();
@@ -97,7 +97,11 @@ fn list_symbols(superbucket: &[Symbol], symbols: usize) -> Vec<ListedSymbol> {
 
 /// Move-to-front and run-length coding: calls `each` with every run's symbol and the pair
 /// `[move-to-front index, length - 1]`.
-fn for_each_run(bucket: &[Symbol], list: &[ListedSymbol], mut each: impl FnMut(Symbol, [usize; 2])) {
+fn for_each_run(
+    bucket: &[Symbol],
+    list: &[ListedSymbol],
+    mut each: impl FnMut(Symbol, [usize; 2]),
+) {
     let mut order: Vec<_> = list.iter().map(|it| it.symbol()).collect();
     for run in bucket.chunk_by(|a, b| a == b) {
         let (mut mtf_index, mut carried) = (0, std::mem::replace(&mut order[0], run[0]));

@@ -15,7 +15,7 @@ use bytemuck::{Pod, Zeroable};
 
 use self::scan::BucketReader;
 use super::pair_code::Pairs;
-use super::{Input, RankedBwt};
+use super::{BackwardSearch, Input, LfMapping, RankedBwt, Unsupported};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::Packed;
 use crate::error::Result;
@@ -117,8 +117,8 @@ impl Buckets {
 }
 
 impl RankedBwt for Buckets {
-    type SearchStep = BucketSearchStep;
-    type LfStep = BucketLfStep;
+    type Bands = Unsupported;
+    type SmallIntervals = Unsupported;
 
     fn write(Input { bwt, alphabet, options, job, .. }: Input, out: &mut Writer) -> Result<()> {
         let mut buffer = Vec::new();
@@ -141,6 +141,10 @@ impl RankedBwt for Buckets {
             pairs: Pairs::read(file, "bwt.buckets", "bwt.code")?,
         })
     }
+}
+
+impl BackwardSearch for Buckets {
+    type SearchStep = BucketSearchStep;
 
     #[inline(always)]
     fn start_search_step(&self, symbol: Symbol, rows: Range<usize>) -> BucketSearchStep {
@@ -150,7 +154,10 @@ impl RankedBwt for Buckets {
     }
 
     #[inline(always)]
-    fn advance_search_step(&self, BucketSearchStep { is_fetched, symbol, rows }: &mut BucketSearchStep) -> bool {
+    fn advance_search_step(
+        &self,
+        BucketSearchStep { is_fetched, symbol, rows }: &mut BucketSearchStep,
+    ) -> bool {
         let first = BucketReader::containing(self, rows[0]);
         let last = (!first.reaches(rows[1])).then(|| BucketReader::containing(self, rows[1]));
         if !std::mem::replace(is_fetched, true) {
@@ -174,6 +181,10 @@ impl RankedBwt for Buckets {
     fn finish_search_step(&self, step: &BucketSearchStep) -> Range<usize> {
         step.rows[0]..step.rows[1]
     }
+}
+
+impl LfMapping for Buckets {
+    type LfStep = BucketLfStep;
 
     #[inline(always)]
     fn start_lf_step(&self, row: usize) -> BucketLfStep {

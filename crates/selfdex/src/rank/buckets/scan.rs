@@ -34,13 +34,17 @@ impl<'a> BucketReader<'a> {
     pub fn containing(buckets: &'a Buckets, row: usize) -> Self {
         let number = row / buckets.rows_per_bucket;
         let superbucket = number / buckets.buckets_per_superbucket;
-        let listed =
-            buckets.list_starts.get(superbucket)..buckets.list_starts.get(superbucket.wrapping_add(1));
+        let listed = buckets.list_starts.get(superbucket)
+            ..buckets.list_starts.get(superbucket.wrapping_add(1));
         Self {
             buckets,
             first_row: number * buckets.rows_per_bucket,
             ranks: superbucket.wrapping_mul(buckets.symbols),
-            list: buckets.lists.get(listed).filter(|it| it.len() <= MOST_SYMBOLS).unwrap_or_default(),
+            list: buckets
+                .lists
+                .get(listed)
+                .filter(|it| it.len() <= MOST_SYMBOLS)
+                .unwrap_or_default(),
             start: buckets.starts.get(number),
         }
     }
@@ -90,14 +94,19 @@ impl<'a> BucketReader<'a> {
         let Some(mut mtf_index) = self.list.iter().position(|it| it.symbol() == symbol) else {
             return rows.fill(self.superbucket_rank(symbol));
         };
-        let (mut runs, mut rank, mut passed) = (self.runs(), self.first_rank(self.list[mtf_index]), 0);
+        let (mut runs, mut rank, mut passed) =
+            (self.runs(), self.first_rank(self.list[mtf_index]), 0);
         for row in rows {
             let offset = *row - self.first_row;
             while passed < offset {
                 let [run_mtf_index, rest] = runs.next();
                 passed += rest + 1;
                 rank += select_unpredictable(run_mtf_index == mtf_index, rest + 1, 0);
-                mtf_index = select_unpredictable(run_mtf_index == mtf_index, 0, mtf_index + usize::from(run_mtf_index > mtf_index));
+                mtf_index = select_unpredictable(
+                    run_mtf_index == mtf_index,
+                    0,
+                    mtf_index + usize::from(run_mtf_index > mtf_index),
+                );
             }
             *row = rank.wrapping_sub(if mtf_index == 0 { passed - offset } else { 0 });
         }

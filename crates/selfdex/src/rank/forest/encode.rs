@@ -120,7 +120,9 @@ impl ForestBuilder {
         let base = |index: usize| index as i64 - first_rank as i64;
         match child {
             Child::Unused => ForestEdge::zeroed(),
-            Child::Leaf(symbol) => ForestEdge::new(base(self.ranks[usize::from(symbol)]), symbol, 0),
+            Child::Leaf(symbol) => {
+                ForestEdge::new(base(self.ranks[usize::from(symbol)]), symbol, 0)
+            }
             Child::Node(node) => ForestEdge::new(base(starts[node]), 0, node + 1),
         }
     }

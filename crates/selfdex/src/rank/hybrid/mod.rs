@@ -14,9 +14,9 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use self::codes::Codes;
-use super::{DigitWindow, Input, RankedBwt};
+use super::{BackwardSearch, Bands, DigitWindow, Input, LfMapping, RankedBwt, Unsupported};
 use crate::alphabet::{Alphabet, Symbol};
-use crate::bits::{UnitCursor, HybridBits};
+use crate::bits::{HybridBits, UnitCursor};
 use crate::error::Result;
 use crate::options::Options;
 use crate::store::{Array, Reader, Writer};
@@ -172,12 +172,10 @@ impl HybridBlocks {
 }
 
 impl RankedBwt for HybridBlocks {
-    type SearchStep = HybridSearchStep;
-    type LfStep = HybridLfStep;
+    type Bands = Self;
+    type SmallIntervals = Unsupported;
 
     const HAS_KMER_TABLE: bool = true;
-    const HAS_BANDS: bool = true;
-    const ROWS_PER_ROOT: usize = BLOCK;
 
     fn memory(rows: usize) -> usize {
         rows / 512
@@ -199,6 +197,15 @@ impl RankedBwt for HybridBlocks {
     }
 
     #[inline(always)]
+    fn bands(&self) -> Option<&Self> {
+        Some(self)
+    }
+}
+
+impl BackwardSearch for HybridBlocks {
+    type SearchStep = HybridSearchStep;
+
+    #[inline(always)]
     fn start_search_step(&self, symbol: Symbol, rows: Range<usize>) -> HybridSearchStep {
         let ((low, first), (high, second)) =
             (self.fetch_root(rows.start), self.fetch_root(rows.end));
@@ -217,7 +224,10 @@ impl RankedBwt for HybridBlocks {
     }
 
     #[inline(always)]
-    fn prepare_search_step(&self, HybridSearchStep { indexes, cursors, paths, is_split, .. }: &mut HybridSearchStep) {
+    fn prepare_search_step(
+        &self,
+        HybridSearchStep { indexes, cursors, paths, is_split, .. }: &mut HybridSearchStep,
+    ) {
         if !*is_split {
             *cursors = self.bits.seek_both(paths[0].node.root.line, *indexes);
             return;
@@ -247,6 +257,10 @@ impl RankedBwt for HybridBlocks {
     fn finish_search_step(&self, step: &HybridSearchStep) -> Range<usize> {
         step.rows[0]..step.rows[1]
     }
+}
+
+impl LfMapping for HybridBlocks {
+    type LfStep = HybridLfStep;
 
     #[inline(always)]
     fn start_lf_step(&self, row: usize) -> HybridLfStep {
@@ -272,6 +286,10 @@ impl RankedBwt for HybridBlocks {
         let symbol = (node.number % HybridEdge::LEAF) as Symbol;
         (symbol, self.codes.rank(node.block as usize, symbol, *index))
     }
+}
+
+impl Bands for HybridBlocks {
+    const ROWS_PER_ROOT: usize = BLOCK;
 
     #[inline(always)]
     fn digit_window(&self, step: &HybridLfStep) -> DigitWindow {
@@ -280,7 +298,11 @@ impl RankedBwt for HybridBlocks {
     }
 
     #[inline(always)]
-    fn shift_step(&self, HybridLfStep { node, index, cursor }: HybridLfStep, distance: usize) -> HybridLfStep {
-        HybridLfStep { node, index + distance as u32, cursor: cursor.advanced_by(indexes) }
+    fn shift_step(
+        &self,
+        HybridLfStep { node, index, cursor }: HybridLfStep,
+        distance: usize,
+    ) -> HybridLfStep {
+        HybridLfStep { node, index: index + distance as u32, cursor: cursor.advanced_by(distance) }
     }
 }

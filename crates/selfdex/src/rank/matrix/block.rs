@@ -7,7 +7,7 @@ use bytemuck::Zeroable;
 use super::shape::{CodeShape, padded_level_len};
 use super::tables::MatrixEdge;
 use super::unit::{DIGITS, DigitUnit, pack};
-use crate::alphabet::Symbol;
+use crate::alphabet::{SYMBOL_SLOTS, Symbol};
 
 /// The leaf of one of a block's symbols.
 pub struct Leaf {
@@ -48,20 +48,23 @@ impl EncodedBlock {
     fn write_levels(&mut self, mut symbols: Cow<[Symbol]>, shape: &CodeShape) {
         let (mut leaves_done, mut next_start) = (0, 0);
         for (level, &leaves) in shape.leaves.iter().enumerate() {
-            let (mut digit_of, mut totals) = ([0; 512], [0; 4]);
+            let (mut digit_of, mut totals) = ([0; SYMBOL_SLOTS], [0; 4]);
             for leaf in &self.leaves[leaves_done..] {
                 let digit = leaf.code >> (2 * level) & 3;
                 digit_of[usize::from(leaf.symbol)] = digit as u8;
                 totals[digit as usize] += leaf.count;
             }
-            let padded_len = if level == 0 { symbols.len() } else { padded_level_len(symbols.len()) };
+            let padded_len =
+                if level == 0 { symbols.len() } else { padded_level_len(symbols.len()) };
             let firsts = [0, totals[0], totals[0] + totals[1], symbols.len() - totals[3]];
-            let continuing = self.leaves[leaves_done + leaves..].iter().map(|it| it.count).sum::<usize>();
+            let continuing =
+                self.leaves[leaves_done + leaves..].iter().map(|it| it.count).sum::<usize>();
             let mut digits = vec![0; padded_len];
             for (digit, &symbol) in digits.iter_mut().zip(&*symbols) {
-                *digit = digit_of[usize::from(symbol) % 512];
+                *digit = digit_of[usize::from(symbol) % SYMBOL_SLOTS];
             }
-            let origins = firsts.map(|first| if first < continuing { next_start + first } else { 0 });
+            let origins =
+                firsts.map(|first| if first < continuing { next_start + first } else { 0 });
             let mut index = continuing;
             for leaf in &mut self.leaves[leaves_done..leaves_done + leaves] {
                 let digit = usize::from(digit_of[usize::from(leaf.symbol)]);

@@ -8,7 +8,7 @@ use bytemuck::Zeroable;
 
 use super::block::EncodedBlock;
 use super::shape::{CodeShape, ShapeOptimizer};
-use super::tables::{MatrixEdge, SymbolEntry, TileHeader, PresenceWord, TILES_PER_GROUP};
+use super::tables::{MatrixEdge, PresenceWord, SymbolEntry, TILES_PER_GROUP, TileHeader};
 use super::unit::{DIGITS, DigitUnit, pack};
 use super::{EDGES_PER_UNIT, TILE, TILES_PER_SPAN, UNITS_PER_TILE};
 use crate::alphabet::{Alphabet, Symbol, count_symbols};
@@ -73,7 +73,8 @@ fn encode_span(symbols: &[Symbol], alphabet_len: usize) -> Vec<TiledBlock> {
     if filled.len() < tiles * TILE {
         filled.to_mut().resize(tiles * TILE, filling);
     }
-    let (counts, mut optimizer) = (PrefixCounts::new(&filled, alphabet_len), ShapeOptimizer::default());
+    let (counts, mut optimizer) =
+        (PrefixCounts::new(&filled, alphabet_len), ShapeOptimizer::default());
 
     // For each prefix of the tiles: its least cost, and the start and shape of its last block.
     let mut best = vec![(0, 0, CodeShape::default())];
@@ -90,7 +91,11 @@ fn encode_span(symbols: &[Symbol], alphabet_len: usize) -> Vec<TiledBlock> {
         let mut block =
             EncodedBlock::new(&filled[start * TILE..end * TILE], &counts.of(start..end), shape);
         let padding = (end * TILE).saturating_sub(symbols.len());
-        block.leaves.iter_mut().filter(|it| it.symbol == filling).for_each(|it| it.count -= padding);
+        block
+            .leaves
+            .iter_mut()
+            .filter(|it| it.symbol == filling)
+            .for_each(|it| it.count -= padding);
         blocks.push(TiledBlock { block, tiles: end - start, is_even: counts.is_even(start..end) });
         end = start;
     }
@@ -145,7 +150,8 @@ impl MatrixBuilder {
             edges[leaf.edge] = MatrixEdge::to_leaf(leaf.symbol, base.wrapping_sub(group_rank));
             column.entries.push(SymbolEntry::new(leaf.code, base))?;
             column.starts.push(leaf.start)?;
-            column.presence[last_tile / PresenceWord::TILES] |= 1 << (last_tile % PresenceWord::TILES);
+            column.presence[last_tile / PresenceWord::TILES] |=
+                1 << (last_tile % PresenceWord::TILES);
             column.rank += leaf.count;
         }
         edges.resize(edges.len().next_multiple_of(2 * EDGES_PER_UNIT), MatrixEdge::default());

@@ -12,6 +12,7 @@
 
 mod block;
 mod encode;
+mod lf;
 mod shape;
 mod small_interval;
 mod speculative_prefetch;
@@ -21,9 +22,9 @@ mod unit;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use self::tables::{MatrixEdge, SymbolEntry, TileHeader, PresenceWord, TILES_PER_GROUP};
-use self::unit::{DIGITS, Planes, DigitUnit};
-use super::{DigitWindow, Input, RankedBwt};
+use self::tables::{MatrixEdge, PresenceWord, SymbolEntry, TileHeader};
+use self::unit::{DIGITS, DigitUnit, Planes};
+use super::{BackwardSearch, Input, RankedBwt};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::low_bits;
 use crate::error::Result;
@@ -61,7 +62,7 @@ pub struct MatrixBlocks {
 /// The level that a descent has reached. The fields of all in-flight state are 32 bits or wider,
 /// which saves the instructions that would pack narrower ones.
 #[derive(Clone, Copy, Default)]
-struct Level {
+struct MatrixLevel {
     /// The block's first unit below the root level.
     deep: u32,
     /// The bits per digit, minus one: at this level, and at the levels below the root.
@@ -79,21 +80,10 @@ struct DigitAddress {
     offset: u32,
 }
 
-/// An LF step in flight. Each stage descends one level.
-#[derive(Clone, Copy, Default)]
-pub struct MatrixLfStep {
-    level: Level,
-    address: DigitAddress,
-    /// The last edge taken, and the index that it led to.
-    edge: MatrixEdge,
-    reached_index: u32,
-    group: u32,
-}
-
 /// The state of a descent along one symbol's code.
 #[derive(Clone, Copy, Default)]
 struct MatrixPath {
-    level: Level,
+    level: MatrixLevel,
     /// The index of the symbol's entry for this block, or else for the next block that has the
     /// symbol.
     entry: u32,
@@ -170,11 +160,11 @@ impl MatrixBlocks {
         let entry = entry.wrapping_add(low_bits(bits as usize, bit).count_ones());
         self.entries.prefetch(entry as usize);
         let used = if bits >> bit & 1 == 1 { 0 } else { SymbolEntry::CODE_BITS };
-        MatrixPath { level: Level::root(head), entry, used, is_done: false }
+        MatrixPath { level: MatrixLevel::root(head), entry, used, is_done: false }
     }
 
     #[inline(always)]
-    fn planes(&self, level: Level, address: DigitAddress) -> Planes<'_> {
+    fn planes(&self, level: MatrixLevel, address: DigitAddress) -> Planes<'_> {
         static OUTSIDE: [DigitUnit; 2] = bytemuck::must_cast([0u64; 8]);
         let first = address.unit as usize;
         let pair = self.units.get(first..first + 2).unwrap_or(&OUTSIDE);
@@ -185,7 +175,13 @@ impl MatrixBlocks {
     /// an index. A leaf has no digits, so to avoid a branch it prefetches unit 0, which stays
     /// cached.
     #[inline(always)]
-    fn move_down(&self, level: Level, address: &mut DigitAddress, digit: usize, is_leaf: bool) -> u32 {
+    fn move_down(
+        &self,
+        level: MatrixLevel,
+        address: &mut DigitAddress,
+        digit: usize,
+        is_leaf: bool,
+    ) -> u32 {
         let rank = u32::from(self.planes(level, *address).rank(digit, address.offset as u8));
         let number = rank / DIGITS as u32;
         address.unit = level.deep.wrapping_add(number.wrapping_shl(level.deep_shift));
@@ -217,21 +213,9 @@ impl MatrixBlocks {
     fn rank_before(&self, entry: u32) -> usize {
         self.entries.at(entry as usize).row(self.starts.at(entry as usize).into())
     }
-
-    /// The index in [`Self::edges`] of a block's edge with this number.
-    #[inline(always)]
-    fn edge_index(level: Level, number: usize) -> usize {
-        (level.deep as usize * EDGES_PER_UNIT).wrapping_sub(number + 1)
-    }
-
-    /// All units viewed as edges, since the blocks' edge tables lie between their levels.
-    #[inline(always)]
-    fn edges(&self) -> &[MatrixEdge] {
-        bytemuck::must_cast_slice(&self.units)
-    }
 }
 
-impl Level {
+impl MatrixLevel {
     #[inline(always)]
     fn root(head: TileHeader) -> Self {
         Self { deep: head.deep(), shift: head.shift.into(), deep_shift: head.deep_shift().into() }
@@ -239,13 +223,10 @@ impl Level {
 }
 
 impl RankedBwt for MatrixBlocks {
-    type SearchStep = MatrixSearchStep;
-    type LfStep = MatrixLfStep;
+    type Bands = Self;
+    type SmallIntervals = Self;
 
     const HAS_KMER_TABLE: bool = true;
-    const HAS_BANDS: bool = true;
-    const ROWS_PER_ROOT: usize = TILE;
-    const CLOSE_ROWS: usize = small_interval::CLOSE_ROWS;
 
     fn memory(rows: usize) -> usize {
         rows / 96
@@ -271,9 +252,37 @@ impl RankedBwt for MatrixBlocks {
     }
 
     #[inline(always)]
+    fn bands(&self) -> Option<&Self> {
+        Some(self)
+    }
+
+    #[inline(always)]
+    fn small_intervals(&self) -> Option<&Self> {
+        Some(self)
+    }
+
+    #[inline(always)]
     fn prefetch_speculatively(&self, row: usize, symbols: impl Iterator<Item = Symbol>) -> usize {
         self.fetch_guessed_lines(row, symbols)
     }
+
+    #[inline(always)]
+    fn has_far_tables(&self) -> bool {
+        size_of_val(&*self.presence) + size_of_val(&*self.heads) > CACHED_TABLE_BYTES
+    }
+
+    #[inline(always)]
+    fn fetch_tables(&self, row: usize, symbol: Option<Symbol>) {
+        self.heads.prefetch(row / TILE);
+        if let Some(symbol) = symbol {
+            let word = row / TILE / PresenceWord::TILES;
+            self.presence.prefetch(usize::from(symbol) * self.presence_words_per_symbol + word);
+        }
+    }
+}
+
+impl BackwardSearch for MatrixBlocks {
+    type SearchStep = MatrixSearchStep;
 
     #[inline(always)]
     fn start_search_step(&self, symbol: Symbol, rows: Range<usize>) -> MatrixSearchStep {
@@ -308,84 +317,5 @@ impl RankedBwt for MatrixBlocks {
     #[inline(always)]
     fn finish_search_step(&self, step: &MatrixSearchStep) -> Range<usize> {
         step.rows[0]..step.rows[1]
-    }
-
-    #[inline(always)]
-    fn start_small_step(&self, step: &mut MatrixSearchStep, symbol: Symbol, rows: Range<usize>) -> bool {
-        self.fetch_close(step, symbol, rows)
-    }
-
-    #[inline(always)]
-    fn advance_small_step(&self, step: &mut MatrixSearchStep) -> bool {
-        self.follow_close(step)
-    }
-
-    #[inline(always)]
-    fn finish_small_step(&self, &MatrixSearchStep { rows: [start, len], .. }: &MatrixSearchStep) -> Range<usize> {
-        start..start.wrapping_add(len)
-    }
-
-    #[inline(always)]
-    fn has_far_tables(&self) -> bool {
-        size_of_val(&*self.presence) + size_of_val(&*self.heads) > CACHED_TABLE_BYTES
-    }
-
-    #[inline(always)]
-    fn fetch_tables(&self, row: usize, symbol: Option<Symbol>) {
-        self.heads.prefetch(row / TILE);
-        if let Some(symbol) = symbol {
-            let word = row / TILE / PresenceWord::TILES;
-            self.presence.prefetch(usize::from(symbol) * self.presence_words_per_symbol + word);
-        }
-    }
-
-    #[inline(always)]
-    fn start_lf_step(&self, row: usize) -> MatrixLfStep {
-        let (head, address, last_tile) = self.fetch_row(row);
-        let (level, group) = (Level::root(head), (last_tile / TILES_PER_GROUP) as u32);
-        prefetch_index::prefetch_index(self.edges(), Self::edge_index(level, 0));
-        MatrixLfStep { level, address, edge: MatrixEdge::default(), reached_index: 0, group }
-    }
-
-    #[inline(always)]
-    fn advance_lf_step(&self, step: &mut MatrixLfStep) -> bool {
-        let (level, parent) = (step.level, step.edge);
-        let digit = self.planes(level, step.address).digit(step.address.offset as u8);
-        let index = Self::edge_index(level, parent.first_edge() + digit);
-        let edge = self.edges().get(index).copied().unwrap_or_default();
-        let is_leaf = edge.ends_descent(parent);
-        let next = Self::edge_index(level, select_unpredictable(is_leaf, 0, edge.first_edge()));
-        prefetch_index::prefetch_index(self.edges(), next);
-        step.reached_index = self.move_down(level, &mut step.address, digit, is_leaf);
-        (step.edge, step.level.shift) = (edge, level.deep_shift);
-        is_leaf
-    }
-
-    #[inline(always)]
-    fn finish_lf_step(&self, &MatrixLfStep { edge, reached_index, group, .. }: &MatrixLfStep) -> (Symbol, usize) {
-        let before =
-            self.group_ranks.at(group as usize * self.symbols + usize::from(edge.symbol()));
-        (edge.symbol(), before.wrapping_add(edge.count(reached_index)))
-    }
-
-    #[inline(always)]
-    fn digit_window(&self, &MatrixLfStep { level, address, .. }: &MatrixLfStep) -> DigitWindow {
-        let planes = self.planes(level, address).window(address.offset as u8);
-        DigitWindow { planes, len: DIGITS - address.offset as usize }
-    }
-
-    #[inline(always)]
-    fn shift_step(&self, mut step: MatrixLfStep, distance: usize) -> MatrixLfStep {
-        let (shift, address) = (step.level.shift, &mut step.address);
-        let offset = address.offset as usize + distance;
-        if shift >= TileHeader::NO_DIGITS.into() {
-            address.carried = address.carried.wrapping_add(distance as u32);
-        } else if offset < DIGITS {
-            address.offset = offset as u32;
-        } else {
-            (address.unit, address.offset) = (address.unit.wrapping_add(1 << shift), 0);
-            self.units.prefetch(address.unit as usize);
-        }
-        step
     }
 }

@@ -120,11 +120,13 @@ impl ShapeOptimizer {
             // leaves. The other digits' counters start from 0.
             let sharing = (inner.next_multiple_of(nodes) - inner).min(leaves);
             let continuing = self.rest[leaves_done + leaves];
-            let end = start + continuing + self.rest[leaves_done] - self.rest[leaves_done + sharing];
+            let end =
+                start + continuing + self.rest[leaves_done] - self.rest[leaves_done + sharing];
             if end > usize::from(u16::MAX) {
                 return false;
             }
-            (leaves_done, nodes, start) = (leaves_done + leaves, inner, start + padded_level_len(continuing));
+            (leaves_done, nodes, start) =
+                (leaves_done + leaves, inner, start + padded_level_len(continuing));
         }
         shape.leaves.len() <= MAX_LEVELS
     }

@@ -7,16 +7,18 @@ use std::ops::Range;
 
 use super::tables::TileHeader;
 use super::unit::DIGITS;
-use super::{MatrixBlocks, MatrixSearchStep, DigitAddress, TILE};
+use super::{DigitAddress, MatrixBlocks, MatrixSearchStep, TILE};
 use crate::alphabet::Symbol;
-
-pub const CLOSE_ROWS: usize = 56;
+use crate::rank::SmallIntervals;
 
 /// Only the first address and the first path of the step are used, and its `rows` hold the start
 /// and the length of the result.
-impl MatrixBlocks {
+impl SmallIntervals<MatrixSearchStep> for MatrixBlocks {
+    /// As many digits as one unaligned word holds of each bit plane.
+    const MAX_ROWS: usize = 56;
+
     #[inline(always)]
-    pub(super) fn start_small_step(
+    fn start_small_step(
         &self,
         step: &mut MatrixSearchStep,
         symbol: Symbol,
@@ -30,26 +32,38 @@ impl MatrixBlocks {
         // If the block lacks the symbol, the result is empty, and any path will do.
         let len = rows.end.wrapping_sub(rows.start);
         step.rows[1] = select_unpredictable(path.used == 0, len, 0);
-        (step.addresses[0], step.paths[0].level, step.paths[0].entry) = (address, path.level, path.entry);
+        (step.addresses[0], step.paths[0].level, step.paths[0].entry) =
+            (address, path.level, path.entry);
         step.paths[0].used = 0;
         (rows.start % TILE).saturating_add(len) <= TILE
     }
 
     #[inline(always)]
-    pub(super) fn advance_small_step(&self, step: &mut MatrixSearchStep) -> bool {
-        let MatrixSearchStep { addresses: [address, _], rows: [row, len], paths: [path, _], .. } = step;
+    fn advance_small_step(&self, step: &mut MatrixSearchStep) -> bool {
+        let MatrixSearchStep {
+            addresses: [address, _], rows: [row, len], paths: [path, _], ..
+        } = step;
         let (entry, level) = (self.entries.at(path.entry as usize), path.level);
         let code = entry.code() >> (path.used % 32);
         let digit = code as usize & 3;
         let (all, room) = (*len, DIGITS.wrapping_sub(address.offset as usize));
         *len = self.planes(level, *address).count(digit, address.offset as u8, all.min(room));
         if all > room {
-            let next = DigitAddress { unit: address.unit.wrapping_add(1 << (level.shift & 1)), ..*address };
+            let next = DigitAddress {
+                unit: address.unit.wrapping_add(1 << (level.shift & 1)),
+                ..*address
+            };
             *len += self.planes(level, next).count(digit, 0, all - room);
         }
         let is_done = (code < 8) | (*len == 0);
         *row = entry.row(self.move_down(level, address, digit, is_done));
         (path.used, path.level.shift) = (path.used + 2, level.deep_shift);
         is_done
+    }
+
+    #[inline(always)]
+    fn finish_small_step(&self, step: &MatrixSearchStep) -> Range<usize> {
+        let [start, len] = step.rows;
+        start..start.wrapping_add(len)
     }
 }

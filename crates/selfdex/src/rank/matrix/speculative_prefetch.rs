@@ -7,7 +7,7 @@
 //! search will go. A wrong guess only wastes a prefetch.
 
 use super::unit::DIGITS;
-use super::{MatrixBlocks, MatrixPath, DigitAddress, TILE};
+use super::{DigitAddress, MatrixBlocks, MatrixPath, TILE};
 use crate::alphabet::Symbol;
 
 /// How many steps are predicted at a time: about as many cache misses as can be in flight.
@@ -22,7 +22,8 @@ impl MatrixBlocks {
         mut row: usize,
         symbols: impl Iterator<Item = Symbol>,
     ) -> usize {
-        let (mut deep, mut deep_len) = ([(MatrixPath::default(), DigitAddress::default()); STEPS], 0);
+        let (mut deep, mut deep_len) =
+            ([(MatrixPath::default(), DigitAddress::default()); STEPS], 0);
         let mut steps = 0;
         for symbol in symbols.take(STEPS) {
             let (head, address, last_tile) = self.fetch_row(row);

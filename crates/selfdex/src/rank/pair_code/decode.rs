@@ -2,7 +2,7 @@
 //! tables do as much of the work as they can.
 
 use super::{MAX_CODE_LEN, PAIRS, splits_of};
-use crate::bits::{Stream, low_bits};
+use crate::bits::{BitStream, low_bits};
 use crate::error::Result;
 use crate::store::Reader;
 
@@ -43,7 +43,7 @@ impl Shortcut {
 /// A stream of coded pairs, with its decoding tables. With `SUMS`, the pairs are gaps and runs of
 /// Ψ, and one shortcut sums several of them.
 pub struct Pairs<const SUMS: bool> {
-    pub stream: Stream,
+    pub stream: BitStream,
     classes: Box<[PairClass; 1 << MAX_CODE_LEN]>,
     shortcuts: Box<[Shortcut; 1 << WINDOW]>,
 }
@@ -61,10 +61,11 @@ impl<const SUMS: bool> Pairs<SUMS> {
             let class = PairClass { len: len as u8, numbers };
             classes[bits..].iter_mut().step_by(1 << len).for_each(|it| *it = class);
         }
-        let stream = Stream::read(file, stream)?;
+        let stream = BitStream::read(file, stream)?;
         let mut pairs = Self { stream, classes, shortcuts: Box::new([Shortcut::NONE; _]) };
         for window in 0..1 << WINDOW {
-            let shortcut = if SUMS { pairs.sums(window) } else { pairs.single_pair(window, WINDOW) };
+            let shortcut =
+                if SUMS { pairs.sums(window) } else { pairs.single_pair(window, WINDOW) };
             pairs.shortcuts[window] = shortcut.unwrap_or(Shortcut::NONE);
         }
         Ok(pairs)

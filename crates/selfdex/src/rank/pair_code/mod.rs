@@ -9,7 +9,7 @@ mod decode;
 pub use decode::{PairDecoder, Pairs, SumDecoder};
 
 use super::huffman::{Child, HuffmanTree};
-use crate::bits::{StreamBuilder, low_bits, width_of};
+use crate::bits::{BitStreamBuilder, low_bits, width_of};
 use crate::store::Writer;
 
 const MAX_CODE_LEN: usize = 12;
@@ -41,9 +41,9 @@ fn splits_of(class: usize) -> [(usize, usize); 2] {
 
 /// How often each class of pairs occurs.
 #[derive(Clone)]
-pub struct Tally(Vec<usize>);
+pub struct PairTally(Vec<usize>);
 
-impl Tally {
+impl PairTally {
     pub fn new() -> Self {
         Self(vec![0; PAIRS])
     }
@@ -58,9 +58,9 @@ impl Tally {
 pub struct PairEncoder(Vec<(usize, usize)>);
 
 impl PairEncoder {
-    pub fn new(tallies: &[Tally]) -> Self {
+    pub fn new(tallies: &[PairTally]) -> Self {
         let mut counts = vec![0; PAIRS];
-        for Tally(own) in tallies {
+        for PairTally(own) in tallies {
             counts.iter_mut().zip(own).for_each(|(sum, count)| *sum += count);
         }
         // Limit the code length: raise the counts of rare classes until the tree is shallow enough.
@@ -83,7 +83,7 @@ impl PairEncoder {
     }
 
     /// The encoded size, in bits, of the pairs in a tally.
-    pub fn total_len(&self, Tally(counts): &Tally) -> usize {
+    pub fn total_len(&self, PairTally(counts): &PairTally) -> usize {
         let len =
             |class: usize| self.0[class].1 + splits_of(class).map(|it| it.0).iter().sum::<usize>();
         (0..PAIRS).filter(|&class| counts[class] > 0).map(|class| counts[class] * len(class)).sum()
@@ -91,7 +91,7 @@ impl PairEncoder {
 
     /// Writes a pair at `bit`, where the stream must still be zero, and advances `bit` past it.
     #[inline]
-    pub fn put(&self, pair: [usize; 2], stream: &mut StreamBuilder, bit: &mut usize) {
+    pub fn put(&self, pair: [usize; 2], stream: &mut BitStreamBuilder, bit: &mut usize) {
         let (code, len) = self.0[class_of(pair)];
         let [first, second] = pair.map(|number| split(number).0);
         stream.set(*bit, code | low_bits(pair[1], second) << len);
@@ -117,11 +117,11 @@ mod tests {
         let every: Vec<_> = (0..100_000).map(|_| [number(46), number(21)]).collect();
         let skewed = (0..17).flat_map(|i| vec![[1 << i, 3]; 1 << i]).collect();
         for pairs in [vec![], vec![[0, 0]; 3], every, skewed] {
-            let mut tally = Tally::new();
+            let mut tally = PairTally::new();
             pairs.iter().for_each(|&pair| tally.add(pair));
             let encoder = PairEncoder::new(std::slice::from_ref(&tally));
             let (mut stream, mut bit) =
-                (StreamBuilder::zeros(encoder.total_len(&tally)).unwrap(), 0);
+                (BitStreamBuilder::zeros(encoder.total_len(&tally)).unwrap(), 0);
             pairs.iter().for_each(|&pair| encoder.put(pair, &mut stream, &mut bit));
             assert_eq!(bit, stream.len());
             let mut out = Writer::default();

@@ -4,10 +4,10 @@
 //! one pass over the BWT writes the keys of all symbols, each into its own part of the stream.
 
 use crate::alphabet::{Alphabet, Symbol};
-use crate::bits::{EliasFanoBuilder, PackedBuilder, StreamBuilder, width_of};
+use crate::bits::{BitStreamBuilder, EliasFanoBuilder, PackedBuilder, width_of};
 use crate::bwt::Room;
 use crate::error::Result;
-use crate::rank::pair_code::{PairEncoder, Tally};
+use crate::rank::pair_code::{PairEncoder, PairTally};
 use crate::store::Writer;
 
 pub fn write(
@@ -17,7 +17,7 @@ pub fn write(
     room: Room,
     out: &mut Writer,
 ) -> Result<()> {
-    let mut tallies = vec![Tally::new(); alphabet.len()];
+    let mut tallies = vec![PairTally::new(); alphabet.len()];
     for_each_item(bwt, alphabet, rate, |symbol, item| {
         if let PsiItem::Pair(pair) = item {
             tallies[symbol].add(pair);
@@ -29,7 +29,7 @@ pub fn write(
     room.check(
         (bits + samples * width_of(bits)) / 8 + EliasFanoBuilder::memory(samples + 1, above_all),
     )?;
-    let mut stream = StreamBuilder::zeros(0)?;
+    let mut stream = BitStreamBuilder::zeros(0)?;
     let grow = tallies.iter().map(|tally| stream.grow(encoder.total_len(tally)));
     let mut next_bits = grow.collect::<Result<Vec<_>>>()?;
 
@@ -79,7 +79,12 @@ fn for_each_item(
     let start = |(symbol, last_key)| {
         let row = alphabet.rows(symbol).start;
         let next_sample = row.div_ceil(rate);
-        SymbolProgress { next_sample, rows_to_sample: next_sample * rate - row, last_key, pending: None }
+        SymbolProgress {
+            next_sample,
+            rows_to_sample: next_sample * rate - row,
+            last_key,
+            pending: None,
+        }
     };
     let mut progress: Vec<_> = alphabet.symbols().zip(keys_before).map(start).collect();
 

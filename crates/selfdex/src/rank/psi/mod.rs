@@ -11,7 +11,7 @@ mod encode;
 use std::ops::Range;
 
 use super::pair_code::{Pairs, SumDecoder};
-use super::{Input, RankedBwt};
+use super::{BackwardSearch, Input, LfMapping, RankedBwt, Unsupported};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{EliasFano, Packed};
 use crate::error::Result;
@@ -83,7 +83,8 @@ impl Psi {
     #[inline(always)]
     fn read_row(&self, decoder: &mut SumDecoder, offset: usize) -> (Symbol, usize) {
         decoder.advance_below(offset, usize::MAX);
-        let (key, rows) = (decoder.key.wrapping_sub(decoder.row.wrapping_sub(offset)), self.rows.max(1));
+        let (key, rows) =
+            (decoder.key.wrapping_sub(decoder.row.wrapping_sub(offset)), self.rows.max(1));
         ((key / rows) as Symbol, key % rows)
     }
 
@@ -95,10 +96,8 @@ impl Psi {
 }
 
 impl RankedBwt for Psi {
-    type SearchStep = PsiSearchStep;
-    type LfStep = PsiStep;
-
-    const FORWARD: bool = true;
+    type Bands = Unsupported;
+    type SmallIntervals = Unsupported;
 
     fn write(source: Input, out: &mut Writer) -> Result<()> {
         let mut buffer = Vec::new();
@@ -120,6 +119,10 @@ impl RankedBwt for Psi {
             pairs: Pairs::read(file, "psi.pairs", "psi.code")?,
         })
     }
+}
+
+impl BackwardSearch for Psi {
+    type SearchStep = PsiSearchStep;
 
     #[inline(always)]
     fn start_search_step(&self, symbol: Symbol, rows: Range<usize>) -> PsiSearchStep {
@@ -131,7 +134,10 @@ impl RankedBwt for Psi {
     }
 
     #[inline(always)]
-    fn advance_search_step(&self, PsiSearchStep { stage, ends, samples }: &mut PsiSearchStep) -> bool {
+    fn advance_search_step(
+        &self,
+        PsiSearchStep { stage, ends, samples }: &mut PsiSearchStep,
+    ) -> bool {
         match stage {
             PsiStage::FetchSample => {
                 self.keys.prefetch_value_near(ends[0]);
@@ -160,7 +166,8 @@ impl RankedBwt for Psi {
                     let len = self.rate.min(self.rows - first);
                     decoder.advance_below(len.saturating_sub(1), *end);
                     let beyond = decoder.key.checked_sub(*end);
-                    *end = first + beyond.map_or(len, |beyond| decoder.row - beyond.min(decoder.run));
+                    *end =
+                        first + beyond.map_or(len, |beyond| decoder.row - beyond.min(decoder.run));
                 }
                 return true;
             }
@@ -172,6 +179,12 @@ impl RankedBwt for Psi {
     fn finish_search_step(&self, step: &PsiSearchStep) -> Range<usize> {
         step.ends[0]..step.ends[1]
     }
+}
+
+impl LfMapping for Psi {
+    type LfStep = PsiStep;
+
+    const FORWARD: bool = true;
 
     #[inline(always)]
     fn start_lf_step(&self, row: usize) -> PsiStep {

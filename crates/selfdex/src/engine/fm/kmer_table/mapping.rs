@@ -1,7 +1,7 @@
 //! LF steps for many rows at once, to build the k-mer table: by the stored BWT, or by a scan of the
 //! plain BWT when the stored one does not fit in memory. Both give the same results.
 
-use crate::alphabet::{Alphabet, Symbol};
+use crate::alphabet::{Alphabet, SYMBOL_SLOTS, Symbol};
 use crate::bwt::{Job, Symbols};
 use crate::error::Result;
 use crate::lanes::LANES;
@@ -89,7 +89,7 @@ pub struct ScannedLf<'a> {
 }
 
 /// Four tables, so that a run of one symbol is not one chain of dependent increments.
-type SymbolCounts = [[usize; 512]; 4];
+type SymbolCounts = [[usize; SYMBOL_SLOTS]; 4];
 
 impl ScannedLf<'_> {
     /// Scans `BWT[first..end]`, and replaces the row of each walk in `own` by its symbol's count
@@ -100,8 +100,10 @@ impl ScannedLf<'_> {
         own: &'w mut [KmerWalk],
         by: StepSymbol,
     ) -> Result<(Vec<usize>, &'w mut [KmerWalk])> {
-        let (mut counts, mut row): (SymbolCounts, _) = ([[0; 512]; 4], first);
-        let total = |counts: &SymbolCounts, it: usize| counts.iter().map(|table| table[it % 512]).sum();
+        let (mut counts, mut row): (SymbolCounts, _) = ([[0; SYMBOL_SLOTS]; 4], first);
+        let total = |counts: &SymbolCounts, it: usize| {
+            counts.iter().map(|table| table[it % SYMBOL_SLOTS]).sum()
+        };
         let mut walks = own.iter_mut().peekable();
         self.bwt.for_each_chunk(first..end, &mut |mut chunk| {
             while let Some(walk) = walks.next_if(|it| it.row < row + chunk.len()) {
@@ -116,16 +118,19 @@ impl ScannedLf<'_> {
             self.job.go_on()
         })?;
         walks.for_each(|walk| walk.row = total(&counts, walk.symbol.into()));
-        Ok(((0..512).map(|symbol| total(&counts, symbol)).collect(), own))
+        Ok(((0..SYMBOL_SLOTS).map(|symbol| total(&counts, symbol)).collect(), own))
     }
 }
 
 fn count(symbols: &[Symbol], counts: &mut SymbolCounts) {
     let (fours, rest) = symbols.as_chunks::<4>();
     for four in fours {
-        counts.iter_mut().zip(four).for_each(|(table, &it)| table[usize::from(it) % 512] += 1);
+        counts
+            .iter_mut()
+            .zip(four)
+            .for_each(|(table, &it)| table[usize::from(it) % SYMBOL_SLOTS] += 1);
     }
-    rest.iter().for_each(|&symbol| counts[0][usize::from(symbol) % 512] += 1);
+    rest.iter().for_each(|&symbol| counts[0][usize::from(symbol) % SYMBOL_SLOTS] += 1);
 }
 
 impl BatchLf for ScannedLf<'_> {
@@ -143,10 +148,12 @@ impl BatchLf for ScannedLf<'_> {
             shares.push(((first, rows * (share + 1) / threads), own));
         }
         let scan = |(rows, own)| self.scan(rows, own, by);
-        let mut before: Vec<_> = (0..512).map(|it| self.alphabet.rows(it).start).collect();
+        let mut before: Vec<_> =
+            (0..SYMBOL_SLOTS).map(|it| self.alphabet.rows(it as Symbol).start).collect();
         for share in parallel::map(threads, shares.into_iter().rev(), scan) {
             let (counts, own) = share?;
-            own.iter_mut().for_each(|walk| walk.row += before[usize::from(walk.symbol) % 512]);
+            own.iter_mut()
+                .for_each(|walk| walk.row += before[usize::from(walk.symbol) % SYMBOL_SLOTS]);
             before.iter_mut().zip(counts).for_each(|(before, count)| *before += count);
         }
         Ok(())

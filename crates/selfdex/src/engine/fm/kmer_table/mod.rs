@@ -11,7 +11,7 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use self::mapping::{StepSymbol, BatchLf, KmerWalk};
+use self::mapping::{BatchLf, KmerWalk, StepSymbol};
 use crate::alphabet::{Alphabet, SEPARATOR};
 use crate::bits::low_bits;
 use crate::error::{Result, reserve, zeroed};
@@ -121,7 +121,11 @@ impl KmerTable {
 fn sample(bwt: &dyn BatchLf, alphabet: &Alphabet, wanted: usize) -> Result<Vec<u64>> {
     let (mut walks, stride) = (Vec::new(), alphabet.total_rows() / wanted.max(1));
     reserve(&mut walks, wanted)?;
-    walks.extend((0..wanted).map(|it| KmerWalk { row: it * stride, symbol: SEPARATOR, payload: 0 }));
+    walks.extend((0..wanted).map(|it| KmerWalk {
+        row: it * stride,
+        symbol: SEPARATOR,
+        payload: 0,
+    }));
     for _ in 0..MAX_K {
         bwt.map(&mut walks, StepSymbol::FromBwt)?;
         walks.retain(|walk| walk.symbol != SEPARATOR);
@@ -146,7 +150,11 @@ fn search(
     };
     let start = |end| {
         let rows = alphabet.rows(symbol(end, len - 1));
-        KmerWalk { row: if end % 2 == 0 { rows.start } else { rows.end }, symbol: SEPARATOR, payload: end }
+        KmerWalk {
+            row: if end % 2 == 0 { rows.start } else { rows.end },
+            symbol: SEPARATOR,
+            payload: end,
+        }
     };
     let mut ends: Vec<_> = (0..2 * keys.len() as u64).map(start).collect();
     for at in (0..len - 1).rev() {

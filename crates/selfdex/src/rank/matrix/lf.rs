@@ -1,0 +1,96 @@
+//! LF steps, for single rows and for bands. A step reads a digit at each level, and follows the
+//! block's edges until one leads to a leaf.
+
+use std::hint::select_unpredictable;
+
+use super::tables::{MatrixEdge, TILES_PER_GROUP, TileHeader};
+use super::unit::DIGITS;
+use super::{DigitAddress, EDGES_PER_UNIT, MatrixBlocks, MatrixLevel, TILE};
+use crate::alphabet::Symbol;
+use crate::rank::{Bands, DigitWindow, LfMapping};
+
+/// An LF step in flight. Each stage descends one level.
+#[derive(Clone, Copy, Default)]
+pub struct MatrixLfStep {
+    level: MatrixLevel,
+    address: DigitAddress,
+    /// The last edge taken, and the index that it led to.
+    edge: MatrixEdge,
+    reached_index: u32,
+    group: u32,
+}
+
+impl MatrixBlocks {
+    /// The index in [`Self::edges`] of a block's edge with this number.
+    #[inline(always)]
+    fn edge_index(level: MatrixLevel, number: usize) -> usize {
+        (level.deep as usize * EDGES_PER_UNIT).wrapping_sub(number + 1)
+    }
+
+    /// All units viewed as edges, since the blocks' edge tables lie between their levels.
+    #[inline(always)]
+    fn edges(&self) -> &[MatrixEdge] {
+        bytemuck::must_cast_slice(&self.units)
+    }
+}
+
+impl LfMapping for MatrixBlocks {
+    type LfStep = MatrixLfStep;
+
+    #[inline(always)]
+    fn start_lf_step(&self, row: usize) -> MatrixLfStep {
+        let (head, address, last_tile) = self.fetch_row(row);
+        let (level, group) = (MatrixLevel::root(head), (last_tile / TILES_PER_GROUP) as u32);
+        prefetch_index::prefetch_index(self.edges(), Self::edge_index(level, 0));
+        MatrixLfStep { level, address, edge: MatrixEdge::default(), reached_index: 0, group }
+    }
+
+    #[inline(always)]
+    fn advance_lf_step(&self, step: &mut MatrixLfStep) -> bool {
+        let (level, parent) = (step.level, step.edge);
+        let digit = self.planes(level, step.address).digit(step.address.offset as u8);
+        let index = Self::edge_index(level, parent.first_edge() + digit);
+        let edge = self.edges().get(index).copied().unwrap_or_default();
+        let is_leaf = edge.ends_descent(parent);
+        let next = Self::edge_index(level, select_unpredictable(is_leaf, 0, edge.first_edge()));
+        prefetch_index::prefetch_index(self.edges(), next);
+        step.reached_index = self.move_down(level, &mut step.address, digit, is_leaf);
+        (step.edge, step.level.shift) = (edge, level.deep_shift);
+        is_leaf
+    }
+
+    #[inline(always)]
+    fn finish_lf_step(
+        &self,
+        &MatrixLfStep { edge, reached_index, group, .. }: &MatrixLfStep,
+    ) -> (Symbol, usize) {
+        let before =
+            self.group_ranks.at(group as usize * self.symbols + usize::from(edge.symbol()));
+        (edge.symbol(), before.wrapping_add(edge.count(reached_index)))
+    }
+}
+
+impl Bands for MatrixBlocks {
+    const ROWS_PER_ROOT: usize = TILE;
+
+    #[inline(always)]
+    fn digit_window(&self, &MatrixLfStep { level, address, .. }: &MatrixLfStep) -> DigitWindow {
+        let planes = self.planes(level, address).window(address.offset as u8);
+        DigitWindow { planes, len: DIGITS - address.offset as usize }
+    }
+
+    #[inline(always)]
+    fn shift_step(&self, mut step: MatrixLfStep, distance: usize) -> MatrixLfStep {
+        let (shift, address) = (step.level.shift, &mut step.address);
+        let offset = address.offset as usize + distance;
+        if shift >= TileHeader::NO_DIGITS.into() {
+            address.carried = address.carried.wrapping_add(distance as u32);
+        } else if offset < DIGITS {
+            address.offset = offset as u32;
+        } else {
+            (address.unit, address.offset) = (address.unit.wrapping_add(1 << shift), 0);
+            self.units.prefetch(address.unit as usize);
+        }
+        step
+    }
+}
