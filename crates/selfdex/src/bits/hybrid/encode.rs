@@ -36,7 +36,7 @@ impl HybridStretch {
     }
 }
 
-/// Concatenates stretches into a [`HybridBits`].
+/// Concatenates stretches into a [`HybridBits`](super::HybridBits).
 pub struct HybridBuilder {
     lines: Spool<DirectoryLine>,
     bytes: Spool<u8>,

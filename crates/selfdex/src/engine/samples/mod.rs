@@ -216,8 +216,7 @@ impl Samples {
     }
 
     /// The position at which a document starts, for a walk that has stepped over the separator
-    /// before it.
-    /// `separator` is the row that the step returned, which is the separator's rank in the BWT.
+    /// before it. `separator` is the row that the step returned: the separator's rank in the BWT.
     #[inline(always)]
     pub fn position_of_start(&self, separator: usize) -> usize {
         self.documents.positions(self.document_of_start(separator)).start
