@@ -1,8 +1,13 @@
-//! The borders of UTF-8 characters, in bytes that need not all be UTF-8.
+//! UTF-8 character boundaries and the byte-order mark, in bytes that need not be valid UTF-8.
 
 use std::ops::Range;
 
-/// The most bytes that a UTF-8 character has beyond a cut through it.
+/// At a document's start the mark is not part of the first line, so `^`, `\A` and `starts_with`
+/// also match after it. They do not if there is a hit at offset 0 already, which would count that
+/// line twice.
+pub const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+
+/// The most bytes that a UTF-8 character has on one side of a cut through it.
 pub const CHARACTER_REST: usize = 3;
 
 /// The valid UTF-8 character that has bytes on both sides of `cut`, if there is one.

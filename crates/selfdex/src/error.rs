@@ -1,4 +1,4 @@
-//! What can go wrong, and what to do about it.
+//! The library's error type, and allocation that fails with an error where `Vec` would abort.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -6,121 +6,206 @@ use std::path::{Path, PathBuf};
 /// The result of a call that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Why a call failed. The message names the file, the cause and the way out.
+/// Why a call failed. The message names the file, the cause and the remedy.
 ///
-/// A message names an option in backticks, as `temp_dir` or `memory=40M`. That name is the same in Rust's
-/// methods, in Python's keywords and in the program's flags, and the program rewrites it as its flag.
+/// A message names an option in backticks, as `temp_dir` or `memory=40M`. An option has the same
+/// name as a Rust method, a Python keyword and a flag of the program, and the program rewrites the
+/// name as its flag.
+///
+/// ```
+/// # use selfdex::{Index, Options};
+/// let index = Index::build("abracadabra", Options::new())?;
+/// match index.extract(0, 20..) {
+///     Err(selfdex::Error::OffsetOutOfRange { offset, length, .. }) => {
+///         assert_eq!((offset, length), (20, 11));
+///     }
+///     other => panic!("{other:?}"),
+/// }
+/// # Ok::<(), selfdex::Error>(())
+/// ```
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
-#[allow(missing_docs, reason = "each message shows what its fields mean")]
 pub enum Error {
-    /// The operating system refused.
+    /// A file or directory cannot be read or written.
     #[error("{}: cannot {action}: {cause}{}", path.display(), if_full(cause, "write it elsewhere"))]
     #[non_exhaustive]
-    Io { path: PathBuf, action: &'static str, cause: io::Error },
+    Io {
+        /// The file or directory.
+        path: PathBuf,
+        /// What was attempted, as a verb phrase.
+        action: &'static str,
+        /// The operating system's error.
+        cause: io::Error,
+    },
 
-    /// The file does not start as an index does.
+    /// The file does not start with an index's signature, or the directory holds no shards.
     #[error("{}: not a selfdex index; make one from a text with `selfdex build`", path.display())]
     #[non_exhaustive]
-    NotAnIndex { path: PathBuf },
+    NotAnIndex {
+        /// The file or directory.
+        path: PathBuf,
+    },
 
-    /// The file uses something that this version does not know.
+    /// The file uses a format version or a feature that this version of selfdex does not know.
     #[error(
         "{}the index has {feature}, which this version cannot read; upgrade selfdex",
         prefix(path)
     )]
     #[non_exhaustive]
-    Unsupported { path: Option<PathBuf>, feature: String },
+    Unsupported {
+        /// The index's file or directory, if it has one.
+        path: Option<PathBuf>,
+        /// The unknown version or feature.
+        feature: String,
+    },
 
     /// The file is cut short, or its bytes have changed.
     #[error("{}the index is damaged: {reason}; copy it again or rebuild it", prefix(path))]
     #[non_exhaustive]
-    Damaged { path: Option<PathBuf>, reason: String },
+    Damaged {
+        /// The index's file or directory, if it has one.
+        path: Option<PathBuf>,
+        /// What was found to be wrong.
+        reason: String,
+    },
 
-    /// The index was built without the parts that the query needs. `option` is `count_only`, or a parameter's name.
+    /// The index was built without the parts that the query needs, such as the samples for locate.
     #[error(
         "{}cannot {query}, because the index was built with {}; rebuild it without that option",
         prefix(path),
         if *option == "count_only" { "`count_only`".into() } else { format!("the parameter {option}=1") }
     )]
     #[non_exhaustive]
-    MissingParts { path: Option<PathBuf>, query: &'static str, option: &'static str },
+    MissingParts {
+        /// The index's file or directory, if it has one.
+        path: Option<PathBuf>,
+        /// What was attempted, such as `locate`.
+        query: &'static str,
+        /// The build option that left the parts out: `count_only`, or a parameter's name.
+        option: &'static str,
+    },
 
-    /// A pattern has no bytes.
+    /// A pattern is empty.
     #[error("the pattern is empty; give at least one byte to search for")]
     EmptyPattern,
 
-    /// An expression is malformed, a pattern is too large, or it has no other strand.
+    /// A pattern is too large, is a malformed regular expression, or has no reverse complement.
     #[error("cannot search for '{pattern}': {reason}")]
     #[non_exhaustive]
-    InvalidPattern { pattern: String, reason: String },
+    InvalidPattern {
+        /// The first 60 bytes of the pattern.
+        pattern: String,
+        /// What is wrong with the pattern, and the remedy.
+        reason: String,
+    },
 
-    /// A search would take more work than it may.
+    /// A search would take more steps than its [budget](crate::Search::budget).
     #[error(
         "the search for '{pattern}' would pass its budget of {budget} steps; narrow it, or raise `budget`"
     )]
     #[non_exhaustive]
-    OverBudget { pattern: String, budget: u64 },
+    OverBudget {
+        /// The first 60 bytes of the pattern.
+        pattern: String,
+        /// The steps allowed for one pattern in one shard.
+        budget: u64,
+    },
 
-    /// Lines are asked for, and a pattern reaches across the end of one.
+    /// [`Hits::lines`](crate::Hits::lines) was used with a pattern that contains a newline.
     #[error(
-        "a pattern has a newline, so no line holds it; search for each of its lines, or locate it"
+        "a pattern has a newline, so no line can contain it; search for its lines separately, or use locate"
     )]
     NewlineInPattern,
 
-    /// A document number is too large.
+    /// A document number is not below [`Index::document_count`](crate::Index::document_count).
     #[error(
         "{}there is no document {number}; the index holds {documents}, numbered from 0",
         prefix(path)
     )]
     #[non_exhaustive]
-    NoSuchDocument { path: Option<PathBuf>, number: u64, documents: u64 },
+    NoSuchDocument {
+        /// The index's file or directory, if it has one.
+        path: Option<PathBuf>,
+        /// The number that was asked for.
+        number: u64,
+        /// The number of documents in the index.
+        documents: u64,
+    },
 
-    /// An offset lies beyond the end of the text.
+    /// A range starts beyond the end of its document, or of the whole text.
     #[error(
         "{}offset {offset} is beyond the end of the text; give one from 0 to {length}",
         prefix(path)
     )]
     #[non_exhaustive]
-    OffsetOutOfRange { path: Option<PathBuf>, offset: u64, length: u64 },
+    OffsetOutOfRange {
+        /// The index's file or directory, if it has one.
+        path: Option<PathBuf>,
+        /// The start of the range.
+        offset: u64,
+        /// The length of the document or text, which is the largest valid offset.
+        length: u64,
+    },
 
     /// A range ends before it starts.
     #[error("the range {start}..{end} ends before it starts; put the smaller offset first")]
     #[non_exhaustive]
-    BackwardRange { start: u64, end: u64 },
+    BackwardRange {
+        /// The start of the range.
+        start: u64,
+        /// The end of the range, exclusive.
+        end: u64,
+    },
 
-    /// An option or a parameter is unknown, or has a value that it cannot take.
+    /// An option or a parameter is unknown, has an invalid value, or conflicts with another.
     #[error("{message}")]
     #[non_exhaustive]
-    InvalidOption { message: String },
+    InvalidOption {
+        /// What is wrong, and the remedy.
+        message: String,
+    },
 
-    /// The documents together pass what one index can hold.
+    /// The documents together are larger than one index can hold.
     #[error("the text passes the {limit} bytes that one index holds; split it among several")]
     #[non_exhaustive]
-    TextTooLarge { limit: u64 },
+    TextTooLarge {
+        /// The most bytes that one index holds.
+        limit: u64,
+    },
 
-    /// A document's name is longer than an index takes.
+    /// A document's name is longer than an index allows.
     #[error("the name '{start}' has over {limit} bytes; give the document a shorter one")]
     #[non_exhaustive]
-    NameTooLong { start: String, limit: u64 },
+    NameTooLong {
+        /// The start of the name.
+        start: String,
+        /// The most bytes that a name may have.
+        limit: u64,
+    },
 
-    /// The memory for a build or a result is not to be had.
+    /// The memory for a build or a result cannot be allocated.
     #[error("cannot allocate {bytes} bytes; free some memory, or give a build less with `memory`")]
     #[non_exhaustive]
-    OutOfMemory { bytes: u64 },
+    OutOfMemory {
+        /// The size of the allocation that failed.
+        bytes: u64,
+    },
 
-    /// The build cannot keep within the memory that it was given, or that is free. A long input is refused
-    /// before its end, and `needed` is then only for its first `input_bytes`.
+    /// The build needs more memory than its budget, or than is free. A long input may be refused
+    /// before all of it has been read.
     #[error(
         "the build needs {}, or build in pieces with `shard`",
         memory_refusal(*memory, *needed, *input_bytes, advice.as_deref())
     )]
     #[non_exhaustive]
     MemoryTooSmall {
+        /// The bytes that the build may use.
         memory: u64,
+        /// The bytes that the build needs.
         needed: u64,
+        /// Set if the input was refused early. `needed` then covers only so many bytes of input.
         input_bytes: Option<u64>,
-        /// The way out, where a larger budget is none.
+        /// A remedy that replaces the advice to raise the budget, where raising it would not help.
         #[doc(hidden)]
         advice: Option<String>,
     },
@@ -135,25 +220,40 @@ pub enum Error {
         }
     )]
     #[non_exhaustive]
-    TemporaryFile { path: PathBuf, cause: io::Error },
+    TemporaryFile {
+        /// The directory for temporary files.
+        path: PathBuf,
+        /// The operating system's error.
+        cause: io::Error,
+    },
 
-    /// An index cannot be joined with other documents.
+    /// An index cannot be merged with another, or appended to.
     #[error("{}cannot merge or append: {reason}", prefix(path))]
     #[non_exhaustive]
-    CannotMerge { path: Option<PathBuf>, reason: String },
+    CannotMerge {
+        /// The index's file or directory, if it has one.
+        path: Option<PathBuf>,
+        /// The obstacle, and the remedy.
+        reason: String,
+    },
 
     /// A directory does not hold all the shards of one build.
     #[error("{}: {reason}", path.display())]
     #[non_exhaustive]
-    IncompleteShards { path: PathBuf, reason: String },
+    IncompleteShards {
+        /// The directory.
+        path: PathBuf,
+        /// Which shards are missing or do not fit together, and the remedy.
+        reason: String,
+    },
 
-    /// The caller asked for it, by [`Builder::stop_when`](crate::Builder::stop_when) or
+    /// The caller stopped the work, through [`Builder::stop_when`](crate::Builder::stop_when) or
     /// [`Index::stop_when`](crate::Index::stop_when).
     #[error("the work was stopped")]
     Stopped,
 }
 
-/// The way out, if the cause is a lack of room.
+/// A remedy to append to a message if `cause` is a full disk or quota; otherwise an empty string.
 pub fn if_full(cause: &io::Error, other_way: &str) -> String {
     use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
     match cause.kind() {
@@ -162,6 +262,7 @@ pub fn if_full(cause: &io::Error, other_way: &str) -> String {
     }
 }
 
+/// The middle of the message of [`Error::MemoryTooSmall`].
 fn memory_refusal(
     memory: u64,
     needed: u64,
@@ -173,14 +274,14 @@ fn memory_refusal(
         let part = input_bytes
             .map_or(String::new(), |it| format!(" for its first {} of input", in_units(it)));
         return format!(
-            "{needed} MiB of memory or more{part}, and only {has} are free to it; {advice}"
+            "{needed} MiB of memory or more{part}, and only {has} are available to it; {advice}"
         );
     }
     match input_bytes.map(in_units) {
         None => format!("{needed} MiB of memory, and has {has}; give `memory={needed}M` or more"),
         Some(read) => format!(
             "{needed} MiB of memory for its first {read} of input alone, and has {has}; give \
-             `memory` more than that share of all the input"
+             `memory` at least that much, scaled up to the whole input"
         ),
     }
 }
@@ -189,6 +290,7 @@ fn in_units(bytes: u64) -> String {
     if bytes < 1 << 20 { format!("{bytes} bytes") } else { format!("{} MiB", bytes >> 20) }
 }
 
+/// The start of a message about a file, `PATH: `; empty without a path.
 pub fn prefix(path: &Option<PathBuf>) -> String {
     path.as_ref().map_or_else(String::new, |path| format!("{}: ", path.display()))
 }
@@ -215,7 +317,7 @@ impl Error {
         Self::InvalidPattern { pattern: Self::excerpt(pattern), reason }
     }
 
-    /// Enough of a pattern to know it by.
+    /// The start of a pattern, enough to identify it in a message.
     pub(crate) fn excerpt(pattern: &[u8]) -> String {
         const LEN: usize = 60;
         let more = if pattern.len() > LEN { "…" } else { "" };
@@ -230,7 +332,8 @@ impl Error {
         Self::OutOfMemory { bytes: elements.saturating_mul(size_of::<T>()) as u64 }
     }
 
-    /// Names the index's file, which the structures inside it do not know. A shard's name stays.
+    /// Adds the index's path, which the structures inside the index do not know. A path that is
+    /// already set, such as a shard's, is kept.
     pub(crate) fn in_file(mut self, file: Option<&Path>) -> Self {
         if let Self::Unsupported { path, .. }
         | Self::Damaged { path, .. }
@@ -257,12 +360,12 @@ fn grow<T>(vector: &mut Vec<T>, more: usize) -> Result<()> {
     let refusal = || Error::out_of_memory::<T>(len);
     let _headroom = crate::system::machine::headroom(len.saturating_mul(size_of::<T>()))
         .map_err(|_| refusal())?;
-    // Where doubling does not fit, a smaller step still spares a copy for each element.
+    // If doubling fails, growing by a sixteenth still avoids a copy for each new element.
     let grown = vector.try_reserve(more).or_else(|_| vector.try_reserve_exact(more.max(len / 16)));
     grown.or_else(|_| vector.try_reserve_exact(more)).map_err(|_| refusal())
 }
 
-/// `vec![T::default(); len]` for a length that the input decides.
+/// A fallible `vec![T::default(); len]`, for lengths that the input decides.
 pub(crate) fn zeroed<T: Clone + Default>(len: usize) -> Result<Vec<T>> {
     let mut vector = Vec::new();
     reserve(&mut vector, len)?;

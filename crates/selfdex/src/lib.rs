@@ -1,5 +1,5 @@
-//! Compressed full-text self-indexes. An [`Index`] is smaller than its text, replaces it, and
-//! counts, locates and extracts any substring.
+//! Compressed full-text self-indexes: FM-indexes and their relatives. An [`Index`] is smaller than
+//! its text, replaces the text, and counts, locates and extracts any substring.
 //!
 //! ```
 //! use selfdex::{Builder, Options};
@@ -11,19 +11,33 @@
 //!
 //! assert_eq!(index.count("bra")?, 3);
 //!
-//! let mut places = Vec::new();
+//! let mut hits = Vec::new();
 //! for hit in index.locate("bra")?.sorted() {
 //!     let hit = hit?;
-//!     places.push((hit.document, hit.offset));
+//!     hits.push((hit.document, hit.offset));
 //! }
-//! assert_eq!(places, [(0, 1), (0, 8), (1, 2)]);
+//! assert_eq!(hits, [(0, 1), (0, 8), (1, 2)]);
 //!
 //! assert_eq!(index.extract(0, 4..7)?, b"cad");
 //! # Ok::<(), selfdex::Error>(())
 //! ```
 //!
-//! An index holds documents, numbered from 0. They may be empty, and may hold any byte. Hits
-//! overlap, never span two documents, and have offsets in bytes.
+//! An index holds documents, numbered from 0. A document may be empty, and may hold any byte. A
+//! *hit* is an occurrence of a pattern. Hits may overlap, never span two documents, and have
+//! offsets in bytes.
+//!
+//! # Where to start
+//!
+//! | To | Use |
+//! |---|---|
+//! | build an index | [`Index::build`] for one text, [`Builder`] for many, [`Options`] to trade size for speed |
+//! | keep it in a file | [`Index::save`], [`Index::open`], [`Index::verify`] |
+//! | find exact patterns | [`Index::count`], [`Index::locate`], and their `_many` forms for batches |
+//! | see hits in context | [`Hits::lines`], [`Hits::snippets`] |
+//! | get the text back | [`Index::extract`], [`Index::extract_chunks`] |
+//! | use regular expressions, mismatches or both DNA strands | [`Index::search`] |
+//! | get matching statistics and maximal exact matches | [`Index::match_lengths`], [`Index::maximal_matches`] |
+//! | write a backward search of your own | [`Index::cursor`] |
 
 #[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
 compile_error!("selfdex reads its files in place, which needs a 64-bit little-endian target");
@@ -54,13 +68,13 @@ pub use collection::{Document, Shard, Source};
 pub use error::{Error, Result};
 pub use index::Index;
 pub use options::{Kind, Options};
-pub use query::exact::{
-    Chunks, DocumentCount, DocumentCounts, Hit, Hits, Line, Lines, Snippet, Snippets,
+pub use query::{
+    Chunks, Cursor, DocumentCount, DocumentCounts, Hit, Hits, Line, Lines, Piece, Pieces, Search,
+    Snippet, Snippets,
 };
-pub use query::{Cursor, Piece, Pieces, Search};
 pub use store::Part;
 
-/// For selfdex's other crates. Like every hidden item, this may change in any release.
+/// Items for selfdex's other crates. Like every hidden item, they may change in any release.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::builder::{Written, takes_memory};

@@ -1,4 +1,4 @@
-//! Opens a directory of shards, and refuses it unless they are all those of one build.
+//! Opens a directory of shards, and refuses it unless it holds exactly the shards of one build.
 
 use std::path::Path;
 
@@ -7,11 +7,13 @@ use crate::collection::Shard;
 use crate::error::{Error, Result};
 use crate::system::parallel;
 
-/// Opening waits for the disk, not for a core.
+/// The most threads that open shards. Opening waits for the disk, so this need not match the cores.
 const THREADS: usize = 8;
 const SHARDS_PER_THREAD: usize = 16;
+/// The most missing shards that a message lists.
 const MOST_NAMED: usize = 8;
 
+/// The directory's segments in shard order, each read by `open`.
 pub fn open(
     directory: &Path,
     open: impl Fn(&Path) -> Result<Segment> + Sync,
@@ -38,6 +40,7 @@ fn name(shard: &Shard) -> String {
     shard.path_in("").display().to_string()
 }
 
+/// Checks that the sorted file names are shards 0 to N - 1 of one count N.
 fn check_names(found: &[Shard]) -> Result<(), String> {
     let (first, last) = (&found[0], &found[found.len() - 1]);
     if first.count() != last.count() {
@@ -63,6 +66,8 @@ fn check_names(found: &[Shard]) -> Result<(), String> {
     }
 }
 
+/// Checks that each file is the shard that its name says, and that neighbours are consecutive parts
+/// of one build.
 fn check_contents(found: &[Shard], segments: &[Segment]) -> Result<(), String> {
     let mut last: Option<(Shard, &Segment)> = None;
     for (named, segment) in found.iter().zip(segments) {

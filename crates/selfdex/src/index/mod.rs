@@ -1,60 +1,116 @@
-//! The public face: one [`Index`] over every kind, and the queries that are the same for all.
+//! The public [`Index`]: opening and saving it, its segments, and their documents. Its query
+//! methods are in the `query` module, which builds on this one.
 
 mod composition;
 mod directory;
 mod integrity;
+mod properties;
 mod segment;
 mod segments;
+mod spelling;
+mod verifier;
 
-pub use composition::{Spelling, are_nucleotides};
+pub use composition::are_nucleotides;
 #[cfg(test)]
 pub use integrity::SETTLED_AGE;
 pub use segment::Segment;
 pub use segments::Segments;
-
+pub use spelling::{Pairing, Spelling};
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
 use self::composition::Composition;
-use crate::collection::{Document, Shard, Source};
+use self::verifier::Verifier;
 use crate::engine::Query;
 use crate::error::{Error, Result};
-use crate::options::Options;
-use crate::store::{self, Audience, Image, Part};
+
+use crate::store::{self, Audience, Image};
 use crate::system::cpu::Cpu;
 use crate::system::parallel;
 use crate::system::stop::Stop;
 
-/// A self-index of some documents. It never changes, is cheap to clone, and serves many threads.
+/// A compressed self-index of some documents: it counts and locates any pattern, and extracts any
+/// part of the text.
+///
+/// An index never changes, is cheap to clone, and can serve many threads at once. Make one with
+/// [`Index::build`] or a [`Builder`](crate::Builder), or [`open`](Index::open) a saved one.
+///
+/// ```
+/// # use selfdex::{Index, Options};
+/// let index = Index::build("abracadabra", Options::new())?;
+/// assert_eq!(index.count("abra")?, 2);
+/// assert_eq!(index.extract(0, 4..7)?, b"cad");
+/// # Ok::<(), selfdex::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// Besides the errors that each method names, any query can fail with [`Error::Damaged`],
+/// [`Error::OutOfMemory`], or [`Error::Stopped`] after [`Index::stop_when`].
 #[derive(Clone)]
 pub struct Index {
     pub(crate) segments: Arc<Segments>,
     pub(crate) threads: usize,
     pub(crate) stop: Stop,
-    /// Takes the place of the segments' own, such as for one shard of a larger index.
+    /// Overrides the segments' own composition, such as when this is one shard of a larger index.
     given_composition: Option<Composition>,
     verifies_where_cheap: bool,
 }
 
-/// Opening and saving.
+/// Opening, saving and verifying.
 impl Index {
-    /// Maps a file, or a directory with all the [`Shard`]s of one build. It takes the same short time
-    /// for a file of any size, and pages are read as queries need them.
+    /// Memory-maps an index file, or a directory with all the [`Shard`](crate::Shard)s of one
+    /// build. Opening takes the same short time for a file of any size, and pages are read as
+    /// queries need them.
     ///
     /// A file must not be changed in place while it is open; replacing it, as [`Index::save`] does,
     /// is safe. Only the header is checked here, and [`Index::verify`] checks the rest.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// # let directory = tempfile::tempdir()?;
+    /// # let path = directory.path().join("spell.sdx");
+    /// Index::build("abracadabra", Options::new())?.save(&path)?;
+    /// assert_eq!(Index::open(&path)?.count("abra")?, 2);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Io`] if the path cannot be read.
+    /// - [`Error::NotAnIndex`], [`Error::Damaged`] or [`Error::Unsupported`] if the file is
+    ///   something else, has a bad header or length, or needs a later version of selfdex.
+    /// - [`Error::IncompleteShards`] if a directory lacks a shard, or mixes builds.
+    /// - [`Error::InvalidOption`] if the environment variable `SELFDEX_CPU` has an unusable value.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::read(path.as_ref(), store::map)
     }
 
-    /// Reads the same into memory, on huge pages where the system has them. That takes longer than
-    /// [`Index::open`], and makes many queries quicker.
+    /// Reads an index file or a directory of shards into memory, on huge pages where the system has
+    /// them. That takes longer than [`Index::open`], and makes many queries quicker.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Index::open`], and [`Error::OutOfMemory`].
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Self::read(path.as_ref(), store::load)
     }
 
-    /// Copies the bytes of an index's file, such as those of [`Index::as_bytes`].
+    /// Opens a copy of an index file's bytes, such as those from [`Index::as_bytes`].
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// let copy = Index::from_bytes(index.as_bytes()?)?;
+    /// assert_eq!(copy.count("abra")?, 2);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotAnIndex`], [`Error::Damaged`] or [`Error::Unsupported`] as for [`Index::open`],
+    /// and [`Error::OutOfMemory`].
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         Self::from_image(store::copy(bytes)?, None, Cpu::select()?)
     }
@@ -65,14 +121,14 @@ impl Index {
         let audience = path.metadata().map_or(Audience::Everyone, |it| Audience::of(&it));
         let read = |path: &Path| Segment::read(image_of(path)?.only_for(audience), Some(path), cpu);
         let all = if path.is_dir() { directory::open(path, read)? } else { vec![read(path)?] };
-        Ok(Self::of(all, Some(path), cpu))
+        Ok(Self::from_segments(all, Some(path), cpu))
     }
 
     pub(crate) fn from_image(image: Image, path: Option<&Path>, cpu: Cpu) -> Result<Self> {
-        Ok(Self::of(vec![Segment::read(image, path, cpu)?], path, cpu))
+        Ok(Self::from_segments(vec![Segment::read(image, path, cpu)?], path, cpu))
     }
 
-    fn of(all: Vec<Segment>, path: Option<&Path>, cpu: Cpu) -> Self {
+    fn from_segments(all: Vec<Segment>, path: Option<&Path>, cpu: Cpu) -> Self {
         let segments = Arc::new(Segments::new(all, path.map(Path::to_owned), cpu));
         Self {
             segments,
@@ -83,15 +139,21 @@ impl Index {
         }
     }
 
-    /// Writes the index to a temporary file beside `path`, syncs it, and renames it to `path`. Several
-    /// shards become one file by [`Builder::add_index`](crate::Builder::add_index) instead.
+    /// Saves the index atomically: writes a temporary file beside `path`, syncs it, and renames it
+    /// to `path`. See [`Index::open`] for an example.
     ///
-    /// The file is no more readable than those that the index was opened or built from.
+    /// The file's permissions are no wider than those of the files that the index was opened or
+    /// built from.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Io`] if the file cannot be written. [`Error::InvalidOption`] if the index has
+    /// several shards; merge them with [`Builder::add_index`](crate::Builder::add_index) first.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         store::save(self.as_bytes()?, path.as_ref(), self.audience())
     }
 
-    /// Who may read what is made from this index.
+    /// Who may read the files that are derived from this index.
     #[doc(hidden)]
     pub fn audience(&self) -> Audience {
         self.segments
@@ -100,7 +162,11 @@ impl Index {
             .fold(Audience::Everyone, |all, it| all.and(it.file.image().audience()))
     }
 
-    /// The bytes that [`Index::save`] writes.
+    /// The bytes that [`Index::save`] writes. See [`Index::from_bytes`] for an example.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidOption`] if the index has several shards.
     pub fn as_bytes(&self) -> Result<&[u8]> {
         match &self.segments.all[..] {
             [only] => Ok(only.file.image()),
@@ -110,15 +176,64 @@ impl Index {
         }
     }
 
-    /// The same index, whose large queries and batches use this many threads; 0 is one for each
-    /// core. An index starts with 1.
+    /// Checks every byte of the index against its checksum.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// index.verify()?;
+    ///
+    /// let mut bytes = index.as_bytes()?.to_vec();
+    /// *bytes.last_mut().unwrap() ^= 1;
+    /// let verdict = Index::from_bytes(&bytes)?.verify();
+    /// assert!(matches!(verdict, Err(selfdex::Error::Damaged { .. })));
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Damaged`], which names the damaged parts.
+    pub fn verify(&self) -> Result<()> {
+        self.verifier().verify_all()
+    }
+
+    /// A handle to the same index whose queries first [`verify`](Index::verify) it wherever that
+    /// costs next to nothing:
+    ///
+    /// - any query, if the index has at most 4 MiB or was read into memory;
+    /// - a search that scans the text, and extractions that reach an eighth of a file's text.
+    ///
+    /// An intact file is read only once. Once damage is found, every query fails with
+    /// [`Error::Damaged`]. Facts from the header, such as [`Index::parts`], remain available.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// assert_eq!(index.verify_where_cheap().count("abra")?, 2);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    #[must_use]
+    pub fn verify_where_cheap(&self) -> Self {
+        Self { verifies_where_cheap: true, ..self.clone() }
+    }
+
+    /// A handle to the same index whose large queries and batches use this many threads; 0 means
+    /// one for each core. The default is 1.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// assert_eq!(index.with_threads(4).count_many(&["a", "bra"])?, [5, 2]);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
     #[must_use]
     pub fn with_threads(&self, threads: usize) -> Self {
         Self { threads: parallel::resolve(threads), ..self.clone() }
     }
 
-    /// The same index, whose long queries end with [`Error::Stopped`] once `is_wanted` is true. It is
-    /// asked every few milliseconds, from any of the query's threads, and must then stay true.
+    /// A handle to the same index whose long queries end with [`Error::Stopped`] once `is_wanted`
+    /// returns true. The callback runs every few milliseconds, on any of the query's threads, and
+    /// must keep returning true from then on.
     ///
     /// ```
     /// # use selfdex::{Index, Options};
@@ -139,16 +254,21 @@ impl Index {
         self.segments.first().file.image()
     }
 
+    /// Adds the index's path to an error that names no file yet.
     pub(crate) fn named(&self, error: Error) -> Error {
         error.in_file(self.segments.path.as_deref())
     }
 
-    pub(crate) fn threads(&self) -> usize {
-        self.threads
+    #[inline]
+    pub(crate) fn verifier(&self) -> Verifier<'_> {
+        let (segments, is_automatic) = (&*self.segments, self.verifies_where_cheap);
+        Verifier { segments, threads: self.threads, stop: &self.stop, is_automatic }
     }
 
+    /// Every query starts here. Fails if the index was built without the parts that the query
+    /// needs, or if automatic verification finds damage.
     pub(crate) fn require(&self, query: Query) -> Result<()> {
-        self.verify_before_query()?;
+        self.verifier().before_query()?;
         let Some(option) = self.segments.first().engine.lacks(query) else { return Ok(()) };
         let query = match query {
             Query::Count => "count",
@@ -156,107 +276,6 @@ impl Index {
             Query::Extract => "extract",
         };
         Err(self.named(Error::MissingParts { path: None, query, option }))
-    }
-}
-
-/// What the index holds.
-impl Index {
-    /// The options that it was built with.
-    pub fn options(&self) -> &Options {
-        &self.segments.first().options
-    }
-
-    /// The length of all documents together.
-    pub fn text_bytes(&self) -> u64 {
-        self.segments.text_len as u64
-    }
-
-    /// The size of its files, and of its memory.
-    pub fn index_bytes(&self) -> u64 {
-        self.segments.all.iter().map(|it| it.file.image().len() as u64).sum()
-    }
-
-    /// The size of each part. They add up to [`Index::index_bytes`].
-    pub fn parts(&self) -> Vec<Part> {
-        let mut all = Vec::<Part>::new();
-        for part in self.segments.all.iter().flat_map(|it| it.file.parts()) {
-            match all.iter_mut().find(|it| it.name == part.name) {
-                Some(same) => same.bytes += part.bytes,
-                None => all.push(part),
-            }
-        }
-        all
-    }
-
-    /// A hash of its files, from their headers alone. It tells an index from one that has replaced it,
-    /// but is no defence against forgery. That of several shards is the wrapping sum of theirs.
-    pub fn fingerprint(&self) -> u64 {
-        self.segments.all.iter().fold(0, |sum, it| sum.wrapping_add(it.file.fingerprint()))
-    }
-
-    /// The version of its file's format.
-    pub fn format_version(&self) -> u32 {
-        self.segments.first().file.version()
-    }
-
-    /// The kernels that its queries use, such as `avx2` or `portable`. The environment variable
-    /// `SELFDEX_CPU` can choose them.
-    pub fn cpu(&self) -> &'static str {
-        self.segments.cpu.name()
-    }
-
-    /// Whether every search takes the ASCII letters of either case as the same. See
-    /// [`Builder::ignore_case`](crate::Builder::ignore_case).
-    pub fn ignores_case(&self) -> bool {
-        self.segments.first().catalog.ignores_case
-    }
-
-    /// The number of documents.
-    pub fn document_count(&self) -> u64 {
-        self.segments.documents as u64
-    }
-
-    /// The name, position and length of a document.
-    pub fn document(&self, number: u64) -> Result<Document> {
-        self.verify_before_query()?;
-        let positions = self.positions_of(number)?;
-        let segment = self.segments.of_document(number as usize);
-        let name = segment.catalog.names.get(number as usize - segment.first_document);
-        let name = name.map_err(|error| segment.named(error))?;
-        Ok(Document {
-            number,
-            name,
-            position: positions.start as u64,
-            length: positions.len() as u64,
-        })
-    }
-
-    /// Every document, in order.
-    pub fn documents(&self) -> impl Iterator<Item = Result<Document>> {
-        (0..self.document_count()).map(|number| self.document(number))
-    }
-
-    /// What [`Builder::describe`](crate::Builder::describe) was told, in order. An index that only counts keeps none.
-    pub fn sources(&self) -> impl Iterator<Item = Result<Source>> {
-        self.segments.sources()
-    }
-
-    /// The number of its files: 1, unless it is a directory of several shards.
-    pub fn shard_count(&self) -> u64 {
-        self.segments.all.len() as u64
-    }
-
-    /// If it is one file, and a part of a larger build: which.
-    pub fn shard(&self) -> Option<Shard> {
-        self.segments.first().shard.map(|it| it.0).filter(|_| self.shard_count() == 1)
-    }
-
-    pub(crate) fn positions_of(&self, number: u64) -> Result<std::ops::Range<usize>> {
-        let documents = self.document_count();
-        if number >= documents {
-            return Err(self.named(Error::NoSuchDocument { path: None, number, documents }));
-        }
-        Ok(self.segments.positions(number as usize))
     }
 }
 

@@ -1,8 +1,11 @@
-//! One file of an index. A directory of shards has several.
+//! A segment: one file of an open index, with its own engine and documents. A directory of shards
+//! has a segment for each shard.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use super::composition::Composition;
 use super::integrity::Integrity;
 use crate::alphabet::Alphabet;
 use crate::collection::{Catalog, Documents, Shard, Span};
@@ -13,22 +16,28 @@ use crate::store::{Image, Reader};
 use crate::system::cpu::Cpu;
 
 pub struct Segment {
+    /// `None` for an index that exists only in memory.
     pub path: Option<PathBuf>,
     pub file: Reader,
     pub options: Options,
-    /// With the digest of its documents.
+    /// Which shard of a split build the file is, and the digest of its documents.
     pub shard: Option<(Shard, u64)>,
+    /// The documents' boundaries. Like `catalog` and `engine`, this numbers documents and positions
+    /// from 0 within the segment.
     pub documents: Documents,
     pub catalog: Catalog,
     pub engine: Box<dyn Engine>,
-    /// The documents and the bytes of the segments before it. Its own parts count from 0.
+    /// The number in the whole index of the segment's first document.
     pub first_document: usize,
+    /// The position in the whole index of the segment's first byte.
     pub first_position: usize,
-    has_uracil: OnceLock<bool>,
-    pub(crate) integrity: Integrity,
+    composition: OnceLock<Composition>,
+    pub(super) integrity: Integrity,
 }
 
 impl Segment {
+    /// Opens a file's bytes. [`Segments::new`](super::Segments::new) then sets `first_document` and
+    /// `first_position`.
     pub fn read(image: Image, path: Option<&Path>, cpu: Cpu) -> Result<Self> {
         let read = || {
             let file = Reader::new(image)?;
@@ -53,20 +62,28 @@ impl Segment {
                 engine,
                 first_document,
                 first_position,
-                has_uracil: OnceLock::new(),
+                composition: OnceLock::new(),
                 integrity,
             })
         };
         read().map_err(|error: Error| error.in_file(path))
     }
 
+    /// The positions of the segment's text in the whole index.
+    #[inline]
+    pub fn positions(&self) -> Range<usize> {
+        self.first_position..self.first_position + self.documents.text_len()
+    }
+
+    /// Adds the segment's path to an error.
     pub fn named(&self, error: Error) -> Error {
         error.in_file(self.path.as_deref())
     }
 
-    /// How often each byte is stored.
+    /// How often each byte value occurs in the stored text.
     pub fn byte_counts(&self) -> [usize; 256] {
-        // Opening has checked the alphabet. Only the suffix arrays lack one, and their counts never fail.
+        // Opening has checked the alphabet. Only the suffix arrays lack one, and their counts never
+        // fail.
         let alphabet = Alphabet::read(&self.file, &self.documents);
         std::array::from_fn(|byte| match &alphabet {
             Ok(alphabet) => alphabet.symbol(byte as u8).map_or(0, |it| alphabet.rows(it).len()),
@@ -74,14 +91,13 @@ impl Segment {
         })
     }
 
-    pub fn has_uracil(&self) -> bool {
-        *self.has_uracil.get_or_init(|| {
-            let counts = self.byte_counts();
-            counts[usize::from(b'U')] + counts[usize::from(b'u')] > 0
-        })
+    /// The composition of this segment alone.
+    pub(super) fn composition(&self) -> Composition {
+        let classify = || Composition::of(&self.byte_counts(), self.catalog.ignores_case);
+        *self.composition.get_or_init(classify)
     }
-
-    /// The bytes of some of its own spans, back to back, in their own case.
+    /// Fills `bytes` with the spans' text, back to back and in its original case. The spans are
+    /// numbered within the segment.
     pub fn extract(
         &self,
         table: Option<&StepTable>,

@@ -1,4 +1,5 @@
-//! The files of an index as one text, whose documents and positions count through all of them.
+//! The segments of an index as one text. Translates between the index's document numbers and
+//! positions and those within a segment.
 
 use std::ops::Range;
 use std::path::PathBuf;
@@ -9,19 +10,20 @@ use super::composition::Composition;
 use super::segment::Segment;
 use crate::collection::{Source, Span};
 use crate::engine::StepTable;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::system::cpu::Cpu;
 
 pub struct Segments {
     pub path: Option<PathBuf>,
     pub cpu: Cpu,
-    /// At least one. They have the same options, and all ignore case or none does.
+    /// Never empty. All segments have the same options, and either all ignore case or none does.
     pub all: Vec<Segment>,
+    /// The number of documents in all segments.
     pub documents: usize,
     pub text_len: usize,
-    pub composition: OnceLock<Composition>,
-    /// Whether the verifying that precedes a first query is done, and no damage is known.
-    pub is_cleared_for_queries: AtomicBool,
+    composition: OnceLock<Composition>,
+    /// Whether the automatic verification before a first query is done, and no damage is known.
+    pub(super) is_cleared_for_queries: AtomicBool,
 }
 
 impl Segments {
@@ -48,23 +50,76 @@ impl Segments {
         &self.all[0]
     }
 
-    #[inline]
-    pub fn of_document(&self, document: usize) -> &Segment {
-        &self.all[self.all[1..].partition_point(|it| it.first_document <= document)]
+    /// The total size of the segments' files.
+    pub fn file_bytes(&self) -> u64 {
+        self.all.iter().map(|it| it.file.image().len() as u64).sum()
     }
 
+    /// The composition of all segments together, counted on first use.
+    #[inline]
+    pub(super) fn composition(&self) -> Composition {
+        *self.composition.get_or_init(|| self.count_composition())
+    }
+
+    #[cold]
+    fn count_composition(&self) -> Composition {
+        let mut totals = [0; 256];
+        for segment in &self.all {
+            totals.iter_mut().zip(segment.byte_counts()).for_each(|(total, count)| *total += count);
+        }
+        Composition::of(&totals, self.first().catalog.ignores_case)
+    }
+
+    /// The segment that holds a document, and the document's number within that segment.
+    #[inline]
+    pub fn of_document(&self, document: usize) -> (&Segment, usize) {
+        let segment = &self.all[self.all[1..].partition_point(|it| it.first_document <= document)];
+        (segment, document - segment.first_document)
+    }
+
+    /// The segment that holds a position.
     #[inline]
     pub fn of_position(&self, position: usize) -> &Segment {
-        &self.all[self.all[1..].partition_point(|it| it.first_position <= position)]
+        &self.all[self.number_at(position)]
     }
 
     #[inline]
-    pub fn positions(&self, document: usize) -> Range<usize> {
-        let segment = self.of_document(document);
-        let own = segment.documents.positions(document - segment.first_document);
-        segment.first_position + own.start..segment.first_position + own.end
+    fn number_at(&self, position: usize) -> usize {
+        self.all[1..].partition_point(|it| it.first_position <= position)
     }
 
+    /// The segments that hold some of the positions, in order.
+    pub fn overlapping(&self, positions: &Range<usize>) -> impl Iterator<Item = &Segment> {
+        let from_first = self.all[self.number_at(positions.start)..].iter();
+        from_first.take_while(|it| it.first_position < positions.end)
+    }
+
+    /// Groups neighbouring spans that lie in the same segment.
+    pub fn group_spans<'a>(
+        &'a self,
+        spans: &'a [Span],
+    ) -> impl Iterator<Item = (&'a Segment, &'a [Span])> {
+        let segment = |span: &Span| self.of_document(span.document).0;
+        let groups = spans.chunk_by(move |a, b| std::ptr::eq(segment(a), segment(b)));
+        groups.map(move |group| (segment(&group[0]), group))
+    }
+
+    /// The positions of a document's text.
+    #[inline]
+    pub fn positions(&self, document: usize) -> Range<usize> {
+        let (segment, local_number) = self.of_document(document);
+        let local = segment.documents.positions(local_number);
+        segment.first_position + local.start..segment.first_position + local.end
+    }
+
+    /// As [`Self::containing`], but fails if a damaged file gives a document without the position.
+    pub fn checked_containing(&self, position: usize) -> Result<Span> {
+        let span = self.containing(position);
+        match span.positions.contains(&position) {
+            true => Ok(span),
+            false => Err(Error::damaged("its documents are out of order")),
+        }
+    }
     /// The whole document that holds a position of the text.
     #[inline]
     pub fn containing(&self, position: usize) -> Span {
@@ -77,7 +132,8 @@ impl Segments {
         }
     }
 
-    /// The bytes of the spans, back to back. With a table they all lie in its segment.
+    /// Fills `bytes` with the spans' text, back to back. If there is a `table`, all spans must lie
+    /// in the segment that it was made for.
     pub fn extract(
         &self,
         table: Option<&StepTable>,
@@ -87,21 +143,20 @@ impl Segments {
         if let [only] = &self.all[..] {
             return only.extract(table, spans, bytes);
         }
-        let segment = |span: &Span| self.of_document(span.document);
-        for together in spans.chunk_by(|a, b| std::ptr::eq(segment(a), segment(b))) {
-            let segment @ &Segment { first_document, first_position, .. } = segment(&together[0]);
-            let own_span = |Span { document, positions }: &Span| Span {
+        for (segment, group) in self.group_spans(spans) {
+            let &Segment { first_document, first_position, .. } = segment;
+            let to_local = |Span { document, positions }: &Span| Span {
                 document: document - first_document,
                 positions: positions.start - first_position..positions.end - first_position,
             };
-            let own;
-            (own, bytes) = bytes.split_at_mut(together.iter().map(|it| it.positions.len()).sum());
-            segment.extract(table, &together.iter().map(own_span).collect::<Vec<_>>(), own)?;
+            let output;
+            (output, bytes) = bytes.split_at_mut(group.iter().map(|it| it.positions.len()).sum());
+            segment.extract(table, &group.iter().map(to_local).collect::<Vec<_>>(), output)?;
         }
         Ok(())
     }
 
-    /// A source that was split among shards is one again.
+    /// The sources of all segments, in order. A source that was split among shards is joined again.
     pub fn sources(&self) -> impl Iterator<Item = Result<Source>> {
         let mut parts = self.all.iter().flat_map(sources_of).peekable();
         std::iter::from_fn(move || {
@@ -116,7 +171,8 @@ impl Segments {
     }
 }
 
-/// Each with whether it goes on from the last.
+/// A segment's sources with the index's document numbers. The flag marks a source that continues
+/// the previous segment's last.
 fn sources_of(segment: &Segment) -> impl Iterator<Item = (bool, Result<Source>)> {
     let sources = segment.catalog.sources.iter().flat_map(|it| it.iter(segment.documents.len()));
     let (continues, first) =

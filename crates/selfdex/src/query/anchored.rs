@@ -1,96 +1,105 @@
-//! The documents that start with a string, end with it, or equal it.
+//! Anchored search: the documents that start with a pattern, end with it, or equal it. An anchor is
+//! a backward-search step by the separator.
 
-use super::{BYTE_ORDER_MARK, Rules};
+use super::context::{Budget, SearchContext};
+use super::pattern::normalize;
+use super::rules::Rules;
+use super::tally::{Abort, RawHit, Tally};
 use crate::alphabet::SEPARATOR;
+use crate::characters::BYTE_ORDER_MARK;
 use crate::engine::{Extension, HitRange, Stepper};
 use crate::error::Result;
-use crate::query::context::{SearchContext, Tally, Work};
-use crate::query::exact::Found;
 
 const HITS_PER_BATCH: usize = 1 << 12;
 
-struct Anchored<'a> {
+struct AnchoredSearch<'a> {
     context: &'a SearchContext<'a>,
     rules: &'a Rules,
     /// The pattern's length. A string that is searched for may have a byte-order mark before that.
     length: usize,
-    work: Work<'a>,
+    budget: Budget<'a>,
     tally: Tally,
 }
 
-pub fn search(context: &SearchContext, rules: &Rules, pattern: &[u8]) -> Result<Tally> {
-    let (length, work, tally) = (pattern.len(), context.work(pattern), Tally::default());
-    let mut search = Anchored { context, rules, length, work, tally };
-    let pattern = &*context.index.as_stored(pattern)?;
+pub fn search(context: &SearchContext, rules: &Rules, pattern: &[u8]) -> Result<Tally, Abort> {
+    let (length, budget, tally) = (pattern.len(), context.budget(pattern), Tally::default());
+    let mut search = AnchoredSearch { context, rules, length, budget, tally };
+    let pattern = &*normalize(context.index, pattern)?;
     search.add(pattern)?;
     if rules.starts_with {
-        let marked = [BYTE_ORDER_MARK, pattern].concat();
-        // Otherwise each of those documents has its hit already, at offset 0.
-        if rules.ends_with || !marked.starts_with(pattern) {
-            search.add(&marked)?;
+        let with_bom = [BYTE_ORDER_MARK, pattern].concat();
+        // If the pattern is a prefix of `with_bom`, those documents have their hit at offset 0
+        // already.
+        if rules.ends_with || !with_bom.starts_with(pattern) {
+            search.add(&with_bom)?;
         }
     }
     Ok(search.tally)
 }
 
-impl Anchored<'_> {
-    fn add(&mut self, string: &[u8]) -> Result<()> {
+impl AnchoredSearch<'_> {
+    /// Adds the anchored occurrences of a string that ends with the pattern.
+    fn add(&mut self, string: &[u8]) -> Result<(), Abort> {
         match self.context.stepper {
             Some(stepper) => self.add_by_steps(stepper, string),
             None => self.add_by_locating(string),
         }
     }
 
-    /// The hit at the end of a string that starts at the position.
-    fn found(&self, string: &[u8], position: usize) -> Found {
-        let position = position + string.len() - self.length;
-        Found { position, length: self.length, is_reverse: false, distance: 0 }
+    /// The pattern's hit within the occurrence of `string` at `position`.
+    fn hit_at(&self, string: &[u8], position: usize) -> RawHit {
+        RawHit::new(position + string.len() - self.length, self.length)
     }
 
-    fn add_by_locating(&mut self, string: &[u8]) -> Result<()> {
+    /// For the kinds without backward-search steps: locates every occurrence, and filters them.
+    fn add_by_locating(&mut self, string: &[u8]) -> Result<(), Abort> {
         let Self { context, rules, .. } = *self;
-        let mut runs = context.lookup.find(&[string], usize::MAX)?.into();
+        let mut ranges = context.view.find(&[string], usize::MAX)?.into();
         while !context.is_full(&self.tally)
-            && let batch @ [_, ..] = &HitRange::take(&mut runs, HITS_PER_BATCH)[..]
+            && let batch @ [_, ..] = &HitRange::take(&mut ranges, HITS_PER_BATCH)[..]
         {
             for position in context.resolve(batch)? {
-                self.work.spend(1)?;
+                self.budget.spend(1)?;
                 let whole = context.containing(position)?.positions;
                 if (!rules.starts_with || position == whole.start)
                     && (!rules.ends_with || position + string.len() == whole.end)
                 {
-                    context.note(self.found(string, position), &mut self.tally, &mut self.work)?;
+                    context.record(
+                        self.hit_at(string, position),
+                        &mut self.tally,
+                        &mut self.budget,
+                    )?;
                 }
             }
         }
         Ok(())
     }
 
-    fn add_by_steps(&mut self, stepper: &dyn Stepper, string: &[u8]) -> Result<()> {
+    fn add_by_steps(&mut self, stepper: &dyn Stepper, string: &[u8]) -> Result<(), Abort> {
         let (context, rules, alphabet) = (self.context, self.rules, stepper.alphabet());
-        let behind =
+        let start_rows =
             if rules.ends_with { alphabet.rows(SEPARATOR) } else { 0..alphabet.total_rows() };
-        let rows = context.lookup.narrow(stepper, string, behind)?.into_iter();
+        let rows = context.view.extend_left(stepper, string, start_rows)?.into_iter();
         let mut hits: Vec<_> = rows.map(|rows| Extension { symbol: SEPARATOR, rows }).collect();
         if rules.starts_with {
             stepper.narrow_all(&mut hits);
         }
         let count = hits.iter().map(|it| it.rows.len()).sum::<usize>();
         self.tally.count += count;
-        if !context.keeps {
+        if !context.keeps_hits {
             return Ok(());
         }
-        let wanted = count.min(context.scope.limit - self.tally.found.len());
-        context.make_room(wanted, &mut self.tally.found, &mut self.work)?;
-        let run =
+        let wanted = count.min(context.scope.limit - self.tally.hits.len());
+        context.reserve_hits(wanted, &mut self.tally.hits, &mut self.budget)?;
+        let range =
             |it: &Extension| HitRange { pattern: 0, first: it.rows.start, len: it.rows.len() };
-        let runs = HitRange::take(&mut hits.iter().map(run).collect(), wanted);
+        let ranges = HitRange::take(&mut hits.iter().map(range).collect(), wanted);
         let positions = match rules.starts_with {
-            true => context.resolve_starts(runs.iter().flat_map(HitRange::hits).collect())?,
-            false => context.resolve(&runs)?,
+            true => context.resolve_starts(&ranges)?,
+            false => context.resolve(&ranges)?,
         };
         for position in positions {
-            self.tally.found.push(self.found(string, position));
+            self.tally.hits.push(self.hit_at(string, position));
         }
         Ok(())
     }

@@ -1,67 +1,77 @@
-//! Spreads a batch of patterns over the segments and the threads, and puts the hits together.
+//! Spreads an inexact search for many patterns over the segments and the threads.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::AtomicUsize;
 
+use super::combine;
+use super::context::SearchContext;
+use super::tally::{Abort, Scope, Tally};
 use crate::error::Result;
 use crate::index::Index;
-use crate::query::context::{SearchContext, Tally};
-use crate::query::exact::Scope;
 use crate::system::parallel;
 
-/// The patterns that one thread takes at a time. Those with mismatches wait for memory together.
+/// The most patterns in one task. An approximate search overlaps the memory waits of all patterns
+/// in its task.
 const PATTERNS_PER_TASK: usize = 512;
 
+/// What all tasks of one batch have in common.
 #[derive(Clone, Copy)]
-pub struct Batch<'a> {
+pub struct BatchRunner<'a> {
     pub index: &'a Index,
     pub scope: Scope,
     /// Whether hits are kept, and not only counted.
-    pub keeps: bool,
+    pub keeps_hits: bool,
+    /// The steps for each pattern in each segment; `None` for the default.
     pub budget: Option<usize>,
 }
 
-impl Batch<'_> {
-    /// `search` gives the tallies of some patterns in one segment.
+impl BatchRunner<'_> {
+    /// Each pattern's tally over all segments. `search` returns the tallies of some patterns in one
+    /// segment.
     pub fn run(
         &self,
         patterns: &[&[u8]],
-        search: impl Fn(&SearchContext, &[&[u8]]) -> Result<Vec<Tally>> + Sync,
-    ) -> Result<Vec<Tally>> {
-        let Self { index, scope, keeps, budget } = *self;
+        search: impl Fn(&SearchContext, &[&[u8]]) -> Result<Vec<Tally>, Abort> + Sync,
+    ) -> Result<Vec<Tally>, Abort> {
+        let Self { index, scope, keeps_hits, budget } = *self;
         let segments = &index.segments.all;
-        let per_task = patterns.len().div_ceil(index.threads()).clamp(1, PATTERNS_PER_TASK);
-        let shares: Vec<_> = patterns.chunks(per_task).collect();
-        let tasks = shares.len() * segments.len();
-        let inner = index.with_threads((index.threads() / tasks.max(1)).max(1));
+        let per_task = patterns.len().div_ceil(index.threads).clamp(1, PATTERNS_PER_TASK);
+        let chunks: Vec<_> = patterns.chunks(per_task).collect();
+        let tasks = chunks.len() * segments.len();
+        // If there are fewer tasks than threads, the tasks share the spare threads.
+        let inner = index.with_threads((index.threads / tasks.max(1)).max(1));
         let kept = AtomicUsize::new(0);
         let search = |task: usize| {
             index.stop.go_on()?;
             let (patterns, segment) =
-                (shares[task / segments.len()], &segments[task % segments.len()]);
+                (chunks[task / segments.len()], &segments[task % segments.len()]);
             let context =
-                SearchContext::new(&inner, segment, scope, keeps.then_some(&kept), budget);
-            search(&context, patterns).map_err(|error| segment.named(error))
+                SearchContext::new(&inner, segment, scope, keeps_hits.then_some(&kept), budget);
+            search(&context, patterns).map_err(|abort| match abort {
+                Abort::Failed(error) => Abort::Failed(segment.named(error)),
+                other => other,
+            })
         };
         let mut all = vec![Tally::default(); patterns.len()];
         for (task, tallies) in
-            parallel::map(index.threads(), 0..tasks, search).into_iter().enumerate()
+            parallel::map(index.threads, 0..tasks, search).into_iter().enumerate()
         {
-            for (all, own) in all[task / segments.len() * per_task..].iter_mut().zip(tallies?) {
-                all.add(own, scope)?;
+            for (total, tally) in all[task / segments.len() * per_task..].iter_mut().zip(tallies?) {
+                combine::append_tally(total, tally, scope)?;
             }
         }
         Ok(all)
     }
 }
 
-/// Searches together for the patterns whose numbers have the same key. A pattern without a key gets an
-/// empty tally.
+/// Groups the patterns by `key`, which gets a pattern's number, and calls `search` once for each
+/// group. Returns the tallies in the order of the patterns; a pattern without a key gets an empty
+/// one.
 pub fn by_groups<K: Ord>(
     patterns: &[&[u8]],
     key: impl Fn(usize) -> Option<K>,
-    search: impl Fn(K, &[&[u8]]) -> Result<Vec<Tally>>,
-) -> Result<Vec<Tally>> {
+    search: impl Fn(K, &[&[u8]]) -> Result<Vec<Tally>, Abort>,
+) -> Result<Vec<Tally>, Abort> {
     let mut groups = BTreeMap::<K, Vec<usize>>::new();
     for number in 0..patterns.len() {
         if let Some(key) = key(number) {
@@ -70,8 +80,11 @@ pub fn by_groups<K: Ord>(
     }
     let mut all = vec![Tally::default(); patterns.len()];
     for (key, numbers) in groups {
-        let own: Vec<_> = numbers.iter().map(|&it| patterns[it]).collect();
-        numbers.into_iter().zip(search(key, &own)?).for_each(|(number, tally)| all[number] = tally);
+        let group: Vec<_> = numbers.iter().map(|&it| patterns[it]).collect();
+        numbers
+            .into_iter()
+            .zip(search(key, &group)?)
+            .for_each(|(number, tally)| all[number] = tally);
     }
     Ok(all)
 }

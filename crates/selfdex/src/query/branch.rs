@@ -1,23 +1,27 @@
-//! Extends many ranges of rows by the symbols that may come before each, in one batch.
+//! Batched branching for a backtracking search: extends many SA intervals to the left, each by its
+//! own set of symbols.
 
 use std::ops::Range;
 
 use crate::alphabet::Symbol;
 use crate::engine::{Extension, Stepper};
 
-/// The nodes that a search takes off its stack at a time.
-pub const BATCH: usize = 128;
+/// A search takes nodes off its stack until it has queued so many steps.
+pub const STEPS_PER_BATCH: usize = 256;
 
+/// Queued backward-search steps. A *node* is the caller's number for an SA interval.
 #[derive(Default)]
 pub struct Branches {
-    /// By [`Stepper::narrow_all`] and by [`Stepper::read_symbols`], each with its node.
-    asked: [(Vec<Extension>, Vec<usize>); 2],
+    /// Two queues, of backward-search steps and of LF steps from single rows. Each step has its
+    /// node beside it.
+    queues: [(Vec<Extension>, Vec<usize>); 2],
 }
 
 impl Branches {
-    /// Gives the steps that this will take. With few rows it is cheaper to read what they have.
+    /// Queues the extensions of `rows` by each of `symbols`, and returns the number of steps
+    /// queued. If there are no more rows than symbols, it is cheaper to read each row's BWT symbol.
     #[inline]
-    pub fn ask(
+    pub fn queue(
         &mut self,
         stepper: &dyn Stepper,
         node: usize,
@@ -25,7 +29,7 @@ impl Branches {
         symbols: &[Symbol],
     ) -> usize {
         let reads = rows.len() <= symbols.len() && stepper.can_read_symbols();
-        let (extensions, nodes) = &mut self.asked[usize::from(reads)];
+        let (extensions, nodes) = &mut self.queues[usize::from(reads)];
         let before = nodes.len();
         match reads {
             true => extensions.extend(rows.map(|row| Extension { symbol: 0, rows: row..row + 1 })),
@@ -36,10 +40,12 @@ impl Branches {
         nodes.len() - before
     }
 
-    /// Hands over each extension that has rows, with its node. Some may not have been asked for.
+    /// Takes the queued steps, and passes each non-empty extension to `take` with its node. Where
+    /// rows were read, that includes symbols that were not asked for, which the caller must filter
+    /// out.
     #[inline]
-    pub fn answer(&mut self, stepper: &dyn Stepper, mut take: impl FnMut(usize, Extension)) {
-        let [(narrowed, nodes), (read, readers)] = &mut self.asked;
+    pub fn run(&mut self, stepper: &dyn Stepper, mut take: impl FnMut(usize, Extension)) {
+        let [(narrowed, nodes), (read, readers)] = &mut self.queues;
         stepper.narrow_all(narrowed);
         for (extension, node) in narrowed.drain(..).zip(nodes.drain(..)) {
             if !extension.rows.is_empty() {
@@ -49,13 +55,16 @@ impl Branches {
         stepper.read_symbols(read);
         let mut rest = &mut read[..];
         for same in readers.chunk_by(|a, b| a == b) {
-            let own;
-            (own, rest) = rest.split_at_mut(same.len());
-            // Rows with one symbol lie side by side after the step.
-            own.sort_unstable_by_key(|it| (it.symbol, it.rows.start));
-            for alike in own.chunk_by(|a, b| a.symbol == b.symbol && a.rows.end == b.rows.start) {
-                let rows = alike[0].rows.start..alike[alike.len() - 1].rows.end;
-                take(same[0], Extension { symbol: alike[0].symbol, rows });
+            let of_node;
+            (of_node, rest) = rest.split_at_mut(same.len());
+            // An LF step keeps rows with the same symbol adjacent, so they are joined into an
+            // interval again.
+            of_node.sort_unstable_by_key(|it| (it.symbol, it.rows.start));
+            for adjacent in
+                of_node.chunk_by(|a, b| a.symbol == b.symbol && a.rows.end == b.rows.start)
+            {
+                let rows = adjacent[0].rows.start..adjacent[adjacent.len() - 1].rows.end;
+                take(same[0], Extension { symbol: adjacent[0].symbol, rows });
             }
         }
         read.clear();

@@ -1,93 +1,76 @@
-//! One segment of an index as a search sees it: what it can do, and what that costs.
+//! The context of an inexact search in one segment: access to hits and text, what that costs, and
+//! the budget that pays for it.
 //!
-//! Costs are in *steps*, each about one move from row to row.
+//! Costs are in *steps*, each about the work of one LF step.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use super::extract;
+use super::tally::{Abort, RawHit, Scope, Tally};
+use super::view::SegmentView;
 use crate::collection::Span;
 use crate::engine::{HitRange, Query, Stepper};
 use crate::error::{Error, Result, reserve, zeroed};
 use crate::index::{Index, Segment, Spelling};
-use crate::query::exact::{Found, Lookup, Scope};
 use crate::system::parallel;
 use crate::system::stop::Stop;
 
-/// The cost of keeping a hit or a range of rows, so that a step takes at most half a byte.
-pub const KEEP: usize = 2 * size_of::<Found>();
+/// The steps charged for keeping a hit or an SA interval, so that a step takes at most half a byte
+/// of memory.
+pub const KEEP_COST: usize = 2 * size_of::<RawHit>();
+/// The default budget is `LEAST_BUDGET`, plus `BUDGET_PER_BYTE` for each byte of the segment.
 const LEAST_BUDGET: usize = 1 << 28;
 const BUDGET_PER_BYTE: usize = 4;
-const STEPS_PER_LOOK: usize = 1 << 16;
+const STEPS_PER_STOP_CHECK: usize = 1 << 16;
 const HITS_PER_TASK: usize = 1 << 12;
 const CHUNK_PER_THREAD: usize = 1 << 20;
 
-/// A pattern's hits. Unless they are kept, only their number.
-#[derive(Clone, Default)]
-pub struct Tally {
-    pub count: usize,
-    pub found: Vec<Found>,
-}
-
-impl Tally {
-    /// Adds those of a later segment.
-    pub fn add(&mut self, mut later: Self, scope: Scope) -> Result<()> {
-        later.found.truncate(scope.limit - self.found.len());
-        later.found.sort_unstable();
-        if scope.within_lines {
-            later.found.dedup_by(|later, kept| kept.holds(later));
-        }
-        self.count += later.count;
-        if self.found.is_empty() {
-            self.found = later.found;
-        } else {
-            reserve(&mut self.found, later.found.len())?;
-            self.found.append(&mut later.found);
-        }
-        Ok(())
-    }
-}
-
-/// The steps that are left for one pattern.
-pub struct Work<'a> {
-    pub left: usize,
-    budget: usize,
+/// The steps that one pattern may still take in one segment.
+pub struct Budget<'a> {
+    pub remaining: usize,
+    total: usize,
     pattern: &'a [u8],
     stop: &'a Stop,
 }
 
-impl Work<'_> {
+impl Budget<'_> {
+    /// Fails if the budget is exhausted, and now and then checks whether the caller wants to stop.
     #[inline]
     pub fn spend(&mut self, steps: usize) -> Result<()> {
-        let before = self.left;
-        self.left = before.checked_sub(steps).ok_or_else(|| self.refusal())?;
-        if before ^ self.left < STEPS_PER_LOOK { Ok(()) } else { self.stop.go_on() }
+        let before = self.remaining;
+        self.remaining = before.checked_sub(steps).ok_or_else(|| self.refusal())?;
+        if before ^ self.remaining < STEPS_PER_STOP_CHECK { Ok(()) } else { self.stop.go_on() }
     }
 
     #[cold]
     pub fn refusal(&self) -> Error {
-        Error::OverBudget { pattern: Error::excerpt(self.pattern), budget: self.budget as u64 }
+        Error::OverBudget { pattern: Error::excerpt(self.pattern), budget: self.total as u64 }
     }
 }
 
-/// A part of one document, with some bytes on either side where the document has them.
-pub struct Excerpt<'a> {
+/// A stretch of one document's text: a core, with a margin on either side where the document has
+/// one.
+pub struct TextWindow<'a> {
     pub text: &'a [u8],
-    /// The position of the first of those bytes.
+    /// The position of `text[0]`.
     pub first: usize,
-    /// The part's places among them.
-    pub own: Range<usize>,
+    /// The core's offsets in `text`.
+    pub core: Range<usize>,
 }
 
+/// Everything that a search needs to work in one segment.
 pub struct SearchContext<'a> {
     pub index: &'a Index,
-    pub segment: &'a Segment,
-    pub lookup: Lookup<'a>,
+    segment: &'a Segment,
+    pub view: SegmentView<'a>,
     pub stepper: Option<&'a dyn Stepper>,
     pub scope: Scope,
     /// Whether hits are kept, and not only counted.
-    pub keeps: bool,
-    /// The hits that all searches of this batch have kept.
+    pub keeps_hits: bool,
+    /// The number of hits that all tasks of the batch have kept, for [`Scope::most_kept`].
     kept: Option<&'a AtomicUsize>,
+    /// The steps allowed for each pattern.
     budget: usize,
 }
 
@@ -101,169 +84,171 @@ impl<'a> SearchContext<'a> {
     ) -> Self {
         let budget =
             budget.unwrap_or(LEAST_BUDGET + BUDGET_PER_BYTE * segment.documents.text_len());
+        let view = SegmentView::new(index, segment);
         Self {
             index,
             segment,
-            lookup: index.lookup(segment),
-            stepper: segment.engine.stepper(),
+            view,
+            stepper: view.stepper(),
             scope,
-            keeps: kept.is_some(),
+            keeps_hits: kept.is_some(),
             kept,
             budget,
         }
     }
 
-    pub fn work<'p>(&'p self, pattern: &'p [u8]) -> Work<'p> {
-        Work { left: self.budget, budget: self.budget, pattern, stop: &self.index.stop }
+    /// A fresh budget for a pattern.
+    pub fn budget<'p>(&'p self, pattern: &'p [u8]) -> Budget<'p> {
+        Budget { remaining: self.budget, total: self.budget, pattern, stop: &self.index.stop }
     }
 
+    /// Whether the index can extract.
     pub fn has_text(&self) -> bool {
         self.segment.engine.lacks(Query::Extract).is_none()
     }
 
-    pub fn positions(&self) -> Range<usize> {
-        self.segment.first_position..self.segment.first_position + self.segment.documents.text_len()
-    }
-
+    /// The steps to extract the whole segment.
     pub fn cost_of_scan(&self) -> usize {
         self.segment.documents.text_len()
     }
 
-    /// Of locating one hit, and extracting so many bytes there.
+    /// The steps to locate one hit, and extract `bytes` bytes there.
     pub fn cost_of_check(&self, bytes: usize) -> usize {
         8 + bytes + (self.segment.options.sample_rate() as usize).min(self.cost_of_scan())
     }
 
+    /// Whether the tally has reached the limit.
     pub fn is_full(&self, tally: &Tally) -> bool {
         tally.count >= self.scope.limit
     }
 
+    /// Counts a hit, and keeps it if hits are wanted and the limit allows.
     #[inline]
-    pub fn note(&self, found: Found, tally: &mut Tally, work: &mut Work) -> Result<()> {
-        if !self.keeps || tally.found.len() >= self.scope.limit {
+    pub fn record(&self, hit: RawHit, tally: &mut Tally, budget: &mut Budget) -> Result<(), Abort> {
+        if !self.keeps_hits || tally.hits.len() >= self.scope.limit {
             tally.count += 1;
             return Ok(());
         }
-        self.keep(found, &mut tally.found, work).map(|()| tally.count = tally.found.len())
+        self.keep(hit, &mut tally.hits, budget).map(|()| tally.count = tally.hits.len())
     }
 
-    /// Among lines, a match takes the place of the last one if it holds that.
+    /// Appends a hit. In a search for lines it replaces the last hit, if it contains that hit.
     #[inline]
-    pub fn keep(&self, found: Found, all: &mut Vec<Found>, work: &mut Work) -> Result<()> {
-        if all.pop_if(|last| self.scope.within_lines && found.holds(last)).is_none() {
-            self.make_room(1, all, work)?;
+    pub fn keep(
+        &self,
+        hit: RawHit,
+        hits: &mut Vec<RawHit>,
+        budget: &mut Budget,
+    ) -> Result<(), Abort> {
+        if hits.pop_if(|last| self.scope.within_lines && hit.contains(last)).is_none() {
+            self.reserve_hits(1, hits, budget)?;
         }
-        all.push(found);
+        hits.push(hit);
         Ok(())
     }
 
+    /// Makes room for `more` hits, and charges them to the budget and to [`Scope::most_kept`].
     #[inline]
-    pub fn make_room(&self, hits: usize, all: &mut Vec<Found>, work: &mut Work) -> Result<()> {
-        work.spend(hits.saturating_mul(KEEP))?;
-        if self.kept.is_some_and(|kept| kept.fetch_add(hits, Relaxed) + hits > self.scope.most_kept)
+    pub fn reserve_hits(
+        &self,
+        more: usize,
+        hits: &mut Vec<RawHit>,
+        budget: &mut Budget,
+    ) -> Result<(), Abort> {
+        budget.spend(more.saturating_mul(KEEP_COST))?;
+        if self.kept.is_some_and(|kept| kept.fetch_add(more, Relaxed) + more > self.scope.most_kept)
         {
-            return Err(Error::Stopped);
+            return Err(Abort::TooManyHits);
         }
-        reserve(all, hits)
+        Ok(reserve(hits, more)?)
     }
-
-    /// Fails unless the text is there.
+    /// Fails unless the index can extract.
     pub fn require_text(&self) -> Result<()> {
         let query = "check the text, as this search must";
         let lacking = |option| Err(Error::MissingParts { path: None, query, option });
         self.segment.engine.lacks(Query::Extract).map_or(Ok(()), lacking)
     }
 
-    /// The positions of the runs' hits, run after run.
-    pub fn resolve(&self, runs: &[HitRange]) -> Result<Vec<usize>> {
-        let mut positions = zeroed(runs.iter().map(|run| run.len).sum())?;
-        let mut left = runs.iter().copied().collect();
+    /// The positions of the ranges' hits, range after range.
+    pub fn resolve(&self, ranges: &[HitRange]) -> Result<Vec<usize>> {
+        let mut positions = zeroed(ranges.iter().map(|range| range.len).sum())?;
+        let mut pending = ranges.iter().copied().collect();
         let tasks = positions
             .chunks_mut(HITS_PER_TASK)
-            .map(|own| (HitRange::take(&mut left, own.len()), own));
-        parallel::try_each(self.index.threads(), tasks, |(runs, own)| {
+            .map(|output| (HitRange::take(&mut pending, output.len()), output));
+        parallel::try_each(self.index.threads, tasks, |(ranges, output)| {
             self.index.stop.go_on()?;
-            self.segment.engine.resolve(&runs, own)
+            self.view.resolve(&ranges, output)
         })?;
-        self.place(&mut positions).map(|()| positions)
+        Ok(positions)
     }
 
-    /// The positions of documents, from their ranks among all starts.
-    pub fn resolve_starts(&self, mut ranks: Vec<usize>) -> Result<Vec<usize>> {
-        self.stepper.iter().try_for_each(|it| it.place_starts(&mut ranks))?;
-        self.place(&mut ranks).map(|()| ranks)
-    }
-
-    /// Makes the segment's own positions those of the index.
-    fn place(&self, positions: &mut [usize]) -> Result<()> {
-        for position in positions {
-            if *position >= self.segment.documents.text_len() {
-                return Err(Error::damaged("a hit lies outside its document"));
-            }
-            *position += self.segment.first_position;
-        }
-        Ok(())
+    /// The positions of the documents with these ranges of [start
+    /// ranks](SegmentView::resolve_starts).
+    pub fn resolve_starts(&self, ranges: &[HitRange]) -> Result<Vec<usize>> {
+        let mut ranks: Vec<_> = ranges.iter().flat_map(HitRange::hits).collect();
+        self.view.resolve_starts(&mut ranks).map(|()| ranks)
     }
 
     /// The whole document that holds a position.
     pub fn containing(&self, position: usize) -> Result<Span> {
-        let span = self.index.segments.containing(position);
-        match span.positions.contains(&position) {
-            true => Ok(span),
-            false => Err(Error::damaged("its documents are out of order")),
-        }
+        self.index.segments.checked_containing(position)
     }
 
-    /// The spans' bytes as they are searched, back to back.
+    /// The spans' text back to back, normalized as patterns are.
     pub fn extract(&self, spans: &[Span]) -> Result<Vec<u8>> {
-        self.index.extract_spans(spans).map(|bytes| self.as_searched(bytes))
+        extract::spans(self.index, None, spans).map(|bytes| self.normalized(bytes))
     }
 
-    fn as_searched(&self, mut bytes: Vec<u8>) -> Vec<u8> {
+    /// Undoes the original case that extraction restores, and spells U as T where the segment has
+    /// both.
+    fn normalized(&self, mut bytes: Vec<u8>) -> Vec<u8> {
         if self.index.ignores_case() {
             bytes.make_ascii_uppercase();
         }
-        if self.lookup.is_mixed() {
+        if self.view.is_mixed() {
             bytes.iter_mut().for_each(|byte| *byte = Spelling::Mixed.respell(*byte));
         }
         bytes
     }
 
-    /// Hands over all the text, the last part first, until `take` is false. Each part has up to so many
-    /// more bytes on its left and its right.
+    /// Passes the segment's whole text to `take` in windows, from the end to the start, until
+    /// `take` returns false. The cores of the windows tile the text, and the margins have up to
+    /// `left` and `right` bytes.
     pub fn scan(
         &self,
         [left, right]: [usize; 2],
-        mut take: impl FnMut(Excerpt) -> Result<bool>,
-    ) -> Result<()> {
-        let (mut rest, mut table) = (self.positions(), None);
-        // With a limit the scan may end early, so only what it extracts counts.
+        mut take: impl FnMut(TextWindow) -> Result<bool, Abort>,
+    ) -> Result<(), Abort> {
+        let (mut rest, mut table) = (self.segment.positions(), None);
+        // With a limit the scan may end early, so only the bytes that it really extracts count
+        // towards verifying.
         if self.scope.limit == usize::MAX {
-            self.index.verify_before_reading(&rest)?;
+            self.index.verifier().before_reading(&rest)?;
         }
-        let chunk = (CHUNK_PER_THREAD * self.index.threads()).max(right);
+        let chunk = (CHUNK_PER_THREAD * self.index.threads).max(right);
         for number in 0.. {
-            // The first chunk comes without a table, for a search that needs no more.
+            // The first chunk is extracted without a table, in case the search ends there.
             if number == 1 {
-                table = self.index.step_table(&rest);
+                table = extract::step_table(self.index, &rest);
             }
-            let (start, mut spans, mut parts) =
+            let (start, mut spans, mut cores) =
                 (rest.end.saturating_sub(chunk).max(rest.start), Vec::new(), Vec::new());
             while rest.end > start {
                 let Span { document, positions: whole } = self.containing(rest.end - 1)?;
-                let own = whole.start.max(start)..rest.end;
-                let wide = own.start.saturating_sub(left).max(whole.start)
-                    ..(own.end + right).min(whole.end);
-                rest.end = own.start;
-                parts.push(own.start - wide.start..own.end - wide.start);
+                let core = whole.start.max(start)..rest.end;
+                let wide = core.start.saturating_sub(left).max(whole.start)
+                    ..(core.end + right).min(whole.end);
+                rest.end = core.start;
+                cores.push(core.start - wide.start..core.end - wide.start);
                 spans.push(Span { document, positions: wide });
             }
-            let bytes = self.as_searched(self.index.extract_by(table.as_ref(), &spans)?);
+            let bytes = self.normalized(extract::spans(self.index, table.as_ref(), &spans)?);
             let mut bytes = &bytes[..];
-            for (Span { positions, .. }, own) in spans.into_iter().zip(parts) {
+            for (Span { positions, .. }, core) in spans.into_iter().zip(cores) {
                 let text;
                 (text, bytes) = bytes.split_at(positions.len());
-                if !take(Excerpt { text, first: positions.start, own })? {
+                if !take(TextWindow { text, first: positions.start, core })? {
                     return Ok(());
                 }
             }

@@ -1,20 +1,23 @@
-//! A pattern that grows to the left, for those who write a search of their own.
+//! [`Cursor`]: backward search one step at a time, for users who write a search of their own.
 
 use std::fmt;
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::branch::Branches;
+use super::combine::{self, SegmentInterval};
+use super::mixed::contradiction;
+use super::neighbours;
+use super::stream::Hits;
+use super::view::SegmentView;
 use crate::alphabet::SEPARATOR;
 use crate::engine::{Query, Stepper};
 use crate::error::Result;
 use crate::index::Index;
-use crate::query::exact::{Hits, contradiction};
-
-/// A pattern and its hits, from [`Index::cursor`]. A clone takes constant time and shares all.
+/// The state of a backward search: a pattern, which can grow to the left, and its SA interval. It
+/// comes from [`Index::cursor`], and is cloned in constant time.
 ///
-/// Extending is one step in each shard. `lz`, `fmi2` and the suffix arrays search for the whole
-/// pattern again.
+/// Adding a byte takes one backward-search step in each shard. The kinds without such steps (`lz`,
+/// `fmi2` and the suffix arrays) search for the whole pattern again.
 ///
 /// ```
 /// # use selfdex::{Index, Options};
@@ -34,19 +37,17 @@ pub struct Cursor {
     count: u64,
 }
 
-/// A segment's number, and rows of it. A segment with both T and U has a range for each spelling.
-type SegmentRows = (usize, Range<usize>);
-
-/// A pattern's first byte, and the rest.
+/// A node of the linked list that holds a pattern. Cursors share the links of their common suffix.
 struct Link {
     byte: u8,
-    /// None if the kind cannot step.
-    rows: Vec<SegmentRows>,
+    /// The SA intervals of the suffix that starts at `byte`: one for each segment, or for each
+    /// spelling in a segment with both T and U. Empty if the kind has no backward-search steps.
+    rows: Vec<SegmentInterval>,
     rest: Option<Arc<Link>>,
 }
 
 impl Drop for Link {
-    /// By a loop, since a long pattern would overflow the stack.
+    /// Unlinks in a loop, since recursion would overflow the stack for a long pattern.
     fn drop(&mut self) {
         while let Some(mut next) = self.rest.take().and_then(Arc::into_inner) {
             self.rest = next.rest.take();
@@ -54,34 +55,50 @@ impl Drop for Link {
     }
 }
 
-/// Searching for more than an exact string.
-impl Index {
-    /// A cursor at the empty pattern, whose count is the length of the text.
-    pub fn cursor(&self) -> Result<Cursor> {
-        self.require(Query::Count)?;
-        Ok(Cursor { index: self.clone(), first: None, len: 0, count: self.text_bytes() })
-    }
-}
-
 impl Cursor {
-    /// How often the pattern occurs.
+    pub(super) fn new(index: &Index) -> Result<Self> {
+        index.require(Query::Count)?;
+        Ok(Self { index: index.clone(), first: None, len: 0, count: index.text_bytes() })
+    }
+    /// The number of occurrences of the pattern. For the empty pattern it is the length of the text.
     pub fn count(&self) -> u64 {
         self.count
     }
 
-    /// The pattern's length.
+    /// The pattern's length in bytes.
     pub fn length(&self) -> u64 {
         self.len as u64
     }
 
     /// The pattern, in upper case if the index ignores case.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("banana", Options::new())?;
+    /// let cursor = index.cursor()?.extend_left("na")?.extend_left("a")?;
+    /// assert_eq!((&cursor.pattern()[..], cursor.length()), (&b"ana"[..], 3));
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
     pub fn pattern(&self) -> Vec<u8> {
         std::iter::successors(self.first.as_deref(), |it| it.rest.as_deref())
             .map(|it| it.byte)
             .collect()
     }
 
-    /// The cursor whose pattern has these bytes in front. Its count may be 0.
+    /// A new cursor, whose pattern is `prefix` followed by this cursor's pattern. Its count may be
+    /// 0.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("banana", Options::new())?;
+    /// let na = index.cursor()?.extend_left("na")?;
+    /// assert_eq!((na.count(), na.extend_left("ba")?.count()), (2, 1));
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Damaged`](crate::Error::Damaged) if the step shows that the index is damaged.
     pub fn extend_left(&self, prefix: impl AsRef<[u8]>) -> Result<Self> {
         prefix.as_ref().iter().try_rfold(self.clone(), |cursor, &byte| cursor.step(byte))
     }
@@ -89,74 +106,109 @@ impl Cursor {
     fn step(&self, byte: u8) -> Result<Self> {
         let byte = if self.index.ignores_case() { byte.to_ascii_uppercase() } else { byte };
         if !self.can_step() {
-            let count = self.index.count([&[byte][..], &self.pattern()].concat())?;
-            return Ok(self.with(byte, Vec::new(), count));
+            let count = combine::count(&self.index, &[&[byte][..], &self.pattern()].concat())?;
+            return Ok(self.with_count(byte, Vec::new(), count));
         }
         let (spelling, mut all) = (self.index.spelling(), Vec::new());
         for (stepper, (segment, rows)) in self.rows() {
             for stored in spelling.stored_bytes(spelling.respell(byte)) {
-                let (taken, rows) = stepper.narrow_by(&[stored], rows.clone());
-                all.extend((taken == 1).then_some((segment, rows)));
+                let (matched, rows) = stepper.narrow_by(&[stored], rows.clone());
+                all.extend((matched == 1).then_some((segment, rows)));
             }
         }
-        // Otherwise damage could double the ranges at every T.
-        let longer = self.with_rows(byte, all);
+        // Without this check, a damaged file could double the intervals at every T.
+        let longer = self.with_intervals(byte, all);
         if longer.count > self.count { Err(self.index.named(contradiction())) } else { Ok(longer) }
     }
 
-    /// Each byte that stands before the pattern somewhere, in ascending order, with its cursor.
+    /// Each byte that precedes some occurrence of the pattern, in ascending order, with the cursor
+    /// that it extends to.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("banana", Options::new())?;
+    /// let extensions = index.cursor()?.extend_left("a")?.left_extensions()?;
+    /// let counts: Vec<_> = extensions.iter().map(|(byte, it)| (*byte, it.count())).collect();
+    /// assert_eq!(counts, [(b'b', 1), (b'n', 2)]);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Damaged`](crate::Error::Damaged) or [`Error::Stopped`](crate::Error::Stopped), from
+    /// the kinds that search for the whole pattern again.
     pub fn left_extensions(&self) -> Result<Vec<(u8, Self)>> {
         if !self.can_step() {
-            let counts = self.index.count_beside(&self.pattern(), 0)?.into_iter();
+            let counts = neighbours::count_insertions(&self.index, &self.pattern(), 0)?.into_iter();
             return Ok(counts
-                .map(|(byte, count)| (byte, self.with(byte, Vec::new(), count)))
+                .map(|(byte, count)| (byte, self.with_count(byte, Vec::new(), count)))
                 .collect());
         }
         let (mut found, mut branches) = (Vec::new(), Branches::default());
         let spelling = self.index.spelling();
         for (stepper, (segment, rows)) in self.rows() {
             let alphabet = stepper.alphabet();
-            branches.ask(stepper, segment, rows, &alphabet.byte_symbols().collect::<Vec<_>>());
-            branches.answer(stepper, |_, it| {
+            branches.queue(stepper, segment, rows, &alphabet.byte_symbols().collect::<Vec<_>>());
+            branches.run(stepper, |_, it| {
                 let byte = spelling.respell(alphabet.byte(it.symbol));
                 found.extend((it.symbol != SEPARATOR).then_some((byte, (segment, it.rows))));
             });
         }
         found.sort_by_key(|it| it.0);
-        let cursor = |alike: &[(u8, SegmentRows)]| {
+        let cursor = |alike: &[(u8, SegmentInterval)]| {
             let rows = alike.iter().map(|it| it.1.clone()).collect();
-            (alike[0].0, self.with_rows(alike[0].0, rows))
+            (alike[0].0, self.with_intervals(alike[0].0, rows))
         };
         Ok(found.chunk_by(|a, b| a.0 == b.0).map(cursor).collect())
     }
 
     /// The pattern's hits, as [`Index::locate`] gives them.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("banana", Options::new())?;
+    /// let cursor = index.cursor()?.extend_left("nan")?;
+    /// assert_eq!(cursor.locate()?.next().unwrap()?.offset, 2);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::EmptyPattern`](crate::Error::EmptyPattern) for the empty pattern, and
+    /// [`Error::MissingParts`](crate::Error::MissingParts) if the index cannot locate.
     pub fn locate(&self) -> Result<Hits> {
-        self.index.locate(self.pattern())
+        Hits::exact(&self.index, &[self.pattern()])
     }
 
     fn can_step(&self) -> bool {
-        self.index.segments.first().engine.stepper().is_some()
+        self.stepper(0).is_some()
     }
 
-    fn rows(&self) -> impl Iterator<Item = (&dyn Stepper, SegmentRows)> {
+    fn stepper(&self, segment: usize) -> Option<&dyn Stepper> {
+        SegmentView::new(&self.index, &self.index.segments.all[segment]).stepper()
+    }
+
+    /// The pattern's SA intervals, each with its segment's stepper. The empty pattern has all rows
+    /// of every segment.
+    fn rows(&self) -> impl Iterator<Item = (&dyn Stepper, SegmentInterval)> {
         let segments = &self.index.segments.all;
         let of_empty_pattern = (0..segments.len()).take_while(|_| self.first.is_none());
         let narrowed = self.first.iter().flat_map(|it| it.rows.iter().cloned());
         let all =
             of_empty_pattern.map(|it| (it, None)).chain(narrowed.map(|it| (it.0, Some(it.1))));
         all.filter_map(|(segment, rows)| {
-            let stepper = segments[segment].engine.stepper()?;
+            let stepper = self.stepper(segment)?;
             Some((stepper, (segment, rows.unwrap_or(0..stepper.alphabet().total_rows()))))
         })
     }
 
-    fn with_rows(&self, byte: u8, rows: Vec<SegmentRows>) -> Self {
-        let count = rows.iter().map(|it| it.1.len() as u64).sum();
-        self.with(byte, rows, count)
+    fn with_intervals(&self, byte: u8, rows: Vec<SegmentInterval>) -> Self {
+        let count = combine::count_intervals(&rows);
+        self.with_count(byte, rows, count)
     }
 
-    fn with(&self, byte: u8, rows: Vec<SegmentRows>, count: u64) -> Self {
+    /// The cursor with `byte` in front, given the longer pattern's intervals and count.
+    fn with_count(&self, byte: u8, rows: Vec<SegmentInterval>, count: u64) -> Self {
         let first = Some(Arc::new(Link { byte, rows, rest: self.first.clone() }));
         Self { index: self.index.clone(), first, len: self.len + 1, count }
     }

@@ -10,12 +10,12 @@ use crate::{Builder, Error, Index, Kind, Line, Options, Result};
 
 fn builder_of(documents: &[Vec<u8>], kind: Kind, prepare: impl FnOnce(&mut Builder)) -> Builder {
     let mut builder = Builder::new(Options::new().with_kind(kind).with_sample_rate(4)).unwrap();
-    // Some text comes before the choice, and the rest in pieces.
+    // The first document is added before `prepare` sets an option, and the others in small chunks.
     builder.add("", &documents[0]).unwrap();
     prepare(&mut builder);
     for document in &documents[1..] {
         builder.add("", "").unwrap();
-        document.chunks(7).for_each(|piece| builder.extend(piece).unwrap());
+        document.chunks(7).for_each(|chunk| builder.extend(chunk).unwrap());
     }
     builder
 }
@@ -98,13 +98,13 @@ fn an_index_that_ignores_case_still_gives_it_back() {
     for &kind in &Kind::ALL.repeat(6) {
         let alphabet = random.choice([&b"acAC-"[..], b"acgtacgtacgt-Z", b"AC", b"az@[`{"]).unwrap();
         let documents = documents_of(alphabet, random);
-        let raised: Vec<_> = documents.iter().map(|it| it.to_ascii_uppercase()).collect();
+        let upper_case: Vec<_> = documents.iter().map(|it| it.to_ascii_uppercase()).collect();
         let builder = builder_of(&documents, kind, |it| it.ignore_case().unwrap());
         let counter = builder.build_as(&Options::new().with_count_only(true)).unwrap();
         let index = builder.build().unwrap();
         for _ in 0..10 {
             let pattern = random_of(b"acAC-z", random.usize(1..4), random);
-            let hits = scan(&raised, &pattern.to_ascii_uppercase());
+            let hits = scan(&upper_case, &pattern.to_ascii_uppercase());
             assert_eq!(places(index.locate(&pattern).unwrap().sorted()), hits);
             assert_eq!(index.count(&pattern).unwrap(), hits.len() as u64);
             assert_eq!(counter.count_many(&[&pattern]).unwrap(), [hits.len() as u64]);

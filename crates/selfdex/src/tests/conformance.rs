@@ -9,13 +9,14 @@ use crate::bwt::Job;
 use crate::system::cpu::Cpu;
 use crate::{Index, Kind, Options};
 
+/// The same index, opened at each CPU level that this machine has.
 fn at_every_level(index: &Index) -> impl Iterator<Item = Index> {
     Cpu::available()
         .into_iter()
         .map(|cpu| Index::from_image(index.image().clone(), None, cpu).unwrap())
 }
 
-/// Any rate, and any allowed values of the kind's parameters.
+/// Options with any sample rate, and any allowed values of the kind's parameters.
 fn options(kind: Kind) -> impl Strategy<Value = Options> {
     let number = || prop_oneof![3 => 1..9u64, 3 => 1..200u64, 2 => (4..9u32).prop_map(|it| 1 << it), 1 => Just(u64::MAX)];
     (number(), proptest::collection::vec(proptest::option::of(number()), 4)).prop_map(
@@ -123,7 +124,7 @@ macro_rules! suite {
 
 suite!(fast: Fast, small: Small, ssa: Ssa, af: Af, rlfm: Rlfm, fm: Fm, fmi2: Fmi2, csa: Csa, lz: Lz, sa: Sa, sa_packed: SaPacked);
 
-/// Rows that end a block exactly, and a symbol that whole groups of blocks lack.
+/// The texts' rows fill their last block exactly, and whole groups of blocks lack one symbol.
 #[test]
 fn fast_and_small_are_right_at_the_ends_of_blocks_and_groups() {
     let random = &mut Rng::with_seed(11);
@@ -147,7 +148,7 @@ fn fast_and_small_are_right_at_the_ends_of_blocks_and_groups() {
     }
 }
 
-/// Every string of a small alphabet, with and without the table of endings that a long text gets.
+/// Counts every string of a small alphabet, with and without the k-mer table that a long text gets.
 #[test]
 fn a_kmer_table_changes_no_count() {
     let random = &mut Rng::with_seed(12);

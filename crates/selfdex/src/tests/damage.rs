@@ -27,7 +27,7 @@ fn open(bytes: &[u8]) -> crate::Result<Index> {
     open_bytes(bytes, Cpu::select()?)
 }
 
-/// Any answer or error will do.
+/// Runs every sort of query. Any answer or error is acceptable; only a panic or a hang is not.
 fn query(index: &Index) {
     let is_short = index.text_bytes() < 1 << 16;
     let patterns = ["e", "th", "eta o", " a"];
@@ -53,7 +53,7 @@ fn query(index: &Index) {
         index.cursor().and_then(|it| it.extend_left("q")?.left_extensions()),
     );
     index.sources().take(10).for_each(drop);
-    // Without a table of lines, a forged length would have all of it extracted.
+    // Without a line table, a forged text length would make `lines` extract that many bytes.
     let lines = hits().filter(|_| is_short).flat_map(|it| it.limit(9).lines());
     lines.flat_map(|lines| lines.whole_words().context(1, 1)).take(500).for_each(drop);
 }
@@ -99,7 +99,7 @@ fn a_flipped_bit_is_found_and_its_part_named() {
 #[test]
 fn queries_survive_damaged_sections() {
     let mut random = Rng::with_seed(14);
-    // Only a longer text has several blocks, and a table of endings.
+    // Only a longer text has several blocks and a k-mer table, whose part is named `endings`.
     let long = [[b"eta o".repeat(9000), texts::prose(100_000, &mut random)].concat()];
     let long = [Kind::Fast, Kind::Small].map(|it| build(&long, &Options::new().with_kind(it)));
     assert!(long.iter().all(|index| index.parts().iter().any(|it| it.name == "endings")));
@@ -133,7 +133,8 @@ fn queries_survive_damaged_sections() {
 fn queries_survive_a_forged_table() {
     for file in files() {
         let mut opened = 0;
-        // A number's value, and a section's place and length.
+        // The fields to forge in the file's table: a number's value, and a section's offset and
+        // length.
         let fields =
             |at: usize| [at + 40, at + 48].into_iter().take(1 + usize::from(file[at + 36] & 1));
         for field in (64..table_end(&file)).step_by(64).flat_map(fields) {

@@ -1,4 +1,5 @@
-//! Expressions against the `regex` crate, on every kind and in each of the ways to their hits.
+//! Regular expressions against the `regex` crate, on every kind and by each strategy: index walk,
+//! windows around literals, and scan.
 
 use fastrand::Rng;
 use regex::bytes::RegexBuilder;
@@ -6,7 +7,8 @@ use regex::bytes::RegexBuilder;
 use super::{build, builder_of, sharded, texts};
 use crate::{Error, Index, Kind, Options, Search};
 
-/// Each hit's document, offset and length. A match's end is found by trying each.
+/// Each hit's document, offset and length according to the `regex` crate. The longest match is
+/// found by trying every end.
 pub fn expected(
     documents: &[Vec<u8>],
     expression: &str,
@@ -131,7 +133,8 @@ fn random_expressions_agree_with_the_regex_crate() {
     }
 }
 
-/// For expressions whose first match at each start is also the longest.
+/// A quicker [`expected`], for expressions whose leftmost-first match at each start is also the
+/// longest.
 fn greedy(documents: &[Vec<u8>], expression: &str) -> Vec<(u64, u64, u64)> {
     let (regex, mut hits) =
         (RegexBuilder::new(expression).multi_line(true).build().unwrap(), Vec::new());
@@ -156,9 +159,10 @@ fn long_documents() -> Vec<Vec<u8>> {
     documents.into()
 }
 
-/// The text is long enough for walks to lose against literals and scans.
+/// The text is long enough that literals or a scan are cheaper than an index walk for some
+/// expressions.
 #[test]
-fn every_way_gives_the_same_hits() {
+fn every_strategy_gives_the_same_hits() {
     let documents = long_documents();
     let expressions = [
         r"eta|ion",
@@ -204,7 +208,7 @@ fn a_scan_outlasts_an_automaton_that_grows_too_large() {
 }
 
 #[test]
-fn patterns_with_too_many_hits_together_are_taken_apart() {
+fn a_batch_with_too_many_hits_is_tried_again_with_fewer_patterns() {
     let index = Index::build(vec![b'a'; 800_000], Options::new().with_kind(Kind::Sa)).unwrap();
     let counts = index
         .search()

@@ -1,4 +1,5 @@
-//! Files of format version 1, which every later release must open and answer alike. They never change.
+//! Files of format version 1, which every later release must open and answer alike. They never
+//! change.
 
 use std::path::PathBuf;
 
@@ -15,7 +16,8 @@ fn path(name: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "fixtures", "format-1", name].iter().collect()
 }
 
-/// By a generator of our own, since a library's may change.
+/// Random words. The generator is written out here, because a library's could change and the
+/// fixtures cannot.
 fn words(count: usize, mut state: u64) -> Vec<u8> {
     let all = ["The ", "the ", "cat ", "sat ", "on ", "mat\n", "eat\n", "é ", "SEA "];
     let next = |_| {
@@ -34,7 +36,7 @@ struct Fixture {
 
 fn fixtures() -> Vec<Fixture> {
     let short = vec![words(400, 1), vec![], b"\0\xff\0\xff".to_vec(), words(150, 2)];
-    // Several blocks, groups of blocks, and a table of endings.
+    // Long enough for several blocks, several groups of blocks, and a k-mer table.
     let long = vec![words(12_000, 3), b"xxxxxxxy".repeat(480_000)];
     let of = |kind| Options::new().with_kind(kind).with_sample_rate(16);
     let fixture = |name: &str, options, documents: &Vec<Vec<u8>>| Fixture {

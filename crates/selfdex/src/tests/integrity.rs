@@ -1,4 +1,4 @@
-//! Queries verify the index unasked where that is cheap, and nowhere else.
+//! Queries verify the index automatically where that is cheap, and nowhere else.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -9,7 +9,8 @@ use fastrand::Rng;
 use super::{build, sharded, texts};
 use crate::{Error, Index, Kind, Options, Result};
 
-/// The last byte is padding or a sample, so that a query could pass over it.
+/// Flips a bit of the file's last byte. That is padding or a sample, so only a checksum is sure to
+/// notice.
 fn damage(path: &Path) {
     let mut bytes = std::fs::read(path).unwrap();
     *bytes.last_mut().unwrap() ^= 1;
@@ -45,7 +46,8 @@ fn every_query_of_a_small_index_tells_damage() {
     }
 }
 
-/// Of 5 MB, with documents of a twentieth each.
+/// Saves an index of 5 MB, which is too large to be verified before every query. It has 20 equal
+/// documents.
 fn large_index(path: &Path) {
     let text = texts::prose(1_000_000, &mut Rng::with_seed(70));
     let documents: Vec<_> = text.chunks(50_000).map(<[u8]>::to_vec).collect();
@@ -81,8 +83,9 @@ fn an_intact_file_is_read_once() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("small.sdx");
     Index::build("abracadabra", Options::new()).unwrap().save(&path).unwrap();
-    // Verifying asks whether to stop before each piece, and a count never does.
-    let pieces_read = |index: &Index| {
+    // Verifying polls the stop callback before each chunk, and a count never does. So the polls
+    // count the chunks that are verified.
+    let chunks_verified = |index: &Index| {
         let asked = Arc::new(AtomicUsize::new(0));
         let own = asked.clone();
         let index = index.stop_when(move || own.fetch_add(1, Relaxed) == usize::MAX);
@@ -90,14 +93,14 @@ fn an_intact_file_is_read_once() {
         asked.load(Relaxed)
     };
     let index = Index::open(&path).unwrap();
-    assert!(pieces_read(&index) > 0);
-    assert_eq!(pieces_read(&index), 0);
+    assert!(chunks_verified(&index) > 0);
+    assert_eq!(chunks_verified(&index), 0);
     // A file that was just written is not trusted from one opening to the next.
-    assert!(pieces_read(&Index::open(&path).unwrap()) > 0);
+    assert!(chunks_verified(&Index::open(&path).unwrap()) > 0);
     if cfg!(unix) {
         std::thread::sleep(crate::index::SETTLED_AGE);
-        assert!(pieces_read(&Index::open(&path).unwrap()) > 0);
-        assert!((0..3).any(|_| pieces_read(&Index::open(&path).unwrap()) == 0));
+        assert!(chunks_verified(&Index::open(&path).unwrap()) > 0);
+        assert!((0..3).any(|_| chunks_verified(&Index::open(&path).unwrap()) == 0));
         damage(&path);
         assert_refused(Index::open(&path).unwrap().verify_where_cheap().count("a"), "small.sdx");
     }

@@ -1,4 +1,4 @@
-//! What a caller of the library meets, beside the answers.
+//! The library's interface apart from the answers: files, errors, options and threads.
 
 use std::sync::mpsc;
 

@@ -1,4 +1,4 @@
-//! What is just within a limit works, and what is past it is refused.
+//! Input that is just within a limit works, and input past it is refused.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};

@@ -1,4 +1,4 @@
-//! Tests of whole indexes. Every kind passes the same ones, at every CPU level.
+//! Tests of whole indexes. Every kind must pass the same tests, at every CPU level.
 
 mod budget;
 mod catalog;
@@ -29,7 +29,7 @@ use crate::store::Buffer;
 use crate::system::cpu::Cpu;
 use crate::{Builder, Index, Options, Result};
 
-/// Documents are named by their numbers.
+/// Builds an index with a given `job`. Documents are named by their numbers.
 fn build_as(documents: &[Vec<u8>], options: &Options, job: Job) -> Index {
     let (mut starts, mut catalog) = (vec![0], CatalogBuilder::default());
     for (number, document) in documents.iter().enumerate() {
@@ -45,7 +45,7 @@ fn build(documents: &[Vec<u8>], options: &Options) -> Index {
     build_as(documents, options, Job::new(1, &drop))
 }
 
-/// Documents are named by their numbers, from `first` on.
+/// A builder that holds the documents, named by their numbers from `first` on.
 fn builder_of(documents: &[Vec<u8>], first: usize, options: &Options) -> Builder {
     let mut builder = Builder::new(options.clone()).unwrap();
     (first..)
@@ -54,7 +54,7 @@ fn builder_of(documents: &[Vec<u8>], first: usize, options: &Options) -> Builder
     builder
 }
 
-/// The same as a directory of shards.
+/// An index of the documents in `count` shards, and the directory that holds them.
 fn sharded(documents: &[Vec<u8>], count: usize, options: &Options) -> (tempfile::TempDir, Index) {
     let folder = tempfile::tempdir().unwrap();
     let index = shards::build_all(documents, count, options, folder.path());

@@ -1,4 +1,5 @@
-//! In an index of nucleotides, U is T. Each answer is compared with a scan of the text with T for U.
+//! In an index of nucleotides, T and U are one letter. Each answer is compared with a scan of the
+//! text in which every U is replaced by T.
 
 use std::cmp::Reverse;
 
@@ -6,7 +7,9 @@ use fastrand::Rng;
 
 use super::expressions::{check, expected};
 use super::scan::{places, scan};
-use super::searches::{beside, check_near, mutated, other_strand, scan_near};
+use super::searches::{
+    check_approximate, mutated, neighbouring_bytes, reverse_complement, scan_approximate,
+};
 use super::{build, builder_of, shards, texts};
 use crate::{Index, Kind, Options};
 
@@ -20,20 +23,21 @@ fn as_dna(letters: &[u8]) -> Vec<u8> {
     letters.to_ascii_uppercase().into_iter().map(|it| if it == b'U' { b'T' } else { it }).collect()
 }
 
-/// Each T becomes one of the `spellings`.
+/// Replaces each T by a random one of `spellings`.
 fn respelled(dna: &[u8], spellings: &[u8], random: &mut Rng) -> Vec<u8> {
     dna.iter().map(|&it| if it == b'T' { *random.choice(spellings).unwrap() } else { it }).collect()
 }
 
 struct Case {
     index: Index,
-    /// The documents with T for U.
+    /// The documents, with every U replaced by T.
     dna: Vec<Vec<u8>>,
     patterns: Vec<Vec<u8>>,
     is_rna: bool,
 }
 
-/// Every kind, in one file and in shards, with DNA, RNA, records of each, and both in one record.
+/// Runs `check` for every kind, in one shard and in several, on four texts: DNA, RNA, documents of
+/// each, and documents that mix both.
 fn for_each_case(check: impl Fn(&Case, &mut Rng)) {
     let random = &mut Rng::with_seed(50);
     let spellings: [[&[u8]; 2]; 4] =
@@ -41,7 +45,8 @@ fn for_each_case(check: impl Fn(&Case, &mut Rng)) {
     for (number, &kind) in Kind::ALL.iter().enumerate() {
         for (round, spellings) in spellings.iter().enumerate() {
             let repeat = texts::random_of(b"ACGTT", 70, random);
-            let mut dna = vec![Vec::new(), b"TT".to_vec(), repeat.clone(), other_strand(&repeat)];
+            let mut dna =
+                vec![Vec::new(), b"TT".to_vec(), repeat.clone(), reverse_complement(&repeat)];
             dna.extend([900, 40].map(|len| texts::random_of(b"ACGTT", len, random)));
             (0..3).for_each(|it| dna[4].extend(mutated(&repeat, it, b"ACGTN", random)));
             let documents: Vec<_> =
@@ -96,14 +101,17 @@ fn exact_searches_anchors_and_cursors() {
                 assert_eq!(places(search.locate(pattern).unwrap()), hits);
             }
 
-            let mut next = reported(beside(dna, &plain, plain.len() as isize));
+            let mut next = reported(neighbouring_bytes(dna, &plain, plain.len() as isize));
             next.sort_by_key(|it| Reverse(it.1));
             assert_eq!(index.next_bytes(pattern).unwrap(), next);
             if pattern.len() < 20 {
                 let cursor = index.cursor().unwrap().extend_left(pattern).unwrap();
                 let before = cursor.left_extensions().unwrap().into_iter();
                 let before: Vec<_> = before.map(|it| (it.0, it.1.count())).collect();
-                assert_eq!((cursor.count(), before), (count, reported(beside(dna, &plain, -1))));
+                assert_eq!(
+                    (cursor.count(), before),
+                    (count, reported(neighbouring_bytes(dna, &plain, -1)))
+                );
             }
         }
     });
@@ -113,10 +121,11 @@ fn exact_searches_anchors_and_cursors() {
 fn mismatches_on_both_strands() {
     for_each_case(|Case { index, dna, patterns, .. }, random| {
         let (most, patterns) = (random.u32(..4), &patterns[1..]);
-        let near = |it: Vec<u8>| scan_near(dna, &[it.clone(), other_strand(&it)], most);
+        let near =
+            |it: Vec<u8>| scan_approximate(dna, &[it.clone(), reverse_complement(&it)], most);
         let expected: Vec<_> = patterns.iter().map(|it| near(as_dna(it))).collect();
         let search = index.search().both_strands(true).mismatches(most);
-        check_near(
+        check_approximate(
             &if random.bool() { search.rna(random.bool()) } else { search },
             patterns,
             &expected,
@@ -125,7 +134,7 @@ fn mismatches_on_both_strands() {
 }
 
 #[test]
-fn longest_pieces() {
+fn matching_statistics() {
     for_each_case(|Case { index, dna, patterns, .. }, _| {
         let (query, plain) = (&patterns[6][20..], as_dna(&patterns[6][20..]));
         let length = |start: usize| {
@@ -141,7 +150,7 @@ fn longest_pieces() {
 }
 
 #[test]
-fn expressions_and_their_classes() {
+fn regular_expressions_and_their_classes() {
     let random = &mut Rng::with_seed(51);
     let dna: Vec<_> = [0, 30, 25, 9].map(|len| texts::random_of(b"ACGTTN", len, random)).into();
     let cases = [
@@ -204,7 +213,8 @@ fn letter_counts_tell_nucleotides_from_proteins_and_prose() {
     let masked = "N".repeat(500) + "ACGT" + &"X-".repeat(200);
     let fasta = format!(">sp|P69905|HBA_HUMAN Hemoglobin subunit alpha\n{PROTEIN}\n{PROTEIN}\n");
     let fastq = "@r\nGATTACANNA\n+\nIIIIFFFEEL\n".repeat(50);
-    // Each with whether it is nucleotides as sequences, and is refused as sequences and as plain text.
+    // Each case has a text; whether an index that ignores case holds nucleotides; and whether
+    // `both_strands` is refused in that index and in a case-sensitive one.
     for (text, is_nucleotides, is_refused) in [
         ("", false, [false; 2]),
         ("A", true, [false; 2]),

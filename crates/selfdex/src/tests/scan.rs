@@ -9,6 +9,7 @@ use crate::{Hit, Hits, Index, Result};
 /// Patterns with more hits are located only up to a limit, to keep the tests quick.
 const MOST_HITS: usize = 3000;
 
+/// The document and offset of each hit, by comparing at every offset.
 pub fn scan(documents: &[Vec<u8>], pattern: &[u8]) -> Vec<(u64, u64)> {
     let mut hits = Vec::new();
     for (number, document) in (0..).zip(documents) {
@@ -19,11 +20,12 @@ pub fn scan(documents: &[Vec<u8>], pattern: &[u8]) -> Vec<(u64, u64)> {
     hits
 }
 
+/// The document and offset of each hit.
 pub fn places(hits: Hits) -> Vec<(u64, u64)> {
     hits.map(|hit| hit.map(|hit| (hit.document, hit.offset))).collect::<Result<_>>().unwrap()
 }
 
-/// Pieces of the text, some across documents and some with a byte changed.
+/// Substrings of the text, some across documents and some with a byte changed.
 fn patterns(text: &[u8], random: &mut Rng) -> Vec<Vec<u8>> {
     let mut patterns = vec![vec![0], vec![0, 0, 0], vec![255, 0], b"q".to_vec(), b"a".to_vec()];
     if !text.is_empty() {
@@ -32,17 +34,18 @@ fn patterns(text: &[u8], random: &mut Rng) -> Vec<Vec<u8>> {
         patterns.push([&text[text.len() - 1..], &text[..1]].concat());
         for len in [1, 2, 2, 3, 3, 4, 5, 7, 9, 14, 20, 33, 70, 300].repeat(2) {
             let start = random.usize(..text.len());
-            let mut piece = text[start..text.len().min(start + len)].to_vec();
+            let mut substring = text[start..text.len().min(start + len)].to_vec();
             if random.u8(..4) == 0 {
-                let changed = random.usize(..piece.len());
-                piece[changed] = text[random.usize(..text.len())];
+                let changed = random.usize(..substring.len());
+                substring[changed] = text[random.usize(..text.len())];
             }
-            patterns.push(piece);
+            patterns.push(substring);
         }
     }
     patterns
 }
 
+/// Random patterns for some documents, and their hits according to a scan.
 pub struct Expected<'a> {
     documents: &'a [Vec<u8>],
     patterns: Vec<Vec<u8>>,
@@ -134,7 +137,7 @@ impl<'a> Expected<'a> {
             assert_eq!((listed.position, listed.length), (start, document.len() as u64));
             assert_eq!(listed.name, number.to_string().as_bytes());
             start += listed.length;
-            // A long one is read through a table of all steps.
+            // A long document is extracted through the tabulated LF mapping.
             assert!(
                 index.extract(number, ..).unwrap() == *document,
                 "all of {number} in {index:?}"
@@ -142,9 +145,9 @@ impl<'a> Expected<'a> {
             for longest in [0, 3, 70, 700].into_iter().filter(|_| number < 20) {
                 let from = random.usize(..=document.len());
                 let to = from + random.usize(..=longest);
-                let piece = index.extract(number, from as u64..to as u64).unwrap();
+                let substring = index.extract(number, from as u64..to as u64).unwrap();
                 assert_eq!(
-                    piece,
+                    substring,
                     document[from..to.min(document.len())],
                     "{from}..{to} of {number} in {index:?}"
                 );

@@ -1,4 +1,4 @@
-//! Mismatches, strands, cursors, pieces and documents, against plain scans.
+//! Mismatches, strands, anchors, cursors and matching statistics, against plain scans.
 
 use std::cmp::Reverse;
 
@@ -9,9 +9,10 @@ use super::{build, builder_of, runner, sharded, texts};
 use crate::system::cpu::Cpu;
 use crate::{Error, Index, Kind, Options, Search};
 
-pub type Near = (u64, u64, bool, u32);
+/// A hit's document, offset, whether it is on the reverse strand, and its Hamming distance.
+pub type ApproximateHit = (u64, u64, bool, u32);
 
-pub fn other_strand(pattern: &[u8]) -> Vec<u8> {
+pub fn reverse_complement(pattern: &[u8]) -> Vec<u8> {
     pattern
         .iter()
         .rev()
@@ -19,7 +20,11 @@ pub fn other_strand(pattern: &[u8]) -> Vec<u8> {
         .collect()
 }
 
-pub fn scan_near(documents: &[Vec<u8>], strands: &[Vec<u8>], most: u32) -> Vec<Near> {
+pub fn scan_approximate(
+    documents: &[Vec<u8>],
+    strands: &[Vec<u8>],
+    most: u32,
+) -> Vec<ApproximateHit> {
     let mut hits = Vec::new();
     for (number, text) in (0..).zip(documents) {
         for (offset, window) in (0..).zip(text.windows(strands[0].len())) {
@@ -39,7 +44,8 @@ fn sorted(distances: impl Iterator<Item = u32>) -> Vec<u32> {
     all
 }
 
-pub fn check_near(search: &Search, patterns: &[Vec<u8>], expected: &[Vec<Near>]) {
+/// Checks the counts, and that each limit keeps hits of least distance.
+pub fn check_approximate(search: &Search, patterns: &[Vec<u8>], expected: &[Vec<ApproximateHit>]) {
     let counts: Vec<_> = expected.iter().map(|it| it.len() as u64).collect();
     assert_eq!(search.count_many(patterns).unwrap(), counts, "{patterns:?} by {search:?}");
     for limit in [usize::MAX, 1, 3, 20] {
@@ -68,14 +74,15 @@ pub fn mutated(piece: &[u8], changes: u32, letters: &[u8], random: &mut Rng) -> 
     piece
 }
 
-/// Repeats with a few changes give classes of many rows, which are searched for again from the end.
+/// The repeats give pigeonhole classes with many candidates, which are backtracked for again from
+/// the pattern's end.
 #[test]
 fn reads_are_found_on_both_strands_of_every_kind() {
     let random = &mut Rng::with_seed(42);
     let repeat = texts::random_of(b"ACGT", 90, random);
     let mut genome = texts::random_of(b"ACGT", 30_000, random);
     (0..150).for_each(|_| genome.extend(mutated(&repeat, random.u32(..4), b"ACGTN", random)));
-    let documents = [genome, vec![], b"ACGT".to_vec(), other_strand(&repeat)];
+    let documents = [genome, vec![], b"ACGT".to_vec(), reverse_complement(&repeat)];
     let mut indexes: Vec<_> = Kind::ALL
         .iter()
         .map(|&it| build(&documents, &Options::new().with_kind(it).with_sample_rate(4)))
@@ -94,10 +101,10 @@ fn reads_are_found_on_both_strands_of_every_kind() {
             [9, 14, 30, 61, 70, 80].map(read).into_iter().chain([b"ACGTACGT".to_vec()]).collect();
         let expected: Vec<_> = reads
             .iter()
-            .map(|it| scan_near(&documents, &[it.clone(), other_strand(it)], most))
+            .map(|it| scan_approximate(&documents, &[it.clone(), reverse_complement(it)], most))
             .collect();
         let search = |index: &Index| index.search().both_strands(true).mismatches(most);
-        indexes.iter().for_each(|index| check_near(&search(index), &reads, &expected));
+        indexes.iter().for_each(|index| check_approximate(&search(index), &reads, &expected));
         let counts: Vec<_> = expected.iter().map(|it| it.len() as u64).collect();
         assert_eq!(search(&counting).count_many(&reads).unwrap(), counts);
     }
@@ -117,7 +124,8 @@ fn patterns_of(documents: &[Vec<u8>], random: &mut Rng) -> Vec<Vec<u8>> {
     [1, 2, 3, 5, 9, 40].map(piece).into_iter().chain(whole.take(4)).collect()
 }
 
-/// With an index of each kind in turn, in one file or several.
+/// Runs `check` on random indexes of every kind, in one shard or several. It gets the index, the
+/// documents, some patterns, and a random number below 6.
 fn for_random_cases(check: impl Fn(&Index, &[Vec<u8>], &[Vec<u8>], u32)) {
     let cases = (texts::collections(), 0..Kind::ALL.len() + 4, 1..9u64, 0..6u32, 0..1000u64);
     let outcome = runner().run(&cases, |(documents, kind, rate, number, seed)| {
@@ -135,9 +143,9 @@ fn mismatches_in_random_collections() {
     for_random_cases(|index, documents, patterns, most| {
         let expected: Vec<_> = patterns
             .iter()
-            .map(|it| scan_near(documents, std::slice::from_ref(it), most))
+            .map(|it| scan_approximate(documents, std::slice::from_ref(it), most))
             .collect();
-        check_near(&index.search().mismatches(most), patterns, &expected);
+        check_approximate(&index.search().mismatches(most), patterns, &expected);
     });
 }
 
@@ -148,18 +156,19 @@ fn a_limit_keeps_the_nearest_of_distant_hits() {
     let read = texts::random_of(b"ACGT", 60, random);
     let copies: Vec<_> = (0..30).map(|it| mutated(&read, 45 - it, b"ACGT", random)).collect();
     let (_folder, index) = sharded(&copies, 3, &Options::new());
-    let expected = scan_near(&copies, std::slice::from_ref(&read), 50);
-    check_near(&index.search().mismatches(50), &[read], &[expected]);
+    let expected = scan_approximate(&copies, std::slice::from_ref(&read), 50);
+    check_approximate(&index.search().mismatches(50), &[read], &[expected]);
 }
 
 #[test]
-fn a_limit_on_lines_keeps_the_nearest_places() {
+fn a_limit_on_lines_keeps_the_nearest_hits() {
     let random = &mut Rng::with_seed(46);
     for (round, &kind) in Kind::ALL.iter().enumerate() {
         let documents = [(); 4].map(|()| texts::random_of(b"AATTC \n", 300, random));
         let (_folder, index) = sharded(&documents, 1 + round % 3, &Options::new().with_kind(kind));
         for (pattern, are_words) in [(&b"AATT"[..], false), (b"ATTC", false), (b"TAT", true)] {
-            let mut near = scan_near(&documents, &[pattern.into(), other_strand(pattern)], 2);
+            let mut near =
+                scan_approximate(&documents, &[pattern.into(), reverse_complement(pattern)], 2);
             near.retain(|&(number, offset, ..)| {
                 let (before, rest) = documents[number as usize].split_at(offset as usize);
                 let (own, after) = rest.split_at(pattern.len());
@@ -189,7 +198,7 @@ fn a_limit_on_lines_keeps_the_nearest_places() {
 }
 
 #[test]
-fn documents_that_hold_start_end_or_equal() {
+fn anchors_at_the_ends_of_documents() {
     for_random_cases(|index, documents, patterns, choice| {
         let (starts_with, ends_with) = (choice & 1 == 1, choice & 2 == 2);
         let search = index.search().starts_with(starts_with).ends_with(ends_with);
@@ -214,8 +223,12 @@ fn documents_that_hold_start_end_or_equal() {
     });
 }
 
-/// The bytes at an offset from each hit, with their counts.
-pub fn beside(documents: &[Vec<u8>], pattern: &[u8], distance: isize) -> Vec<(u8, u64)> {
+/// The bytes that lie `distance` bytes from the start of a hit, with their counts.
+pub fn neighbouring_bytes(
+    documents: &[Vec<u8>],
+    pattern: &[u8],
+    distance: isize,
+) -> Vec<(u8, u64)> {
     let byte = |(number, offset): (u64, u64)| {
         documents[number as usize].get((offset as usize).wrapping_add_signed(distance)).copied()
     };
@@ -242,7 +255,7 @@ fn cursors_and_next_bytes() {
             let extensions = cursor.left_extensions().unwrap();
             assert_eq!(
                 extensions.iter().map(|it| (it.0, it.1.count())).collect::<Vec<_>>(),
-                beside(documents, pattern, -1)
+                neighbouring_bytes(documents, pattern, -1)
             );
             for (byte, longer) in extensions {
                 assert_eq!(
@@ -250,7 +263,7 @@ fn cursors_and_next_bytes() {
                     scan(documents, &[&[b'a', byte], &pattern[..]].concat()).len() as u64
                 );
             }
-            let mut next = beside(documents, pattern, pattern.len() as isize);
+            let mut next = neighbouring_bytes(documents, pattern, pattern.len() as isize);
             next.sort_by_key(|it| Reverse(it.1));
             assert_eq!(index.next_bytes(pattern).unwrap(), next);
         }
@@ -266,7 +279,7 @@ fn a_cursor_of_a_long_pattern_is_dropped_without_recursion() {
 }
 
 #[test]
-fn pieces_of_a_query() {
+fn matching_statistics_and_maximal_matches() {
     for_random_cases(|index, documents, patterns, least| {
         let query =
             &patterns[4..].iter().flat_map(|it| it.iter().take(30)).copied().collect::<Vec<_>>();
@@ -309,9 +322,9 @@ fn pieces_of_a_query() {
 }
 
 #[test]
-fn pieces_of_whole_characters() {
+fn maximal_matches_of_whole_characters() {
     let random = &mut Rng::with_seed(47);
-    // They share first bytes and last bytes.
+    // These characters share leading bytes and trailing bytes, so matches often end inside one.
     let characters = ["a", "é", "è", "ĩ", "€", "₭", "ガ", "😀", "😁"].map(str::as_bytes);
     for round in 0..6 * Kind::ALL.len() {
         let mut draw = |len| -> Vec<_> {
@@ -321,10 +334,10 @@ fn pieces_of_whole_characters() {
         let query = [draw(9), vec![b"\xff"], draw(9)].concat();
         let borders: Vec<_> = (0..=query.len()).map(|it| query[..it].concat().len()).collect();
         let (query, mut occurring) = (query.concat(), Vec::new());
-        for (place, &start) in borders.iter().enumerate() {
+        for (number, &start) in borders.iter().enumerate() {
             let piece =
                 |&end: &usize| (start, end, scan(&documents, &query[start..end]).len() as u64);
-            occurring.extend(borders[place + 1..].iter().map(piece).filter(|it| it.2 > 0));
+            occurring.extend(borders[number + 1..].iter().map(piece).filter(|it| it.2 > 0));
         }
         let mut maximal = occurring.clone();
         maximal.retain(|it| {

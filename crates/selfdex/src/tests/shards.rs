@@ -1,4 +1,4 @@
-//! A directory of shards answers as one build does, or is refused.
+//! A directory of shards gives the answers of a single index of the same documents, or is refused.
 
 use std::path::Path;
 
@@ -8,6 +8,7 @@ use super::scan::Expected;
 use super::{build, builder_of, texts};
 use crate::{Builder, Index, Kind, Line, Options, Result, Shard};
 
+/// A builder for shard `number` of `count`, with its share of the documents.
 pub fn shard_builder(
     documents: &[Vec<u8>],
     number: usize,
@@ -21,6 +22,7 @@ pub fn shard_builder(
     builder
 }
 
+/// Builds every shard into `folder`, and opens that. Only some shards get a line table.
 pub fn build_all(documents: &[Vec<u8>], count: usize, options: &Options, folder: &Path) -> Index {
     for number in (0..count).rev() {
         let mut builder = shard_builder(documents, number, count, options);
@@ -94,7 +96,7 @@ fn a_shard_that_is_missing_or_of_another_build_is_an_error() {
         })
     };
     assert!(
-        refusal(&|it| std::fs::remove_file(middle.path_in(it)).unwrap()).contains("`shard` 1/3")
+        refusal(&|it| std::fs::remove_file(middle.path_in(it)).unwrap()).contains("`shard=1/3`")
     );
     assert!(with(middle.of_build("others"), Options::new()).contains("different builds"));
     assert!(with(middle, Options::new().with_sample_rate(5)).contains("different builds"));

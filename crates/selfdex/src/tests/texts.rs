@@ -1,4 +1,5 @@
-//! Texts that find faults. Uniform random bytes never repeat, so most have tiny alphabets and runs.
+//! Texts that expose faults. Uniform random bytes hardly repeat, so most texts here have tiny
+//! alphabets and long runs.
 
 use fastrand::Rng;
 use proptest::collection::vec;

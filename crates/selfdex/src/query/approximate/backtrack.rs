@@ -1,170 +1,183 @@
-//! Backward search that may take a wrong symbol. The searches of many patterns share one stack, so
-//! their waits for memory overlap.
+//! Backtracking: backward search that may substitute symbols. The searches of many patterns share
+//! one stack, so that their waits for memory overlap.
 
 use std::ops::Range;
 
-use super::{Class, Strand};
+use super::pigeonhole::{Class, Interval, Strand};
 use crate::alphabet::{SEPARATOR, Symbol};
 use crate::engine::Extension;
-use crate::query::branch::{BATCH, Branches};
-use crate::query::context::{KEEP, SearchContext};
+use crate::query::branch::{Branches, STEPS_PER_BATCH};
+use crate::query::context::{KEEP_COST, SearchContext};
 
-/// Rows, or whatever stands for hits in their kind, with their mismatches so far.
-#[derive(Clone, Copy)]
-pub struct Rows {
-    pub first: usize,
-    pub len: usize,
-    pub distance: usize,
-}
-
-struct Search<'a> {
-    /// For the caller.
-    number: usize,
+/// The search for one class, and the intervals that it has found.
+struct ClassSearch<'a> {
+    /// The caller's number for the class.
+    class_number: usize,
     strand: &'a Strand<'a>,
-    /// The piece that must have no mismatch. Each later one must have some.
-    exact: usize,
-    /// The mismatches of the part that is searched.
-    most: usize,
+    /// The part that must have no mismatch. Every later part must have at least one.
+    exact_part: usize,
+    /// The mismatches allowed in the stretch of the strand that is searched.
+    max_mismatches: usize,
     steps: usize,
+    /// The search is abandoned once `steps` passes this.
     allowance: usize,
-    found: Vec<Rows>,
+    found: Vec<Interval>,
 }
 
-struct Node {
+/// A node of the search tree: a string of the text, and the SA interval of that string.
+struct PartialMatch {
     search: usize,
     rows: Range<usize>,
-    /// The bytes that are still to be put in front.
-    left: usize,
+    /// The length of the strand's prefix that is still to be matched.
+    remaining: usize,
     distance: usize,
-    /// The piece of the next byte, and whether that has a mismatch yet.
-    piece: usize,
-    is_spoilt: bool,
+    /// The part that the next byte belongs to.
+    part: usize,
+    part_has_mismatch: bool,
 }
 
-pub struct Backtrack<'a> {
+pub struct Backtracker<'a> {
     context: &'a SearchContext<'a>,
     strands: &'a [Strand<'a>],
-    searches: Vec<Search<'a>>,
-    stack: Vec<Node>,
+    searches: Vec<ClassSearch<'a>>,
+    stack: Vec<PartialMatch>,
 }
 
-impl Search<'_> {
-    fn can_differ(&self, node: &Node) -> bool {
-        let owed = node.piece.saturating_sub(self.exact + 1);
-        node.piece != self.exact && node.distance + owed < self.most
+impl ClassSearch<'_> {
+    /// Whether the node's next byte may be a mismatch. One mismatch is reserved for each part that
+    /// is still to come before the exact part.
+    fn can_differ(&self, node: &PartialMatch) -> bool {
+        let reserved = node.part.saturating_sub(self.exact_part + 1);
+        node.part != self.exact_part && node.distance + reserved < self.max_mismatches
     }
 }
 
-impl<'a> Backtrack<'a> {
+impl<'a> Backtracker<'a> {
     pub fn new(context: &'a SearchContext<'a>, strands: &'a [Strand<'a>]) -> Self {
         Self { context, strands, searches: Vec::new(), stack: Vec::new() }
     }
 
-    /// From the class's exact piece to the pattern's start.
-    pub fn leftward(&mut self, number: usize, class: &Class, allowance: usize) {
-        let rows = class.rows.iter().map(|it| it.first..it.first + it.len);
-        self.start(number, class, allowance, (class.piece - 1, class.piece), rows);
+    /// Queues a search from the class's seed to the strand's start. Each later part is left one
+    /// mismatch.
+    pub fn leftward(&mut self, class_number: usize, class: &Class, allowance: usize) {
+        let rows = class.intervals.iter().map(|it| it.first..it.first + it.len);
+        self.start(class_number, class, allowance, (class.part - 1, class.part), rows);
     }
 
-    /// The whole pattern.
-    pub fn whole(&mut self, number: usize, class: &Class, allowance: usize) {
-        let (most, rows) = (
-            self.strands[class.strand].most,
+    /// Queues a search for the class over the whole strand, from its end.
+    pub fn whole(&mut self, class_number: usize, class: &Class, allowance: usize) {
+        let (max_mismatches, rows) = (
+            self.strands[class.strand].max_mismatches,
             self.context.stepper.map_or(0, |it| it.alphabet().total_rows()),
         );
-        self.start(number, class, allowance, (most, most), std::iter::once(0..rows));
+        self.start(
+            class_number,
+            class,
+            allowance,
+            (max_mismatches, max_mismatches),
+            std::iter::once(0..rows),
+        );
     }
 
+    /// Queues a search that starts at the end of `part`, from each of the intervals `rows`.
     fn start(
         &mut self,
-        number: usize,
+        class_number: usize,
         class: &Class,
         allowance: usize,
-        (piece, most): (usize, usize),
+        (part, max_mismatches): (usize, usize),
         rows: impl Iterator<Item = Range<usize>>,
     ) {
         let (strand, search) = (&self.strands[class.strand], self.searches.len());
-        self.stack.extend(rows.map(|rows| Node {
+        self.stack.extend(rows.map(|rows| PartialMatch {
             search,
             rows,
-            left: strand.cut(piece + 1),
+            remaining: strand.part_start(part + 1),
             distance: 0,
-            piece,
-            is_spoilt: false,
+            part,
+            part_has_mismatch: false,
         }));
-        self.searches.push(Search {
-            number,
+        self.searches.push(ClassSearch {
+            class_number,
             strand,
-            exact: class.piece,
-            most,
+            exact_part: class.part,
+            max_mismatches,
             steps: 0,
             allowance,
             found: Vec::new(),
         });
     }
 
-    /// For each search: its number, its steps, and its rows unless it passed its allowance.
-    pub fn run(self) -> Vec<(usize, usize, Option<Vec<Rows>>)> {
+    /// Runs the queued searches. Returns for each its class's number, the steps taken, and its
+    /// intervals, or `None` if it passed its allowance.
+    pub fn run(self) -> Vec<(usize, usize, Option<Vec<Interval>>)> {
         let Self { context, mut searches, mut stack, .. } = self;
         let Some(stepper) = context.stepper else { return Vec::new() };
         let alphabet = stepper.alphabet();
-        let barred =
+        // In a search for lines, a mismatch may not be a newline.
+        let forbidden =
             alphabet.symbol(b'\n').filter(|_| context.scope.within_lines).unwrap_or(SEPARATOR);
-        let any: Vec<Symbol> = alphabet.byte_symbols().filter(|&it| it != barred).collect();
-        let (spelling, is_mixed) = (context.lookup.spelling, context.lookup.is_mixed());
-        let (mut own, mut nodes, mut branches) = (Vec::new(), Vec::new(), Branches::default());
+        let any: Vec<Symbol> = alphabet.byte_symbols().filter(|&it| it != forbidden).collect();
+        let (spelling, is_mixed) = (context.view.spelling, context.view.is_mixed());
+        let (mut spellings, mut nodes, mut branches) =
+            (Vec::new(), Vec::new(), Branches::default());
         while !stack.is_empty() {
             let mut steps = 0;
             nodes.clear();
-            while let Some(node) = stack.pop_if(|_| steps < 2 * BATCH) {
+            while let Some(node) = stack.pop_if(|_| steps < STEPS_PER_BATCH) {
                 let search = &mut searches[node.search];
                 if search.steps <= search.allowance {
-                    let byte = search.strand.bytes[node.left - 1];
+                    let byte = search.strand.bytes[node.remaining - 1];
                     let only = alphabet.symbol(byte);
                     let symbols = if search.can_differ(&node) {
                         &any
                     } else if is_mixed {
-                        own.clear();
-                        own.extend(
+                        spellings.clear();
+                        spellings.extend(
                             spelling.stored_bytes(byte).filter_map(|it| alphabet.symbol(it)),
                         );
-                        &own
+                        &spellings
                     } else {
                         only.as_slice()
                     };
-                    let more = branches.ask(stepper, nodes.len(), node.rows.clone(), symbols);
+                    let more = branches.queue(stepper, nodes.len(), node.rows.clone(), symbols);
                     (steps, search.steps) = (steps + more, search.steps + more);
                     nodes.push(node);
                 }
             }
-            branches.answer(stepper, |node, Extension { symbol, rows }| {
+            branches.run(stepper, |node, Extension { symbol, rows }| {
                 let (node, search) = (&nodes[node], &mut searches[nodes[node].search]);
-                let (left, byte) = (node.left - 1, alphabet.byte(symbol));
+                let (remaining, byte) = (node.remaining - 1, alphabet.byte(symbol));
                 let differs = if is_mixed { spelling.respell(byte) } else { byte }
-                    != search.strand.bytes[left];
-                if symbol == SEPARATOR || symbol == barred || differs && !search.can_differ(node) {
+                    != search.strand.bytes[remaining];
+                if symbol == SEPARATOR || symbol == forbidden || differs && !search.can_differ(node)
+                {
                     return;
                 }
-                let (distance, is_spoilt) =
-                    (node.distance + usize::from(differs), node.is_spoilt | differs);
-                let next = Node { rows, left, distance, is_spoilt, ..*node };
-                if left == 0 {
-                    search.steps += KEEP;
-                    search.found.push(Rows {
+                let (distance, part_has_mismatch) =
+                    (node.distance + usize::from(differs), node.part_has_mismatch | differs);
+                let next = PartialMatch { rows, remaining, distance, part_has_mismatch, ..*node };
+                if remaining == 0 {
+                    search.steps += KEEP_COST;
+                    search.found.push(Interval {
                         first: next.rows.start,
                         len: next.rows.len(),
                         distance,
                     });
-                } else if left > search.strand.cut(node.piece) {
+                } else if remaining > search.strand.part_start(node.part) {
                     stack.push(next);
-                } else if is_spoilt || node.piece <= search.exact {
-                    stack.push(Node { piece: node.piece - 1, is_spoilt: false, ..next });
+                } else if part_has_mismatch || node.part <= search.exact_part {
+                    stack.push(PartialMatch {
+                        part: node.part - 1,
+                        part_has_mismatch: false,
+                        ..next
+                    });
                 }
             });
         }
         searches
             .into_iter()
-            .map(|it| (it.number, it.steps, (it.steps <= it.allowance).then_some(it.found)))
+            .map(|it| (it.class_number, it.steps, (it.steps <= it.allowance).then_some(it.found)))
             .collect()
     }
 }

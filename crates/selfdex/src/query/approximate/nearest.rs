@@ -1,23 +1,25 @@
-//! Under a limit, the hits of least distance.
+//! Finds the hits of least Hamming distance when there is a limit.
 //!
-//! A search that stops at the limit keeps any hits. So each pattern is searched for with more and more
-//! mismatches, until it reaches the limit: all hits of the round before are then among the nearest.
+//! A search that stops at the limit keeps arbitrary hits. So each pattern is searched for in
+//! rounds, with more and more mismatches, until a round reaches the limit. All hits of the round
+//! before are then among the nearest, and the last round supplies the rest.
 
 use crate::error::{Result, reserve};
 use crate::query::batch;
-use crate::query::context::Tally;
-use crate::query::exact::Found;
+use crate::query::tally::{Abort, RawHit, Tally};
 
-/// Up to here each distance has a round. Beyond it the distance doubles, and then is bisected.
+/// Each distance up to this has its own round. Beyond it the distance doubles, and then is
+/// bisected.
 const SMALL_DISTANCE: usize = 4;
 
+/// What the rounds so far have shown about one pattern.
 #[derive(Default)]
 struct Progress {
-    /// All the hits whose distance is below `settled`. They are fewer than the limit.
-    near: Vec<Found>,
+    /// All hits whose distance is below `settled`. There are fewer of them than the limit.
+    near: Vec<RawHit>,
     settled: usize,
     /// The last round that reached the limit: its greatest distance, and its hits.
-    full: Option<(usize, Vec<Found>)>,
+    full: Option<(usize, Vec<RawHit>)>,
 }
 
 impl Progress {
@@ -33,7 +35,7 @@ impl Progress {
         }
     }
 
-    fn record(&mut self, mismatches: usize, hits: Vec<Found>, limit: usize) {
+    fn record(&mut self, mismatches: usize, hits: Vec<RawHit>, limit: usize) {
         if hits.len() < limit {
             (self.near, self.settled) = (hits, mismatches + 1);
         } else {
@@ -42,7 +44,7 @@ impl Progress {
         }
     }
 
-    fn into_hits(self, limit: usize) -> Result<Vec<Found>> {
+    fn into_hits(self, limit: usize) -> Result<Vec<RawHit>> {
         let Self { mut near, settled, full } = self;
         if let Some((_, full)) = full {
             let missing = limit - near.len();
@@ -56,33 +58,34 @@ impl Progress {
     }
 }
 
-/// Each pattern's `limit` nearest hits, in the order of the text. `search` gives any `limit` hits of each
-/// pattern, with up to so many mismatches.
+/// Each pattern's `limit` nearest hits with at most `most` mismatches, in the order of the text.
+/// `search` takes a number of mismatches, and returns any `limit` hits of each pattern within that
+/// distance.
 pub fn find(
     patterns: &[&[u8]],
     most: usize,
     limit: usize,
-    search: impl Fn(usize, &[&[u8]]) -> Result<Vec<Tally>>,
-) -> Result<Vec<Vec<Found>>> {
+    search: impl Fn(usize, &[&[u8]]) -> Result<Vec<Tally>, Abort>,
+) -> Result<Vec<Vec<RawHit>>, Abort> {
     let mut all: Vec<_> = patterns.iter().map(|_| Progress::default()).collect();
     loop {
         let next_round =
             |(progress, pattern): (&Progress, &&[u8])| progress.next_round(most.min(pattern.len()));
         let rounds: Vec<_> = all.iter().zip(patterns).map(next_round).collect();
         if rounds.iter().all(Option::is_none) {
-            return all.into_iter().map(|it| it.into_hits(limit)).collect();
+            return all.into_iter().map(|it| Ok(it.into_hits(limit)?)).collect();
         }
         let tallies = batch::by_groups(patterns, |at| rounds[at], &search)?;
         for ((progress, round), tally) in all.iter_mut().zip(rounds).zip(tallies) {
             if let Some(mismatches) = round {
-                progress.record(mismatches, tally.found, limit);
+                progress.record(mismatches, tally.hits, limit);
             }
         }
     }
 }
 
 /// Keeps the nearer strand at each position, and then the nearest `limit` positions.
-pub fn one_strand_each(hits: &mut Vec<Found>, limit: usize) {
+pub fn merge_strands(hits: &mut Vec<RawHit>, limit: usize) {
     hits.sort_unstable_by_key(|it| (it.position, it.distance));
     hits.dedup_by_key(|it| it.position);
     if hits.len() > limit {

@@ -1,114 +1,126 @@
-//! Regular expressions, and patterns whose case is ignored. There are three ways to their hits:
+//! Regular expressions, and patterns whose case is ignored. There are three ways to find their
+//! hits:
 //!
-//! 1. An automaton *walks* the index, from the ends of matches to their starts.
-//! 2. Something that every match needs is located, and the text around it is checked. That is a few
-//!    literals, or the expression's first part, which is walked.
-//! 3. The whole text is extracted and scanned.
+//! 1. *Walk* the index with a lazy DFA, by backward search from the ends of matches to their starts
+//!    (`walk`).
+//! 2. Locate something that every match needs, and scan *windows* of text around it (`windows`).
+//!    That is either a few literals (`literals`), or a prefix of the expression, which is walked.
+//! 3. Extract and *scan* the whole text (`scanner`).
 //!
-//! The costs of the last two follow from counts. That of a walk shows only as it goes, so the walks take
-//! turns until one ends or they have spent a part of the cost of the best other way.
+//! The costs of the last two follow from counts, but the cost of a walk shows only as it runs. So
+//! the walks take turns, until one ends or they have spent a fraction of the cost of the best other
+//! way.
 
-mod around;
-mod automaton;
+mod byte_order_mark;
+mod dfa;
+mod intervals;
 mod literals;
-mod marked;
 mod nucleotides;
 mod parse;
-mod rows;
 mod scanner;
 mod syntax;
 mod walk;
-
+mod windows;
 pub use syntax::{check, check_length};
 
 use regex_syntax::hir::Hir;
 
-use self::around::{Around, Candidates};
-use self::automaton::Automaton;
+use self::dfa::LazyDfa;
 use self::scanner::Scanner;
-use self::walk::Walk;
-use super::Rules;
+use self::walk::IndexWalk;
+use self::windows::{Candidates, WindowChecker};
 use crate::error::{Error, Result};
-use crate::query::context::{SearchContext, Tally, Work};
+use crate::query::context::{Budget, SearchContext};
+use crate::query::rules::Rules;
+use crate::query::tally::{Abort, Tally};
 
-/// The steps of one turn.
-const TURN: usize = 1 << 11;
+/// The steps that one walk takes before the next has its turn.
+const STEPS_PER_TURN: usize = 1 << 11;
 
-pub fn search(context: &SearchContext, rules: &Rules, pattern: &[u8]) -> Result<Tally> {
-    let (hir, mut work) = (parse::parse(context, rules, pattern)?, context.work(pattern));
-    // It matches nothing, or nothing but the empty string.
+/// The pattern's hits in one segment.
+pub fn search(context: &SearchContext, rules: &Rules, pattern: &[u8]) -> Result<Tally, Abort> {
+    let (hir, mut budget) = (parse::parse(context, rules, pattern)?, context.budget(pattern));
+    // An empty match is not a hit, so such an expression has none.
     if hir.properties().maximum_len() == Some(0) || context.scope.limit == 0 {
         return Ok(Tally::default());
     }
+    // Many expressions are settled by one short walk, before any literal is counted.
     let mut walks = Vec::new();
     if let Some(stepper) = context.stepper.filter(|it| walk::can_decide(&hir, it.alphabet())) {
-        let mut whole = Walk::new(&hir, true, stepper, pattern)?;
-        let steps = if context.has_text() { TURN + 8 * pattern.len() } else { usize::MAX };
-        match whole.run(steps, &mut work) {
-            Ok(true) => return whole.tally(context, &mut work),
+        let mut whole = IndexWalk::new(&hir, true, stepper, pattern)?;
+        let steps =
+            if context.has_text() { STEPS_PER_TURN + 8 * pattern.len() } else { usize::MAX };
+        match whole.advance(steps, &mut budget) {
+            Ok(true) => return whole.tally(context, &mut budget),
             Ok(false) => walks.push(whole),
+            // The DFA has grown too large for a walk.
             Err(Error::InvalidPattern { .. }) if context.has_text() => {}
-            Err(error) => return Err(error),
+            Err(error) => return Err(error.into()),
         }
     }
     context.require_text()?;
 
-    let around = Around::new(&hir);
+    let checker = WindowChecker::new(&hir);
     let mut best = literals::rarest(context, &hir)?
-        .filter(|it| around.cost(context, it) < context.cost_of_scan());
+        .filter(|it| checker.cost(context, it) < context.cost_of_scan());
     if let Some(stepper) = context.stepper {
-        for part in parse::first_parts(&hir, walks.is_empty()) {
-            walks.push(Walk::new(&part, false, stepper, pattern)?);
+        for prefix in parse::prefixes(&hir, walks.is_empty()) {
+            walks.push(IndexWalk::new(&prefix, false, stepper, pattern)?);
         }
     }
     let (cost, before) = (
-        |it: &Option<_>| it.as_ref().map_or(context.cost_of_scan(), |it| around.cost(context, it)),
-        work.left,
+        |it: &Option<_>| it.as_ref().map_or(context.cost_of_scan(), |it| checker.cost(context, it)),
+        budget.remaining,
     );
     // A scan's steps are several times as quick as a walk's.
-    let most = TURN + context.cost_of_scan() / 8;
-    while !walks.is_empty() && before - work.left < (cost(&best).min(before) / 2).min(most) {
+    let most = STEPS_PER_TURN + context.cost_of_scan() / 8;
+    while !walks.is_empty() && before - budget.remaining < (cost(&best).min(before) / 2).min(most) {
         let mut walk = walks.remove(0);
-        match walk.run(TURN, &mut work) {
+        match walk.advance(STEPS_PER_TURN, &mut budget) {
             Ok(false) => walks.push(walk),
-            Ok(true) if walk.is_whole => return walk.tally(context, &mut work),
+            Ok(true) if walk.is_whole => return walk.tally(context, &mut budget),
             Ok(true) => {
                 best = Some(walk.into_candidates())
-                    .filter(|it| around.cost(context, it) < cost(&best))
+                    .filter(|it| checker.cost(context, it) < cost(&best))
                     .or(best)
             }
-            // Its automaton has grown too large, which that of a scan need not.
+            // The walk's DFA has grown too large. A scan can still succeed, because it may clear
+            // its DFA.
             Err(Error::InvalidPattern { .. }) => {}
-            Err(error) => return Err(error),
+            Err(error) => return Err(error.into()),
         }
     }
     drop(walks);
-    finish(context, &hir, best.map(|it| (around, it)), pattern, &mut work)
+    scan_text(context, &hir, best.map(|it| (checker, it)), pattern, &mut budget)
 }
 
-fn finish(
+/// Scans windows around the candidates, if there are any and that stays cheap; otherwise the whole
+/// text.
+fn scan_text(
     context: &SearchContext,
     hir: &Hir,
-    near: Option<(Around, Candidates)>,
+    windows: Option<(WindowChecker, Candidates)>,
     pattern: &[u8],
-    work: &mut Work,
-) -> Result<Tally> {
-    let mut scanner = Scanner::new(Automaton::new(hir, pattern)?);
-    if let Some((around, candidates)) = near
-        && let Some(tally) = around.check(context, candidates, &mut scanner, work)?
+    budget: &mut Budget,
+) -> Result<Tally, Abort> {
+    let mut scanner = Scanner::new(LazyDfa::new(hir, pattern)?);
+    if let Some((checker, candidates)) = windows
+        && let Some(tally) = checker.check(context, candidates, &mut scanner, budget)?
     {
         return Ok(tally);
     }
     // With a limit, a scan may end early.
-    if context.scope.limit == usize::MAX && context.cost_of_scan() > work.left {
-        return Err(work.refusal());
+    if context.scope.limit == usize::MAX && context.cost_of_scan() > budget.remaining {
+        return Err(budget.refusal().into());
     }
     let mut tally = Tally::default();
-    context.scan([scanner::MARGIN; 2], |part| {
-        work.spend(part.own.len())?;
-        // The rest of a document comes next.
-        let is_last = part.own.start == 0;
-        scanner.scan(&part, is_last, work, |found, work| context.note(found, &mut tally, work))?;
+    context.scan([scanner::MARGIN; 2], |window| {
+        budget.spend(window.core.len())?;
+        // A core that has no left margin starts at its document's start.
+        let is_last = window.core.start == 0;
+        scanner.scan(&window, is_last, budget, |hit, budget| {
+            context.record(hit, &mut tally, budget)
+        })?;
         Ok(!context.is_full(&tally))
     })?;
     Ok(tally)

@@ -1,12 +1,12 @@
-//! Makes an expression take T and U as one letter.
+//! Makes a regular expression take T and U as one letter.
 
 use regex_syntax::ast::{self, Ast, ClassSet, ClassSetItem, ClassSetRange, ClassSetUnion};
 use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, ClassUnicode, ClassUnicodeRange, Hir};
 
 use crate::index::Spelling;
 
-/// Gives both letters to each item in brackets that has one. This must precede negation and
-/// subtraction, or `[^T]` would match U and thereby T.
+/// Adds both T and U to each item of a bracketed class that has either. This must precede negation
+/// and subtraction, or `[^T]` would match U and thereby T.
 pub fn join_in_brackets(tree: &mut Ast) {
     match tree {
         Ast::ClassBracketed(class) => join_in_set(&mut class.kind),
@@ -47,7 +47,7 @@ fn join_in_item(item: &mut ClassSetItem) {
     }
 }
 
-/// An upper-case literal, with the segment's own letters for T and U.
+/// The expression for an upper-case literal, with T and U spelled as the segment stores them.
 pub fn literal(bytes: &[u8], spelling: Spelling) -> Hir {
     if spelling == Spelling::Distinct {
         return Hir::literal(bytes);
@@ -59,7 +59,7 @@ pub fn literal(bytes: &[u8], spelling: Spelling) -> Hir {
     Hir::concat(bytes.iter().map(stored).collect())
 }
 
-/// A class whose case is folded, with the segment's own letters for T and U. Leaving out the letter that
+/// Rewrites T and U in a case-folded class as the segment stores them. Leaving out a letter that
 /// the segment lacks keeps the sets of literals small.
 pub fn respell_class(class: &mut Class, spelling: Spelling) {
     if spelling == Spelling::Distinct {

@@ -1,4 +1,5 @@
-//! From a pattern to the expression that is searched for, and to parts of that.
+//! Turns a pattern and its rules into the regular expression that is searched for, and picks
+//! prefixes of that expression to walk.
 
 use regex_syntax::hir::{
     Class, ClassBytes, ClassBytesRange, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Look,
@@ -7,15 +8,16 @@ use regex_syntax::hir::{
 
 use super::{nucleotides, syntax};
 use crate::error::{Error, Result};
-use crate::query::Rules;
 use crate::query::context::SearchContext;
+use crate::query::rules::Rules;
 
-/// So many first parts are walked.
-const MOST_PARTS: usize = 3;
+/// The most proper prefixes of an expression that are walked.
+const MOST_PREFIXES: usize = 3;
 /// A class of at most so many characters is as good as a literal, such as a letter in any case.
 const SMALL_CLASS: usize = 4;
 
-/// The pattern's characters in any case. Bytes that are not UTF-8 stand for themselves.
+/// An expression that matches a literal pattern in any case. Bytes that are not UTF-8 match only
+/// themselves.
 fn in_any_case(pattern: &[u8]) -> Hir {
     let folded = |character| {
         let mut class = ClassUnicode::new([ClassUnicodeRange::new(character, character)]);
@@ -30,10 +32,16 @@ fn in_any_case(pattern: &[u8]) -> Hir {
     )
 }
 
+/// The expression for a pattern, in the letters that the segment stores, with its anchors and word
+/// boundaries added.
 pub fn parse(context: &SearchContext, rules: &Rules, pattern: &[u8]) -> Result<Hir> {
-    let (is_raised, spelling) = (context.index.ignores_case(), context.lookup.spelling);
+    let (is_upper_case, spelling) = (context.index.ignores_case(), context.view.spelling);
     let hir = if rules.is_regex {
-        syntax::read(pattern, rules.ignores_case || is_raised, context.index.holds_nucleotides())?
+        syntax::read(
+            pattern,
+            rules.ignores_case || is_upper_case,
+            context.index.holds_nucleotides(),
+        )?
     } else {
         in_any_case(pattern)
     };
@@ -41,7 +49,7 @@ pub fn parse(context: &SearchContext, rules: &Rules, pattern: &[u8]) -> Result<H
     let hir = rewrite(hir, &mut |leaf| match leaf.kind() {
         HirKind::Literal(bytes) => {
             has_newline |= bytes.0.contains(&b'\n');
-            if is_raised {
+            if is_upper_case {
                 nucleotides::literal(&bytes.0.to_ascii_uppercase(), spelling)
             } else {
                 leaf
@@ -49,7 +57,7 @@ pub fn parse(context: &SearchContext, rules: &Rules, pattern: &[u8]) -> Result<H
         }
         HirKind::Class(class) => {
             let mut class = class.clone();
-            if is_raised {
+            if is_upper_case {
                 class.case_fold_simple();
                 nucleotides::respell_class(&mut class, spelling);
             }
@@ -61,16 +69,18 @@ pub fn parse(context: &SearchContext, rules: &Rules, pattern: &[u8]) -> Result<H
         return Err(Error::NewlineInPattern);
     }
     if hir.properties().minimum_len() == Some(0) && context.scope.within_lines {
-        let fault = "it also matches the empty string, and lines with only such a match cannot be found; make it need a byte, such as by + for *";
+        let fault = "it also matches the empty string, and lines with only \
+                     such a match cannot be found; make it match at least one byte, such as with + \
+                     instead of *";
         return Err(Error::invalid_pattern(pattern, fault.into()));
     }
     let look = |is_asked: bool, look| if is_asked { Hir::look(look) } else { Hir::empty() };
-    let as_words = context.scope.as_words && rules.is_regex;
+    let whole_words = context.scope.whole_words && rules.is_regex;
     Ok(Hir::concat(vec![
         look(rules.starts_with, Look::Start),
-        look(as_words, Look::WordStartHalfUnicode),
+        look(whole_words, Look::WordStartHalfUnicode),
         hir,
-        look(as_words, Look::WordEndHalfUnicode),
+        look(whole_words, Look::WordEndHalfUnicode),
         look(rules.ends_with, Look::End),
     ]))
 }
@@ -85,7 +95,7 @@ fn without_newline(mut class: Class) -> Class {
     class
 }
 
-/// Changes each literal, class and assertion, and takes groups apart.
+/// Applies `change` to each literal, class and assertion, and removes capture groups.
 fn rewrite(hir: Hir, change: &mut impl FnMut(Hir) -> Hir) -> Hir {
     if hir.kind().subs().is_empty() {
         return change(hir);
@@ -102,6 +112,7 @@ fn rewrite(hir: Hir, change: &mut impl FnMut(Hir) -> Hir) -> Hir {
     }
 }
 
+/// Whether the expression is a literal or a [small class](SMALL_CLASS).
 pub fn is_like_literal(hir: &Hir) -> bool {
     match hir.kind() {
         HirKind::Literal(_) => true,
@@ -115,9 +126,12 @@ pub fn is_like_literal(hir: &Hir) -> bool {
     }
 }
 
-/// Expressions that match wherever this one does: up to the end of a literal, or if `with_whole`, also
-/// all of it. They leave out the boundaries of Unicode words, which one byte cannot decide.
-pub fn first_parts(hir: &Hir, with_whole: bool) -> Vec<Hir> {
+/// Prefixes of the expression, each of which matches at the start of every match. Each ends with a
+/// literal, which makes a backward walk selective; with `with_whole`, the whole expression comes
+/// first.
+///
+/// Unicode word boundaries are left out, because a walk sees only one byte on either side.
+pub fn prefixes(hir: &Hir, with_whole: bool) -> Vec<Hir> {
     let loose = rewrite(hir.clone(), &mut |leaf| {
         if leaf.properties().look_set().contains_word_unicode() { Hir::empty() } else { leaf }
     });
@@ -125,6 +139,6 @@ pub fn first_parts(hir: &Hir, with_whole: bool) -> Vec<Hir> {
     let cuts = (1..subs.len())
         .rev()
         .filter(|&it| is_like_literal(&subs[it - 1]) && !is_like_literal(&subs[it]));
-    let parts = cuts.take(MOST_PARTS).map(|cut| Hir::concat(subs[..cut].to_vec()));
-    with_whole.then(|| loose.clone()).into_iter().chain(parts).collect()
+    let prefixes = cuts.take(MOST_PREFIXES).map(|cut| Hir::concat(subs[..cut].to_vec()));
+    with_whole.then(|| loose.clone()).into_iter().chain(prefixes).collect()
 }

@@ -1,4 +1,4 @@
-//! Reads an expression, and refuses one that is malformed or too large.
+//! Parses a regular expression, and refuses one that is malformed or too large.
 
 use regex_syntax::ast::{self, Ast, ClassSetItem};
 use regex_syntax::hir::Hir;
@@ -8,6 +8,7 @@ use super::nucleotides;
 use crate::error::{Error, Result};
 use crate::limits;
 
+/// Refuses an expression that does not parse, or that matches only the empty string.
 pub fn check(pattern: &[u8]) -> Result<()> {
     match read(pattern, false, false)?.properties().maximum_len() {
         Some(0) => Err(Error::invalid_pattern(
@@ -18,7 +19,8 @@ pub fn check(pattern: &[u8]) -> Result<()> {
     }
 }
 
-/// `flag` is what makes the pattern an expression.
+/// Refuses a pattern that is too long to compile. `flag` names the option that makes it a regular
+/// expression.
 pub fn check_length(pattern: &[u8], flag: &str) -> Result<()> {
     if pattern.len() <= limits::EXPRESSION_BYTES {
         return Ok(());
@@ -28,6 +30,7 @@ pub fn check_length(pattern: &[u8], flag: &str) -> Result<()> {
     Err(Error::invalid_pattern(pattern, reason))
 }
 
+/// Parses an expression that may match any bytes, with `^` and `$` at lines.
 pub fn read(pattern: &[u8], ignores_case: bool, is_nucleotides: bool) -> Result<Hir> {
     check_length(pattern, "`regex`")?;
     let refusal = |reason| Error::invalid_pattern(pattern, reason);
@@ -42,7 +45,7 @@ pub fn read(pattern: &[u8], ignores_case: bool, is_nucleotides: bool) -> Result<
     })?;
     let mut tree =
         ast::parse::Parser::new().parse(text).map_err(|it| malformed(it.span(), it.kind()))?;
-    if ast::visit(&tree, Classes(0)).is_ok_and(|classes| classes > limits::CLASSES) {
+    if ast::visit(&tree, ClassCounter(0)).is_ok_and(|classes| classes > limits::CLASSES) {
         let most = limits::CLASSES;
         return Err(refusal(format!("it has over {most} classes; split it into several")));
     }
@@ -54,10 +57,10 @@ pub fn read(pattern: &[u8], ignores_case: bool, is_nucleotides: bool) -> Result<
     translator.build().translate(text, &tree).map_err(|it| malformed(it.span(), it.kind()))
 }
 
-/// Counts them before any is spelled out.
-struct Classes(usize);
+/// Counts an expression's character classes before translation, which can take kilobytes for each.
+struct ClassCounter(usize);
 
-impl ast::Visitor for Classes {
+impl ast::Visitor for ClassCounter {
     type Output = usize;
     type Err = ();
 

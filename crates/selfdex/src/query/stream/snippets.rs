@@ -1,13 +1,15 @@
-//! Displaying: hits with the text around them.
+//! Hits with the text around them: the *display* query of the Pizza&Chili interface.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::{Hit, Hits};
+use super::hits::{Hit, Hits};
 use crate::characters::{CHARACTER_REST, character_cut_at};
 use crate::collection::Span;
+use crate::engine::Query;
 use crate::error::{Error, Result};
 use crate::index::Index;
+use crate::query::extract;
 
 const HITS_PER_BATCH: usize = 4096;
 const BYTES_PER_BATCH: usize = 1 << 20;
@@ -24,42 +26,66 @@ pub struct Snippet {
     pub text: Vec<u8>,
 }
 
-/// Displaying.
-impl Index {
-    /// Each hit with up to `context` bytes on either side, in any order. For a limit, an order or
-    /// many patterns, use [`Hits::snippets`].
-    pub fn display(&self, pattern: impl AsRef<[u8]>, context: u64) -> Result<Snippets> {
-        self.locate(pattern)?.snippets(context)
+impl Hits {
+    /// Gives each hit with up to `context` bytes on either side.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// let snippets = index.locate("bra")?.sorted().snippets(1)?;
+    /// let texts: Result<Vec<_>, _> = snippets.map(|it| it.map(|it| it.text)).collect();
+    /// assert_eq!(texts?, [&b"abrac"[..], b"abra"]);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::MissingParts`] if the index was built without the samples for extracting.
+    pub fn snippets(self, context: u64) -> Result<Snippets> {
+        self.request.index.require(Query::Extract)?;
+        Ok(Snippets {
+            index: self.request.index.clone(),
+            hits: self,
+            context: context as usize,
+            margin: 0,
+            ready: VecDeque::new(),
+            batch_len: 64,
+            error: None,
+        })
     }
 }
 
-/// A stream of snippets, from [`Index::display`] or [`Hits::snippets`].
-///
-/// An item is an error only if the index is damaged or memory runs out, and is then the last.
+/// A lazy iterator over snippets, from [`Index::display`] or [`Hits::snippets`]. It fails as
+/// [`Hits`] does.
 #[derive(Debug)]
 #[must_use = "snippets are extracted only as they are read"]
 pub struct Snippets {
     index: Index,
     hits: Hits,
     context: usize,
-    /// The bytes that are extracted beyond the context, to see whether it cuts a character.
+    /// The bytes to extract beyond the context, to see whether the context ends inside a character.
     margin: usize,
     ready: VecDeque<Snippet>,
     batch_len: usize,
-    /// Held back until the snippets of the hits before it have been given.
+    /// An error from `hits`, held back until the snippets before it have been given.
     error: Option<Error>,
 }
 
 impl Snippets {
-    pub(super) fn new(index: Index, hits: Hits, context: usize) -> Self {
-        Self { index, hits, context, margin: 0, ready: VecDeque::new(), batch_len: 64, error: None }
-    }
-
-    /// Moves an end that would cut a UTF-8 character outward, past that character.
+    /// Widens each snippet as needed, so that neither end cuts a UTF-8 character.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("naïve", Options::new())?;
+    /// let snippet = index.display("ve", 1)?.whole_characters().next().unwrap()?;
+    /// assert_eq!(snippet.text, "ïve".as_bytes());
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
     pub fn whole_characters(self) -> Self {
         Self { margin: CHARACTER_REST, ..self }
     }
 
+    /// Reads a batch of hits, and extracts all their snippets in one call.
     fn refill(&mut self) -> Result<()> {
         let (mut hits, mut spans, mut bytes) = (Vec::new(), Vec::new(), 0);
         while hits.len() < self.batch_len && bytes < BYTES_PER_BATCH * self.index.threads {
@@ -79,7 +105,7 @@ impl Snippets {
         }
         self.batch_len = (4 * self.batch_len).min(HITS_PER_BATCH * self.index.threads);
 
-        let extracted = self.index.extract_spans(&spans)?;
+        let extracted = extract::spans(&self.index, None, &spans)?;
         let mut rest = &extracted[..];
         for (hit, wide) in hits {
             let text;

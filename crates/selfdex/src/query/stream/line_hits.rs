@@ -1,19 +1,22 @@
-//! The hits of all patterns in the order of the text, perhaps only those that are whole words.
+//! The input of [`Lines`](crate::Lines): the hits of all patterns merged into the order of the
+//! text, and optionally only those that are whole words.
 
 use std::ops::Range;
 
-use super::{Hit, Hits, Snippet};
+use super::hits::{Hit, HitSource, Hits};
+use super::snippets::Snippet;
 use crate::error::{Result, reserve};
 
+/// The context that shows a whole UTF-8 character on either side of a hit.
 const LONGEST_CHARACTER: u64 = 4;
 
-type Stream = Box<dyn Iterator<Item = Result<Match>> + Send + Sync>;
+type SortedStream = Box<dyn Iterator<Item = Result<LineHit>> + Send + Sync>;
 
-/// A hit's start and end in 48 bits each, then its distance. The order is that of the text.
+/// A hit packed for sorting: its start and end positions in 48 bits each, then its distance in 32.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Match(u128);
+pub struct LineHit(u128);
 
-impl Match {
+impl LineHit {
     fn of(hit: Hit) -> Self {
         let [start, end] = [hit.position, hit.position + hit.length].map(u128::from);
         Self(start << 80 | end << 32 | u128::from(hit.distance))
@@ -28,25 +31,25 @@ impl Match {
     }
 }
 
-pub struct Matches {
-    pub are_words: bool,
-    /// There until the first match is asked for.
+pub struct LineHits {
+    pub whole_words: bool,
+    /// The hits, until the first `peek` turns them into `stream`.
     hits: Option<Hits>,
-    stream: Stream,
-    next: Option<Match>,
+    stream: SortedStream,
+    next: Option<LineHit>,
 }
 
-impl Matches {
+impl LineHits {
     pub fn new(hits: Hits) -> Self {
         Self {
-            are_words: false,
+            whole_words: false,
             hits: Some(hits),
             stream: Box::new(std::iter::empty()),
             next: None,
         }
     }
 
-    /// The positions of the next match.
+    /// The positions of the next hit.
     pub fn peek(&mut self) -> Result<Option<Range<usize>>> {
         if let Some(hits) = self.hits.take() {
             self.stream = self.in_order(hits)?;
@@ -54,38 +57,45 @@ impl Matches {
         if self.next.is_none() {
             self.next = self.stream.next().transpose()?;
         }
-        Ok(self.next.map(Match::positions))
+        Ok(self.next.map(LineHit::positions))
     }
 
-    /// Takes the next match if it starts before `end`.
-    pub fn next_before(&mut self, end: usize) -> Result<Option<Match>> {
+    /// Takes the next hit if it starts before `end`.
+    pub fn next_before(&mut self, end: usize) -> Result<Option<LineHit>> {
         self.peek()?;
         Ok(self.next.take_if(|next| next.positions().start < end))
     }
 
+    /// Drops all hits that are still to come.
     pub fn end(&mut self) {
         (self.stream, self.next) = (Box::new(std::iter::empty()), None);
     }
 
-    fn in_order(&mut self, mut hits: Hits) -> Result<Stream> {
-        if let Some(finding) = hits.finding.as_mut().filter(|it| it.finder.knows_words()) {
-            finding.as_words = std::mem::take(&mut self.are_words);
+    /// Streams a single pattern's hits. Those of several patterns are collected and sorted.
+    fn in_order(&mut self, mut hits: Hits) -> Result<SortedStream> {
+        // A regular expression checks word boundaries itself, since a shorter match may be a word
+        // where the longest is not.
+        if let HitSource::Inexact(source) = &mut hits.source
+            && source.rules.is_regex
+        {
+            source.whole_words = std::mem::take(&mut self.whole_words);
         }
-        let limit = hits.source.limit;
-        let limits_words = self.are_words && limit != usize::MAX;
-        if hits.source.patterns.iter().len() == 1 && !limits_words {
-            return self.wanted(hits.sorted());
+        let limit = hits.request.limit;
+        // The limit counts whole words, so it must be applied after the filter, pattern by pattern.
+        let limits_words = self.whole_words && limit != usize::MAX;
+        if hits.request.patterns.len() == 1 && !limits_words {
+            return self.filtered(hits.sorted());
         }
         let mut all = Vec::new();
         let mut gather = |hits| {
             let limit = if limits_words { limit } else { usize::MAX };
-            self.wanted(hits)?.take(limit).try_for_each(|found| {
+            self.filtered(hits)?.take(limit).try_for_each(|hit| {
                 reserve(&mut all, 1)?;
-                found.map(|found| all.push(found))
+                hit.map(|hit| all.push(hit))
             })
         };
         if limits_words {
-            for pattern in hits.source.patterns.iter() {
+            for pattern in hits.request.patterns.iter() {
                 gather(hits.of_pattern(pattern)?)?;
             }
         } else {
@@ -96,16 +106,18 @@ impl Matches {
         Ok(Box::new(all.into_iter().map(Ok)))
     }
 
-    fn wanted(&self, hits: Hits) -> Result<Stream> {
-        if !self.are_words {
-            return Ok(Box::new(hits.map(|hit| hit.map(Match::of))));
+    /// Drops the hits that are not whole words, if that is asked for.
+    fn filtered(&self, hits: Hits) -> Result<SortedStream> {
+        if !self.whole_words {
+            return Ok(Box::new(hits.map(|hit| hit.map(LineHit::of))));
         }
         let words =
             hits.snippets(LONGEST_CHARACTER)?.filter(|it| it.as_ref().map_or(true, is_word));
-        Ok(Box::new(words.map(|word| word.map(|word| Match::of(word.hit)))))
+        Ok(Box::new(words.map(|word| word.map(|word| LineHit::of(word.hit)))))
     }
 }
 
+/// Whether the hit has no word character directly before or after it.
 fn is_word(Snippet { hit, start, text }: &Snippet) -> bool {
     let (before, rest) = text.split_at((hit.offset - start) as usize);
     let before = before.utf8_chunks().last().filter(|chunk| chunk.invalid().is_empty());

@@ -1,8 +1,10 @@
-//! A deterministic automaton that reads a match from its end, and is made only as far as it is used.
+//! A lazy DFA that reads a match backward. Its states are built from a Thompson NFA by subset
+//! construction, as they are first needed.
 //!
-//! regex-automata's lazy one does not serve: it gives up at the boundaries of Unicode words, and renames
-//! its states when its cache is full, while a walk holds thousands. Here the caller says which assertions
-//! hold at each place.
+//! regex-automata's own lazy DFA does not serve: it gives up at Unicode word boundaries, and
+//! renumbers its states when its cache is full, while a walk holds thousands of them. Here a
+//! transition has two halves: [`LazyDfa::close`] takes the ε-closure under the assertions that the
+//! caller says hold, and [`LazyDfa::step`] reads a byte.
 
 use std::collections::HashMap;
 
@@ -13,41 +15,49 @@ use regex_syntax::hir::Hir;
 
 use crate::error::{Error, Result};
 
+/// One step of the budget pays for this many DFA transitions, or visits of NFA states.
+pub const MOVES_PER_STEP: usize = 8;
 const MOST_NFA_BYTES: usize = 16 << 20;
 const MOST_BYTES: usize = 64 << 20;
+/// A transition that has not been computed yet.
 const UNKNOWN: u32 = u32::MAX;
 
-/// The NFA's states right after a byte.
+/// The number of a DFA state: a set of NFA states directly after a byte, before their ε-closure.
 pub type State = u32;
 pub const DEAD: State = 0;
 pub const START: State = 1;
 
-/// Those that follow from a [`State`] without a byte, where some assertions hold.
+/// The ε-closure of a [`State`] under one set of assertions.
 #[derive(Clone, Copy)]
 pub struct Closure {
     number: u32,
     pub is_match: bool,
 }
 
-pub struct Automaton {
+pub struct LazyDfa {
     nfa: NFA,
+    /// The start of the pattern, for error messages.
     pattern: String,
-    /// The NFA's assertions. They are mirrored, as it reads backward.
+    /// The NFA's assertions. They are mirrored, because the NFA is reversed.
     looks: Vec<Look>,
     states: Vec<Box<[StateID]>>,
     numbers: HashMap<Box<[StateID]>, State>,
-    /// For each set of assertions that has been met, each state's closure.
+    /// A *context* is a set of assertions that hold together. For each one met so far, each state's
+    /// closure.
     contexts: Vec<(LookSet, Vec<Option<Closure>>)>,
-    /// For each closure: its NFA states that read a byte; and for each class of bytes, the next state.
+    /// For each closure, its NFA states that read a byte.
     readers: Vec<Box<[StateID]>>,
+    /// The transition table: for each closure and byte class, the next state.
     next: Vec<State>,
+    /// An estimate of the memory in use.
     bytes: usize,
+    /// Scratch space for computing a closure; all false between calls.
     is_seen: Vec<bool>,
-    /// The NFA states that have been visited since this was last taken.
+    /// The NFA states visited since the caller last reset this, for the budget.
     pub effort: usize,
 }
 
-impl Automaton {
+impl LazyDfa {
     pub fn new(hir: &Hir, pattern: &[u8]) -> Result<Self> {
         let config = Config::new().reverse(true).utf8(false).which_captures(WhichCaptures::None);
         let built = Compiler::new()
@@ -86,7 +96,8 @@ impl Automaton {
         self.states.len()
     }
 
-    /// A number for the assertions that hold at a place. The text's ends are those of a document.
+    /// The number of the context that holds at offset `at`. The ends of `text` count as a
+    /// document's ends.
     #[inline]
     pub fn context(&mut self, text: &[u8], at: usize) -> usize {
         let holds = |look: &&Look| self.nfa.look_matcher().matches(look.reversed(), text, at);
@@ -103,6 +114,7 @@ impl Automaton {
         })
     }
 
+    /// The ε-closure of a state in a context.
     #[inline]
     pub fn close(&mut self, state: State, context: usize) -> Closure {
         match self.contexts[context].1.get(state as usize) {
@@ -111,24 +123,26 @@ impl Automaton {
         }
     }
 
+    /// The state after reading a byte.
     #[inline]
     pub fn step(&mut self, closure: Closure, byte: u8) -> State {
         let classes = self.nfa.byte_classes();
-        let place =
+        let slot =
             closure.number as usize * classes.alphabet_len() + usize::from(classes.get(byte));
-        if self.next[place] == UNKNOWN {
-            self.next[place] = self.make_state(closure, byte);
+        if self.next[slot] == UNKNOWN {
+            self.next[slot] = self.make_state(closure, byte);
         }
-        self.next[place]
+        self.next[slot]
     }
 
-    /// Callers ask often enough for the bound to hold.
+    /// Fails if the DFA has outgrown its memory. Nothing else enforces the bound, so callers must
+    /// check regularly.
     #[inline]
     pub fn check_size(&self) -> Result<()> {
         if self.bytes > MOST_BYTES { Err(too_large(&self.pattern, MOST_BYTES)) } else { Ok(()) }
     }
 
-    /// Forgets all but some states, and gives those their new numbers.
+    /// Frees all states but the `live` ones, and renumbers those in place.
     #[cold]
     pub fn clear<'a>(&mut self, live: impl Iterator<Item = &'a mut State>) {
         let old = self.states.split_off(START as usize + 1);

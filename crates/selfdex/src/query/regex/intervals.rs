@@ -1,27 +1,27 @@
-//! Sets of rows that a walk has matched.
+//! Set operations on the SA intervals that a walk has matched.
 
 use std::cmp::Reverse;
 use std::ops::Range;
 
 use crate::engine::HitRange;
 
-/// The rows of a string that matches, and its length.
-pub type Matched = (Range<usize>, usize);
+/// The SA interval of a string that matches, and the string's length.
+pub type MatchedInterval = (Range<usize>, usize);
 
-/// The run has the length of its matches in place of a pattern.
-pub fn run((rows, len): Matched) -> HitRange {
+/// A hit range whose `pattern` field holds the length of its matches.
+pub fn hit_range((rows, len): MatchedInterval) -> HitRange {
     HitRange { pattern: len, first: rows.start, len: rows.len() }
 }
 
-/// From rows that nest or lie apart, to sorted rows that lie apart. Each has the length of its longest
-/// match, which is the innermost.
-pub fn distinct(mut matches: Vec<Matched>) -> Vec<Matched> {
+/// Flattens intervals that are nested or disjoint into sorted, disjoint ones. Each row gets the
+/// length of its longest match, which is that of the innermost interval.
+pub fn disjoint(mut matches: Vec<MatchedInterval>) -> Vec<MatchedInterval> {
     matches.sort_unstable_by_key(|(rows, len)| (rows.start, Reverse(rows.end), *len));
-    let (mut apart, mut open, mut done) = (Vec::new(), Vec::<(usize, usize)>::new(), 0);
+    let (mut disjoint, mut open, mut done) = (Vec::new(), Vec::<(usize, usize)>::new(), 0);
     for (rows, len) in matches.into_iter().chain([(usize::MAX..usize::MAX, 0)]) {
         while let Some(&(end, outer)) = open.last() {
             let until = end.min(rows.start);
-            apart.extend((done < until).then_some((done..until, outer)));
+            disjoint.extend((done < until).then_some((done..until, outer)));
             done = done.max(until);
             if open.pop_if(|_| end <= rows.start).is_none() {
                 break;
@@ -30,14 +30,15 @@ pub fn distinct(mut matches: Vec<Matched>) -> Vec<Matched> {
         done = done.max(rows.start);
         open.push((rows.end, len));
     }
-    apart
+    disjoint
 }
 
-/// The parts of the matches inside the ranges, and those outside. Both inputs are sorted and lie apart.
+/// Splits the matches into their parts inside `ranges` and their parts outside. Both inputs must be
+/// sorted and disjoint.
 pub fn split(
-    matches: Vec<Matched>,
+    matches: Vec<MatchedInterval>,
     ranges: impl Iterator<Item = Range<usize>>,
-) -> [Vec<Matched>; 2] {
+) -> [Vec<MatchedInterval>; 2] {
     let (mut ranges, mut inside, mut outside) = (ranges.peekable(), Vec::new(), Vec::new());
     for (Range { mut start, end }, len) in matches {
         while start < end {

@@ -1,0 +1,223 @@
+//! Extracting text: checks ranges, splits long ones among threads, and streams them as [`Chunks`].
+use std::fmt;
+use std::io::{self, BufRead, Read};
+use std::ops::{Bound, Range, RangeBounds};
+
+use crate::collection::Span;
+use crate::engine::{Query, StepTable};
+use crate::error::{Error, Result, zeroed};
+use crate::index::Index;
+use crate::system::{machine, parallel};
+
+/// The bytes that one thread extracts at a time.
+const BYTES_PER_TASK: usize = 1 << 17;
+const TASKS_PER_THREAD: usize = 8;
+/// A shorter range never pays for a [`StepTable`].
+const SHORTEST_FOR_TABLE: usize = 1 << 16;
+
+/// A range of one document, as [`Index::extract`] describes.
+pub fn range(index: &Index, document: u64, range: impl RangeBounds<u64>) -> Result<Vec<u8>> {
+    let positions = clip(index, index.positions_of(document)?, range)?;
+    let table = step_table(index, &positions);
+    spans(index, table.as_ref(), &[Span { document: document as usize, positions }])
+}
+
+/// Checks a range of offsets within `whole`, and returns its positions, clipped at the end of
+/// `whole`.
+fn clip(index: &Index, whole: Range<usize>, range: impl RangeBounds<u64>) -> Result<Range<usize>> {
+    index.require(Query::Extract)?;
+    let start = match range.start_bound() {
+        Bound::Included(&start) => start,
+        Bound::Excluded(&start) => start.saturating_add(1),
+        Bound::Unbounded => 0,
+    };
+    let end = match range.end_bound() {
+        Bound::Included(&end) => end.saturating_add(1),
+        Bound::Excluded(&end) => end,
+        Bound::Unbounded => u64::MAX,
+    };
+    let length = whole.len() as u64;
+    if start > length {
+        return Err(index.named(Error::OffsetOutOfRange { path: None, offset: start, length }));
+    }
+    if end < start {
+        return Err(Error::BackwardRange { start, end });
+    }
+    let positions = whole.start + start as usize..whole.start + end.min(length) as usize;
+    index.verifier().before_reading(&positions).map(|()| positions)
+}
+
+/// The bytes of one task: enough that the LF steps from the nearest ISA sample at most double its
+/// cost.
+fn task_len(index: &Index) -> usize {
+    BYTES_PER_TASK.max(index.segments.first().engine.extract_overhead())
+}
+
+/// Tabulates the LF mapping of the segment in which `positions` start, if they cover at least half
+/// of that segment and memory is plentiful.
+pub fn step_table(index: &Index, positions: &Range<usize>) -> Option<StepTable> {
+    if positions.len() < SHORTEST_FOR_TABLE {
+        return None;
+    }
+    let segment = index.segments.of_position(positions.start);
+    let text_len = segment.documents.text_len();
+    let memory = StepTable::memory(text_len + segment.documents.len());
+    let covered = positions.start..positions.end.min(segment.positions().end);
+    let pays = 2 * covered.len() >= text_len && machine::available_memory()? / 4 >= memory;
+    pays.then(|| segment.engine.step_table(index.threads))?
+}
+
+/// The text of the spans, back to back. If there is a `table`, all spans must lie in its segment.
+pub fn spans(index: &Index, table: Option<&StepTable>, spans: &[Span]) -> Result<Vec<u8>> {
+    index.stop.go_on()?;
+    index.verifier().before_extracting(spans)?;
+    let mut bytes = zeroed(spans.iter().map(|span| span.positions.len()).sum())?;
+    if bytes.len() <= task_len(index) {
+        index.segments.extract(table, spans, &mut bytes)?;
+    } else {
+        let mut pending: Vec<_> = spans.iter().rev().cloned().collect();
+        let tasks = bytes
+            .chunks_mut(task_len(index))
+            .map(|output| (pop_bytes(&mut pending, output.len()), output));
+        parallel::try_each(index.threads, tasks, |(spans, output)| {
+            index.stop.go_on()?;
+            index.segments.extract(table, &spans, output)
+        })?;
+    }
+    Ok(bytes)
+}
+/// Pops spans that total `bytes` bytes off the stack, splitting the last if necessary.
+fn pop_bytes(stack: &mut Vec<Span>, mut bytes: usize) -> Vec<Span> {
+    let mut popped = Vec::new();
+    while let Some(Span { document, positions }) = stack.last_mut().filter(|_| bytes > 0) {
+        let taken = positions.start..positions.end.min(positions.start + bytes);
+        (positions.start, bytes) = (taken.end, bytes - taken.len());
+        popped.push(Span { document: *document, positions: taken });
+        stack.pop_if(|span| span.positions.is_empty());
+    }
+    popped
+}
+
+/// A lazy iterator over chunks of text, from [`Index::extract_chunks`] or [`Index::text_chunks`].
+///
+/// # Errors
+///
+/// An item can be [`Error::Damaged`], [`Error::OutOfMemory`] or [`Error::Stopped`], and is then the
+/// last.
+#[must_use = "text is extracted only as it is read"]
+pub struct Chunks {
+    index: Index,
+    remaining: Range<usize>,
+    /// The tabulated LF mapping of the current segment, if it pays.
+    table: Option<StepTable>,
+    /// The position at which to decide anew whether to make a table.
+    table_end: usize,
+}
+
+impl Chunks {
+    /// The chunks of `range`, which counts from the start of the positions `whole`.
+    pub(super) fn new(
+        index: &Index,
+        whole: Range<usize>,
+        range: impl RangeBounds<u64>,
+    ) -> Result<Self> {
+        let remaining = clip(index, whole, range)?;
+        // The first chunk is extracted without a table, in case the caller reads no further.
+        Ok(Self { index: index.clone(), table: None, table_end: remaining.start + 1, remaining })
+    }
+
+    /// Never makes a [`StepTable`].
+    pub(crate) fn in_little_memory(self) -> Self {
+        Self { table_end: usize::MAX, ..self }
+    }
+
+    /// The number of bytes that are still to come.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// assert_eq!(index.extract_chunks(0, 4..)?.remaining(), 7);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn remaining(&self) -> u64 {
+        self.remaining.len() as u64
+    }
+
+    /// The same bytes as a reader, whose I/O errors wrap an [`Error`].
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// let reader = index.extract_chunks(0, 4..)?.into_reader();
+    /// assert_eq!(std::io::read_to_string(reader)?, "cadabra");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn into_reader(self) -> impl BufRead + Send {
+        ChunkReader { chunks: self, current: io::Cursor::default() }
+    }
+
+    /// The next chunk. No chunk crosses the end of a segment.
+    fn read(&mut self) -> Result<Vec<u8>> {
+        let len = task_len(&self.index).saturating_mul(TASKS_PER_THREAD * self.index.threads);
+        let segment = self.index.segments.of_position(self.remaining.start);
+        let segment_end = segment.positions().end.min(self.remaining.end);
+        if self.remaining.start >= self.table_end {
+            // Free the old table before making the next.
+            self.table = None;
+            (self.table, self.table_end) = (step_table(&self.index, &self.remaining), segment_end);
+        }
+        let end = segment_end.min(self.remaining.start.saturating_add(len));
+        let mut parts = Vec::new();
+        while self.remaining.start < end {
+            let whole = self.index.segments.checked_containing(self.remaining.start);
+            let Span { document, positions } = whole.map_err(|error| self.index.named(error))?;
+            parts.push(Span { document, positions: self.remaining.start..positions.end.min(end) });
+            self.remaining.start = positions.end.min(end);
+        }
+        spans(&self.index, self.table.as_ref(), &parts)
+    }
+}
+
+impl fmt::Debug for Chunks {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter
+            .debug_struct("Chunks")
+            .field("remaining", &self.remaining.len())
+            .finish_non_exhaustive()
+    }
+}
+
+impl Iterator for Chunks {
+    type Item = Result<Vec<u8>>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        (!self.remaining.is_empty()).then(|| self.read().inspect_err(|_| self.remaining = 0..0))
+    }
+}
+
+struct ChunkReader {
+    chunks: Chunks,
+    current: io::Cursor<Vec<u8>>,
+}
+
+impl BufRead for ChunkReader {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.current.fill_buf()?.is_empty()
+            && let Some(chunk) = self.chunks.next()
+        {
+            self.current = io::Cursor::new(chunk.map_err(io::Error::other)?);
+        }
+        self.current.fill_buf()
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.current.consume(len);
+    }
+}
+
+impl Read for ChunkReader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.fill_buf()?;
+        self.current.read(buffer)
+    }
+}

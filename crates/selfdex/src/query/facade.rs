@@ -1,0 +1,304 @@
+//! The query methods of [`Index`]. Each is a thin call into the module that implements it.
+
+use std::ops::RangeBounds;
+
+use super::cursor::Cursor;
+use super::extract::{self, Chunks};
+use super::matching_statistics::{self, Piece, Pieces};
+use super::search::Search;
+use super::stream::{Hits, Snippets};
+use super::{combine, neighbours};
+use crate::error::Result;
+use crate::index::Index;
+
+/// Counting and locating exact patterns.
+impl Index {
+    /// The number of occurrences of the pattern, overlapping ones included.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("banana", Options::new())?;
+    /// assert_eq!(index.count("ana")?, 2);
+    /// assert_eq!(index.count("nab")?, 0);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::EmptyPattern`](crate::Error::EmptyPattern), or
+    /// [`Error::InvalidPattern`](crate::Error::InvalidPattern) if the pattern has over 256 MiB.
+    pub fn count(&self, pattern: impl AsRef<[u8]>) -> Result<u64> {
+        combine::count(self, pattern.as_ref())
+    }
+
+    /// The number of occurrences of each pattern. The searches overlap their waits for memory,
+    /// which makes this several times as quick as [`Index::count`] in a loop.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("banana", Options::new())?;
+    /// assert_eq!(index.count_many(&["a", "ana", "nab"])?, [3, 2, 0]);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::EmptyPattern`](crate::Error::EmptyPattern) or
+    /// [`Error::InvalidPattern`](crate::Error::InvalidPattern) if any pattern is empty or has over
+    /// 256 MiB.
+    pub fn count_many<P: AsRef<[u8]>>(&self, patterns: &[P]) -> Result<Vec<u64>> {
+        combine::count_many(self, &patterns.iter().map(AsRef::as_ref).collect::<Vec<_>>())
+    }
+
+    /// The occurrences of the pattern, as a lazy iterator. They come in no particular order, unless
+    /// you ask for [`Hits::sorted`].
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("banana", Options::new())?;
+    /// let hits = index.locate("ana")?.sorted();
+    /// let offsets: Result<Vec<_>, _> = hits.map(|hit| hit.map(|hit| hit.offset)).collect();
+    /// assert_eq!(offsets?, [1, 3]);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::EmptyPattern`](crate::Error::EmptyPattern), or
+    ///   [`Error::InvalidPattern`](crate::Error::InvalidPattern) if the pattern has over 256 MiB.
+    /// - [`Error::MissingParts`](crate::Error::MissingParts) if the index was built without the
+    ///   samples for locating.
+    pub fn locate(&self, pattern: impl AsRef<[u8]>) -> Result<Hits> {
+        self.locate_many(&[pattern])
+    }
+
+    /// The hits of each pattern in turn. Patterns with few hits overlap their waits for memory,
+    /// which makes this several times as quick as [`Index::locate`] in a loop.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("banana", Options::new())?;
+    /// let hits = index.locate_many(&["nan", "ba"])?;
+    /// let hits: Result<Vec<_>, _> = hits.map(|hit| hit.map(|it| (it.pattern, it.offset))).collect();
+    /// assert_eq!(hits?, [(0, 2), (1, 0)]);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Index::locate`], for any of the patterns.
+    pub fn locate_many<P: AsRef<[u8]>>(&self, patterns: &[P]) -> Result<Hits> {
+        Hits::exact(self, patterns)
+    }
+
+    /// Each hit with up to `context` bytes on either side, in no particular order. For a limit, an
+    /// order or many patterns, use [`Hits::snippets`].
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// let snippet = index.display("cad", 2)?.next().unwrap()?;
+    /// assert_eq!(snippet.text, b"racadab");
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Index::locate`], and [`Error::MissingParts`](crate::Error::MissingParts) if the
+    /// index cannot extract.
+    pub fn display(&self, pattern: impl AsRef<[u8]>, context: u64) -> Result<Snippets> {
+        self.locate(pattern)?.snippets(context)
+    }
+}
+
+/// Extracting text.
+impl Index {
+    /// A document's bytes in `range`, clipped at the document's end.
+    ///
+    /// To extract half of its text or more, a `fast` or `small` index first tabulates its LF
+    /// mapping, which is several times as quick. The table takes four bytes for each byte of text
+    /// until the call returns, and is made only if four times that much memory is free.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// assert_eq!(index.extract(0, 4..7)?, b"cad");
+    /// assert_eq!(index.extract(0, 7..100)?, b"abra");
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::NoSuchDocument`](crate::Error::NoSuchDocument) if `document` is not below
+    ///   [`Index::document_count`].
+    /// - [`Error::OffsetOutOfRange`](crate::Error::OffsetOutOfRange) if the range starts beyond the
+    ///   document's length.
+    /// - [`Error::BackwardRange`](crate::Error::BackwardRange) if the range ends before it starts.
+    /// - [`Error::MissingParts`](crate::Error::MissingParts) if the index was built without the
+    ///   samples for extracting.
+    pub fn extract(&self, document: u64, range: impl RangeBounds<u64>) -> Result<Vec<u8>> {
+        extract::range(self, document, range)
+    }
+
+    /// As [`Index::extract`], but in chunks, so that the text need not fit in memory.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// let chunks: Result<Vec<_>, _> = index.extract_chunks(0, 4..)?.collect();
+    /// assert_eq!(chunks?.concat(), b"cadabra");
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Index::extract`].
+    pub fn extract_chunks(&self, document: u64, range: impl RangeBounds<u64>) -> Result<Chunks> {
+        Chunks::new(self, self.positions_of(document)?, range)
+    }
+
+    /// As [`Index::extract_chunks`], but `range` counts through all documents laid end to end.
+    ///
+    /// ```
+    /// # use selfdex::{Builder, Options};
+    /// let mut builder = Builder::new(Options::new())?;
+    /// builder.add("spell", "abracadabra")?;
+    /// builder.add("snake", "cobra")?;
+    /// let chunks: Result<Vec<_>, _> = builder.build()?.text_chunks(8..13)?.collect();
+    /// assert_eq!(chunks?.concat(), b"braco");
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::OffsetOutOfRange`](crate::Error::OffsetOutOfRange),
+    /// [`Error::BackwardRange`](crate::Error::BackwardRange) or
+    /// [`Error::MissingParts`](crate::Error::MissingParts), as for [`Index::extract`].
+    pub fn text_chunks(&self, range: impl RangeBounds<u64>) -> Result<Chunks> {
+        Chunks::new(self, 0..self.segments.text_len, range)
+    }
+}
+
+/// Searching for more than an exact string.
+impl Index {
+    /// Starts a [`Search`], whose options add regular expressions, case folding, mismatches,
+    /// reverse complements and anchors. With no option set, it matches as [`Index::count`] does.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("Cat, cot and coat", Options::new())?;
+    /// assert_eq!(index.search().regex(true).ignore_case(true).count("c[ao]t")?, 2);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn search(&self) -> Search {
+        Search::new(self)
+    }
+
+    /// A [`Cursor`] at the empty pattern, for a backward search of your own.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("banana", Options::new())?;
+    /// let cursor = index.cursor()?;
+    /// assert_eq!(cursor.count(), index.text_bytes());
+    /// assert_eq!(cursor.extend_left("na")?.count(), 2);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Damaged`](crate::Error::Damaged), if [`Index::verify_where_cheap`] finds damage.
+    pub fn cursor(&self) -> Result<Cursor> {
+        Cursor::new(self)
+    }
+
+    /// Each byte that follows the pattern within a document, and how often it does: the most
+    /// frequent first, and equally frequent ones by value.
+    ///
+    /// An index that ignores case gives upper case. Nucleotides with both T and U give T for
+    /// either.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// assert_eq!(index.next_bytes("a")?, [(b'b', 2), (b'c', 1), (b'd', 1)]);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::EmptyPattern`](crate::Error::EmptyPattern), or
+    /// [`Error::InvalidPattern`](crate::Error::InvalidPattern) if the pattern has 256 MiB or more.
+    pub fn next_bytes(&self, pattern: impl AsRef<[u8]>) -> Result<Vec<(u8, u64)>> {
+        neighbours::next_bytes(self, pattern.as_ref())
+    }
+}
+
+/// Finding the substrings of a query that occur.
+impl Index {
+    /// The longest substring of the query that occurs in the text, or the leftmost of several.
+    /// `None` if no byte of the query occurs.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// let piece = index.longest("cobra")?.unwrap();
+    /// assert_eq!((piece.start, piece.length, piece.count), (2, 3, 2)); // "bra"
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::EmptyPattern`](crate::Error::EmptyPattern), or
+    /// [`Error::InvalidPattern`](crate::Error::InvalidPattern) if the query has over 256 MiB.
+    pub fn longest(&self, query: impl AsRef<[u8]>) -> Result<Option<Piece>> {
+        self.pieces().longest(query)
+    }
+
+    /// The query's super-maximal exact matches (SMEMs) of at least `min_length` bytes: its
+    /// substrings that occur in the text, and lie in no longer substring that does.
+    ///
+    /// They are ordered by their starts, and may overlap. A larger `min_length` is quicker, because
+    /// more of the query can be skipped.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// let pieces = index.maximal_matches("cobra", 1)?;
+    /// let ranges: Vec<_> = pieces.iter().map(|it| it.start..it.start + it.length).collect();
+    /// assert_eq!(ranges, [0..1, 2..5]); // "c" and "bra"
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::EmptyPattern`](crate::Error::EmptyPattern), or
+    /// [`Error::InvalidPattern`](crate::Error::InvalidPattern) if the query has over 256 MiB.
+    pub fn maximal_matches(&self, query: impl AsRef<[u8]>, min_length: u64) -> Result<Vec<Piece>> {
+        self.pieces().maximal_matches(query, min_length)
+    }
+
+    /// The query's matching statistics: for each offset, the length of the longest substring that
+    /// starts there and occurs in the text.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// assert_eq!(index.match_lengths("cobra")?, [1, 0, 3, 2, 1]);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::EmptyPattern`](crate::Error::EmptyPattern), or
+    /// [`Error::InvalidPattern`](crate::Error::InvalidPattern) if the query has over 256 MiB.
+    pub fn match_lengths(&self, query: impl AsRef<[u8]>) -> Result<Vec<u64>> {
+        matching_statistics::match_lengths(self, query.as_ref())
+    }
+
+    /// Options for [`Index::longest`] and [`Index::maximal_matches`]. See [`Pieces`] for an
+    /// example.
+    pub fn pieces(&self) -> Pieces<'_> {
+        Pieces::new(self)
+    }
+}

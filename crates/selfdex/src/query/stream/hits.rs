@@ -1,0 +1,236 @@
+//! [`Hits`], the iterator that every locate returns.
+
+use std::fmt;
+
+use super::exact::ExactSource;
+use super::inexact::InexactSource;
+use super::request::{Patterns, Request};
+use crate::collection::Span;
+use crate::engine::Query;
+use crate::error::{Error, Result};
+use crate::index::Index;
+use crate::query::pattern::normalize;
+use crate::query::rules::Rules;
+use crate::query::tally::RawHit;
+use crate::query::view::misplaced_hit;
+/// One occurrence of a pattern.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Hit {
+    /// The pattern's index among those of [`Index::locate_many`]; otherwise 0.
+    pub pattern: usize,
+    /// The number of the document.
+    pub document: u64,
+    /// Where the occurrence starts in the document, in bytes from 0.
+    pub offset: u64,
+    /// Where the occurrence starts in all documents laid end to end.
+    pub position: u64,
+    /// The occurrence's length in bytes.
+    pub length: u64,
+    /// The Hamming distance from the pattern: 0 unless the search allows
+    /// [mismatches](crate::Search::mismatches).
+    pub distance: u32,
+    /// Whether the pattern's reverse complement matched. The offset refers to the stored strand
+    /// either way.
+    pub is_reverse: bool,
+}
+
+/// A lazy iterator over hits, from [`Index::locate`], [`Search::locate`](crate::Search::locate) or
+/// their `_many` forms. Choose the [limit](Hits::limit) and the [order](Hits::sorted) before
+/// reading the first hit.
+///
+/// # Errors
+///
+/// An item can be [`Error::Damaged`], [`Error::OutOfMemory`] or [`Error::Stopped`]. The hits of a
+/// [`Search`](crate::Search) can also have the errors of [`Search::count`](crate::Search::count).
+/// An error is always the last item.
+#[must_use = "hits are found only as they are read"]
+pub struct Hits {
+    pub(super) request: Request,
+    pub(super) source: HitSource,
+    /// The last hit's document, which in sorted order is likely the next hit's too.
+    document: Span,
+}
+
+pub(super) enum HitSource {
+    Exact(ExactSource),
+    Inexact(InexactSource),
+}
+
+impl Hits {
+    pub(crate) fn exact<P: AsRef<[u8]>>(index: &Index, patterns: &[P]) -> Result<Self> {
+        index.require(Query::Locate)?;
+        let mut list = Patterns::default();
+        for pattern in patterns {
+            list.push(&normalize(index, pattern.as_ref())?);
+        }
+        Ok(Self::new(index, list, HitSource::Exact(ExactSource::new())))
+    }
+
+    /// The caller has checked the patterns against the rules.
+    pub(in crate::query) fn inexact<P: AsRef<[u8]>>(
+        index: &Index,
+        rules: Rules,
+        patterns: &[P],
+    ) -> Result<Self> {
+        index.require(Query::Locate)?;
+        let mut list = Patterns::default();
+        patterns.iter().for_each(|pattern| list.push(pattern.as_ref()));
+        Ok(Self::new(index, list, HitSource::Inexact(InexactSource::new(rules))))
+    }
+
+    fn new(index: &Index, patterns: Patterns, source: HitSource) -> Self {
+        let request =
+            Request { index: index.clone(), patterns, limit: usize::MAX, is_sorted: false };
+        Self { request, source, document: Span { document: 0, positions: 0..0 } }
+    }
+
+    /// The same search for a single pattern, with no limit, and with the hits of least distance
+    /// first.
+    pub(super) fn of_pattern(&self, pattern: &[u8]) -> Result<Self> {
+        let index = &self.request.index;
+        let HitSource::Inexact(original) = &self.source else {
+            return Self::exact(index, &[pattern]);
+        };
+        let mut hits = Self::inexact(index, original.rules, &[pattern])?;
+        if let HitSource::Inexact(source) = &mut hits.source {
+            (source.within_lines, source.nearest_first) = (original.within_lines, true);
+        }
+        Ok(hits)
+    }
+    /// Gives at most `limit` hits of each pattern, and pays only for those. Which ones is unspecified,
+    /// except that with [mismatches](crate::Search::mismatches) they are hits of least distance.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("aaaaa", Options::new())?;
+    /// assert_eq!(index.locate("aa")?.count(), 4);
+    /// assert_eq!(index.locate("aa")?.limit(3).count(), 3);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn limit(mut self, limit: u64) -> Self {
+        self.request.limit = limit as usize;
+        self
+    }
+
+    /// Gives each pattern's hits by document, then by offset.
+    ///
+    /// All hits of a pattern in one shard are found before the first is given. That takes at most
+    /// one bit of memory for each byte of the shard's text.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// let hits = index.locate("a")?.sorted();
+    /// let offsets: Result<Vec<_>, _> = hits.map(|hit| hit.map(|hit| hit.offset)).collect();
+    /// assert_eq!(offsets?, [0, 3, 5, 7, 10]);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn sorted(mut self) -> Self {
+        self.request.is_sorted = true;
+        self
+    }
+
+    /// Gives the number of hits in each document that has some, pattern by pattern.
+    ///
+    /// ```
+    /// # use selfdex::{Builder, Options};
+    /// let mut builder = Builder::new(Options::new())?;
+    /// for text in ["banana", "fig", "pear"] {
+    ///     builder.add(text, text)?;
+    /// }
+    /// let found: Result<Vec<_>, _> = builder.build()?.locate("a")?.count_by_document().collect();
+    /// let counts: Vec<_> = found?.iter().map(|it| (it.first.document, it.count)).collect();
+    /// assert_eq!(counts, [(0, 3), (2, 1)]);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn count_by_document(self) -> DocumentCounts {
+        DocumentCounts(self.sorted().peekable())
+    }
+
+    #[inline]
+    fn read(&mut self) -> Result<Option<Hit>> {
+        let next = match &mut self.source {
+            HitSource::Exact(source) => source.next(&self.request)?,
+            HitSource::Inexact(source) => source.next(&self.request)?,
+        };
+        let Some((pattern, RawHit { position, length, is_reverse, distance })) = next else {
+            return Ok(None);
+        };
+        if !self.document.positions.contains(&position) {
+            self.document = self.request.index.segments.containing(position);
+        }
+        let Span { document, positions } = &self.document;
+        if position < positions.start || position.saturating_add(length) > positions.end {
+            return Err(misplaced_hit());
+        }
+        let (document, offset) = (*document as u64, (position - positions.start) as u64);
+        let (position, length) = (position as u64, length as u64);
+        Ok(Some(Hit { pattern, document, offset, position, length, distance, is_reverse }))
+    }
+
+    /// Drops all hits that are still to come.
+    pub(super) fn end(&mut self) {
+        match &mut self.source {
+            HitSource::Exact(source) => source.end(),
+            HitSource::Inexact(source) => source.end(),
+        }
+    }
+}
+
+/// How often a pattern occurs in one document.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DocumentCount {
+    /// The pattern's first hit in the document. It identifies both.
+    pub first: Hit,
+    /// The number of the pattern's hits in the document.
+    pub count: u64,
+}
+
+/// A lazy iterator from [`Hits::count_by_document`]. It fails as [`Hits`] does.
+#[derive(Debug)]
+#[must_use = "hits are found only as they are read"]
+pub struct DocumentCounts(std::iter::Peekable<Hits>);
+
+impl Iterator for DocumentCounts {
+    type Item = Result<DocumentCount>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        Some(self.0.next()?.and_then(|first| {
+            let is_alike = |it: &Hit| (it.pattern, it.document) == (first.pattern, first.document);
+            let mut count = 1;
+            // These two errors are about a later pattern, so the count is complete. Any other error
+            // may have cut it short.
+            let cuts_short = |error: &Error| {
+                !matches!(error, Error::OverBudget { .. } | Error::InvalidPattern { .. })
+            };
+            while let Some(next) =
+                self.0.next_if(|it| it.as_ref().map_or_else(cuts_short, is_alike))
+            {
+                next?;
+                count += 1;
+            }
+            Ok(DocumentCount { first, count })
+        }))
+    }
+}
+
+impl Iterator for Hits {
+    type Item = Result<Hit>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        let hit = self.read().map_err(|error| {
+            self.end();
+            self.request.index.named(error)
+        });
+        hit.transpose()
+    }
+}
+
+impl fmt::Debug for Hits {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Hits").finish_non_exhaustive()
+    }
+}

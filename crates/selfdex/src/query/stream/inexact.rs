@@ -1,0 +1,100 @@
+//! The source of hits for an inexact search. Such a search finds all hits of a pattern at once, so
+//! memory is bounded by adapting how many patterns are searched for at a time.
+
+use std::vec;
+
+use super::request::Request;
+use crate::error::Result;
+use crate::query::dispatch;
+use crate::query::rules::Rules;
+use crate::query::tally::{Abort, RawHit, Scope};
+
+const FIRST_BATCH: usize = 8;
+/// After a batch with fewer hits than this, the next batch has more patterns.
+const MANY_HITS: usize = 1 << 18;
+/// A batch of several patterns with more hits than this is abandoned, and tried again with fewer
+/// patterns.
+const TOO_MANY_HITS: usize = 1 << 21;
+const MOST_PATTERNS_PER_THREAD: usize = 2048;
+
+pub struct InexactSource {
+    pub rules: Rules,
+    /// As [`Scope::within_lines`].
+    pub within_lines: bool,
+    /// As [`Scope::whole_words`].
+    pub whole_words: bool,
+    /// Orders each pattern's hits by distance, and only then by position.
+    pub nearest_first: bool,
+    /// The number of patterns that have been searched for.
+    searched: usize,
+    /// The hits of the pattern that is being handed out.
+    current: vec::IntoIter<RawHit>,
+    /// The hits of the later patterns of the batch.
+    waiting: vec::IntoIter<Vec<RawHit>>,
+    /// The patterns to search for in the next batch.
+    batch_len: usize,
+}
+
+impl InexactSource {
+    pub fn new(rules: Rules) -> Self {
+        let (waiting, current) = Default::default();
+        Self {
+            rules,
+            within_lines: false,
+            whole_words: false,
+            nearest_first: false,
+            searched: 0,
+            current,
+            waiting,
+            batch_len: FIRST_BATCH,
+        }
+    }
+
+    /// The next hit, and the number of its pattern.
+    pub fn next(&mut self, request: &Request) -> Result<Option<(usize, RawHit)>> {
+        loop {
+            if let Some(hit) = self.current.next() {
+                return Ok(Some((self.searched - self.waiting.len() - 1, hit)));
+            } else if let Some(mut hits) = self.waiting.next() {
+                if self.nearest_first {
+                    hits.sort_unstable_by_key(|it| (it.distance, it.position));
+                }
+                self.current = hits.into_iter();
+            } else if self.searched < request.patterns.len() {
+                self.search_batch(request)?;
+            } else {
+                return Ok(None);
+            }
+        }
+    }
+
+    /// Drops all hits that are still to come.
+    pub fn end(&mut self) {
+        (self.waiting, self.current) = Default::default();
+        self.searched = usize::MAX;
+    }
+
+    /// Searches for the next patterns; or only shrinks the batch, if they have too many hits.
+    fn search_batch(&mut self, Request { index, patterns, limit, .. }: &Request) -> Result<()> {
+        let end = patterns.len().min(self.searched + self.batch_len);
+        let batch: Vec<_> = (self.searched..end).map(|number| patterns.get(number)).collect();
+        let scope = Scope {
+            limit: *limit,
+            within_lines: self.within_lines,
+            whole_words: self.whole_words,
+            most_kept: if batch.len() > 1 { TOO_MANY_HITS } else { usize::MAX },
+        };
+        match dispatch::locate(index, &self.rules, &batch, scope) {
+            Ok(hits) => {
+                if hits.iter().map(Vec::len).sum::<usize>() < MANY_HITS {
+                    self.batch_len =
+                        (4 * self.batch_len).min(MOST_PATTERNS_PER_THREAD * index.threads);
+                }
+                (self.waiting, self.searched) = (hits.into_iter(), end);
+            }
+            Err(Abort::TooManyHits) => self.batch_len = batch.len().div_ceil(8),
+            Err(Abort::Failed(error)) => return Err(error),
+        }
+        Ok(())
+    }
+}

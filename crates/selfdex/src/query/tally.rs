@@ -1,0 +1,69 @@
+//! What an inexact search is asked for, and what it returns.
+
+use crate::error::Error;
+
+/// A hit whose document has not been looked up yet. Hits sort in the order of the text.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct RawHit {
+    pub position: usize,
+    pub is_reverse: bool,
+    pub length: usize,
+    /// The Hamming distance from the pattern.
+    pub distance: u32,
+}
+
+impl RawHit {
+    /// A hit on the forward strand, without mismatches.
+    #[inline]
+    pub fn new(position: usize, length: usize) -> Self {
+        Self { position, length, is_reverse: false, distance: 0 }
+    }
+
+    /// Whether `other` lies within this hit, on the same strand.
+    pub fn contains(&self, other: &Self) -> bool {
+        self.is_reverse == other.is_reverse
+            && self.position <= other.position
+            && other.position + other.length <= self.position + self.length
+    }
+}
+
+/// The result for one pattern.
+#[derive(Clone, Default)]
+pub struct Tally {
+    pub count: usize,
+    /// Empty if the search only counts.
+    pub hits: Vec<RawHit>,
+}
+
+/// Which hits a search must find.
+#[derive(Clone, Copy)]
+pub struct Scope {
+    /// The most hits wanted for each pattern.
+    pub limit: usize,
+    /// The hits are for showing lines: none may contain a newline, and a hit that lies within
+    /// another may be dropped.
+    pub within_lines: bool,
+    /// A regular expression's match counts only if no word character is next to it.
+    pub whole_words: bool,
+    /// If all patterns together keep more hits, the search ends with [`Abort::TooManyHits`].
+    pub most_kept: usize,
+}
+
+impl Scope {
+    pub const ALL: Self =
+        Self { limit: usize::MAX, within_lines: false, whole_words: false, most_kept: usize::MAX };
+}
+
+/// Why a search ended without a result.
+pub enum Abort {
+    /// An error for the user.
+    Failed(Error),
+    /// The batch passed [`Scope::most_kept`], and should be tried again with fewer patterns.
+    TooManyHits,
+}
+
+impl From<Error> for Abort {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
