@@ -101,8 +101,8 @@ impl Composition {
 /// these sequences.
 pub fn are_nucleotides(sequences: &[Vec<u8>]) -> bool {
     let mut counts = [0; 256];
-    for own in sequences.iter().map(|it| count_bytes(it)) {
-        (0..=u8::MAX).zip(own).for_each(|(byte, count)| {
+    for of_sequence in sequences.iter().map(|it| count_bytes(it)) {
+        (0..=u8::MAX).zip(of_sequence).for_each(|(byte, count)| {
             counts[usize::from(byte.to_ascii_uppercase())] += count;
         });
     }

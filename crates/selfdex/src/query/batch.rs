@@ -39,14 +39,19 @@ impl BatchRunner<'_> {
         let chunks: Vec<_> = patterns.chunks(per_task).collect();
         let tasks = chunks.len() * segments.len();
         // If there are fewer tasks than threads, the tasks share the spare threads.
-        let inner = index.with_threads((index.threads / tasks.max(1)).max(1));
+        let task_index = index.with_threads((index.threads / tasks.max(1)).max(1));
         let kept = AtomicUsize::new(0);
         let search = |task: usize| {
             index.stop.go_on()?;
             let (patterns, segment) =
                 (chunks[task / segments.len()], &segments[task % segments.len()]);
-            let context =
-                SearchContext::new(&inner, segment, scope, keeps_hits.then_some(&kept), budget);
+            let context = SearchContext::new(
+                &task_index,
+                segment,
+                scope,
+                keeps_hits.then_some(&kept),
+                budget,
+            );
             search(&context, patterns).map_err(|abort| match abort {
                 Abort::Failed(error) => Abort::Failed(segment.named(error)),
                 other => other,

@@ -60,7 +60,8 @@ impl Cursor {
         index.require(Query::Count)?;
         Ok(Self { index: index.clone(), first: None, len: 0, count: index.text_bytes() })
     }
-    /// The number of occurrences of the pattern. For the empty pattern it is the length of the text.
+    /// The number of occurrences of the pattern. For the empty pattern it is the length of the
+    /// text.
     pub fn count(&self) -> u64 {
         self.count
     }

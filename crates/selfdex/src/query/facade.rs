@@ -79,8 +79,9 @@ impl Index {
     /// # use selfdex::{Index, Options};
     /// let index = Index::build("banana", Options::new())?;
     /// let hits = index.locate_many(&["nan", "ba"])?;
-    /// let hits: Result<Vec<_>, _> = hits.map(|hit| hit.map(|it| (it.pattern, it.offset))).collect();
-    /// assert_eq!(hits?, [(0, 2), (1, 0)]);
+    /// let hits = hits.collect::<Result<Vec<_>, _>>()?;
+    /// let found: Vec<_> = hits.iter().map(|hit| (hit.pattern, hit.offset)).collect();
+    /// assert_eq!(found, [(0, 2), (1, 0)]);
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     ///

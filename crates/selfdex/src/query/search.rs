@@ -42,9 +42,9 @@ impl Search {
     pub(super) fn new(index: &Index) -> Self {
         Self { index: index.clone(), rules: Rules::default() }
     }
-    /// Takes patterns as regular expressions in the syntax of the `regex` crate. `^` and `$` match at
-    /// the ends of lines, and `\A` and `\z` at the ends of documents. An empty match is not a hit, and
-    /// a hit has the length of the longest match that starts at its offset.
+    /// Takes patterns as regular expressions in the syntax of the `regex` crate. `^` and `$` match
+    /// at the ends of lines, and `\A` and `\z` at the ends of documents. An empty match is not a
+    /// hit, and a hit has the length of the longest match that starts at its offset.
     ///
     /// `^` and `\A` also match after a UTF-8 byte-order mark at a document's start, unless the
     /// expression has a hit at the mark itself.
@@ -53,8 +53,9 @@ impl Search {
     /// # use selfdex::{Index, Options};
     /// let index = Index::build("room 101", Options::new())?;
     /// let hits = index.search().regex(true).locate("[0-9]+")?;
-    /// let hits: Result<Vec<_>, _> = hits.map(|hit| hit.map(|it| (it.offset, it.length))).collect();
-    /// assert_eq!(hits?, [(5, 3), (6, 2), (7, 1)]);
+    /// let hits = hits.collect::<Result<Vec<_>, _>>()?;
+    /// let found: Vec<_> = hits.iter().map(|hit| (hit.offset, hit.length)).collect();
+    /// assert_eq!(found, [(5, 3), (6, 2), (7, 1)]);
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     pub fn regex(mut self, is_regex: bool) -> Self {
@@ -270,8 +271,9 @@ impl Search {
     /// # use selfdex::{Index, Options};
     /// let index = Index::build("cat, cot, dog", Options::new())?;
     /// let hits = index.search().mismatches(1).locate("cot")?;
-    /// let hits: Result<Vec<_>, _> = hits.map(|hit| hit.map(|it| (it.offset, it.distance))).collect();
-    /// assert_eq!(hits?, [(0, 1), (5, 0)]);
+    /// let hits = hits.collect::<Result<Vec<_>, _>>()?;
+    /// let found: Vec<_> = hits.iter().map(|hit| (hit.offset, hit.distance)).collect();
+    /// assert_eq!(found, [(0, 1), (5, 0)]);
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     ///
@@ -289,8 +291,9 @@ impl Search {
     /// # use selfdex::{Index, Options};
     /// let index = Index::build("cat, cot, dog", Options::new())?;
     /// let hits = index.search().regex(true).locate_many(&["d.g", "c.t"])?;
-    /// let hits: Result<Vec<_>, _> = hits.map(|hit| hit.map(|it| (it.pattern, it.offset))).collect();
-    /// assert_eq!(hits?, [(0, 10), (1, 0), (1, 5)]);
+    /// let hits = hits.collect::<Result<Vec<_>, _>>()?;
+    /// let found: Vec<_> = hits.iter().map(|hit| (hit.pattern, hit.offset)).collect();
+    /// assert_eq!(found, [(0, 10), (1, 0), (1, 5)]);
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     ///

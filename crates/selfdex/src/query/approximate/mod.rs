@@ -26,6 +26,7 @@ use crate::index::Pairing;
 use crate::query::context::{Budget, KEEP_COST, SearchContext};
 use crate::query::pattern::normalize;
 use crate::query::tally::{Abort, Tally};
+
 /// A class that takes fewer steps to verify is not worth a second backtracking search.
 const CHEAP_CHECK: usize = 1000;
 /// A *wave* is the candidates that are located and extracted together.
@@ -133,12 +134,16 @@ impl ApproximateSearch<'_> {
             let mut search = Backtracker::new(self.context, &self.strands);
             for (number, class) in classes.iter().enumerate() {
                 let (strand, check) = (&self.strands[class.strand], self.cost_of_check(class));
-                let left = self.budgets[strand.pattern].remaining / (2 * strand.max_mismatches + 2);
+                // Each class, in each of the two passes, gets an equal share of the budget.
+                let share =
+                    self.budgets[strand.pattern].remaining / (2 * strand.max_mismatches + 2);
+                // If the text can be read, backtracking must stay cheaper than verifying or
+                // scanning.
                 let allowance = match self.context.has_text() {
                     true => check
                         .min(strand.cost_of_scan(self.context) / (4 * strand.max_mismatches + 4))
-                        .min(left / 4),
-                    false => left,
+                        .min(share / 4),
+                    false => share,
                 };
                 if !from_end && class.known.start > 0 {
                     search.leftward(number, class, allowance);
@@ -280,12 +285,8 @@ impl ApproximateSearch<'_> {
             let is_of_class = (class.part + 1..=strand.max_mismatches).all(|part| {
                 let text_part;
                 (text_part, right) = right.split_at(strand.part(part).len());
-                let more = hamming_distance(
-                    text_part,
-                    &strand.bytes[strand.part(part)],
-                    strand.max_mismatches,
-                )
-                .0;
+                let pattern_part = &strand.bytes[strand.part(part)];
+                let (more, _) = hamming_distance(text_part, pattern_part, strand.max_mismatches);
                 distance += more;
                 more > 0
             });

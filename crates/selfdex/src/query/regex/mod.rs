@@ -21,6 +21,7 @@ mod scanner;
 mod syntax;
 mod walk;
 mod windows;
+
 pub use syntax::{check, check_length};
 
 use regex_syntax::hir::Hir;
@@ -40,7 +41,7 @@ const STEPS_PER_TURN: usize = 1 << 11;
 /// The pattern's hits in one segment.
 pub fn search(context: &SearchContext, rules: &Rules, pattern: &[u8]) -> Result<Tally, Abort> {
     let (hir, mut budget) = (parse::parse(context, rules, pattern)?, context.budget(pattern));
-    // An empty match is not a hit, so such an expression has none.
+    // The expression matches at most the empty string, which is not a hit; or no hit is wanted.
     if hir.properties().maximum_len() == Some(0) || context.scope.limit == 0 {
         return Ok(Tally::default());
     }

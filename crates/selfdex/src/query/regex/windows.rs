@@ -53,22 +53,22 @@ impl Candidates {
     /// `pattern` field.
     pub fn take(&mut self, context: &SearchContext, most: usize) -> Result<Vec<(usize, usize)>> {
         let ranges = HitRange::take(&mut self.ranges, most);
-        let bom_matches = HitRange::take(
+        let after_boms = HitRange::take(
             &mut self.after_boms,
             most - ranges.iter().map(|it| it.len).sum::<usize>(),
         );
-        let marks = context.resolve_starts(&bom_matches)?;
+        let bom_starts = context.resolve_starts(&after_boms)?;
         let (starts, rows) =
             ranges.split_at(ranges.partition_point(|it| it.first < self.documents));
         let starts = context.resolve_starts(starts)?;
         let positions =
             starts.into_iter().chain(context.resolve(rows)?.into_iter().map(|it| it + self.shift));
         Ok(positions
-            .chain(marks.into_iter().map(|it| it + BYTE_ORDER_MARK.len()))
+            .chain(bom_starts.into_iter().map(|it| it + BYTE_ORDER_MARK.len()))
             .zip(
                 ranges
                     .iter()
-                    .chain(&bom_matches)
+                    .chain(&after_boms)
                     .flat_map(|it| std::iter::repeat_n(it.pattern, it.len)),
             )
             .collect())
@@ -195,10 +195,10 @@ impl WindowChecker {
                 }) {
                     (core.end, next) = ((position + right).min(whole.end), next + 1);
                 }
-                let positions = core.start.saturating_sub(MARGIN).max(whole.start)
+                let with_margins = core.start.saturating_sub(MARGIN).max(whole.start)
                     ..(core.end + MARGIN).min(whole.end);
-                bytes += positions.len();
-                spans.push(Span { document, positions });
+                bytes += with_margins.len();
+                spans.push(Span { document, positions: with_margins });
                 windows.push(Window { candidates: first..next, whole, core });
             }
             budget.spend(bytes)?;

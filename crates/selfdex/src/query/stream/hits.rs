@@ -98,8 +98,9 @@ impl Hits {
         }
         Ok(hits)
     }
-    /// Gives at most `limit` hits of each pattern, and pays only for those. Which ones is unspecified,
-    /// except that with [mismatches](crate::Search::mismatches) they are hits of least distance.
+    /// Gives at most `limit` hits of each pattern, and pays only for those. Which ones is
+    /// unspecified, except that with [mismatches](crate::Search::mismatches) they are hits of least
+    /// distance.
     ///
     /// ```
     /// # use selfdex::{Index, Options};
