@@ -10,6 +10,7 @@ use std::time::Duration;
 use crate::error::{Error, Result};
 /// A younger file could change again and keep its timestamp, so its verdict is not reused by a
 /// later open.
+#[cfg_attr(not(unix), allow(dead_code))]
 pub const SETTLED_AGE: Duration = Duration::from_secs(2);
 /// The capacity of [`INTACT_FILES`], which is emptied when full.
 const MOST_REMEMBERED: usize = 1 << 16;

@@ -202,7 +202,7 @@ fn plain_text_has_both_strands_or_neither() {
         assert_eq!(build(&[text.into()], &Options::new()).count(pattern).unwrap(), 0);
     }
     assert_eq!(strands("GGUUGG", "AA", None), [true]);
-    assert_eq!(strands("GGUUGG", "AA", Some(false)), []);
+    assert!(strands("GGUUGG", "AA", Some(false)).is_empty());
     assert_eq!(strands("GGUUGG TT TT", "AA", Some(true)), [true]);
 }
 
