@@ -9,27 +9,42 @@ use crate::error::{Error, Result};
 use crate::store::{Reader, Writer};
 
 /// An index structure. All kinds give the same answers, and differ in time and space.
+///
+/// Choose [`Fast`](Self::Fast) or [`Small`](Self::Small) unless you are comparing structures. The
+/// others are those of Ferragina, González, Navarro and Venturini, *Compressed Text Indexes: From
+/// Theory to Practice!* BWT stands for the Burrows–Wheeler transform.
+///
+/// ```
+/// # use selfdex::{Index, Kind, Options};
+/// let kind: Kind = "small".parse()?;
+/// let index = Index::build("abracadabra", Options::new().with_kind(kind))?;
+/// assert_eq!(index.options().kind(), Kind::Small);
+/// # Ok::<(), selfdex::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Kind {
     /// An FM-index with a wavelet matrix for each block of the BWT. The quickest.
     #[default]
     Fast,
-    /// An FM-index with a tree of compressed bits for each block, and fewer samples. The smallest.
+    /// An FM-index with a wavelet tree of compressed bit vectors for each block of the BWT, and no
+    /// stored inverse suffix array samples. The smallest.
     Small,
     /// The succinct suffix array: one Huffman-shaped wavelet tree over the BWT.
     Ssa,
-    /// The alphabet-friendly FM-index: such a tree for each block of an optimal partition.
+    /// The alphabet-friendly FM-index: a Huffman-shaped wavelet tree for each block of an optimal
+    /// partition of the BWT.
     Af,
     /// The run-length FM-index, for repetitive text.
     Rlfm,
-    /// The original FM-index: compressed buckets, with the rows of one symbol marked.
+    /// The original FM-index: the BWT in compressed buckets, with samples at the occurrences of one
+    /// symbol.
     Fm,
-    /// Its second version: the same buckets, over a text with markers in it.
+    /// The FM-index version 2: the same buckets, with samples at markers inserted into the text.
     Fmi2,
     /// Sadakane's compressed suffix array.
     Csa,
-    /// The LZ-index: quick to locate, and slow to count.
+    /// Navarro's LZ-index, over the LZ78 parse: quick to locate, and slow to count.
     Lz,
     /// The text and its suffix array, in machine integers.
     Sa,
@@ -54,6 +69,11 @@ impl Kind {
     ];
 
     /// The name that [`str::parse`] and the command line take.
+    ///
+    /// ```
+    /// # use selfdex::Kind;
+    /// assert_eq!(Kind::SaPacked.name(), "sa-packed");
+    /// ```
     pub fn name(self) -> &'static str {
         match self {
             Self::Fast => "fast",
@@ -90,6 +110,11 @@ impl fmt::Display for Kind {
 impl FromStr for Kind {
     type Err = Error;
 
+    /// Parses a [name](Kind::name).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidOption`], which lists the kinds, for any other string.
     fn from_str(name: &str) -> Result<Self> {
         Self::ALL.iter().copied().find(|kind| kind.name() == name).ok_or_else(|| {
             let names: Vec<_> = Self::ALL.iter().map(|kind| kind.name()).collect();
@@ -108,26 +133,30 @@ pub(crate) struct Parameter {
     default: fn(&Options) -> u64,
 }
 
+/// The distance between ISA samples.
 pub(crate) const EXTRACT_RATE: Parameter = Parameter {
     name: "extract_rate",
     values: 1..=u64::MAX,
     default: |options| options.sample_rate,
 };
 
-/// In rows.
+/// The number of BWT rows in a compressed bucket.
 pub(crate) const BUCKET: Parameter =
     Parameter { name: "bucket", values: 1..=1 << 20, default: |_| 512 };
 
-/// In buckets.
+/// The number of buckets in a superbucket.
 pub(crate) const SUPERBUCKET: Parameter =
     Parameter { name: "superbucket", values: 1..=1 << 16, default: |_| 32 };
 
+/// The number of rows between absolute values of Ψ.
 pub(crate) const PSI_RATE: Parameter =
     Parameter { name: "psi_rate", values: 1..=1 << 16, default: |_| 128 };
 
+/// The LZ-index's 1/ε: the number of steps that inverting a permutation may take.
 pub(crate) const INVERSE_EPSILON: Parameter =
     Parameter { name: "inverse_epsilon", values: 1..=1 << 10, default: |_| 4 };
 
+/// If 1, the LZ-index leaves out the reverse trie, which counting and locating need.
 pub(crate) const EXTRACT_ONLY: Parameter =
     Parameter { name: "extract_only", values: 0..=1, default: |_| 0 };
 
@@ -166,32 +195,76 @@ impl Default for Options {
 
 impl Options {
     /// The `fast` kind at sample rate 32.
+    ///
+    /// ```
+    /// # use selfdex::{Kind, Options};
+    /// let options = Options::new();
+    /// assert_eq!((options.kind(), options.sample_rate()), (Kind::Fast, 32));
+    /// ```
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Chooses the index structure.
+    ///
+    /// ```
+    /// # use selfdex::{Kind, Options};
+    /// assert_eq!(Options::new().with_kind(Kind::Small).kind(), Kind::Small);
+    /// ```
     #[must_use]
     pub fn with_kind(self, kind: Kind) -> Self {
         Self { kind, ..self }
     }
 
-    /// Keeps the place of every `rate`th byte. Half the rate makes locating about twice as quick,
-    /// and the samples twice as large.
+    /// Stores a suffix array sample for every `rate`th byte of each document. Half the rate makes
+    /// locating about twice as quick, and the samples twice as large. Counting is not affected. A
+    /// rate of 0 is an error when the build starts.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let text = "abracadabra".repeat(1000);
+    /// let dense = Index::build(&text, Options::new().with_sample_rate(4))?;
+    /// let sparse = Index::build(&text, Options::new().with_sample_rate(256))?;
+    /// assert!(sparse.index_bytes() < dense.index_bytes());
+    /// assert_eq!(sparse.extract(0, 4..7)?, b"cad");
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
     #[must_use]
     pub fn with_sample_rate(self, rate: u64) -> Self {
         Self { sample_rate: rate, ..self }
     }
 
-    /// Leaves the samples out. The index is smaller, and can neither locate nor extract. It does
-    /// nothing to a kind that has no samples.
+    /// Leaves the samples out. The index is smaller, and can neither locate nor extract. This has
+    /// no effect on `lz`, `sa` and `sa-packed`, which have no samples.
+    ///
+    /// ```
+    /// # use selfdex::{Error, Index, Options};
+    /// let index = Index::build("abracadabra", Options::new().with_count_only(true))?;
+    /// assert_eq!(index.count("bra")?, 2);
+    /// assert!(matches!(index.extract(0, ..), Err(Error::MissingParts { .. })));
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
     #[must_use]
     pub fn with_count_only(self, count_only: bool) -> Self {
         Self { count_only, ..self }
     }
 
-    /// Sets one of the kind's own parameters. A name that the kind lacks is an error when the
-    /// build starts.
+    /// Sets one of the kind's own parameters. A name that the kind lacks, or a value out of range,
+    /// is an error when the build starts. Larger values save space and cost time.
+    ///
+    /// - `extract_rate` (all but `lz`, `sa` and `sa-packed`): the distance between the inverse
+    ///   suffix array samples, at which extracting starts. By default the sample rate.
+    /// - `bucket` and `superbucket` (`fm`, `fmi2`): the rows in a bucket, and the buckets in a
+    ///   superbucket.
+    /// - `psi_rate` (`csa`): the rows between absolute values of Ψ.
+    /// - `inverse_epsilon` (`lz`): the steps that inverting a permutation may take.
+    /// - `extract_only` (`lz`): if 1, the index can neither count nor locate.
+    ///
+    /// ```
+    /// # use selfdex::{Kind, Options};
+    /// let options = Options::new().with_kind(Kind::Csa).with_parameter("psi_rate", 64);
+    /// assert_eq!(options.parameters(), [("extract_rate", 32), ("psi_rate", 64)]);
+    /// ```
     #[must_use]
     pub fn with_parameter(mut self, name: &str, value: u64) -> Self {
         self.parameters.insert(name.to_owned(), value);
@@ -203,7 +276,7 @@ impl Options {
         self.kind
     }
 
-    /// The distance between samples.
+    /// The distance between suffix array samples, in bytes of text.
     pub fn sample_rate(&self) -> u64 {
         self.sample_rate
     }
@@ -214,10 +287,17 @@ impl Options {
     }
 
     /// Each of the kind's own parameters, with its value or its default.
+    ///
+    /// ```
+    /// # use selfdex::{Kind, Options};
+    /// let parameters = Options::new().with_kind(Kind::Fm).parameters();
+    /// assert_eq!(parameters, [("extract_rate", 32), ("bucket", 512), ("superbucket", 32)]);
+    /// ```
     pub fn parameters(&self) -> Vec<(&'static str, u64)> {
         self.kind.parameters().iter().map(|known| (known.name, self.get(known) as u64)).collect()
     }
 
+    /// Whether `count_only` is set, and the kind has samples to leave out.
     pub(crate) fn drops_samples(&self) -> bool {
         use Kind::*;
         match self.kind {
@@ -226,7 +306,8 @@ impl Options {
         }
     }
 
-    /// The first choice in which the two would give different files, in words.
+    /// Describes the first option in which the two differ, for an error message. `None` if they
+    /// give the same file.
     pub(crate) fn difference(&self, other: &Self) -> Option<String> {
         let words = |options: &Self| {
             let samples = if options.drops_samples() { "`count_only`" } else { "samples" };
@@ -243,6 +324,7 @@ impl Options {
         Some(format!("{own}, and the other has {others}"))
     }
 
+    /// The parameter's value, or its default.
     pub(crate) fn get(&self, parameter: &Parameter) -> usize {
         let value = self.parameters.get(parameter.name).copied();
         value.unwrap_or_else(|| (parameter.default)(self)) as usize

@@ -1,13 +1,13 @@
-//! From a builder's portions to the sections of their index.
+//! Turns a builder's portions into the sections of their index.
 
 use std::borrow::Cow;
 
-use super::budget::{self, Load, OnDisk};
+use super::budget::{self, ExternalPlan, Workload};
 use super::portions::{self, Portion};
 use super::{Builder, unbounded};
 use crate::bits::Values;
 use crate::bwt::{Job, Room};
-use crate::collection::{CatalogBuilder, Digest, Documents, Survey};
+use crate::collection::{CatalogBuilder, Digest, Documents, TableSizes};
 use crate::engine::{self, Bounded, Opening};
 use crate::error::{Error, Result};
 use crate::external::SpooledText;
@@ -16,10 +16,11 @@ use crate::store::{Reader, Scratch, Writer};
 use crate::system::cpu::Cpu;
 
 impl Builder {
-    /// Takes the builder's documents.
+    /// Builds all sections. It moves the documents out of the builder, to free them early.
     pub(super) fn assemble(&mut self) -> Result<Writer> {
-        self.check_health()?;
-        // One index alone is merged with no text, which gives its sections anew.
+        self.check_not_failed()?;
+        // A single added index is merged with an empty text, which writes its sections anew. An
+        // empty builder needs that text too.
         if self.portions.len() <= 1 && self.portions.iter().all(|it| it.text().is_none()) {
             self.portions.push(Portion::Text(self.new_text()?));
         }
@@ -28,41 +29,41 @@ impl Builder {
         let (mut portions, mut catalog) =
             (std::mem::take(&mut self.portions), std::mem::take(&mut self.catalog));
         let options = &self.options;
-        let survey = survey(&portions, &catalog, options)?;
-        let load = Load {
+        let table_sizes = table_sizes(&portions, &catalog, options)?;
+        let load = Workload {
             options,
             portions: &portions,
             catalog: &catalog,
-            tables: survey.memory(),
+            tables: table_sizes.memory(),
             coming: 0,
             scratch: &self.scratch,
         };
         let advice = budget::advice_for(options.kind());
         let (on_disk, room) = (self.plan(&load)?, self.room(&load, &advice)?);
         if on_disk.is_some() {
-            super::spill(&mut portions, &mut catalog, &self.scratch)?;
+            portions::spill(&mut portions, &mut catalog, &self.scratch)?;
         }
         let mut out = Writer::new(on_disk.map(|_| &self.scratch));
         options.write(&mut out);
         self.shard.iter().for_each(|shard| shard.write(digest, &mut out));
-        write_collection(&portions, catalog, &survey, &mut out)?;
+        write_collection(&portions, catalog, &table_sizes, &mut out)?;
         let job =
             Job { threads: on_disk.map_or(self.threads(), |it| it.threads), room, ..self.job() };
         let on_disk = on_disk.map(|it| (it.block_memory, &self.scratch));
-        Engines { options: &self.options, cpu: self.cpu, job, on_disk }
+        EngineWriter { options: &self.options, cpu: self.cpu, job, on_disk }
             .write(portions, &mut out)?;
         Ok(out)
     }
 
-    /// `None` for a build in memory.
-    fn plan(&self, load: &Load) -> Result<Option<OnDisk>> {
+    /// The plan for a build in external memory; `None` for a build in memory.
+    fn plan(&self, load: &Workload) -> Result<Option<ExternalPlan>> {
         #[cfg(test)]
         if let Some(block_memory) = self.block_memory {
-            return Ok(Some(OnDisk { block_memory, threads: self.threads }));
+            return Ok(Some(ExternalPlan { block_memory, threads: self.threads }));
         }
         match (self.budget, Bounded::of(self.options.kind())) {
             (Some(budget), Some(kind))
-                if self.is_spilled || !budget.holds_all(load, &kind, self.threads()) =>
+                if self.is_spilled || !budget.fits_in_memory(load, &kind, self.threads()) =>
             {
                 budget.on_disk(load, &kind, self.threads(), load.has_all_bytes()?).map(Some)
             }
@@ -70,8 +71,9 @@ impl Builder {
         }
     }
 
-    /// A plan keeps within its budget by itself, so its stages need not ask.
-    fn room<'a>(&self, load: &Load, advice: &'a str) -> Result<Room<'a>> {
+    /// The memory that the build's stages must check against. It is unbounded for a kind that takes
+    /// a budget, since [`Self::plan`] has accounted for all its stages.
+    fn room<'a>(&self, load: &Workload, advice: &'a str) -> Result<Room<'a>> {
         match self.budget {
             Some(_) if budget::takes_memory(self.options.kind()) => Ok(Room::UNBOUNDED),
             Some(budget) => budget.room(load, self.threads(), advice),
@@ -82,7 +84,7 @@ impl Builder {
         }
     }
 
-    /// Of all that a shard's file depends on beside its options; 0 if this is no shard.
+    /// A hash of all that a shard's file depends on, beside its options; 0 if this is no shard.
     pub(super) fn digest(&self) -> Result<u64> {
         if self.shard.is_none() {
             return Ok(0);
@@ -104,7 +106,7 @@ impl Builder {
 
     /// Builds from a copy of the documents, in memory.
     pub(super) fn assemble_as(&self, options: &Options) -> Result<Writer> {
-        self.check_health()?;
+        self.check_not_failed()?;
         let empty = SpooledText::default();
         let text = match &self.portions[..] {
             [] => &empty,
@@ -113,10 +115,13 @@ impl Builder {
         };
         let mut out = Writer::default();
         options.write(&mut out);
-        let survey = survey(&self.portions, &self.catalog, options)?;
-        write_collection(&self.portions, self.catalog.clone(), &survey, &mut out)?;
-        let job =
-            Job { kept: Some(&self.sorted), room: unbounded::room(text.len(), 0), ..self.job() };
+        let table_sizes = table_sizes(&self.portions, &self.catalog, options)?;
+        write_collection(&self.portions, self.catalog.clone(), &table_sizes, &mut out)?;
+        let job = Job {
+            cache: Some(&self.suffix_array),
+            room: unbounded::room(text.len(), 0),
+            ..self.job()
+        };
         portions::in_memory(Cow::Borrowed(text), |text| {
             engine::build(text, options, job, &mut out)
         })?;
@@ -124,18 +129,24 @@ impl Builder {
     }
 }
 
+/// The bytes of new text that are not in temporary files.
 fn text_in_memory(portions: &[Portion]) -> usize {
     let texts = portions.iter().filter_map(Portion::text);
     texts.filter(|it| !it.bytes.is_on_disk()).map(SpooledText::len).sum()
 }
 
-fn survey(portions: &[Portion], catalog: &CatalogBuilder, options: &Options) -> Result<Survey> {
+/// Counts the case changes and the newlines, where the index stores them.
+fn table_sizes(
+    portions: &[Portion],
+    catalog: &CatalogBuilder,
+    options: &Options,
+) -> Result<TableSizes> {
     let only_counts = options.drops_samples();
     let count = |is_kept: bool, list: Values| {
         let mut count = 0;
         (is_kept && !only_counts).then(|| list(&mut |_| count += 1).map(|()| count)).transpose()
     };
-    Ok(Survey {
+    Ok(TableSizes {
         text_len: portions.iter().map(Portion::text_len).sum(),
         case_changes: count(catalog.ignores_case, &|take| portions::case_changes(portions, take))?,
         newlines: count(catalog.keeps_lines, &|take| portions::newlines(portions, take))?,
@@ -143,27 +154,30 @@ fn survey(portions: &[Portion], catalog: &CatalogBuilder, options: &Options) -> 
     })
 }
 
+/// Writes the documents' boundaries and the catalog.
 fn write_collection(
     portions: &[Portion],
     catalog: CatalogBuilder,
-    survey: &Survey,
+    table_sizes: &TableSizes,
     out: &mut Writer,
 ) -> Result<()> {
     portions::write_documents(portions, out)?;
     let case_changes = |take: &mut dyn FnMut(usize)| portions::case_changes(portions, take);
-    catalog.write(survey, [&case_changes, &|take| portions::newlines(portions, take)], out)
+    catalog.write(table_sizes, [&case_changes, &|take| portions::newlines(portions, take)], out)
 }
 
-struct Engines<'a> {
+/// Builds or merges the engine's sections for a list of portions.
+struct EngineWriter<'a> {
     options: &'a Options,
     cpu: Cpu,
     job: Job<'a>,
-    /// The memory of a block, and where the files go.
+    /// For a build in external memory: the bytes for one block, and where temporary files go.
     on_disk: Option<(usize, &'a Scratch)>,
 }
 
-impl Engines<'_> {
-    /// Many portions are merged as a tree, whose halves have about the same length.
+impl EngineWriter<'_> {
+    /// A single text is built directly. Several portions are split into two halves of about equal
+    /// rows, which are built recursively and merged.
     fn write(&self, mut portions: Vec<Portion>, out: &mut Writer) -> Result<()> {
         let Self { options, cpu, job, .. } = *self;
         if portions.len() == 1
@@ -194,7 +208,7 @@ impl Engines<'_> {
         )
     }
 
-    /// A file with the portions' documents and their engine.
+    /// An index file with only the portions' document boundaries and engine, as input for a merge.
     fn file_of(&self, portions: Vec<Portion>) -> Result<Reader> {
         if let [only] = &portions[..]
             && let Some(segment) = only.segment()

@@ -1,7 +1,8 @@
-//! How much memory a build takes, and how it keeps within what it has.
+//! Estimates a build's memory, and plans how to keep within the budget: in memory, or in external
+//! memory with blocks of which size. All sizes are in bytes.
 
 use super::portions::Portion;
-use super::unbounded::FREE_SOME;
+use super::unbounded::FREE_MEMORY_ADVICE;
 use crate::bits::EliasFanoBuilder;
 use crate::bwt::{Room, Sample, entry_bytes};
 use crate::collection::CatalogBuilder;
@@ -10,52 +11,58 @@ use crate::error::{Error, Result};
 use crate::external;
 use crate::options::{EXTRACT_RATE, Kind, Options};
 use crate::store::Scratch;
-use crate::system::machine::Free;
+use crate::system::machine::FreeMemory;
 
-/// The program itself, small buffers, and what an allocator keeps of them.
+/// The memory of the program itself, its small buffers, and the allocator's overhead.
 const FIXED: usize = 16 << 20;
+/// The buffers of one thread.
 const PER_THREAD: usize = 8 << 20;
-/// A build in memory frees large lists, which an allocator may keep for a while.
+/// Large lists that a build in memory has freed, but the allocator may keep for a while.
 const SLACK: usize = 96 << 20;
-/// The addresses that glibc keeps for a thread's allocations, twice over while it aligns them, and the stack.
+/// The address space of one extra thread: its stack, and its glibc arena, which is mapped at twice
+/// its size while it is aligned.
 const THREAD_ADDRESSES: usize = 130 << 20;
-/// Less input is read to its end, so that a refusal can name the least budget.
+/// An input shorter than this is read to its end even if it outgrows the budget, so that the error
+/// can name the budget that would suffice.
 const LONG_INPUT: usize = if cfg!(test) { 8 << 20 } else { 512 << 20 };
 
+/// The memory that a build may take.
 #[derive(Clone, Copy)]
 pub struct Budget {
     pub bytes: usize,
-    /// What the caller holds of it.
-    pub left_aside: usize,
-    /// Whether a larger `--memory` would give more.
+    /// The part of `bytes` that the caller holds.
+    pub held_by_caller: usize,
+    /// Whether the caller's choice sets `bytes`, and not a limit of the system. Only then can a
+    /// larger choice help.
     is_chosen: bool,
-    /// What the build shares with temporary files that are in memory.
+    /// The memory for the build and its temporary files together, where those are on a tmpfs.
     shared: usize,
-    /// `usize::MAX` unless the addresses are limited.
+    /// The threads that fit the address space; `usize::MAX` without `ulimit -v`.
     most_threads: usize,
 }
 
-/// What is to be built.
-pub struct Load<'a> {
+/// The input whose build is to be estimated.
+pub struct Workload<'a> {
     pub options: &'a Options,
     pub portions: &'a [Portion],
     pub catalog: &'a CatalogBuilder,
-    /// The bytes of its tables of lines and of case, once they are known.
+    /// The memory for the line and case tables; 0 until their sizes are known.
     pub tables: usize,
     /// The bytes of text that are about to be added.
     pub coming: usize,
     pub scratch: &'a Scratch,
 }
 
-/// How a build that does not fit the memory runs.
+/// How a build in external memory divides its budget.
 #[derive(Clone, Copy)]
-pub struct OnDisk {
+pub struct ExternalPlan {
     pub block_memory: usize,
     pub threads: usize,
 }
 
-impl Load<'_> {
-    /// The bytes and the documents of some portions.
+impl Workload<'_> {
+    /// The text length and the number of documents of the chosen portions. The length includes the
+    /// bytes about to be added.
     fn sum(&self, is_counted: fn(&&Portion) -> bool) -> (usize, usize) {
         let portions = || self.portions.iter().filter(is_counted);
         (
@@ -64,38 +71,42 @@ impl Load<'_> {
         )
     }
 
-    /// A bit for each row, and the anchors that must be sorted because they are no marks.
-    fn merging(&self) -> usize {
+    /// The memory of a merge: the interleaving's bit for each row, and the ISA samples that must be
+    /// sorted by row because they are not SA samples too.
+    fn merge_memory(&self) -> usize {
         let ((text_len, documents), rate) = (self.sum(|_| true), self.options.get(&EXTRACT_RATE));
-        let are_lone = self.options.kind() == Kind::Fast
+        let has_separate_isa_samples = self.options.kind() == Kind::Fast
             && !rate.is_multiple_of(self.options.sample_rate() as usize);
-        (text_len + documents) / 8 + usize::from(are_lone) * (text_len / rate) * size_of::<Sample>()
+        (text_len + documents) / 8
+            + usize::from(has_separate_isa_samples) * (text_len / rate) * size_of::<Sample>()
     }
 
-    /// What is written first, and then stays in memory.
-    fn lasting(&self) -> usize {
+    /// The memory of the document boundaries and the catalog, which are written first and then stay
+    /// in memory.
+    fn table_memory(&self) -> usize {
         let (text_len, documents) = self.sum(|_| true);
         self.tables + self.catalog.memory() + EliasFanoBuilder::memory(documents + 1, text_len)
     }
 
-    /// What the temporary files of a build on disk take of the memory.
+    /// The peak size of the temporary files if they are on a tmpfs, and otherwise 0.
     fn files_in_memory(&self, has_all_bytes: bool) -> usize {
         if self.scratch.folder_in_memory().is_none() {
             return 0;
         }
         let ((text_len, documents), options) = (self.sum(|_| true), self.options);
-        let [marks, anchors] = [options.sample_rate() as usize, options.get(&EXTRACT_RATE)];
+        let [sa_rate, isa_rate] = [options.sample_rate() as usize, options.get(&EXTRACT_RATE)];
         let samples = match options.drops_samples() {
             true => 0,
-            false if anchors.is_multiple_of(marks) => text_len / marks,
-            false => text_len / marks + text_len / anchors,
+            false if isa_rate.is_multiple_of(sa_rate) => text_len / sa_rate,
+            false => text_len / sa_rate + text_len / isa_rate,
         };
         external::temporary_bytes(text_len + documents, samples + documents, has_all_bytes)
             + size_of::<usize>() * documents
             + 2 * self.catalog.size()
     }
 
-    /// Whether its symbols take two bytes in temporary files. It is asked only where that costs memory.
+    /// Whether the text may hold all 256 byte values, so that BWT symbols take two bytes in
+    /// temporary files. This scans the text, so it is false unless those files are on a tmpfs.
     pub fn has_all_bytes(&self) -> Result<bool> {
         let mut is_wide = false;
         if self.scratch.folder_in_memory().is_some() {
@@ -109,15 +120,16 @@ impl Load<'_> {
 }
 
 impl Budget {
-    /// Without a `chosen` number of bytes, it is what is free. `None` if nothing is known of that.
-    pub fn new(chosen: Option<usize>, free: Free, cores: usize) -> Option<Self> {
-        // Helpers get at most a quarter of the addresses.
+    /// A budget of `chosen` bytes, or else of what is free. `None` if neither is known.
+    pub fn new(chosen: Option<usize>, free: FreeMemory, cores: usize) -> Option<Self> {
+        // Extra threads get at most a quarter of the address space.
         let most_threads = match free.addresses {
             usize::MAX => usize::MAX,
             addresses => cores.min(1 + addresses / (4 * THREAD_ADDRESSES)),
         };
-        let addresses = beside_helpers(free.addresses, most_threads);
-        // A chosen budget may swap, but is cut to the limits that would end the build.
+        let addresses = without_thread_arenas(free.addresses, most_threads);
+        // A chosen budget may make the machine swap, but is lowered to any limit that would kill
+        // the build.
         let (resident, shared) = match chosen {
             Some(_) => (free.in_groups.saturating_add(free.swap), free.with_swap()),
             None => (free.resident(), free.resident()),
@@ -126,83 +138,90 @@ impl Budget {
         if chosen.is_none() && limit == usize::MAX {
             return None;
         }
-        // Others may take some of what is free now.
+        // A margin of 1/16, since other processes may take some of what is free.
         let [limit, shared] = [limit, shared].map(|it| it - it / 16);
         let bytes = chosen.map_or(limit, |it| it.min(limit));
-        Some(Self { bytes, left_aside: 0, is_chosen: bytes < limit, shared, most_threads })
+        Some(Self { bytes, held_by_caller: 0, is_chosen: bytes < limit, shared, most_threads })
     }
 
-    /// Under `ulimit -v`, gives up the addresses that the caller's threads and mappings have taken since.
-    /// The build itself holds `own` bytes.
+    /// Under `ulimit -v`, lowers the budget by the address space that the caller's threads and
+    /// mappings have taken since it was set. `own` is what the build itself holds.
     pub fn refresh(&mut self, own: usize) {
         if self.most_threads < usize::MAX {
-            let left = beside_helpers(Free::now().addresses.saturating_add(own), self.most_threads);
+            let left = without_thread_arenas(
+                FreeMemory::now().addresses.saturating_add(own),
+                self.most_threads,
+            );
             self.is_chosen &= self.bytes <= left;
             self.bytes = self.bytes.min(left);
         }
     }
 
-    /// As many of the threads as the limits have room for.
+    /// How many of the `wanted` threads fit the limits.
     pub fn threads(&self, wanted: usize, kind: Kind) -> usize {
-        // A build on disk weighs its threads against its blocks.
+        // For a kind that takes a budget, `on_disk` trades threads against the block size.
         let affordable =
             if takes_memory(kind) { usize::MAX } else { 1 + self.bytes / (32 * PER_THREAD) };
         wanted.min(self.most_threads).min(affordable)
     }
 
-    /// Errs on the safe side: a build on disk that needs only one block is hardly slower.
-    pub fn holds_all(&self, load: &Load, kind: &Bounded, threads: usize) -> bool {
+    /// Whether the build fits the budget without temporary files. The estimate is generous, since a
+    /// build in external memory that needs only one block is hardly slower.
+    pub fn fits_in_memory(&self, load: &Workload, kind: &Bounded, threads: usize) -> bool {
         let ((new_len, new_documents), (text_len, documents)) =
             (load.sum(|it| it.text().is_some()), load.sum(|_| true));
         let per_row = if new_len + new_documents <= i32::MAX as usize { 7 } else { 11 };
         let stored =
             load.portions.iter().filter_map(Portion::segment).map(|it| it.file.image().len());
-        let merging = match stored.sum::<usize>() {
+        let merge_memory = match stored.sum::<usize>() {
             0 => 0,
-            stored => 3 * (stored + text_len + documents) + load.merging(),
+            stored => 3 * (stored + text_len + documents) + load.merge_memory(),
         };
-        let encoding = (kind.memory)(load.options, text_len, documents) + load.lasting();
+        let encoding = (kind.memory)(load.options, text_len, documents) + load.table_memory();
         let own = per_row * new_len
             + 48 * new_documents
-            + merging
+            + merge_memory
             + 4 * encoding
             + 2 * load.catalog.size();
-        own + SLACK + threads * PER_THREAD + self.left_aside <= self.bytes
+        own + SLACK + threads * PER_THREAD + self.held_by_caller <= self.bytes
     }
 
+    /// Plans a build in external memory. Fails with the least budget if this one is too small.
     pub fn on_disk(
         &self,
-        load: &Load,
+        load: &Workload,
         kind: &Bounded,
         threads: usize,
         has_all_bytes: bool,
-    ) -> Result<OnDisk> {
+    ) -> Result<ExternalPlan> {
         let (text_len, documents) = load.sum(|_| true);
         let mut most = (kind.memory)(load.options, text_len, documents);
         if load.portions.len() > 1 {
-            most = most.max(load.merging());
+            most = most.max(load.merge_memory());
         }
         for text in load.portions.iter().filter_map(Portion::text) {
             most = most.max(external::least_memory(text.len(), text.documents()));
         }
-        let taken = FIXED + self.left_aside + load.lasting();
+        let taken = FIXED + self.held_by_caller + load.table_memory();
         let least = taken + PER_THREAD + most;
         if least > self.bytes {
             let (memory, needed) = (self.bytes as u64, least as u64);
-            let advice = (!self.is_chosen).then(|| FREE_SOME.into());
+            let advice = (!self.is_chosen).then(|| FREE_MEMORY_ADVICE.into());
             return Err(Error::MemoryTooSmall { memory, needed, input_bytes: None, advice });
         }
         let files = load.files_in_memory(has_all_bytes);
         self.check_files(load, least + files)?;
         let bytes = if files == 0 { self.bytes } else { self.bytes.min(self.shared - files) };
         let spare = bytes - least;
-        // More threads get at most a quarter of what would make the blocks larger.
+        // Extra threads get at most a quarter of the spare memory. The rest makes the blocks
+        // larger.
         let threads = threads.min(1 + spare / (4 * PER_THREAD));
-        Ok(OnDisk { block_memory: bytes - taken - threads * PER_THREAD, threads })
+        Ok(ExternalPlan { block_memory: bytes - taken - threads * PER_THREAD, threads })
     }
 
-    /// Fails if temporary files are in memory, and with them the build needs more than there is.
-    fn check_files(&self, load: &Load, needed: usize) -> Result<()> {
+    /// Fails if the temporary files are on a tmpfs, and `needed`, which includes them, does not
+    /// fit.
+    fn check_files(&self, load: &Workload, needed: usize) -> Result<()> {
         let Some(folder) = load.scratch.folder_in_memory() else { return Ok(()) };
         let advice = format!(
             "the temporary files in {} are in memory too, so give `temp_dir` a directory on a disk",
@@ -211,11 +230,12 @@ impl Budget {
         Room::new(self.shared, &advice).check(needed)
     }
 
-    /// Fails once a long input has outgrown the budget: it may be a decompression bomb, and never end.
-    pub fn check_growth(&self, load: &Load, kind: &Bounded) -> Result<()> {
+    /// Fails once a long input has outgrown the budget, without reading on: the input may be a
+    /// decompression bomb that never ends.
+    pub fn check_growth(&self, load: &Workload, kind: &Bounded) -> Result<()> {
         let (text_len, documents) = load.sum(|it| it.text().is_some());
         let input = text_len - load.coming + size_of::<usize>() * documents + load.catalog.size();
-        self.check_files(load, FIXED + self.left_aside + load.files_in_memory(false))?;
+        self.check_files(load, FIXED + self.held_by_caller + load.files_in_memory(false))?;
         match self.on_disk(load, kind, 1, false) {
             Err(Error::MemoryTooSmall { memory, needed, advice, .. }) if input >= LONG_INPUT => {
                 let input_bytes = Some((input + load.coming) as u64);
@@ -225,13 +245,14 @@ impl Budget {
         }
     }
 
-    /// For a kind that is built in memory only: the room for its text and its stages. Fails if any text
-    /// of this length would need more; the stages themselves ask for what depends on the text.
-    pub fn room<'a>(&self, load: &Load, threads: usize, advice: &'a str) -> Result<Room<'a>> {
+    /// The memory for the text and the stages of a kind that is built in memory only. Fails if
+    /// every text of this length would need more. The stages check the needs that depend on the
+    /// content.
+    pub fn room<'a>(&self, load: &Workload, threads: usize, advice: &'a str) -> Result<Room<'a>> {
         let (text_len, documents) = load.sum(|_| true);
-        let lists = load.lasting() + load.catalog.size() + size_of::<usize>() * documents;
+        let lists = load.table_memory() + load.catalog.size() + size_of::<usize>() * documents;
         let room = Room::new(self.bytes, advice);
-        let held = FIXED + (threads - 1) * PER_THREAD + self.left_aside + lists;
+        let held = FIXED + (threads - 1) * PER_THREAD + self.held_by_caller + lists;
         let entry = entry_bytes(text_len + documents);
         let per_byte = match load.options.kind() {
             Kind::Lz => 1,
@@ -244,14 +265,16 @@ impl Budget {
     }
 }
 
-fn beside_helpers(addresses: usize, threads: usize) -> usize {
+/// The address space that is left beside the extra threads. `threads` is `usize::MAX` if the
+/// address space is unlimited.
+fn without_thread_arenas(addresses: usize, threads: usize) -> usize {
     match threads {
         usize::MAX => addresses,
         _ => addresses.saturating_sub((threads - 1) * THREAD_ADDRESSES),
     }
 }
 
-/// Whether the kind can be built within a budget.
+/// Whether the kind takes a memory budget, which means that it can be built in external memory.
 pub fn takes_memory(kind: Kind) -> bool {
     Bounded::of(kind).is_some()
 }
@@ -268,6 +291,7 @@ pub fn refuse_budget(kind: Kind) -> Error {
     ))
 }
 
+/// The way out for a kind that is built in memory only, and does not fit.
 pub fn advice_for(kind: Kind) -> String {
     format!("kind {kind} is built in memory only, so choose one of {}", kinds_that_take_memory())
 }

@@ -1,4 +1,4 @@
-//! Takes the documents of whole indexes into a builder, to merge them or to append to one.
+//! Adds whole indexes to a builder, to merge them or to append to one.
 
 use std::io::BufRead;
 use std::path::Path;
@@ -13,12 +13,32 @@ use crate::store::Lock;
 
 /// Merging and appending.
 impl Builder {
-    /// Starts with the options and the documents of the index at `path`, to append to it. End with
-    /// [`Builder::build_to`] the same path. `prepare` can set its threads and its memory, before it
-    /// takes those documents.
+    /// Starts with the options and the documents of the index at `path`, in order to append to it.
+    /// End with [`Builder::build_to`] on the same path.
     ///
-    /// Until then all else that would replace that file waits, in this process too, so no documents
-    /// are lost. Readers do not wait, and see the old index or the new one.
+    /// `prepare` can set the builder's threads and memory before the documents are taken in. Pass
+    /// `Ok` for the defaults.
+    ///
+    /// The builder holds a lock until it is built or dropped. Every other writer of the file waits,
+    /// in this process too, so concurrent appends lose no documents. Readers do not wait, and see
+    /// either the old index or the new one.
+    ///
+    /// ```
+    /// # use selfdex::{Builder, Index, Options};
+    /// # let folder = tempfile::tempdir()?;
+    /// let path = folder.path().join("index.sdx");
+    /// Index::build("abracadabra", Options::new())?.save(&path)?;
+    ///
+    /// let mut builder = Builder::open(&path, Ok)?;
+    /// builder.add("snake", "cobra")?;
+    /// assert_eq!(builder.build_to(&path)?.count("bra")?, 3);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Index::open`], `prepare` and [`Builder::add_index`], and [`Error::CannotMerge`]
+    /// if `path` is a shard or a directory of shards.
     pub fn open(
         path: impl AsRef<Path>,
         prepare: impl FnOnce(Self) -> Result<Self>,
@@ -44,8 +64,10 @@ impl Builder {
         builder.add_index(&index).map(|()| builder)
     }
 
-    /// Adds all the documents of an index that has the builder's options, after checking all its
-    /// bytes. The `fast` and `small` kinds do not sort them again.
+    /// Verifies an index, and adds all its documents with their names and sources.
+    ///
+    /// For `fast` and `small` the Burrows–Wheeler transforms are merged, without sorting again. For
+    /// other kinds the text is extracted and indexed anew.
     ///
     /// ```
     /// # use selfdex::{Builder, Index, Options};
@@ -55,9 +77,17 @@ impl Builder {
     /// assert_eq!(builder.build()?.count("bra")?, 3);
     /// # Ok::<(), selfdex::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Builder::add`], and:
+    ///
+    /// - [`Error::CannotMerge`] if the index has other options than the builder, differs from it in
+    ///   ignoring case, is one of several shards, or is count-only and neither `fast` nor `small`.
+    /// - [`Error::Damaged`] if a checksum is wrong.
     pub fn add_index(&mut self, index: &Index) -> Result<()> {
-        self.check_health()?;
-        self.check_company(index).map_err(|reason| index.named(Error::cannot_merge(reason)))?;
+        self.check_not_failed()?;
+        self.check_compatible(index).map_err(|reason| index.named(Error::cannot_merge(reason)))?;
         index.verify()?;
         super::check_size(
             self.text_len + index.segments.text_len,
@@ -69,7 +99,8 @@ impl Builder {
         self.guarded(|builder| builder.copy(index))
     }
 
-    fn check_company(&self, index: &Index) -> Result<(), String> {
+    /// Fails, with the reason, if the index cannot be merged with the builder's documents.
+    fn check_compatible(&self, index: &Index) -> Result<(), String> {
         let kind = self.options.kind();
         if index.shard().is_some_and(|it| it.count() > 1) {
             return Err(
@@ -93,6 +124,7 @@ impl Builder {
         }
     }
 
+    /// Takes in an index's names and sources, and either its segments or its extracted text.
     fn copy(&mut self, index: &Index) -> Result<()> {
         let first = self.documents;
         self.audience = self.audience.and(index.audience());
@@ -100,14 +132,15 @@ impl Builder {
             index.segments.all.iter().enumerate()
         {
             self.catalog.keeps_lines |= catalog.lines.is_some();
-            self.taken.extend(segment.path.clone().map(|path| (path, segment.file.fingerprint())));
+            self.added_files
+                .extend(segment.path.clone().map(|path| (path, segment.file.fingerprint())));
             if engine::merger(self.options.kind()).is_some() && documents.len() > 0 {
                 self.portions.push(Portion::Stored(index.clone(), number));
                 self.documents += documents.len();
                 self.text_len += documents.text_len();
                 for document in 0..documents.len() {
                     let name = catalog.names.get(document).map_err(|it| segment.named(it))?;
-                    self.make_room(Some(&name), 0)?;
+                    self.account_for(Some(&name), 0)?;
                     self.catalog.names.push(&name)?;
                 }
             }
@@ -115,7 +148,7 @@ impl Builder {
         if engine::merger(self.options.kind()).is_none() {
             self.copy_text(index)?;
         }
-        self.has_index_with_case |= !index.ignores_case();
+        self.has_case_sensitive_index |= !index.ignores_case();
         self.is_extensible = false;
         for source in index.sources() {
             let Source { documents, description } = source?;
@@ -125,6 +158,7 @@ impl Builder {
         Ok(())
     }
 
+    /// Extracts the index's documents, and adds them as new text.
     fn copy_text(&mut self, index: &Index) -> Result<()> {
         let (mut chunks, mut chunk) =
             (index.with_threads(self.threads()).text_chunks(..)?, std::io::Cursor::new(Vec::new()));
@@ -148,10 +182,11 @@ impl Builder {
         Ok(())
     }
 
-    /// If the file at `path` is one that was added, checks that no other writer has replaced it since.
+    /// If the index at `path` was added to this builder, checks that no other writer has replaced
+    /// it since. Overwriting it would lose that writer's documents.
     pub(super) fn check_unchanged(&self, path: &Path) -> Result<()> {
-        let is_it = |own: &Path| same_file::is_same_file(own, path).unwrap_or(false);
-        match self.taken.iter().find(|it| is_it(&it.0)) {
+        let is_destination = |own: &Path| same_file::is_same_file(own, path).unwrap_or(false);
+        match self.added_files.iter().find(|it| is_destination(&it.0)) {
             Some(&(_, old)) if Index::open(path)?.segments.first().file.fingerprint() != old => {
                 let reason = "another process has replaced it meanwhile; run this again";
                 Err(Error::cannot_merge(reason).in_file(Some(path)))
@@ -161,6 +196,8 @@ impl Builder {
     }
 }
 
+/// The reason why sequences, whose case is ignored, cannot be merged with other text. Each argument
+/// is the subject and verb for one side, such as "it holds".
 pub fn case_conflict(sequences: &str, text: &str) -> String {
     format!(
         "{sequences} FASTA or FASTQ, whose case is ignored, and {text} other text; keep two indexes"

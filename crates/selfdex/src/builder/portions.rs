@@ -1,36 +1,37 @@
-//! What a build is made of: new documents, and indexes that it takes whole.
+//! Portions, the inputs of a build: new documents, or segments of indexes that are merged in.
 
 use std::borrow::Cow;
 
 use crate::bwt::Text;
-use crate::collection::{CaseChanges, Documents};
+use crate::collection::{CaseChanges, CatalogBuilder, Documents};
 use crate::error::Result;
 use crate::external::SpooledText;
 use crate::index::{Index, Segment};
-use crate::store::Writer;
+use crate::store::{Scratch, Writer};
 
 pub enum Portion {
+    /// Consecutive new documents.
     Text(SpooledText),
     /// An index, and the number of one of its segments.
     Stored(Index, usize),
 }
 
-/// A portion's own parts.
-enum View<'a> {
+/// A borrowed [`Portion`], with its segment looked up.
+enum PortionView<'a> {
     Text(&'a SpooledText),
     Stored(&'a Index, &'a Segment),
 }
 
 impl Portion {
-    fn view(&self) -> View<'_> {
+    fn view(&self) -> PortionView<'_> {
         match self {
-            Self::Text(text) => View::Text(text),
-            Self::Stored(index, number) => View::Stored(index, &index.segments.all[*number]),
+            Self::Text(text) => PortionView::Text(text),
+            Self::Stored(index, number) => PortionView::Stored(index, &index.segments.all[*number]),
         }
     }
 
     pub fn segment(&self) -> Option<&Segment> {
-        if let View::Stored(_, segment) = self.view() { Some(segment) } else { None }
+        if let PortionView::Stored(_, segment) = self.view() { Some(segment) } else { None }
     }
 
     pub fn text(&self) -> Option<&SpooledText> {
@@ -39,27 +40,27 @@ impl Portion {
 
     pub fn documents(&self) -> usize {
         match self.view() {
-            View::Text(text) => text.documents(),
-            View::Stored(_, segment) => segment.documents.len(),
+            PortionView::Text(text) => text.documents(),
+            PortionView::Stored(_, segment) => segment.documents.len(),
         }
     }
 
     pub fn text_len(&self) -> usize {
         match self.view() {
-            View::Text(text) => text.len(),
-            View::Stored(_, segment) => segment.documents.text_len(),
+            PortionView::Text(text) => text.len(),
+            PortionView::Stored(_, segment) => segment.documents.text_len(),
         }
     }
 }
 
-/// Each portion with its first position.
-fn placed(portions: &[Portion]) -> impl Iterator<Item = (View<'_>, usize)> {
+/// Each portion with its first position in the joined text.
+fn with_positions(portions: &[Portion]) -> impl Iterator<Item = (PortionView<'_>, usize)> {
     portions.iter().scan(0, |next, portion| {
         Some((portion.view(), std::mem::replace(next, *next + portion.text_len())))
     })
 }
 
-/// Hands over each chunk of a text with its position.
+/// Calls `take` with each chunk of a text and the chunk's position. The text starts at `position`.
 fn scan(text: &SpooledText, mut position: usize, mut take: impl FnMut(&[u8], usize)) -> Result<()> {
     text.bytes.for_each_chunk(|chunk| {
         take(chunk, position);
@@ -68,13 +69,14 @@ fn scan(text: &SpooledText, mut position: usize, mut take: impl FnMut(&[u8], usi
     })
 }
 
+/// Writes the document boundaries of the joined text.
 pub fn write_documents(portions: &[Portion], out: &mut Writer) -> Result<()> {
     let starts = |take: &mut dyn FnMut(usize)| {
-        placed(portions).try_for_each(|(portion, first)| {
+        with_positions(portions).try_for_each(|(portion, first)| {
             let mut take = |start: usize| take(first.wrapping_add(start));
             match portion {
-                View::Text(text) => text.starts.visit(take)?,
-                View::Stored(_, segment) => segment.documents.starts().for_each(&mut take),
+                PortionView::Text(text) => text.starts.visit(take)?,
+                PortionView::Stored(_, segment) => segment.documents.starts().for_each(&mut take),
             }
             Ok(())
         })
@@ -83,35 +85,40 @@ pub fn write_documents(portions: &[Portion], out: &mut Writer) -> Result<()> {
     Documents::write_all(&starts, sum(Portion::documents), sum(Portion::text_len), out)
 }
 
+/// Calls `take` with each position of the joined text at which the letter case changes.
 pub fn case_changes(portions: &[Portion], take: &mut dyn FnMut(usize)) -> Result<()> {
     let mut changes = CaseChanges::default();
-    for (portion, first) in placed(portions) {
+    for (portion, first) in with_positions(portions) {
         match portion {
-            View::Text(text) => {
+            PortionView::Text(text) => {
                 scan(text, first, |chunk, position| changes.scan(chunk, position, take))?
             }
-            View::Stored(_, segment) if segment.documents.text_len() == 0 => {}
-            View::Stored(_, segment) => changes.copy(segment.catalog.case.as_ref(), first, take),
+            PortionView::Stored(_, segment) if segment.documents.text_len() == 0 => {}
+            PortionView::Stored(_, segment) => {
+                changes.copy(segment.catalog.case.as_ref(), first, take)
+            }
         }
     }
     Ok(())
 }
 
+/// Calls `take` with the position of each newline of the joined text. A segment without a line
+/// table is extracted to find them.
 pub fn newlines(portions: &[Portion], take: &mut dyn FnMut(usize)) -> Result<()> {
-    for (portion, first) in placed(portions) {
+    for (portion, first) in with_positions(portions) {
         let mut among = |chunk: &[u8], position: usize| {
             memchr::memchr_iter(b'\n', chunk).for_each(|at| take(position + at));
         };
         match portion {
-            View::Text(text) => scan(text, first, among)?,
-            View::Stored(_, Segment { catalog, .. }) if catalog.lines.is_some() => {
+            PortionView::Text(text) => scan(text, first, among)?,
+            PortionView::Stored(_, Segment { catalog, .. }) if catalog.lines.is_some() => {
                 catalog
                     .lines
                     .iter()
                     .flat_map(|it| it.newlines())
                     .for_each(|at| take(first.wrapping_add(at)));
             }
-            View::Stored(index, segment) => {
+            PortionView::Stored(index, segment) => {
                 let (start, mut position) = (segment.first_position as u64, first);
                 for chunk in index
                     .text_chunks(start..start + segment.documents.text_len() as u64)?
@@ -127,7 +134,8 @@ pub fn newlines(portions: &[Portion], take: &mut dyn FnMut(usize)) -> Result<()>
     Ok(())
 }
 
-/// Gives `build` the text in memory. One that it owns is freed before the sort.
+/// Calls `build` with the text in memory. An owned text is handed over, so that it can be freed
+/// before the suffix array is allocated.
 pub fn in_memory(text: Cow<SpooledText>, build: impl FnOnce(Text) -> Result<()>) -> Result<()> {
     let mut starts = text.starts.clone();
     starts.push(text.len())?;
@@ -145,4 +153,21 @@ pub fn in_memory(text: Cow<SpooledText>, build: impl FnOnce(Text) -> Result<()>)
         bytes.to_mut().make_ascii_uppercase();
     }
     build(Text { bytes, starts: &starts })
+}
+
+/// The portions that are new documents.
+pub fn texts(portions: &mut [Portion]) -> impl DoubleEndedIterator<Item = &mut SpooledText> {
+    portions
+        .iter_mut()
+        .filter_map(|it| if let Portion::Text(text) = it { Some(text) } else { None })
+}
+
+/// Moves the new documents and the catalog to temporary files.
+pub fn spill(
+    portions: &mut [Portion],
+    catalog: &mut CatalogBuilder,
+    scratch: &Scratch,
+) -> Result<()> {
+    texts(portions).try_for_each(|text| text.spill(scratch))?;
+    catalog.spill(scratch)
 }

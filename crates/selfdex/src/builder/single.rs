@@ -1,12 +1,14 @@
-//! The index of one text, which is borrowed and not copied.
+//! [`Index::build`]: the index of one text, which is borrowed and not copied.
 
 use std::borrow::Cow;
 
 use super::{check_size, unbounded};
 use crate::bits::Values;
 use crate::bwt::{Job, Text};
-use crate::collection::{CatalogBuilder, Documents, Survey};
+use crate::collection::{CatalogBuilder, Documents, TableSizes};
 use crate::engine;
+#[cfg(doc)]
+use crate::error::Error;
 use crate::error::Result;
 use crate::index::Index;
 use crate::options::Options;
@@ -15,7 +17,22 @@ use crate::system::cpu::Cpu;
 
 /// Building.
 impl Index {
-    /// Builds the index of one document without a name. [`Builder`](crate::Builder) takes several.
+    /// Builds the index of one document with an empty name, in memory and on one thread.
+    /// [`Builder`](crate::Builder) takes several documents, threads and a memory budget.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// assert_eq!(index.count("abra")?, 2);
+    /// assert_eq!(index.extract(0, 4..7)?, b"cad");
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InvalidOption`] as for [`Builder::new`](crate::Builder::new).
+    /// - [`Error::TextTooLarge`] for a text of 2⁴⁰ bytes or more.
+    /// - [`Error::MemoryTooSmall`] or [`Error::OutOfMemory`] if the build does not fit the memory.
     pub fn build(text: impl AsRef<[u8]>, options: Options) -> Result<Self> {
         let bytes = text.as_ref();
         options.validate()?;
@@ -27,7 +44,7 @@ impl Index {
         Self::of_text(text, catalog, &options, job)
     }
 
-    /// For a catalog with neither lines nor case.
+    /// Builds an index in memory. The catalog must neither keep lines nor ignore case.
     pub(crate) fn of_text(
         text: Text,
         catalog: CatalogBuilder,
@@ -38,7 +55,7 @@ impl Index {
         options.write(&mut out);
         Documents::write(text.starts, &mut out)?;
         let none: Values = &|_| Ok(());
-        catalog.write(&Survey::default(), [none; 2], &mut out)?;
+        catalog.write(&TableSizes::default(), [none; 2], &mut out)?;
         engine::build(text, options, job, &mut out)?;
         Self::from_image(unbounded::finish(out, options)?, None, Cpu::select()?)
     }

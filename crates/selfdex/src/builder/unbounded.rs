@@ -1,4 +1,5 @@
-//! Refuses the steps that no budget plans, where they would be killed for memory.
+//! Memory checks for the steps that no budget covers, so that they fail with an error where the
+//! process would be killed.
 
 use std::io::{self, ErrorKind};
 use std::path::Path;
@@ -7,23 +8,28 @@ use crate::bwt::Room;
 use crate::error::Result;
 use crate::options::Options;
 use crate::store::{Image, Writer};
-use crate::system::machine::{self, Free};
+use crate::system::machine::{self, FreeMemory};
 
-pub const FREE_SOME: &str = "free some memory, raise the job's limit";
+pub const FREE_MEMORY_ADVICE: &str = "free some memory, raise the job's limit";
 
-/// Asking the system takes longer than a step on fewer bytes.
-const WORTH_ASKING: usize = 1 << 20;
+/// Smaller steps are not checked, since asking the system would take longer than the step.
+const LEAST_CHECKED_BYTES: usize = 1 << 20;
 
-/// For work on so many bytes, of which the work frees `own`. Swap counts, since no budget was asked for.
+/// The memory for a step on `bytes` bytes: what is free, and the `own` bytes that the build holds
+/// already. Swap counts as free, since the caller set no budget.
 pub fn room(bytes: usize, own: usize) -> Room<'static> {
-    if bytes < WORTH_ASKING {
+    if bytes < LEAST_CHECKED_BYTES {
         return Room::UNBOUNDED;
     }
-    let free = Free::now();
-    Room::new(free.with_swap().min(free.data).min(free.addresses).saturating_add(own), FREE_SOME)
+    let free = FreeMemory::now();
+    Room::new(
+        free.with_swap().min(free.data).min(free.addresses).saturating_add(own),
+        FREE_MEMORY_ADVICE,
+    )
 }
 
-/// Each section is in memory twice while it is copied into the image.
+/// Lays out the index, if the largest section fits the memory once more: each section is in memory
+/// twice while it is copied into the image.
 pub fn finish(out: Writer, options: &Options) -> Result<Image> {
     if !out.is_on_disk() {
         let largest = out.section_lengths().max().unwrap_or(0);
@@ -32,16 +38,16 @@ pub fn finish(out: Writer, options: &Options) -> Result<Image> {
     out.finish(options.kind().name())
 }
 
-/// A file on a tmpfs takes memory, beside the sections that it is written from.
+/// Fails if the index is to be written to a tmpfs, and does not fit the memory beside its sections.
 pub fn check_destination(folder: &Path, out: &Writer) -> io::Result<()> {
     let bytes = out.section_lengths().sum();
-    match bytes >= WORTH_ASKING && machine::is_in_memory(folder) {
-        true => check_file_in_memory(bytes, Free::now()),
+    match bytes >= LEAST_CHECKED_BYTES && machine::is_in_memory(folder) {
+        true => check_file_in_memory(bytes, FreeMemory::now()),
         false => Ok(()),
     }
 }
 
-fn check_file_in_memory(bytes: usize, free: Free) -> io::Result<()> {
+fn check_file_in_memory(bytes: usize, free: FreeMemory) -> io::Result<()> {
     let room = free.with_swap() / 16 * 15;
     if bytes <= room {
         return Ok(());
@@ -59,7 +65,7 @@ mod tests {
 
     #[test]
     fn a_file_in_memory_must_fit_the_control_group() {
-        let free = Free { in_groups: 100 << 20, addresses: 1 << 20, ..Free::UNLIMITED };
+        let free = FreeMemory { in_groups: 100 << 20, addresses: 1 << 20, ..FreeMemory::UNLIMITED };
         assert!(check_file_in_memory(90 << 20, free).is_ok());
         let message = check_file_in_memory(101 << 20, free).unwrap_err().to_string();
         assert!(message.contains("101 MiB") && message.contains("to a disk"), "{message}");

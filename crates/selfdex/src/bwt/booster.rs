@@ -1,41 +1,51 @@
-//! The compression booster: the cheapest way to cut the BWT along nodes of the suffix tree.
+//! Compression boosting (Ferragina, Giancarlo, Manzini and Sciortino): the cheapest partition of
+//! the BWT into blocks that are nodes of the suffix tree. The alphabet-friendly FM-index uses it.
 //!
 //! A block `s` costs `|s| H0(s) + 2|s| + 2σ log n` bits. The middle term adds up to the same for
-//! every partition, so it is left out. A node costs the less of one block and its children's best.
-//! The tree is never built: its nodes end one by one as the rows pass, each after its children.
+//! every partition, so it is left out. A node's cost is the lesser of its cost as one block and the
+//! sum of its children's costs. The tree is never built: the LCP array gives its nodes in
+//! postorder, with a stack.
 
 use std::ops::Range;
 
 use crate::alphabet::{Alphabet, Symbol};
 use crate::error::{Result, reserve};
 
-/// A row that starts a child of a node that has not ended, and that node's string depth.
+/// The first row of a child (not the first child) of an open node, and that node's string depth.
 #[derive(Clone, Copy)]
-struct Boundary {
+struct ChildBoundary {
     row: usize,
     depth: usize,
 }
 
-/// A node that has ended, and whose parent has not.
-struct Solved {
+/// A closed node with its least cost, kept until its parent closes.
+struct SolvedNode {
     first_row: usize,
     cost: f64,
-    /// Where its own counts and cuts start.
+    /// The start of the node's entries in [`Booster::counts`].
     counts: usize,
+    /// The start of the node's entries in [`Booster::cuts`].
     cuts: usize,
 }
 
+/// Takes the LCP array row by row, and finds the optimal partition.
 pub struct Booster {
+    /// The fixed bits of a block, `2σ log n`.
     block_cost: f64,
-    /// A node of up to so many rows has less entropy than a second block would cost.
-    small: usize,
+    /// A node of up to this many rows is never split: its whole entropy is below `block_cost`.
+    small_rows: usize,
+    /// The number of rows pushed so far.
     rows: usize,
-    boundaries: Vec<Boundary>,
-    /// Only nodes that are not small.
-    solved: Vec<Solved>,
+    boundaries: Vec<ChildBoundary>,
+    /// A stack of the closed nodes of more than `small_rows` rows.
+    solved: Vec<SolvedNode>,
+    /// The symbol counts of the nodes in `solved`, end to end.
     counts: Vec<(Symbol, usize)>,
+    /// The rows at which the best partitions of the nodes in `solved` start a block.
     cuts: Vec<usize>,
+    /// Work space for the node that is being solved.
     whole: Histogram,
+    /// Work space for one small child of that node.
     child: Histogram,
 }
 
@@ -48,7 +58,7 @@ impl Booster {
     fn new(symbols: usize, block_cost: f64) -> Self {
         Self {
             block_cost,
-            small: ((block_cost / libm::log2(symbols.max(2) as f64)) as usize).max(1),
+            small_rows: ((block_cost / libm::log2(symbols.max(2) as f64)) as usize).max(1),
             rows: 0,
             boundaries: Vec::new(),
             solved: Vec::new(),
@@ -59,19 +69,21 @@ impl Booster {
         }
     }
 
-    /// Takes the next row, which shares `shared` symbols with the last. `bwt` has all earlier rows.
+    /// Takes the next row, whose LCP with the previous row is `shared`. `bwt` must hold all earlier
+    /// rows.
     #[inline]
     pub fn push(&mut self, bwt: &[Symbol], shared: usize) -> Result<()> {
         if self.rows > 0 {
             self.end_nodes(bwt, shared + 1)?;
             reserve(&mut self.boundaries, 1)?;
-            self.boundaries.push(Boundary { row: self.rows, depth: shared });
+            self.boundaries.push(ChildBoundary { row: self.rows, depth: shared });
         }
         self.rows += 1;
         Ok(())
     }
 
-    /// The bytes that its lists have now. A long repeat keeps a node open for each of its rows.
+    /// The current size of the stacks, in bytes. A long repeat keeps a node open for each of its
+    /// rows.
     pub fn memory(&self) -> usize {
         size_of_val(&*self.boundaries)
             + size_of_val(&*self.solved)
@@ -86,14 +98,14 @@ impl Booster {
         Ok(self.cuts)
     }
 
-    /// Ends the nodes that are at least so deep.
+    /// Closes the open nodes whose string depth is at least `least_depth`.
     #[inline]
     fn end_nodes(&mut self, bwt: &[Symbol], least_depth: usize) -> Result<()> {
         while let Some(&last) = self.boundaries.last().filter(|it| it.depth >= least_depth) {
             let outer = self.boundaries.iter().rposition(|it| it.depth < last.depth);
             let first_row = outer.map_or(0, |outer| self.boundaries[outer].row);
             let own = outer.map_or(0, |outer| outer + 1);
-            if self.rows - first_row > self.small {
+            if self.rows - first_row > self.small_rows {
                 self.solve(bwt, first_row, own)?;
             }
             self.boundaries.truncate(own);
@@ -101,7 +113,8 @@ impl Booster {
         Ok(())
     }
 
-    /// Solves the node that ends here, and whose boundaries start at `own`.
+    /// Decides whether the node of the rows `first_row..self.rows` is one block or is split. Its
+    /// children's boundaries are `self.boundaries[own..]`.
     fn solve(&mut self, bwt: &[Symbol], first_row: usize, own: usize) -> Result<()> {
         let (mut end, mut split_cost, mut own_cuts) = (self.rows, 0.0, self.cuts.len());
         let inner = self.boundaries[own..].iter().map(|it| it.row);
@@ -110,8 +123,8 @@ impl Booster {
                 self.counts.drain(child.counts..).for_each(|(it, count)| self.whole.add(it, count));
                 (split_cost, own_cuts) = (split_cost + child.cost, child.cuts);
             } else {
-                split_cost +=
-                    self.block_cost + scan(bwt, start..end, &mut self.child, &mut self.whole);
+                split_cost += self.block_cost
+                    + scan_small_node(bwt, start..end, &mut self.child, &mut self.whole);
             }
             end = start;
         }
@@ -125,21 +138,26 @@ impl Booster {
         reserve(&mut self.solved, 1)?;
         reserve(&mut self.counts, self.whole.present.len())?;
         let (cost, counts) = (whole_cost.min(split_cost), self.counts.len());
-        self.solved.push(Solved { first_row, cost, counts, cuts: own_cuts });
+        self.solved.push(SolvedNode { first_row, cost, counts, cuts: own_cuts });
         self.counts.extend(self.whole.drain());
         Ok(())
     }
 }
 
-/// The entropy of a small node, whose counts go to its parent's.
-fn scan(bwt: &[Symbol], rows: Range<usize>, own: &mut Histogram, parent: &mut Histogram) -> f64 {
+/// Returns the entropy of a small node, and adds its symbol counts to `parent`.
+fn scan_small_node(
+    bwt: &[Symbol],
+    rows: Range<usize>,
+    own: &mut Histogram,
+    parent: &mut Histogram,
+) -> f64 {
     bwt[rows].iter().for_each(|&symbol| own.add(symbol, 1));
     let entropy = own.entropy();
     own.drain().for_each(|(symbol, count)| parent.add(symbol, count));
     entropy
 }
 
-/// Counts of symbols. Each use takes time for the symbols that it has, not for the alphabet.
+/// Symbol counts, with operations that take time for the symbols present, not for the alphabet.
 struct Histogram {
     counts: Vec<usize>,
     present: Vec<Symbol>,
@@ -163,7 +181,8 @@ impl Histogram {
         self.present.drain(..).map(|it| (it, std::mem::take(&mut self.counts[usize::from(it)])))
     }
 
-    /// `|s| H0(s)`. libm's logarithm is the same on every system, and so then is the file.
+    /// `|s| H0(s)`. The `libm` crate's logarithm is the same on every system, which keeps the file
+    /// reproducible.
     fn entropy(&self) -> f64 {
         if self.present.len() == 1 {
             return 0.0;

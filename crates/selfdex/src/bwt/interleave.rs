@@ -1,5 +1,5 @@
-//! Joins the rows of two texts, given a bit for each row of the result that says whose it is.
-//! Neither text's rows change their order.
+//! Interleaves the BWTs and samples of two texts into those of their union. A bit vector tells
+//! which text each merged row comes from; each text's rows keep their order.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -9,10 +9,10 @@ use crate::bits::{ones, select_in_word};
 use crate::error::Result;
 use crate::store::{Spool, Writer};
 
-/// The rows that are woven at a time.
+/// The number of rows that are interleaved at a time.
 pub const STRETCH: usize = 1 << 16;
 
-/// A sampled suffix.
+/// A sampled suffix, from which an SA sample, an ISA sample or both are made.
 #[derive(Clone, Copy)]
 pub struct Sample {
     pub row: usize,
@@ -20,11 +20,12 @@ pub struct Sample {
     pub place: Place,
 }
 
+/// Where a sampled suffix starts within its document.
 #[derive(Clone, Copy)]
 pub enum Place {
     /// The start of the document with this number.
     Start(usize),
-    /// This offset in its document, above 0.
+    /// This offset, above 0, in a document.
     Inside(usize),
 }
 
@@ -62,7 +63,7 @@ impl From<StoredSample> for Sample {
     }
 }
 
-/// Neighbouring rows. Those of the samples count from the first.
+/// The BWT symbols and samples of consecutive rows. The samples' rows are relative to the first.
 #[derive(Default)]
 pub struct Stretch {
     pub symbols: Vec<Symbol>,
@@ -76,7 +77,7 @@ pub struct Transformed {
 }
 
 impl Transformed {
-    /// Kept where `out` keeps its spools.
+    /// An empty BWT, in memory or on disk as the spools of `out` are.
     pub fn new(out: &Writer, alphabet_len: usize) -> Self {
         Self { symbols: SymbolSpool::new(out.spool(), alphabet_len), samples: out.spool() }
     }
@@ -89,8 +90,8 @@ impl Transformed {
     }
 }
 
-/// `is_second` has a one for each row of the second side, a zero for each of the first, and then
-/// only zeros.
+/// Merges two stretches. `is_second` has a bit for each merged row, set if the row comes from the
+/// second stretch, and is padded with zeros.
 #[inline(always)]
 pub fn interleave(is_second: &[u64], [first, second]: [&Stretch; 2]) -> Stretch {
     let mut symbols = vec![0; first.symbols.len() + second.symbols.len()];
@@ -103,19 +104,19 @@ pub fn interleave(is_second: &[u64], [first, second]: [&Stretch; 2]) -> Stretch 
         }
     }
     let mut samples = Vec::with_capacity(first.samples.len() + second.samples.len());
-    reseat(&first.samples, is_second, u64::MAX, &mut samples);
-    reseat(&second.samples, is_second, 0, &mut samples);
-    // A stable sort finds the two runs, and merges them.
+    move_samples(&first.samples, is_second, u64::MAX, &mut samples);
+    move_samples(&second.samples, is_second, 0, &mut samples);
+    // The samples are two sorted runs, which a stable sort merges in linear time.
     samples.sort_by_key(|it| it.row);
     Stretch { symbols, samples }
 }
 
-/// Puts one symbol at each one of `bits`.
+/// Writes `symbols`, in order, to the indexes of `out` at which `bits` has a one.
 #[inline(always)]
 pub fn scatter(mut symbols: &[Symbol], mut bits: u64, out: &mut [Symbol]) {
     const SHORT_RUN: usize = 12;
     if symbols.len() < SHORT_RUN * (bits & !(bits << 1)).count_ones() as usize {
-        return ones(bits).zip(symbols).for_each(|(place, &symbol)| out[place] = symbol);
+        return ones(bits).zip(symbols).for_each(|(index, &symbol)| out[index] = symbol);
     }
     while bits != 0 {
         let (start, run);
@@ -126,9 +127,9 @@ pub fn scatter(mut symbols: &[Symbol], mut bits: u64, out: &mut [Symbol]) {
     }
 }
 
-/// Moves one side's samples to their rows, which are the ones of the flipped words.
+/// Moves one stretch's samples to their merged rows, by select on the bits of `words ^ flip`.
 #[inline(always)]
-fn reseat(samples: &[Sample], words: &[u64], flip: u64, out: &mut Vec<Sample>) {
+fn move_samples(samples: &[Sample], words: &[u64], flip: u64, out: &mut Vec<Sample>) {
     let (mut number, mut before) = (0, 0);
     for &sample in samples {
         while before + (words[number] ^ flip).count_ones() as usize <= sample.row {

@@ -1,51 +1,54 @@
-//! How many symbols each suffix shares with the one in the row before it.
+//! The LCP array: the length of the longest common prefix of each suffix and the one in the row
+//! before.
 //!
-//! In the text's order that number falls by at most one from place to place, so finding all takes
-//! linear time (Kärkkäinen, Manzini and Puglisi's Φ method). Two separators count as equal, and
-//! nothing follows them.
+//! In text order (the permuted LCP array) the value falls by at most one at each step, so computing
+//! all takes linear time. This is the Φ method of Kärkkäinen, Manzini and Puglisi. Two separators
+//! count as equal, and end the comparison.
 
-use super::sort::{Entry, Letter, Letters};
+use super::sort::{Entry, Letter, SortText};
 use crate::alphabet::SEPARATOR;
 use crate::error::Result;
 use crate::store::Buffer;
 
+/// The prefetch distance, in iterations.
 const LOOK_AHEAD: usize = 32;
 
-/// By place.
+/// The permuted LCP array, indexed like the [`SortText`].
 pub struct Lcp<E>(Buffer<E>);
 
 impl<E: Entry> Lcp<E> {
-    /// `entries` has the rows that start with a byte.
-    pub fn new<L: Letter>(letters: &Letters<L>, entries: &[E]) -> Result<Self> {
+    /// `entries` is the suffix array without the rows of the documents' ends.
+    pub fn new<L: Letter>(letters: &SortText<L>, entries: &[E]) -> Result<Self> {
         let mut buffer = Buffer::<E>::zeroed(letters.len())?;
-        // At first, the place of the suffix in the row before.
-        let (by_place, mut before) = (&mut *buffer, E::new(letters.len()));
+        // The buffer first holds Φ: for each suffix, the start of the suffix in the row before.
+        let (by_index, mut before) = (&mut *buffer, E::new(letters.len()));
         for (row, &entry) in entries.iter().enumerate() {
             let later = entries.get(row + LOOK_AHEAD).unwrap_or(&entry);
-            prefetch_index::prefetch_index(&*by_place, later.place());
-            by_place[entry.place()] = std::mem::replace(&mut before, entry);
+            prefetch_index::prefetch_index(&*by_index, later.place());
+            by_index[entry.place()] = std::mem::replace(&mut before, entry);
         }
-        let symbol_at = |place| letters.symbol_before(place + 1);
+        let symbol_at = |index| letters.symbol_before(index + 1);
         for document in 0..letters.documents() {
             let mut shared = 0usize;
-            for place in letters.places(document) {
-                if let Some(later) = by_place.get(place + LOOK_AHEAD) {
+            for index in letters.indexes(document) {
+                if let Some(later) = by_index.get(index + LOOK_AHEAD) {
                     letters.prefetch_before(later.place() + shared.saturating_sub(LOOK_AHEAD) + 1);
                 }
-                let other = by_place[place].place();
-                let is_same = |shared| symbol_at(place + shared) == symbol_at(other + shared);
-                while is_same(shared) && symbol_at(place + shared) != SEPARATOR {
+                let other = by_index[index].place();
+                let is_same = |shared| symbol_at(index + shared) == symbol_at(other + shared);
+                while is_same(shared) && symbol_at(index + shared) != SEPARATOR {
                     shared += 1;
                 }
-                by_place[place] = E::new(shared + usize::from(is_same(shared)));
+                by_index[index] = E::new(shared + usize::from(is_same(shared)));
                 shared = shared.saturating_sub(1);
             }
         }
         Ok(Self(buffer))
     }
 
+    /// The LCP values of the rows that have these suffix array entries.
     pub fn of(&self, entries: &[E]) -> Vec<usize> {
-        let by_place = &*self.0;
-        entries.iter().map(|entry| by_place[entry.place()].place()).collect()
+        let by_index = &*self.0;
+        entries.iter().map(|entry| by_index[entry.place()].place()).collect()
     }
 }

@@ -1,23 +1,24 @@
-//! From documents to sorted suffixes and the BWT, which the kinds then encode.
+//! Suffix sorting and the Burrows–Wheeler transform (BWT), in memory. The rank structures then
+//! encode the BWT.
 //!
 //! Each document ends with a separator, and separators compare by document number. So row `d` is
-//! the end of document `d`, and more documents never reorder the suffixes of earlier ones.
+//! the end of document `d`, and adding documents never reorders the suffixes of earlier ones.
 
 mod booster;
 mod interleave;
 mod lcp;
 mod room;
+mod sampled;
 mod sort;
 mod symbols;
 mod transform;
-mod wanted;
 
 pub use interleave::{
     Place, STRETCH, Sample, StoredSample, Stretch, Transformed, interleave, scatter,
 };
 pub use room::Room;
 pub use sort::{
-    Consumer, Entry, KeptSort, Letter, Sorted, Spelling, entry_bytes, sort, sort_spelled,
+    CachedSuffixArray, Consumer, Entry, Letter, Sorted, SymbolText, entry_bytes, sort, sort_symbols,
 };
 pub use symbols::{SymbolSpool, Symbols};
 pub use transform::{Plan, Suffix, transform, transform_sorted};
@@ -40,34 +41,40 @@ impl Text<'_> {
         self.starts.len() - 1
     }
 
-    /// The bytes of it that the build holds, and not its caller.
+    /// The bytes of text that the build owns. A borrowed text counts as 0.
     pub fn memory(&self) -> usize {
         if let Cow::Owned(bytes) = &self.bytes { bytes.len() } else { 0 }
     }
 }
 
-/// What a build is doing. See [`Builder::on_stage`](crate::Builder::on_stage).
+/// What a build is doing, as reported to [`Builder::on_stage`](crate::Builder::on_stage). Which
+/// stages occur depends on the kind and the memory budget, and a stage may recur.
+///
+/// ```
+/// # use selfdex::Stage;
+/// assert_eq!(Stage::Sorting.to_string(), "sorting");
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stage {
-    /// Cutting the text into phrases, which only the LZ-index does.
+    /// Parsing the text into LZ78 phrases. Only [`Kind::Lz`](crate::Kind::Lz) does this.
     Parsing,
     /// Sorting the suffixes, which takes most of the time.
     Sorting,
-    /// Reading the BWT and the samples off the sorted suffixes.
+    /// Reading the Burrows–Wheeler transform (BWT) and the samples off the suffix array.
     Sampling,
-    /// Compressing them into the index.
+    /// Compressing the BWT and the samples into the index's structures.
     Encoding,
-    /// Sorting one of the blocks of a text that does not fit its memory budget, and merging it
-    /// with those that are done. Each takes longer than the last.
+    /// Sorting one block of a text that does not fit the memory budget, and merging it with the
+    /// blocks that are done. Each block takes longer than the one before.
     #[non_exhaustive]
     Block {
-        /// From 1.
+        /// The block's number, from 1.
         number: u64,
-        /// How many there are.
+        /// The number of blocks.
         count: u64,
     },
-    /// Finding the order of two indexes' suffixes.
+    /// Finding how the suffixes of two indexes interleave.
     Merging,
     /// Writing the file, under a temporary name.
     Writing,
@@ -89,7 +96,7 @@ impl fmt::Display for Stage {
     }
 }
 
-/// How a build runs. None of it changes the result.
+/// The settings of a running build. None of them changes the result.
 #[derive(Clone, Copy)]
 pub struct Job<'a> {
     pub threads: usize,
@@ -97,8 +104,9 @@ pub struct Job<'a> {
     pub stop: Option<&'a Stop>,
     /// The most rows that are sorted with 32-bit entries. Tests lower it.
     pub narrow_rows: usize,
-    /// Where the text's suffix array is kept from one build to the next.
-    pub kept: Option<&'a KeptSort>,
+    /// Where the suffix array is cached, for several builds of the same text.
+    pub cache: Option<&'a CachedSuffixArray>,
+    /// The memory that the remaining stages may take.
     pub room: Room<'a>,
 }
 
@@ -109,12 +117,12 @@ impl<'a> Job<'a> {
             on_stage,
             stop: None,
             narrow_rows: i32::MAX as usize,
-            kept: None,
+            cache: None,
             room: Room::UNBOUNDED,
         }
     }
 
-    /// The job for the work that runs while so many more bytes are held.
+    /// The job with `bytes` less memory. Fails if they do not fit.
     pub fn holding(self, bytes: usize) -> Result<Self> {
         Ok(Self { room: self.room.holding(bytes)?, ..self })
     }
@@ -124,6 +132,7 @@ impl<'a> Job<'a> {
         self.stop.map_or(Ok(()), Stop::go_on)
     }
 
+    /// Reports the start of a stage, unless the caller wants the build to stop.
     pub fn start(&self, stage: Stage) -> Result<()> {
         self.go_on().map(|()| (self.on_stage)(stage))
     }

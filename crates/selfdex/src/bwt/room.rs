@@ -1,8 +1,9 @@
-//! The memory of a build that has no disk to fall back on. Each stage asks before it allocates, so a
-//! build that does not fit is refused and not killed.
+//! Memory accounting for builds that cannot fall back on a disk. Each stage checks before it
+//! allocates, so a build that does not fit gets an error and is not killed.
 
 use crate::error::{Error, Result};
 
+/// A memory limit in bytes, and how much of it the enclosing stages hold.
 #[derive(Clone, Copy)]
 pub struct Room<'a> {
     limit: usize,
@@ -18,14 +19,14 @@ impl<'a> Room<'a> {
         Self { limit, held: 0, advice }
     }
 
-    /// The room for the work that runs while so many more bytes are held.
+    /// The allowance that is left once `bytes` more are held. Fails if they do not fit.
     #[inline]
     pub fn holding(self, bytes: usize) -> Result<Self> {
         let held = self.held.saturating_add(bytes);
         if held <= self.limit { Ok(Self { held, ..self }) } else { Err(self.refusal(held)) }
     }
 
-    /// Fails unless so many more bytes fit.
+    /// Fails unless `bytes` more fit.
     #[inline]
     pub fn check(self, bytes: usize) -> Result<()> {
         self.holding(bytes).map(drop)

@@ -1,4 +1,5 @@
-//! Suffix sorting, by libsais.
+//! Suffix sorting, by libsais's induced sorting (SA-IS). Several documents are sorted as a
+//! generalized suffix array. The widths of letters and entries are the narrowest that fit.
 
 use std::sync::OnceLock;
 
@@ -10,7 +11,7 @@ use crate::bits::partition_point;
 use crate::error::{Error, Result, reserve};
 use crate::store::Buffer;
 
-/// An element of the text that is sorted.
+/// An element of the text as libsais sees it: a symbol in 8 or 16 bits.
 pub trait Letter: SmallAlphabet + Into<Symbol> {
     fn narrow(value: Symbol) -> Self;
 }
@@ -27,16 +28,16 @@ impl Letter for u16 {
     }
 }
 
-/// An element of the suffix array.
+/// An element of the suffix array: an index into the [`SortText`], in 32 or 64 bits.
 pub trait Entry: IsValidOutputFor<u8> + IsValidOutputFor<u16> {
-    fn new(place: usize) -> Self;
+    fn new(index: usize) -> Self;
 
     fn place(self) -> usize;
 }
 
 impl Entry for i32 {
-    fn new(place: usize) -> Self {
-        place as Self
+    fn new(index: usize) -> Self {
+        index as Self
     }
 
     fn place(self) -> usize {
@@ -45,8 +46,8 @@ impl Entry for i32 {
 }
 
 impl Entry for i64 {
-    fn new(place: usize) -> Self {
-        place as Self
+    fn new(index: usize) -> Self {
+        index as Self
     }
 
     fn place(self) -> usize {
@@ -54,123 +55,131 @@ impl Entry for i64 {
     }
 }
 
-/// What to do with the sorted suffixes, whichever widths they have.
+/// A callback for the suffix array. It is a trait because a closure cannot be generic over the
+/// widths.
 pub trait Consumer {
     type Output;
 
-    /// `room` is what the sorted suffixes leave.
+    /// `room` is the memory that is left beside `sorted`.
     fn consume<L: Letter, E: Entry>(self, sorted: Sorted<L, E>, room: Room)
     -> Result<Self::Output>;
 }
 
-/// The documents as libsais takes them. A *place* is an index into `letters`.
-pub struct Letters<L> {
-    /// Each document that is not empty, then its separator.
+/// The documents as libsais takes them. An *index* here is one into `letters`. It differs from a
+/// position, because separators and `fmi2`'s markers are letters too.
+pub struct SortText<L> {
+    /// Each non-empty document, followed by its separator.
     letters: Buffer<L>,
-    /// Each document's first place, then the number of places.
+    /// Each document's first index, then the number of letters.
     starts: Buffer<usize>,
-    /// The document of every [`PLACES_PER_HINT`]th place.
+    /// The document of every [`LETTERS_PER_HINT`]th letter, which narrows the search in `starts`.
     hints: Vec<usize>,
-    /// A symbol less its letter: 1 for a lone document, whose separator is left out.
+    /// A symbol minus its letter. It is 1 for a single document, which needs no separator, so that
+    /// 256 distinct bytes still fit 8 bits. Otherwise it is 0.
     shift: Symbol,
+    /// The number of bytes between markers, if there are any.
     marker_rate: Option<usize>,
+    /// As [`SymbolText::first_offset`].
     first_offset: usize,
 }
 
-const PLACES_PER_HINT: usize = 1024;
+const LETTERS_PER_HINT: usize = 1024;
 
+/// A text with its suffix array.
 pub struct Sorted<L, E> {
-    pub letters: Letters<L>,
-    /// The place of each row's suffix. The rows of documents' ends hold nothing of use.
+    pub letters: SortText<L>,
+    /// The suffix array. The first rows, those of the documents' ends, have unspecified entries.
     pub entries: Buffer<E>,
 }
 
-/// A text whose symbols are told by position.
-pub struct Spelling<'a, F> {
+/// A text to be sorted, given as a function from positions to symbols.
+pub struct SymbolText<'a, F> {
     /// As [`Text::starts`].
     pub starts: &'a [usize],
     pub symbol_at: F,
-    /// All symbols are below this.
+    /// The size of the alphabet.
     pub symbols: usize,
-    /// The marker, and the distance between markers.
+    /// The marker symbol that `fmi2` inserts, and the number of bytes between markers.
     pub markers: Option<(Symbol, usize)>,
-    /// The offset in its document of the first position.
+    /// The offset of position 0 in its document. It is above 0 for a block that starts inside one.
     pub first_offset: usize,
 }
 
+/// Sorts the suffixes of a text of bytes, and hands the suffix array to `then`.
 pub fn sort<C: Consumer>(text: Text, alphabet: &Alphabet, job: Job, then: C) -> Result<C::Output> {
     let Text { bytes, starts } = text;
     let symbol_of: [Symbol; 256] = std::array::from_fn(|it| alphabet.symbol(it as u8).unwrap_or(1));
-    let spelling = Spelling {
+    let text = SymbolText {
         starts,
         symbol_at: move |position: usize| symbol_of[usize::from(bytes[position])],
         symbols: alphabet.len(),
         markers: alphabet.marker().zip(alphabet.marker_rate()),
         first_offset: 0,
     };
-    // Markers change the text, and with it the order.
-    let job = Job { kept: job.kept.filter(|_| alphabet.marker().is_none()), ..job };
-    sort_spelled(spelling, job, then)
+    // Markers change the order of the suffixes, so the cached suffix array does not apply.
+    let job = Job { cache: job.cache.filter(|_| alphabet.marker().is_none()), ..job };
+    sort_symbols(text, job, then)
 }
 
-pub fn sort_spelled<C: Consumer>(
-    text: Spelling<impl Fn(usize) -> Symbol>,
+/// As [`sort`], for a text of symbols.
+pub fn sort_symbols<C: Consumer>(
+    text: SymbolText<impl Fn(usize) -> Symbol>,
     job: Job,
     then: C,
 ) -> Result<C::Output> {
     job.start(Stage::Sorting)?;
-    let is_lone = text.starts.windows(2).filter(|ends| ends[0] < ends[1]).count() <= 1;
+    let is_single = text.starts.windows(2).filter(|ends| ends[0] < ends[1]).count() <= 1;
     let (is_narrow, documents) =
-        (text.symbols - usize::from(is_lone) <= 256, text.starts.len() - 1);
+        (text.symbols - usize::from(is_single) <= 256, text.starts.len() - 1);
     let text_len = text.starts[documents];
     let rows = text_len + text.markers.map_or(0, |(_, rate)| text_len / rate) + documents;
-    let copies = 1 + usize::from(job.kept.is_some_and(|it| it.get().is_none()));
+    let copies = 1 + usize::from(job.cache.is_some_and(|it| it.get().is_none()));
     let per_row = if is_narrow { 1 } else { 2 } + copies * entry_bytes(rows);
-    let lists = size_of::<usize>() * (documents + rows / PLACES_PER_HINT);
+    let lists = size_of::<usize>() * (documents + rows / LETTERS_PER_HINT);
     let job = job.holding(per_row * rows + lists)?;
     match is_narrow {
-        true => Letters::<u8>::new(text, is_lone)?.sort_for(job, then),
-        false => Letters::<u16>::new(text, is_lone)?.sort_for(job, then),
+        true => SortText::<u8>::new(text, is_single)?.sort_for(job, then),
+        false => SortText::<u16>::new(text, is_single)?.sort_for(job, then),
     }
 }
 
-/// The size of an [`Entry`] for so many rows.
+/// The size of an [`Entry`] in a suffix array of `rows` rows.
 pub fn entry_bytes(rows: usize) -> usize {
     if rows <= i32::MAX as usize { 4 } else { 8 }
 }
 
-/// The bytes of a suffix array, once there is one.
-pub type KeptSort = OnceLock<Buffer<u8>>;
+/// The bytes of a suffix array, which the first build of a text sets and later builds copy.
+pub type CachedSuffixArray = OnceLock<Buffer<u8>>;
 
-impl<L: Letter> Letters<L> {
-    /// Takes the text, so that its memory is free before the suffix array needs it.
-    fn new(text: Spelling<impl Fn(usize) -> Symbol>, is_lone: bool) -> Result<Self> {
-        let (shift, marker_rate) = (Symbol::from(is_lone), text.markers.map(|it| it.1));
+impl<L: Letter> SortText<L> {
+    /// Consumes the text, so that its memory is free before the suffix array is allocated.
+    fn new(text: SymbolText<impl Fn(usize) -> Symbol>, is_single: bool) -> Result<Self> {
+        let (shift, marker_rate) = (Symbol::from(is_single), text.markers.map(|it| it.1));
         let (text_len, stride) =
             (text.starts[text.starts.len() - 1], marker_rate.unwrap_or(usize::MAX));
         let mut letters = Buffer::<L>::zeroed(text_len + text_len / stride + text.starts.len())?;
         let mut starts = Buffer::<usize>::zeroed(text.starts.len())?;
-        let (mut hints, mut place) = (Vec::new(), 0);
-        reserve(&mut hints, letters.len() / PLACES_PER_HINT + 2)?;
+        let (mut hints, mut index) = (Vec::new(), 0);
+        reserve(&mut hints, letters.len() / LETTERS_PER_HINT + 2)?;
         for (document, ends) in text.starts.windows(2).enumerate() {
             for first in (ends[0]..ends[1]).step_by(stride) {
                 if let Some((marker, _)) = text.markers.filter(|_| first > ends[0]) {
-                    letters[place] = L::narrow(marker - shift);
-                    place += 1;
+                    letters[index] = L::narrow(marker - shift);
+                    index += 1;
                 }
-                let piece = &mut letters[place..][..stride.min(ends[1] - first)];
+                let piece = &mut letters[index..][..stride.min(ends[1] - first)];
                 for (letter, position) in piece.iter_mut().zip(first..) {
                     *letter = L::narrow((text.symbol_at)(position) - shift);
                 }
-                place += piece.len();
+                index += piece.len();
             }
             // libsais refuses empty documents, so they get no separator here.
-            place += usize::from(!is_lone && ends[0] < ends[1]);
-            hints.resize(place.div_ceil(PLACES_PER_HINT), document);
-            starts[document + 1] = place;
+            index += usize::from(!is_single && ends[0] < ends[1]);
+            hints.resize(index.div_ceil(LETTERS_PER_HINT), document);
+            starts[document + 1] = index;
         }
         hints.push(starts.len() - 1);
-        let (letters, first_offset) = (letters.shrink_to(place), text.first_offset);
+        let (letters, first_offset) = (letters.shrink_to(index), text.first_offset);
         Ok(Self { letters, starts, hints, shift, marker_rate, first_offset })
     }
 
@@ -179,20 +188,20 @@ impl<L: Letter> Letters<L> {
         i32: IsValidOutputFor<L>,
         i64: IsValidOutputFor<L>,
     {
-        let rows = (0..self.documents()).map(|document| self.places(document).len() + 1).sum();
+        let rows = (0..self.documents()).map(|document| self.indexes(document).len() + 1).sum();
         match rows <= job.narrow_rows {
-            true => then.consume(self.sort::<i32>(rows, job.kept)?, job.room),
-            false => then.consume(self.sort::<i64>(rows, job.kept)?, job.room),
+            true => then.consume(self.sort::<i32>(rows, job.cache)?, job.room),
+            false => then.consume(self.sort::<i64>(rows, job.cache)?, job.room),
         }
     }
 
     fn sort<E: Entry + IsValidOutputFor<L>>(
         self,
         rows: usize,
-        kept: Option<&KeptSort>,
+        cache: Option<&CachedSuffixArray>,
     ) -> Result<Sorted<L, E>> {
         let mut entries = Buffer::<E>::zeroed(rows)?;
-        if let Some(earlier) = kept.and_then(OnceLock::get) {
+        if let Some(earlier) = cache.and_then(OnceLock::get) {
             bytemuck::cast_slice_mut(&mut entries).copy_from_slice(earlier);
         } else if !self.letters.is_empty() {
             let construction = SuffixArrayConstruction::for_text(&self.letters[..])
@@ -202,12 +211,12 @@ impl<L: Letter> Letters<L> {
                 0 => construction.generalized_suffix_array(),
                 _ => construction,
             };
-            // The arguments are right, so only its own allocations can fail.
+            // The arguments are valid, so libsais can fail only to allocate.
             construction.run().map_err(|_| Error::out_of_memory::<E>(rows))?;
-            if let Some(kept) = kept {
+            if let Some(cache) = cache {
                 let mut copy = Buffer::zeroed(size_of_val(&*entries))?;
                 copy.copy_from_slice(bytemuck::cast_slice(&entries));
-                kept.get_or_init(|| copy);
+                cache.get_or_init(|| copy);
             }
         }
         Ok(Sorted { letters: self, entries })
@@ -221,7 +230,8 @@ impl<L: Letter> Letters<L> {
         self.starts.len() - 1
     }
 
-    /// If all letters are the bytes of one document, the offset of the first.
+    /// The offset of the first letter, if the letters are one document's bytes without markers.
+    /// Then every letter's offset is this plus its index.
     pub fn offset_of_all(&self) -> Option<usize> {
         (self.shift == 1 && self.marker_rate.is_none()).then_some(self.first_offset)
     }
@@ -230,38 +240,39 @@ impl<L: Letter> Letters<L> {
         if document == 0 { self.first_offset } else { 0 }
     }
 
-    /// The places of a document's bytes and markers.
-    pub fn places(&self, document: usize) -> std::ops::Range<usize> {
+    /// The indexes of a document's bytes and markers, without its separator.
+    pub fn indexes(&self, document: usize) -> std::ops::Range<usize> {
         let (start, end) = (self.starts[document], self.starts[document + 1]);
         start..end - usize::from(self.shift == 0 && start < end)
     }
 
-    /// The places of a document's bytes whose offsets are multiples of `stride`.
+    /// The indexes of a document's bytes whose offsets are multiples of `stride`.
     pub fn every(&self, stride: usize, document: usize) -> impl Iterator<Item = usize> {
-        let (places, rate) = (self.places(document), self.marker_rate);
-        let place_of = move |offset| places.start + offset + rate.map_or(0, |rate| offset / rate);
+        let (indexes, rate) = (self.indexes(document), self.marker_rate);
+        let index_of = move |offset| indexes.start + offset + rate.map_or(0, |rate| offset / rate);
         let first = (stride - self.first_offset(document) % stride) % stride;
-        (first..places.len()).step_by(stride).map(place_of).take_while(move |&it| it < places.end)
+        (first..indexes.len()).step_by(stride).map(index_of).take_while(move |&it| it < indexes.end)
     }
 
-    /// The document of a place, and the offset of its byte, or of the byte after its marker.
+    /// The document and the offset of the letter at `index`. A marker has the next byte's offset.
     #[inline]
-    pub fn resolve(&self, place: usize) -> (usize, usize) {
-        let hint = place / PLACES_PER_HINT;
+    pub fn resolve(&self, index: usize) -> (usize, usize) {
+        let hint = index / LETTERS_PER_HINT;
         let candidates = self.hints[hint]..self.hints[hint + 1];
-        let document = partition_point(candidates, |document| self.starts[document + 1] <= place);
-        let letters = place - self.starts[document];
+        let document = partition_point(candidates, |document| self.starts[document + 1] <= index);
+        let letters = index - self.starts[document];
         let markers = self.marker_rate.map_or(0, |rate| letters / (rate + 1));
         (document, self.first_offset(document) + letters - markers)
     }
 
+    /// The BWT symbol of the suffix that starts at `index`.
     #[inline]
-    pub fn symbol_before(&self, place: usize) -> Symbol {
-        self.letters.get(place.wrapping_sub(1)).map_or(SEPARATOR, |&it| it.into() + self.shift)
+    pub fn symbol_before(&self, index: usize) -> Symbol {
+        self.letters.get(index.wrapping_sub(1)).map_or(SEPARATOR, |&it| it.into() + self.shift)
     }
 
     #[inline]
-    pub fn prefetch_before(&self, place: usize) {
-        prefetch_index::prefetch_index(&*self.letters, place.wrapping_sub(1));
+    pub fn prefetch_before(&self, index: usize) {
+        prefetch_index::prefetch_index(&*self.letters, index.wrapping_sub(1));
     }
 }

@@ -1,4 +1,4 @@
-//! A BWT as the encoders read it: a stretch at a time, wherever it is kept.
+//! A BWT as the encoders read it: a range of rows at a time, from memory or from a temporary file.
 
 use std::ops::Range;
 
@@ -6,10 +6,11 @@ use crate::alphabet::Symbol;
 use crate::error::Result;
 use crate::store::{Buffer, Spool};
 
+/// A readable sequence of BWT symbols.
 pub trait Symbols: Sync {
     fn len(&self) -> usize;
 
-    /// In place where that can be, and else in `buffer`.
+    /// The symbols of `rows`: borrowed if possible, and otherwise read into `buffer`.
     fn read<'a>(&'a self, rows: Range<usize>, buffer: &'a mut Vec<Symbol>) -> Result<&'a [Symbol]>;
 
     fn for_each_chunk(
@@ -36,14 +37,14 @@ impl Symbols for Buffer<Symbol> {
     }
 }
 
-/// Symbols in a byte each, where all of the alphabet fits one.
+/// A spool of symbols, in one byte each if the alphabet allows, and otherwise in two.
 pub enum SymbolSpool {
     Narrow(Spool<u8>),
     Wide(Spool<Symbol>),
 }
 
 impl SymbolSpool {
-    /// `empty` tells where they are kept.
+    /// The symbols are kept in memory or on disk, as the spool `empty` is.
     pub fn new(empty: Spool<u8>, alphabet_len: usize) -> Self {
         if alphabet_len <= 256 { Self::Narrow(empty) } else { Self::Wide(empty.sibling()) }
     }

@@ -1,11 +1,12 @@
-//! Reads the BWT and the sampled suffixes off the suffix array, in the array's own memory.
+//! Reads the BWT and the sampled suffixes off the suffix array. The BWT overwrites the suffix array
+//! as it goes, so it needs no memory of its own.
 
 use std::ops::Range;
 
 use super::booster::Booster;
 use super::lcp::Lcp;
-use super::sort::{Consumer, Entry, Letter, Letters, Sorted, sort};
-use super::wanted::Wanted;
+use super::sampled::SampledSuffixes;
+use super::sort::{Consumer, Entry, Letter, SortText, Sorted, sort};
 use super::{Job, Room, Stage, Text};
 use crate::alphabet::{Alphabet, SEPARATOR, Symbol};
 use crate::error::Result;
@@ -20,14 +21,14 @@ pub struct Suffix {
     pub offset: usize,
 }
 
-/// What a kind wants beside the BWT.
+/// What a kind needs from the suffix array, beside the BWT.
 #[derive(Default)]
 pub struct Plan {
-    /// Samples the suffixes that start at a multiple of one of these inside their documents.
+    /// The SA and ISA sample rates. Suffixes whose offset is a multiple of either are sampled.
     pub strides: Option<[usize; 2]>,
-    /// Samples the suffixes of these rows.
+    /// Rows whose suffixes are sampled too.
     pub rows: Range<usize>,
-    /// Runs the compression booster.
+    /// Whether to run the compression booster.
     pub boost: bool,
 }
 
@@ -38,8 +39,8 @@ pub struct Bwt {
     pub cuts: Vec<usize>,
 }
 
-/// On the way `sample` sees, in the order of their rows, the suffixes that start a document and
-/// those that the plan names.
+/// Sorts the suffixes, and returns the BWT. Calls `sample`, in row order, with each suffix that
+/// starts a document or that `plan` asks for.
 pub fn transform(
     text: Text,
     alphabet: &Alphabet,
@@ -47,10 +48,10 @@ pub fn transform(
     plan: &Plan,
     sample: &mut dyn FnMut(Suffix) -> Result<()>,
 ) -> Result<Bwt> {
-    sort(text, alphabet, job, Transform { alphabet, job, plan, sample })
+    sort(text, alphabet, job, BwtExtraction { alphabet, job, plan, sample })
 }
 
-/// The same, once the suffixes are sorted.
+/// As [`transform`], for suffixes that are sorted already.
 pub fn transform_sorted<L: Letter, E: Entry>(
     sorted: Sorted<L, E>,
     alphabet: &Alphabet,
@@ -58,10 +59,10 @@ pub fn transform_sorted<L: Letter, E: Entry>(
     plan: &Plan,
     sample: &mut dyn FnMut(Suffix) -> Result<()>,
 ) -> Result<Bwt> {
-    Transform { alphabet, job, plan, sample }.consume(sorted, job.room)
+    BwtExtraction { alphabet, job, plan, sample }.consume(sorted, job.room)
 }
 
-struct Transform<'a> {
+struct BwtExtraction<'a> {
     alphabet: &'a Alphabet,
     job: Job<'a>,
     plan: &'a Plan,
@@ -70,10 +71,10 @@ struct Transform<'a> {
 
 const ROWS_PER_TASK: usize = 1 << 16;
 const TASKS_PER_THREAD: usize = 3;
-/// How many rows ahead the text is fetched.
+/// How many rows ahead the text is prefetched.
 const LOOK_AHEAD: usize = 32;
 
-impl Consumer for Transform<'_> {
+impl Consumer for BwtExtraction<'_> {
     type Output = Bwt;
 
     fn consume<L: Letter, E: Entry>(
@@ -86,17 +87,17 @@ impl Consumer for Transform<'_> {
         let (rows, documents) = (entries.len(), letters.documents());
         let lcp_bytes = if self.plan.boost { size_of::<E>() * letters.len() } else { 0 };
         let room = room.holding(letters.len() / 8 + lcp_bytes)?;
-        let wanted = Wanted::new(self.plan, &letters, &entries)?;
+        let sampled_suffixes = SampledSuffixes::new(self.plan, &letters, &entries)?;
         let lcp = self.plan.boost.then(|| Lcp::new(&letters, &entries[documents..])).transpose()?;
         let mut booster = lcp.map(|lcp| (lcp, Booster::for_alphabet(self.alphabet)));
 
         for document in 0..documents {
-            let places = letters.places(document);
-            if places.is_empty() {
+            let indexes = letters.indexes(document);
+            if indexes.is_empty() {
                 (self.sample)(Suffix { row: document, document, offset: 0 })?;
             }
             let last =
-                if places.is_empty() { SEPARATOR } else { letters.symbol_before(places.end) };
+                if indexes.is_empty() { SEPARATOR } else { letters.symbol_before(indexes.end) };
             bytemuck::cast_slice_mut(&mut entries)[document] = last;
             // Separators count as one symbol, so the ends of documents are one context.
             if let Some((_, booster)) = &mut booster {
@@ -109,10 +110,11 @@ impl Consumer for Transform<'_> {
         while row < rows {
             self.job.go_on()?;
             let end = rows.min(row + ROWS_PER_TASK * TASKS_PER_THREAD * self.job.threads);
-            let wave = &entries[row..end];
-            let shared = booster.as_ref().map(|(lcp, _)| lcp.of(wave));
-            let tasks = wave.chunks(ROWS_PER_TASK).enumerate();
-            let read = |(i, task)| read_rows(&letters, &wanted, row + i * ROWS_PER_TASK, task);
+            let batch = &entries[row..end];
+            let shared = booster.as_ref().map(|(lcp, _)| lcp.of(batch));
+            let tasks = batch.chunks(ROWS_PER_TASK).enumerate();
+            let read =
+                |(i, task)| read_rows(&letters, &sampled_suffixes, row + i * ROWS_PER_TASK, task);
             for (symbols, suffixes) in parallel::map(self.job.threads, tasks, read) {
                 bytemuck::cast_slice_mut(&mut entries)[row..][..symbols.len()]
                     .copy_from_slice(&symbols);
@@ -132,9 +134,10 @@ impl Consumer for Transform<'_> {
     }
 }
 
+/// The BWT symbols and the sampled suffixes of consecutive rows.
 fn read_rows<L: Letter, E: Entry>(
-    letters: &Letters<L>,
-    wanted: &Wanted,
+    letters: &SortText<L>,
+    sampled_suffixes: &SampledSuffixes,
     first_row: usize,
     entries: &[E],
 ) -> (Vec<Symbol>, Vec<Suffix>) {
@@ -143,12 +146,12 @@ fn read_rows<L: Letter, E: Entry>(
     for (i, (symbol, entry)) in symbols.iter_mut().zip(entries).enumerate() {
         if let Some(later) = entries.get(i + LOOK_AHEAD) {
             letters.prefetch_before(later.place());
-            wanted.prefetch(later.place());
+            sampled_suffixes.prefetch(later.place());
         }
-        let place = entry.place();
-        *symbol = letters.symbol_before(place);
+        let index = entry.place();
+        *symbol = letters.symbol_before(index);
         sampled[found] = i as u32;
-        found += usize::from(wanted.contains(place));
+        found += usize::from(sampled_suffixes.contains(index));
     }
     let suffix = |&i: &u32| {
         let (document, offset) = letters.resolve(entries[i as usize].place());

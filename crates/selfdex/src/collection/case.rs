@@ -1,17 +1,20 @@
-//! Where the letters were in lower case, in an index that stores and searches them in upper case.
+//! The original letter case, for an index that ignores case by storing its text in upper case.
+//!
+//! The text is cut into runs that are alternately upper and lower case, upper first. Bytes other
+//! than ASCII letters continue the current run. Only the runs' starts are stored.
 
 use crate::bits::{EliasFano, Values};
 use crate::error::Result;
 use crate::store::{Reader, Writer};
 
-/// Follows a text, and tells where its stretches start. Upper and lower ones take turns, upper first.
+/// Reads a text from start to end, and reports the positions at which the case changes.
 #[derive(Default)]
 pub struct CaseChanges {
     is_lower: bool,
 }
 
 impl CaseChanges {
-    /// Passes over bytes that start at `position`.
+    /// Reports the changes in `bytes`, which start at `position`.
     pub fn scan(&mut self, mut bytes: &[u8], mut position: usize, take: &mut dyn FnMut(usize)) {
         loop {
             let first = if self.is_lower { b'A' } else { b'a' };
@@ -25,7 +28,7 @@ impl CaseChanges {
         }
     }
 
-    /// Passes over the text of an index, which starts at `position`.
+    /// Reports the changes in the text of an existing index, which starts at `position`.
     pub fn copy(&mut self, case: Option<&Case>, position: usize, take: &mut dyn FnMut(usize)) {
         let Some(Case { starts }) = case else { return self.set(position, false, take) };
         for (stretch, (start, end)) in starts.iter().zip(starts.iter().skip(1)).enumerate() {
@@ -42,12 +45,14 @@ impl CaseChanges {
     }
 }
 
+/// The stored case runs.
 pub struct Case {
+    /// The first position of each run, then the length of the text. Odd runs are in lower case.
     starts: EliasFano,
 }
 
 impl Case {
-    /// `changes` has `count` positions, as [`CaseChanges`] tells them.
+    /// `changes` yields the `count` positions that [`CaseChanges`] reports.
     pub fn write(changes: Values, count: usize, text_len: usize, out: &mut Writer) -> Result<()> {
         if count == 0 {
             return Ok(());
@@ -65,7 +70,7 @@ impl Case {
         file.has("case.starts.len").then(read).transpose()
     }
 
-    /// Gives the bytes from `position` on their own case back.
+    /// Restores the original case of `bytes`, which were extracted from `position`.
     pub fn restore(&self, position: usize, bytes: &mut [u8]) {
         let mut from = 0;
         for stretch in self.starts.last_up_to(position).0..self.starts.len().saturating_sub(1) {

@@ -1,4 +1,5 @@
-//! All that an index knows of its documents beside their boundaries and their searched text.
+//! The catalog: the documents' names, sources, case runs and line starts. Searching needs none of
+//! them.
 
 use super::Digest;
 use super::case::Case;
@@ -9,6 +10,8 @@ use crate::bits::{EliasFanoBuilder, Values};
 use crate::error::Result;
 use crate::store::{Reader, Scratch, Writer};
 
+/// The catalog of a build. Case runs and line starts are not gathered here, but read off the text
+/// when the catalog is written.
 #[derive(Clone, Default)]
 pub struct CatalogBuilder {
     pub names: NamesBuilder,
@@ -17,18 +20,18 @@ pub struct CatalogBuilder {
     pub keeps_lines: bool,
 }
 
-/// The sizes of the tables that follow from the text; `None` for one that is not kept.
+/// The numbers of entries in the case and line tables; `None` for a table that is not stored.
 #[derive(Default)]
-pub struct Survey {
+pub struct TableSizes {
     pub text_len: usize,
     pub case_changes: Option<usize>,
     pub newlines: Option<usize>,
-    /// Such an index gives no text back, so it needs only the names.
+    /// Whether the index is count-only. It then gives no text back, and stores no sources.
     pub only_counts: bool,
 }
 
-impl Survey {
-    /// The bytes that writing takes.
+impl TableSizes {
+    /// The memory that writing the two tables takes, in bytes.
     pub fn memory(&self) -> usize {
         let counts = self.case_changes.into_iter().chain(self.newlines);
         counts.map(|count| EliasFanoBuilder::memory(count + 2, self.text_len)).sum()
@@ -41,12 +44,12 @@ impl CatalogBuilder {
         self.sources.spill(scratch)
     }
 
-    /// The bytes that writing takes, beside the spools and the [`Survey`].
+    /// The memory that writing takes, beside the spools and [`TableSizes::memory`].
     pub fn memory(&self) -> usize {
         self.names.memory() + self.sources.memory()
     }
 
-    /// The bytes in the spools.
+    /// The size of the spools, in bytes.
     pub fn size(&self) -> usize {
         self.names.size() + self.sources.size()
     }
@@ -57,21 +60,22 @@ impl CatalogBuilder {
         self.sources.digest(digest)
     }
 
+    /// `changes` and `newlines` yield the positions that `table_sizes` has counted.
     pub fn write(
         self,
-        survey: &Survey,
+        table_sizes: &TableSizes,
         [changes, newlines]: [Values; 2],
         out: &mut Writer,
     ) -> Result<()> {
         self.names.write(out)?;
         out.number("case.is_ignored", self.ignores_case.into());
-        if let Some(count) = survey.case_changes {
-            Case::write(changes, count, survey.text_len, out)?;
+        if let Some(count) = table_sizes.case_changes {
+            Case::write(changes, count, table_sizes.text_len, out)?;
         }
-        if let Some(count) = survey.newlines {
-            LineTable::write(newlines, count, survey.text_len, out)?;
+        if let Some(count) = table_sizes.newlines {
+            LineTable::write(newlines, count, table_sizes.text_len, out)?;
         }
-        if survey.only_counts { Ok(()) } else { self.sources.write(out) }
+        if table_sizes.only_counts { Ok(()) } else { self.sources.write(out) }
     }
 }
 

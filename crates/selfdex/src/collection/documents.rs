@@ -7,13 +7,14 @@ use crate::error::Result;
 use crate::limits;
 use crate::store::{Reader, Writer};
 
-/// A stretch of one document, by positions.
+/// A range of positions that lies within one document.
 #[derive(Clone, Debug)]
 pub struct Span {
     pub document: usize,
     pub positions: Range<usize>,
 }
 
+/// Maps documents to their positions, and positions to their documents.
 #[derive(Clone)]
 pub struct Documents {
     /// Each document's first position, then the length of the text.
@@ -32,7 +33,7 @@ impl Documents {
         Self::write_all(&each, starts.len(), text_len, out)
     }
 
-    /// The same, for `starts` without that length.
+    /// As [`Self::write`], but `starts` yields only the documents' first positions.
     pub fn write_all(
         starts: Values,
         documents: usize,
@@ -66,7 +67,7 @@ impl Documents {
         self.text_len
     }
 
-    /// The positions of a document. They lie within the text even if the file is damaged.
+    /// The positions of a document. The range lies within the text even if the file is damaged.
     #[inline(always)]
     pub fn positions(&self, document: usize) -> Range<usize> {
         if self.len() == 1 { 0..self.text_len } else { self.stored_positions(document) }

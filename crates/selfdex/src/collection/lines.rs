@@ -1,5 +1,6 @@
-//! Where lines start. A line's *index* counts through the whole text, and is shared by a document
-//! that lacks a last newline and the next one.
+//! Line starts. A line's *index* is the number of newlines before it in the whole text. So if a
+//! document does not end with a newline, its last line has the same index as the next document's
+//! first.
 
 use std::ops::Range;
 
@@ -8,12 +9,12 @@ use crate::bits::{EliasFano, Values};
 use crate::error::Result;
 use crate::store::{Reader, Writer};
 
-/// 0, the position after each newline, and the one after a newline that would follow the text.
+/// The stored line starts: 0, the position after each newline, and `text_len + 1` as a sentinel.
 #[derive(Clone)]
 pub struct LineTable(EliasFano);
 
 impl LineTable {
-    /// `newlines` has `count` positions.
+    /// `newlines` yields the positions of the text's `count` newlines.
     pub fn write(newlines: Values, count: usize, text_len: usize, out: &mut Writer) -> Result<()> {
         let starts = |take: &mut dyn FnMut(usize)| {
             take(0);
@@ -36,14 +37,16 @@ impl LineTable {
     }
 }
 
-/// The values of a [`LineTable`]: its own, or those of one document as a scan found them.
+/// Line starts, from the index if it stores them, and otherwise from a scan.
 pub enum LineStarts {
-    /// A shard's table, and its first position.
+    /// A segment's table, and the segment's first position.
     Stored(LineTable, usize),
+    /// The line starts of one document, with a sentinel as in a [`LineTable`].
     Scanned(Vec<usize>),
 }
 
 impl LineStarts {
+    /// The index of the line that holds a position.
     fn index_of(&self, position: usize) -> usize {
         match self {
             Self::Stored(LineTable(starts), first) => {
@@ -56,7 +59,9 @@ impl LineStarts {
 
 /// The lines of one document that is not empty.
 pub struct DocumentLines {
+    /// The whole document.
     pub whole: Span,
+    /// The indexes of the document's lines.
     pub indexes: Range<usize>,
     starts: LineStarts,
 }
@@ -71,7 +76,8 @@ impl DocumentLines {
         self.starts.index_of(position)
     }
 
-    /// Without the newline. They lie within the document even if the file is damaged.
+    /// The positions of a line, without its newline. The range lies within the document even if the
+    /// file is damaged.
     pub fn positions(&self, index: usize) -> Range<usize> {
         let line = match &self.starts {
             LineStarts::Stored(LineTable(starts), first) => {

@@ -1,4 +1,4 @@
-//! The documents of an index: where each starts, what it is called, and its lines and case.
+//! The documents of an index: their boundaries, names, sources, line starts and letter case.
 //!
 //! A *position* counts bytes through the documents laid end to end, with nothing between them.
 
@@ -12,22 +12,34 @@ mod sources;
 mod strings;
 
 pub use case::CaseChanges;
-pub use catalog::{Catalog, CatalogBuilder, Survey};
+pub use catalog::{Catalog, CatalogBuilder, TableSizes};
 pub use documents::{Documents, Span};
 pub use lines::{DocumentLines, LineStarts};
 pub use shard::{Digest, Shard};
 pub use sources::Source;
 
-/// One text of an index.
+/// A document's name and extent, from [`Index::document`](crate::Index::document).
+/// [`Index::extract`](crate::Index::extract) gives its text.
+///
+/// ```
+/// # use selfdex::{Builder, Options};
+/// let mut builder = Builder::new(Options::new())?;
+/// builder.add("spell", "abracadabra")?;
+/// builder.add("snake", "cobra")?;
+/// let document = builder.build()?.document(1)?;
+/// assert_eq!(document.name, b"snake");
+/// assert_eq!((document.position, document.length), (11, 5));
+/// # Ok::<(), selfdex::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Document {
-    /// Its place in the input, from 0.
+    /// The document's number. Documents are numbered from 0, in the order in which they were added.
     pub number: u64,
-    /// Its name, which need be neither UTF-8 nor unique.
+    /// The name, which need be neither UTF-8 nor unique.
     pub name: Vec<u8>,
-    /// Where it starts in the documents laid end to end.
+    /// Where the document starts, in bytes, if all documents are laid end to end.
     pub position: u64,
-    /// Its length in bytes.
+    /// The length in bytes.
     pub length: u64,
 }

@@ -1,4 +1,5 @@
-//! The names of documents. Of `PATH:1`, `PATH:2` and so on, only the first is stored.
+//! The names of documents. In a numbered series such as `PATH:1`, `PATH:2`, … only the first name
+//! is stored, so an index with a document for each line needs almost no space for names.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -8,21 +9,23 @@ use crate::bits::{EliasFano, Packed, PackedBuilder};
 use crate::error::Result;
 use crate::store::{Reader, Scratch, Spool, Writer};
 
-/// So many digits fit a packed integer.
+/// The longest number in a series. It must fit a packed integer.
 const MOST_DIGITS: usize = 15;
 
-/// Documents whose names follow from that of the first.
+/// Consecutive documents whose names are either all stored, or all numbered.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Series {
+    /// The first document of the series.
     document: usize,
+    /// An index into the stored names.
     stored: usize,
-    /// If 0, the documents have the stored names from `stored` on. Otherwise all have that one
-    /// name, with its last digits replaced by numbers that count up from this.
+    /// If 0, the documents have the stored names from `stored` on. Otherwise all have the name at
+    /// `stored`, with its final number replaced by one that counts up from this value.
     number: usize,
 }
 
-/// `PATH:` and the number, where writing that number gives the name back.
+/// Splits `PATH:12` into `PATH:` and 12. `None` unless printing the number gives the name back.
 fn split_number(name: &[u8]) -> Option<(&[u8], usize)> {
     let digits = name.iter().rev().take_while(|it| it.is_ascii_digit()).count();
     let (stem, number) = name.split_at(name.len() - digits);
@@ -50,11 +53,11 @@ impl NamesBuilder {
             self.stored.push(name)?;
             self.last_stem = split.map(|it| it.0.to_vec());
         }
-        let goes_on = self.last_series.is_some_and(|last| match last.number {
+        let continues_series = self.last_series.is_some_and(|last| match last.number {
             0 => number == 0,
             first => number == first + self.len - last.document,
         });
-        if !goes_on {
+        if !continues_series {
             let series = Series { document: self.len, stored: self.stored.len() - 1, number };
             self.series.push(*self.last_series.insert(series))?;
         }
@@ -97,7 +100,7 @@ impl NamesBuilder {
 
 pub struct Names {
     stored: Strings,
-    /// A column for each field of [`Series`]. Without them every name is stored.
+    /// A column for each field of [`Series`]. `None` if every name is stored.
     series: Option<(EliasFano, Packed, Packed)>,
 }
 
@@ -135,7 +138,7 @@ impl Names {
 mod tests {
     use super::*;
 
-    /// The size of the file.
+    /// Checks that the names are read back, and returns the size of their file.
     fn check(names: &[String]) -> usize {
         let (mut builder, mut out) = (NamesBuilder::default(), Writer::default());
         names.iter().for_each(|name| builder.push(name.as_bytes()).unwrap());

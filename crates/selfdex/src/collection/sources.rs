@@ -1,4 +1,4 @@
-//! What the caller said about the origin of some documents.
+//! Sources: the caller's descriptions of where ranges of documents came from.
 
 use std::ops::Range;
 
@@ -8,13 +8,26 @@ use crate::bits::{EliasFano, EliasFanoBuilder};
 use crate::error::{Error, Result};
 use crate::store::{Reader, Scratch, Spool, Writer};
 
-/// Documents that came from one place. See [`Builder::describe`](crate::Builder::describe).
+/// Consecutive documents with a common origin, such as the records of one file.
+/// [`Builder::describe`](crate::Builder::describe) stores a source, and
+/// [`Index::sources`](crate::Index::sources) lists them.
+///
+/// ```
+/// # use selfdex::{Builder, Options};
+/// let mut builder = Builder::new(Options::new())?;
+/// builder.add("read1", "GATTACA")?;
+/// builder.add("read2", "TACAGAT")?;
+/// builder.describe(2, "reads.fastq")?;
+/// let source = builder.build()?.sources().next().unwrap()?;
+/// assert_eq!((source.documents, source.description), (0..2, b"reads.fastq".to_vec()));
+/// # Ok::<(), selfdex::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Source {
-    /// Their numbers. There may be none.
+    /// The documents' numbers. The range may be empty, as for a file without records.
     pub documents: Range<u64>,
-    /// Bytes that mean nothing to the index.
+    /// The caller's description, which the index does not interpret.
     pub description: Vec<u8>,
 }
 
@@ -22,12 +35,13 @@ pub struct Source {
 pub struct SourcesBuilder {
     /// Each source's first document, and the one after its last.
     bounds: Spool<usize>,
+    /// The number of documents up to the end of the last source.
     described: usize,
     descriptions: StringsBuilder,
 }
 
 impl SourcesBuilder {
-    /// The last `count` of `documents` documents.
+    /// Adds a source for the last `count` of the `documents` documents so far.
     pub fn push(&mut self, documents: usize, count: usize, description: &[u8]) -> Result<()> {
         let undescribed = documents - self.described;
         if count > undescribed {
@@ -83,7 +97,7 @@ impl Sources {
         file.has("sources.bytes").then(read).transpose()
     }
 
-    /// They are in order and among the `documents`, even if the file is damaged.
+    /// The sources. Their ranges ascend and stay below `documents`; a damaged one is an error.
     pub fn iter(&self, documents: usize) -> impl Iterator<Item = Result<Source>> {
         let mut earlier_end = 0;
         (0..self.descriptions.len()).map(move |source| {

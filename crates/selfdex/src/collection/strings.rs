@@ -1,4 +1,4 @@
-//! A list of byte strings.
+//! A list of byte strings, stored end to end with their starts in Elias–Fano code.
 
 use super::Digest;
 use crate::bits::{EliasFano, EliasFanoBuilder};
@@ -32,12 +32,12 @@ impl StringsBuilder {
         self.starts.spill(&scratch.another())
     }
 
-    /// The bytes that writing takes, beside the spools.
+    /// The memory that writing takes beside the spools, in bytes.
     pub fn memory(&self) -> usize {
         EliasFanoBuilder::memory(self.starts.len(), self.bytes.len())
     }
 
-    /// The bytes in the spools.
+    /// The size of the spools, in bytes.
     pub fn size(&self) -> usize {
         self.bytes.len() + size_of::<usize>() * self.starts.len()
     }

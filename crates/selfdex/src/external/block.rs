@@ -1,36 +1,43 @@
 //! Sorts one block's suffixes in the order that they have in the whole text.
 //!
-//! An open block gets one more letter, which stands for its whole tail. The tail's first byte is split
-//! in two around that letter: for the suffixes below the tail, and for those above it.
+//! A block is *open* if its last document continues in the tail. Then one letter is appended that
+//! stands for the whole tail. To give that letter its order, the tail's first symbol `c` is split
+//! into three: `c` where a suffix is less than the tail, `c + 1` for the tail itself, and `c + 2`
+//! where a suffix is greater. All larger symbols move up by two.
 
 use super::Blockwise;
-use super::chains::{Chain, Search};
+use super::chains::{Chain, ChainSplitter};
 use super::greater::{BitFile, compare_with_tail};
 use super::text::Block;
 use crate::alphabet::{SEPARATOR, Symbol};
 use crate::bwt::{
-    self, Consumer, Entry, Letter, Place, Plan, Room, Sample, Sorted, Spelling, StoredSample,
-    Suffix,
+    self, Consumer, Entry, Letter, Place, Plan, Room, Sample, Sorted, StoredSample, Suffix,
+    SymbolText,
 };
 use crate::error::Result;
 use crate::store::{Buffer, Spool};
 
+/// What the gap array and the interleaving need of a sorted block.
 pub struct SortedBlock {
-    /// The BWT of the block alone, until [`Self::make_real`].
+    /// The BWT of the block as a text of its own. [`Self::remove_artificial_rows`] turns it into
+    /// the block's share of the whole text's BWT.
     pub symbols: Buffer<Symbol>,
-    /// In an open block, two rows are not *real*: that of the end of its last document, and the tail's.
-    unreal: Option<[usize; 2]>,
-    /// The number of real rows. The other fields count only those too.
+    /// The two rows of an open block that are no suffixes of the block: the end of its last
+    /// document, and the letter for the tail. All other rows are *real*.
+    artificial_rows: Option<[usize; 2]>,
+    /// The number of real rows. `samples` and `first` number only the real rows.
     pub rows: usize,
     pub samples: Spool<StoredSample>,
-    /// If it starts inside a document: the row of its first suffix, and the symbol before that.
+    /// If the block starts inside a document: the row of its first suffix, and the symbol before
+    /// that suffix in the whole text.
     pub first: Option<(usize, Symbol)>,
     pub chains: Vec<Chain>,
 }
 
 impl SortedBlock {
-    pub fn make_real(&mut self) {
-        if let Some([end, tail]) = self.unreal.take() {
+    /// Drops the artificial rows, and gives the block's first suffix its true BWT symbol.
+    pub fn remove_artificial_rows(&mut self) {
+        if let Some([end, tail]) = self.artificial_rows.take() {
             self.symbols.copy_within(end + 1..tail, end);
             self.symbols.copy_within(tail + 1.., tail - 1);
         }
@@ -39,7 +46,8 @@ impl SortedBlock {
 }
 
 impl Blockwise<'_> {
-    /// Also sets the block's own bits in `greater`, for the block before it.
+    /// Sorts a block. Also sets its bits in `greater`, relative to its own first suffix, as the
+    /// preceding block needs them.
     pub(super) fn sort(&self, block: &Block, greater: &BitFile) -> Result<SortedBlock> {
         let (first, len) = (block.start.position, block.positions().len());
         let open = usize::from(block.is_open());
@@ -64,23 +72,25 @@ impl Blockwise<'_> {
             _ => split + 2 * Symbol::from(is_greater.as_ref().is_some_and(|it| it.get(first + at))),
         };
         let (symbols, first_offset) = (self.alphabet.len() + 2 * open, block.start.offset);
-        let text = Spelling { starts: &starts, symbol_at, symbols, markers: None, first_offset };
-        let reading = Reading { common: self, block, starts: &starts, split, greater };
-        bwt::sort_spelled(text, self.job, reading)
+        let text = SymbolText { starts: &starts, symbol_at, symbols, markers: None, first_offset };
+        let reader = BlockReader { blockwise: self, block, starts: &starts, split, greater };
+        bwt::sort_symbols(text, self.job, reader)
     }
 }
 
-/// Takes from the sorted suffixes all that the later steps need.
-struct Reading<'a> {
-    common: &'a Blockwise<'a>,
+/// Makes a [`SortedBlock`] from the block's suffix array.
+struct BlockReader<'a> {
+    blockwise: &'a Blockwise<'a>,
     block: &'a Block,
+    /// Where each of the block's documents starts, relative to the block.
     starts: &'a [usize],
     /// The symbol of the tail's first byte.
     split: Symbol,
     greater: &'a BitFile,
 }
 
-impl Reading<'_> {
+impl BlockReader<'_> {
+    /// The position in the whole text of a document of the block and an offset in it.
     #[inline]
     fn position(&self, (document, offset): (usize, usize)) -> usize {
         let skipped = if document == 0 { self.block.start.offset } else { 0 };
@@ -89,24 +99,24 @@ impl Reading<'_> {
 
     fn symbol_before_block(&self) -> Result<Symbol> {
         let mut byte = [0];
-        self.common.text.read(self.block.start.position - 1, &mut byte)?;
-        Ok(self.common.alphabet.symbol(byte[0]).unwrap_or(SEPARATOR))
+        self.blockwise.text.read(self.block.start.position - 1, &mut byte)?;
+        Ok(self.blockwise.alphabet.symbol(byte[0]).unwrap_or(SEPARATOR))
     }
 }
 
-impl Consumer for Reading<'_> {
+impl Consumer for BlockReader<'_> {
     type Output = SortedBlock;
 
     fn consume<L: Letter, E: Entry>(self, sorted: Sorted<L, E>, _: Room) -> Result<SortedBlock> {
-        let (Self { common, block, split, greater, .. }, letters) = (&self, &sorted.letters);
+        let (Self { blockwise, block, split, greater, .. }, letters) = (&self, &sorted.letters);
         let (entries, documents) = (&*sorted.entries, letters.documents());
-        let row_of = |place| {
-            let found = entries[documents..].iter().position(|it| it.place() == place);
-            documents + found.expect("each place has a row")
+        let row_of = |index| {
+            let found = entries[documents..].iter().position(|it| it.place() == index);
+            documents + found.expect("each letter has a row")
         };
-        let last_place = || letters.places(documents - 1).end - 1;
-        let unreal = block.is_open().then(|| [documents - 1, row_of(last_place())]);
-        let real = |row| row - unreal.iter().flatten().filter(|&&it| it < row).count();
+        let last_index = || letters.indexes(documents - 1).end - 1;
+        let artificial_rows = block.is_open().then(|| [documents - 1, row_of(last_index())]);
+        let real = |row| row - artificial_rows.iter().flatten().filter(|&&it| it < row).count();
 
         let suffix_at = |row: usize| {
             let (document, offset) = letters.resolve(entries[row].place());
@@ -114,8 +124,8 @@ impl Consumer for Reading<'_> {
             (self.position((document, offset))..end, block.is_open() && document == documents - 1)
         };
         let rows = documents..entries.len();
-        let chains = Search { text: common.text, greater, rows, suffix_at: &suffix_at }
-            .chains(block, common.job.threads)?;
+        let chains = ChainSplitter { text: blockwise.text, greater, rows, suffix_at: &suffix_at }
+            .chains(block, blockwise.job.threads)?;
 
         let mut first = None;
         if block.start.offset > 0 {
@@ -131,9 +141,9 @@ impl Consumer for Reading<'_> {
             greater.store(&bits)?;
         }
 
-        let (mut samples, rows) = (common.writer().spool(), real(entries.len()));
+        let (mut samples, rows) = (blockwise.writer().spool(), real(entries.len()));
         let mut sample = |Suffix { row, document, offset }| {
-            if common.strides.is_none() || unreal.is_some_and(|[_, tail]| row == tail) {
+            if blockwise.strides.is_none() || artificial_rows.is_some_and(|[_, tail]| row == tail) {
                 return Ok(());
             }
             let place = Place::new(block.start.document + document, offset);
@@ -142,13 +152,15 @@ impl Consumer for Reading<'_> {
                     .into(),
             )
         };
-        let plan = Plan { strides: common.strides, ..Plan::default() };
-        let bwt = bwt::transform_sorted(sorted, common.alphabet, common.job, &plan, &mut sample)?;
+        let plan = Plan { strides: blockwise.strides, ..Plan::default() };
+        let bwt =
+            bwt::transform_sorted(sorted, blockwise.alphabet, blockwise.job, &plan, &mut sample)?;
         let mut symbols = bwt.symbols;
+        // Undoes the split of the tail's first symbol.
         for symbol in symbols.iter_mut() {
             let joined = *symbol - 2 * Symbol::from(*symbol > split + 1);
             *symbol = if *symbol == split + 1 { SEPARATOR } else { joined };
         }
-        Ok(SortedBlock { symbols, unreal, rows, samples, first, chains })
+        Ok(SortedBlock { symbols, artificial_rows, rows, samples, first, chains })
     }
 }

@@ -1,5 +1,6 @@
-//! Cuts the tail into *chains*, which are searched together so that their waits for memory overlap.
-//! Each needs the rank of the suffix after it, which a binary search in the sorted block gives.
+//! Cuts the tail into *chains*, whose backward searches run in lanes and threads, as in pSAscan
+//! (Kärkkäinen, Kempa and Puglisi). A chain starts from the rank of the suffix at its end among the
+//! block's suffixes, which a binary search in the block's suffix array gives.
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -9,31 +10,37 @@ use super::text::{Block, SpooledText};
 use crate::error::Result;
 use crate::lanes::LANES;
 
-/// The searches compare at most so many times the block. Only a text of short repeats gets there, and
-/// its fewer chains then hardly wait for memory.
+/// The binary searches together compare about this many bytes for each row of the block, at most.
+/// Only a text of short repeats reaches the bound. It gets fewer chains, but also has few cache
+/// misses for them to hide.
 const MOST_COMPARED: usize = 64;
 
+/// A range of the tail that one lane searches backward.
 pub struct Chain {
     pub positions: Range<usize>,
-    /// The block's rows before the suffix at the chain's end, unless a document ends there.
+    /// The number of block rows that are less than the suffix at `positions.end`. Unused if a
+    /// document ends there.
     pub rank: usize,
 }
 
-pub struct Search<'a> {
+/// Chooses the chains of a tail, and ranks their ends in the sorted block.
+pub struct ChainSplitter<'a> {
     pub text: &'a SpooledText,
     pub greater: &'a BitFile,
-    /// Those whose suffixes start with a byte, or with the tail.
+    /// The block's rows, without those of the documents' ends.
     pub rows: Range<usize>,
-    /// The positions of a row's suffix within its document and the block, and whether the tail follows.
+    /// Gives a row's suffix, as positions up to the end of its document or of the block, and
+    /// whether the suffix continues in the tail.
     pub suffix_at: &'a dyn Fn(usize) -> (Range<usize>, bool),
 }
 
-impl Search<'_> {
-    /// Neighbours meet at a multiple of 64, so each has its own words of bits.
+impl ChainSplitter<'_> {
+    /// Up to one chain for each lane of each thread. Chains meet at multiples of 64, so no two
+    /// write the same word of the [`BitFile`].
     pub fn chains(&self, block: &Block, threads: usize) -> Result<Vec<Chain>> {
         let (tail, wanted) = (block.end.position..self.text.len(), LANES * threads);
         let mut order: Vec<_> = (1..wanted).collect();
-        // However many are found, they are spread evenly.
+        // In bit-reversed order the cuts are evenly spread, even if the allowance runs out early.
         order.sort_by_key(|it| it.reverse_bits());
         let mut ends = vec![(tail.end, 0)];
         let mut allowance = (MOST_COMPARED * self.rows.len()).max(1 << 20) as isize;
@@ -54,20 +61,24 @@ impl Search<'_> {
         Ok(chains.filter(|it| !it.positions.is_empty()).collect())
     }
 
+    /// The number of block rows that are less than the suffix at `position`. Subtracts the bytes
+    /// that it compares from `allowance`.
     fn rank(&self, position: usize, allowance: &mut isize) -> Result<usize> {
         let (mut rows, end) = (self.rows.clone(), self.text.end_of(position)?);
-        // What the suffix shares with the rows on either side, and so with all between.
+        // The suffix's LCP with the rows just below and just above the range. Every row in the
+        // range shares the lesser of the two, so comparisons skip that many bytes.
         let mut shared = [0; 2];
         while !rows.is_empty() {
             let middle = rows.start.midpoint(rows.end);
-            let (own, goes_on) = (self.suffix_at)(middle);
+            let (own, continues_in_tail) = (self.suffix_at)(middle);
             let most = own.len().min(end - position);
-            let sure = shared[0].min(shared[1]).min(most);
-            let (more, order) = self.compare([own.start + sure, position + sure], most - sure)?;
-            let len = sure + more;
+            let known_equal = shared[0].min(shared[1]).min(most);
+            let (more, order) = self
+                .compare([own.start + known_equal, position + known_equal], most - known_equal)?;
+            let len = known_equal + more;
             *allowance -= more as isize;
             let is_less = match order {
-                Ordering::Equal if len == own.len() && !goes_on => true,
+                Ordering::Equal if len == own.len() && !continues_in_tail => true,
                 Ordering::Equal => position + len < end && self.greater.get(position + len)?,
                 order => order.is_lt(),
             };
@@ -77,7 +88,7 @@ impl Search<'_> {
         Ok(rows.start)
     }
 
-    /// How many of the next `len` bytes at two positions are equal, and the order of the rest.
+    /// The LCP of the `len` bytes at two positions, and the order of those two strings.
     fn compare(&self, positions: [usize; 2], len: usize) -> Result<(usize, Ordering)> {
         let (mut pieces, mut done) = ([Vec::new(), Vec::new()], 0);
         while done < len {

@@ -1,4 +1,5 @@
-//! Searches the tail backward in a sorted block, and counts its suffixes in each gap.
+//! Computes a block's gap array. Backward search of the tail in the block's BWT gives each tail
+//! suffix its rank among the block's suffixes, which is the gap that it falls into.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -15,25 +16,29 @@ use crate::rank::{Input, MatrixBlocks, Rank, Sequence};
 use crate::store::Buffer;
 use crate::system::parallel;
 
-/// The positions that a chain reads at a time.
+/// The number of positions that a chain reads from disk at a time.
 const CHUNK: usize = 1 << 13;
-/// The gaps that a thread gathers before it counts them.
+/// The number of ranks that a thread gathers before it locks the gap array to count them.
 const BATCH: usize = 1 << 13;
+/// The prefetch distance in the gap array.
 const LOOK_AHEAD: usize = 24;
 
-/// A *cell* is a position's symbol with these flags.
+/// A *cell* is the symbol at a position of the tail, with two flags. This one is the position's bit
+/// in the [`BitFile`]: read as relative to the tail, and written as relative to the block.
 const IS_GREATER: u16 = 1 << 15;
+/// The cell's byte is the last of its document.
 const ENDS_DOCUMENT: u16 = 1 << 14;
 
-/// The tail's rows before each real row of the block, and after the last.
-pub struct Gaps {
-    /// Modulo 2^16.
+/// For each real row of the block, the number of tail rows between it and the block's previous row.
+/// One more entry counts those after the last.
+pub struct GapArray {
+    /// The counts, modulo 2^16.
     counts: Buffer<u16>,
-    /// A gap for each time that its count wrapped around.
+    /// The index of a gap, once for each overflow of its count.
     wrapped: Vec<usize>,
 }
 
-impl Gaps {
+impl GapArray {
     fn count(&mut self, gaps: &[u32]) {
         let counts = &mut *self.counts;
         for (i, &gap) in gaps.iter().enumerate() {
@@ -48,8 +53,8 @@ impl Gaps {
         }
     }
 
-    /// Where the block's rows lie among all.
-    pub fn own_rows(&self, rows: usize) -> impl Iterator<Item = usize> {
+    /// The row in the merged BWT of each of the block's `rows` rows.
+    pub fn block_rows(&self, rows: usize) -> impl Iterator<Item = usize> {
         let (mut wrapped, mut before) = (self.wrapped.iter().peekable(), 0);
         self.counts[..rows].iter().enumerate().map(move |(row, &count)| {
             before += usize::from(count);
@@ -62,14 +67,15 @@ impl Gaps {
 }
 
 impl Blockwise<'_> {
-    /// Also sets the tail's bits in `greater` anew, for the block before this one.
+    /// Computes the gap array. Also rewrites the tail's bits in `greater` relative to this block's
+    /// first suffix, as the preceding block needs them.
     pub(super) fn find_gaps(
         &self,
         block: &Block,
         sorted: &SortedBlock,
         greater: &BitFile,
-    ) -> Result<Gaps> {
-        let mut gaps = Gaps { counts: Buffer::zeroed(sorted.rows + 1)?, wrapped: Vec::new() };
+    ) -> Result<GapArray> {
+        let mut gaps = GapArray { counts: Buffer::zeroed(sorted.rows + 1)?, wrapped: Vec::new() };
         // The ends of the tail's documents come right after those of the block's.
         gaps.counts[block.ended()] = self.documents_after(block) as u16;
         gaps.wrapped.resize(self.documents_after(block) >> 16, block.ended());
@@ -78,7 +84,8 @@ impl Blockwise<'_> {
         }
         let (bwt, gaps) = (self.store(&sorted.symbols)?, Mutex::new(gaps));
         let first_row = sorted.first.map_or(0, |it| it.0);
-        let search = TailSearch { common: self, block, bwt: &bwt, first_row, greater, gaps: &gaps };
+        let search =
+            TailSearch { blockwise: self, block, bwt: &bwt, first_row, greater, gaps: &gaps };
         let per_thread = sorted.chains.len().div_ceil(self.job.threads).min(LANES);
         parallel::try_each(self.job.threads, sorted.chains.chunks(per_thread), |it| {
             search.run(it)
@@ -88,6 +95,7 @@ impl Blockwise<'_> {
         Ok(gaps)
     }
 
+    /// Builds a rank structure over the block's BWT, the same as the `fast` kind's.
     fn store(&self, bwt: &Buffer<Symbol>) -> Result<MatrixBlocks> {
         let (alphabet, options) = (&self.alphabet.recounted(bwt), &Options::new());
         let mut out = self.writer();
@@ -96,18 +104,19 @@ impl Blockwise<'_> {
     }
 }
 
+/// The backward search of a tail, shared by all threads.
 struct TailSearch<'a> {
-    common: &'a Blockwise<'a>,
+    blockwise: &'a Blockwise<'a>,
     block: &'a Block,
     bwt: &'a MatrixBlocks,
     /// The real row of the block's first suffix.
     first_row: usize,
     greater: &'a BitFile,
-    gaps: &'a Mutex<Gaps>,
+    gaps: &'a Mutex<GapArray>,
 }
 
-/// The part of a chain that is in memory: from `first`, up to where the chain has come.
-struct Window {
+/// The `len` positions of a chain, from `first` on, whose cells are in memory.
+struct ChainWindow {
     first: usize,
     len: usize,
     chain_start: usize,
@@ -115,29 +124,31 @@ struct Window {
     next_document: usize,
 }
 
+/// The state of one chain's lane.
 #[derive(Clone, Copy, Default)]
-struct Walk {
+struct TailWalk {
     rank: Rank,
-    /// The cell that is being searched for, among those of all lanes.
+    /// The index, in the cells of all lanes, of the symbol that is being ranked.
     cell: usize,
 }
 
 impl TailSearch<'_> {
+    /// Searches up to [`LANES`] chains on one thread.
     fn run(&self, chains: &[Chain]) -> Result<()> {
         let (mut cells, mut windows) = (vec![0; chains.len() * CHUNK], Vec::new());
         let (mut lanes, mut found) = (Lanes::new(), Vec::with_capacity(BATCH + LANES));
         for (Chain { positions, rank }, own) in chains.iter().zip(cells.chunks_mut(CHUNK)) {
             let (first, chain_start) = (positions.end, positions.start);
-            let next_document = self.common.text.started_by(first)?;
-            let mut window = Window { first, len: 0, chain_start, next_document };
+            let next_document = self.blockwise.text.started_by(first)?;
+            let mut window = ChainWindow { first, len: 0, chain_start, next_document };
             self.move_back(&mut window, own)?;
             let cell = windows.len() * CHUNK + window.len - 1;
-            lanes.add_moving(Walk { rank: self.start(own[window.len - 1], *rank), cell });
+            lanes.add_moving(TailWalk { rank: self.start(own[window.len - 1], *rank), cell });
             windows.push(window);
         }
         while !lanes.is_empty() {
-            self.common.job.go_on()?;
-            self.common.cpu.run(
+            self.blockwise.job.go_on()?;
+            self.blockwise.cpu.run(
                 #[inline(always)]
                 || self.search(&mut lanes, &mut cells, &mut windows, &mut found),
             )?;
@@ -147,18 +158,20 @@ impl TailSearch<'_> {
         Ok(())
     }
 
+    /// Starts the backward-search step for a cell, given the rank of the following suffix.
     #[inline(always)]
     fn start(&self, cell: u16, rank: usize) -> Rank {
         let rank = if cell & ENDS_DOCUMENT == 0 { rank } else { self.block.ended() };
         self.bwt.start_rank(cell % ENDS_DOCUMENT, rank)
     }
 
+    /// Takes steps until `found` has a batch of gaps, or all chains have ended.
     #[inline(always)]
     fn search(
         &self,
-        lanes: &mut Lanes<Walk>,
+        lanes: &mut Lanes<TailWalk>,
         cells: &mut [u16],
-        windows: &mut [Window],
+        windows: &mut [ChainWindow],
         found: &mut Vec<u32>,
     ) -> Result<()> {
         let (open, mut outcome) = (usize::from(self.block.is_open()), Ok(()));
@@ -179,7 +192,9 @@ impl TailSearch<'_> {
             lanes.restart_arrived(
                 #[inline(always)]
                 |walk| {
-                    // The answer counts both unreal rows, but that of the tail may come later.
+                    // In an open block the step's result counts both artificial rows, and the gap
+                    // neither. The next step's rank counts the row of the document's end, and the
+                    // tail's row only if this suffix is greater than the tail.
                     let (gap, cell) = (walk.rank.row - 2 * open, &mut cells[walk.cell]);
                     let rank = gap + open + (open & usize::from(*cell / IS_GREATER));
                     *cell = IS_GREATER * u16::from(gap > self.first_row);
@@ -204,12 +219,13 @@ impl TailSearch<'_> {
         outcome
     }
 
-    /// Writes the window's new bits, and reads the cells before it.
+    /// Writes the window's updated bits to the file, and loads the chain's preceding cells. The
+    /// window is empty once the chain is finished.
     #[cold]
-    fn move_back(&self, window: &mut Window, cells: &mut [u16]) -> Result<()> {
-        let Blockwise { text, alphabet, .. } = self.common;
+    fn move_back(&self, window: &mut ChainWindow, cells: &mut [u16]) -> Result<()> {
+        let Blockwise { text, alphabet, .. } = self.blockwise;
         let mut words = [0; CHUNK / 64];
-        let words_of = |it: &Window| (it.first % 64 + it.len).div_ceil(64);
+        let words_of = |it: &ChainWindow| (it.first % 64 + it.len).div_ceil(64);
         if window.len > 0 {
             // The first word may hold bits of the block too.
             self.greater.read(window.first, &mut words[..1])?;

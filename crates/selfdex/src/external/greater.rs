@@ -1,5 +1,5 @@
-//! For each suffix, whether it is greater than the first one of the tail. That one bit settles every
-//! comparison that runs past the end of a block.
+//! The `gt` bit vector of bwtdisk: for each suffix, whether it is greater than the tail's first
+//! suffix. That bit settles every comparison that runs past the end of a block.
 
 use std::ops::Range;
 
@@ -7,7 +7,8 @@ use super::text::{Block, SpooledText};
 use crate::error::Result;
 use crate::store::{Buffer, Scratch};
 
-/// A bit for each position of the text. Whole words are read and written.
+/// A temporary file with a bit for each position of the text. Reads and writes take whole words,
+/// starting with the word that holds the given position.
 pub struct BitFile(Scratch);
 
 impl BitFile {
@@ -28,23 +29,24 @@ impl BitFile {
         self.read(position, &mut word).map(|()| word[0] >> (position % 64) & 1 == 1)
     }
 
-    pub fn load(&self, positions: Range<usize>) -> Result<Bits> {
-        let mut bits = Bits::zeros(positions)?;
+    pub fn load(&self, positions: Range<usize>) -> Result<BitRange> {
+        let mut bits = BitRange::zeros(positions)?;
         self.read(bits.first, &mut bits.words).map(|()| bits)
     }
 
-    pub fn store(&self, bits: &Bits) -> Result<()> {
+    pub fn store(&self, bits: &BitRange) -> Result<()> {
         self.write(bits.first, &bits.words)
     }
 }
 
-/// The bits of some positions.
-pub struct Bits {
+/// The bits of a range of positions, in memory.
+pub struct BitRange {
+    /// The position of the first bit, a multiple of 64.
     first: usize,
     words: Buffer<u64>,
 }
 
-impl Bits {
+impl BitRange {
     fn zeros(positions: Range<usize>) -> Result<Self> {
         let first = positions.start / 64 * 64;
         Ok(Self { first, words: Buffer::zeroed((positions.end - first).div_ceil(64))? })
@@ -62,32 +64,36 @@ impl Bits {
     }
 }
 
-/// The bits of an open block's suffixes that start with the same byte as its tail. `starts` has its
-/// documents' places among its `bytes`, and `of_tail` the tail's own bits.
+/// Tells which suffixes of an open block are greater than its tail. Only those that start with the
+/// tail's first byte are compared, since the first byte decides for the others.
+///
+/// `bytes` is the block's text, `starts` has its documents' starts in `bytes`, and `tail_bits` has
+/// the bits of the tail's own suffixes.
 pub fn compare_with_tail(
     text: &SpooledText,
     block: &Block,
     (bytes, starts): (&[u8], &[usize]),
-    of_tail: &BitFile,
-) -> Result<Bits> {
+    tail_bits: &BitFile,
+) -> Result<BitRange> {
     let (tail, tail_end) = (block.end.position, text.end_of(block.end.position)?);
     let head = text.load(tail..tail_end.min(tail + bytes.len()))?;
-    let of_tail = of_tail.load(tail..tail_end.min(tail + bytes.len() + 1))?;
-    let mut own_matches = Buffer::<u32>::zeroed(head.len())?;
-    let mut matcher =
-        Matcher { head: &head, own_matches: &mut own_matches, known: 1, own_last: 0..0 };
-    let mut greater = Bits::zeros(block.positions())?;
+    let tail_bits = tail_bits.load(tail..tail_end.min(tail + bytes.len() + 1))?;
+    let mut z_values = Buffer::<u32>::zeroed(head.len())?;
+    let mut matcher = ZMatcher { head: &head, z_values: &mut z_values, known: 1, head_last: 0..0 };
+    let mut greater = BitRange::zeros(block.positions())?;
     for (number, &start) in starts.iter().enumerate() {
         let next = starts.get(number + 1).copied();
         let (document, mut last) = (&bytes[start..next.unwrap_or(bytes.len())], 0..0);
         for at in memchr::memchr_iter(head[0], document) {
-            let len = matcher.common(document, at, &mut last);
+            let len = matcher.match_len(document, at, &mut last);
             let is_greater = match (document.get(at + len), head.get(len)) {
                 (Some(own), other) => Some(own) > other,
-                // Its separator is less than any byte, and than the tail's separator.
+                // The suffix's document ends. Its separator is less than any byte, and less than
+                // the separator of the tail's later document.
                 (None, _) if next.is_some() => false,
-                // It goes on with the tail, and the tail with a later suffix.
-                (None, _) => tail + len == tail_end || !of_tail.get(tail + len),
+                // The suffix reaches the block's end, and continues with the tail. So the tail is
+                // compared with its own suffix at `tail + len`, whose bit is known.
+                (None, _) => tail + len == tail_end || !tail_bits.get(tail + len),
             };
             greater.set(block.start.position + start + at, is_greater);
         }
@@ -95,37 +101,45 @@ pub fn compare_with_tail(
     Ok(greater)
 }
 
-/// Gusfield's Z algorithm, whose table is filled only as far as a match has reached.
-struct Matcher<'a> {
+/// Matches prefixes of `head`, the start of the tail, by Gusfield's Z algorithm. The Z values are
+/// computed lazily, only as far as a match has reached.
+struct ZMatcher<'a> {
     head: &'a [u8],
-    /// How much of `head` is repeated at each of its first `known` places.
-    own_matches: &'a mut [u32],
+    /// For each index below `known`, the LCP of `head` and its suffix at that index.
+    z_values: &'a mut [u32],
     known: usize,
-    own_last: Range<usize>,
+    /// The rightmost match of `head` in itself so far: the Z box.
+    head_last: Range<usize>,
 }
 
-impl Matcher<'_> {
-    /// How much of `head` stands at a place. `last` is the match that has reached furthest.
+impl ZMatcher<'_> {
+    /// The LCP of `head` and `text[at..]`. `last` is the rightmost match in `text` so far, and `at`
+    /// must grow from call to call.
     #[inline]
-    fn common(&mut self, text: &[u8], at: usize, last: &mut Range<usize>) -> usize {
+    fn match_len(&mut self, text: &[u8], at: usize, last: &mut Range<usize>) -> usize {
         while at < last.end && self.known <= at - last.start {
-            let len =
-                extend(self.head, self.own_matches, self.head, self.known, &mut self.own_last);
-            self.own_matches[self.known] = len as u32;
+            let len = extend(self.head, self.z_values, self.head, self.known, &mut self.head_last);
+            self.z_values[self.known] = len as u32;
             self.known += 1;
         }
-        extend(self.head, self.own_matches, text, at, last)
+        extend(self.head, self.z_values, text, at, last)
     }
 }
 
+/// One step of the Z algorithm: the LCP of `head` and `text[at..]`, from the Z values in `table`
+/// where `last` covers it, and otherwise by comparing bytes.
 #[inline]
 fn extend(head: &[u8], table: &[u32], text: &[u8], at: usize, last: &mut Range<usize>) -> usize {
-    let sure = last.end.saturating_sub(at);
-    if sure > 0 && (table[at - last.start] as usize) < sure {
+    let known_equal = last.end.saturating_sub(at);
+    if known_equal > 0 && (table[at - last.start] as usize) < known_equal {
         return table[at - last.start] as usize;
     }
-    let len =
-        sure + text[at + sure..].iter().zip(&head[sure..]).take_while(|(a, b)| a == b).count();
+    let len = known_equal
+        + text[at + known_equal..]
+            .iter()
+            .zip(&head[known_equal..])
+            .take_while(|(a, b)| a == b)
+            .count();
     *last = at..at + len;
     len
 }

@@ -1,9 +1,18 @@
-//! The BWT of a text that is larger than the memory, after Ferragina, Gagie and Manzini.
+//! Builds the BWT in external memory, as in Ferragina, Gagie and Manzini's bwtdisk (*Lightweight
+//! Data Indexing and Compression in External Memory*) and Kärkkäinen and Kempa's SAscan.
 //!
-//! Blocks are taken from the text's end. Each is sorted in memory, and the text after it, its *tail*,
-//! is searched backward in it. That tells how many of the tail's suffixes lie in each *gap* between
-//! two of the block's, and so how the two BWTs are woven together. No step compares long repeats
-//! more than a fixed number of times, so the time does not depend on what the text is like.
+//! The text is cut into blocks, which are processed from last to first. The text after a block is
+//! its *tail*, whose BWT is on disk already. Each block takes three steps:
+//!
+//! - [`block`] sorts the block's suffixes in memory, with the bits of [`greater`] for comparisons
+//!   that run into the tail.
+//! - [`gaps`] searches the tail backward in the block's BWT, in several [`chains`] at once. That
+//!   gives the *gap array*: how many tail suffixes fall between each two neighbouring block
+//!   suffixes.
+//! - The block's BWT and the tail's are interleaved by the gap array, in one pass over files.
+//!
+//! No step compares a long repeat more than a fixed number of times, so repetitive text takes no
+//! longer.
 
 mod block;
 mod chains;
@@ -14,63 +23,67 @@ mod text;
 pub use text::SpooledText;
 
 use self::block::SortedBlock;
-use self::gaps::Gaps;
+use self::gaps::GapArray;
 use self::greater::BitFile;
-use self::text::{Block, PLACES_PER_DOCUMENT};
+use self::text::{Block, SLOTS_PER_DOCUMENT};
 use crate::alphabet::{Alphabet, MOST_SYMBOLS};
 use crate::bwt::{
     Job, STRETCH, Sample, Stage, StoredSample, Stretch, Symbols, Transformed, interleave,
 };
 use crate::error::Result;
-use crate::store::{Cursor, Scratch, Writer};
+use crate::store::{Scratch, SpoolCursor, Writer};
 use crate::system::cpu::Cpu;
 
-/// The time grows with the number of blocks: the tails together are half as many times the text.
+/// Sets the least memory budget. With `b` blocks the tails add up to `b / 2` times the text, so
+/// many more blocks would be too slow.
 const MOST_BLOCKS: usize = 32;
-/// A block is sorted with 32-bit entries.
-const LARGEST_BLOCK: usize = i32::MAX as usize - 2 * PLACES_PER_DOCUMENT;
+/// The most slots in a block, so that it can be sorted with 32-bit entries.
+const LARGEST_BLOCK: usize = i32::MAX as usize - 2 * SLOTS_PER_DOCUMENT;
 
-/// What the blocks of one text have in common.
+/// The construction of one text's BWT in blocks.
 #[derive(Clone, Copy)]
 pub struct Blockwise<'a> {
     pub text: &'a SpooledText,
     pub alphabet: &'a Alphabet,
-    /// As in a [`Plan`](crate::bwt::Plan).
+    /// The sample rates, as in a [`Plan`](crate::bwt::Plan).
     pub strides: Option<[usize; 2]>,
     pub job: Job<'a>,
     pub cpu: Cpu,
     pub scratch: &'a Scratch,
 }
 
-/// Half bytes of memory for each place of a block. Cutting a document takes two more symbols.
-fn half_bytes_per_place(alphabet_len: usize) -> usize {
+/// The memory for each slot of a block, in half bytes. Letters take two bytes unless one byte holds
+/// the alphabet and the two extra symbols of an open block.
+fn half_bytes_per_slot(alphabet_len: usize) -> usize {
     if alphabet_len + 2 <= 256 { 13 } else { 15 }
 }
 
+/// The bytes that a block needs if the text is cut into [`MOST_BLOCKS`].
 pub fn least_memory(text_len: usize, documents: usize) -> usize {
-    let places = (text_len + PLACES_PER_DOCUMENT * documents).div_ceil(MOST_BLOCKS);
-    places.min(LARGEST_BLOCK) * half_bytes_per_place(MOST_SYMBOLS) / 2
+    let slots = (text_len + SLOTS_PER_DOCUMENT * documents).div_ceil(MOST_BLOCKS);
+    slots.min(LARGEST_BLOCK) * half_bytes_per_slot(MOST_SYMBOLS) / 2
 }
 
-/// The most that the temporary files hold at once: the text, a bit for each byte, and the BWT and the samples
-/// both before and after a block is woven in. The sections that they are encoded to take no more.
+/// The peak size of the temporary files: the text, a bit for each byte, and the BWT and samples
+/// both before and after a block is interleaved. The encoded sections take no more than that.
 pub fn temporary_bytes(rows: usize, samples: usize, has_all_bytes: bool) -> usize {
     let per_symbol = if has_all_bytes { 2 } else { 1 };
     rows + rows / 8 + 2 * (per_symbol * rows + size_of::<StoredSample>() * samples)
 }
 
 impl Blockwise<'_> {
+    /// Builds the BWT and the samples on disk, with at most `memory` bytes for a block.
     pub fn transform(self, memory: usize) -> Result<Transformed> {
-        let places = (memory / half_bytes_per_place(self.alphabet.len()) * 2).min(LARGEST_BLOCK);
-        let blocks = self.text.blocks(places)?;
+        let slots = (memory / half_bytes_per_slot(self.alphabet.len()) * 2).min(LARGEST_BLOCK);
+        let blocks = self.text.blocks(slots)?;
         let greater = BitFile::new(self.scratch.another(), self.text.len())?;
         let mut done = Transformed::new(&self.writer(), self.alphabet.len());
-        let quiet = Self { job: Job { on_stage: &drop, kept: None, ..self.job }, ..self };
+        let quiet = Self { job: Job { on_stage: &drop, cache: None, ..self.job }, ..self };
         for (number, block) in (1..).zip(blocks.iter().rev()) {
             self.job.start(Stage::Block { number, count: blocks.len() as u64 })?;
             let mut sorted = quiet.sort(block, &greater)?;
             let gaps = quiet.find_gaps(block, &sorted, &greater)?;
-            sorted.make_real();
+            sorted.remove_artificial_rows();
             done = quiet.interleave_all(&sorted, &gaps, &done)?;
         }
         Ok(done)
@@ -80,29 +93,30 @@ impl Blockwise<'_> {
         Writer::new(Some(self.scratch))
     }
 
+    /// Merges a block's BWT and samples with its tail's, by the gap array.
     fn interleave_all(
         &self,
-        own: &SortedBlock,
-        gaps: &Gaps,
+        block: &SortedBlock,
+        gaps: &GapArray,
         tail: &Transformed,
     ) -> Result<Transformed> {
         let mut interleaved = Transformed::new(&self.writer(), self.alphabet.len());
         let mut sides = [
-            Side { symbols: &own.symbols, samples: own.samples.cursor(0), row: 0 },
-            Side { symbols: &tail.symbols, samples: tail.samples.cursor(0), row: 0 },
+            BwtReader { symbols: &block.symbols, samples: block.samples.cursor(0), row: 0 },
+            BwtReader { symbols: &tail.symbols, samples: tail.samples.cursor(0), row: 0 },
         ];
-        let (rows, mut own_rows) =
-            (own.rows + tail.symbols.len(), gaps.own_rows(own.rows).peekable());
+        let (rows, mut block_rows) =
+            (block.rows + tail.symbols.len(), gaps.block_rows(block.rows).peekable());
         for first in (0..rows).step_by(STRETCH) {
             self.job.go_on()?;
-            let (len, mut own_len) = (STRETCH.min(rows - first), 0);
+            let (len, mut block_len) = (STRETCH.min(rows - first), 0);
             let mut is_tail = vec![u64::MAX; len.div_ceil(64)];
             is_tail[(len - 1) / 64] >>= len.wrapping_neg() % 64;
-            while let Some(row) = own_rows.next_if(|&row| row < first + len) {
+            while let Some(row) = block_rows.next_if(|&row| row < first + len) {
                 is_tail[(row - first) / 64] ^= 1 << (row % 64);
-                own_len += 1;
+                block_len += 1;
             }
-            let stretches = [sides[0].take(own_len)?, sides[1].take(len - own_len)?];
+            let stretches = [sides[0].take(block_len)?, sides[1].take(len - block_len)?];
             interleaved.push(&self.cpu.run(
                 #[inline(always)]
                 || interleave(&is_tail, stretches.each_ref()),
@@ -111,19 +125,20 @@ impl Blockwise<'_> {
         Ok(interleaved)
     }
 
-    /// The tail's documents, each of which has a row for its end.
+    /// The number of documents that end in the block's tail. Each has a row for its end.
     fn documents_after(&self, block: &Block) -> usize {
         self.text.documents() - block.end.document
     }
 }
 
-struct Side<'a> {
+/// Reads a BWT and its samples sequentially.
+struct BwtReader<'a> {
     symbols: &'a dyn Symbols,
-    samples: Cursor<'a, StoredSample>,
+    samples: SpoolCursor<'a, StoredSample>,
     row: usize,
 }
 
-impl Side<'_> {
+impl BwtReader<'_> {
     fn take(&mut self, len: usize) -> Result<Stretch> {
         let (rows, mut samples) = (self.row..self.row + len, Vec::new());
         while let Some(next) = self.samples.peek()?.map(Sample::from).filter(|it| it.row < rows.end)

@@ -1,4 +1,4 @@
-//! Documents that are kept in spools, and how they are cut into blocks.
+//! A text that is kept in spools, and its division into blocks.
 
 use std::ops::Range;
 
@@ -6,9 +6,11 @@ use crate::alphabet::{Alphabet, count_bytes};
 use crate::error::Result;
 use crate::store::{Buffer, Scratch, Spool};
 
-/// In a block, a byte takes one *place* of memory, and a document takes so many.
-pub const PLACES_PER_DOCUMENT: usize = 4;
+/// A block's size is measured in *slots*, which are in proportion to its memory. A byte takes one
+/// slot, and a document this many more.
+pub const SLOTS_PER_DOCUMENT: usize = 4;
 
+/// Documents end to end, in memory or in temporary files.
 #[derive(Clone, Default)]
 pub struct SpooledText {
     pub bytes: Spool<u8>,
@@ -18,17 +20,18 @@ pub struct SpooledText {
     pub raises_case: bool,
 }
 
-/// A place before a byte, or before an empty document.
+/// A point between blocks: before a byte, or before an empty document.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub struct Cut {
+pub struct BlockBoundary {
     pub document: usize,
     pub position: usize,
     pub offset: usize,
 }
 
+/// A part of the text that is sorted in memory at once.
 pub struct Block {
-    pub start: Cut,
-    pub end: Cut,
+    pub start: BlockBoundary,
+    pub end: BlockBoundary,
 }
 
 impl Block {
@@ -36,12 +39,12 @@ impl Block {
         self.start.position..self.end.position
     }
 
-    /// The documents that end in it.
+    /// The number of documents that end in the block.
     pub fn ended(&self) -> usize {
         self.end.document - self.start.document
     }
 
-    /// Whether its last document goes on in the tail.
+    /// Whether the block's last document continues in the tail.
     pub fn is_open(&self) -> bool {
         self.end.offset > 0
     }
@@ -103,8 +106,10 @@ impl SpooledText {
         if next == self.documents() { Ok(self.len()) } else { self.starts.get(next) }
     }
 
-    /// Tells where documents end among some positions. `next` is the first document that starts after
-    /// them all, and is moved back to the first among them.
+    /// Calls `take` with each document end that lies in `positions`, from last to first.
+    ///
+    /// `next` is a cursor for walking the text backward. It must be the first document that starts
+    /// after `positions`, and becomes the first that starts at or after `positions.start`.
     pub fn for_each_end(
         &self,
         positions: Range<usize>,
@@ -130,21 +135,22 @@ impl SpooledText {
         Ok(())
     }
 
-    /// Blocks of at most so many places. The last is the short one, since it is in every tail.
-    pub fn blocks(&self, places: usize) -> Result<Vec<Block>> {
-        let places = places.max(PLACES_PER_DOCUMENT + 1);
-        let (mut cuts, mut room, mut start) = (vec![Cut::default()], places, 0);
+    /// Cuts the text into blocks of at most `slots` slots. The short block comes last, because the
+    /// last block is in every tail, and so is scanned most often.
+    pub fn blocks(&self, slots: usize) -> Result<Vec<Block>> {
+        let slots = slots.max(SLOTS_PER_DOCUMENT + 1);
+        let (mut cuts, mut free_slots, mut start) = (vec![BlockBoundary::default()], slots, 0);
         let mut ends = self.starts.cursor(self.documents().min(1));
         for document in 0..self.documents() {
             let (end, mut position) = (ends.next()?.unwrap_or(self.len()), start);
-            while end - position + PLACES_PER_DOCUMENT > room {
-                position += room.saturating_sub(PLACES_PER_DOCUMENT);
-                cuts.push(Cut { document, position, offset: position - start });
-                room = places;
+            while end - position + SLOTS_PER_DOCUMENT > free_slots {
+                position += free_slots.saturating_sub(SLOTS_PER_DOCUMENT);
+                cuts.push(BlockBoundary { document, position, offset: position - start });
+                free_slots = slots;
             }
-            (room, start) = (room - (end - position + PLACES_PER_DOCUMENT), end);
+            (free_slots, start) = (free_slots - (end - position + SLOTS_PER_DOCUMENT), end);
         }
-        cuts.push(Cut { document: self.documents(), position: self.len(), offset: 0 });
+        cuts.push(BlockBoundary { document: self.documents(), position: self.len(), offset: 0 });
         cuts.dedup();
         Ok(cuts.windows(2).map(|it| Block { start: it[0], end: it[1] }).collect())
     }

@@ -1,10 +1,11 @@
-//! Keeps what is written from being more readable than what it was made from.
+//! File permissions. An index gives its text back, so it must not be readable by more users than
+//! its inputs are.
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind};
 use std::path::Path;
 
-/// Who may read some text, beside the user who is reading it now.
+/// Who may read some text, beside the current user.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Audience {
     /// The umask alone decides.
@@ -17,7 +18,7 @@ pub enum Audience {
 }
 
 impl Audience {
-    /// Those who may read both.
+    /// The users who are in both audiences.
     #[must_use]
     pub fn and(self, other: Self) -> Self {
         match (self, other) {
@@ -27,7 +28,8 @@ impl Audience {
         }
     }
 
-    /// Makes the directory, and those above it that are missing. The names in a directory tell of the text too.
+    /// Creates the directory and its missing parents, open to this audience only, because file
+    /// names reveal something of the text too.
     pub fn create_folders(self, path: &Path) -> io::Result<()> {
         if path.as_os_str().is_empty() || path.is_dir() {
             return Ok(());
@@ -47,8 +49,8 @@ mod unix {
     use super::{Audience, File, Metadata, Path, fs, io};
 
     impl Audience {
-        /// Those who may read the file, or list and enter the directory. The mode of a pipe or a device
-        /// says nothing of the text that passes through.
+        /// The users who may read the file, or list and enter the directory. A pipe or a device
+        /// sets no limit, since its mode says nothing about the text that passes through.
         pub fn of(input: &Metadata) -> Self {
             let needed = match input.file_type() {
                 kind if kind.is_file() => 0o4,
@@ -62,7 +64,7 @@ mod unix {
             }
         }
 
-        /// The bits of a mode that a file of this group may have.
+        /// The permission bits that are allowed for a file that belongs to `group`.
         fn mask(self, group: u32) -> u32 {
             match self {
                 Self::Everyone => 0o777,
@@ -71,20 +73,22 @@ mod unix {
             }
         }
 
-        /// The same, if the file gets the right group.
+        /// The permission bits that are allowed if the file gets the audience's own group.
         fn widest_mask(self) -> u32 {
             self.mask(if let Self::Group(own) = self { own } else { 0 })
         }
 
-        /// Whether the file gives rights to no other user.
+        /// Whether the file gives no rights to users outside this audience.
         pub fn covers(self, file: &Metadata) -> bool {
             file.mode() & 0o777 & !self.mask(file.gid()) == 0
         }
 
-        /// A new file for such text. `create` makes an empty one with at most the given mode, and a value
-        /// that removes it when dropped. It takes the owner, the group and the mode of a `replaced` file.
+        /// Creates a file that only this audience can read. It inherits the owner, the group and
+        /// the mode of the `replaced` file, if there is one.
         ///
-        /// Whoever has opened a file can go on reading it, so the mode is never narrowed afterwards.
+        /// `create` makes an empty file with at most the given mode, and returns it with a guard
+        /// that removes it when dropped. The mode is right from the start, because narrowing it
+        /// later would not shut out a user who has opened the file already.
         pub fn create_file<T>(
             self,
             replaced: Option<&Metadata>,
@@ -92,7 +96,7 @@ mod unix {
         ) -> io::Result<(File, T)> {
             let Some(old) = replaced else {
                 let new = create(0o666 & self.widest_mask())?;
-                // Only now is its group known, which the directory may decide.
+                // The directory may decide the file's group, so the group is known only afterwards.
                 return if self.covers(&new.0.metadata()?) { Ok(new) } else { create(0o600) };
             };
             let (file, removal) = create(0o600)?;
@@ -100,7 +104,8 @@ mod unix {
             let _ = fchown(&file, None, Some(old.gid()));
             let (group, mut mode) = (file.metadata()?.gid(), old.mode());
             if group != old.gid() {
-                // The new group, and the old one among the others, get only what both had.
+                // The old group's members count as others from here on. So the new group and the
+                // others get only the rights that both classes had.
                 let common = mode & (mode >> 3) & 0o7;
                 mode = (mode & 0o700) | (common << 3) | common;
             }
@@ -113,7 +118,7 @@ mod unix {
             fs::DirBuilder::new().mode(self.widest_mask()).create(path)?;
             let made = fs::metadata(path)?;
             if !self.covers(&made) {
-                // A file system without modes may refuse, and has none to keep.
+                // A file system without permissions may refuse this, which is harmless.
                 let _ = fs::set_permissions(path, fs::Permissions::from_mode(made.mode() & !0o77));
             }
             Ok(())
@@ -126,7 +131,7 @@ mod unix {
     }
 }
 
-/// Elsewhere a new file inherits its directory's rights.
+/// Outside Unix nothing is restricted: a new file inherits its directory's rights.
 #[cfg(not(unix))]
 #[allow(missing_docs, reason = "as on Unix")]
 mod other {

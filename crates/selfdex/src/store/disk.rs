@@ -1,4 +1,4 @@
-//! Brings an index's bytes into memory.
+//! Opens an index file, and maps, reads or copies its bytes into an [`Image`].
 
 use std::fs::{self, File};
 use std::io::{Read, Seek};
@@ -9,9 +9,10 @@ use super::layout::MAGIC;
 use super::memory::{Buffer, Image};
 use crate::error::{Error, Result};
 
-/// Opens a file that starts as an index does, or is the start of one.
+/// Opens a regular file that starts with the magic number. A file that is cut short inside the
+/// magic number passes too, so that it is reported as damaged.
 pub fn open(path: &Path) -> Result<File> {
-    // Asked first, because opening a pipe waits for a writer.
+    // The file type is checked before opening, because opening a pipe waits for a writer.
     let metadata = fs::metadata(path).map_err(Error::io(path, "open the index"))?;
     let mut start = Vec::new();
     if metadata.is_file() {
@@ -25,7 +26,7 @@ pub fn open(path: &Path) -> Result<File> {
     Err(Error::NotAnIndex { path: path.to_owned() })
 }
 
-/// Whether it starts as an index does, however damaged the rest is.
+/// Whether the file starts with an index's magic number, however damaged the rest is.
 pub fn is_index_file(path: &Path) -> bool {
     open(path).is_ok()
 }

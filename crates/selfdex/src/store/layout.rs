@@ -8,17 +8,20 @@ pub const VERSION: u32 = 1;
 /// Sections start at cache lines.
 pub const ALIGNMENT: usize = 64;
 
+/// The first 64 bytes of the file.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Header {
     pub magic: [u8; 8],
     pub version: u32,
+    /// The number of entries in the table.
     pub entries: u32,
     pub kind: [u8; 32],
     pub file_length: u64,
     pub checksum: u64,
 }
 
+/// One row of the table: a named number or a named section.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Entry {
@@ -26,6 +29,7 @@ pub struct Entry {
     pub flags: u32,
     /// A number's value, or where a section starts.
     pub value: u64,
+    /// A section's size in bytes, without its padding.
     pub length: u64,
     pub checksum: u64,
 }
@@ -35,6 +39,7 @@ pub const SECTION: u32 = 1;
 /// A reader that does not know the entry may pass over it.
 pub const IGNORABLE: u32 = 2;
 
+/// The file offset at which a table of so many entries ends, and the first section starts.
 pub fn table_end(entries: usize) -> usize {
     size_of::<Header>() + entries * size_of::<Entry>()
 }
@@ -51,7 +56,7 @@ pub fn seal(head: &mut [u8]) {
     head[std::mem::offset_of!(Header, checksum)..size_of::<Header>()].copy_from_slice(&sum);
 }
 
-/// Makes a changed header or table pass its check, as a forger would.
+/// Recomputes the header's checksum, so that a test's change to the header or table passes.
 #[cfg(test)]
 pub fn reseal(file: &mut [u8]) {
     let header: Header = bytemuck::pod_read_unaligned(&file[..size_of::<Header>()]);
@@ -60,7 +65,7 @@ pub fn reseal(file: &mut [u8]) {
     }
 }
 
-/// The same for changed sections.
+/// Recomputes all checksums, so that a test's change to a section passes.
 #[cfg(test)]
 pub fn reseal_all(file: &mut [u8]) {
     let header: Header = bytemuck::pod_read_unaligned(&file[..size_of::<Header>()]);

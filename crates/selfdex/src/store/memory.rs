@@ -31,21 +31,23 @@ impl Image {
         Ok(Self { map, is_file: true, audience: Audience::Everyone })
     }
 
-    /// Who may read a copy.
+    /// Who may read a saved copy of the image.
     pub fn audience(&self) -> Audience {
         self.audience
     }
 
+    /// Narrows the image's audience.
     pub fn only_for(self, audience: Audience) -> Self {
         Self { audience: self.audience.and(audience), ..self }
     }
 
-    /// Whether its pages are read from a file as they are needed.
+    /// Whether the image is a mapped file, whose pages are read on demand.
     pub fn is_mapped(&self) -> bool {
         self.is_file
     }
 
-    /// Takes a file's pages off the process's account, until they are read again.
+    /// Drops a mapped file's pages from the resident set. They are read again on demand.
+    #[cfg_attr(not(unix), allow(unused_variables))]
     pub fn release(&self, range: Range<usize>) {
         #[cfg(unix)]
         if self.is_file {
@@ -55,7 +57,8 @@ impl Image {
         }
     }
 
-    /// The bytes in `range` as `T`s, if they lie inside and fit `T`'s size and alignment.
+    /// The bytes in `range` as `T`s. `None` unless the range lies inside the image, and fits `T`'s
+    /// size and alignment.
     pub fn array<T: Pod>(&self, range: Range<usize>) -> Option<Array<T>> {
         let elements: &[T] = bytemuck::try_cast_slice(self.get(range)?).ok()?;
         Some(Array { elements: NonNull::from(elements), _owner: self.clone() })
@@ -70,7 +73,7 @@ impl Deref for Image {
     }
 }
 
-/// A slice of an [`Image`].
+/// A typed slice of an [`Image`], which keeps the image alive.
 #[derive(Clone)]
 pub struct Array<T> {
     elements: NonNull<[T]>,
@@ -124,7 +127,8 @@ impl<T: Pod> Buffer<T> {
         Ok(Self { map, bytes, element: PhantomData })
     }
 
-    /// Keeps the first bytes as `len` elements of another type, and returns the rest to the system.
+    /// Reinterprets the start of the buffer as `len` elements of another type, and returns the
+    /// remaining memory to the system.
     pub fn shrink_to<U: Pod>(self, len: usize) -> Buffer<U> {
         let bytes = len * size_of::<U>();
         assert!(bytes <= self.bytes);

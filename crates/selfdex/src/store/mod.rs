@@ -1,9 +1,11 @@
-//! The index file: named numbers and named sections, checksummed, and read in place.
-//! `docs/format.md` specifies it.
+//! Storage: the index file, which is a table of named numbers and checksummed sections that are
+//! read without copying (`docs/format.md` specifies it); its atomic replacement; and the temporary
+//! files of a build in external memory.
 
 mod access;
 mod disk;
 mod layout;
+mod lock;
 mod memory;
 mod reader;
 mod replacement;
@@ -15,9 +17,10 @@ pub use access::{Audience, create_new};
 pub use disk::{copy, is_index_file, load, map};
 #[cfg(test)]
 pub use layout::{reseal, reseal_all};
+pub use lock::Lock;
 pub use memory::{Array, Buffer, Image};
 pub use reader::{Part, Reader};
-pub use replacement::{Lock, Replacement, save};
+pub use replacement::{Replacement, save};
 pub use scratch::Scratch;
-pub use spool::{Cursor, Spool};
+pub use spool::{Spool, SpoolCursor};
 pub use writer::Writer;

@@ -12,17 +12,28 @@ use super::memory::{Array, Image};
 use crate::error::{Error, Result};
 use crate::system::stop::Stop;
 
-/// A named piece of an index's file.
+/// A named part of an index's file, with its size. [`Index::parts`](crate::Index::parts) lists
+/// them, to show where the space goes. The names depend on the kind.
+///
+/// ```
+/// # use selfdex::{Index, Options};
+/// let index = Index::build("abracadabra", Options::new())?;
+/// let parts = index.parts();
+/// assert_eq!(parts[0].name, "header");
+/// assert_eq!(parts.iter().map(|part| part.bytes).sum::<u64>(), index.index_bytes());
+/// # Ok::<(), selfdex::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Part {
     /// Words joined by dots, from general to particular, such as `bwt.lines`.
     pub name: String,
-    /// Its size, with padding.
+    /// The size in bytes, with padding.
     pub bytes: u64,
 }
 
-struct Listed {
+/// An entry of the file's table, decoded and checked against the file's length.
+struct TableEntry {
     name: String,
     entry: Entry,
     /// A section's bytes with their padding; empty for a number.
@@ -30,16 +41,17 @@ struct Listed {
     was_read: AtomicBool,
 }
 
-impl Listed {
+impl TableEntry {
     fn is_section(&self) -> bool {
         self.entry.flags & layout::SECTION != 0
     }
 }
 
+/// An opened index file, from which each structure takes its numbers and sections by name.
 pub struct Reader {
     image: Image,
     header: Header,
-    table: Vec<Listed>,
+    table: Vec<TableEntry>,
 }
 
 impl Reader {
@@ -52,7 +64,8 @@ impl Reader {
         for bytes in image[size_of::<Header>()..start].chunks_exact(size_of::<Entry>()) {
             let entry: Entry = bytemuck::pod_read_unaligned(bytes);
             let name = layout::unpad_name(&entry.name);
-            let mut listed = Listed { name, entry, extent: start..start, was_read: false.into() };
+            let mut listed =
+                TableEntry { name, entry, extent: start..start, was_read: false.into() };
             if listed.is_section() {
                 if entry.value != start as u64 || entry.length > image.len() as u64 {
                     return Err(misplaced());
@@ -84,7 +97,7 @@ impl Reader {
         self.table.iter().any(|listed| listed.name == name)
     }
 
-    fn find(&self, name: &str, is_section: bool) -> Result<&Listed> {
+    fn find(&self, name: &str, is_section: bool) -> Result<&TableEntry> {
         let listed = self.table.iter().find(|it| it.name == name && it.is_section() == is_section);
         let listed = listed.ok_or_else(|| Error::damaged(format!("it lacks its part {name}")))?;
         listed.was_read.store(true, Relaxed);
@@ -96,7 +109,7 @@ impl Reader {
     }
 
     pub fn section<T: Pod>(&self, name: &str) -> Result<Array<T>> {
-        let Listed { entry, extent, .. } = self.find(name, true)?;
+        let TableEntry { entry, extent, .. } = self.find(name, true)?;
         let array = self.image.array(extent.start..extent.start + entry.length as usize);
         array.ok_or_else(|| Self::misfit(name))
     }
@@ -111,9 +124,10 @@ impl Reader {
         if fits { Ok(()) } else { Err(Self::misfit(name)) }
     }
 
-    /// Fails if a required entry was never asked for: it may change what the others mean.
+    /// Fails if an entry that is not marked ignorable was never read. Such an entry comes from a
+    /// newer version, and may change what the other entries mean.
     pub fn check_all_understood(&self) -> Result<()> {
-        let is_ignorable = |listed: &Listed| listed.entry.flags & layout::IGNORABLE != 0;
+        let is_ignorable = |listed: &TableEntry| listed.entry.flags & layout::IGNORABLE != 0;
         match self.table.iter().find(|it| !it.was_read.load(Relaxed) && !is_ignorable(it)) {
             Some(listed) => Err(Error::unsupported(format!("a part named {}", listed.name))),
             None => Ok(()),
@@ -128,11 +142,12 @@ impl Reader {
         std::iter::once(head).chain(sections).map(part).collect()
     }
 
-    fn sections(&self) -> impl Iterator<Item = &Listed> {
+    fn sections(&self) -> impl Iterator<Item = &TableEntry> {
         self.table.iter().filter(|listed| listed.is_section())
     }
 
-    /// Holds little of a mapped file at a time, so that a build can check one within its budget.
+    /// Releases a mapped file's pages as it goes, so that a merge can verify its inputs within its
+    /// memory budget.
     fn checksum(&self, extent: Range<usize>, stop: &Stop) -> Result<u64> {
         const PIECE: usize = 2 << 20;
         let mut sum = XxHash3_64::new();
@@ -145,7 +160,7 @@ impl Reader {
         Ok(sum.finish())
     }
 
-    /// Differs between any two indexes, since it covers the checksums of all sections.
+    /// A hash of the whole index: the header's checksum, which covers those of all sections.
     pub fn fingerprint(&self) -> u64 {
         self.header.checksum
     }
@@ -153,7 +168,7 @@ impl Reader {
     /// Reads every section, and names those whose checksum is wrong.
     pub fn verify(&self, stop: &Stop) -> Result<()> {
         let mut damaged = Vec::new();
-        for Listed { name, entry, extent, .. } in self.sections() {
+        for TableEntry { name, entry, extent, .. } in self.sections() {
             if self.checksum(extent.clone(), stop)? != entry.checksum {
                 damaged.push(format!("{name} (bytes {} to {})", extent.start, extent.end));
             }

@@ -1,23 +1,24 @@
-//! Puts a new index in the place of the old, in one step and one writer at a time.
+//! Replaces an index file atomically: the new file is written beside the old one, synced, and
+//! renamed over it.
 
 use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use same_file::Handle;
 use tempfile::TempPath;
 
 use super::access::{Audience, create_new};
-use super::disk;
+use super::lock::Lock;
 use crate::error::{Error, Result};
 
-/// A new file that takes the place of `path` once it is whole. Until then the old one stays, and
-/// dropping this removes the new one.
+/// A new file that replaces `path` on [`Self::commit`]. Dropping it instead removes the new file,
+/// and leaves the old one alone.
 pub struct Replacement {
     path: PathBuf,
     file: File,
-    /// `None` where the system can give it one later, so that not even a kill leaves it behind.
+    /// The temporary name. `None` where the file can stay nameless until the commit (Linux's
+    /// `O_TMPFILE`), so that not even a killed process leaves it behind.
     name: Option<TempPath>,
 }
 
@@ -26,16 +27,18 @@ impl Replacement {
         Self::create(path, audience, nameless::create_in).map_err(Self::failure(path))
     }
 
+    /// Turns an I/O error into the error of writing the index at `path`.
     pub fn failure(path: &Path) -> impl Fn(io::Error) -> Error {
         Error::io(path, "write the index")
     }
 
+    /// Tests pass their own `nameless_in`, to reach the fallback with a temporary name.
     fn create(
         path: &Path,
         audience: Audience,
         nameless_in: fn(&Path, u32) -> Option<File>,
     ) -> io::Result<Self> {
-        // Through a link, the file behind it is replaced, as a plain write would do.
+        // A symbolic link stays, and its target is replaced, as with a plain write.
         let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         let old = fs::metadata(&path).ok();
         if old.as_ref().is_some_and(|old| !old.is_file()) {
@@ -59,23 +62,42 @@ impl Replacement {
         &self.file
     }
 
-    /// Waits for any writer that has locked the old file, unless that lock is `held`. `check` comes
-    /// last, right before the new file takes its place.
+    /// Syncs the new file, and renames it over the old one under the writers' lock. It waits for
+    /// that lock, unless `held` is the lock. `check` runs under the lock, and can still cancel.
     pub fn commit(self, held: Option<&Lock>, check: impl FnOnce() -> Result<()>) -> Result<()> {
         let Self { path, file, name } = self;
         let failure = Self::failure(&path);
-        file.sync_all().map_err(&failure)?;
+        sync(&file).map_err(&failure)?;
         // Where there is no index yet, there is nothing to lock.
-        let _lock = (!held.is_some_and(|it| it.is_of(&path))).then(|| Lock::wait_for(&path));
+        let _lock = (!held.is_some_and(|it| it.guards(&path))).then(|| Lock::wait_for(&path));
         check()?;
         let give_name = || {
             let name = temporary_name(&path);
             nameless::link(&file, &name).and_then(|()| TempPath::try_from_path(name))
         };
-        name.map_or_else(give_name, Ok).and_then(|it| Ok(it.persist(&path)?)).map_err(&failure)?;
+        let mut name = name.map_or_else(give_name, Ok).map_err(&failure)?;
+        // On Windows `TempPath::persist` fails while a reader has the old file open. `fs::rename`
+        // asks for POSIX semantics, under which that reader keeps the old file.
+        fs::rename(&name, &path).map_err(&failure)?;
+        name.disable_cleanup(true);
         // Some file systems cannot sync a folder, and the index is whole either way.
         let _ = file.sync_all().and_then(|()| File::open(folder_of(&path))?.sync_all());
         Ok(())
+    }
+}
+
+/// Flushes a file to its disk.
+///
+/// On macOS `sync_all` is `F_FULLFSYNC`, which SMB shares and some other file systems lack. An index
+/// must still be writable there.
+fn sync(file: &File) -> io::Result<()> {
+    /// EINVAL, ENOTTY and ENOTSUP, as macOS numbers them.
+    const NO_FULL_SYNC: [Option<i32>; 3] = [Some(22), Some(25), Some(45)];
+    match file.sync_all() {
+        Err(cause) if cfg!(target_os = "macos") && NO_FULL_SYNC.contains(&cause.raw_os_error()) => {
+            Ok(())
+        }
+        outcome => outcome,
     }
 }
 
@@ -83,12 +105,14 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// tempfile's own names need a thread handle, which valgrind shows a C program as a leak.
+/// A random name in the same directory. The `tempfile` crate's names need a thread handle, which
+/// valgrind reports as a leak in C programs.
 fn temporary_name(beside: &Path) -> PathBuf {
     let random = RandomState::new().hash_one(std::process::id());
     folder_of(beside).join(format!(".selfdex-{random:016x}.tmp"))
 }
 
+/// Files that get a name only once they are complete, through `O_TMPFILE` and `linkat`.
 #[cfg(target_os = "linux")]
 mod nameless {
     use std::os::fd::AsRawFd;
@@ -102,7 +126,7 @@ mod nameless {
         format!("/proc/self/fd/{}", file.as_raw_fd()).into()
     }
 
-    /// `None` on a file system without such files, such as NFS.
+    /// `None` on a file system without `O_TMPFILE`, such as NFS.
     pub fn create_in(folder: &Path, mode: u32) -> Option<File> {
         let mut options = File::options();
         options.read(true).write(true).mode(mode).custom_flags(OFlags::TMPFILE.bits() as i32);
@@ -116,58 +140,22 @@ mod nameless {
 
 #[cfg(not(target_os = "linux"))]
 mod nameless {
-    use super::{ErrorKind, File, Path, io};
+    use super::{File, Path, io};
 
     pub fn create_in(_: &Path, _: u32) -> Option<File> {
         None
     }
 
     pub fn link(_: &File, _: &Path) -> io::Result<()> {
-        Err(ErrorKind::Unsupported.into())
+        Err(io::ErrorKind::Unsupported.into())
     }
 }
 
+/// Atomically replaces the file at `path` by `bytes`.
 pub fn save(bytes: &[u8], path: &Path, audience: Audience) -> Result<()> {
     let new = Replacement::new(path, audience)?;
     new.file().write_all(bytes).map_err(Replacement::failure(path))?;
     new.commit(None, || Ok(()))
-}
-
-/// Makes others who ask for the same index wait until it is dropped. Readers never ask.
-pub struct Lock {
-    /// `None` where the file system has no locks.
-    file: Option<Handle>,
-}
-
-impl Lock {
-    pub fn wait_for(path: &Path) -> Result<Self> {
-        loop {
-            let readable = disk::open(path)?;
-            // NFS locks only a file that is open for writing.
-            let file = File::options().write(true).open(path).unwrap_or(readable);
-            let file = match file.lock().and_then(|()| Handle::from_file(file)) {
-                Ok(file) => file,
-                Err(cause) if cause.kind() == ErrorKind::Interrupted => continue,
-                Err(_) => return Ok(Self { file: None }),
-            };
-            // The last holder has likely put a new file there.
-            let lock = Self { file: Some(file) };
-            if lock.is_of(path) {
-                return Ok(lock);
-            }
-        }
-    }
-
-    fn is_of(&self, path: &Path) -> bool {
-        self.file.as_ref().is_some_and(|own| Handle::from_path(path).is_ok_and(|it| it == *own))
-    }
-}
-
-impl Drop for Lock {
-    /// Closing is not enough, since a child that was forked meanwhile shares the lock.
-    fn drop(&mut self) {
-        let _ = self.file.as_ref().map(|it| it.as_file().unlock());
-    }
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! Temporary files. They have no name, so they cannot clash and are gone however the process ends.
+//! Temporary files. They have no names, so they cannot clash, and vanish however the process ends.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use crate::error::{Error, Result};
 use crate::system::machine;
 
-/// One temporary file, which is made when it is first used. Clones share it.
+/// One temporary file, which is created on first use. Clones share the file.
 #[derive(Clone)]
 pub struct Scratch {
     folder: Arc<PathBuf>,
@@ -25,12 +25,12 @@ impl Scratch {
         }
     }
 
-    /// A file of its own in the same folder, whose space is freed apart from this one's.
+    /// A separate temporary file in the same folder, so that its space can be freed independently.
     pub fn another(&self) -> Self {
         Self { file: Arc::default(), ..self.clone() }
     }
 
-    /// The folder, if its files take memory.
+    /// The folder, if it is on a file system in memory, such as a tmpfs.
     pub fn folder_in_memory(&self) -> Option<&Path> {
         self.is_in_memory
             .get_or_init(|| machine::is_in_memory(&self.folder))
@@ -45,6 +45,7 @@ impl Scratch {
         &self.folder
     }
 
+    /// Runs `work` with exclusive use of the file.
     pub fn with_file<R>(&self, work: impl FnOnce(&mut File) -> Result<R>) -> Result<R> {
         let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
         let create = || tempfile::tempfile_in(&*self.folder).map_err(|it| self.failure(it));
@@ -52,14 +53,15 @@ impl Scratch {
         work(file.insert(made))
     }
 
-    fn at(&self, place: SeekFrom, work: impl FnOnce(&mut File) -> io::Result<()>) -> Result<u64> {
+    /// Seeks to `target`, runs `work`, and returns the offset that the seek reached.
+    fn at(&self, target: SeekFrom, work: impl FnOnce(&mut File) -> io::Result<()>) -> Result<u64> {
         self.with_file(|file| {
-            let done = file.seek(place).and_then(|offset| work(file).map(|()| offset));
+            let done = file.seek(target).and_then(|offset| work(file).map(|()| offset));
             done.map_err(|cause| self.failure(cause))
         })
     }
 
-    /// Gives the offset of the first byte.
+    /// Returns the offset at which the bytes were written.
     pub fn append(&self, bytes: &[u8]) -> Result<usize> {
         self.at(SeekFrom::End(0), |file| file.write_all(bytes)).map(|offset| offset as usize)
     }
@@ -72,7 +74,7 @@ impl Scratch {
         self.at(SeekFrom::Start(offset as u64), |file| file.read_exact(bytes)).map(drop)
     }
 
-    /// Fills it with so many zeros.
+    /// Extends the file with zeros to `len` bytes.
     pub fn set_len(&self, len: usize) -> Result<()> {
         self.at(SeekFrom::Start(0), |file| file.set_len(len as u64)).map(drop)
     }

@@ -1,4 +1,5 @@
-//! A list that only grows, in memory or in a temporary file.
+//! Spools: append-only arrays that are in memory or in a temporary file. Encoders write to spools,
+//! so the same code serves builds in memory and in external memory.
 
 use std::ops::Range;
 
@@ -7,20 +8,27 @@ use bytemuck::Pod;
 use super::scratch::Scratch;
 use crate::error::{Result, reserve};
 
-/// What a spool on disk keeps in memory. An encoder may have two for each symbol.
+/// The write buffer of a spool on disk. It is small, since an encoder may have two spools for each
+/// symbol.
 const TAIL_BYTES: usize = 8 << 10;
+/// The size of a sequential read.
 const CHUNK_BYTES: usize = 128 << 10;
 
-/// The file is read and written, never mapped: mapped pages would count as the process's memory.
+/// An append-only array. Its file is read and written but never mapped, because mapped pages would
+/// count as the process's memory.
 #[derive(Clone)]
 pub struct Spool<T> {
+    /// `None` for a spool in memory.
     scratch: Option<Scratch>,
-    /// The stretches that are in the file, which other spools may share.
+    /// Where the stored elements lie in the file, which other spools may share.
     extents: Vec<Extent>,
+    /// The number of elements in the file.
     stored: usize,
+    /// The elements after the stored ones. In a spool in memory, these are all.
     tail: Vec<T>,
 }
 
+/// Consecutive elements, and the byte offset in the file at which they start.
 #[derive(Clone)]
 struct Extent {
     elements: Range<usize>,
@@ -58,7 +66,7 @@ impl<T: Pod> Spool<T> {
         self.scratch.is_some()
     }
 
-    /// Moves it to a file, unless it has one.
+    /// Moves the spool to a temporary file, unless it is in one already.
     pub fn spill(&mut self, scratch: &Scratch) -> Result<()> {
         if self.is_on_disk() {
             return Ok(());
@@ -81,6 +89,7 @@ impl<T: Pod> Spool<T> {
         Ok(())
     }
 
+    /// Appends elements that do not fit the tail, by growing the tail or by flushing it.
     #[cold]
     fn overflow(&mut self, elements: &[T]) -> Result<()> {
         if self.scratch.is_none() {
@@ -115,7 +124,7 @@ impl<T: Pod> Spool<T> {
         Ok(())
     }
 
-    /// Some elements: in place if they are in memory, and else in `buffer`.
+    /// The elements in `range`: borrowed if they are in memory, and otherwise read into `buffer`.
     pub fn read<'a>(&'a self, range: Range<usize>, buffer: &'a mut Vec<T>) -> Result<&'a [T]> {
         if range.start >= self.stored {
             return Ok(&self.tail[range.start - self.stored..range.end - self.stored]);
@@ -158,7 +167,7 @@ impl<T: Pod> Spool<T> {
         self.for_each_chunk(|chunk| chunk.iter().try_for_each(|&element| take(element)))
     }
 
-    /// The same, for work that cannot fail.
+    /// As [`Self::for_each`], for a closure that cannot fail.
     pub fn visit(&self, mut take: impl FnMut(T)) -> Result<()> {
         self.for_each(|element| {
             take(element);
@@ -167,8 +176,8 @@ impl<T: Pod> Spool<T> {
     }
 
     /// Reads the elements one by one, from `first` on.
-    pub fn cursor(&self, first: usize) -> Cursor<'_, T> {
-        Cursor { spool: self, chunk: Vec::new(), inside: 0, unread: first }
+    pub fn cursor(&self, first: usize) -> SpoolCursor<'_, T> {
+        SpoolCursor { spool: self, chunk: Vec::new(), inside: 0, unread: first }
     }
 
     pub fn into_vec(self) -> Result<Vec<T>> {
@@ -181,14 +190,17 @@ impl<T: Pod> Spool<T> {
     }
 }
 
-pub struct Cursor<'a, T> {
+/// A buffered sequential reader of a [`Spool`].
+pub struct SpoolCursor<'a, T> {
     spool: &'a Spool<T>,
     chunk: Vec<T>,
+    /// The index in `chunk` of the next element.
     inside: usize,
+    /// The index in the spool of the first element after `chunk`.
     unread: usize,
 }
 
-impl<T: Pod> Cursor<'_, T> {
+impl<T: Pod> SpoolCursor<'_, T> {
     #[inline]
     pub fn peek(&mut self) -> Result<Option<T>> {
         if self.inside == self.chunk.len() {

@@ -15,29 +15,32 @@ use super::scratch::Scratch;
 use super::spool::Spool;
 use crate::error::{Error, Result};
 
-/// Written in one call. Linux then keeps the file on huge pages, which makes mapped queries quicker.
-const WRITE: usize = 2 << 20;
+/// The size of one write. Linux then caches the file in huge pages, which makes queries on the
+/// mapped file quicker.
+const WRITE_BYTES: usize = 2 << 20;
 
-type Take<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
+/// Receives bytes, a chunk at a time.
+type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
 
+/// The bytes of a section, wherever they are kept until the file is written.
 trait Contents: Sync {
-    fn pour(&self, take: Take) -> Result<()>;
+    fn stream(&self, take: Sink) -> Result<()>;
 
     fn is_in_memory(&self) -> bool {
         true
     }
 }
 
-struct Whole<A>(A);
+struct InMemory<A>(A);
 
-impl<T: Pod, A: Deref<Target = [T]> + Sync> Contents for Whole<A> {
-    fn pour(&self, take: Take) -> Result<()> {
-        bytemuck::cast_slice(&self.0).chunks(WRITE / 8).try_for_each(take)
+impl<T: Pod, A: Deref<Target = [T]> + Sync> Contents for InMemory<A> {
+    fn stream(&self, take: Sink) -> Result<()> {
+        bytemuck::cast_slice(&self.0).chunks(WRITE_BYTES / 8).try_for_each(take)
     }
 }
 
 impl<T: Pod + Sync> Contents for Vec<Spool<T>> {
-    fn pour(&self, take: Take) -> Result<()> {
+    fn stream(&self, take: Sink) -> Result<()> {
         self.iter().try_for_each(|it| it.for_each_chunk(|chunk| take(bytemuck::cast_slice(chunk))))
     }
 
@@ -46,10 +49,11 @@ impl<T: Pod + Sync> Contents for Vec<Spool<T>> {
     }
 }
 
+/// The numbers and sections of an index that is being built, in the order of the file.
 #[derive(Default)]
 pub struct Writer {
     entries: Vec<(Entry, Option<Box<dyn Contents>>)>,
-    /// If there, spools go to files beside it.
+    /// Where spools keep their files. `None` for a build in memory.
     scratch: Option<Scratch>,
 }
 
@@ -62,11 +66,12 @@ impl Writer {
         self.scratch.is_some()
     }
 
+    /// The padded size of each entry, in bytes.
     pub fn section_lengths(&self) -> impl Iterator<Item = usize> {
         self.entries.iter().map(|it| padded(&it.0))
     }
 
-    /// For what grows with the text.
+    /// An empty spool, in memory or on disk as the build is, for data that grows with the text.
     pub fn spool<T: Pod>(&self) -> Spool<T> {
         Spool::new(self.scratch.as_ref().map(Scratch::another))
     }
@@ -81,10 +86,10 @@ impl Writer {
         name: &str,
         elements: impl Deref<Target = [T]> + Sync + 'static,
     ) {
-        self.add(name, size_of_val(&*elements), Box::new(Whole(elements)));
+        self.add(name, size_of_val(&*elements), Box::new(InMemory(elements)));
     }
 
-    /// A section of spools, end to end.
+    /// Adds a section that is the concatenation of the spools.
     pub fn spooled<T: Pod + Sync>(&mut self, name: &str, spools: impl Into<Vec<Spool<T>>>) {
         let spools = spools.into();
         self.add(name, spools.iter().map(|it| it.len() * size_of::<T>()).sum(), Box::new(spools));
@@ -95,13 +100,13 @@ impl Writer {
         self.entries.push((Entry { name, flags, length, ..Entry::zeroed() }, Some(contents)));
     }
 
-    /// If spools are on disk, moves the sections there too, which frees their memory.
+    /// In a build on disk, moves the sections that are in memory to a temporary file.
     pub fn spill(&mut self) -> Result<()> {
         let Some(scratch) = self.scratch.as_ref().map(Scratch::another) else { return Ok(()) };
         for contents in self.entries.iter_mut().filter_map(|it| it.1.as_mut()) {
             if contents.is_in_memory() {
                 let mut spool = Spool::new(Some(scratch.clone()));
-                contents.pour(&mut |bytes| spool.extend(bytes))?;
+                contents.stream(&mut |bytes| spool.extend(bytes))?;
                 *contents = Box::new(vec![spool]);
             }
         }
@@ -112,7 +117,7 @@ impl Writer {
         self.entries.append(&mut other.entries);
     }
 
-    /// The file's bytes: in memory, or where spools are on disk, in a mapped temporary file.
+    /// Lays out the file: in memory, or for a build on disk in a mapped temporary file.
     pub fn finish(self, kind: &str) -> Result<Image> {
         // Each section is freed once it is copied, so the index is never in memory twice.
         let Some(scratch) = &self.scratch else { return in_memory(self.entries, kind) };
@@ -122,29 +127,29 @@ impl Writer {
         })
     }
 
-    /// A reader of a copy, in memory, of what has been written.
+    /// Opens a copy, in memory, of the entries so far.
     pub fn reader(&self) -> Result<Reader> {
         Reader::new(in_memory(self.borrowed(), "")?)
     }
 
-    /// The same, for the tests of single structures.
+    /// As [`Self::reader`], for the tests of single structures.
     #[cfg(test)]
     pub fn reopen(self) -> Reader {
         self.reader().unwrap()
     }
 
-    /// Fills an empty file. `go_on` is asked between pieces.
+    /// Writes the index to an empty file. `check_stop` is called between chunks.
     pub fn write_to(
         &self,
         file: &File,
         kind: &str,
-        go_on: &dyn Fn() -> Result<()>,
+        check_stop: &dyn Fn() -> Result<()>,
         failure: &dyn Fn(io::Error) -> Error,
     ) -> Result<()> {
-        let mut out = BufWriter::with_capacity(WRITE, file);
+        let mut out = BufWriter::with_capacity(WRITE_BYTES, file);
         let mut write = |bytes: &[u8]| {
-            go_on()?;
-            let (first, rest) = bytes.split_at(bytes.len().min(WRITE - out.buffer().len()));
+            check_stop()?;
+            let (first, rest) = bytes.split_at(bytes.len().min(WRITE_BYTES - out.buffer().len()));
             out.write_all(first).and_then(|()| out.write_all(rest)).map_err(failure)
         };
         let head = lay_out(self.borrowed(), kind, &mut write)?;
@@ -178,11 +183,12 @@ fn in_memory(
     file.into_image()
 }
 
-/// Hands over the whole file with zeros for its header and table, and then gives those.
+/// Streams the whole file to `take`, with zeros for the header and the table, whose checksums are
+/// not known yet. Returns the real header and table, for the caller to write over the zeros.
 fn lay_out(
     entries: Vec<(Entry, Option<impl Deref<Target = dyn Contents>>)>,
     kind: &str,
-    take: Take,
+    take: Sink,
 ) -> Result<Vec<u8>> {
     let header = Header {
         magic: layout::MAGIC,
@@ -202,7 +208,7 @@ fn lay_out(
                 sum.write(bytes);
                 take(bytes)
             };
-            contents.pour(&mut take)?;
+            contents.stream(&mut take)?;
             take(&[0; ALIGNMENT][..padded(&entry) - entry.length as usize])?;
             (entry.value, entry.checksum) = (start as u64, sum.finish());
             start += padded(&entry);

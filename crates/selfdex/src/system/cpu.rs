@@ -1,8 +1,8 @@
-//! Chooses the kernels for this processor at run time.
+//! Run-time dispatch on the processor's instruction set.
 //!
-//! A kernel is written once, as a closure, and [`Cpu::run`] compiles it once for each level. Only
-//! code that is inlined into the closure gets the level's instructions, so the closure and all that
-//! it calls in its loops are `#[inline(always)]`.
+//! A *kernel* is an inner loop that is written once, as a closure. [`Cpu::run`] compiles it once
+//! for each CPU level. Only code that is inlined into the closure gets the level's instructions, so
+//! the closure and all that it calls in its loops are `#[inline(always)]`.
 #![allow(unsafe_code)]
 
 use crate::error::{Error, Result};

@@ -6,10 +6,12 @@ use std::{fs, io};
 use memmap2::MmapMut;
 use sysinfo::{MemoryRefreshKind, System};
 
-/// The bytes that are left under each limit. A limit that is not set, or not told, leaves `usize::MAX`.
+/// The bytes that are left under each limit. A limit that is unset or unknown leaves `usize::MAX`.
 #[derive(Clone, Copy)]
-pub struct Free {
+pub struct FreeMemory {
+    /// Physical memory.
     pub on_machine: usize,
+    /// Under the tightest of the process's control groups.
     pub in_groups: usize,
     pub swap: usize,
     /// Under `ulimit -v`, which also counts mapped files and pages that were never touched.
@@ -18,7 +20,7 @@ pub struct Free {
     pub data: usize,
 }
 
-impl Free {
+impl FreeMemory {
     pub const UNLIMITED: Self = Self {
         on_machine: usize::MAX,
         in_groups: usize::MAX,
@@ -34,7 +36,7 @@ impl Free {
             (free.on_machine, free.swap) =
                 (system.available_memory() as usize, system.free_swap() as usize);
         }
-        // Other systems add swap as they need it.
+        // macOS and Windows grow their swap on demand.
         if !cfg!(target_os = "linux") {
             free.swap = usize::MAX;
         }
@@ -46,20 +48,20 @@ impl Free {
         free
     }
 
-    /// What the process shares with its files on a tmpfs.
+    /// The physical memory that is left for the process and its files on a tmpfs together.
     pub fn resident(self) -> usize {
         self.on_machine.min(self.in_groups)
     }
 
-    /// Past this the process is killed, however patient its user is.
+    /// The memory that is left with swapping. A process that takes more is killed.
     pub fn with_swap(self) -> usize {
         self.resident().saturating_add(self.swap)
     }
 }
 
-/// `None` on a system that does not tell.
+/// The bytes that can be allocated without swapping. `None` if the system does not tell.
 pub fn available_memory() -> Option<usize> {
-    let free = Free::now();
+    let free = FreeMemory::now();
     Some(free.resident().min(free.addresses).min(free.data)).filter(|&it| it < usize::MAX)
 }
 
@@ -74,14 +76,17 @@ fn process_limits() -> [Option<usize>; 2] {
     [None; 2]
 }
 
+/// A size from `/proc/self/status`, in bytes; 0 if it is missing.
 fn own_bytes(field: &str) -> usize {
     let status = fs::read("/proc/self/status").unwrap_or_default();
     let kibibytes = |line: &str| line.strip_prefix(field)?.split_whitespace().next()?.parse().ok();
     String::from_utf8_lossy(&status).lines().find_map(kibibytes).unwrap_or(0usize) << 10
 }
 
-/// Held while `bytes` are allocated. Under a limit on the process, that leaves some room for the small
-/// allocations that follow, whose failure would abort.
+/// Reserves some address space, for the caller to hold while it allocates `bytes`.
+///
+/// Under `ulimit`, a large allocation then fails, with an error, unless it leaves room for the
+/// small ones that follow, whose failure would abort the process.
 pub fn headroom(bytes: usize) -> io::Result<Option<MmapMut>> {
     const SMALL: usize = 64 << 10;
     const HEADROOM: usize = 8 << 20;
@@ -103,8 +108,9 @@ pub fn is_in_memory(_: &Path) -> bool {
     false
 }
 
-/// The least room in the process's control groups and those above them. sysinfo reads only the root's,
-/// and Slurm and systemd set their limits further down.
+/// The fewest bytes left in any of the process's control groups (version 1 or 2) and their
+/// ancestors. `groups` is the text of `/proc/self/cgroup`. The `sysinfo` crate reads only the root
+/// group, but Slurm and systemd set their limits further down.
 fn room_in_groups(groups: &str, root: &Path) -> Option<usize> {
     let rooms = groups.lines().filter_map(|line| {
         let (controllers, path) = line.split_once(':')?.1.split_once(':')?;
@@ -122,7 +128,8 @@ fn room_in_groups(groups: &str, root: &Path) -> Option<usize> {
     rooms.min()
 }
 
-/// Cached files do not count as used, since the kernel drops them first. Those on a tmpfs do.
+/// The bytes left in one control group. The page cache does not count as used, since the kernel
+/// drops it first. Files on a tmpfs do count.
 fn room_in(folder: &Path, limits: &[&str], used: [&str; 2]) -> Option<usize> {
     let read = |name| fs::read_to_string(folder.join(name)).ok();
     let limit: usize = limits.iter().filter_map(|name| read(name)?.trim().parse().ok()).min()?;

@@ -1,4 +1,4 @@
-//! What the library asks of its host: the processor's kernels, threads, free memory, and whether to stop.
+//! The host: CPU features, threads, free memory, and the caller's request to stop.
 
 pub mod cpu;
 pub mod machine;

@@ -1,4 +1,5 @@
-//! Spreads jobs over threads that live for one call. With no pool, a fork leaves nothing hanging.
+//! Spreads jobs over scoped threads. There is no thread pool, so a process can fork safely between
+//! calls.
 
 use std::sync::{Mutex, PoisonError};
 use std::thread;
@@ -43,7 +44,7 @@ pub fn map<J: Send, R: Send>(
     results.into_iter().map(|(_, result)| result).collect()
 }
 
-/// With one thread, `first` and then `second`. With more, both at once.
+/// Runs two closures: concurrently if `threads` is above 1, and otherwise in order.
 pub fn both<A, B: Send>(
     threads: usize,
     first: impl FnOnce() -> A,
@@ -57,11 +58,12 @@ pub fn both<A, B: Send>(
     })
 }
 
+/// Joins a thread, and passes its panic on.
 fn finish<R>(helper: thread::ScopedJoinHandle<R>) -> R {
     helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
-/// Runs `work` on each job, and reports the first job's failure.
+/// Runs `work` on every job, and returns the error of the earliest job that failed.
 pub fn try_each<J: Send>(
     threads: usize,
     jobs: impl ExactSizeIterator<Item = J> + Send,

@@ -1,10 +1,10 @@
-//! Lets a caller end long work early.
+//! Cooperative cancellation of builds and queries.
 
 use std::sync::Arc;
 
 use crate::error::{Error, Result};
 
-/// Asked between pieces of work, from any of the threads that do them.
+/// The caller's test for whether to stop. Any worker thread may call it, between units of work.
 #[derive(Clone, Default)]
 pub struct Stop(Option<Arc<dyn Fn() -> bool + Send + Sync>>);
 
@@ -13,7 +13,7 @@ impl Stop {
         Self(Some(Arc::new(is_wanted)))
     }
 
-    /// Fails if the caller wants the work to stop.
+    /// Fails with [`Error::Stopped`] if the caller wants the work to stop.
     pub fn go_on(&self) -> Result<()> {
         if self.0.as_ref().is_some_and(|it| it()) { Err(Error::Stopped) } else { Ok(()) }
     }

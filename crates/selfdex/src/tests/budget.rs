@@ -1,4 +1,4 @@
-//! A build in blocks gives the bytes of a build in memory.
+//! A build in external memory gives the same file as a build in memory, and fails cleanly.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
@@ -10,6 +10,7 @@ use crate::{Builder, Error, Kind, Options, Stage};
 
 const KINDS: [Kind; 4] = [Kind::Fast, Kind::Small, Kind::Ssa, Kind::Rlfm];
 
+/// Checks that a build with `block_memory` bytes for each block gives the usual file.
 fn check(documents: &[Vec<u8>], options: &Options, block_memory: usize, threads: usize) {
     let mut builder = builder_of(documents, 0, options).with_threads(threads);
     builder.block_memory = Some(block_memory);
@@ -41,16 +42,16 @@ fn hard_collections_give_the_same_file() {
     }
 }
 
-/// Every cut of short texts with long repeats, where most comparisons run past a block's end.
+/// Short texts with long repeats, at many block sizes. Most comparisons run past a block's end.
 #[test]
 fn repeats_are_cut_anywhere() {
     let fibonacci =
         (0..9).fold((b"b".to_vec(), b"a".to_vec()), |(a, b), _| (b.clone(), [b, a].concat())).1;
     for text in [fibonacci, vec![b'a'; 70], b"aab".repeat(30), b"ba".repeat(40)] {
-        for places in (5..60).step_by(3) {
+        for slots in (5..60).step_by(3) {
             let options = Options::new().with_sample_rate(3);
-            check(std::slice::from_ref(&text), &options, places * 13 / 2, 1);
-            check(&[text.clone(), text[1..].to_vec(), text.clone()], &options, places * 13, 1);
+            check(std::slice::from_ref(&text), &options, slots * 13 / 2, 1);
+            check(&[text.clone(), text[1..].to_vec(), text.clone()], &options, slots * 13, 1);
         }
     }
 }
@@ -62,6 +63,7 @@ fn a_gap_may_hold_more_rows_than_its_counter_counts() {
     check(&documents, &Options::new(), 700_000, 2);
 }
 
+/// A builder with this budget that holds 600 reads, with lines, sources and mixed case.
 fn of_genome(memory: u64) -> Builder {
     let random = &mut Rng::with_seed(31);
     let mut builder = Builder::new(Options::new()).unwrap().with_memory(memory).unwrap();

@@ -1,4 +1,4 @@
-//! Merging and appending give the bytes of one build.
+//! Merging and appending give the same file as one build of all the documents.
 
 use fastrand::Rng;
 
@@ -7,7 +7,8 @@ use crate::store::reseal_all;
 use crate::system::cpu::Cpu;
 use crate::{Builder, Error, Index, Kind, Options};
 
-/// Cuts the documents into parts. Those whose bit in `as_text` is set are added as they are.
+/// Cuts the documents into parts, joins the parts, and compares the result with one build. A part
+/// whose bit in `as_text` is set is added as text, and any other as an index.
 fn check(documents: &[Vec<u8>], cuts: &[usize], as_text: u8, options: &Options, on_disk: bool) {
     let mut builder = Builder::new(options.clone()).unwrap().with_threads(1 + cuts.len() % 3);
     builder.block_memory = on_disk.then_some(4000 + documents.concat().len());
@@ -31,11 +32,11 @@ fn random_parts_give_the_same_file() {
     let rates = (1..40u64, proptest::option::of(1..40u64), 0..8);
     let cuts = proptest::collection::vec(0..99usize, 0..4);
     let cases = (texts::collections(), 0..2usize, rates, cuts, 0..16u8, 0..4);
-    let outcome = runner().run(&cases, |(documents, kind, rates, cuts, as_text, place)| {
+    let outcome = runner().run(&cases, |(documents, kind, rates, cuts, as_text, storage)| {
         let options =
             Options::new().with_kind([Kind::Fast, Kind::Small][kind]).with_sample_rate(rates.0);
         let options = options.with_parameter("extract_rate", rates.1.unwrap_or(rates.0));
-        check(&documents, &cuts, as_text, &options.with_count_only(rates.2 == 0), place == 0);
+        check(&documents, &cuts, as_text, &options.with_count_only(rates.2 == 0), storage == 0);
         Ok(())
     });
     outcome.unwrap();
@@ -193,7 +194,7 @@ fn appends_at_once_lose_nothing_while_a_reader_goes_on() {
     let counts = |index: &Index| index.count_many(&["old", "new"]).unwrap();
     assert_eq!((counts(&reader), counts(&Index::open(path).unwrap())), (vec![1, 0], vec![1, 8]));
 
-    // A plain save waits for an append too, and so comes after it.
+    // A plain save waits for the append's lock too, so it overwrites the append.
     let mut slow = Builder::open(path, Ok).unwrap();
     slow.add("", "new").unwrap();
     let appended = Index::open(path).unwrap();

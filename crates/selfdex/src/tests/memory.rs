@@ -1,12 +1,13 @@
-//! A build that cannot fit what is free is refused, and one that can is not.
+//! A build is refused if it cannot fit the free memory, and admitted if it can.
 
-use crate::system::machine::Free;
+use crate::system::machine::FreeMemory;
 use crate::{Builder, Error, Index, Kind, Options, Result};
 
 const LEN: usize = 1 << 20;
 
-fn in_group(bytes: usize) -> Free {
-    Free { in_groups: bytes / 15 * 16, ..Free::UNLIMITED }
+/// A control group that gives a budget of `bytes`, once the budget's margin of 1/16 is taken off.
+fn in_group(bytes: usize) -> FreeMemory {
+    FreeMemory { in_groups: bytes / 15 * 16, ..FreeMemory::UNLIMITED }
 }
 
 fn build(mut builder: Builder, text: &[u8]) -> Result<Index> {
@@ -19,7 +20,8 @@ fn random_bytes() -> Vec<u8> {
     (0..LEN).map(|_| random.u8(..)).collect()
 }
 
-/// The bounds are in texts, beside the program's own 16 MiB. Each lower one is under the measured peak.
+/// The bounds are multiples of the text's size, on top of the program's own 16 MiB. Each
+/// `too_little` is below the kind's measured peak.
 #[test]
 fn each_kind_is_admitted_from_its_peak_on() {
     let (random, same) = (random_bytes(), vec![b'a'; LEN]);
@@ -53,10 +55,10 @@ fn each_kind_is_admitted_from_its_peak_on() {
 #[test]
 fn a_chosen_budget_is_cut_to_the_limits_but_not_to_the_machine() {
     let memory = |free| Builder::new(Options::new()).unwrap().within(Some(1 << 30), free).memory();
-    assert_eq!(memory(Free { on_machine: 1 << 20, ..Free::UNLIMITED }), Some(1 << 30));
+    assert_eq!(memory(FreeMemory { on_machine: 1 << 20, ..FreeMemory::UNLIMITED }), Some(1 << 30));
     assert_eq!(memory(in_group(60 << 20)), Some(60 << 20));
-    assert_eq!(memory(Free { data: 64 << 20, ..Free::UNLIMITED }), Some(60 << 20));
-    assert_eq!(memory(Free { addresses: 64 << 20, ..Free::UNLIMITED }), Some(60 << 20));
+    assert_eq!(memory(FreeMemory { data: 64 << 20, ..FreeMemory::UNLIMITED }), Some(60 << 20));
+    assert_eq!(memory(FreeMemory { addresses: 64 << 20, ..FreeMemory::UNLIMITED }), Some(60 << 20));
     let builder = Builder::new(Options::new()).unwrap().within(Some(1 << 30), in_group(1 << 20));
     let message = build(builder, b"text").unwrap_err().to_string();
     assert!(message.contains("the job's limit") && !message.contains("`memory`"), "{message}");

@@ -1,31 +1,31 @@
-//! Tells which places' suffixes are sampled. It is asked for every row, in no order.
+//! The set of sampled suffixes. It is queried once for each row, at random indexes of the text.
 
 use super::Plan;
-use super::sort::{Entry, Letter, Letters};
+use super::sort::{Entry, Letter, SortText};
 use crate::error::Result;
 use crate::store::Buffer;
 
-pub enum Wanted {
-    /// Where places follow offsets, arithmetic spares each row a wait for memory.
+pub enum SampledSuffixes {
+    /// For a single document a divisibility test suffices, which saves a cache miss for each row.
     Multiples { first_offset: usize, strides: [Divisor; 2] },
-    /// A bit for each place.
+    /// A bit for each letter of the text.
     Listed(Buffer<u8>),
 }
 
-impl Wanted {
+impl SampledSuffixes {
     pub fn new<L: Letter, E: Entry>(
         plan: &Plan,
-        letters: &Letters<L>,
+        letters: &SortText<L>,
         entries: &[E],
     ) -> Result<Self> {
-        // A stride that no document reaches still takes the start of each.
+        // Without strides only offset 0, the start of each document, is a multiple.
         let strides = plan.strides.unwrap_or([usize::MAX; 2]);
         if let Some(first_offset) = letters.offset_of_all().filter(|_| plan.rows.is_empty()) {
             return Ok(Self::Multiples { first_offset, strides: strides.map(Divisor::new) });
         }
         let mut bits = Buffer::<u8>::zeroed(letters.len().div_ceil(8))?;
         let bytes = &mut *bits;
-        let mut want = |place: usize| bytes[place / 8] |= 1 << (place % 8);
+        let mut want = |index: usize| bytes[index / 8] |= 1 << (index % 8);
         for document in 0..letters.documents() {
             strides.iter().flat_map(|&stride| letters.every(stride, document)).for_each(&mut want);
         }
@@ -34,27 +34,28 @@ impl Wanted {
     }
 
     #[inline]
-    pub fn prefetch(&self, place: usize) {
+    pub fn prefetch(&self, index: usize) {
         if let Self::Listed(bits) = self {
-            prefetch_index::prefetch_index(&**bits, place / 8);
+            prefetch_index::prefetch_index(&**bits, index / 8);
         }
     }
 
     #[inline]
-    pub fn contains(&self, place: usize) -> bool {
+    pub fn contains(&self, index: usize) -> bool {
         match self {
             Self::Multiples { first_offset, strides: [first, second] } => {
-                first.divides(first_offset + place) | second.divides(first_offset + place)
+                first.divides(first_offset + index) | second.divides(first_offset + index)
             }
-            Self::Listed(bits) => bits[place / 8] >> (place % 8) & 1 == 1,
+            Self::Listed(bits) => bits[index / 8] >> (index % 8) & 1 == 1,
         }
     }
 }
 
-/// Tests for multiples with one multiplication, as Granlund and Montgomery do.
+/// A divisibility test by one multiplication, after Granlund and Montgomery.
 pub struct Divisor {
-    /// Of the divisor's odd part, modulo 2^64.
+    /// The inverse of the divisor's odd part, modulo 2^64.
     inverse: usize,
+    /// The exponent of 2 in the divisor.
     twos: u32,
     largest_quotient: usize,
 }
@@ -63,7 +64,8 @@ impl Divisor {
     fn new(divisor: usize) -> Self {
         let twos = divisor.trailing_zeros();
         let odd = divisor >> twos;
-        // Each round of Newton's method doubles the three bits that are right at the start.
+        // An odd number is its own inverse in the low 3 bits. Each round of Newton's method doubles
+        // the number of correct bits.
         let improve = |it: usize, _| it.wrapping_mul(2usize.wrapping_sub(odd.wrapping_mul(it)));
         Self { inverse: (0..5).fold(odd, improve), twos, largest_quotient: usize::MAX / divisor }
     }
