@@ -47,7 +47,8 @@ mod on_index {
 
         /// Whether this is the lock of the index that is at `path`.
         pub fn guards(&self, path: &Path) -> bool {
-            let is_at_path = |locked| Handle::from_path(path).is_ok_and(|it| it == *locked);
+            let is_at_path =
+                |locked: &Handle| Handle::from_path(path).is_ok_and(|it| it == *locked);
             self.file.as_ref().is_some_and(is_at_path)
         }
     }

@@ -21,6 +21,7 @@ enum Level {
 impl Cpu {
     /// The levels that can run here, from plainest to best.
     pub fn available() -> Vec<Self> {
+        #[cfg_attr(not(target_arch = "x86_64"), allow(unused_mut))]
         let mut levels = vec![Self(Level::Portable)];
         #[cfg(target_arch = "x86_64")]
         levels.extend(avx2::is_available().then_some(Self(Level::Avx2)));
