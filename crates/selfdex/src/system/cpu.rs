@@ -1,8 +1,8 @@
-//! Chooses the kernels for this processor at run time.
+//! Run-time dispatch on the processor's instruction set.
 //!
-//! A kernel is written once, as a closure, and [`Cpu::run`] compiles it once for each level. Only
-//! code that is inlined into the closure gets the level's instructions, so the closure and all that
-//! it calls in its loops are `#[inline(always)]`.
+//! A *kernel* is an inner loop that is written once, as a closure. [`Cpu::run`] compiles it once
+//! for each CPU level. Only code that is inlined into the closure gets the level's instructions, so
+//! the closure and all that it calls in its loops are `#[inline(always)]`.
 #![allow(unsafe_code)]
 
 use crate::error::{Error, Result};
@@ -21,6 +21,7 @@ enum Level {
 impl Cpu {
     /// The levels that can run here, from plainest to best.
     pub fn available() -> Vec<Self> {
+        #[cfg_attr(not(target_arch = "x86_64"), allow(unused_mut))]
         let mut levels = vec![Self(Level::Portable)];
         #[cfg(target_arch = "x86_64")]
         levels.extend(avx2::is_available().then_some(Self(Level::Avx2)));
