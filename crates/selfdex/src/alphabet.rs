@@ -15,7 +15,7 @@ pub type Symbol = u16;
 pub const SEPARATOR: Symbol = 0;
 
 /// The size of the largest alphabet: the separator, all 256 bytes, and the marker of `fmi2`.
-pub const MOST_SYMBOLS: usize = 258;
+pub const MAX_SYMBOLS: usize = 258;
 
 /// The length of a table that is indexed by symbol. It covers any 9-bit symbol that a damaged file
 /// may give.

@@ -26,7 +26,7 @@ fn window_of(bit: bool, word: usize) -> usize {
 }
 
 /// A repeatable source of ascending values: each call passes all of them to the given function.
-pub type Values<'a> = &'a dyn Fn(&mut dyn FnMut(usize)) -> Result<()>;
+pub type ValueSource<'a> = &'a dyn Fn(&mut dyn FnMut(usize)) -> Result<()>;
 
 /// Builds an [`EliasFano`] whose length and largest value are known in advance.
 pub struct EliasFanoBuilder {
@@ -115,7 +115,7 @@ impl EliasFano {
     /// Writes `len` ascending values that end with `largest`. Fails if `values` does not match
     /// that, as may happen when they come from a damaged index.
     pub fn write_all(
-        values: Values,
+        values: ValueSource,
         (len, largest): (usize, usize),
         out: &mut Writer,
         name: &str,

@@ -15,7 +15,7 @@ mod vector;
 mod word;
 
 pub use chunked::ChunkedBitmap;
-pub use elias_fano::{EliasFano, EliasFanoBuilder, Values};
+pub use elias_fano::{EliasFano, EliasFanoBuilder, ValueSource};
 pub use hybrid::{HybridBits, HybridBuilder, HybridStretch, UnitCursor};
 pub use marked_rows::{MarkedRows, MarkedRowsBuilder};
 pub use packed::{Packed, PackedBuilder};

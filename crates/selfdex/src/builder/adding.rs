@@ -6,7 +6,7 @@ use super::budget::{self, Workload};
 use super::portions::{Portion, spill, texts};
 use super::{BYTES_PER_CHECK, Builder, check_size, joining};
 use crate::collection::Shard;
-use crate::engine::Bounded;
+use crate::engine::BlockwiseBuild;
 use crate::error::{Error, Result};
 use crate::external::SpooledText;
 #[cfg(doc)]
@@ -216,11 +216,11 @@ impl Builder {
     /// Fails if the build cannot keep within its budget even so.
     fn check_budget(&mut self, coming: usize) -> Result<()> {
         self.unchecked_bytes = 0;
-        self.job().go_on()?;
+        self.job().check_stop()?;
         let Some(budget) = self.budget else { return Ok(()) };
         let Self { options, portions, catalog, scratch, .. } = &*self;
         let load = Workload { options, portions, catalog, tables: 0, coming, scratch };
-        match Bounded::of(options.kind()) {
+        match BlockwiseBuild::of(options.kind()) {
             None => {
                 budget.room(&load, self.threads(), &budget::advice_for(options.kind())).map(drop)
             }

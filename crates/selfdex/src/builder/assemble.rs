@@ -5,10 +5,10 @@ use std::borrow::Cow;
 use super::budget::{self, ExternalPlan, Workload};
 use super::portions::{self, Portion};
 use super::{Builder, unbounded};
-use crate::bits::Values;
-use crate::bwt::{Job, Room};
+use crate::bits::ValueSource;
+use crate::bwt::{Job, MemoryAllowance};
 use crate::collection::{CatalogBuilder, Digest, Documents, TableSizes};
-use crate::engine::{self, Bounded, Opening};
+use crate::engine::{self, BlockwiseBuild, EngineSource};
 use crate::error::{Error, Result};
 use crate::external::SpooledText;
 use crate::options::Options;
@@ -61,7 +61,7 @@ impl Builder {
         if let Some(block_memory) = self.block_memory {
             return Ok(Some(ExternalPlan { block_memory, threads: self.threads }));
         }
-        match (self.budget, Bounded::of(self.options.kind())) {
+        match (self.budget, BlockwiseBuild::of(self.options.kind())) {
             (Some(budget), Some(kind))
                 if self.is_spilled || !budget.fits_in_memory(load, &kind, self.threads()) =>
             {
@@ -73,9 +73,9 @@ impl Builder {
 
     /// The memory that the build's stages must check against. It is unbounded for a kind that takes
     /// a budget, since [`Self::plan`] has accounted for all its stages.
-    fn room<'a>(&self, load: &Workload, advice: &'a str) -> Result<Room<'a>> {
+    fn room<'a>(&self, load: &Workload, advice: &'a str) -> Result<MemoryAllowance<'a>> {
         match self.budget {
-            Some(_) if budget::takes_memory(self.options.kind()) => Ok(Room::UNBOUNDED),
+            Some(_) if budget::takes_memory(self.options.kind()) => Ok(MemoryAllowance::UNBOUNDED),
             Some(budget) => budget.room(load, self.threads(), advice),
             None => {
                 let own = text_in_memory(load.portions);
@@ -142,7 +142,7 @@ fn table_sizes(
     options: &Options,
 ) -> Result<TableSizes> {
     let only_counts = options.drops_samples();
-    let count = |is_kept: bool, list: Values| {
+    let count = |is_kept: bool, list: ValueSource| {
         let mut count = 0;
         (is_kept && !only_counts).then(|| list(&mut |_| count += 1).map(|()| count)).transpose()
     };
@@ -183,7 +183,7 @@ impl EngineWriter<'_> {
         if portions.len() == 1
             && let Some(Portion::Text(text)) = portions.pop()
         {
-            return match self.on_disk.zip(Bounded::of(options.kind())) {
+            return match self.on_disk.zip(BlockwiseBuild::of(options.kind())) {
                 Some((blocks, kind)) => (kind.build)(text, blocks, options, job, out),
                 None => portions::in_memory(Cow::Owned(text), |text| {
                     engine::build(text, options, job, out)
@@ -201,8 +201,12 @@ impl EngineWriter<'_> {
         let later = portions.split_off(middle.unwrap_or(0));
         let files = [self.file_of(portions)?, self.file_of(later)?];
         let documents = [Documents::read(&files[0])?, Documents::read(&files[1])?];
-        let both =
-            [0, 1].map(|it| Opening { file: &files[it], options, documents: &documents[it], cpu });
+        let both = [0, 1].map(|it| EngineSource {
+            file: &files[it],
+            options,
+            documents: &documents[it],
+            cpu,
+        });
         engine::merger(options.kind()).expect("only such a kind takes an index whole")(
             both, job, out,
         )

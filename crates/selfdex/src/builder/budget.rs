@@ -4,9 +4,9 @@
 use super::portions::Portion;
 use super::unbounded::FREE_MEMORY_ADVICE;
 use crate::bits::EliasFanoBuilder;
-use crate::bwt::{Room, Sample, entry_bytes};
+use crate::bwt::{MemoryAllowance, Sample, entry_bytes};
 use crate::collection::CatalogBuilder;
-use crate::engine::Bounded;
+use crate::engine::BlockwiseBuild;
 use crate::error::{Error, Result};
 use crate::external;
 use crate::options::{EXTRACT_RATE, Kind, Options};
@@ -167,7 +167,7 @@ impl Budget {
 
     /// Whether the build fits the budget without temporary files. The estimate is generous, since a
     /// build in external memory that needs only one block is hardly slower.
-    pub fn fits_in_memory(&self, load: &Workload, kind: &Bounded, threads: usize) -> bool {
+    pub fn fits_in_memory(&self, load: &Workload, kind: &BlockwiseBuild, threads: usize) -> bool {
         let ((new_len, new_documents), (text_len, documents)) =
             (load.sum(|it| it.text().is_some()), load.sum(|_| true));
         let per_row = if new_len + new_documents <= i32::MAX as usize { 7 } else { 11 };
@@ -190,7 +190,7 @@ impl Budget {
     pub fn on_disk(
         &self,
         load: &Workload,
-        kind: &Bounded,
+        kind: &BlockwiseBuild,
         threads: usize,
         has_all_bytes: bool,
     ) -> Result<ExternalPlan> {
@@ -227,12 +227,12 @@ impl Budget {
             "the temporary files in {} are in memory too, so give `temp_dir` a directory on a disk",
             folder.display()
         );
-        Room::new(self.shared, &advice).check(needed)
+        MemoryAllowance::new(self.shared, &advice).check(needed)
     }
 
     /// Fails once a long input has outgrown the budget, without reading on: the input may be a
     /// decompression bomb that never ends.
-    pub fn check_growth(&self, load: &Workload, kind: &Bounded) -> Result<()> {
+    pub fn check_growth(&self, load: &Workload, kind: &BlockwiseBuild) -> Result<()> {
         let (text_len, documents) = load.sum(|it| it.text().is_some());
         let input = text_len - load.coming + size_of::<usize>() * documents + load.catalog.size();
         self.check_files(load, FIXED + self.held_by_caller + load.files_in_memory(false))?;
@@ -248,10 +248,15 @@ impl Budget {
     /// The memory for the text and the stages of a kind that is built in memory only. Fails if
     /// every text of this length would need more. The stages check the needs that depend on the
     /// content.
-    pub fn room<'a>(&self, load: &Workload, threads: usize, advice: &'a str) -> Result<Room<'a>> {
+    pub fn room<'a>(
+        &self,
+        load: &Workload,
+        threads: usize,
+        advice: &'a str,
+    ) -> Result<MemoryAllowance<'a>> {
         let (text_len, documents) = load.sum(|_| true);
         let lists = load.table_memory() + load.catalog.size() + size_of::<usize>() * documents;
-        let room = Room::new(self.bytes, advice);
+        let room = MemoryAllowance::new(self.bytes, advice);
         let held = FIXED + (threads - 1) * PER_THREAD + self.held_by_caller + lists;
         let entry = entry_bytes(text_len + documents);
         let per_byte = match load.options.kind() {
@@ -276,7 +281,7 @@ fn without_thread_arenas(addresses: usize, threads: usize) -> usize {
 
 /// Whether the kind takes a memory budget, which means that it can be built in external memory.
 pub fn takes_memory(kind: Kind) -> bool {
-    Bounded::of(kind).is_some()
+    BlockwiseBuild::of(kind).is_some()
 }
 
 fn kinds_that_take_memory() -> String {

@@ -109,10 +109,12 @@ impl Builder {
         job.start(Stage::Writing)?;
         let new = Replacement::new(path, self.audience)?;
         unbounded::check_destination(new.folder(), &out).map_err(&failure)?;
-        out.write_to(new.file(), self.options.kind().name(), &|| job.go_on(), &failure)?;
+        out.write_to(new.file(), self.options.kind().name(), &|| job.check_stop(), &failure)?;
         drop(out);
         let found = inspect(new.file()).map_err(Error::io(path, action))?;
-        new.commit(self.lock.as_ref(), || job.go_on().and_then(|()| self.check_unchanged(path)))?;
+        new.commit(self.lock.as_ref(), || {
+            job.check_stop().and_then(|()| self.check_unchanged(path))
+        })?;
         Ok((path.clone(), found))
     }
 

@@ -122,7 +122,7 @@ pub fn newlines(portions: &[Portion], take: &mut dyn FnMut(usize)) -> Result<()>
                 let (start, mut position) = (segment.first_position as u64, first);
                 for chunk in index
                     .text_chunks(start..start + segment.documents.text_len() as u64)?
-                    .in_little_memory()
+                    .without_lf_table()
                 {
                     let chunk = chunk?;
                     among(&chunk, position);

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{check_size, unbounded};
-use crate::bits::Values;
+use crate::bits::ValueSource;
 use crate::bwt::{Job, Text};
 use crate::collection::{CatalogBuilder, Documents, TableSizes};
 use crate::engine;
@@ -54,7 +54,7 @@ impl Index {
         let mut out = Writer::default();
         options.write(&mut out);
         Documents::write(text.starts, &mut out)?;
-        let none: Values = &|_| Ok(());
+        let none: ValueSource = &|_| Ok(());
         catalog.write(&TableSizes::default(), [none; 2], &mut out)?;
         engine::build(text, options, job, &mut out)?;
         Self::from_image(unbounded::finish(out, options)?, None, Cpu::select()?)

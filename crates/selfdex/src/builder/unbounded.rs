@@ -4,7 +4,7 @@
 use std::io::{self, ErrorKind};
 use std::path::Path;
 
-use crate::bwt::Room;
+use crate::bwt::MemoryAllowance;
 use crate::error::Result;
 use crate::options::Options;
 use crate::store::{Image, Writer};
@@ -17,12 +17,12 @@ const LEAST_CHECKED_BYTES: usize = 1 << 20;
 
 /// The memory for a step on `bytes` bytes: what is free, and the `own` bytes that the build holds
 /// already. Swap counts as free, since the caller set no budget.
-pub fn room(bytes: usize, own: usize) -> Room<'static> {
+pub fn room(bytes: usize, own: usize) -> MemoryAllowance<'static> {
     if bytes < LEAST_CHECKED_BYTES {
-        return Room::UNBOUNDED;
+        return MemoryAllowance::UNBOUNDED;
     }
     let free = FreeMemory::now();
-    Room::new(
+    MemoryAllowance::new(
         free.with_swap().min(free.data).min(free.addresses).saturating_add(own),
         FREE_MEMORY_ADVICE,
     )

@@ -198,7 +198,7 @@ mod tests {
     use std::borrow::Cow;
 
     use super::*;
-    use crate::bwt::{Job, Plan, Text, transform};
+    use crate::bwt::{Job, SamplingPlan, Text, transform};
 
     /// Each suffix with its separator, and the symbol before it.
     type Rows = Vec<(Vec<Symbol>, Symbol)>;
@@ -296,8 +296,10 @@ mod tests {
             let starts: Vec<_> =
                 (0..=count).map(|it| documents[..it].iter().map(Vec::len).sum()).collect();
             let text = Text { bytes: Cow::Owned(documents.concat()), starts: &starts };
-            let (alphabet, plan) =
-                (Alphabet::of(&text.bytes, count), Plan { boost: true, ..Plan::default() });
+            let (alphabet, plan) = (
+                Alphabet::of(&text.bytes, count),
+                SamplingPlan { boost: true, ..SamplingPlan::default() },
+            );
             let cuts = transform(text, &alphabet, Job::new(1, &drop), &plan, &mut |_| Ok(()))
                 .unwrap()
                 .cuts;

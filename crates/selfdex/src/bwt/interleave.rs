@@ -17,19 +17,19 @@ pub const STRETCH: usize = 1 << 16;
 pub struct Sample {
     pub row: usize,
     pub position: usize,
-    pub place: Place,
+    pub point: DocumentPoint,
 }
 
 /// Where a sampled suffix starts within its document.
 #[derive(Clone, Copy)]
-pub enum Place {
+pub enum DocumentPoint {
     /// The start of the document with this number.
     Start(usize),
     /// This offset, above 0, in a document.
     Inside(usize),
 }
 
-impl Place {
+impl DocumentPoint {
     pub fn new(document: usize, offset: usize) -> Self {
         if offset == 0 { Self::Start(document) } else { Self::Inside(offset) }
     }
@@ -44,22 +44,26 @@ const FIELD: u32 = 42;
 
 impl From<Sample> for StoredSample {
     #[inline]
-    fn from(Sample { row, position, place }: Sample) -> Self {
-        let place = match place {
-            Place::Start(document) => 2 * document,
-            Place::Inside(offset) => 2 * offset + 1,
+    fn from(Sample { row, position, point }: Sample) -> Self {
+        let point = match point {
+            DocumentPoint::Start(document) => 2 * document,
+            DocumentPoint::Inside(offset) => 2 * offset + 1,
         };
-        Self(row as u128 | (position as u128) << FIELD | (place as u128) << (2 * FIELD))
+        Self(row as u128 | (position as u128) << FIELD | (point as u128) << (2 * FIELD))
     }
 }
 
 impl From<StoredSample> for Sample {
     #[inline]
     fn from(StoredSample(bits): StoredSample) -> Self {
-        let [row, position, place] =
+        let [row, position, point] =
             [0, 1, 2].map(|it| (bits >> (it * FIELD)) as usize % (1 << FIELD));
-        let place = if place % 2 == 0 { Place::Start(place / 2) } else { Place::Inside(place / 2) };
-        Self { row, position, place }
+        let point = if point % 2 == 0 {
+            DocumentPoint::Start(point / 2)
+        } else {
+            DocumentPoint::Inside(point / 2)
+        };
+        Self { row, position, point }
     }
 }
 
@@ -71,12 +75,12 @@ pub struct Stretch {
 }
 
 /// A whole BWT, and its samples in the order of their rows.
-pub struct Transformed {
+pub struct SampledBwt {
     pub symbols: SymbolSpool,
     pub samples: Spool<StoredSample>,
 }
 
-impl Transformed {
+impl SampledBwt {
     /// An empty BWT, in memory or on disk as the spools of `out` are.
     pub fn new(out: &Writer, alphabet_len: usize) -> Self {
         Self { symbols: SymbolSpool::new(out.spool(), alphabet_len), samples: out.spool() }

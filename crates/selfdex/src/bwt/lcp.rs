@@ -5,7 +5,7 @@
 //! all takes linear time. This is the Φ method of Kärkkäinen, Manzini and Puglisi. Two separators
 //! count as equal, and end the comparison.
 
-use super::sort::{Entry, Letter, SortText};
+use super::sort::{Letter, SaEntry, SortText};
 use crate::alphabet::SEPARATOR;
 use crate::error::Result;
 use crate::store::Buffer;
@@ -16,7 +16,7 @@ const LOOK_AHEAD: usize = 32;
 /// The permuted LCP array, indexed like the [`SortText`].
 pub struct Lcp<E>(Buffer<E>);
 
-impl<E: Entry> Lcp<E> {
+impl<E: SaEntry> Lcp<E> {
     /// `entries` is the suffix array without the rows of the documents' ends.
     pub fn new<L: Letter>(letters: &SortText<L>, entries: &[E]) -> Result<Self> {
         let mut buffer = Buffer::<E>::zeroed(letters.len())?;
@@ -24,17 +24,17 @@ impl<E: Entry> Lcp<E> {
         let (by_index, mut before) = (&mut *buffer, E::new(letters.len()));
         for (row, &entry) in entries.iter().enumerate() {
             let later = entries.get(row + LOOK_AHEAD).unwrap_or(&entry);
-            prefetch_index::prefetch_index(&*by_index, later.place());
-            by_index[entry.place()] = std::mem::replace(&mut before, entry);
+            prefetch_index::prefetch_index(&*by_index, later.index());
+            by_index[entry.index()] = std::mem::replace(&mut before, entry);
         }
         let symbol_at = |index| letters.symbol_before(index + 1);
         for document in 0..letters.documents() {
             let mut shared = 0usize;
             for index in letters.indexes(document) {
                 if let Some(later) = by_index.get(index + LOOK_AHEAD) {
-                    letters.prefetch_before(later.place() + shared.saturating_sub(LOOK_AHEAD) + 1);
+                    letters.prefetch_before(later.index() + shared.saturating_sub(LOOK_AHEAD) + 1);
                 }
-                let other = by_index[index].place();
+                let other = by_index[index].index();
                 let is_same = |shared| symbol_at(index + shared) == symbol_at(other + shared);
                 while is_same(shared) && symbol_at(index + shared) != SEPARATOR {
                     shared += 1;
@@ -49,6 +49,6 @@ impl<E: Entry> Lcp<E> {
     /// The LCP values of the rows that have these suffix array entries.
     pub fn of(&self, entries: &[E]) -> Vec<usize> {
         let by_index = &*self.0;
-        entries.iter().map(|entry| by_index[entry.place()].place()).collect()
+        entries.iter().map(|entry| by_index[entry.index()].index()).collect()
     }
 }

@@ -14,14 +14,15 @@ mod symbols;
 mod transform;
 
 pub use interleave::{
-    Place, STRETCH, Sample, StoredSample, Stretch, Transformed, interleave, scatter,
+    DocumentPoint, STRETCH, Sample, SampledBwt, StoredSample, Stretch, interleave, scatter,
 };
-pub use room::Room;
+pub use room::MemoryAllowance;
 pub use sort::{
-    CachedSuffixArray, Consumer, Entry, Letter, Sorted, SymbolText, entry_bytes, sort, sort_symbols,
+    CachedSuffixArray, Letter, SaEntry, SortedSuffixes, SuffixArrayConsumer, SymbolText,
+    entry_bytes, sort, sort_symbols,
 };
 pub use symbols::{SymbolSpool, Symbols};
-pub use transform::{Plan, Suffix, transform, transform_sorted};
+pub use transform::{SamplingPlan, Suffix, transform, transform_sorted};
 
 use std::borrow::Cow;
 use std::fmt;
@@ -107,7 +108,7 @@ pub struct Job<'a> {
     /// Where the suffix array is cached, for several builds of the same text.
     pub cache: Option<&'a CachedSuffixArray>,
     /// The memory that the remaining stages may take.
-    pub room: Room<'a>,
+    pub room: MemoryAllowance<'a>,
 }
 
 impl<'a> Job<'a> {
@@ -118,7 +119,7 @@ impl<'a> Job<'a> {
             stop: None,
             narrow_rows: i32::MAX as usize,
             cache: None,
-            room: Room::UNBOUNDED,
+            room: MemoryAllowance::UNBOUNDED,
         }
     }
 
@@ -128,12 +129,12 @@ impl<'a> Job<'a> {
     }
 
     /// Fails if the caller wants the build to stop.
-    pub fn go_on(&self) -> Result<()> {
-        self.stop.map_or(Ok(()), Stop::go_on)
+    pub fn check_stop(&self) -> Result<()> {
+        self.stop.map_or(Ok(()), Stop::check_stop)
     }
 
     /// Reports the start of a stage, unless the caller wants the build to stop.
     pub fn start(&self, stage: Stage) -> Result<()> {
-        self.go_on().map(|()| (self.on_stage)(stage))
+        self.check_stop().map(|()| (self.on_stage)(stage))
     }
 }

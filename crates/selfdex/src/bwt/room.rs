@@ -5,14 +5,14 @@ use crate::error::{Error, Result};
 
 /// A memory limit in bytes, and how much of it the enclosing stages hold.
 #[derive(Clone, Copy)]
-pub struct Room<'a> {
+pub struct MemoryAllowance<'a> {
     limit: usize,
     held: usize,
     /// What a refusal tells the user to do.
     advice: &'a str,
 }
 
-impl<'a> Room<'a> {
+impl<'a> MemoryAllowance<'a> {
     pub const UNBOUNDED: Self = Self::new(usize::MAX, "");
 
     pub const fn new(limit: usize, advice: &'a str) -> Self {

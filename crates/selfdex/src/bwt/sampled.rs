@@ -1,7 +1,7 @@
 //! The set of sampled suffixes. It is queried once for each row, at random indexes of the text.
 
-use super::Plan;
-use super::sort::{Entry, Letter, SortText};
+use super::SamplingPlan;
+use super::sort::{Letter, SaEntry, SortText};
 use crate::error::Result;
 use crate::store::Buffer;
 
@@ -13,8 +13,8 @@ pub enum SampledSuffixes {
 }
 
 impl SampledSuffixes {
-    pub fn new<L: Letter, E: Entry>(
-        plan: &Plan,
+    pub fn new<L: Letter, E: SaEntry>(
+        plan: &SamplingPlan,
         letters: &SortText<L>,
         entries: &[E],
     ) -> Result<Self> {
@@ -29,7 +29,7 @@ impl SampledSuffixes {
         for document in 0..letters.documents() {
             strides.iter().flat_map(|&stride| letters.every(stride, document)).for_each(&mut want);
         }
-        entries[plan.rows.clone()].iter().for_each(|entry| want(entry.place()));
+        entries[plan.rows.clone()].iter().for_each(|entry| want(entry.index()));
         Ok(Self::Listed(bits))
     }
 

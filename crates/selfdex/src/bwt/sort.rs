@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use libsais::{IsValidOutputFor, SmallAlphabet, SuffixArrayConstruction};
 
-use super::{Job, Room, Stage, Text};
+use super::{Job, MemoryAllowance, Stage, Text};
 use crate::alphabet::{Alphabet, SEPARATOR, Symbol};
 use crate::bits::partition_point;
 use crate::error::{Error, Result, reserve};
@@ -29,40 +29,43 @@ impl Letter for u16 {
 }
 
 /// An element of the suffix array: an index into the [`SortText`], in 32 or 64 bits.
-pub trait Entry: IsValidOutputFor<u8> + IsValidOutputFor<u16> {
+pub trait SaEntry: IsValidOutputFor<u8> + IsValidOutputFor<u16> {
     fn new(index: usize) -> Self;
 
-    fn place(self) -> usize;
+    fn index(self) -> usize;
 }
 
-impl Entry for i32 {
+impl SaEntry for i32 {
     fn new(index: usize) -> Self {
         index as Self
     }
 
-    fn place(self) -> usize {
+    fn index(self) -> usize {
         self as usize
     }
 }
 
-impl Entry for i64 {
+impl SaEntry for i64 {
     fn new(index: usize) -> Self {
         index as Self
     }
 
-    fn place(self) -> usize {
+    fn index(self) -> usize {
         self as usize
     }
 }
 
 /// A callback for the suffix array. It is a trait because a closure cannot be generic over the
 /// widths.
-pub trait Consumer {
+pub trait SuffixArrayConsumer {
     type Output;
 
     /// `room` is the memory that is left beside `sorted`.
-    fn consume<L: Letter, E: Entry>(self, sorted: Sorted<L, E>, room: Room)
-    -> Result<Self::Output>;
+    fn consume<L: Letter, E: SaEntry>(
+        self,
+        sorted: SortedSuffixes<L, E>,
+        room: MemoryAllowance,
+    ) -> Result<Self::Output>;
 }
 
 /// The documents as libsais takes them. An *index* here is one into `letters`. It differs from a
@@ -86,7 +89,7 @@ pub struct SortText<L> {
 const LETTERS_PER_HINT: usize = 1024;
 
 /// A text with its suffix array.
-pub struct Sorted<L, E> {
+pub struct SortedSuffixes<L, E> {
     pub letters: SortText<L>,
     /// The suffix array. The first rows, those of the documents' ends, have unspecified entries.
     pub entries: Buffer<E>,
@@ -106,7 +109,12 @@ pub struct SymbolText<'a, F> {
 }
 
 /// Sorts the suffixes of a text of bytes, and hands the suffix array to `then`.
-pub fn sort<C: Consumer>(text: Text, alphabet: &Alphabet, job: Job, then: C) -> Result<C::Output> {
+pub fn sort<C: SuffixArrayConsumer>(
+    text: Text,
+    alphabet: &Alphabet,
+    job: Job,
+    then: C,
+) -> Result<C::Output> {
     let Text { bytes, starts } = text;
     let symbol_of: [Symbol; 256] = std::array::from_fn(|it| alphabet.symbol(it as u8).unwrap_or(1));
     let text = SymbolText {
@@ -122,7 +130,7 @@ pub fn sort<C: Consumer>(text: Text, alphabet: &Alphabet, job: Job, then: C) -> 
 }
 
 /// As [`sort`], for a text of symbols.
-pub fn sort_symbols<C: Consumer>(
+pub fn sort_symbols<C: SuffixArrayConsumer>(
     text: SymbolText<impl Fn(usize) -> Symbol>,
     job: Job,
     then: C,
@@ -143,7 +151,7 @@ pub fn sort_symbols<C: Consumer>(
     }
 }
 
-/// The size of an [`Entry`] in a suffix array of `rows` rows.
+/// The size of an [`SaEntry`] in a suffix array of `rows` rows.
 pub fn entry_bytes(rows: usize) -> usize {
     if rows <= i32::MAX as usize { 4 } else { 8 }
 }
@@ -183,7 +191,7 @@ impl<L: Letter> SortText<L> {
         Ok(Self { letters, starts, hints, shift, marker_rate, first_offset })
     }
 
-    fn sort_for<C: Consumer>(self, job: Job, then: C) -> Result<C::Output>
+    fn sort_for<C: SuffixArrayConsumer>(self, job: Job, then: C) -> Result<C::Output>
     where
         i32: IsValidOutputFor<L>,
         i64: IsValidOutputFor<L>,
@@ -195,11 +203,11 @@ impl<L: Letter> SortText<L> {
         }
     }
 
-    fn sort<E: Entry + IsValidOutputFor<L>>(
+    fn sort<E: SaEntry + IsValidOutputFor<L>>(
         self,
         rows: usize,
         cache: Option<&CachedSuffixArray>,
-    ) -> Result<Sorted<L, E>> {
+    ) -> Result<SortedSuffixes<L, E>> {
         let mut entries = Buffer::<E>::zeroed(rows)?;
         if let Some(earlier) = cache.and_then(OnceLock::get) {
             bytemuck::cast_slice_mut(&mut entries).copy_from_slice(earlier);
@@ -219,7 +227,7 @@ impl<L: Letter> SortText<L> {
                 cache.get_or_init(|| copy);
             }
         }
-        Ok(Sorted { letters: self, entries })
+        Ok(SortedSuffixes { letters: self, entries })
     }
 
     pub fn len(&self) -> usize {

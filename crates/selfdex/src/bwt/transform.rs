@@ -6,8 +6,8 @@ use std::ops::Range;
 use super::booster::Booster;
 use super::lcp::Lcp;
 use super::sampled::SampledSuffixes;
-use super::sort::{Consumer, Entry, Letter, SortText, Sorted, sort};
-use super::{Job, Room, Stage, Text};
+use super::sort::{Letter, SaEntry, SortText, SortedSuffixes, SuffixArrayConsumer, sort};
+use super::{Job, MemoryAllowance, Stage, Text};
 use crate::alphabet::{Alphabet, SEPARATOR, Symbol};
 use crate::error::Result;
 use crate::store::Buffer;
@@ -23,7 +23,7 @@ pub struct Suffix {
 
 /// What a kind needs from the suffix array, beside the BWT.
 #[derive(Default)]
-pub struct Plan {
+pub struct SamplingPlan {
     /// The SA and ISA sample rates. Suffixes whose offset is a multiple of either are sampled.
     pub strides: Option<[usize; 2]>,
     /// Rows whose suffixes are sampled too.
@@ -45,18 +45,18 @@ pub fn transform(
     text: Text,
     alphabet: &Alphabet,
     job: Job,
-    plan: &Plan,
+    plan: &SamplingPlan,
     sample: &mut dyn FnMut(Suffix) -> Result<()>,
 ) -> Result<Bwt> {
     sort(text, alphabet, job, BwtExtraction { alphabet, job, plan, sample })
 }
 
 /// As [`transform`], for suffixes that are sorted already.
-pub fn transform_sorted<L: Letter, E: Entry>(
-    sorted: Sorted<L, E>,
+pub fn transform_sorted<L: Letter, E: SaEntry>(
+    sorted: SortedSuffixes<L, E>,
     alphabet: &Alphabet,
     job: Job,
-    plan: &Plan,
+    plan: &SamplingPlan,
     sample: &mut dyn FnMut(Suffix) -> Result<()>,
 ) -> Result<Bwt> {
     BwtExtraction { alphabet, job, plan, sample }.consume(sorted, job.room)
@@ -65,7 +65,7 @@ pub fn transform_sorted<L: Letter, E: Entry>(
 struct BwtExtraction<'a> {
     alphabet: &'a Alphabet,
     job: Job<'a>,
-    plan: &'a Plan,
+    plan: &'a SamplingPlan,
     sample: &'a mut dyn FnMut(Suffix) -> Result<()>,
 }
 
@@ -74,16 +74,16 @@ const TASKS_PER_THREAD: usize = 3;
 /// How many rows ahead the text is prefetched.
 const LOOK_AHEAD: usize = 32;
 
-impl Consumer for BwtExtraction<'_> {
+impl SuffixArrayConsumer for BwtExtraction<'_> {
     type Output = Bwt;
 
-    fn consume<L: Letter, E: Entry>(
+    fn consume<L: Letter, E: SaEntry>(
         self,
-        sorted: Sorted<L, E>,
-        room: Room,
+        sorted: SortedSuffixes<L, E>,
+        room: MemoryAllowance,
     ) -> Result<Self::Output> {
         self.job.start(Stage::Sampling)?;
-        let Sorted { letters, mut entries } = sorted;
+        let SortedSuffixes { letters, mut entries } = sorted;
         let (rows, documents) = (entries.len(), letters.documents());
         let lcp_bytes = if self.plan.boost { size_of::<E>() * letters.len() } else { 0 };
         let room = room.holding(letters.len() / 8 + lcp_bytes)?;
@@ -108,7 +108,7 @@ impl Consumer for BwtExtraction<'_> {
         // A symbol is narrower than an entry, so it only overwrites entries that have been read.
         let mut row = documents;
         while row < rows {
-            self.job.go_on()?;
+            self.job.check_stop()?;
             let end = rows.min(row + ROWS_PER_TASK * TASKS_PER_THREAD * self.job.threads);
             let batch = &entries[row..end];
             let shared = booster.as_ref().map(|(lcp, _)| lcp.of(batch));
@@ -135,7 +135,7 @@ impl Consumer for BwtExtraction<'_> {
 }
 
 /// The BWT symbols and the sampled suffixes of consecutive rows.
-fn read_rows<L: Letter, E: Entry>(
+fn read_rows<L: Letter, E: SaEntry>(
     letters: &SortText<L>,
     sampled_suffixes: &SampledSuffixes,
     first_row: usize,
@@ -145,16 +145,16 @@ fn read_rows<L: Letter, E: Entry>(
     let (mut sampled, mut found) = (vec![0u32; entries.len() + 1], 0);
     for (i, (symbol, entry)) in symbols.iter_mut().zip(entries).enumerate() {
         if let Some(later) = entries.get(i + LOOK_AHEAD) {
-            letters.prefetch_before(later.place());
-            sampled_suffixes.prefetch(later.place());
+            letters.prefetch_before(later.index());
+            sampled_suffixes.prefetch(later.index());
         }
-        let index = entry.place();
+        let index = entry.index();
         *symbol = letters.symbol_before(index);
         sampled[found] = i as u32;
         found += usize::from(sampled_suffixes.contains(index));
     }
     let suffix = |&i: &u32| {
-        let (document, offset) = letters.resolve(entries[i as usize].place());
+        let (document, offset) = letters.resolve(entries[i as usize].index());
         Suffix { row: first_row + i as usize, document, offset }
     };
     (symbols, sampled[..found].iter().map(suffix).collect())

@@ -3,7 +3,7 @@
 //! The text is cut into runs that are alternately upper and lower case, upper first. Bytes other
 //! than ASCII letters continue the current run. Only the runs' starts are stored.
 
-use crate::bits::{EliasFano, Values};
+use crate::bits::{EliasFano, ValueSource};
 use crate::error::Result;
 use crate::store::{Reader, Writer};
 
@@ -53,7 +53,12 @@ pub struct Case {
 
 impl Case {
     /// `changes` yields the `count` positions that [`CaseChanges`] reports.
-    pub fn write(changes: Values, count: usize, text_len: usize, out: &mut Writer) -> Result<()> {
+    pub fn write(
+        changes: ValueSource,
+        count: usize,
+        text_len: usize,
+        out: &mut Writer,
+    ) -> Result<()> {
         if count == 0 {
             return Ok(());
         }

@@ -6,7 +6,7 @@ use super::case::Case;
 use super::lines::LineTable;
 use super::names::{Names, NamesBuilder};
 use super::sources::{Sources, SourcesBuilder};
-use crate::bits::{EliasFanoBuilder, Values};
+use crate::bits::{EliasFanoBuilder, ValueSource};
 use crate::error::Result;
 use crate::store::{Reader, Scratch, Writer};
 
@@ -64,7 +64,7 @@ impl CatalogBuilder {
     pub fn write(
         self,
         table_sizes: &TableSizes,
-        [changes, newlines]: [Values; 2],
+        [changes, newlines]: [ValueSource; 2],
         out: &mut Writer,
     ) -> Result<()> {
         self.names.write(out)?;

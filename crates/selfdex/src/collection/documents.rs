@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::bits::{EliasFano, Values};
+use crate::bits::{EliasFano, ValueSource};
 use crate::error::Result;
 use crate::limits;
 use crate::store::{Reader, Writer};
@@ -35,7 +35,7 @@ impl Documents {
 
     /// As [`Self::write`], but `starts` yields only the documents' first positions.
     pub fn write_all(
-        starts: Values,
+        starts: ValueSource,
         documents: usize,
         text_len: usize,
         out: &mut Writer,

@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use super::Span;
-use crate::bits::{EliasFano, Values};
+use crate::bits::{EliasFano, ValueSource};
 use crate::error::Result;
 use crate::store::{Reader, Writer};
 
@@ -15,7 +15,12 @@ pub struct LineTable(EliasFano);
 
 impl LineTable {
     /// `newlines` yields the positions of the text's `count` newlines.
-    pub fn write(newlines: Values, count: usize, text_len: usize, out: &mut Writer) -> Result<()> {
+    pub fn write(
+        newlines: ValueSource,
+        count: usize,
+        text_len: usize,
+        out: &mut Writer,
+    ) -> Result<()> {
         let starts = |take: &mut dyn FnMut(usize)| {
             take(0);
             newlines(&mut |newline| take(newline.wrapping_add(1))).map(|()| take(text_len + 1))

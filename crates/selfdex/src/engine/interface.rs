@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::lf_table::StepTable;
-use super::stepper::Stepper;
+use super::lf_table::LfTable;
+use super::stepper::BackwardStepper;
 use crate::collection::{Documents, Span};
 use crate::error::Result;
 use crate::options::Options;
@@ -13,7 +13,7 @@ use crate::system::cpu::Cpu;
 
 /// Everything that is needed to open an engine.
 #[derive(Clone, Copy)]
-pub struct Opening<'a> {
+pub struct EngineSource<'a> {
     pub file: &'a Reader,
     pub options: &'a Options,
     pub documents: &'a Documents,
@@ -117,18 +117,18 @@ pub trait Engine: Send + Sync {
 
     /// Access to single backward-search steps, if the engine has them. Its hit ranges are then SA
     /// intervals.
-    fn stepper(&self) -> Option<&dyn Stepper> {
+    fn stepper(&self) -> Option<&dyn BackwardStepper> {
         None
     }
 
-    /// Builds a plain LF table for [`Self::extract_by`]. `None` if the kind has none, the index has
+    /// Builds a plain LF table for [`Self::extract_with_table`]. `None` if the kind has none, the index has
     /// 2^32 rows or more, or the memory is refused.
-    fn step_table(&self, _threads: usize) -> Option<StepTable> {
+    fn lf_table(&self, _threads: usize) -> Option<LfTable> {
         None
     }
 
-    /// Like [`Self::extract`], but faster, with the table from this engine's [`Self::step_table`].
-    fn extract_by(&self, _: &StepTable, spans: &[Span], bytes: &mut [u8]) -> Result<()> {
+    /// Like [`Self::extract`], but faster, with the table from this engine's [`Self::lf_table`].
+    fn extract_with_table(&self, _: &LfTable, spans: &[Span], bytes: &mut [u8]) -> Result<()> {
         self.extract(spans, bytes)
     }
 

@@ -9,14 +9,14 @@ use crate::store::Buffer;
 const HINTS: usize = 1 << 12;
 
 /// `LF(row)` for every row.
-pub struct StepTable {
+pub struct LfTable {
     next: Buffer<u32>,
     /// The first symbol of the suffix at every row that is a multiple of `2^shift`.
     hints: Vec<Symbol>,
     shift: u32,
 }
 
-impl StepTable {
+impl LfTable {
     /// The table in which `next[row]` is `LF(row)`.
     pub(super) fn new(next: Buffer<u32>, alphabet: &Alphabet) -> Self {
         let rows = alphabet.total_rows();

@@ -10,9 +10,9 @@ mod samples;
 mod stepper;
 mod suffix_array;
 
-pub use interface::{Engine, HitRange, Opening, Query};
-pub use lf_table::StepTable;
-pub use stepper::{Extension, Stepper};
+pub use interface::{Engine, EngineSource, HitRange, Query};
+pub use lf_table::LfTable;
+pub use stepper::{BackwardStepper, LeftExtension};
 
 use self::fm::{FmIndex, Fmi2};
 use self::interface::hit_ranges_of;
@@ -43,7 +43,7 @@ pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Resul
 }
 
 /// The entry points of a kind that can be built in blocks, within a memory budget.
-pub struct Bounded {
+pub struct BlockwiseBuild {
     /// The peak memory of encoding, given the options, the text's length and the number of
     /// documents.
     pub memory: fn(&Options, usize, usize) -> usize,
@@ -52,7 +52,7 @@ pub struct Bounded {
 
 type BuildInBlocks = fn(SpooledText, (usize, &Scratch), &Options, Job, &mut Writer) -> Result<()>;
 
-impl Bounded {
+impl BlockwiseBuild {
     /// `None` for a kind that can only be built in memory.
     pub fn of(kind: Kind) -> Option<Self> {
         match kind {
@@ -70,7 +70,7 @@ impl Bounded {
 }
 
 /// Writes the engine for the documents of two engines, without sorting their suffixes again.
-pub type Merge = fn([Opening; 2], Job, &mut Writer) -> Result<()>;
+pub type Merge = fn([EngineSource; 2], Job, &mut Writer) -> Result<()>;
 
 /// The kind's merge, or `None` if its texts must be extracted and indexed again.
 pub fn merger(kind: Kind) -> Option<Merge> {
@@ -82,7 +82,7 @@ pub fn merger(kind: Kind) -> Option<Merge> {
 }
 
 /// Opens the engine of the kind that the options name.
-pub fn open(from: Opening) -> Result<Box<dyn Engine>> {
+pub fn open(from: EngineSource) -> Result<Box<dyn Engine>> {
     Ok(match from.options.kind() {
         Kind::Fast => Box::new(FmIndex::<MatrixBlocks>::read(from)?),
         Kind::Small => Box::new(FmIndex::<HybridBlocks>::read(from)?),

@@ -10,32 +10,32 @@ use crate::error::Result;
 /// of a string; afterwards, of `symbol` followed by that string.
 ///
 /// For the separator, the resulting `rows` are ranks among the documents' starts; see
-/// [`Stepper::place_starts`].
+/// [`BackwardStepper::locate_document_starts`].
 #[derive(Clone)]
-pub struct Extension {
+pub struct LeftExtension {
     pub symbol: Symbol,
     pub rows: Range<usize>,
 }
 
 /// An engine that can extend a match to the left by one symbol.
-pub trait Stepper: Sync {
+pub trait BackwardStepper: Sync {
     fn alphabet(&self) -> &Alphabet;
 
     /// Takes a backward-search step for each extension.
-    fn narrow_all(&self, all: &mut [Extension]);
+    fn extend_all(&self, all: &mut [LeftExtension]);
 
     /// Whether [`Self::read_symbols`] is available. It is not where the index stores Ψ.
     fn can_read_symbols(&self) -> bool;
 
     /// Takes an LF step for each extension, whose interval must be a single row, and sets its
     /// `symbol` to the BWT's symbol at that row.
-    fn read_symbols(&self, all: &mut [Extension]);
+    fn read_symbols(&self, all: &mut [LeftExtension]);
 
     /// Searches `bytes` backward from the interval `rows`, and stops before the interval would
     /// become empty. Returns the number of bytes matched, and the last interval.
-    fn narrow_by(&self, bytes: &[u8], rows: Range<usize>) -> (usize, Range<usize>);
+    fn extend_by(&self, bytes: &[u8], rows: Range<usize>) -> (usize, Range<usize>);
 
     /// Replaces ranks among the documents' starts, which a step by the separator yields, by the
     /// positions of those starts.
-    fn place_starts(&self, ranks: &mut [usize]) -> Result<()>;
+    fn locate_document_starts(&self, ranks: &mut [usize]) -> Result<()>;
 }

@@ -11,8 +11,8 @@ use super::greater::{BitFile, compare_with_tail};
 use super::text::Block;
 use crate::alphabet::{SEPARATOR, Symbol};
 use crate::bwt::{
-    self, Consumer, Entry, Letter, Place, Plan, Room, Sample, Sorted, StoredSample, Suffix,
-    SymbolText,
+    self, DocumentPoint, Letter, MemoryAllowance, SaEntry, Sample, SamplingPlan, SortedSuffixes,
+    StoredSample, Suffix, SuffixArrayConsumer, SymbolText,
 };
 use crate::error::Result;
 use crate::store::{Buffer, Spool};
@@ -104,14 +104,18 @@ impl BlockReader<'_> {
     }
 }
 
-impl Consumer for BlockReader<'_> {
+impl SuffixArrayConsumer for BlockReader<'_> {
     type Output = SortedBlock;
 
-    fn consume<L: Letter, E: Entry>(self, sorted: Sorted<L, E>, _: Room) -> Result<SortedBlock> {
+    fn consume<L: Letter, E: SaEntry>(
+        self,
+        sorted: SortedSuffixes<L, E>,
+        _: MemoryAllowance,
+    ) -> Result<SortedBlock> {
         let (Self { blockwise, block, split, greater, .. }, letters) = (&self, &sorted.letters);
         let (entries, documents) = (&*sorted.entries, letters.documents());
         let row_of = |index| {
-            let found = entries[documents..].iter().position(|it| it.place() == index);
+            let found = entries[documents..].iter().position(|it| it.index() == index);
             documents + found.expect("each letter has a row")
         };
         let last_index = || letters.indexes(documents - 1).end - 1;
@@ -119,7 +123,7 @@ impl Consumer for BlockReader<'_> {
         let real = |row| row - artificial_rows.iter().flatten().filter(|&&it| it < row).count();
 
         let suffix_at = |row: usize| {
-            let (document, offset) = letters.resolve(entries[row].place());
+            let (document, offset) = letters.resolve(entries[row].index());
             let end = block.end.position.min(block.start.position + self.starts[document + 1]);
             (self.position((document, offset))..end, block.is_open() && document == documents - 1)
         };
@@ -133,7 +137,7 @@ impl Consumer for BlockReader<'_> {
             first = Some((real(first_row), self.symbol_before_block()?));
             let mut bits = greater.load(block.positions())?;
             for entry in &entries[first_row + 1..] {
-                let position = self.position(letters.resolve(entry.place()));
+                let position = self.position(letters.resolve(entry.index()));
                 if position < block.end.position {
                     bits.set(position, true);
                 }
@@ -146,13 +150,13 @@ impl Consumer for BlockReader<'_> {
             if blockwise.strides.is_none() || artificial_rows.is_some_and(|[_, tail]| row == tail) {
                 return Ok(());
             }
-            let place = Place::new(block.start.document + document, offset);
+            let point = DocumentPoint::new(block.start.document + document, offset);
             samples.push(
-                Sample { row: real(row), position: self.position((document, offset)), place }
+                Sample { row: real(row), position: self.position((document, offset)), point }
                     .into(),
             )
         };
-        let plan = Plan { strides: blockwise.strides, ..Plan::default() };
+        let plan = SamplingPlan { strides: blockwise.strides, ..SamplingPlan::default() };
         let bwt =
             bwt::transform_sorted(sorted, blockwise.alphabet, blockwise.job, &plan, &mut sample)?;
         let mut symbols = bwt.symbols;

@@ -12,7 +12,7 @@ use crate::alphabet::Symbol;
 use crate::error::Result;
 use crate::lanes::{LANES, Lanes};
 use crate::options::Options;
-use crate::rank::{Input, MatrixBlocks, Rank, Sequence};
+use crate::rank::{BwtInput, MatrixBlocks, RankQuery, RankedBwt};
 use crate::store::Buffer;
 use crate::system::parallel;
 
@@ -99,7 +99,10 @@ impl Blockwise<'_> {
     fn store(&self, bwt: &Buffer<Symbol>) -> Result<MatrixBlocks> {
         let (alphabet, options) = (&self.alphabet.recounted(bwt), &Options::new());
         let mut out = self.writer();
-        MatrixBlocks::write(Input { bwt, cuts: &[], alphabet, options, job: self.job }, &mut out)?;
+        MatrixBlocks::write(
+            BwtInput { bwt, cuts: &[], alphabet, options, job: self.job },
+            &mut out,
+        )?;
         MatrixBlocks::read(&out.reader()?, alphabet, options)
     }
 }
@@ -127,7 +130,7 @@ struct ChainWindow {
 /// The state of one chain's lane.
 #[derive(Clone, Copy, Default)]
 struct TailWalk {
-    rank: Rank,
+    rank: RankQuery,
     /// The index, in the cells of all lanes, of the symbol that is being ranked.
     cell: usize,
 }
@@ -147,7 +150,7 @@ impl TailSearch<'_> {
             windows.push(window);
         }
         while !lanes.is_empty() {
-            self.blockwise.job.go_on()?;
+            self.blockwise.job.check_stop()?;
             self.blockwise.cpu.run(
                 #[inline(always)]
                 || self.search(&mut lanes, &mut cells, &mut windows, &mut found),
@@ -160,7 +163,7 @@ impl TailSearch<'_> {
 
     /// Starts the backward-search step for a cell, given the rank of the following suffix.
     #[inline(always)]
-    fn start(&self, cell: u16, rank: usize) -> Rank {
+    fn start(&self, cell: u16, rank: usize) -> RankQuery {
         let rank = if cell & ENDS_DOCUMENT == 0 { rank } else { self.block.ended() };
         self.bwt.start_rank(cell % ENDS_DOCUMENT, rank)
     }
@@ -180,12 +183,12 @@ impl TailSearch<'_> {
                 #[inline(always)]
                 |walk| self.bwt.advance_rank(&mut walk.rank),
             );
-            if self.bwt.has_far_tables() {
+            if self.bwt.has_uncached_tables() {
                 lanes.visit_arrived(
                     #[inline(always)]
                     |walk| {
                         let next = cells[walk.cell.saturating_sub(1)] % ENDS_DOCUMENT;
-                        self.bwt.fetch_tables(walk.rank.row, Some(next));
+                        self.bwt.prefetch_tables(walk.rank.row, Some(next));
                     },
                 );
             }

@@ -26,9 +26,9 @@ use self::block::SortedBlock;
 use self::gaps::GapArray;
 use self::greater::BitFile;
 use self::text::{Block, SLOTS_PER_DOCUMENT};
-use crate::alphabet::{Alphabet, MOST_SYMBOLS};
+use crate::alphabet::{Alphabet, MAX_SYMBOLS};
 use crate::bwt::{
-    Job, STRETCH, Sample, Stage, StoredSample, Stretch, Symbols, Transformed, interleave,
+    Job, STRETCH, Sample, SampledBwt, Stage, StoredSample, Stretch, Symbols, interleave,
 };
 use crate::error::Result;
 use crate::store::{Scratch, SpoolCursor, Writer};
@@ -45,7 +45,7 @@ const LARGEST_BLOCK: usize = i32::MAX as usize - 2 * SLOTS_PER_DOCUMENT;
 pub struct Blockwise<'a> {
     pub text: &'a SpooledText,
     pub alphabet: &'a Alphabet,
-    /// The sample rates, as in a [`Plan`](crate::bwt::Plan).
+    /// The sample rates, as in a [`SamplingPlan`](crate::bwt::Plan).
     pub strides: Option<[usize; 2]>,
     pub job: Job<'a>,
     pub cpu: Cpu,
@@ -61,7 +61,7 @@ fn half_bytes_per_slot(alphabet_len: usize) -> usize {
 /// The bytes that a block needs if the text is cut into [`MOST_BLOCKS`].
 pub fn least_memory(text_len: usize, documents: usize) -> usize {
     let slots = (text_len + SLOTS_PER_DOCUMENT * documents).div_ceil(MOST_BLOCKS);
-    slots.min(LARGEST_BLOCK) * half_bytes_per_slot(MOST_SYMBOLS) / 2
+    slots.min(LARGEST_BLOCK) * half_bytes_per_slot(MAX_SYMBOLS) / 2
 }
 
 /// The peak size of the temporary files: the text, a bit for each byte, and the BWT and samples
@@ -73,11 +73,11 @@ pub fn temporary_bytes(rows: usize, samples: usize, has_all_bytes: bool) -> usiz
 
 impl Blockwise<'_> {
     /// Builds the BWT and the samples on disk, with at most `memory` bytes for a block.
-    pub fn transform(self, memory: usize) -> Result<Transformed> {
+    pub fn transform(self, memory: usize) -> Result<SampledBwt> {
         let slots = (memory / half_bytes_per_slot(self.alphabet.len()) * 2).min(LARGEST_BLOCK);
         let blocks = self.text.blocks(slots)?;
         let greater = BitFile::new(self.scratch.another(), self.text.len())?;
-        let mut done = Transformed::new(&self.writer(), self.alphabet.len());
+        let mut done = SampledBwt::new(&self.writer(), self.alphabet.len());
         let quiet = Self { job: Job { on_stage: &drop, cache: None, ..self.job }, ..self };
         for (number, block) in (1..).zip(blocks.iter().rev()) {
             self.job.start(Stage::Block { number, count: blocks.len() as u64 })?;
@@ -98,9 +98,9 @@ impl Blockwise<'_> {
         &self,
         block: &SortedBlock,
         gaps: &GapArray,
-        tail: &Transformed,
-    ) -> Result<Transformed> {
-        let mut interleaved = Transformed::new(&self.writer(), self.alphabet.len());
+        tail: &SampledBwt,
+    ) -> Result<SampledBwt> {
+        let mut interleaved = SampledBwt::new(&self.writer(), self.alphabet.len());
         let mut sides = [
             BwtReader { symbols: &block.symbols, samples: block.samples.cursor(0), row: 0 },
             BwtReader { symbols: &tail.symbols, samples: tail.samples.cursor(0), row: 0 },
@@ -108,7 +108,7 @@ impl Blockwise<'_> {
         let (rows, mut block_rows) =
             (block.rows + tail.symbols.len(), gaps.block_rows(block.rows).peekable());
         for first in (0..rows).step_by(STRETCH) {
-            self.job.go_on()?;
+            self.job.check_stop()?;
             let (len, mut block_len) = (STRETCH.min(rows - first), 0);
             let mut is_tail = vec![u64::MAX; len.div_ceil(64)];
             is_tail[(len - 1) / 64] >>= len.wrapping_neg() % 64;

@@ -9,7 +9,7 @@ use super::composition::Composition;
 use super::integrity::Integrity;
 use crate::alphabet::Alphabet;
 use crate::collection::{Catalog, Documents, Shard, Span};
-use crate::engine::{self, Engine, Opening, StepTable};
+use crate::engine::{self, Engine, EngineSource, LfTable};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::store::{Image, Reader};
@@ -43,7 +43,7 @@ impl Segment {
             let file = Reader::new(image)?;
             let (options, shard) = (Options::read(&file)?, Shard::read(&file)?);
             let (documents, catalog) = (Documents::read(&file)?, Catalog::read(&file)?);
-            let engine = engine::open(Opening {
+            let engine = engine::open(EngineSource {
                 file: &file,
                 options: &options,
                 documents: &documents,
@@ -98,14 +98,9 @@ impl Segment {
     }
     /// Fills `bytes` with the spans' text, back to back and in its original case. The spans are
     /// numbered within the segment.
-    pub fn extract(
-        &self,
-        table: Option<&StepTable>,
-        spans: &[Span],
-        bytes: &mut [u8],
-    ) -> Result<()> {
+    pub fn extract(&self, table: Option<&LfTable>, spans: &[Span], bytes: &mut [u8]) -> Result<()> {
         let extracted = match table {
-            Some(table) => self.engine.extract_by(table, spans, bytes),
+            Some(table) => self.engine.extract_with_table(table, spans, bytes),
             None => self.engine.extract(spans, bytes),
         };
         extracted.map_err(|error| self.named(error))?;

@@ -9,7 +9,7 @@ use std::sync::atomic::AtomicBool;
 use super::composition::Composition;
 use super::segment::Segment;
 use crate::collection::{Source, Span};
-use crate::engine::StepTable;
+use crate::engine::LfTable;
 use crate::error::{Error, Result};
 use crate::system::cpu::Cpu;
 
@@ -136,7 +136,7 @@ impl Segments {
     /// in the segment that it was made for.
     pub fn extract(
         &self,
-        table: Option<&StepTable>,
+        table: Option<&LfTable>,
         spans: &[Span],
         mut bytes: &mut [u8],
     ) -> Result<()> {

@@ -7,7 +7,7 @@ use super::rules::Rules;
 use super::tally::{Abort, RawHit, Tally};
 use crate::alphabet::SEPARATOR;
 use crate::characters::BYTE_ORDER_MARK;
-use crate::engine::{Extension, HitRange, Stepper};
+use crate::engine::{BackwardStepper, HitRange, LeftExtension};
 use crate::error::Result;
 
 const HITS_PER_BATCH: usize = 1 << 12;
@@ -75,14 +75,14 @@ impl AnchoredSearch<'_> {
         Ok(())
     }
 
-    fn add_by_steps(&mut self, stepper: &dyn Stepper, string: &[u8]) -> Result<(), Abort> {
+    fn add_by_steps(&mut self, stepper: &dyn BackwardStepper, string: &[u8]) -> Result<(), Abort> {
         let (context, rules, alphabet) = (self.context, self.rules, stepper.alphabet());
         let start_rows =
             if rules.ends_with { alphabet.rows(SEPARATOR) } else { 0..alphabet.total_rows() };
         let rows = context.view.extend_left(stepper, string, start_rows)?.into_iter();
-        let mut hits: Vec<_> = rows.map(|rows| Extension { symbol: SEPARATOR, rows }).collect();
+        let mut hits: Vec<_> = rows.map(|rows| LeftExtension { symbol: SEPARATOR, rows }).collect();
         if rules.starts_with {
-            stepper.narrow_all(&mut hits);
+            stepper.extend_all(&mut hits);
         }
         let count = hits.iter().map(|it| it.rows.len()).sum::<usize>();
         self.tally.count += count;
@@ -92,7 +92,7 @@ impl AnchoredSearch<'_> {
         let wanted = count.min(context.scope.limit - self.tally.hits.len());
         context.reserve_hits(wanted, &mut self.tally.hits, &mut self.budget)?;
         let range =
-            |it: &Extension| HitRange { pattern: 0, first: it.rows.start, len: it.rows.len() };
+            |it: &LeftExtension| HitRange { pattern: 0, first: it.rows.start, len: it.rows.len() };
         let ranges = HitRange::take(&mut hits.iter().map(range).collect(), wanted);
         let positions = match rules.starts_with {
             true => context.resolve_starts(&ranges)?,

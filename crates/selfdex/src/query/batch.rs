@@ -42,7 +42,7 @@ impl BatchRunner<'_> {
         let task_index = index.with_threads((index.threads / tasks.max(1)).max(1));
         let kept = AtomicUsize::new(0);
         let search = |task: usize| {
-            index.stop.go_on()?;
+            index.stop.check_stop()?;
             let (patterns, segment) =
                 (chunks[task / segments.len()], &segments[task % segments.len()]);
             let context = SearchContext::new(

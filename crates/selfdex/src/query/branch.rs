@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use crate::alphabet::Symbol;
-use crate::engine::{Extension, Stepper};
+use crate::engine::{BackwardStepper, LeftExtension};
 
 /// A search takes nodes off its stack until it has queued so many steps.
 pub const STEPS_PER_BATCH: usize = 256;
@@ -14,7 +14,7 @@ pub const STEPS_PER_BATCH: usize = 256;
 pub struct Branches {
     /// Two queues, of backward-search steps and of LF steps from single rows. Each step has its
     /// node beside it.
-    queues: [(Vec<Extension>, Vec<usize>); 2],
+    queues: [(Vec<LeftExtension>, Vec<usize>); 2],
 }
 
 impl Branches {
@@ -23,7 +23,7 @@ impl Branches {
     #[inline]
     pub fn queue(
         &mut self,
-        stepper: &dyn Stepper,
+        stepper: &dyn BackwardStepper,
         node: usize,
         rows: Range<usize>,
         symbols: &[Symbol],
@@ -32,9 +32,11 @@ impl Branches {
         let (extensions, nodes) = &mut self.queues[usize::from(reads)];
         let before = nodes.len();
         match reads {
-            true => extensions.extend(rows.map(|row| Extension { symbol: 0, rows: row..row + 1 })),
+            true => {
+                extensions.extend(rows.map(|row| LeftExtension { symbol: 0, rows: row..row + 1 }))
+            }
             false => extensions
-                .extend(symbols.iter().map(|&symbol| Extension { symbol, rows: rows.clone() })),
+                .extend(symbols.iter().map(|&symbol| LeftExtension { symbol, rows: rows.clone() })),
         }
         nodes.resize(extensions.len(), node);
         nodes.len() - before
@@ -44,9 +46,13 @@ impl Branches {
     /// rows were read, that includes symbols that were not asked for, which the caller must filter
     /// out.
     #[inline]
-    pub fn run(&mut self, stepper: &dyn Stepper, mut take: impl FnMut(usize, Extension)) {
+    pub fn run(
+        &mut self,
+        stepper: &dyn BackwardStepper,
+        mut take: impl FnMut(usize, LeftExtension),
+    ) {
         let [(narrowed, nodes), (read, readers)] = &mut self.queues;
-        stepper.narrow_all(narrowed);
+        stepper.extend_all(narrowed);
         for (extension, node) in narrowed.drain(..).zip(nodes.drain(..)) {
             if !extension.rows.is_empty() {
                 take(node, extension);
@@ -64,7 +70,7 @@ impl Branches {
                 of_node.chunk_by(|a, b| a.symbol == b.symbol && a.rows.end == b.rows.start)
             {
                 let rows = adjacent[0].rows.start..adjacent[adjacent.len() - 1].rows.end;
-                take(same[0], Extension { symbol: adjacent[0].symbol, rows });
+                take(same[0], LeftExtension { symbol: adjacent[0].symbol, rows });
             }
         }
         read.clear();

@@ -57,7 +57,7 @@ pub fn count_many(index: &Index, patterns: &[&[u8]]) -> Result<Vec<u64>> {
         patterns.chunks(per_task).zip(totals.chunks_mut(per_task).map(Mutex::new)).collect();
     let threads = threads_for(index, patterns.len());
     parallel::try_each(threads, 0..chunks.len() * segments.len(), |task| {
-        index.stop.go_on()?;
+        index.stop.check_stop()?;
         let view = SegmentView::new(index, &segments[task / chunks.len()]);
         let (patterns, totals) = &chunks[task % chunks.len()];
         let patterns =

@@ -10,7 +10,7 @@ use super::extract;
 use super::tally::{Abort, RawHit, Scope, Tally};
 use super::view::SegmentView;
 use crate::collection::Span;
-use crate::engine::{HitRange, Query, Stepper};
+use crate::engine::{BackwardStepper, HitRange, Query};
 use crate::error::{Error, Result, reserve, zeroed};
 use crate::index::{Index, Segment, Spelling};
 use crate::system::parallel;
@@ -40,7 +40,7 @@ impl Budget<'_> {
     pub fn spend(&mut self, steps: usize) -> Result<()> {
         let before = self.remaining;
         self.remaining = before.checked_sub(steps).ok_or_else(|| self.refusal())?;
-        if before ^ self.remaining < STEPS_PER_STOP_CHECK { Ok(()) } else { self.stop.go_on() }
+        if before ^ self.remaining < STEPS_PER_STOP_CHECK { Ok(()) } else { self.stop.check_stop() }
     }
 
     #[cold]
@@ -64,7 +64,7 @@ pub struct SearchContext<'a> {
     pub index: &'a Index,
     segment: &'a Segment,
     pub view: SegmentView<'a>,
-    pub stepper: Option<&'a dyn Stepper>,
+    pub stepper: Option<&'a dyn BackwardStepper>,
     pub scope: Scope,
     /// Whether hits are kept, and not only counted.
     pub keeps_hits: bool,
@@ -177,7 +177,7 @@ impl<'a> SearchContext<'a> {
             .chunks_mut(HITS_PER_TASK)
             .map(|output| (HitRange::take(&mut pending, output.len()), output));
         parallel::try_each(self.index.threads, tasks, |(ranges, output)| {
-            self.index.stop.go_on()?;
+            self.index.stop.check_stop()?;
             self.view.resolve(&ranges, output)
         })?;
         Ok(positions)
@@ -230,7 +230,7 @@ impl<'a> SearchContext<'a> {
         for number in 0.. {
             // The first chunk is extracted without a table, in case the search ends there.
             if number == 1 {
-                table = extract::step_table(self.index, &rest);
+                table = extract::lf_table(self.index, &rest);
             }
             let (start, mut spans, mut cores) =
                 (rest.end.saturating_sub(chunk).max(rest.start), Vec::new(), Vec::new());

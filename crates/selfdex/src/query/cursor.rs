@@ -10,7 +10,7 @@ use super::neighbours;
 use super::stream::Hits;
 use super::view::SegmentView;
 use crate::alphabet::SEPARATOR;
-use crate::engine::{Query, Stepper};
+use crate::engine::{BackwardStepper, Query};
 use crate::error::Result;
 use crate::index::Index;
 /// The state of a backward search: a pattern, which can grow to the left, and its SA interval. It
@@ -113,7 +113,7 @@ impl Cursor {
         let (spelling, mut all) = (self.index.spelling(), Vec::new());
         for (stepper, (segment, rows)) in self.rows() {
             for stored in spelling.stored_bytes(spelling.respell(byte)) {
-                let (matched, rows) = stepper.narrow_by(&[stored], rows.clone());
+                let (matched, rows) = stepper.extend_by(&[stored], rows.clone());
                 all.extend((matched == 1).then_some((segment, rows)));
             }
         }
@@ -185,13 +185,13 @@ impl Cursor {
         self.stepper(0).is_some()
     }
 
-    fn stepper(&self, segment: usize) -> Option<&dyn Stepper> {
+    fn stepper(&self, segment: usize) -> Option<&dyn BackwardStepper> {
         SegmentView::new(&self.index, &self.index.segments.all[segment]).stepper()
     }
 
     /// The pattern's SA intervals, each with its segment's stepper. The empty pattern has all rows
     /// of every segment.
-    fn rows(&self) -> impl Iterator<Item = (&dyn Stepper, SegmentInterval)> {
+    fn rows(&self) -> impl Iterator<Item = (&dyn BackwardStepper, SegmentInterval)> {
         let segments = &self.index.segments.all;
         let of_empty_pattern = (0..segments.len()).take_while(|_| self.first.is_none());
         let narrowed = self.first.iter().flat_map(|it| it.rows.iter().cloned());

@@ -4,7 +4,7 @@ use std::io::{self, BufRead, Read};
 use std::ops::{Bound, Range, RangeBounds};
 
 use crate::collection::Span;
-use crate::engine::{Query, StepTable};
+use crate::engine::{LfTable, Query};
 use crate::error::{Error, Result, zeroed};
 use crate::index::Index;
 use crate::system::{machine, parallel};
@@ -12,13 +12,13 @@ use crate::system::{machine, parallel};
 /// The bytes that one thread extracts at a time.
 const BYTES_PER_TASK: usize = 1 << 17;
 const TASKS_PER_THREAD: usize = 8;
-/// A shorter range never pays for a [`StepTable`].
+/// A shorter range never pays for a [`LfTable`].
 const SHORTEST_FOR_TABLE: usize = 1 << 16;
 
 /// A range of one document, as [`Index::extract`] describes.
 pub fn range(index: &Index, document: u64, range: impl RangeBounds<u64>) -> Result<Vec<u8>> {
     let positions = clip(index, index.positions_of(document)?, range)?;
-    let table = step_table(index, &positions);
+    let table = lf_table(index, &positions);
     spans(index, table.as_ref(), &[Span { document: document as usize, positions }])
 }
 
@@ -55,21 +55,21 @@ fn task_len(index: &Index) -> usize {
 
 /// Tabulates the LF mapping of the segment in which `positions` start, if they cover at least half
 /// of that segment and memory is plentiful.
-pub fn step_table(index: &Index, positions: &Range<usize>) -> Option<StepTable> {
+pub fn lf_table(index: &Index, positions: &Range<usize>) -> Option<LfTable> {
     if positions.len() < SHORTEST_FOR_TABLE {
         return None;
     }
     let segment = index.segments.of_position(positions.start);
     let text_len = segment.documents.text_len();
-    let memory = StepTable::memory(text_len + segment.documents.len());
+    let memory = LfTable::memory(text_len + segment.documents.len());
     let covered = positions.start..positions.end.min(segment.positions().end);
     let pays = 2 * covered.len() >= text_len && machine::available_memory()? / 4 >= memory;
-    pays.then(|| segment.engine.step_table(index.threads))?
+    pays.then(|| segment.engine.lf_table(index.threads))?
 }
 
 /// The text of the spans, back to back. If there is a `table`, all spans must lie in its segment.
-pub fn spans(index: &Index, table: Option<&StepTable>, spans: &[Span]) -> Result<Vec<u8>> {
-    index.stop.go_on()?;
+pub fn spans(index: &Index, table: Option<&LfTable>, spans: &[Span]) -> Result<Vec<u8>> {
+    index.stop.check_stop()?;
     index.verifier().before_extracting(spans)?;
     let mut bytes = zeroed(spans.iter().map(|span| span.positions.len()).sum())?;
     if bytes.len() <= task_len(index) {
@@ -80,7 +80,7 @@ pub fn spans(index: &Index, table: Option<&StepTable>, spans: &[Span]) -> Result
             .chunks_mut(task_len(index))
             .map(|output| (pop_bytes(&mut pending, output.len()), output));
         parallel::try_each(index.threads, tasks, |(spans, output)| {
-            index.stop.go_on()?;
+            index.stop.check_stop()?;
             index.segments.extract(table, &spans, output)
         })?;
     }
@@ -109,7 +109,7 @@ pub struct Chunks {
     index: Index,
     remaining: Range<usize>,
     /// The tabulated LF mapping of the current segment, if it pays.
-    table: Option<StepTable>,
+    table: Option<LfTable>,
     /// The position at which to decide anew whether to make a table.
     table_end: usize,
 }
@@ -126,8 +126,8 @@ impl Chunks {
         Ok(Self { index: index.clone(), table: None, table_end: remaining.start + 1, remaining })
     }
 
-    /// Never makes a [`StepTable`].
-    pub(crate) fn in_little_memory(self) -> Self {
+    /// Never makes a [`LfTable`].
+    pub(crate) fn without_lf_table(self) -> Self {
         Self { table_end: usize::MAX, ..self }
     }
 
@@ -164,7 +164,7 @@ impl Chunks {
         if self.remaining.start >= self.table_end {
             // Free the old table before making the next.
             self.table = None;
-            (self.table, self.table_end) = (step_table(&self.index, &self.remaining), segment_end);
+            (self.table, self.table_end) = (lf_table(&self.index, &self.remaining), segment_end);
         }
         let end = segment_end.min(self.remaining.start.saturating_add(len));
         let mut parts = Vec::new();

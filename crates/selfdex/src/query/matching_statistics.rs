@@ -150,7 +150,7 @@ fn for_each_smem(
     // Invariant: `query[start..end]` occurs, and no SMEM that is still wanted starts earlier.
     let (mut start, mut end) = (0usize, 0);
     while start.saturating_add(min_length) <= query.len() {
-        index.stop.go_on()?;
+        index.stop.check_stop()?;
         if end - start >= min_length {
             end = extend_right(index, query, start..end)?;
             min_length = take(start..end);

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use crate::engine::{Extension, HitRange, Stepper};
+use crate::engine::{BackwardStepper, HitRange, LeftExtension};
 use crate::error::{Error, Result};
 use crate::index::{Segment, Spelling};
 use crate::system::stop::Stop;
@@ -41,7 +41,7 @@ impl MixedSearch<'_> {
     /// A depth-first backward search of all patterns together, from the SA interval `start_rows`.
     pub fn search_backward(
         &self,
-        stepper: &dyn Stepper,
+        stepper: &dyn BackwardStepper,
         patterns: &[&[u8]],
         start_rows: Range<usize>,
         take: Take,
@@ -61,7 +61,7 @@ impl MixedSearch<'_> {
         let mut is_wanted = vec![!start_rows.is_empty(); patterns.len()];
         let (mut parents, mut steps) = (Vec::new(), Vec::new());
         while !stack.is_empty() {
-            self.stop.go_on()?;
+            self.stop.check_stop()?;
             while let Some(node) = stack.pop_if(|_| steps.len() < STEPS_PER_BATCH) {
                 let Branch { pattern, remaining, ref rows } = node;
                 if is_wanted[pattern] && remaining == 0 {
@@ -71,11 +71,12 @@ impl MixedSearch<'_> {
                     let bytes = Spelling::Mixed.stored_bytes(patterns[pattern][remaining - 1]);
                     let (symbols, before) =
                         (bytes.filter_map(|it| stepper.alphabet().symbol(it)), steps.len());
-                    steps.extend(symbols.map(|symbol| Extension { symbol, rows: rows.clone() }));
+                    steps
+                        .extend(symbols.map(|symbol| LeftExtension { symbol, rows: rows.clone() }));
                     parents.push((node, before..steps.len()));
                 }
             }
-            stepper.narrow_all(&mut steps);
+            stepper.extend_all(&mut steps);
             for (parent, own_steps) in parents.drain(..) {
                 let children = steps[own_steps].iter().map(|it| it.rows.clone());
                 // Without this check, a damaged file could double the branches at every T.
@@ -101,7 +102,7 @@ impl MixedSearch<'_> {
         // An intact text has no more spellings of one length than bytes.
         let mut tries = (4 * pattern.len()).saturating_mul(self.segment.documents.text_len() + 1);
         while let Some((suffix, stride)) = stack.pop_if(|_| is_wanted) {
-            self.stop.go_on()?;
+            self.stop.check_stop()?;
             tries = tries.checked_sub(1).ok_or_else(contradiction)?;
             let rest = &pattern[..pattern.len() - suffix.len()];
             if rest.is_empty() {

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::mixed::{MixedSearch, Take};
 use crate::bits::partition_point;
-use crate::engine::{Engine, HitRange, Stepper};
+use crate::engine::{BackwardStepper, Engine, HitRange};
 use crate::error::{Error, Result, reserve};
 use crate::index::{Index, Segment, Spelling};
 use crate::system::stop::Stop;
@@ -45,7 +45,7 @@ impl<'a> SegmentView<'a> {
     }
 
     /// Single backward-search steps, if the kind has them.
-    pub fn stepper(&self) -> Option<&'a dyn Stepper> {
+    pub fn stepper(&self) -> Option<&'a dyn BackwardStepper> {
         self.engine().stepper()
     }
 
@@ -83,7 +83,7 @@ impl<'a> SegmentView<'a> {
     /// The length of the longest suffix of the pattern that occurs, or `at_least` if that is more.
     pub fn longest_suffix(&self, pattern: &[u8], at_least: usize) -> Result<usize> {
         if let Some(stepper) = self.stepper().filter(|_| !self.is_mixed()) {
-            let (matched, _) = stepper.narrow_by(pattern, 0..stepper.alphabet().total_rows());
+            let (matched, _) = stepper.extend_by(pattern, 0..stepper.alphabet().total_rows());
             return Ok(matched.max(at_least));
         }
         // A binary search on the length. Its predicate cannot fail, so an error is set aside.
@@ -125,12 +125,12 @@ impl<'a> SegmentView<'a> {
     /// interval for each spelling that occurs.
     pub fn extend_left(
         &self,
-        stepper: &dyn Stepper,
+        stepper: &dyn BackwardStepper,
         pattern: &[u8],
         rows: Range<usize>,
     ) -> Result<Vec<Range<usize>>> {
         if !self.is_mixed() {
-            let (matched, rows) = stepper.narrow_by(pattern, rows);
+            let (matched, rows) = stepper.extend_by(pattern, rows);
             let occurs = matched == pattern.len() && !rows.is_empty();
             return Ok(Vec::from_iter(occurs.then_some(rows)));
         }
@@ -152,7 +152,7 @@ impl<'a> SegmentView<'a> {
     /// Replaces *start ranks* by the positions of their documents in the whole index. A
     /// backward-search step by the separator gives such ranks in place of rows.
     pub fn resolve_starts(&self, ranks: &mut [usize]) -> Result<()> {
-        self.named(self.stepper().map_or(Ok(()), |stepper| stepper.place_starts(ranks)))?;
+        self.named(self.stepper().map_or(Ok(()), |stepper| stepper.locate_document_starts(ranks)))?;
         self.shift_into_index(ranks)
     }
 

@@ -8,7 +8,7 @@ use crate::system::parallel;
 
 /// What a [`RankedBwt`](super::RankedBwt) is written from.
 #[derive(Clone, Copy)]
-pub struct Input<'a> {
+pub struct BwtInput<'a> {
     pub bwt: &'a dyn Symbols,
     /// The rows at which the compression booster cuts the BWT, if the structure is boosted.
     pub cuts: &'a [usize],
@@ -17,7 +17,7 @@ pub struct Input<'a> {
     pub job: Job<'a>,
 }
 
-impl Input<'_> {
+impl BwtInput<'_> {
     /// Calls `encode` on blocks of `len` rows on all threads, and passes the results to `join` in
     /// order. Rank is also defined just past the last row, so the last block may be empty.
     pub(super) fn encode_blocks<B: Send>(
@@ -30,7 +30,7 @@ impl Input<'_> {
         let (rows, per_wave) = (self.bwt.len(), self.job.threads * ROWS_PER_THREAD / len);
         let blocks = rows / len + 1;
         for first in (0..blocks).step_by(per_wave) {
-            self.job.go_on()?;
+            self.job.check_stop()?;
             let wave = first..blocks.min(first + per_wave);
             let encode =
                 |i| self.bwt.read(i * len..rows.min((i + 1) * len), &mut Vec::new()).map(&encode);

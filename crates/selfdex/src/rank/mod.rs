@@ -33,13 +33,12 @@ mod steps;
 mod tests;
 mod wavelet;
 
-pub use RankedBwt as Sequence;
 pub use accelerations::{Bands, DigitWindow, SmallIntervals, Unsupported};
 pub use buckets::Buckets;
 pub use decode::decode;
 pub use hybrid::HybridBlocks;
-pub use input::Input;
-pub use matrix::{MatrixBlocks, Rank};
+pub use input::BwtInput;
+pub use matrix::{MatrixBlocks, RankQuery};
 pub use psi::Psi;
 pub use runs::RunLengthBwt;
 pub use steps::{BackwardSearch, LfMapping};
@@ -58,7 +57,7 @@ pub trait RankedBwt: BackwardSearch + LfMapping + Sized + Send + Sync + 'static 
     /// `Self` if [`Self::small_intervals`] is overridden, and otherwise [`Unsupported`].
     type SmallIntervals: SmallIntervals<Self::SearchStep>;
 
-    /// Whether [`Self::write`] needs the compression booster's partition, in [`Input::cuts`].
+    /// Whether [`Self::write`] needs the compression booster's partition, in [`BwtInput::cuts`].
     const BOOSTED: bool = false;
     /// Whether the index gets a k-mer table. The kinds from the Pizza&Chili paper do not.
     const HAS_KMER_TABLE: bool = false;
@@ -70,7 +69,7 @@ pub trait RankedBwt: BackwardSearch + LfMapping + Sized + Send + Sync + 'static 
     }
 
     /// Encodes a BWT as sections of the index file.
-    fn write(source: Input, out: &mut Writer) -> Result<()>;
+    fn write(source: BwtInput, out: &mut Writer) -> Result<()>;
 
     /// Opens the sections that [`Self::write`] wrote, without copying them.
     fn read(file: &Reader, alphabet: &Alphabet, options: &Options) -> Result<Self>;
@@ -96,14 +95,14 @@ pub trait RankedBwt: BackwardSearch + LfMapping + Sized + Send + Sync + 'static 
     }
 
     /// Whether the tables that starting a step reads are too large to stay cached, so that
-    /// [`Self::fetch_tables`] should be called a while before.
+    /// [`Self::prefetch_tables`] should be called a while before.
     #[inline(always)]
-    fn has_far_tables(&self) -> bool {
+    fn has_uncached_tables(&self) -> bool {
         false
     }
 
     /// Prefetches what starting a step at `row` will read: a backward-search step if there is a
     /// `symbol`, and otherwise an LF step.
     #[inline(always)]
-    fn fetch_tables(&self, _row: usize, _symbol: Option<Symbol>) {}
+    fn prefetch_tables(&self, _row: usize, _symbol: Option<Symbol>) {}
 }

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::forest::{self, AccessQuery, Forest, ForestPath, RankProbe};
-use super::{BackwardSearch, Input, LfMapping, RankedBwt, Unsupported};
+use super::{BackwardSearch, BwtInput, LfMapping, RankedBwt, Unsupported};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{EliasFano, EliasFanoBuilder};
 use crate::bwt::{SymbolSpool, Symbols};
@@ -101,7 +101,7 @@ impl RankedBwt for RunLengthBwt {
         2 * EliasFanoBuilder::memory(rows, rows) + rows / 64
     }
 
-    fn write(Input { bwt, alphabet, .. }: Input, out: &mut Writer) -> Result<()> {
+    fn write(BwtInput { bwt, alphabet, .. }: BwtInput, out: &mut Writer) -> Result<()> {
         let mut counts = vec![0; alphabet.len()];
         for_each_run_batch(bwt, |heads, _| {
             heads.iter().for_each(|&head| counts[usize::from(head)] += 1);

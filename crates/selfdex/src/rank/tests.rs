@@ -35,7 +35,7 @@ impl NaiveIndex {
         let (alphabet, mut out) = (&self.alphabet, Writer::default());
         let (mut bwt, job) = (SymbolSpool::new(out.spool(), alphabet.len()), Job::new(1, &drop));
         bwt.extend(&self.bwt).unwrap();
-        S::write(Input { bwt: &bwt, cuts: &cuts, alphabet, options, job }, &mut out).unwrap();
+        S::write(BwtInput { bwt: &bwt, cuts: &cuts, alphabet, options, job }, &mut out).unwrap();
         let file = out.reopen();
         (S::read(&file, alphabet, options).unwrap(), file)
     }

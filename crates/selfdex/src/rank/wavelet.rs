@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::forest::{self, AccessQuery, Forest, ForestPath, RankProbe};
-use super::{BackwardSearch, Input, LfMapping, RankedBwt, Unsupported};
+use super::{BackwardSearch, BwtInput, LfMapping, RankedBwt, Unsupported};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::ChunkedBitmap;
 use crate::error::Result;
@@ -51,7 +51,7 @@ impl<const BOOSTED: bool> RankedBwt for WaveletTrees<BOOSTED> {
         rows / 128
     }
 
-    fn write(Input { bwt, cuts, alphabet, .. }: Input, out: &mut Writer) -> Result<()> {
+    fn write(BwtInput { bwt, cuts, alphabet, .. }: BwtInput, out: &mut Writer) -> Result<()> {
         if BOOSTED {
             ChunkedBitmap::write(cuts, bwt.len(), out, "bwt.cuts")?;
         }

@@ -152,7 +152,7 @@ impl Reader {
         const PIECE: usize = 2 << 20;
         let mut sum = XxHash3_64::new();
         for start in extent.clone().step_by(PIECE) {
-            stop.go_on()?;
+            stop.check_stop()?;
             let piece = start..extent.end.min(start + PIECE);
             sum.write(&self.image[piece.clone()]);
             self.image.release(piece.start / PIECE * PIECE..piece.end);

@@ -14,7 +14,7 @@ impl Stop {
     }
 
     /// Fails with [`Error::Stopped`] if the caller wants the work to stop.
-    pub fn go_on(&self) -> Result<()> {
+    pub fn check_stop(&self) -> Result<()> {
         if self.0.as_ref().is_some_and(|it| it()) { Err(Error::Stopped) } else { Ok(()) }
     }
 }

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use fastrand::Rng;
 
-use super::scan::{places, scan};
+use super::scan::{documents_and_offsets, scan};
 use super::texts::random_of;
 use crate::{Builder, Error, Index, Kind, Line, Options, Result};
 
@@ -105,7 +105,7 @@ fn an_index_that_ignores_case_still_gives_it_back() {
         for _ in 0..10 {
             let pattern = random_of(b"acAC-z", random.usize(1..4), random);
             let hits = scan(&upper_case, &pattern.to_ascii_uppercase());
-            assert_eq!(places(index.locate(&pattern).unwrap().sorted()), hits);
+            assert_eq!(documents_and_offsets(index.locate(&pattern).unwrap().sorted()), hits);
             assert_eq!(index.count(&pattern).unwrap(), hits.len() as u64);
             assert_eq!(counter.count_many(&[&pattern]).unwrap(), [hits.len() as u64]);
             for snippet in index.display(&pattern, 5).unwrap().map(Result::unwrap) {

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use proptest::prelude::*;
 
-use super::scan::{Expected, places, scan};
+use super::scan::{Expected, documents_and_offsets, scan};
 use super::{build, build_as, runner, texts};
 use crate::bwt::Job;
 use crate::system::cpu::Cpu;
@@ -79,11 +79,14 @@ fn large_batches_agree_with_a_scan(kind: Kind) {
         ["eta", "e", "zzz", "ee"].map(|pattern| (pattern, scan(&documents, pattern.as_bytes())));
     for index in [index.with_threads(1), index.with_threads(3)] {
         assert_eq!(index.count_many(&distinct.repeat(50)).unwrap(), counts.repeat(50));
-        let found = places(index.locate_many(&distinct.repeat(50)).unwrap().sorted());
+        let found =
+            documents_and_offsets(index.locate_many(&distinct.repeat(50)).unwrap().sorted());
         assert!(found == hits.concat().repeat(50));
-        let found = places(index.locate_many(&mixed.each_ref().map(|it| it.0)).unwrap().sorted());
+        let found = documents_and_offsets(
+            index.locate_many(&mixed.each_ref().map(|it| it.0)).unwrap().sorted(),
+        );
         assert!(found == mixed.iter().flat_map(|it| it.1.clone()).collect::<Vec<_>>());
-        let mut found = places(index.locate("e").unwrap());
+        let mut found = documents_and_offsets(index.locate("e").unwrap());
         found.sort_unstable();
         assert!(found == mixed[1].1);
         Expected::new(&documents, 9).check_text(&index);
@@ -96,7 +99,7 @@ fn a_pattern_as_long_as_the_text_is_found(kind: Kind) {
         let index = build(std::slice::from_ref(&text), &Options::new().with_kind(kind));
         for pattern in [&text[..], &text[5..text.len() - 2], &[&text[..], b"a"].concat()] {
             let hits = scan(std::slice::from_ref(&text), pattern);
-            assert_eq!(places(index.locate(pattern).unwrap().sorted()), hits);
+            assert_eq!(documents_and_offsets(index.locate(pattern).unwrap().sorted()), hits);
         }
     }
 }
@@ -141,7 +144,7 @@ fn fast_and_small_are_right_at_the_ends_of_blocks_and_groups() {
         Expected::new(&documents, 11).check(&index);
         for pattern in ["NA", "NC", "NG", "NT", "NTT", "NTTT", "AN"] {
             assert_eq!(
-                places(index.locate(pattern).unwrap().sorted()),
+                documents_and_offsets(index.locate(pattern).unwrap().sorted()),
                 scan(&documents, pattern.as_bytes())
             );
         }

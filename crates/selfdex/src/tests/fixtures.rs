@@ -4,7 +4,7 @@
 use std::path::PathBuf;
 
 use super::open_bytes;
-use super::scan::{places, scan};
+use super::scan::{documents_and_offsets, scan};
 use crate::system::cpu::Cpu;
 use crate::{Builder, Index, Kind, Options, Shard};
 
@@ -79,7 +79,12 @@ impl Fixture {
             let hits = scan(&documents, &searched(pattern));
             assert_eq!(index.count(pattern).unwrap(), hits.len() as u64, "{}", self.name);
             if !self.options.count_only() && hits.len() < 1000 {
-                assert_eq!(places(index.locate(pattern).unwrap().sorted()), hits, "{}", self.name);
+                assert_eq!(
+                    documents_and_offsets(index.locate(pattern).unwrap().sorted()),
+                    hits,
+                    "{}",
+                    self.name
+                );
             }
         }
         let names: Vec<_> = index.documents().map(|it| it.unwrap().name).collect();

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::scan::{Expected, places, scan};
+use super::scan::{Expected, documents_and_offsets, scan};
 use super::{build, texts};
 use crate::store::Reader;
 use crate::{Builder, Index, Kind, Options};
@@ -58,7 +58,10 @@ fn fm_samples_the_symbol_nearest_its_rate_and_marks_only_where_that_is_missing()
         let len = |name| file.section::<u8>(name).unwrap().len();
         assert_eq!((len("samples.symbol") - 8) * 8 / 14, sampled);
         assert_eq!(len("samples.marks.lows") - 16, marks);
-        assert_eq!(places(index.locate("ba").unwrap().sorted()), scan(&documents, b"ba"));
+        assert_eq!(
+            documents_and_offsets(index.locate("ba").unwrap().sorted()),
+            scan(&documents, b"ba")
+        );
     }
 }
 
@@ -73,7 +76,10 @@ fn fmi2_has_a_marker_every_rate_bytes_and_finds_patterns_at_every_shift() {
     );
     for (start, len) in (0..16).flat_map(|start| (1..24).map(move |len| (start, len))) {
         for pattern in [&documents[0][start..start + len], &documents[2][..len]] {
-            assert_eq!(places(index.locate(pattern).unwrap().sorted()), scan(&documents, pattern));
+            assert_eq!(
+                documents_and_offsets(index.locate(pattern).unwrap().sorted()),
+                scan(&documents, pattern)
+            );
         }
     }
 }
@@ -85,7 +91,7 @@ fn an_extract_only_index_is_smaller_and_says_how_to_search() {
     Expected::new(&documents, 30).check_text(&index);
     assert!(index.index_bytes() * 3 < build(&documents, &options_of(Kind::Lz)).index_bytes() * 2);
     for error in [index.count("e").unwrap_err(), index.locate("e").unwrap_err()] {
-        assert!(error.to_string().contains("built with `set` extract_only=1; rebuild"));
+        assert!(error.to_string().contains("built with the parameter extract_only=1; rebuild"));
     }
 }
 

@@ -1,6 +1,7 @@
 //! Tests of whole indexes. Every kind must pass the same tests, at every CPU level.
 
 mod budget;
+mod byte_order_marks;
 mod catalog;
 mod conformance;
 mod damage;
@@ -11,7 +12,6 @@ mod interface;
 mod joining;
 mod kinds;
 mod limits;
-mod marks;
 mod memory;
 mod nucleotides;
 mod scan;

@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 use fastrand::Rng;
 
 use super::expressions::{check, expected};
-use super::scan::{places, scan};
+use super::scan::{documents_and_offsets, scan};
 use super::searches::{
     check_approximate, mutated, neighbouring_bytes, reverse_complement, scan_approximate,
 };
@@ -83,11 +83,11 @@ fn exact_searches_anchors_and_cursors() {
         for (pattern, count) in patterns.iter().zip(counts) {
             let (plain, hits) = (as_dna(pattern), scan(dna, &as_dna(pattern)));
             assert_eq!([count, index.count(pattern).unwrap()], [hits.len() as u64; 2], "{index:?}");
-            assert_eq!(places(index.locate(pattern).unwrap().sorted()), hits);
-            let some = places(index.locate(pattern).unwrap().limit(2));
+            assert_eq!(documents_and_offsets(index.locate(pattern).unwrap().sorted()), hits);
+            let some = documents_and_offsets(index.locate(pattern).unwrap().limit(2));
             assert!(some.len() == hits.len().min(2) && some.iter().all(|it| hits.contains(it)));
             let folding = index.search().ignore_case(true);
-            assert_eq!(places(folding.locate(pattern).unwrap()), hits);
+            assert_eq!(documents_and_offsets(folding.locate(pattern).unwrap()), hits);
 
             for (starts_with, ends_with) in [(true, false), (false, true), (true, true)] {
                 let search = index.search().starts_with(starts_with).ends_with(ends_with);
@@ -98,7 +98,7 @@ fn exact_searches_anchors_and_cursors() {
                             || offset as usize + plain.len() == dna[number as usize].len())
                 });
                 assert_eq!(search.count(pattern).unwrap(), hits.len() as u64);
-                assert_eq!(places(search.locate(pattern).unwrap()), hits);
+                assert_eq!(documents_and_offsets(search.locate(pattern).unwrap()), hits);
             }
 
             let mut next = reported(neighbouring_bytes(dna, &plain, plain.len() as isize));

@@ -21,7 +21,7 @@ pub fn scan(documents: &[Vec<u8>], pattern: &[u8]) -> Vec<(u64, u64)> {
 }
 
 /// The document and offset of each hit.
-pub fn places(hits: Hits) -> Vec<(u64, u64)> {
+pub fn documents_and_offsets(hits: Hits) -> Vec<(u64, u64)> {
     hits.map(|hit| hit.map(|hit| (hit.document, hit.offset))).collect::<Result<_>>().unwrap()
 }
 
@@ -77,14 +77,14 @@ impl<'a> Expected<'a> {
     fn check_hits(&self, index: &Index) {
         let all = self.patterns.iter().zip(&self.hits);
         for (pattern, hits) in all.clone() {
-            let limited = places(index.locate(pattern).unwrap().limit(5));
+            let limited = documents_and_offsets(index.locate(pattern).unwrap().limit(5));
             assert_eq!(limited.iter().collect::<HashSet<_>>().len(), hits.len().min(5));
             assert!(limited.iter().all(|hit| hits.binary_search(hit).is_ok()), "{index:?}");
         }
 
         let (few, hits): (Vec<_>, Vec<_>) = all.filter(|(_, hits)| hits.len() <= MOST_HITS).unzip();
         for (pattern, &hits) in few.iter().zip(&hits).step_by(3) {
-            let mut found = places(index.locate(pattern).unwrap());
+            let mut found = documents_and_offsets(index.locate(pattern).unwrap());
             found.sort_unstable();
             assert_eq!(&found, hits, "hits of {pattern:?} in {index:?}");
         }

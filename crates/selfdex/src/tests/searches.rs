@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use fastrand::Rng;
 
-use super::scan::{places, scan};
+use super::scan::{documents_and_offsets, scan};
 use super::{build, builder_of, runner, sharded, texts};
 use crate::system::cpu::Cpu;
 use crate::{Error, Index, Kind, Options, Search};
@@ -210,7 +210,7 @@ fn anchors_at_the_ends_of_documents() {
                         || offset as usize + pattern.len() == documents[number as usize].len())
             });
             assert_eq!(search.count(pattern).unwrap(), hits.len() as u64);
-            assert_eq!(places(search.locate(pattern).unwrap()), hits);
+            assert_eq!(documents_and_offsets(search.locate(pattern).unwrap()), hits);
             let counts = search
                 .locate(pattern)
                 .unwrap()
@@ -251,7 +251,7 @@ fn cursors_and_next_bytes() {
                 .rfold(root.clone(), |cursor, &byte| cursor.extend_left([byte]).unwrap());
             let hits = scan(documents, pattern);
             assert_eq!((cursor.count(), &cursor.pattern()), (hits.len() as u64, pattern));
-            assert_eq!(places(cursor.locate().unwrap().sorted()), hits);
+            assert_eq!(documents_and_offsets(cursor.locate().unwrap().sorted()), hits);
             let extensions = cursor.left_extensions().unwrap();
             assert_eq!(
                 extensions.iter().map(|it| (it.0, it.1.count())).collect::<Vec<_>>(),

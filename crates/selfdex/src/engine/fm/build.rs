@@ -3,12 +3,12 @@
 use super::FmIndex;
 use super::kmer_table::{KmerTable, ScannedLf, StoredLf};
 use crate::alphabet::Alphabet;
-use crate::bwt::{self, Job, Place, Plan, Sample, Stage, Suffix, Text, Transformed};
+use crate::bwt::{self, DocumentPoint, Job, Sample, SampledBwt, SamplingPlan, Stage, Suffix, Text};
 use crate::engine::samples::{self, SamplesBuilder, Sampling};
 use crate::error::Result;
 use crate::external::{Blockwise, SpooledText};
 use crate::options::Options;
-use crate::rank::{Input, RankedBwt};
+use crate::rank::{BwtInput, RankedBwt};
 use crate::store::{Scratch, Writer};
 use crate::system::cpu::Cpu;
 use crate::system::parallel;
@@ -31,16 +31,17 @@ impl<S: RankedBwt> FmIndex<S> {
         let new = |sampling| SamplesBuilder::of_text(sampling, &text, &alphabet, options);
         let mut samples = sampling.map(new).transpose()?;
         let plan = samples.as_ref().map(SamplesBuilder::plan).unwrap_or_default();
-        let plan = Plan { boost: S::BOOSTED, ..plan };
+        let plan = SamplingPlan { boost: S::BOOSTED, ..plan };
         let mut sample = |Suffix { row, document, offset }| {
-            let (position, place) = (starts[document] + offset, Place::new(document, offset));
-            samples.iter_mut().for_each(|it| it.add(Sample { row, position, place }));
+            let (position, point) =
+                (starts[document] + offset, DocumentPoint::new(document, offset));
+            samples.iter_mut().for_each(|it| it.add(Sample { row, position, point }));
             Ok(())
         };
         let bwt = bwt::transform(text, &alphabet, job, &plan, &mut sample)?;
         let job = job.holding(size_of_val(&*bwt.symbols))?;
         let source =
-            Input { bwt: &bwt.symbols, cuts: &bwt.cuts, alphabet: &alphabet, options, job };
+            BwtInput { bwt: &bwt.symbols, cuts: &bwt.cuts, alphabet: &alphabet, options, job };
         Self::write_bwt(source, out)?;
         drop(bwt);
         samples.map_or(Ok(()), |samples| samples.write(out))
@@ -76,7 +77,7 @@ impl<S: RankedBwt> FmIndex<S> {
 
     /// Writes the index of a BWT and its samples, which come from a blockwise build or a merge.
     pub(super) fn encode(
-        Transformed { symbols, samples }: Transformed,
+        SampledBwt { symbols, samples }: SampledBwt,
         alphabet: &Alphabet,
         options: &Options,
         job: Job,
@@ -91,7 +92,7 @@ impl<S: RankedBwt> FmIndex<S> {
         // Under a memory budget, the BWT and the samples are encoded one after the other.
         let threads = if out.is_on_disk() { 1 } else { job.threads };
         let write_bwt = || {
-            Self::write_bwt(Input { bwt: &symbols, cuts: &[], alphabet, options, job }, out)?;
+            Self::write_bwt(BwtInput { bwt: &symbols, cuts: &[], alphabet, options, job }, out)?;
             drop(symbols);
             out.spill()
         };
@@ -100,8 +101,8 @@ impl<S: RankedBwt> FmIndex<S> {
     }
 
     /// Writes the rank structure, and the k-mer table if the kind has one.
-    fn write_bwt(source: Input, out: &mut Writer) -> Result<()> {
-        let Input { bwt, alphabet, options, job, .. } = source;
+    fn write_bwt(source: BwtInput, out: &mut Writer) -> Result<()> {
+        let BwtInput { bwt, alphabet, options, job, .. } = source;
         S::write(source, out)?;
         match (S::HAS_KMER_TABLE, out.is_on_disk()) {
             (false, _) => Ok(()),

@@ -3,7 +3,7 @@
 
 use super::FmIndex;
 use crate::collection::Span;
-use crate::engine::StepTable;
+use crate::engine::LfTable;
 use crate::engine::samples::Samples;
 use crate::error::Result;
 use crate::lanes::{LANES, Lanes};
@@ -57,7 +57,7 @@ impl<S: RankedBwt> FmIndex<S> {
     pub(super) fn extract_spans(
         &self,
         samples: &Samples,
-        table: Option<&StepTable>,
+        table: Option<&LfTable>,
         spans: &[Span],
         bytes: &mut [u8],
     ) -> Result<()> {
@@ -98,7 +98,7 @@ impl<S: RankedBwt> FmIndex<S> {
     fn run_wave(
         &self,
         samples: &Samples,
-        table: Option<&StepTable>,
+        table: Option<&LfTable>,
         mut wave: ExtractWave,
         bytes: &mut [u8],
     ) -> Result<()> {
@@ -123,7 +123,7 @@ impl<S: RankedBwt> FmIndex<S> {
     }
 
     #[inline(always)]
-    fn walk_by_table(&self, table: &StepTable, walks: &[ExtractWalk<usize>], bytes: &mut [u8]) {
+    fn walk_by_table(&self, table: &LfTable, walks: &[ExtractWalk<usize>], bytes: &mut [u8]) {
         let (mut waiting, mut lanes) = (walks.iter(), Lanes::new());
         while waiting.len() > 0 || !lanes.is_empty() {
             waiting.by_ref().take(lanes.free()).for_each(|&walk| lanes.add_arrived(walk));
@@ -163,10 +163,10 @@ impl<S: RankedBwt> FmIndex<S> {
                 #[inline(always)]
                 |walk| self.bwt.advance_lf_step(&mut walk.at),
             );
-            if self.bwt.has_far_tables() {
+            if self.bwt.has_uncached_tables() {
                 lanes.visit_arrived(
                     #[inline(always)]
-                    |walk| self.bwt.fetch_tables(self.bwt.finish_lf_step(&walk.at).1, None),
+                    |walk| self.bwt.prefetch_tables(self.bwt.finish_lf_step(&walk.at).1, None),
                 );
             }
             lanes.restart_arrived(

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::FmIndex;
 use crate::alphabet::SYMBOL_SLOTS;
 use crate::bwt::STRETCH;
-use crate::engine::StepTable;
+use crate::engine::LfTable;
 use crate::rank::{RankedBwt, decode};
 use crate::store::Buffer;
 use crate::system::parallel;
@@ -13,7 +13,7 @@ use crate::system::parallel;
 impl<S: RankedBwt> FmIndex<S> {
     /// `None` if the BWT cannot be decoded in bulk, has 2^32 rows or more, or the memory is
     /// refused.
-    pub(super) fn make_lf_table(&self, threads: usize) -> Option<StepTable> {
+    pub(super) fn make_lf_table(&self, threads: usize) -> Option<LfTable> {
         let (bands, rows) = (self.bwt.bands()?, self.alphabet.total_rows());
         if u32::try_from(rows).is_err() {
             return None;
@@ -25,7 +25,7 @@ impl<S: RankedBwt> FmIndex<S> {
             let first = task * 16 * STRETCH;
             self.fill_lf_table(bands, first..first + own.len(), own);
         });
-        Some(StepTable::new(next, &self.alphabet))
+        Some(LfTable::new(next, &self.alphabet))
     }
 
     /// Writes LF of each of `rows` to `next`.

@@ -183,7 +183,7 @@ impl<S: RankedBwt> FmIndex<S> {
                     // line together with the marked rows.
                     match starts.len() < LANES / 4 {
                         true => _ = self.bwt.start_lf_step(row),
-                        false => self.bwt.fetch_tables(row, None),
+                        false => self.bwt.prefetch_tables(row, None),
                     }
                     true
                 },

@@ -12,8 +12,8 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use super::FmIndex;
 use crate::alphabet::{Alphabet, SEPARATOR, SYMBOL_SLOTS, Symbol};
-use crate::bwt::{Job, Place, STRETCH, Sample, Stage, Stretch, Transformed, interleave};
-use crate::engine::Opening;
+use crate::bwt::{DocumentPoint, Job, STRETCH, Sample, SampledBwt, Stage, Stretch, interleave};
+use crate::engine::EngineSource;
 use crate::error::{Error, Result, reserve};
 use crate::lanes::LANES;
 use crate::rank::{Bands, RankedBwt, decode};
@@ -29,7 +29,7 @@ const STRETCHES_PER_THREAD: usize = 8;
 
 impl<S: RankedBwt + Bands> FmIndex<S> {
     /// Writes the same sections as a build of the first index's documents followed by the second's.
-    pub fn merge(both: [Opening; 2], job: Job, out: &mut Writer) -> Result<()> {
+    pub fn merge(both: [EngineSource; 2], job: Job, out: &mut Writer) -> Result<()> {
         job.start(Stage::Merging)?;
         let (first, second) = (Self::read(both[0])?, Self::read(both[1])?);
         let alphabet = Alphabet::of_both([&first.alphabet, &second.alphabet]);
@@ -43,11 +43,11 @@ impl<S: RankedBwt + Bands> FmIndex<S> {
             )?,
         ];
 
-        let (mut all, mut rows) = (Transformed::new(out, alphabet.len()), [0; 2]);
+        let (mut all, mut rows) = (SampledBwt::new(out, alphabet.len()), [0; 2]);
         // With dense samples a stretch takes megabytes, so a budgeted merge holds one per thread.
         let per_thread = if out.is_on_disk() { 1 } else { STRETCHES_PER_THREAD };
         for wave in is_second.chunks(STRETCH / 64 * per_thread * job.threads) {
-            job.go_on()?;
+            job.check_stop()?;
             let tasks = wave.chunks(STRETCH / 64).map(|words| {
                 let (starts, len) = (rows, STRETCH.min(alphabet.total_rows() - rows[0] - rows[1]));
                 let ones = words.iter().map(|it| it.count_ones() as usize).sum::<usize>();
@@ -170,7 +170,7 @@ impl<S: RankedBwt> MergeSearch<'_, S> {
         let (mut steps, mut search_steps, mut searching_lanes) =
             (Vec::new(), Vec::new(), Vec::new());
         while has_more || !walks.is_empty() {
-            job.go_on()?;
+            job.check_stop()?;
             while has_more && walks.len() < LANES {
                 let walk = self.next_walk();
                 has_more = walk.is_some();
@@ -256,7 +256,7 @@ impl<'a, S: RankedBwt + Bands> MergeInput<'a, S> {
                 samples.push(Sample {
                     row,
                     position,
-                    place: Place::Start(self.before.0 + document),
+                    point: DocumentPoint::Start(self.before.0 + document),
                 });
             }
             samples.sort_by_key(|it| it.row);

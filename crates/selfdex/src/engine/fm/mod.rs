@@ -17,10 +17,10 @@ mod walks;
 pub use fmi2::Fmi2;
 
 use self::kmer_table::KmerTable;
-use super::interface::{Engine, HitRange, Opening, Query, hit_ranges_of};
-use super::lf_table::StepTable;
+use super::interface::{Engine, EngineSource, HitRange, Query, hit_ranges_of};
+use super::lf_table::LfTable;
 use super::samples::{Samples, Sampling};
-use super::stepper::Stepper;
+use super::stepper::BackwardStepper;
 use crate::alphabet::Alphabet;
 use crate::collection::{Documents, Span};
 use crate::error::{Error, Result};
@@ -40,8 +40,8 @@ pub struct FmIndex<S> {
 }
 
 impl<S: RankedBwt> FmIndex<S> {
-    pub fn read(from: Opening) -> Result<Self> {
-        let Opening { file, options, documents, cpu } = from;
+    pub fn read(from: EngineSource) -> Result<Self> {
+        let EngineSource { file, options, documents, cpu } = from;
         let mut alphabet = Alphabet::read(file, documents)?;
         let sampling = Sampling::of::<S>(options);
         if sampling == Some(Sampling::Markers) {
@@ -87,15 +87,15 @@ impl<S: RankedBwt> Engine for FmIndex<S> {
         self.extract_spans(self.samples()?, None, spans, bytes)
     }
 
-    fn stepper(&self) -> Option<&dyn Stepper> {
+    fn stepper(&self) -> Option<&dyn BackwardStepper> {
         Some(self)
     }
 
-    fn step_table(&self, threads: usize) -> Option<StepTable> {
+    fn lf_table(&self, threads: usize) -> Option<LfTable> {
         self.make_lf_table(threads)
     }
 
-    fn extract_by(&self, table: &StepTable, spans: &[Span], bytes: &mut [u8]) -> Result<()> {
+    fn extract_with_table(&self, table: &LfTable, spans: &[Span], bytes: &mut [u8]) -> Result<()> {
         self.extract_spans(self.samples()?, Some(table), spans, bytes)
     }
 

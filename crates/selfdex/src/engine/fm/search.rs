@@ -145,12 +145,12 @@ impl<S: RankedBwt> FmIndex<S> {
                     None => self.bwt.advance_search_step(&mut lane.search_step),
                 },
             );
-            if self.bwt.has_far_tables() {
+            if self.bwt.has_uncached_tables() {
                 lanes.visit_arrived(
                     #[inline(always)]
                     |lane| {
                         let symbol = lane.rest.last().and_then(|&byte| self.alphabet.symbol(byte));
-                        self.bwt.fetch_tables(self.finish::<SMALL>(lane).start, symbol);
+                        self.bwt.prefetch_tables(self.finish::<SMALL>(lane).start, symbol);
                     },
                 );
             }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::FmIndex;
 use crate::alphabet::Alphabet;
-use crate::engine::{Extension, Stepper};
+use crate::engine::{BackwardStepper, LeftExtension};
 use crate::error::{Result, zeroed};
 use crate::lanes::LANES;
 use crate::rank::RankedBwt;
@@ -18,12 +18,12 @@ impl<S: RankedBwt> FmIndex<S> {
     }
 }
 
-impl<S: RankedBwt> Stepper for FmIndex<S> {
+impl<S: RankedBwt> BackwardStepper for FmIndex<S> {
     fn alphabet(&self) -> &Alphabet {
         &self.alphabet
     }
 
-    fn narrow_all(&self, all: &mut [Extension]) {
+    fn extend_all(&self, all: &mut [LeftExtension]) {
         self.cpu.run(
             #[inline(always)]
             || {
@@ -45,7 +45,7 @@ impl<S: RankedBwt> Stepper for FmIndex<S> {
         !S::FORWARD
     }
 
-    fn read_symbols(&self, all: &mut [Extension]) {
+    fn read_symbols(&self, all: &mut [LeftExtension]) {
         self.cpu.run(
             #[inline(always)]
             || {
@@ -57,7 +57,7 @@ impl<S: RankedBwt> Stepper for FmIndex<S> {
                     self.bwt.complete_lf_steps(&mut steps[..together.len()]);
                     for (step, it) in steps.iter().zip(together) {
                         let (symbol, row) = self.bwt.finish_lf_step(step);
-                        *it = Extension {
+                        *it = LeftExtension {
                             symbol,
                             rows: self.clamp_to_rows(row..row.saturating_add(1)),
                         };
@@ -67,7 +67,7 @@ impl<S: RankedBwt> Stepper for FmIndex<S> {
         );
     }
 
-    fn narrow_by(&self, bytes: &[u8], mut rows: Range<usize>) -> (usize, Range<usize>) {
+    fn extend_by(&self, bytes: &[u8], mut rows: Range<usize>) -> (usize, Range<usize>) {
         self.cpu.run(
             #[inline(always)]
             || {
@@ -83,7 +83,7 @@ impl<S: RankedBwt> Stepper for FmIndex<S> {
         )
     }
 
-    fn place_starts(&self, ranks: &mut [usize]) -> Result<()> {
+    fn locate_document_starts(&self, ranks: &mut [usize]) -> Result<()> {
         let samples = self.samples()?;
         if !S::FORWARD || ranks.is_empty() {
             ranks.iter_mut().for_each(|rank| *rank = samples.position_of_start(*rank));

@@ -5,7 +5,7 @@ use super::parse::Phrases;
 use super::trie::TrieBuilder;
 use crate::alphabet::Alphabet;
 use crate::bits::{BitStreamBuilder, EliasFano, PackedBuilder, RankBits, TreeNode};
-use crate::bwt::{Job, Room, Stage, Text};
+use crate::bwt::{Job, MemoryAllowance, Stage, Text};
 use crate::engine::permutation::Permutation;
 use crate::error::{Result, reserve, zeroed};
 use crate::options::{EXTRACT_ONLY, INVERSE_EPSILON, Options};
@@ -85,7 +85,7 @@ struct ReversedPhrases<'a> {
     text: &'a [u8],
     starts: &'a [usize],
     labels: &'a Labels,
-    room: Room<'a>,
+    room: MemoryAllowance<'a>,
 }
 
 /// A node of the reverse trie, during the build.

@@ -24,7 +24,7 @@ use self::report::Occurrences;
 use self::reverse::ReverseTrie;
 use self::trie::Trie;
 use super::permutation::Permutation;
-use super::{Engine, HitRange, Opening, Query};
+use super::{Engine, EngineSource, HitRange, Query};
 use crate::alphabet::Alphabet;
 use crate::bits::{EliasFano, low_bits};
 use crate::collection::{Documents, Span};
@@ -57,7 +57,7 @@ const DISTANCE_BITS: usize = 21;
 const BEFORE: usize = 1 << (NUMBER_BITS + DISTANCE_BITS);
 
 impl LzIndex {
-    pub fn read(Opening { file, options, documents, cpu }: Opening) -> Result<Self> {
+    pub fn read(EngineSource { file, options, documents, cpu }: EngineSource) -> Result<Self> {
         let (trie, spacing) = (Trie::read(file, "trie")?, options.get(&INVERSE_EPSILON));
         let (starts, longest) =
             (EliasFano::read(file, "phrases.starts")?, file.number("phrases.longest")?);

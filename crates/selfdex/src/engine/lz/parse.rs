@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::labels::{Label, Labels};
-use crate::bwt::{Room, Text};
+use crate::bwt::{MemoryAllowance, Text};
 use crate::error::{Result, reserve};
 use crate::store::Buffer;
 
@@ -38,7 +38,7 @@ pub struct Phrases {
 }
 
 impl Phrases {
-    pub fn parse(text: &Text, labels: &Labels, room: Room) -> Result<Self> {
+    pub fn parse(text: &Text, labels: &Labels, room: MemoryAllowance) -> Result<Self> {
         let mut phrases = Self { links: vec![TrieLink::new(0, 0)], starts: vec![0, 0] };
         let mut table = PhraseTable::new(1 << 10)?;
         for ends in text.starts.windows(2) {
@@ -65,7 +65,7 @@ impl Phrases {
         Ok(phrases)
     }
 
-    fn push(&mut self, link: TrieLink, end: usize, room: Room) -> Result<()> {
+    fn push(&mut self, link: TrieLink, end: usize, room: MemoryAllowance) -> Result<()> {
         room.check(BYTES_PER_PHRASE * self.links.len())?;
         reserve(&mut self.links, 1)?;
         reserve(&mut self.starts, 1)?;

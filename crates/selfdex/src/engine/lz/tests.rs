@@ -15,7 +15,8 @@ fn text_of<'a>(bytes: &'a [u8], starts: &'a [usize]) -> Text<'a> {
 
 fn parse(bytes: &[u8], starts: &[usize]) -> Phrases {
     let labels = Labels::new(&Alphabet::of(bytes, starts.len() - 1));
-    Phrases::parse(&text_of(bytes, starts), &labels, crate::bwt::Room::UNBOUNDED).unwrap()
+    Phrases::parse(&text_of(bytes, starts), &labels, crate::bwt::MemoryAllowance::UNBOUNDED)
+        .unwrap()
 }
 
 fn random_text(len: usize) -> Vec<u8> {
@@ -55,7 +56,7 @@ fn each_type_of_occurrence_finds_exactly_its_own() {
     let (file, boundaries) = (out.reopen(), parse(&text, &starts).starts);
     let (documents, cpu) = (Documents::read(&file).unwrap(), Cpu::select().unwrap());
     let index =
-        LzIndex::read(Opening { file: &file, options: &options, documents: &documents, cpu })
+        LzIndex::read(EngineSource { file: &file, options: &options, documents: &documents, cpu })
             .unwrap();
     let (reverse, mut seen) = (index.reverse.as_ref().unwrap(), [0; 3]);
 

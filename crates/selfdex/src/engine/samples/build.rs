@@ -3,7 +3,7 @@
 use super::{SHORTCUT_SPACING, Sampling, SamplingScheme, multiples};
 use crate::alphabet::Alphabet;
 use crate::bits::{BitStreamBuilder, MarkedRowsBuilder, PackedBuilder, width_of};
-use crate::bwt::{Place, Plan, Sample, StoredSample, Text};
+use crate::bwt::{DocumentPoint, Sample, SamplingPlan, StoredSample, Text};
 use crate::engine::permutation::Permutation;
 use crate::error::{Error, Result};
 use crate::lanes::LANES;
@@ -84,10 +84,10 @@ impl SamplesBuilder {
         // Samples can only be inconsistent if they come from merging a forged index.
         let misfit = || Error::damaged("its samples do not fit its documents");
         samples.for_each(|sample| {
-            let Sample { position, place, .. } = sample.into();
-            match place {
-                Place::Start(document) if document < alphabet.documents() => starts += 1,
-                Place::Inside(offset) if position < text_len => {
+            let Sample { position, point, .. } = sample.into();
+            match point {
+                DocumentPoint::Start(document) if document < alphabet.documents() => starts += 1,
+                DocumentPoint::Inside(offset) if position < text_len => {
                     sa_samples += usize::from(offset.is_multiple_of(rate))
                 }
                 _ => return Err(misfit()),
@@ -136,14 +136,14 @@ impl SamplesBuilder {
     }
 
     /// Tells the suffix sorter which suffixes [`Self::add`] must be given.
-    pub fn plan(&self) -> Plan {
+    pub fn plan(&self) -> SamplingPlan {
         let SamplingScheme { sa_rate, isa_rate, ref rows, .. } = self.scheme;
-        Plan { strides: Some([sa_rate, isa_rate]), rows: rows.clone(), boost: false }
+        SamplingPlan { strides: Some([sa_rate, isa_rate]), rows: rows.clone(), boost: false }
     }
 
     /// Adds a suffix. Suffixes must come in the order of their rows.
     #[inline]
-    pub fn add(&mut self, Sample { row, position, place }: Sample) {
+    pub fn add(&mut self, Sample { row, position, point }: Sample) {
         let SamplingScheme { sampling, sa_rate, isa_rate, dropped_bits, ref rows, .. } =
             self.scheme;
         if rows.contains(&row) {
@@ -152,9 +152,9 @@ impl SamplesBuilder {
             }
             self.of_symbol.set(row - rows.start, position);
         }
-        let offset = match place {
-            Place::Inside(offset) => offset,
-            Place::Start(document) => {
+        let offset = match point {
+            DocumentPoint::Inside(offset) => offset,
+            DocumentPoint::Start(document) => {
                 match sampling {
                     Sampling::Forward => self.document_starts.set(document, row),
                     _ => self.document_starts.set(self.documents_seen, document),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{IsaSamples, Samples};
 use crate::bits::MarkedRows;
-use crate::bwt::{Place, Sample};
+use crate::bwt::{DocumentPoint, Sample};
 use crate::error::{Result, reserve};
 
 impl Samples {
@@ -22,8 +22,8 @@ impl Samples {
                     document = self.documents.containing(slot_start).positions;
                 }
                 let position = slot_start + document.start % rate;
-                let place = Place::Inside(position.saturating_sub(document.start));
-                out.extend(rows.contains(&row).then_some(Sample { row, position, place }));
+                let point = DocumentPoint::Inside(position.saturating_sub(document.start));
+                out.extend(rows.contains(&row).then_some(Sample { row, position, point }));
             }
         }
     }
@@ -39,8 +39,8 @@ impl Samples {
         for Range { start, end } in (0..self.documents.len()).map(|it| self.documents.positions(it))
         {
             for offset in (0..end - start).step_by(rate).filter(|it| !it.is_multiple_of(sa_rate)) {
-                let (position, place) = (start + offset, Place::Inside(offset));
-                found.push(Sample { row: rows.get(position / rate), position, place });
+                let (position, point) = (start + offset, DocumentPoint::Inside(offset));
+                found.push(Sample { row: rows.get(position / rate), position, point });
             }
         }
         found.sort_unstable_by_key(|it| it.row);

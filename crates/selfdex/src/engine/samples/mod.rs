@@ -12,7 +12,7 @@ pub use build::SamplesBuilder;
 
 use std::ops::Range;
 
-use super::Opening;
+use super::EngineSource;
 use super::permutation::Permutation;
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{MarkedRows, Packed};
@@ -139,8 +139,8 @@ enum IsaSamples {
 }
 
 impl Samples {
-    pub fn read(sampling: Sampling, from: Opening, alphabet: &Alphabet) -> Result<Self> {
-        let Opening { file, options, documents, .. } = from;
+    pub fn read(sampling: Sampling, from: EngineSource, alphabet: &Alphabet) -> Result<Self> {
+        let EngineSource { file, options, documents, .. } = from;
         let document_starts = Packed::read(file, "samples.documents")?;
         Reader::require("samples.documents", document_starts.holds(documents.len()))?;
         let scheme = SamplingScheme::new(sampling, options, alphabet);

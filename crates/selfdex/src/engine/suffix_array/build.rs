@@ -7,7 +7,9 @@ use bytemuck::Pod;
 
 use crate::alphabet::Alphabet;
 use crate::bits::{PackedBuilder, width_of};
-use crate::bwt::{self, Consumer, Entry, Job, Letter, Room, Sorted, Stage, Text};
+use crate::bwt::{
+    self, Job, Letter, MemoryAllowance, SaEntry, SortedSuffixes, Stage, SuffixArrayConsumer, Text,
+};
 use crate::error::{Result, reserve};
 use crate::options::{Kind, Options};
 use crate::store::Writer;
@@ -51,21 +53,25 @@ struct SuffixWriter<'a> {
     out: &'a mut Writer,
 }
 
-impl Consumer for SuffixWriter<'_> {
+impl SuffixArrayConsumer for SuffixWriter<'_> {
     type Output = ();
 
-    fn consume<L: Letter, E: Entry>(self, sorted: Sorted<L, E>, _: Room) -> Result<()> {
+    fn consume<L: Letter, E: SaEntry>(
+        self,
+        sorted: SortedSuffixes<L, E>,
+        _: MemoryAllowance,
+    ) -> Result<()> {
         self.job.start(Stage::Encoding)?;
-        let Sorted { letters, entries: mut buffer } = sorted;
+        let SortedSuffixes { letters, entries: mut buffer } = sorted;
         let (entries, documents) = (&mut *buffer, letters.documents());
         let len = entries.len() - documents;
         for row in 0..len {
-            let (document, offset) = letters.resolve(entries[documents + row].place());
+            let (document, offset) = letters.resolve(entries[documents + row].index());
             entries[row] = E::new(self.starts[document] + offset);
         }
         drop(letters);
         if self.is_packed {
-            let positions = entries[..len].iter().map(|entry| entry.place());
+            let positions = entries[..len].iter().map(|entry| entry.index());
             PackedBuilder::collect(positions, len.saturating_sub(1))?.write(self.out, "suffixes");
         } else if super::fits_32_bits(len) {
             pack_to_32_bits(&mut entries[..len]);
@@ -78,8 +84,8 @@ impl Consumer for SuffixWriter<'_> {
 }
 
 /// Moves the entries, as 32-bit numbers, to the start of their memory.
-fn pack_to_32_bits<E: Entry + Pod>(entries: &mut [E]) {
+fn pack_to_32_bits<E: SaEntry + Pod>(entries: &mut [E]) {
     for row in 0..entries.len() {
-        bytemuck::cast_slice_mut::<_, u32>(entries)[row] = entries[row].place() as u32;
+        bytemuck::cast_slice_mut::<_, u32>(entries)[row] = entries[row].index() as u32;
     }
 }

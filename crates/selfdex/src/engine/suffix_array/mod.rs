@@ -8,7 +8,7 @@ pub use build::build;
 
 use bytemuck::Pod;
 
-use super::{Engine, HitRange, Opening, Query, hit_ranges_of};
+use super::{Engine, EngineSource, HitRange, Query, hit_ranges_of};
 use crate::bits::Packed;
 use crate::collection::{Documents, Span};
 use crate::error::Result;
@@ -69,8 +69,10 @@ struct SuffixArray<E> {
     entries: E,
 }
 
-pub fn open(from: Opening) -> Result<Box<dyn Engine>> {
-    fn open_as<E: Entries>(Opening { file, documents, .. }: Opening) -> Result<Box<dyn Engine>> {
+pub fn open(from: EngineSource) -> Result<Box<dyn Engine>> {
+    fn open_as<E: Entries>(
+        EngineSource { file, documents, .. }: EngineSource,
+    ) -> Result<Box<dyn Engine>> {
         let text = file.section::<u8>("text")?;
         Reader::require("text", text.len() == documents.text_len())?;
         let entries = E::read(file, text.len())?;

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::pigeonhole::{Class, Interval, Strand};
 use crate::alphabet::{SEPARATOR, Symbol};
-use crate::engine::Extension;
+use crate::engine::LeftExtension;
 use crate::query::branch::{Branches, STEPS_PER_BATCH};
 use crate::query::context::{KEEP_COST, SearchContext};
 
@@ -145,7 +145,7 @@ impl<'a> Backtracker<'a> {
                     nodes.push(node);
                 }
             }
-            branches.run(stepper, |node, Extension { symbol, rows }| {
+            branches.run(stepper, |node, LeftExtension { symbol, rows }| {
                 let (node, search) = (&nodes[node], &mut searches[nodes[node].search]);
                 let (remaining, byte) = (node.remaining - 1, alphabet.byte(symbol));
                 let differs = if is_mixed { spelling.respell(byte) } else { byte }

@@ -11,7 +11,7 @@ use std::ops::Range;
 use super::intervals::{self, MatchedInterval};
 use crate::alphabet::{SEPARATOR, Symbol};
 use crate::characters::BYTE_ORDER_MARK;
-use crate::engine::{Extension, HitRange, Stepper};
+use crate::engine::{BackwardStepper, HitRange, LeftExtension};
 
 pub struct BomMatches {
     /// The symbol of the BOM's last byte.
@@ -24,7 +24,7 @@ pub struct BomMatches {
 
 impl BomMatches {
     /// `None` if no document starts with a BOM.
-    pub fn new(stepper: &dyn Stepper) -> Option<Self> {
+    pub fn new(stepper: &dyn BackwardStepper) -> Option<Self> {
         let last_symbol = stepper.alphabet().symbol(BYTE_ORDER_MARK[2])?;
         starts_with_bom(stepper, 0..stepper.alphabet().total_rows())?;
         Some(Self { last_symbol, anchored: Vec::new(), ordinary: Vec::new() })
@@ -36,7 +36,12 @@ impl BomMatches {
 
     /// Takes the interval of a string that would match at a document's start, and keeps its
     /// occurrences that follow a BOM.
-    pub fn add(&mut self, stepper: &dyn Stepper, (rows, len): MatchedInterval, is_ordinary: bool) {
+    pub fn add(
+        &mut self,
+        stepper: &dyn BackwardStepper,
+        (rows, len): MatchedInterval,
+        is_ordinary: bool,
+    ) {
         let all = if is_ordinary { &mut self.ordinary } else { &mut self.anchored };
         all.extend(starts_with_bom(stepper, rows).map(|ranks| (ranks, len)));
     }
@@ -64,10 +69,11 @@ impl BomMatches {
 }
 
 /// The start ranks of the documents that consist of a BOM and then a suffix in `rows`.
-fn starts_with_bom(stepper: &dyn Stepper, rows: Range<usize>) -> Option<Range<usize>> {
-    let (matched, rows) = stepper.narrow_by(BYTE_ORDER_MARK, rows);
+fn starts_with_bom(stepper: &dyn BackwardStepper, rows: Range<usize>) -> Option<Range<usize>> {
+    let (matched, rows) = stepper.extend_by(BYTE_ORDER_MARK, rows);
     let mut starts =
-        [(matched == BYTE_ORDER_MARK.len()).then_some(Extension { symbol: SEPARATOR, rows })?];
-    stepper.narrow_all(&mut starts);
+        [(matched == BYTE_ORDER_MARK.len())
+            .then_some(LeftExtension { symbol: SEPARATOR, rows })?];
+    stepper.extend_all(&mut starts);
     Some(starts[0].rows.clone()).filter(|ranks| !ranks.is_empty())
 }

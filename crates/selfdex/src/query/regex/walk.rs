@@ -12,7 +12,7 @@ use super::intervals::{self, MatchedInterval};
 use super::windows::Candidates;
 use crate::alphabet::{Alphabet, SEPARATOR, Symbol};
 use crate::characters::BYTE_ORDER_MARK;
-use crate::engine::{Extension, HitRange, Stepper};
+use crate::engine::{BackwardStepper, HitRange, LeftExtension};
 use crate::error::{Result, reserve};
 use crate::query::branch::{Branches, STEPS_PER_BATCH};
 use crate::query::context::{Budget, KEEP_COST, SearchContext};
@@ -56,7 +56,7 @@ struct WalkNode {
 pub struct IndexWalk<'a> {
     /// Whether the walk is for the whole expression, so that it finds hits and not just candidates.
     pub is_whole: bool,
-    stepper: &'a dyn Stepper,
+    stepper: &'a dyn BackwardStepper,
     dfa: LazyDfa,
     /// Whether an assertion needs the symbol before a match. If so, the intervals in `matches`
     /// include that symbol, and so lie one position before their matches.
@@ -75,7 +75,7 @@ impl<'a> IndexWalk<'a> {
     pub fn new(
         hir: &Hir,
         is_whole: bool,
-        stepper: &'a dyn Stepper,
+        stepper: &'a dyn BackwardStepper,
         pattern: &[u8],
     ) -> Result<Self> {
         let alphabet = stepper.alphabet();
@@ -157,7 +157,7 @@ impl<'a> IndexWalk<'a> {
                 );
                 nodes.push(node);
             }
-            branches.run(stepper, |node, Extension { symbol, rows }| {
+            branches.run(stepper, |node, LeftExtension { symbol, rows }| {
                 let (node, len) = (&nodes[node], nodes[node].len);
                 let (is_match, state) = self.transition(node, symbol);
                 self.matches.extend((is_match && len > 0).then(|| (rows.clone(), len)));

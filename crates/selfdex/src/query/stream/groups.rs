@@ -41,7 +41,7 @@ pub fn find(request: &Request, first: usize) -> Result<(Vec<HitRange>, usize)> {
     let patterns: Vec<_> = (first..end).map(|number| patterns.get(number)).collect();
     let chunks: Vec<_> = patterns.chunks(per_task).collect();
     let find = |task: usize| -> Result<_> {
-        index.stop.go_on()?;
+        index.stop.check_stop()?;
         let (chunk, number) = (task / segments.len(), task % segments.len());
         let segment = &segments[number];
         let mut ranges = match chunks[chunk] {
@@ -80,7 +80,7 @@ fn find_few(request: &Request, segment: &Segment, pattern: &[u8]) -> Result<Vec<
 
 /// The positions of the ranges' hits, range after range.
 pub fn resolve(index: &Index, ranges: &[HitRange]) -> Result<Vec<usize>> {
-    index.stop.go_on()?;
+    index.stop.check_stop()?;
     let mut positions = zeroed(ranges.iter().map(|range| range.len).sum())?;
     let mut pending: VecDeque<_> = ranges.iter().copied().collect();
     // One task for each thread: the more hits of one pattern a task has, the more LF steps they

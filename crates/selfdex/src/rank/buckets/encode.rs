@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 use super::ListedSymbol;
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{BitStreamBuilder, PackedBuilder, width_of};
-use crate::bwt::Room;
+use crate::bwt::MemoryAllowance;
 use crate::error::{Result, reserve};
 use crate::rank::pair_code::{PairEncoder, PairTally};
 use crate::store::Writer;
@@ -16,7 +16,7 @@ pub fn write(
     alphabet: &Alphabet,
     rows_per_bucket: usize,
     buckets_per_superbucket: usize,
-    room: Room,
+    room: MemoryAllowance,
     out: &mut Writer,
 ) -> Result<()> {
     // Rank is also defined at `bwt.len()`, so that row needs a bucket too.

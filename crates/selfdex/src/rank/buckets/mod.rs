@@ -15,7 +15,7 @@ use bytemuck::{Pod, Zeroable};
 
 use self::scan::BucketReader;
 use super::pair_code::Pairs;
-use super::{BackwardSearch, Input, LfMapping, RankedBwt, Unsupported};
+use super::{BackwardSearch, BwtInput, LfMapping, RankedBwt, Unsupported};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::Packed;
 use crate::error::Result;
@@ -120,7 +120,10 @@ impl RankedBwt for Buckets {
     type Bands = Unsupported;
     type SmallIntervals = Unsupported;
 
-    fn write(Input { bwt, alphabet, options, job, .. }: Input, out: &mut Writer) -> Result<()> {
+    fn write(
+        BwtInput { bwt, alphabet, options, job, .. }: BwtInput,
+        out: &mut Writer,
+    ) -> Result<()> {
         let mut buffer = Vec::new();
         let bwt = bwt.read(0..bwt.len(), &mut buffer)?;
         encode::write(bwt, alphabet, options.get(&BUCKET), options.get(&SUPERBUCKET), job.room, out)

@@ -8,7 +8,7 @@ use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::{Buckets, ListedSymbol};
-use crate::alphabet::{MOST_SYMBOLS, Symbol};
+use crate::alphabet::{MAX_SYMBOLS, Symbol};
 use crate::bits::low_bits;
 use crate::rank::pair_code::PairDecoder;
 
@@ -43,7 +43,7 @@ impl<'a> BucketReader<'a> {
             list: buckets
                 .lists
                 .get(listed)
-                .filter(|it| it.len() <= MOST_SYMBOLS)
+                .filter(|it| it.len() <= MAX_SYMBOLS)
                 .unwrap_or_default(),
             start: buckets.starts.get(number),
         }
@@ -167,8 +167,8 @@ impl<'a> BucketReader<'a> {
 /// indexes in the superbucket's list.
 struct SymbolCounter<'a> {
     runs: PairDecoder<'a, false>,
-    order: [u16; MOST_SYMBOLS],
-    counts: [u32; MOST_SYMBOLS],
+    order: [u16; MAX_SYMBOLS],
+    counts: [u32; MAX_SYMBOLS],
     passed: usize,
 }
 
@@ -180,10 +180,10 @@ impl<'a> SymbolCounter<'a> {
 
     /// The counts in the bucket's first `offset` rows. Offsets must not decrease between calls.
     #[inline(always)]
-    fn up_to(&mut self, offset: usize) -> [u32; MOST_SYMBOLS] {
+    fn up_to(&mut self, offset: usize) -> [u32; MAX_SYMBOLS] {
         while self.passed < offset {
             let [run_mtf_index, rest] = self.runs.next();
-            let run_mtf_index = run_mtf_index.min(MOST_SYMBOLS - 1);
+            let run_mtf_index = run_mtf_index.min(MAX_SYMBOLS - 1);
             let front = self.order[run_mtf_index];
             self.order.copy_within(..run_mtf_index, 1);
             self.order[0] = front;

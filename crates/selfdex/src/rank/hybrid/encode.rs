@@ -5,11 +5,11 @@ use super::{BLOCK, HybridEdge, HybridRoot};
 use crate::alphabet::{Symbol, count_symbols};
 use crate::bits::{HybridBuilder, HybridStretch};
 use crate::error::Result;
-use crate::rank::Input;
+use crate::rank::BwtInput;
 use crate::rank::huffman::{Child, HuffmanTree};
 use crate::store::Writer;
 
-pub fn write(source: Input, out: &mut Writer) -> Result<()> {
+pub fn write(source: BwtInput, out: &mut Writer) -> Result<()> {
     let (mut bits, mut roots, mut edges) = (HybridBuilder::new(out), Vec::new(), out.spool());
     let mut codes = CodesBuilder::new(source.alphabet, out);
     let encode = |symbols: &[Symbol]| EncodedTree::new(symbols, source.alphabet.len());

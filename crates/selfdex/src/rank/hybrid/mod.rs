@@ -14,7 +14,7 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use self::codes::Codes;
-use super::{BackwardSearch, Bands, DigitWindow, Input, LfMapping, RankedBwt, Unsupported};
+use super::{BackwardSearch, Bands, BwtInput, DigitWindow, LfMapping, RankedBwt, Unsupported};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{HybridBits, UnitCursor};
 use crate::error::Result;
@@ -181,7 +181,7 @@ impl RankedBwt for HybridBlocks {
         rows / 512
     }
 
-    fn write(source: Input, out: &mut Writer) -> Result<()> {
+    fn write(source: BwtInput, out: &mut Writer) -> Result<()> {
         encode::write(source, out)
     }
 

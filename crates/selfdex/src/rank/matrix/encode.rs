@@ -13,10 +13,10 @@ use super::unit::{DIGITS, DigitUnit, pack};
 use super::{EDGES_PER_UNIT, TILE, TILES_PER_SPAN, UNITS_PER_TILE};
 use crate::alphabet::{Alphabet, Symbol, count_symbols};
 use crate::error::{Error, Result};
-use crate::rank::Input;
+use crate::rank::BwtInput;
 use crate::store::{Spool, Writer};
 
-pub fn write(source: Input, out: &mut Writer) -> Result<()> {
+pub fn write(source: BwtInput, out: &mut Writer) -> Result<()> {
     let mut builder = MatrixBuilder::new(source.alphabet, out)?;
     let encode = |symbols: &[Symbol]| encode_span(symbols, source.alphabet.len());
     source.encode_blocks(TILE * TILES_PER_SPAN, encode, |blocks| {

@@ -24,7 +24,7 @@ use std::ops::Range;
 
 use self::tables::{MatrixEdge, PresenceWord, SymbolEntry, TileHeader};
 use self::unit::{DIGITS, DigitUnit, Planes};
-use super::{BackwardSearch, Input, RankedBwt};
+use super::{BackwardSearch, BwtInput, RankedBwt};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::low_bits;
 use crate::error::Result;
@@ -104,7 +104,7 @@ pub struct MatrixSearchStep {
 
 /// A single rank query in flight: half of a [`MatrixSearchStep`].
 #[derive(Clone, Copy, Default)]
-pub struct Rank {
+pub struct RankQuery {
     address: DigitAddress,
     path: MatrixPath,
     /// `C[symbol] + rank(symbol, row)`, once the last stage is done.
@@ -114,14 +114,14 @@ pub struct Rank {
 impl MatrixBlocks {
     /// Starts to compute `C[symbol] + rank(symbol, row)`, and prefetches for the first stage.
     #[inline(always)]
-    pub fn start_rank(&self, symbol: Symbol, row: usize) -> Rank {
+    pub fn start_rank(&self, symbol: Symbol, row: usize) -> RankQuery {
         let (head, address, last_tile) = self.fetch_row(row);
-        Rank { address, path: self.fetch_path(head, last_tile, symbol), row: 0 }
+        RankQuery { address, path: self.fetch_path(head, last_tile, symbol), row: 0 }
     }
 
     /// Runs one stage. Returns whether it was the last.
     #[inline(always)]
-    pub fn advance_rank(&self, Rank { address, path, row }: &mut Rank) -> bool {
+    pub fn advance_rank(&self, RankQuery { address, path, row }: &mut RankQuery) -> bool {
         self.follow(path, std::slice::from_mut(address), std::slice::from_mut(row));
         path.is_done
     }
@@ -232,7 +232,7 @@ impl RankedBwt for MatrixBlocks {
         rows / 96
     }
 
-    fn write(source: Input, out: &mut Writer) -> Result<()> {
+    fn write(source: BwtInput, out: &mut Writer) -> Result<()> {
         encode::write(source, out)
     }
 
@@ -267,12 +267,12 @@ impl RankedBwt for MatrixBlocks {
     }
 
     #[inline(always)]
-    fn has_far_tables(&self) -> bool {
+    fn has_uncached_tables(&self) -> bool {
         size_of_val(&*self.presence) + size_of_val(&*self.heads) > CACHED_TABLE_BYTES
     }
 
     #[inline(always)]
-    fn fetch_tables(&self, row: usize, symbol: Option<Symbol>) {
+    fn prefetch_tables(&self, row: usize, symbol: Option<Symbol>) {
         self.heads.prefetch(row / TILE);
         if let Some(symbol) = symbol {
             let word = row / TILE / PresenceWord::TILES;

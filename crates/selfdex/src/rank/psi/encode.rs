@@ -5,7 +5,7 @@
 
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{BitStreamBuilder, EliasFanoBuilder, PackedBuilder, width_of};
-use crate::bwt::Room;
+use crate::bwt::MemoryAllowance;
 use crate::error::Result;
 use crate::rank::pair_code::{PairEncoder, PairTally};
 use crate::store::Writer;
@@ -14,7 +14,7 @@ pub fn write(
     bwt: &[Symbol],
     alphabet: &Alphabet,
     rate: usize,
-    room: Room,
+    room: MemoryAllowance,
     out: &mut Writer,
 ) -> Result<()> {
     let mut tallies = vec![PairTally::new(); alphabet.len()];

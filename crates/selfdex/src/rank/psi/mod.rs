@@ -11,7 +11,7 @@ mod encode;
 use std::ops::Range;
 
 use super::pair_code::{Pairs, SumDecoder};
-use super::{BackwardSearch, Input, LfMapping, RankedBwt, Unsupported};
+use super::{BackwardSearch, BwtInput, LfMapping, RankedBwt, Unsupported};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{EliasFano, Packed};
 use crate::error::Result;
@@ -99,7 +99,7 @@ impl RankedBwt for Psi {
     type Bands = Unsupported;
     type SmallIntervals = Unsupported;
 
-    fn write(source: Input, out: &mut Writer) -> Result<()> {
+    fn write(source: BwtInput, out: &mut Writer) -> Result<()> {
         let mut buffer = Vec::new();
         let bwt = source.bwt.read(0..source.bwt.len(), &mut buffer)?;
         encode::write(bwt, source.alphabet, source.options.get(&PSI_RATE), source.job.room, out)

@@ -77,7 +77,7 @@ impl<S: RankedBwt> BatchLf for StoredLf<'_, S> {
                 },
             );
         });
-        self.job.go_on()
+        self.job.check_stop()
     }
 }
 
@@ -115,7 +115,7 @@ impl ScannedLf<'_> {
             }
             count(chunk, &mut counts);
             row += chunk.len();
-            self.job.go_on()
+            self.job.check_stop()
         })?;
         walks.for_each(|walk| walk.row = total(&counts, walk.symbol.into()));
         Ok(((0..SYMBOL_SLOTS).map(|symbol| total(&counts, symbol)).collect(), own))

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::expressions::{check, expected, random_expression};
-use super::scan::places;
+use super::scan::documents_and_offsets;
 use super::{build, sharded, texts};
 use crate::{Index, Kind, Options};
 
@@ -115,7 +115,7 @@ fn documents_that_start_with_or_equal() {
                     hits.len() as u64,
                     "{pattern:?} {search:?}"
                 );
-                assert_eq!(places(search.locate(pattern).unwrap()), hits);
+                assert_eq!(documents_and_offsets(search.locate(pattern).unwrap()), hits);
                 assert_eq!(search.locate(pattern).unwrap().limit(2).count(), hits.len().min(2));
             }
         }
