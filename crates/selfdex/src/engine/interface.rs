@@ -1,6 +1,7 @@
 //! The interface between queries and index structures. A query makes one dynamic call per batch.
 
 use std::collections::VecDeque;
+use std::num::NonZeroUsize;
 use std::ops::Range;
 
 use super::lf_table::LfTable;
@@ -30,9 +31,37 @@ pub struct HitRange {
     /// row.
     pub first: usize,
     pub len: usize,
+    pub toehold: Toehold,
+}
+
+/// The position of a hit range's first hit, if the search learned it on the way. A toehold only
+/// saves work: queries may drop it, and an engine must be able to resolve a range without one.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Toehold(Option<NonZeroUsize>);
+
+impl Toehold {
+    pub fn at(position: usize) -> Self {
+        Self(NonZeroUsize::new(position.wrapping_add(1)))
+    }
+
+    #[inline(always)]
+    pub fn position(self) -> Option<usize> {
+        self.0.map(|it| it.get() - 1)
+    }
 }
 
 impl HitRange {
+    /// The hits with these identifiers, such as the rows of an SA interval.
+    #[inline(always)]
+    pub fn new(pattern: usize, hits: Range<usize>) -> Self {
+        Self::of_len(pattern, hits.start, hits.len())
+    }
+
+    #[inline(always)]
+    pub fn of_len(pattern: usize, first: usize, len: usize) -> Self {
+        Self { pattern, first, len, toehold: Toehold::default() }
+    }
+
     /// The engine's identifiers of the hits, such as rows.
     #[inline(always)]
     pub fn hits(&self) -> Range<usize> {
@@ -45,7 +74,8 @@ impl HitRange {
         while let Some(range) = ranges.front_mut().filter(|_| hits > 0) {
             let len = range.len.min(hits);
             taken.extend((len > 0).then_some(Self { len, ..*range }));
-            (range.first, range.len, hits) = (range.first + len, range.len - len, hits - len);
+            *range = Self::of_len(range.pattern, range.first + len, range.len - len);
+            hits -= len;
             if range.len == 0 {
                 ranges.pop_front();
             }
@@ -138,7 +168,5 @@ pub trait Engine: Send + Sync {
 
 /// One hit range for each pattern, from the patterns' SA intervals.
 pub fn hit_ranges_of(rows: Vec<Range<usize>>) -> Vec<HitRange> {
-    let range =
-        |(pattern, rows): (_, Range<_>)| HitRange { pattern, first: rows.start, len: rows.len() };
-    rows.into_iter().enumerate().map(range).collect()
+    rows.into_iter().enumerate().map(|(pattern, rows)| HitRange::new(pattern, rows)).collect()
 }

@@ -10,7 +10,7 @@ mod samples;
 mod stepper;
 mod suffix_array;
 
-pub use interface::{Engine, EngineSource, HitRange, Query};
+pub use interface::{Engine, EngineSource, HitRange, Query, Toehold};
 pub use lf_table::LfTable;
 pub use stepper::{BackwardStepper, LeftExtension};
 

@@ -91,8 +91,7 @@ impl AnchoredSearch<'_> {
         }
         let wanted = count.min(context.scope.limit - self.tally.hits.len());
         context.reserve_hits(wanted, &mut self.tally.hits, &mut self.budget)?;
-        let range =
-            |it: &LeftExtension| HitRange { pattern: 0, first: it.rows.start, len: it.rows.len() };
+        let range = |it: &LeftExtension| HitRange::new(0, it.rows.clone());
         let ranges = HitRange::take(&mut hits.iter().map(range).collect(), wanted);
         let positions = match rules.starts_with {
             true => context.resolve_starts(&ranges)?,

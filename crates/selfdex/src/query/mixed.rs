@@ -65,8 +65,7 @@ impl MixedSearch<'_> {
             while let Some(node) = stack.pop_if(|_| steps.len() < STEPS_PER_BATCH) {
                 let Branch { pattern, remaining, ref rows } = node;
                 if is_wanted[pattern] && remaining == 0 {
-                    is_wanted[pattern] =
-                        take(HitRange { pattern, first: rows.start, len: rows.len() })?;
+                    is_wanted[pattern] = take(HitRange::new(pattern, rows.clone()))?;
                 } else if is_wanted[pattern] {
                     let bytes = Spelling::Mixed.stored_bytes(patterns[pattern][remaining - 1]);
                     let (symbols, before) =

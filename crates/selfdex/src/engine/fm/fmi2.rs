@@ -167,8 +167,7 @@ impl Engine for Fmi2 {
 
     fn find(&self, patterns: &[&[u8]], _limit: usize) -> Result<Vec<HitRange>> {
         let ranges = |(pattern, bytes): (usize, &&[u8])| {
-            let range =
-                move |rows: Range<_>| HitRange { pattern, first: rows.start, len: rows.len() };
+            let range = move |rows| HitRange::new(pattern, rows);
             self.search(bytes).into_iter().map(range)
         };
         Ok(patterns.iter().enumerate().flat_map(ranges).collect())

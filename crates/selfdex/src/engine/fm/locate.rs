@@ -46,6 +46,12 @@ impl<S: RankedBwt> FmIndex<S> {
         ranges: &[HitRange],
         positions: &mut [usize],
     ) -> Result<()> {
+        if let ([only], [position]) = (ranges, &mut *positions)
+            && let Some(known) = only.toehold.position()
+        {
+            *position = known;
+            return Ok(());
+        }
         let is_lost = self.cpu.run(
             #[inline(always)]
             || {

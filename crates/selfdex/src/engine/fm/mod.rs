@@ -12,6 +12,7 @@ mod locate;
 mod merge;
 mod search;
 mod stepper;
+mod toehold;
 mod walks;
 
 pub use fmi2::Fmi2;
@@ -76,7 +77,10 @@ impl<S: RankedBwt> Engine for FmIndex<S> {
     }
 
     fn find(&self, patterns: &[&[u8]], _limit: usize) -> Result<Vec<HitRange>> {
-        Ok(hit_ranges_of(self.search_many(patterns)))
+        Ok(match (patterns, &self.samples) {
+            ([pattern], Some(samples)) => vec![self.find_with_toehold(samples, pattern)],
+            _ => hit_ranges_of(self.search_many(patterns)),
+        })
     }
 
     fn resolve(&self, ranges: &[HitRange], positions: &mut [usize]) -> Result<()> {

@@ -35,6 +35,17 @@ struct SearchLane<'a, N> {
 impl<S: RankedBwt> FmIndex<S> {
     /// The SA interval of one pattern.
     pub(super) fn search(&self, pattern: &[u8]) -> Range<usize> {
+        self.search_visiting(pattern, |_, _| {})
+    }
+
+    /// The SA interval of one pattern. `visit` sees the interval of each suffix of the pattern that
+    /// the search passes, with the number of bytes before that suffix.
+    #[inline(always)]
+    pub(super) fn search_visiting(
+        &self,
+        pattern: &[u8],
+        mut visit: impl FnMut(usize, &Range<usize>),
+    ) -> Range<usize> {
         self.cpu.run(
             #[inline(always)]
             || {
@@ -46,6 +57,7 @@ impl<S: RankedBwt> FmIndex<S> {
                         prefetched_steps =
                             self.bwt.prefetch_speculatively(rows.start + rows.len() / 2, symbols);
                     }
+                    visit(rest.len(), &rows);
                     let Some(symbol) = self.take_symbol(&mut rest, &mut rows) else { return rows };
                     (rows, prefetched_steps) =
                         (self.search_step(symbol, rows), prefetched_steps.saturating_sub(1));

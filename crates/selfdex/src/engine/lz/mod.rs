@@ -156,7 +156,7 @@ impl Engine for LzIndex {
                     BEFORE | distance << NUMBER_BITS | low_bits(phrase, NUMBER_BITS)
                 }
             };
-            match take(HitRange { pattern: 0, first, len: found.len() }) {
+            match take(HitRange::of_len(0, first, found.len())) {
                 Ok(true) => Continue(()),
                 ended => Break(ended.map(drop)),
             }

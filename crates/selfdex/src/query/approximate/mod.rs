@@ -107,7 +107,7 @@ impl ApproximateSearch<'_> {
                 parts.push(&strand.bytes[strand.part(part)]);
             }
         }
-        for HitRange { pattern, first, len } in self.context.view.find(&parts, usize::MAX)? {
+        for HitRange { pattern, first, len, .. } in self.context.view.find(&parts, usize::MAX)? {
             classes[pattern].intervals.extend((len > 0).then_some(Interval {
                 first,
                 len,
@@ -244,10 +244,8 @@ impl ApproximateSearch<'_> {
         if wave.is_empty() {
             return Ok(());
         }
-        let ranges: Vec<_> = wave
-            .iter()
-            .map(|(_, it)| HitRange { pattern: 0, first: it.first, len: it.len })
-            .collect();
+        let ranges: Vec<_> =
+            wave.iter().map(|(_, it)| HitRange::of_len(0, it.first, it.len)).collect();
         let owners = wave.iter().flat_map(|it| std::iter::repeat_n(it, it.1.len));
         let (mut spans, mut unverified) = (Vec::new(), Vec::new());
         for (position, &(class, interval)) in self.context.resolve(&ranges)?.into_iter().zip(owners)

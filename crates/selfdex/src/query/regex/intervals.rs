@@ -10,7 +10,7 @@ pub type MatchedInterval = (Range<usize>, usize);
 
 /// A hit range whose `pattern` field holds the length of its matches.
 pub fn hit_range((rows, len): MatchedInterval) -> HitRange {
-    HitRange { pattern: len, first: rows.start, len: rows.len() }
+    HitRange::new(len, rows)
 }
 
 /// Flattens intervals that are nested or disjoint into sorted, disjoint ones. Each row gets the

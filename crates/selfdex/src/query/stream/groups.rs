@@ -74,7 +74,7 @@ fn find_few(request: &Request, segment: &Segment, pattern: &[u8]) -> Result<Vec<
         ranges.extend((ranges.len() <= most).then_some(range));
         Ok(hits < request.limit)
     })?;
-    let placeholder = HitRange { pattern: 0, first: UNLISTED, len: hits };
+    let placeholder = HitRange::of_len(0, UNLISTED, hits);
     Ok(if ranges.len() > most { vec![placeholder] } else { ranges })
 }
 
