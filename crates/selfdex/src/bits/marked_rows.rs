@@ -7,8 +7,9 @@
 use std::ops::Range;
 
 use super::vector::Vector;
-use crate::error::{Result, reserve, zeroed};
+use crate::error::Result;
 use crate::store::{Array, Reader, Writer};
+use crate::system::allocate::{reserve, zeroed};
 
 /// A group of buckets has few enough rows for 16 bits to count its marks.
 const BUCKETS_PER_GROUP: usize = 256;

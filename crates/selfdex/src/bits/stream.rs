@@ -1,7 +1,8 @@
 //! Plain bits, read and written at any offset. The other structures are built on these.
 
-use crate::error::{Result, reserve};
+use crate::error::Result;
 use crate::store::{Array, Reader, Writer};
+use crate::system::allocate::reserve;
 
 /// The widest field in bits. With a shift of up to 7 bits, it lies within one unaligned 64-bit
 /// word.

@@ -9,7 +9,8 @@
 use std::ops::Range;
 
 use crate::alphabet::{Alphabet, Symbol};
-use crate::error::{Result, reserve};
+use crate::error::Result;
+use crate::system::allocate::reserve;
 
 /// The first row of a child (not the first child) of an open node, and that node's string depth.
 #[derive(Clone, Copy)]

@@ -8,8 +8,9 @@ use libsais::{IsValidOutputFor, SmallAlphabet, SuffixArrayConstruction};
 use super::{Job, MemoryAllowance, Stage, Text};
 use crate::alphabet::{Alphabet, SEPARATOR, Symbol};
 use crate::bits::partition_point;
-use crate::error::{Error, Result, reserve};
+use crate::error::{Error, Result};
 use crate::store::Buffer;
+use crate::system::allocate::reserve;
 
 /// An element of the text as libsais sees it: a symbol in 8 or 16 bits.
 pub trait Letter: SmallAlphabet + Into<Symbol> {

@@ -4,9 +4,10 @@
 //! shortcut back to the previous such element, so the predecessor is at most `1/ε + 1` steps away.
 
 use crate::bits::{BitStreamBuilder, Packed, PackedBuilder, RankBits};
-use crate::error::{Result, reserve};
+use crate::error::Result;
 use crate::lanes::Lanes;
 use crate::store::{Reader, Writer};
+use crate::system::allocate::reserve;
 
 pub struct Permutation {
     images: Packed,

@@ -20,8 +20,9 @@ use super::pattern::normalize;
 use super::tally::{Scope, Tally};
 use super::view::SegmentView;
 use crate::engine::{HitRange, Query};
-use crate::error::{Result, reserve, zeroed};
+use crate::error::Result;
 use crate::index::{Index, Segment};
+use crate::system::allocate::{reserve, zeroed};
 use crate::system::parallel;
 
 /// Fewer searches than this, over all segments together, take less time than starting a thread.

@@ -11,8 +11,9 @@ use super::tally::{Abort, RawHit, Scope, Tally};
 use super::view::SegmentView;
 use crate::collection::Span;
 use crate::engine::{BackwardStepper, HitRange, Query};
-use crate::error::{Error, Result, reserve, zeroed};
+use crate::error::{Error, Result};
 use crate::index::{Index, Segment, Spelling};
+use crate::system::allocate::{reserve, zeroed};
 use crate::system::parallel;
 use crate::system::stop::Stop;
 

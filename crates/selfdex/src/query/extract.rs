@@ -5,8 +5,9 @@ use std::ops::{Bound, Range, RangeBounds};
 
 use crate::collection::Span;
 use crate::engine::{LfTable, Query};
-use crate::error::{Error, Result, zeroed};
+use crate::error::{Error, Result};
 use crate::index::Index;
+use crate::system::allocate::zeroed;
 use crate::system::{machine, parallel};
 
 /// The bytes that one thread extracts at a time.

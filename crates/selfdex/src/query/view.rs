@@ -7,8 +7,9 @@ use std::ops::Range;
 use super::mixed::{MixedSearch, Take};
 use crate::bits::partition_point;
 use crate::engine::{BackwardStepper, Engine, HitRange};
-use crate::error::{Error, Result, reserve};
+use crate::error::{Error, Result};
 use crate::index::{Index, Segment, Spelling};
+use crate::system::allocate::reserve;
 use crate::system::stop::Stop;
 
 /// Wraps a segment's [`Engine`]. It matches T with U where the text has both, turns the segment's

@@ -6,7 +6,8 @@ use std::ops::Range;
 use bytemuck::Pod;
 
 use super::scratch::Scratch;
-use crate::error::{Result, reserve};
+use crate::error::Result;
+use crate::system::allocate::reserve;
 
 /// The write buffer of a spool on disk. It is small, since an encoder may have two spools for each
 /// symbol.

@@ -1,5 +1,6 @@
-//! The host: CPU features, threads, free memory, and the caller's request to stop.
+//! The host: CPU features, threads, free memory, allocation, and the caller's request to stop.
 
+pub mod allocate;
 pub mod cpu;
 pub mod machine;
 pub mod parallel;

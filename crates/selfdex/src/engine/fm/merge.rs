@@ -14,10 +14,11 @@ use super::FmIndex;
 use crate::alphabet::{Alphabet, SEPARATOR, SYMBOL_SLOTS, Symbol};
 use crate::bwt::{DocumentPoint, Job, STRETCH, Sample, SampledBwt, Stage, Stretch, interleave};
 use crate::engine::EngineSource;
-use crate::error::{Error, Result, reserve};
+use crate::error::{Error, Result};
 use crate::lanes::LANES;
 use crate::rank::{Bands, RankedBwt, decode};
 use crate::store::Writer;
+use crate::system::allocate::reserve;
 use crate::system::parallel;
 
 /// The number of speculative walks for each thread.

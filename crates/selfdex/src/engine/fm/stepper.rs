@@ -5,9 +5,10 @@ use std::ops::Range;
 use super::FmIndex;
 use crate::alphabet::Alphabet;
 use crate::engine::{BackwardStepper, LeftExtension};
-use crate::error::{Result, zeroed};
+use crate::error::Result;
 use crate::lanes::LANES;
 use crate::rank::RankedBwt;
+use crate::system::allocate::zeroed;
 
 impl<S: RankedBwt> FmIndex<S> {
     /// Clamps an interval to the rows that exist. Only a damaged file gives others.

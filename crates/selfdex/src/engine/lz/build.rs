@@ -7,9 +7,10 @@ use crate::alphabet::Alphabet;
 use crate::bits::{BitStreamBuilder, EliasFano, PackedBuilder, RankBits, TreeNode};
 use crate::bwt::{Job, MemoryAllowance, Stage, Text};
 use crate::engine::permutation::Permutation;
-use crate::error::{Result, reserve, zeroed};
+use crate::error::Result;
 use crate::options::{EXTRACT_ONLY, INVERSE_EPSILON, Options};
 use crate::store::Writer;
+use crate::system::allocate::{reserve, zeroed};
 
 pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Result<()> {
     let (alphabet, spacing) =

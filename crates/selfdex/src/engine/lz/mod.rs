@@ -28,10 +28,11 @@ use super::{Engine, EngineSource, HitRange, Query};
 use crate::alphabet::Alphabet;
 use crate::bits::{EliasFano, low_bits};
 use crate::collection::{Documents, Span};
-use crate::error::{Result, reserve};
+use crate::error::Result;
 use crate::lanes::LANES;
 use crate::options::{EXTRACT_ONLY, INVERSE_EPSILON};
 use crate::store::Reader;
+use crate::system::allocate::reserve;
 use crate::system::cpu::Cpu;
 
 pub struct LzIndex {

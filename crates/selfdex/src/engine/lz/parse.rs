@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::labels::{Label, Labels};
 use crate::bwt::{MemoryAllowance, Text};
-use crate::error::{Result, reserve};
+use crate::error::Result;
 use crate::store::Buffer;
+use crate::system::allocate::reserve;
 
 /// The peak memory per phrase, reached while the trie is built. The parse's hash table takes less.
 const BYTES_PER_PHRASE: usize = 42;

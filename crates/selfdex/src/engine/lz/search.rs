@@ -8,8 +8,9 @@ use super::LzIndex;
 use super::report::{Occurrences, Report, SearchFlow, or_break};
 use super::reverse::ReverseTrie;
 use crate::bits::TreeNode;
-use crate::error::{Result, zeroed};
+use crate::error::Result;
 use crate::store::Reader;
+use crate::system::allocate::zeroed;
 
 /// The number of phrases that are looked up together, which bounds the work done past a limit.
 const WAVE: usize = 256;

@@ -7,7 +7,8 @@
 use super::LzIndex;
 use super::report::{Occurrences, Report, SearchFlow, or_break};
 use crate::bits::TreeNode;
-use crate::error::{Result, reserve, zeroed};
+use crate::error::Result;
+use crate::system::allocate::{reserve, zeroed};
 
 /// The number of candidates in the first batch. It is small, since a limit may be reached early.
 /// Each batch may extract the same text again, so the batches grow quickly.

@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::{IsaSamples, Samples};
 use crate::bits::MarkedRows;
 use crate::bwt::{DocumentPoint, Sample};
-use crate::error::{Result, reserve};
+use crate::error::Result;
+use crate::system::allocate::reserve;
 
 impl Samples {
     /// Appends the SA samples of `rows` to `out`, in row order.

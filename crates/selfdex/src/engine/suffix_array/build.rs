@@ -10,9 +10,10 @@ use crate::bits::{PackedBuilder, width_of};
 use crate::bwt::{
     self, Job, Letter, MemoryAllowance, SaEntry, SortedSuffixes, Stage, SuffixArrayConsumer, Text,
 };
-use crate::error::{Result, reserve};
+use crate::error::Result;
 use crate::options::{Kind, Options};
 use crate::store::Writer;
+use crate::system::allocate::reserve;
 
 pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Result<()> {
     let (job, is_packed) = (job.holding(text.memory())?, options.kind() == Kind::SaPacked);

@@ -4,9 +4,10 @@
 //! rounds, with more and more mismatches, until a round reaches the limit. All hits of the round
 //! before are then among the nearest, and the last round supplies the rest.
 
-use crate::error::{Result, reserve};
+use crate::error::Result;
 use crate::query::batch;
 use crate::query::tally::{Abort, RawHit, Tally};
+use crate::system::allocate::reserve;
 
 /// Each distance up to this has its own round. Beyond it the distance doubles, and then is
 /// bisected.

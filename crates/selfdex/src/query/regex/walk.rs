@@ -13,10 +13,11 @@ use super::windows::Candidates;
 use crate::alphabet::{Alphabet, SEPARATOR, Symbol};
 use crate::characters::BYTE_ORDER_MARK;
 use crate::engine::{BackwardStepper, HitRange, LeftExtension};
-use crate::error::{Result, reserve};
+use crate::error::Result;
 use crate::query::branch::{Branches, STEPS_PER_BATCH};
 use crate::query::context::{Budget, KEEP_COST, SearchContext};
 use crate::query::tally::{Abort, RawHit, Tally};
+use crate::system::allocate::reserve;
 
 /// Whether a walk can evaluate every assertion from one byte on either side. A Unicode word
 /// boundary allows that only in ASCII text.

@@ -7,10 +7,11 @@ use super::groups::{self, UNLISTED};
 use super::request::Request;
 use crate::bits::ones;
 use crate::engine::HitRange;
-use crate::error::{Result, zeroed};
+use crate::error::Result;
 use crate::index::Index;
 use crate::query::tally::RawHit;
 use crate::query::view::SegmentView;
+use crate::system::allocate::zeroed;
 
 /// Batches start small, so that a caller who stops early has paid for little more than they read.
 const FIRST_BATCH: usize = 256;

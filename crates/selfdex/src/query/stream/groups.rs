@@ -8,10 +8,11 @@ use std::collections::VecDeque;
 
 use super::request::Request;
 use crate::engine::HitRange;
-use crate::error::{Result, reserve, zeroed};
+use crate::error::Result;
 use crate::index::{Index, Segment};
 use crate::query::combine;
 use crate::query::view::SegmentView;
+use crate::system::allocate::{reserve, zeroed};
 use crate::system::parallel;
 
 /// Fewer hits are not worth a thread.

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use super::hits::{Hit, HitSource, Hits};
 use super::snippets::Snippet;
-use crate::error::{Result, reserve};
+use crate::error::Result;
+use crate::system::allocate::reserve;
 
 /// The context that shows a whole UTF-8 character on either side of a hit.
 const LONGEST_CHARACTER: u64 = 4;

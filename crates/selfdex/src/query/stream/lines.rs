@@ -8,9 +8,10 @@ use super::hits::{HitSource, Hits};
 use super::line_hits::LineHits;
 use crate::collection::{DocumentLines, LineStarts, Span};
 use crate::engine::Query;
-use crate::error::{Error, Result, reserve};
+use crate::error::{Error, Result};
 use crate::index::Index;
 use crate::query::extract::{self, Chunks};
+use crate::system::allocate::reserve;
 
 const LINES_PER_BATCH: usize = 4096;
 const BYTES_PER_BATCH: usize = 1 << 20;

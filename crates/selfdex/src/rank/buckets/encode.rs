@@ -7,9 +7,10 @@ use super::ListedSymbol;
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{BitStreamBuilder, PackedBuilder, width_of};
 use crate::bwt::MemoryAllowance;
-use crate::error::{Result, reserve};
+use crate::error::Result;
 use crate::rank::pair_code::{PairEncoder, PairTally};
 use crate::store::Writer;
+use crate::system::allocate::reserve;
 
 pub fn write(
     bwt: &[Symbol],

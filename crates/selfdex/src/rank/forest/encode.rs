@@ -9,9 +9,10 @@ use super::edges::ForestEdge;
 use crate::alphabet::Symbol;
 use crate::bits::{PackedBuilder, RankBitsBuilder};
 use crate::bwt::Symbols;
-use crate::error::{Error, Result, reserve};
+use crate::error::{Error, Result};
 use crate::rank::huffman::{Child, HuffmanNode, HuffmanTree};
 use crate::store::{Spool, Writer};
+use crate::system::allocate::reserve;
 
 /// The number of symbols that are sent down a tree together; few enough to stay in the L1 cache.
 const CHUNK: usize = 1 << 13;

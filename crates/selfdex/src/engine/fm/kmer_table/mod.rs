@@ -14,8 +14,9 @@ use bytemuck::{Pod, Zeroable};
 use self::mapping::{BatchLf, KmerWalk, StepSymbol};
 use crate::alphabet::{Alphabet, SEPARATOR};
 use crate::bits::low_bits;
-use crate::error::{Result, reserve, zeroed};
+use crate::error::Result;
 use crate::store::{Array, Reader, Writer};
+use crate::system::allocate::{reserve, zeroed};
 
 /// The table takes at most one byte for this many rows.
 const ROWS_PER_BYTE: usize = 256;
