@@ -19,16 +19,16 @@ pub const MAX_SYMBOLS: usize = 258;
 
 /// The length of a table that is indexed by symbol. It covers any 9-bit symbol that a damaged file
 /// may give.
-pub const SYMBOL_SLOTS: usize = 512;
+pub const SYMBOL_TABLE_LEN: usize = 512;
 
 /// The mapping between bytes and symbols, with the C array.
 #[derive(Clone)]
 pub struct Alphabet {
     len: usize,
     symbols: [Symbol; 256],
-    bytes: [u8; SYMBOL_SLOTS],
+    bytes: [u8; SYMBOL_TABLE_LEN],
     /// The C array: for each symbol, the number of smaller symbols in the text.
-    first_rows: [usize; SYMBOL_SLOTS + 1],
+    first_rows: [usize; SYMBOL_TABLE_LEN + 1],
     /// The distance between markers, if the text has any.
     marker_rate: Option<usize>,
 }
@@ -44,15 +44,15 @@ pub fn count_bytes(text: &[u8]) -> [usize; 256] {
 }
 
 /// The number of occurrences of each symbol, in a slice of fewer than 2^32.
-pub fn count_symbols(symbols: &[Symbol]) -> [u32; SYMBOL_SLOTS] {
-    let (mut counts, (fours, rest)) = ([[0; SYMBOL_SLOTS]; 4], symbols.as_chunks::<4>());
+pub fn count_symbols(symbols: &[Symbol]) -> [u32; SYMBOL_TABLE_LEN] {
+    let (mut counts, (fours, rest)) = ([[0; SYMBOL_TABLE_LEN]; 4], symbols.as_chunks::<4>());
     for four in fours {
         counts
             .iter_mut()
             .zip(four)
-            .for_each(|(table, &it)| table[usize::from(it) % SYMBOL_SLOTS] += 1);
+            .for_each(|(table, &it)| table[usize::from(it) % SYMBOL_TABLE_LEN] += 1);
     }
-    rest.iter().for_each(|&symbol| counts[0][usize::from(symbol) % SYMBOL_SLOTS] += 1);
+    rest.iter().for_each(|&symbol| counts[0][usize::from(symbol) % SYMBOL_TABLE_LEN] += 1);
     std::array::from_fn(|symbol| counts.iter().map(|table| table[symbol]).sum())
 }
 
@@ -70,8 +70,9 @@ impl Alphabet {
 
     /// The same symbols, with the C array of `bwt`, which is a part of the text and may lack some.
     pub fn recounted(&self, bwt: &[Symbol]) -> Self {
-        let (mut first_rows, counts) = ([0; SYMBOL_SLOTS + 1], count_symbols(bwt));
-        (0..SYMBOL_SLOTS).for_each(|it| first_rows[it + 1] = first_rows[it] + counts[it] as usize);
+        let (mut first_rows, counts) = ([0; SYMBOL_TABLE_LEN + 1], count_symbols(bwt));
+        (0..SYMBOL_TABLE_LEN)
+            .for_each(|it| first_rows[it + 1] = first_rows[it] + counts[it] as usize);
         Self { first_rows, ..self.clone() }
     }
 
@@ -81,8 +82,8 @@ impl Alphabet {
         let mut alphabet = Self {
             len: 1,
             symbols: [SEPARATOR; 256],
-            bytes: [0; SYMBOL_SLOTS],
-            first_rows: [rows; SYMBOL_SLOTS + 1],
+            bytes: [0; SYMBOL_TABLE_LEN],
+            first_rows: [rows; SYMBOL_TABLE_LEN + 1],
             marker_rate: None,
         };
         alphabet.first_rows[0] = 0;
@@ -153,13 +154,13 @@ impl Alphabet {
 
     #[inline(always)]
     pub fn byte(&self, symbol: Symbol) -> u8 {
-        self.bytes[usize::from(symbol) % SYMBOL_SLOTS]
+        self.bytes[usize::from(symbol) % SYMBOL_TABLE_LEN]
     }
 
     /// The SA interval of the symbol: `C[symbol]..C[symbol + 1]`.
     #[inline(always)]
     pub fn rows(&self, symbol: Symbol) -> Range<usize> {
-        let symbol = usize::from(symbol) % SYMBOL_SLOTS;
+        let symbol = usize::from(symbol) % SYMBOL_TABLE_LEN;
         self.first_rows[symbol]..self.first_rows[symbol + 1]
     }
 
@@ -177,6 +178,6 @@ impl Alphabet {
     /// The length of the BWT.
     #[inline(always)]
     pub fn total_rows(&self) -> usize {
-        self.first_rows[SYMBOL_SLOTS]
+        self.first_rows[SYMBOL_TABLE_LEN]
     }
 }

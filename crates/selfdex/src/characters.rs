@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-/// At a document's start the mark is not part of the first line, so `^`, `\A` and `starts_with`
-/// also match after it. They do not if there is a hit at offset 0 already, which would count that
-/// line twice.
+/// The UTF-8 byte-order mark (BOM). At a document's start a BOM is not part of the first line, so
+/// `^`, `\A` and `starts_with` also match after the BOM. The exception is a document with a hit at
+/// offset 0, whose first line would otherwise count twice.
 pub const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 /// The most bytes that a UTF-8 character has on one side of a cut through it.

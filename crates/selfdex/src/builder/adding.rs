@@ -221,9 +221,9 @@ impl Builder {
         let Self { options, portions, catalog, scratch, .. } = &*self;
         let load = Workload { options, portions, catalog, tables: 0, coming, scratch };
         match BlockwiseBuild::of(options.kind()) {
-            None => {
-                budget.room(&load, self.threads(), &budget::advice_for(options.kind())).map(drop)
-            }
+            None => budget
+                .allowance(&load, self.threads(), &budget::advice_for(options.kind()))
+                .map(drop),
             Some(kind) if self.is_spilled => budget.check_growth(&load, &kind),
             Some(kind) if budget.fits_in_memory(&load, &kind, self.threads()) => Ok(()),
             Some(_) => {

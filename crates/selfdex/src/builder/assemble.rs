@@ -39,7 +39,7 @@ impl Builder {
             scratch: &self.scratch,
         };
         let advice = budget::advice_for(options.kind());
-        let (on_disk, room) = (self.plan(&load)?, self.room(&load, &advice)?);
+        let (on_disk, allowance) = (self.plan(&load)?, self.allowance(&load, &advice)?);
         if on_disk.is_some() {
             portions::spill(&mut portions, &mut catalog, &self.scratch)?;
         }
@@ -47,8 +47,11 @@ impl Builder {
         options.write(&mut out);
         self.shard.iter().for_each(|shard| shard.write(digest, &mut out));
         write_collection(&portions, catalog, &table_sizes, &mut out)?;
-        let job =
-            Job { threads: on_disk.map_or(self.threads(), |it| it.threads), room, ..self.job() };
+        let job = Job {
+            threads: on_disk.map_or(self.threads(), |it| it.threads),
+            allowance,
+            ..self.job()
+        };
         let on_disk = on_disk.map(|it| (it.block_memory, &self.scratch));
         EngineWriter { options: &self.options, cpu: self.cpu, job, on_disk }
             .write(portions, &mut out)?;
@@ -73,13 +76,13 @@ impl Builder {
 
     /// The memory that the build's stages must check against. It is unbounded for a kind that takes
     /// a budget, since [`Self::plan`] has accounted for all its stages.
-    fn room<'a>(&self, load: &Workload, advice: &'a str) -> Result<MemoryAllowance<'a>> {
+    fn allowance<'a>(&self, load: &Workload, advice: &'a str) -> Result<MemoryAllowance<'a>> {
         match self.budget {
             Some(_) if budget::takes_memory(self.options.kind()) => Ok(MemoryAllowance::UNBOUNDED),
-            Some(budget) => budget.room(load, self.threads(), advice),
+            Some(budget) => budget.allowance(load, self.threads(), advice),
             None => {
                 let own = text_in_memory(load.portions);
-                Ok(unbounded::room(own, own))
+                Ok(unbounded::allowance(own, own))
             }
         }
     }
@@ -119,7 +122,7 @@ impl Builder {
         write_collection(&self.portions, self.catalog.clone(), &table_sizes, &mut out)?;
         let job = Job {
             cache: Some(&self.suffix_array),
-            room: unbounded::room(text.len(), 0),
+            allowance: unbounded::allowance(text.len(), 0),
             ..self.job()
         };
         portions::in_memory(Cow::Borrowed(text), |text| {

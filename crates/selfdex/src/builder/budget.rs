@@ -28,7 +28,7 @@ const LONG_INPUT: usize = if cfg!(test) { 8 << 20 } else { 512 << 20 };
 
 /// The memory that a build may take.
 #[derive(Clone, Copy)]
-pub struct Budget {
+pub struct MemoryBudget {
     pub bytes: usize,
     /// The part of `bytes` that the caller holds.
     pub held_by_caller: usize,
@@ -38,7 +38,7 @@ pub struct Budget {
     /// The memory for the build and its temporary files together, where those are on a tmpfs.
     shared: usize,
     /// The threads that fit the address space; `usize::MAX` without `ulimit -v`.
-    most_threads: usize,
+    max_threads: usize,
 }
 
 /// The input whose build is to be estimated.
@@ -119,15 +119,15 @@ impl Workload<'_> {
     }
 }
 
-impl Budget {
+impl MemoryBudget {
     /// A budget of `chosen` bytes, or else of what is free. `None` if neither is known.
     pub fn new(chosen: Option<usize>, free: FreeMemory, cores: usize) -> Option<Self> {
         // Extra threads get at most a quarter of the address space.
-        let most_threads = match free.addresses {
+        let max_threads = match free.addresses {
             usize::MAX => usize::MAX,
             addresses => cores.min(1 + addresses / (4 * THREAD_ADDRESSES)),
         };
-        let addresses = without_thread_arenas(free.addresses, most_threads);
+        let addresses = without_thread_arenas(free.addresses, max_threads);
         // A chosen budget may make the machine swap, but is lowered to any limit that would kill
         // the build.
         let (resident, shared) = match chosen {
@@ -141,16 +141,16 @@ impl Budget {
         // A margin of 1/16, since other processes may take some of what is free.
         let [limit, shared] = [limit, shared].map(|it| it - it / 16);
         let bytes = chosen.map_or(limit, |it| it.min(limit));
-        Some(Self { bytes, held_by_caller: 0, is_chosen: bytes < limit, shared, most_threads })
+        Some(Self { bytes, held_by_caller: 0, is_chosen: bytes < limit, shared, max_threads })
     }
 
     /// Under `ulimit -v`, lowers the budget by the address space that the caller's threads and
     /// mappings have taken since it was set. `own` is what the build itself holds.
     pub fn refresh(&mut self, own: usize) {
-        if self.most_threads < usize::MAX {
+        if self.max_threads < usize::MAX {
             let left = without_thread_arenas(
                 FreeMemory::now().addresses.saturating_add(own),
-                self.most_threads,
+                self.max_threads,
             );
             self.is_chosen &= self.bytes <= left;
             self.bytes = self.bytes.min(left);
@@ -159,10 +159,11 @@ impl Budget {
 
     /// How many of the `wanted` threads fit the limits.
     pub fn threads(&self, wanted: usize, kind: Kind) -> usize {
-        // For a kind that takes a budget, `on_disk` trades threads against the block size.
+        // For a kind that takes a budget, `Self::on_disk` chooses the threads together with the
+        // block size.
         let affordable =
             if takes_memory(kind) { usize::MAX } else { 1 + self.bytes / (32 * PER_THREAD) };
-        wanted.min(self.most_threads).min(affordable)
+        wanted.min(self.max_threads).min(affordable)
     }
 
     /// Whether the build fits the budget without temporary files. The estimate is generous, since a
@@ -248,7 +249,7 @@ impl Budget {
     /// The memory for the text and the stages of a kind that is built in memory only. Fails if
     /// every text of this length would need more. The stages check the needs that depend on the
     /// content.
-    pub fn room<'a>(
+    pub fn allowance<'a>(
         &self,
         load: &Workload,
         threads: usize,
@@ -256,7 +257,7 @@ impl Budget {
     ) -> Result<MemoryAllowance<'a>> {
         let (text_len, documents) = load.sum(|_| true);
         let lists = load.table_memory() + load.catalog.size() + size_of::<usize>() * documents;
-        let room = MemoryAllowance::new(self.bytes, advice);
+        let allowance = MemoryAllowance::new(self.bytes, advice);
         let held = FIXED + (threads - 1) * PER_THREAD + self.held_by_caller + lists;
         let entry = entry_bytes(text_len + documents);
         let per_byte = match load.options.kind() {
@@ -265,8 +266,8 @@ impl Budget {
             Kind::Sa | Kind::SaPacked => 2 + entry,
             _ => 1 + entry,
         };
-        room.check(held + per_byte * text_len)?;
-        room.holding(held)
+        allowance.check(held + per_byte * text_len)?;
+        allowance.holding(held)
     }
 }
 

@@ -20,7 +20,7 @@ pub use output::Written;
 use std::fmt;
 use std::path::PathBuf;
 
-use self::budget::Budget;
+use self::budget::MemoryBudget;
 use self::portions::Portion;
 use crate::bwt::{CachedSuffixArray, Stage};
 use crate::collection::{CatalogBuilder, Shard};
@@ -63,7 +63,7 @@ pub struct Builder {
     threads: usize,
     on_stage: Box<dyn Fn(Stage) + Send + Sync>,
     stop: Stop,
-    budget: Option<Budget>,
+    budget: Option<MemoryBudget>,
     scratch: Scratch,
     /// Whether the documents are in temporary files.
     is_spilled: bool,

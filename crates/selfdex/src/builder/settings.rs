@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::budget::{self, Budget, takes_memory};
+use super::budget::{self, MemoryBudget, takes_memory};
 use super::{BYTES_PER_CHECK, Builder};
 use crate::bwt::{Job, Stage};
 #[cfg(doc)]
@@ -61,7 +61,7 @@ impl Builder {
 
     /// Sets the budget to `chosen` bytes, or to what is `free`. Tests pass their own `free`.
     pub(crate) fn within(self, chosen: Option<usize>, free: FreeMemory) -> Self {
-        let budget = Budget::new(chosen, free, parallel::resolve(0));
+        let budget = MemoryBudget::new(chosen, free, parallel::resolve(0));
         Self { budget, unchecked_bytes: BYTES_PER_CHECK, ..self }
     }
 

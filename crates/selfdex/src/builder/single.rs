@@ -40,7 +40,7 @@ impl Index {
         let mut catalog = CatalogBuilder::default();
         catalog.names.push(b"")?;
         let text = Text { bytes: Cow::Borrowed(bytes), starts: &[0, bytes.len()] };
-        let job = Job { room: unbounded::room(bytes.len(), 0), ..Job::new(1, &drop) };
+        let job = Job { allowance: unbounded::allowance(bytes.len(), 0), ..Job::new(1, &drop) };
         Self::of_text(text, catalog, &options, job)
     }
 

@@ -13,12 +13,12 @@ use crate::system::machine::{self, FreeMemory};
 pub const FREE_MEMORY_ADVICE: &str = "free some memory, raise the job's limit";
 
 /// Smaller steps are not checked, since asking the system would take longer than the step.
-const LEAST_CHECKED_BYTES: usize = 1 << 20;
+const MIN_CHECKED_BYTES: usize = 1 << 20;
 
 /// The memory for a step on `bytes` bytes: what is free, and the `own` bytes that the build holds
 /// already. Swap counts as free, since the caller set no budget.
-pub fn room(bytes: usize, own: usize) -> MemoryAllowance<'static> {
-    if bytes < LEAST_CHECKED_BYTES {
+pub fn allowance(bytes: usize, own: usize) -> MemoryAllowance<'static> {
+    if bytes < MIN_CHECKED_BYTES {
         return MemoryAllowance::UNBOUNDED;
     }
     let free = FreeMemory::now();
@@ -28,12 +28,12 @@ pub fn room(bytes: usize, own: usize) -> MemoryAllowance<'static> {
     )
 }
 
-/// Lays out the index, if the largest section fits the memory once more: each section is in memory
-/// twice while it is copied into the image.
+/// Lays out the index's image. Fails unless a second copy of the largest section fits the memory,
+/// since each section is in memory twice while it is copied into the image.
 pub fn finish(out: Writer, options: &Options) -> Result<Image> {
     if !out.is_on_disk() {
         let largest = out.section_lengths().max().unwrap_or(0);
-        room(largest, 0).check(largest)?;
+        allowance(largest, 0).check(largest)?;
     }
     out.finish(options.kind().name())
 }
@@ -41,20 +41,20 @@ pub fn finish(out: Writer, options: &Options) -> Result<Image> {
 /// Fails if the index is to be written to a tmpfs, and does not fit the memory beside its sections.
 pub fn check_destination(folder: &Path, out: &Writer) -> io::Result<()> {
     let bytes = out.section_lengths().sum();
-    match bytes >= LEAST_CHECKED_BYTES && machine::is_in_memory(folder) {
+    match bytes >= MIN_CHECKED_BYTES && machine::is_in_memory(folder) {
         true => check_file_in_memory(bytes, FreeMemory::now()),
         false => Ok(()),
     }
 }
 
 fn check_file_in_memory(bytes: usize, free: FreeMemory) -> io::Result<()> {
-    let room = free.with_swap() / 16 * 15;
-    if bytes <= room {
+    let allowance = free.with_swap() / 16 * 15;
+    if bytes <= allowance {
         return Ok(());
     }
-    let (needed, room) = (bytes.div_ceil(1 << 20), room >> 20);
+    let (needed, allowance) = (bytes.div_ceil(1 << 20), allowance >> 20);
     let fault = format!(
-        "its file system is in memory, where it needs {needed} MiB and {room} are free; write it to a disk"
+        "its file system is in memory, where it needs {needed} MiB and {allowance} are free; write it to a disk"
     );
     Err(io::Error::new(ErrorKind::OutOfMemory, fault))
 }

@@ -11,19 +11,19 @@ use crate::error::Result;
 use crate::store::Buffer;
 
 /// The prefetch distance, in iterations.
-const LOOK_AHEAD: usize = 32;
+const PREFETCH_DISTANCE: usize = 32;
 
 /// The permuted LCP array, indexed like the [`SortText`].
-pub struct Lcp<E>(Buffer<E>);
+pub struct Plcp<E>(Buffer<E>);
 
-impl<E: SaEntry> Lcp<E> {
+impl<E: SaEntry> Plcp<E> {
     /// `entries` is the suffix array without the rows of the documents' ends.
     pub fn new<L: Letter>(letters: &SortText<L>, entries: &[E]) -> Result<Self> {
         let mut buffer = Buffer::<E>::zeroed(letters.len())?;
         // The buffer first holds Φ: for each suffix, the start of the suffix in the row before.
         let (by_index, mut before) = (&mut *buffer, E::new(letters.len()));
         for (row, &entry) in entries.iter().enumerate() {
-            let later = entries.get(row + LOOK_AHEAD).unwrap_or(&entry);
+            let later = entries.get(row + PREFETCH_DISTANCE).unwrap_or(&entry);
             prefetch_index::prefetch_index(&*by_index, later.index());
             by_index[entry.index()] = std::mem::replace(&mut before, entry);
         }
@@ -31,8 +31,10 @@ impl<E: SaEntry> Lcp<E> {
         for document in 0..letters.documents() {
             let mut shared = 0usize;
             for index in letters.indexes(document) {
-                if let Some(later) = by_index.get(index + LOOK_AHEAD) {
-                    letters.prefetch_before(later.index() + shared.saturating_sub(LOOK_AHEAD) + 1);
+                if let Some(later) = by_index.get(index + PREFETCH_DISTANCE) {
+                    letters.prefetch_before(
+                        later.index() + shared.saturating_sub(PREFETCH_DISTANCE) + 1,
+                    );
                 }
                 let other = by_index[index].index();
                 let is_same = |shared| symbol_at(index + shared) == symbol_at(other + shared);

@@ -4,19 +4,19 @@
 //! Each document ends with a separator, and separators compare by document number. So row `d` is
 //! the end of document `d`, and adding documents never reorders the suffixes of earlier ones.
 
+mod allowance;
 mod booster;
 mod interleave;
 mod lcp;
-mod room;
 mod sampled;
 mod sort;
 mod symbols;
 mod transform;
 
+pub use allowance::MemoryAllowance;
 pub use interleave::{
     DocumentPoint, STRETCH, Sample, SampledBwt, StoredSample, Stretch, interleave, scatter,
 };
-pub use room::MemoryAllowance;
 pub use sort::{
     CachedSuffixArray, Letter, SaEntry, SortedSuffixes, SuffixArrayConsumer, SymbolText,
     entry_bytes, sort, sort_symbols,
@@ -103,12 +103,13 @@ pub struct Job<'a> {
     pub threads: usize,
     pub on_stage: &'a (dyn Fn(Stage) + Sync),
     pub stop: Option<&'a Stop>,
-    /// The most rows that are sorted with 32-bit entries. Tests lower it.
+    /// The most rows that are sorted with 32-bit entries. Tests lower this, to reach the 64-bit
+    /// code.
     pub narrow_rows: usize,
     /// Where the suffix array is cached, for several builds of the same text.
     pub cache: Option<&'a CachedSuffixArray>,
     /// The memory that the remaining stages may take.
-    pub room: MemoryAllowance<'a>,
+    pub allowance: MemoryAllowance<'a>,
 }
 
 impl<'a> Job<'a> {
@@ -119,13 +120,13 @@ impl<'a> Job<'a> {
             stop: None,
             narrow_rows: i32::MAX as usize,
             cache: None,
-            room: MemoryAllowance::UNBOUNDED,
+            allowance: MemoryAllowance::UNBOUNDED,
         }
     }
 
     /// The job with `bytes` less memory. Fails if they do not fit.
     pub fn holding(self, bytes: usize) -> Result<Self> {
-        Ok(Self { room: self.room.holding(bytes)?, ..self })
+        Ok(Self { allowance: self.allowance.holding(bytes)?, ..self })
     }
 
     /// Fails if the caller wants the build to stop.

@@ -7,7 +7,7 @@ use crate::store::Buffer;
 
 pub enum SampledSuffixes {
     /// For a single document a divisibility test suffices, which saves a cache miss for each row.
-    Multiples { first_offset: usize, strides: [Divisor; 2] },
+    Multiples { first_offset: usize, sample_rates: [Divisor; 2] },
     /// A bit for each letter of the text.
     Listed(Buffer<u8>),
 }
@@ -18,16 +18,22 @@ impl SampledSuffixes {
         letters: &SortText<L>,
         entries: &[E],
     ) -> Result<Self> {
-        // Without strides only offset 0, the start of each document, is a multiple.
-        let strides = plan.strides.unwrap_or([usize::MAX; 2]);
+        // Without sample rates only offset 0, the start of each document, is a multiple.
+        let sample_rates = plan.sample_rates.unwrap_or([usize::MAX; 2]);
         if let Some(first_offset) = letters.offset_of_all().filter(|_| plan.rows.is_empty()) {
-            return Ok(Self::Multiples { first_offset, strides: strides.map(Divisor::new) });
+            return Ok(Self::Multiples {
+                first_offset,
+                sample_rates: sample_rates.map(Divisor::new),
+            });
         }
         let mut bits = Buffer::<u8>::zeroed(letters.len().div_ceil(8))?;
         let bytes = &mut *bits;
         let mut want = |index: usize| bytes[index / 8] |= 1 << (index % 8);
         for document in 0..letters.documents() {
-            strides.iter().flat_map(|&stride| letters.every(stride, document)).for_each(&mut want);
+            sample_rates
+                .iter()
+                .flat_map(|&stride| letters.every(stride, document))
+                .for_each(&mut want);
         }
         entries[plan.rows.clone()].iter().for_each(|entry| want(entry.index()));
         Ok(Self::Listed(bits))
@@ -43,7 +49,7 @@ impl SampledSuffixes {
     #[inline]
     pub fn contains(&self, index: usize) -> bool {
         match self {
-            Self::Multiples { first_offset, strides: [first, second] } => {
+            Self::Multiples { first_offset, sample_rates: [first, second] } => {
                 first.divides(first_offset + index) | second.divides(first_offset + index)
             }
             Self::Listed(bits) => bits[index / 8] >> (index % 8) & 1 == 1,

@@ -61,11 +61,11 @@ impl SaEntry for i64 {
 pub trait SuffixArrayConsumer {
     type Output;
 
-    /// `room` is the memory that is left beside `sorted`.
+    /// `allowance` is the memory that is left beside `sorted`.
     fn consume<L: Letter, E: SaEntry>(
         self,
         sorted: SortedSuffixes<L, E>,
-        room: MemoryAllowance,
+        allowance: MemoryAllowance,
     ) -> Result<Self::Output>;
 }
 
@@ -176,11 +176,11 @@ impl<L: Letter> SortText<L> {
                     letters[index] = L::narrow(marker - shift);
                     index += 1;
                 }
-                let piece = &mut letters[index..][..stride.min(ends[1] - first)];
-                for (letter, position) in piece.iter_mut().zip(first..) {
+                let chunk = &mut letters[index..][..stride.min(ends[1] - first)];
+                for (letter, position) in chunk.iter_mut().zip(first..) {
                     *letter = L::narrow((text.symbol_at)(position) - shift);
                 }
-                index += piece.len();
+                index += chunk.len();
             }
             // libsais refuses empty documents, so they get no separator here.
             index += usize::from(!is_single && ends[0] < ends[1]);
@@ -199,8 +199,8 @@ impl<L: Letter> SortText<L> {
     {
         let rows = (0..self.documents()).map(|document| self.indexes(document).len() + 1).sum();
         match rows <= job.narrow_rows {
-            true => then.consume(self.sort::<i32>(rows, job.cache)?, job.room),
-            false => then.consume(self.sort::<i64>(rows, job.cache)?, job.room),
+            true => then.consume(self.sort::<i32>(rows, job.cache)?, job.allowance),
+            false => then.consume(self.sort::<i64>(rows, job.cache)?, job.allowance),
         }
     }
 

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::booster::Booster;
-use super::lcp::Lcp;
+use super::lcp::Plcp;
 use super::sampled::SampledSuffixes;
 use super::sort::{Letter, SaEntry, SortText, SortedSuffixes, SuffixArrayConsumer, sort};
 use super::{Job, MemoryAllowance, Stage, Text};
@@ -25,7 +25,7 @@ pub struct Suffix {
 #[derive(Default)]
 pub struct SamplingPlan {
     /// The SA and ISA sample rates. Suffixes whose offset is a multiple of either are sampled.
-    pub strides: Option<[usize; 2]>,
+    pub sample_rates: Option<[usize; 2]>,
     /// Rows whose suffixes are sampled too.
     pub rows: Range<usize>,
     /// Whether to run the compression booster.
@@ -59,7 +59,7 @@ pub fn transform_sorted<L: Letter, E: SaEntry>(
     plan: &SamplingPlan,
     sample: &mut dyn FnMut(Suffix) -> Result<()>,
 ) -> Result<Bwt> {
-    BwtExtraction { alphabet, job, plan, sample }.consume(sorted, job.room)
+    BwtExtraction { alphabet, job, plan, sample }.consume(sorted, job.allowance)
 }
 
 struct BwtExtraction<'a> {
@@ -72,7 +72,7 @@ struct BwtExtraction<'a> {
 const ROWS_PER_TASK: usize = 1 << 16;
 const TASKS_PER_THREAD: usize = 3;
 /// How many rows ahead the text is prefetched.
-const LOOK_AHEAD: usize = 32;
+const PREFETCH_DISTANCE: usize = 32;
 
 impl SuffixArrayConsumer for BwtExtraction<'_> {
     type Output = Bwt;
@@ -80,15 +80,16 @@ impl SuffixArrayConsumer for BwtExtraction<'_> {
     fn consume<L: Letter, E: SaEntry>(
         self,
         sorted: SortedSuffixes<L, E>,
-        room: MemoryAllowance,
+        allowance: MemoryAllowance,
     ) -> Result<Self::Output> {
         self.job.start(Stage::Sampling)?;
         let SortedSuffixes { letters, mut entries } = sorted;
         let (rows, documents) = (entries.len(), letters.documents());
         let lcp_bytes = if self.plan.boost { size_of::<E>() * letters.len() } else { 0 };
-        let room = room.holding(letters.len() / 8 + lcp_bytes)?;
+        let allowance = allowance.holding(letters.len() / 8 + lcp_bytes)?;
         let sampled_suffixes = SampledSuffixes::new(self.plan, &letters, &entries)?;
-        let lcp = self.plan.boost.then(|| Lcp::new(&letters, &entries[documents..])).transpose()?;
+        let lcp =
+            self.plan.boost.then(|| Plcp::new(&letters, &entries[documents..])).transpose()?;
         let mut booster = lcp.map(|lcp| (lcp, Booster::for_alphabet(self.alphabet)));
 
         for document in 0..documents {
@@ -102,7 +103,7 @@ impl SuffixArrayConsumer for BwtExtraction<'_> {
             // Separators count as one symbol, so the ends of documents are one context.
             if let Some((_, booster)) = &mut booster {
                 booster.push(bytemuck::cast_slice(&entries), 1)?;
-                room.check(booster.memory())?;
+                allowance.check(booster.memory())?;
             }
         }
         // A symbol is narrower than an entry, so it only overwrites entries that have been read.
@@ -124,7 +125,7 @@ impl SuffixArrayConsumer for BwtExtraction<'_> {
             if let (Some((_, booster)), Some(shared)) = (&mut booster, shared) {
                 let bwt = bytemuck::cast_slice(&entries);
                 shared.into_iter().try_for_each(|shared| booster.push(bwt, shared))?;
-                room.check(booster.memory())?;
+                allowance.check(booster.memory())?;
             }
         }
         self.job.start(Stage::Encoding)?;
@@ -144,7 +145,7 @@ fn read_rows<L: Letter, E: SaEntry>(
     let mut symbols = vec![SEPARATOR; entries.len()];
     let (mut sampled, mut found) = (vec![0u32; entries.len() + 1], 0);
     for (i, (symbol, entry)) in symbols.iter_mut().zip(entries).enumerate() {
-        if let Some(later) = entries.get(i + LOOK_AHEAD) {
+        if let Some(later) = entries.get(i + PREFETCH_DISTANCE) {
             letters.prefetch_before(later.index());
             sampled_suffixes.prefetch(later.index());
         }

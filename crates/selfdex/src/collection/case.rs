@@ -20,7 +20,7 @@ impl CaseChanges {
             let first = if self.is_lower { b'A' } else { b'a' };
             let is_other = |byte: &u8| byte.wrapping_sub(first) < 26;
             // With no early exit, this is compiled to vector instructions.
-            let is_alike = |piece: &&[u8]| !piece.iter().fold(false, |any, it| any | is_other(it));
+            let is_alike = |chunk: &&[u8]| !chunk.iter().fold(false, |any, it| any | is_other(it));
             let alike = bytes.chunks(32).take_while(is_alike).map(<[u8]>::len).sum::<usize>();
             let Some(more) = bytes[alike..].iter().position(is_other) else { return };
             (bytes, position) = (&bytes[alike + more..], position + alike + more);

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::store::{Reader, Scratch, Spool, Writer};
 
 /// The longest number in a series. It must fit a packed integer.
-const MOST_DIGITS: usize = 15;
+const MAX_DIGITS: usize = 15;
 
 /// Consecutive documents whose names are either all stored, or all numbered.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -30,7 +30,7 @@ fn split_number(name: &[u8]) -> Option<(&[u8], usize)> {
     let digits = name.iter().rev().take_while(|it| it.is_ascii_digit()).count();
     let (stem, number) = name.split_at(name.len() - digits);
     let value = || number.iter().fold(0, |value, digit| 10 * value + usize::from(digit - b'0'));
-    (stem.ends_with(b":") && (1..=MOST_DIGITS).contains(&digits) && number[0] != b'0')
+    (stem.ends_with(b":") && (1..=MAX_DIGITS).contains(&digits) && number[0] != b'0')
         .then(|| (stem, value()))
 }
 

@@ -25,7 +25,9 @@ pub struct EngineSource<'a> {
 /// resolved without the rest.
 #[derive(Clone, Copy, Debug)]
 pub struct HitRange {
-    /// The pattern's index in its batch.
+    /// The pattern's index in its batch, as an engine returns the range. Resolving ignores this
+    /// field, so queries reuse it as a tag: for a group's number, or the length of a regular
+    /// expression's matches.
     pub pattern: usize,
     /// Identifies the first hit, in a way that only the engine understands. In an FM-index it is a
     /// row.

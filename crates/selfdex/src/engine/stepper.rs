@@ -9,8 +9,8 @@ use crate::error::Result;
 /// The input and the result of one backward-search step. Before the step, `rows` is the SA interval
 /// of a string; afterwards, of `symbol` followed by that string.
 ///
-/// For the separator, the resulting `rows` are ranks among the documents' starts; see
-/// [`BackwardStepper::locate_document_starts`].
+/// For the separator, the resulting `rows` are *start ranks*: ranks among the suffixes that start
+/// documents. See [`BackwardStepper::locate_document_starts`].
 #[derive(Clone)]
 pub struct LeftExtension {
     pub symbol: Symbol,
@@ -35,7 +35,7 @@ pub trait BackwardStepper: Sync {
     /// become empty. Returns the number of bytes matched, and the last interval.
     fn extend_by(&self, bytes: &[u8], rows: Range<usize>) -> (usize, Range<usize>);
 
-    /// Replaces ranks among the documents' starts, which a step by the separator yields, by the
-    /// positions of those starts.
+    /// Replaces start ranks, which a step by the separator yields, by the positions of those
+    /// documents' starts.
     fn locate_document_starts(&self, ranks: &mut [usize]) -> Result<()>;
 }

@@ -5,7 +5,7 @@
 //! into three: `c` where a suffix is less than the tail, `c + 1` for the tail itself, and `c + 2`
 //! where a suffix is greater. All larger symbols move up by two.
 
-use super::Blockwise;
+use super::BlockwiseTransform;
 use super::chains::{Chain, ChainSplitter};
 use super::greater::{BitFile, compare_with_tail};
 use super::text::Block;
@@ -45,7 +45,7 @@ impl SortedBlock {
     }
 }
 
-impl Blockwise<'_> {
+impl BlockwiseTransform<'_> {
     /// Sorts a block. Also sets its bits in `greater`, relative to its own first suffix, as the
     /// preceding block needs them.
     pub(super) fn sort(&self, block: &Block, greater: &BitFile) -> Result<SortedBlock> {
@@ -80,7 +80,7 @@ impl Blockwise<'_> {
 
 /// Makes a [`SortedBlock`] from the block's suffix array.
 struct BlockReader<'a> {
-    blockwise: &'a Blockwise<'a>,
+    blockwise: &'a BlockwiseTransform<'a>,
     block: &'a Block,
     /// Where each of the block's documents starts, relative to the block.
     starts: &'a [usize],
@@ -147,7 +147,9 @@ impl SuffixArrayConsumer for BlockReader<'_> {
 
         let (mut samples, rows) = (blockwise.writer().spool(), real(entries.len()));
         let mut sample = |Suffix { row, document, offset }| {
-            if blockwise.strides.is_none() || artificial_rows.is_some_and(|[_, tail]| row == tail) {
+            if blockwise.sample_rates.is_none()
+                || artificial_rows.is_some_and(|[_, tail]| row == tail)
+            {
                 return Ok(());
             }
             let point = DocumentPoint::new(block.start.document + document, offset);
@@ -156,7 +158,7 @@ impl SuffixArrayConsumer for BlockReader<'_> {
                     .into(),
             )
         };
-        let plan = SamplingPlan { strides: blockwise.strides, ..SamplingPlan::default() };
+        let plan = SamplingPlan { sample_rates: blockwise.sample_rates, ..SamplingPlan::default() };
         let bwt =
             bwt::transform_sorted(sorted, blockwise.alphabet, blockwise.job, &plan, &mut sample)?;
         let mut symbols = bwt.symbols;

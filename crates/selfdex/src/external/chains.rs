@@ -13,7 +13,7 @@ use crate::lanes::LANES;
 /// The binary searches together compare about this many bytes for each row of the block, at most.
 /// Only a text of short repeats reaches the bound. It gets fewer chains, but also has few cache
 /// misses for them to hide.
-const MOST_COMPARED: usize = 64;
+const MAX_COMPARED: usize = 64;
 
 /// A range of the tail that one lane searches backward.
 pub struct Chain {
@@ -43,7 +43,7 @@ impl ChainSplitter<'_> {
         // In bit-reversed order the cuts are evenly spread, even if the allowance runs out early.
         order.sort_by_key(|it| it.reverse_bits());
         let mut ends = vec![(tail.end, 0)];
-        let mut allowance = (MOST_COMPARED * self.rows.len()).max(1 << 20) as isize;
+        let mut allowance = (MAX_COMPARED * self.rows.len()).max(1 << 20) as isize;
         for number in order {
             let end = (tail.start + tail.len() * number / wanted).next_multiple_of(64);
             if allowance > 0
@@ -90,19 +90,19 @@ impl ChainSplitter<'_> {
 
     /// The LCP of the `len` bytes at two positions, and the order of those two strings.
     fn compare(&self, positions: [usize; 2], len: usize) -> Result<(usize, Ordering)> {
-        let (mut pieces, mut done) = ([Vec::new(), Vec::new()], 0);
+        let (mut chunks, mut done) = ([Vec::new(), Vec::new()], 0);
         while done < len {
-            let piece_len = done.clamp(64, 1 << 16).min(len - done);
-            for (piece, position) in pieces.iter_mut().zip(positions) {
-                piece.resize(piece_len, 0);
-                self.text.read(position + done, piece)?;
+            let chunk_len = done.clamp(64, 1 << 16).min(len - done);
+            for (chunk, position) in chunks.iter_mut().zip(positions) {
+                chunk.resize(chunk_len, 0);
+                self.text.read(position + done, chunk)?;
             }
-            let [first, second] = &pieces;
+            let [first, second] = &chunks;
             if first != second {
                 let equal = first.iter().zip(second).take_while(|(a, b)| a == b).count();
                 return Ok((done + equal, first.cmp(second)));
             }
-            done += piece_len;
+            done += chunk_len;
         }
         Ok((len, Ordering::Equal))
     }

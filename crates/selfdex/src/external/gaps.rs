@@ -3,7 +3,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::Blockwise;
+use super::BlockwiseTransform;
 use super::block::SortedBlock;
 use super::chains::Chain;
 use super::greater::BitFile;
@@ -21,7 +21,7 @@ const CHUNK: usize = 1 << 13;
 /// The number of ranks that a thread gathers before it locks the gap array to count them.
 const BATCH: usize = 1 << 13;
 /// The prefetch distance in the gap array.
-const LOOK_AHEAD: usize = 24;
+const PREFETCH_DISTANCE: usize = 24;
 
 /// A *cell* is the symbol at a position of the tail, with two flags. This one is the position's bit
 /// in the [`BitFile`]: read as relative to the tail, and written as relative to the block.
@@ -42,7 +42,7 @@ impl GapArray {
     fn count(&mut self, gaps: &[u32]) {
         let counts = &mut *self.counts;
         for (i, &gap) in gaps.iter().enumerate() {
-            if let Some(&later) = gaps.get(i + LOOK_AHEAD) {
+            if let Some(&later) = gaps.get(i + PREFETCH_DISTANCE) {
                 prefetch_index::prefetch_index(&*counts, later as usize);
             }
             let count = &mut counts[gap as usize];
@@ -66,7 +66,7 @@ impl GapArray {
     }
 }
 
-impl Blockwise<'_> {
+impl BlockwiseTransform<'_> {
     /// Computes the gap array. Also rewrites the tail's bits in `greater` relative to this block's
     /// first suffix, as the preceding block needs them.
     pub(super) fn find_gaps(
@@ -109,7 +109,7 @@ impl Blockwise<'_> {
 
 /// The backward search of a tail, shared by all threads.
 struct TailSearch<'a> {
-    blockwise: &'a Blockwise<'a>,
+    blockwise: &'a BlockwiseTransform<'a>,
     block: &'a Block,
     bwt: &'a MatrixBlocks,
     /// The real row of the block's first suffix.
@@ -226,7 +226,7 @@ impl TailSearch<'_> {
     /// window is empty once the chain is finished.
     #[cold]
     fn move_back(&self, window: &mut ChainWindow, cells: &mut [u16]) -> Result<()> {
-        let Blockwise { text, alphabet, .. } = self.blockwise;
+        let BlockwiseTransform { text, alphabet, .. } = self.blockwise;
         let mut words = [0; CHUNK / 64];
         let words_of = |it: &ChainWindow| (it.first % 64 + it.len).div_ceil(64);
         if window.len > 0 {

@@ -25,7 +25,7 @@ pub use text::SpooledText;
 use self::block::SortedBlock;
 use self::gaps::GapArray;
 use self::greater::BitFile;
-use self::text::{Block, SLOTS_PER_DOCUMENT};
+use self::text::{Block, DOCUMENT_WEIGHT};
 use crate::alphabet::{Alphabet, MAX_SYMBOLS};
 use crate::bwt::{
     Job, STRETCH, Sample, SampledBwt, Stage, StoredSample, Stretch, Symbols, interleave,
@@ -34,34 +34,34 @@ use crate::error::Result;
 use crate::store::{Scratch, SpoolCursor, Writer};
 use crate::system::cpu::Cpu;
 
-/// Sets the least memory budget. With `b` blocks the tails add up to `b / 2` times the text, so
-/// many more blocks would be too slow.
-const MOST_BLOCKS: usize = 32;
-/// The most slots in a block, so that it can be sorted with 32-bit entries.
-const LARGEST_BLOCK: usize = i32::MAX as usize - 2 * SLOTS_PER_DOCUMENT;
+/// The most blocks of one text, which decides the least memory budget. With `b` blocks the tails
+/// add up to `b / 2` times the text, so many more blocks would be too slow.
+const MAX_BLOCKS: usize = 32;
+/// The greatest weight of a block, so that the block can be sorted with 32-bit entries.
+const LARGEST_BLOCK: usize = i32::MAX as usize - 2 * DOCUMENT_WEIGHT;
 
 /// The construction of one text's BWT in blocks.
 #[derive(Clone, Copy)]
-pub struct Blockwise<'a> {
+pub struct BlockwiseTransform<'a> {
     pub text: &'a SpooledText,
     pub alphabet: &'a Alphabet,
-    /// The sample rates, as in a [`SamplingPlan`](crate::bwt::Plan).
-    pub strides: Option<[usize; 2]>,
+    /// The sample rates, as in a [`SamplingPlan`](crate::bwt::SamplingPlan).
+    pub sample_rates: Option<[usize; 2]>,
     pub job: Job<'a>,
     pub cpu: Cpu,
     pub scratch: &'a Scratch,
 }
 
-/// The memory for each slot of a block, in half bytes. Letters take two bytes unless one byte holds
-/// the alphabet and the two extra symbols of an open block.
-fn half_bytes_per_slot(alphabet_len: usize) -> usize {
+/// The memory for each unit of a block's weight, in half bytes. Letters take two bytes unless one
+/// byte holds the alphabet and the two extra symbols of an open block.
+fn half_bytes_per_weight(alphabet_len: usize) -> usize {
     if alphabet_len + 2 <= 256 { 13 } else { 15 }
 }
 
-/// The bytes that a block needs if the text is cut into [`MOST_BLOCKS`].
+/// The bytes that a block needs if the text is cut into [`MAX_BLOCKS`].
 pub fn least_memory(text_len: usize, documents: usize) -> usize {
-    let slots = (text_len + SLOTS_PER_DOCUMENT * documents).div_ceil(MOST_BLOCKS);
-    slots.min(LARGEST_BLOCK) * half_bytes_per_slot(MAX_SYMBOLS) / 2
+    let weight = (text_len + DOCUMENT_WEIGHT * documents).div_ceil(MAX_BLOCKS);
+    weight.min(LARGEST_BLOCK) * half_bytes_per_weight(MAX_SYMBOLS) / 2
 }
 
 /// The peak size of the temporary files: the text, a bit for each byte, and the BWT and samples
@@ -71,11 +71,11 @@ pub fn temporary_bytes(rows: usize, samples: usize, has_all_bytes: bool) -> usiz
     rows + rows / 8 + 2 * (per_symbol * rows + size_of::<StoredSample>() * samples)
 }
 
-impl Blockwise<'_> {
+impl BlockwiseTransform<'_> {
     /// Builds the BWT and the samples on disk, with at most `memory` bytes for a block.
     pub fn transform(self, memory: usize) -> Result<SampledBwt> {
-        let slots = (memory / half_bytes_per_slot(self.alphabet.len()) * 2).min(LARGEST_BLOCK);
-        let blocks = self.text.blocks(slots)?;
+        let weight = (memory / half_bytes_per_weight(self.alphabet.len()) * 2).min(LARGEST_BLOCK);
+        let blocks = self.text.blocks(weight)?;
         let greater = BitFile::new(self.scratch.another(), self.text.len())?;
         let mut done = SampledBwt::new(&self.writer(), self.alphabet.len());
         let quiet = Self { job: Job { on_stage: &drop, cache: None, ..self.job }, ..self };

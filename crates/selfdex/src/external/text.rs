@@ -6,9 +6,9 @@ use crate::alphabet::{Alphabet, count_bytes};
 use crate::error::Result;
 use crate::store::{Buffer, Scratch, Spool};
 
-/// A block's size is measured in *slots*, which are in proportion to its memory. A byte takes one
-/// slot, and a document this many more.
-pub const SLOTS_PER_DOCUMENT: usize = 4;
+/// A block's size is measured as a *weight*, which is in proportion to the memory for sorting the
+/// block. Each byte weighs 1, and each document adds this much.
+pub const DOCUMENT_WEIGHT: usize = 4;
 
 /// Documents end to end, in memory or in temporary files.
 #[derive(Clone, Default)]
@@ -135,20 +135,20 @@ impl SpooledText {
         Ok(())
     }
 
-    /// Cuts the text into blocks of at most `slots` slots. The short block comes last, because the
+    /// Cuts the text into blocks of at most this `weight`. The short block comes last, because the
     /// last block is in every tail, and so is scanned most often.
-    pub fn blocks(&self, slots: usize) -> Result<Vec<Block>> {
-        let slots = slots.max(SLOTS_PER_DOCUMENT + 1);
-        let (mut cuts, mut free_slots, mut start) = (vec![BlockBoundary::default()], slots, 0);
+    pub fn blocks(&self, weight: usize) -> Result<Vec<Block>> {
+        let weight = weight.max(DOCUMENT_WEIGHT + 1);
+        let (mut cuts, mut free_weight, mut start) = (vec![BlockBoundary::default()], weight, 0);
         let mut ends = self.starts.cursor(self.documents().min(1));
         for document in 0..self.documents() {
             let (end, mut position) = (ends.next()?.unwrap_or(self.len()), start);
-            while end - position + SLOTS_PER_DOCUMENT > free_slots {
-                position += free_slots.saturating_sub(SLOTS_PER_DOCUMENT);
+            while end - position + DOCUMENT_WEIGHT > free_weight {
+                position += free_weight.saturating_sub(DOCUMENT_WEIGHT);
                 cuts.push(BlockBoundary { document, position, offset: position - start });
-                free_slots = slots;
+                free_weight = weight;
             }
-            (free_slots, start) = (free_slots - (end - position + SLOTS_PER_DOCUMENT), end);
+            (free_weight, start) = (free_weight - (end - position + DOCUMENT_WEIGHT), end);
         }
         cuts.push(BlockBoundary { document: self.documents(), position: self.len(), offset: 0 });
         cuts.dedup();

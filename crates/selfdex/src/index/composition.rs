@@ -24,15 +24,15 @@ pub struct Composition {
 }
 
 impl Composition {
-    /// Classifies a text from the counts of its stored bytes. `is_sequences` says that the index
-    /// ignores case, and so stores upper case.
-    pub fn of(counts: &[usize; 256], is_sequences: bool) -> Self {
+    /// Classifies a text from the counts of its stored bytes. Only an index that `ignores_case`,
+    /// and so stores upper case, can hold nucleotides.
+    pub fn of(counts: &[usize; 256], ignores_case: bool) -> Self {
         let count = |bytes: &[u8]| bytes.iter().map(|&it| counts[usize::from(it)]).sum::<usize>();
         let (all, bases, amino_acids) =
             (counts.iter().sum::<usize>(), count(BASES), count(AMINO_ACIDS_ONLY));
         let informative = all - count(NEUTRAL);
         let foreign = informative - bases - count(AMBIGUITY_CODES);
-        let is_nucleotides = is_sequences
+        let is_nucleotides = ignores_case
             && informative + count(b"N") > 0
             && (200 * foreign <= informative || 10 * bases >= 9 * informative);
 
@@ -40,7 +40,7 @@ impl Composition {
         let has_only_letters = 100 * letters >= 99 * informative;
         let has_protein_letters = amino_acids > 0 && 10 * amino_acids >= letters;
         let is_protein = has_protein_letters
-            && if is_sequences {
+            && if ignores_case {
                 has_only_letters && 3 * bases < 2 * letters
             } else {
                 // Plain text may be FASTA with its headers. In FASTQ, whose qualities look like

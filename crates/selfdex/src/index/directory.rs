@@ -11,7 +11,7 @@ use crate::system::parallel;
 const THREADS: usize = 8;
 const SHARDS_PER_THREAD: usize = 16;
 /// The most missing shards that a message lists.
-const MOST_NAMED: usize = 8;
+const MAX_NAMED: usize = 8;
 
 /// The directory's segments in shard order, each read by `open`.
 pub fn open(
@@ -60,8 +60,8 @@ fn check_names(found: &[Shard]) -> Result<(), String> {
         _ => Err(format!(
             "{} of its {count} shards are missing ({}{}); build each with `shard=I/{count}`",
             missing.len(),
-            missing[..missing.len().min(MOST_NAMED)].join(", "),
-            if missing.len() > MOST_NAMED { ", …" } else { "" },
+            missing[..missing.len().min(MAX_NAMED)].join(", "),
+            if missing.len() > MAX_NAMED { ", …" } else { "" },
         )),
     }
 }
@@ -71,12 +71,12 @@ fn check_names(found: &[Shard]) -> Result<(), String> {
 fn check_contents(found: &[Shard], segments: &[Segment]) -> Result<(), String> {
     let mut last: Option<(Shard, &Segment)> = None;
     for (named, segment) in found.iter().zip(segments) {
-        let flag = format!("`shard={}/{}`", named.number(), named.count());
+        let option = format!("`shard={}/{}`", named.number(), named.count());
         let is_named_right =
             |it: &Shard| (it.number(), it.count()) == (named.number(), named.count());
         let Some(shard) = segment.shard.map(|it| it.0).filter(is_named_right) else {
             return Err(format!(
-                "{} is not the shard that its name says; build it again with {flag}",
+                "{} is not the shard that its name says; build it again with {option}",
                 name(named)
             ));
         };

@@ -8,12 +8,12 @@ use std::sync::{Mutex, OnceLock};
 use std::time::Duration;
 
 use crate::error::{Error, Result};
-/// A younger file could change again and keep its timestamp, so its verdict is not reused by a
-/// later open.
+/// A file that changed less than this long ago could change again and keep its timestamp, so its
+/// verdict is not reused by a later open.
 #[cfg_attr(not(unix), allow(dead_code))]
 pub const SETTLED_AGE: Duration = Duration::from_secs(2);
 /// The capacity of [`INTACT_FILES`], which is emptied when full.
-const MOST_REMEMBERED: usize = 1 << 16;
+const MAX_REMEMBERED: usize = 1 << 16;
 
 /// The files that this process has found intact, whichever index had them open.
 static INTACT_FILES: Mutex<BTreeSet<FileVersion>> = Mutex::new(BTreeSet::new());
@@ -97,7 +97,7 @@ impl Integrity {
     fn remember_intact(&self) {
         self.is_intact.store(true, Relaxed);
         if let (Some(version), Ok(mut all)) = (self.version, INTACT_FILES.try_lock()) {
-            if all.len() >= MOST_REMEMBERED {
+            if all.len() >= MAX_REMEMBERED {
                 all.clear();
             }
             all.insert(version);

@@ -230,7 +230,8 @@ impl Index {
         self.composition().to_code()
     }
 
-    /// A handle to the same shard that treats T and U as the whole index, which gave `code`, does.
+    /// A handle to the same shard that treats T and U as the whole index does. `code` is the whole
+    /// index's [`Index::composition_code`].
     #[doc(hidden)]
     #[must_use]
     pub fn with_composition_code(&self, code: u8) -> Self {

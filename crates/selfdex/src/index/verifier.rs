@@ -20,7 +20,7 @@ pub struct Verifier<'a> {
     pub(super) segments: &'a Segments,
     pub(super) threads: usize,
     pub(super) stop: &'a Stop,
-    /// Whether the `before_` methods do anything.
+    /// Whether queries verify on their own. If not, the methods named `before_…` do nothing.
     /// [`Index::verify_where_cheap`](crate::Index::verify_where_cheap) sets this.
     pub(super) is_automatic: bool,
 }

@@ -1,7 +1,7 @@
 //! Anchored search: the documents that start with a pattern, end with it, or equal it. An anchor is
 //! a backward-search step by the separator.
 
-use super::context::{Budget, SearchContext};
+use super::context::{SearchContext, StepBudget};
 use super::pattern::normalize;
 use super::rules::Rules;
 use super::tally::{Abort, RawHit, Tally};
@@ -15,9 +15,9 @@ const HITS_PER_BATCH: usize = 1 << 12;
 struct AnchoredSearch<'a> {
     context: &'a SearchContext<'a>,
     rules: &'a Rules,
-    /// The pattern's length. A string that is searched for may have a byte-order mark before that.
+    /// The pattern's length in bytes, without the byte-order mark that the search may put in front.
     length: usize,
-    budget: Budget<'a>,
+    budget: StepBudget<'a>,
     tally: Tally,
 }
 

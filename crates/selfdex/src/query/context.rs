@@ -19,23 +19,23 @@ use crate::system::stop::Stop;
 
 /// The steps charged for keeping a hit or an SA interval, so that a step takes at most half a byte
 /// of memory.
-pub const KEEP_COST: usize = 2 * size_of::<RawHit>();
-/// The default budget is `LEAST_BUDGET`, plus `BUDGET_PER_BYTE` for each byte of the segment.
-const LEAST_BUDGET: usize = 1 << 28;
+pub const STEPS_PER_KEPT_HIT: usize = 2 * size_of::<RawHit>();
+/// The default budget is `MIN_BUDGET`, plus `BUDGET_PER_BYTE` for each byte of the segment.
+const MIN_BUDGET: usize = 1 << 28;
 const BUDGET_PER_BYTE: usize = 4;
 const STEPS_PER_STOP_CHECK: usize = 1 << 16;
 const HITS_PER_TASK: usize = 1 << 12;
 const CHUNK_PER_THREAD: usize = 1 << 20;
 
 /// The steps that one pattern may still take in one segment.
-pub struct Budget<'a> {
+pub struct StepBudget<'a> {
     pub remaining: usize,
     total: usize,
     pattern: &'a [u8],
     stop: &'a Stop,
 }
 
-impl Budget<'_> {
+impl StepBudget<'_> {
     /// Fails if the budget is exhausted, and now and then checks whether the caller wants to stop.
     #[inline]
     pub fn spend(&mut self, steps: usize) -> Result<()> {
@@ -69,7 +69,7 @@ pub struct SearchContext<'a> {
     pub scope: Scope,
     /// Whether hits are kept, and not only counted.
     pub keeps_hits: bool,
-    /// The number of hits that all tasks of the batch have kept, for [`Scope::most_kept`].
+    /// The number of hits that all tasks of the batch have kept, for [`Scope::max_kept`].
     kept: Option<&'a AtomicUsize>,
     /// The steps allowed for each pattern.
     budget: usize,
@@ -83,8 +83,7 @@ impl<'a> SearchContext<'a> {
         kept: Option<&'a AtomicUsize>,
         budget: Option<usize>,
     ) -> Self {
-        let budget =
-            budget.unwrap_or(LEAST_BUDGET + BUDGET_PER_BYTE * segment.documents.text_len());
+        let budget = budget.unwrap_or(MIN_BUDGET + BUDGET_PER_BYTE * segment.documents.text_len());
         let view = SegmentView::new(index, segment);
         Self {
             index,
@@ -99,8 +98,8 @@ impl<'a> SearchContext<'a> {
     }
 
     /// A fresh budget for a pattern.
-    pub fn budget<'p>(&'p self, pattern: &'p [u8]) -> Budget<'p> {
-        Budget { remaining: self.budget, total: self.budget, pattern, stop: &self.index.stop }
+    pub fn budget<'p>(&'p self, pattern: &'p [u8]) -> StepBudget<'p> {
+        StepBudget { remaining: self.budget, total: self.budget, pattern, stop: &self.index.stop }
     }
 
     /// Whether the index can extract.
@@ -125,7 +124,12 @@ impl<'a> SearchContext<'a> {
 
     /// Counts a hit, and keeps it if hits are wanted and the limit allows.
     #[inline]
-    pub fn record(&self, hit: RawHit, tally: &mut Tally, budget: &mut Budget) -> Result<(), Abort> {
+    pub fn record(
+        &self,
+        hit: RawHit,
+        tally: &mut Tally,
+        budget: &mut StepBudget,
+    ) -> Result<(), Abort> {
         if !self.keeps_hits || tally.hits.len() >= self.scope.limit {
             tally.count += 1;
             return Ok(());
@@ -139,7 +143,7 @@ impl<'a> SearchContext<'a> {
         &self,
         hit: RawHit,
         hits: &mut Vec<RawHit>,
-        budget: &mut Budget,
+        budget: &mut StepBudget,
     ) -> Result<(), Abort> {
         if hits.pop_if(|last| self.scope.within_lines && hit.contains(last)).is_none() {
             self.reserve_hits(1, hits, budget)?;
@@ -148,16 +152,16 @@ impl<'a> SearchContext<'a> {
         Ok(())
     }
 
-    /// Makes room for `more` hits, and charges them to the budget and to [`Scope::most_kept`].
+    /// Makes room for `more` hits, and charges them to the budget and to [`Scope::max_kept`].
     #[inline]
     pub fn reserve_hits(
         &self,
         more: usize,
         hits: &mut Vec<RawHit>,
-        budget: &mut Budget,
+        budget: &mut StepBudget,
     ) -> Result<(), Abort> {
-        budget.spend(more.saturating_mul(KEEP_COST))?;
-        if self.kept.is_some_and(|kept| kept.fetch_add(more, Relaxed) + more > self.scope.most_kept)
+        budget.spend(more.saturating_mul(STEPS_PER_KEPT_HIT))?;
+        if self.kept.is_some_and(|kept| kept.fetch_add(more, Relaxed) + more > self.scope.max_kept)
         {
             return Err(Abort::TooManyHits);
         }

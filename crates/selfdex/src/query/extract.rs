@@ -13,7 +13,7 @@ use crate::system::{machine, parallel};
 /// The bytes that one thread extracts at a time.
 const BYTES_PER_TASK: usize = 1 << 17;
 const TASKS_PER_THREAD: usize = 8;
-/// A shorter range never pays for a [`LfTable`].
+/// A shorter range never pays for an [`LfTable`].
 const SHORTEST_FOR_TABLE: usize = 1 << 16;
 
 /// A range of one document, as [`Index::extract`] describes.
@@ -127,7 +127,7 @@ impl Chunks {
         Ok(Self { index: index.clone(), table: None, table_end: remaining.start + 1, remaining })
     }
 
-    /// Never makes a [`LfTable`].
+    /// Never makes an [`LfTable`].
     pub(crate) fn without_lf_table(self) -> Self {
         Self { table_end: usize::MAX, ..self }
     }

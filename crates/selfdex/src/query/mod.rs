@@ -1,6 +1,6 @@
 //! Every query of an [`Index`](crate::Index).
 //!
-//! Each row of this table imports only from the rows below it.
+//! No module imports from a row of this table above its own.
 //!
 //! | Modules | Job |
 //! |---|---|

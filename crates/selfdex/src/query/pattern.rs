@@ -15,7 +15,8 @@ pub fn normalize<'a>(index: &Index, pattern: &'a [u8]) -> Result<Cow<'a, [u8]>> 
     if replaced.is_none() && !index.ignores_case() {
         return Ok(Cow::Borrowed(pattern));
     }
-    // Any lower-case letter serves as "none", since those count as changes anyway.
+    // If no letter is replaced, `a` stands in: the test below catches every lower-case letter
+    // anyway.
     let replaced = replaced.unwrap_or(b'a');
     // A fold has no early exit, so it is vectorised where `any` would not be.
     let may_change = |any, &byte: &u8| any | byte.is_ascii_lowercase() | (byte == replaced);

@@ -29,7 +29,7 @@ pub struct Search {
     rules: Rules,
 }
 
-/// The options of a [`Search`] that affect an interface's advice to the user.
+/// The options of a [`Search`] that decide which hints the program and Python give to the user.
 #[doc(hidden)]
 #[derive(Clone, Copy)]
 pub struct Choices {
@@ -181,7 +181,7 @@ impl Search {
         &self.index
     }
 
-    /// The options that advice to the user must take into account.
+    /// The options that decide which hints the program and Python give to the user.
     #[doc(hidden)]
     pub fn choices(&self) -> Choices {
         let Rules { is_regex, mismatches, both_strands, .. } = self.rules;

@@ -46,19 +46,19 @@ pub struct Scope {
     /// A regular expression's match counts only if no word character is next to it.
     pub whole_words: bool,
     /// If all patterns together keep more hits, the search ends with [`Abort::TooManyHits`].
-    pub most_kept: usize,
+    pub max_kept: usize,
 }
 
 impl Scope {
     pub const ALL: Self =
-        Self { limit: usize::MAX, within_lines: false, whole_words: false, most_kept: usize::MAX };
+        Self { limit: usize::MAX, within_lines: false, whole_words: false, max_kept: usize::MAX };
 }
 
 /// Why a search ended without a result.
 pub enum Abort {
     /// An error for the user.
     Failed(Error),
-    /// The batch passed [`Scope::most_kept`], and should be tried again with fewer patterns.
+    /// The batch passed [`Scope::max_kept`], and should be tried again with fewer patterns.
     TooManyHits,
 }
 

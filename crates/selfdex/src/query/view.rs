@@ -1,5 +1,6 @@
-//! One segment as queries see it. Every count, SA interval and hit that a query gets from a segment
-//! passes through [`SegmentView`]; only extraction goes another way.
+//! One segment as queries see it. Every count of a string, hit range and position that a query gets
+//! from a segment passes through [`SegmentView`]. Extraction does not. Nor do the SA intervals that
+//! a branching search derives with [`SegmentView::stepper`], whose sizes it may add up as a count.
 
 use std::cell::Cell;
 use std::ops::Range;

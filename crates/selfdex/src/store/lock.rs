@@ -82,7 +82,7 @@ mod on_lock_file {
     const POLL_INTERVAL: Duration = Duration::from_millis(20);
     /// Access is denied briefly while the previous holder's lock file is being deleted, and always
     /// in a read-only directory. So many denials in a row are taken for the latter.
-    const MOST_DENIALS: u32 = 50;
+    const MAX_DENIALS: u32 = 50;
 
     pub struct Lock {
         lock_path: PathBuf,
@@ -99,7 +99,7 @@ mod on_lock_file {
             loop {
                 match options.open(&lock_path).map_err(|cause| cause.raw_os_error()) {
                     Err(Some(ERROR_SHARING_VIOLATION)) => denials = 0,
-                    Err(Some(ERROR_ACCESS_DENIED)) if denials < MOST_DENIALS => denials += 1,
+                    Err(Some(ERROR_ACCESS_DENIED)) if denials < MAX_DENIALS => denials += 1,
                     outcome => return Ok(Self { lock_path, _file: outcome.ok() }),
                 }
                 std::thread::sleep(POLL_INTERVAL);

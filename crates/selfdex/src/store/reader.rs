@@ -149,13 +149,13 @@ impl Reader {
     /// Releases a mapped file's pages as it goes, so that a merge can verify its inputs within its
     /// memory budget.
     fn checksum(&self, extent: Range<usize>, stop: &Stop) -> Result<u64> {
-        const PIECE: usize = 2 << 20;
+        const CHUNK_BYTES: usize = 2 << 20;
         let mut sum = XxHash3_64::new();
-        for start in extent.clone().step_by(PIECE) {
+        for start in extent.clone().step_by(CHUNK_BYTES) {
             stop.check_stop()?;
-            let piece = start..extent.end.min(start + PIECE);
-            sum.write(&self.image[piece.clone()]);
-            self.image.release(piece.start / PIECE * PIECE..piece.end);
+            let chunk = start..extent.end.min(start + CHUNK_BYTES);
+            sum.write(&self.image[chunk.clone()]);
+            self.image.release(chunk.start / CHUNK_BYTES * CHUNK_BYTES..chunk.end);
         }
         Ok(sum.finish())
     }

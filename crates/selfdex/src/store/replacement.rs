@@ -80,7 +80,7 @@ impl Replacement {
         // asks for POSIX semantics, under which that reader keeps the old file.
         fs::rename(&name, &path).map_err(&failure)?;
         name.disable_cleanup(true);
-        // Some file systems cannot sync a folder, and the index is whole either way.
+        // Some file systems cannot sync a directory, and the index is whole either way.
         let _ = file.sync_all().and_then(|()| File::open(folder_of(&path))?.sync_all());
         Ok(())
     }

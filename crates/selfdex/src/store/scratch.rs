@@ -25,12 +25,13 @@ impl Scratch {
         }
     }
 
-    /// A separate temporary file in the same folder, so that its space can be freed independently.
+    /// A separate temporary file in the same directory, so that its space can be freed
+    /// independently.
     pub fn another(&self) -> Self {
         Self { file: Arc::default(), ..self.clone() }
     }
 
-    /// The folder, if it is on a file system in memory, such as a tmpfs.
+    /// The directory, if it is on a file system in memory, such as a tmpfs.
     pub fn folder_in_memory(&self) -> Option<&Path> {
         self.is_in_memory
             .get_or_init(|| machine::is_in_memory(&self.folder))

@@ -1,4 +1,4 @@
-//! Spreads jobs over scoped threads. There is no thread pool, so a process can fork safely between
+//! Spreads tasks over scoped threads. There is no thread pool, so a process can fork safely between
 //! calls.
 
 use std::sync::{Mutex, PoisonError};
@@ -9,26 +9,26 @@ use crate::error::Result;
 /// The number of threads for a request, in which 0 means one for each core.
 pub fn resolve(threads: usize) -> usize {
     /// Batches grow with the number of threads, so it has a bound.
-    const MOST: usize = 1024;
+    const MAX_THREADS: usize = 1024;
     match threads {
         0 => thread::available_parallelism().map_or(1, usize::from),
-        _ => threads.min(MOST),
+        _ => threads.min(MAX_THREADS),
     }
 }
 
-/// The results of `work` on each job, in the order of the jobs.
+/// The results of `work` on each task, in the order of the tasks.
 pub fn map<J: Send, R: Send>(
     threads: usize,
-    jobs: impl ExactSizeIterator<Item = J> + Send,
+    tasks: impl ExactSizeIterator<Item = J> + Send,
     work: impl Fn(J) -> R + Sync,
 ) -> Vec<R> {
-    let threads = threads.min(jobs.len());
+    let threads = threads.min(tasks.len());
     if threads <= 1 {
-        return jobs.map(work).collect();
+        return tasks.map(work).collect();
     }
-    let queue = Mutex::new(jobs.enumerate());
+    let queue = Mutex::new(tasks.enumerate());
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let drain = || std::iter::from_fn(next).map(|(i, job)| (i, work(job))).collect::<Vec<_>>();
+    let drain = || std::iter::from_fn(next).map(|(i, task)| (i, work(task))).collect::<Vec<_>>();
     let mut results = thread::scope(|scope| {
         // Where the system refuses a thread, the others take its share.
         let helpers: Vec<_> = (1..threads)
@@ -63,11 +63,11 @@ fn finish<R>(helper: thread::ScopedJoinHandle<R>) -> R {
     helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
-/// Runs `work` on every job, and returns the error of the earliest job that failed.
+/// Runs `work` on every task, and returns the error of the earliest task that failed.
 pub fn try_each<J: Send>(
     threads: usize,
-    jobs: impl ExactSizeIterator<Item = J> + Send,
+    tasks: impl ExactSizeIterator<Item = J> + Send,
     work: impl Fn(J) -> Result<()> + Sync,
 ) -> Result<()> {
-    map(threads, jobs, work).into_iter().collect()
+    map(threads, tasks, work).into_iter().collect()
 }

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use crate::{Hit, Hits, Index, Result};
 
 /// Patterns with more hits are located only up to a limit, to keep the tests quick.
-const MOST_HITS: usize = 3000;
+const MAX_HITS: usize = 3000;
 
 /// The document and offset of each hit, by comparing at every offset.
 pub fn scan(documents: &[Vec<u8>], pattern: &[u8]) -> Vec<(u64, u64)> {
@@ -82,7 +82,7 @@ impl<'a> Expected<'a> {
             assert!(limited.iter().all(|hit| hits.binary_search(hit).is_ok()), "{index:?}");
         }
 
-        let (few, hits): (Vec<_>, Vec<_>) = all.filter(|(_, hits)| hits.len() <= MOST_HITS).unzip();
+        let (few, hits): (Vec<_>, Vec<_>) = all.filter(|(_, hits)| hits.len() <= MAX_HITS).unzip();
         for (pattern, &hits) in few.iter().zip(&hits).step_by(3) {
             let mut found = documents_and_offsets(index.locate(pattern).unwrap());
             found.sort_unstable();

@@ -6,7 +6,7 @@ use crate::alphabet::Alphabet;
 use crate::bwt::{self, DocumentPoint, Job, Sample, SampledBwt, SamplingPlan, Stage, Suffix, Text};
 use crate::engine::samples::{self, SamplesBuilder, Sampling};
 use crate::error::Result;
-use crate::external::{Blockwise, SpooledText};
+use crate::external::{BlockwiseTransform, SpooledText};
 use crate::options::Options;
 use crate::rank::{BwtInput, RankedBwt};
 use crate::store::{Scratch, Writer};
@@ -27,7 +27,7 @@ impl<S: RankedBwt> FmIndex<S> {
         }
         let job = job
             .holding(sampling.map_or(0, |it| SamplesBuilder::memory_of(it, &alphabet, options)))?;
-        job.room.check(text.memory())?;
+        job.allowance.check(text.memory())?;
         let new = |sampling| SamplesBuilder::of_text(sampling, &text, &alphabet, options);
         let mut samples = sampling.map(new).transpose()?;
         let plan = samples.as_ref().map(SamplesBuilder::plan).unwrap_or_default();
@@ -68,9 +68,10 @@ impl<S: RankedBwt> FmIndex<S> {
         out: &mut Writer,
     ) -> Result<()> {
         let (alphabet, cpu) = (&text.alphabet()?, Cpu::select()?);
-        let strides = Sampling::of::<S>(options).map(|it| samples::strides(it, options, alphabet));
-        let all =
-            Blockwise { text: &text, alphabet, strides, job, cpu, scratch }.transform(memory)?;
+        let sample_rates =
+            Sampling::of::<S>(options).map(|it| samples::sample_rates(it, options, alphabet));
+        let all = BlockwiseTransform { text: &text, alphabet, sample_rates, job, cpu, scratch }
+            .transform(memory)?;
         drop(text);
         Self::encode(all, alphabet, options, job, out)
     }

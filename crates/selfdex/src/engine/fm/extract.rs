@@ -14,8 +14,8 @@ const WAVE: usize = 1024;
 /// A long span skips ISA samples, as long as it keeps this many walks to fill the lanes.
 const WALKS_PER_SPAN: usize = 4 * LANES;
 
-/// A walk that extracts one piece of a span. Of all its steps, only the last `wanted` yield bytes
-/// of the span.
+/// A walk that extracts a part of a span. Of all its steps, only the last `wanted` yield bytes of
+/// the span.
 #[derive(Clone, Copy, Default)]
 struct ExtractWalk<At> {
     /// The current row, or the step in flight.

@@ -1,6 +1,6 @@
-//! The engine of `fmi2`, version 2 of Ferragina and Manzini's FM-index. A marker symbol is inserted
-//! into the text every `s` bytes, and the suffixes that start with it are sampled. Their rows are
-//! contiguous, so no bit vector has to mark them.
+//! The engine of `fmi2`, Ferragina and Venturini's version 2 of the FM-index. A marker symbol is
+//! inserted into the text every `s` bytes, and the suffixes that start with it are sampled. Their
+//! rows are contiguous, so no bit vector has to mark them.
 //!
 //! Search pays for that: markers can fall into an occurrence in `s` ways, and each is searched as a
 //! pattern of its own.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::FmIndex;
-use crate::alphabet::SYMBOL_SLOTS;
+use crate::alphabet::SYMBOL_TABLE_LEN;
 use crate::bwt::STRETCH;
 use crate::engine::LfTable;
 use crate::rank::{RankedBwt, decode};
@@ -30,7 +30,7 @@ impl<S: RankedBwt> FmIndex<S> {
 
     /// Writes LF of each of `rows` to `next`.
     fn fill_lf_table(&self, bands: &S::Bands, rows: Range<usize>, next: &mut [u32]) {
-        let mut ranks = [0u32; SYMBOL_SLOTS];
+        let mut ranks = [0u32; SYMBOL_TABLE_LEN];
         for symbol in self.alphabet.symbols() {
             let mut search_step = self.bwt.start_search_step(symbol, rows.start..rows.start);
             ranks[usize::from(symbol)] =
@@ -39,7 +39,7 @@ impl<S: RankedBwt> FmIndex<S> {
         for (first, next) in rows.step_by(STRETCH).zip(next.chunks_mut(STRETCH)) {
             let symbols = decode(bands, first..first + next.len(), self.cpu);
             for (next, symbol) in next.iter_mut().zip(symbols) {
-                let rank = &mut ranks[usize::from(symbol) % SYMBOL_SLOTS];
+                let rank = &mut ranks[usize::from(symbol) % SYMBOL_TABLE_LEN];
                 (*next, *rank) = (*rank, rank.wrapping_add(1));
             }
         }

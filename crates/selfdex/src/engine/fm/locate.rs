@@ -56,7 +56,7 @@ impl<S: RankedBwt> FmIndex<S> {
             #[inline(always)]
             || {
                 if S::FORWARD {
-                    return self.locate_in_phases(samples, ranges, positions);
+                    return self.locate_in_rounds(samples, ranges, positions);
                 }
                 let starts = if let Some(bands) = self.bwt.bands()
                     && ranges.iter().any(|range| range.len >= MIN_BAND_HITS)
@@ -76,7 +76,7 @@ impl<S: RankedBwt> FmIndex<S> {
     /// same first symbol, so such rows stay neighbours and share their decoding. Returns whether a
     /// walk found no sample, which means that the file is damaged.
     #[inline(always)]
-    fn locate_in_phases(
+    fn locate_in_rounds(
         &self,
         samples: &Samples,
         ranges: &[HitRange],

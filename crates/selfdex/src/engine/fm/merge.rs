@@ -11,7 +11,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use super::FmIndex;
-use crate::alphabet::{Alphabet, SEPARATOR, SYMBOL_SLOTS, Symbol};
+use crate::alphabet::{Alphabet, SEPARATOR, SYMBOL_TABLE_LEN, Symbol};
 use crate::bwt::{DocumentPoint, Job, STRETCH, Sample, SampledBwt, Stage, Stretch, interleave};
 use crate::engine::EngineSource;
 use crate::error::{Error, Result};
@@ -86,7 +86,7 @@ fn interleaving_bits<S: RankedBwt>(both: [&FmIndex<S>; 2], job: Job) -> Result<V
     let search = MergeSearch {
         walked,
         host,
-        host_symbol: (0..SYMBOL_SLOTS as Symbol).map(host_symbol).collect(),
+        host_symbol: (0..SYMBOL_TABLE_LEN as Symbol).map(host_symbol).collect(),
         rank_of_ends: if walks_second { host.documents.len() } else { 0 },
         spacing: (walked.alphabet.total_rows() / SPECULATIVE_WALKS / job.threads).max(16),
         started: AtomicUsize::new(0),
@@ -192,7 +192,7 @@ impl<S: RankedBwt> MergeSearch<'_, S> {
                 }
                 walks.swap(kept, lane);
                 let walk = &mut walks[kept];
-                match self.host_symbol[usize::from(symbol) % SYMBOL_SLOTS] {
+                match self.host_symbol[usize::from(symbol) % SYMBOL_TABLE_LEN] {
                     Ok(symbol) => {
                         search_steps.push(host.start_search_step(symbol, walk.ranks.clone()));
                         searching_lanes.push(kept);
@@ -220,7 +220,7 @@ impl<S: RankedBwt> MergeSearch<'_, S> {
 /// index's.
 struct MergeInput<'a, S> {
     index: &'a FmIndex<S>,
-    symbols: [Symbol; SYMBOL_SLOTS],
+    symbols: [Symbol; SYMBOL_TABLE_LEN],
     /// The numbers of documents and of bytes that precede this index's in the merged index.
     before: (usize, usize),
     isa_only_samples: Vec<Sample>,
@@ -228,7 +228,7 @@ struct MergeInput<'a, S> {
 
 impl<'a, S: RankedBwt + Bands> MergeInput<'a, S> {
     fn new(index: &'a FmIndex<S>, joint: &Alphabet, before: (usize, usize)) -> Result<Self> {
-        let mut symbols = [SEPARATOR; SYMBOL_SLOTS];
+        let mut symbols = [SEPARATOR; SYMBOL_TABLE_LEN];
         for own in index.alphabet.byte_symbols() {
             symbols[usize::from(own)] = joint.symbol(index.alphabet.byte(own)).unwrap_or(SEPARATOR);
         }
@@ -267,7 +267,7 @@ impl<'a, S: RankedBwt + Bands> MergeInput<'a, S> {
         }
         symbols
             .iter_mut()
-            .for_each(|symbol| *symbol = self.symbols[usize::from(*symbol) % SYMBOL_SLOTS]);
+            .for_each(|symbol| *symbol = self.symbols[usize::from(*symbol) % SYMBOL_TABLE_LEN]);
         Stretch { symbols, samples }
     }
 }

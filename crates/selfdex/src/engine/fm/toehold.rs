@@ -10,21 +10,22 @@ use crate::engine::{HitRange, Toehold};
 use crate::rank::RankedBwt;
 
 /// Only the rows of this many leading offsets of a pattern are looked up.
-const MOST_ROWS: usize = 64;
+const MAX_ROWS: usize = 64;
 
 impl<S: RankedBwt> FmIndex<S> {
     /// The hit range of one pattern, with a toehold if the search passed an SA sample.
     pub(super) fn find_with_toehold(&self, samples: &Samples, pattern: &[u8]) -> HitRange {
-        // Among as many consecutive offsets as the sample rate, one is sampled.
-        let wanted = samples.longest_walk().min(MOST_ROWS);
-        let (mut passed, mut known) = ([0; MOST_ROWS], 0);
+        // Any `rate` consecutive offsets of a document include a sampled one, so more rows are not
+        // needed.
+        let wanted = samples.longest_walk().min(MAX_ROWS);
+        let (mut passed, mut known) = ([0; MAX_ROWS], 0);
         let rows = self.search_visiting(
             pattern,
             #[inline(always)]
             |offset, rows| {
                 if offset < wanted && rows.len() == 1 {
                     samples.marked_rows.prefetch_bucket(rows.start);
-                    (passed[offset % MOST_ROWS], known) = (rows.start, known.max(offset + 1));
+                    (passed[offset % MAX_ROWS], known) = (rows.start, known.max(offset + 1));
                 }
             },
         );

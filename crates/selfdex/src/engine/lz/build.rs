@@ -18,8 +18,9 @@ pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Resul
     alphabet.write(out);
     let labels = Labels::new(&alphabet);
     job.start(Stage::Parsing)?;
-    let (room, earlier) = (job.room.holding(text.memory())?, out.section_lengths().sum::<usize>());
-    let phrases = Phrases::parse(&text, &labels, room)?;
+    let (allowance, earlier) =
+        (job.allowance.holding(text.memory())?, out.section_lengths().sum::<usize>());
+    let phrases = Phrases::parse(&text, &labels, allowance)?;
     job.start(Stage::Encoding)?;
     EliasFano::write(&phrases.starts, out, "phrases.starts")?;
     write_trie(&phrases, &labels, spacing, out)?;
@@ -35,8 +36,9 @@ pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Resul
     let Phrases { starts, links } = phrases;
     drop(links);
     let written = out.section_lengths().sum::<usize>() - earlier;
-    let room = room.holding(written + size_of_val(&*starts) + size_of_val(&*order))?;
-    let reversed = ReversedPhrases { text: &text.bytes, starts: &starts, labels: &labels, room };
+    let allowance = allowance.holding(written + size_of_val(&*starts) + size_of_val(&*order))?;
+    let reversed =
+        ReversedPhrases { text: &text.bytes, starts: &starts, labels: &labels, allowance };
     reversed.sort(&mut order[..in_trie])?;
     write_reverse_trie(reversed.nodes(&order[..in_trie])?, &labels, out)?;
     drop(starts);
@@ -86,7 +88,7 @@ struct ReversedPhrases<'a> {
     text: &'a [u8],
     starts: &'a [usize],
     labels: &'a Labels,
-    room: MemoryAllowance<'a>,
+    allowance: MemoryAllowance<'a>,
 }
 
 /// A node of the reverse trie, during the build.
@@ -117,7 +119,7 @@ impl ReversedPhrases<'_> {
     /// Sorts phrases by their reversed bytes, a few labels at a time. The phrases are distinct, so
     /// every tie is resolved.
     fn sort(&self, order: &mut [usize]) -> Result<()> {
-        let room = self.room.holding(size_of::<(usize, usize)>() * order.len())?;
+        let allowance = self.allowance.holding(size_of::<(usize, usize)>() * order.len())?;
         let mut keyed = collect(order.len(), order.iter().map(|&phrase| (0, phrase)))?;
         let mut ties = vec![(0..keyed.len(), 0)];
         while let Some((range, depth)) = ties.pop() {
@@ -130,7 +132,7 @@ impl ReversedPhrases<'_> {
             own.sort_unstable_by_key(|&(key, _)| key);
             for tie in own.chunk_by(|a, b| a.0 == b.0) {
                 if tie.len() > 1 {
-                    room.check(size_of_val(&*ties))?;
+                    allowance.check(size_of_val(&*ties))?;
                     reserve(&mut ties, 1)?;
                     ties.push((start..start + tie.len(), depth + Self::LABELS_PER_KEY));
                 }
@@ -171,7 +173,7 @@ impl ReversedPhrases<'_> {
                 let label = self.label(own, above).unwrap_or(0) as u16;
                 skips += usize::from(skip > 0);
                 // Count the memory that `write_reverse_trie` will need for these nodes too.
-                self.room.check(
+                self.allowance.check(
                     (size_of::<ReverseTrieNode>() + 2) * nodes.len() + size_of::<usize>() * skips,
                 )?;
                 reserve(&mut nodes, 2)?;

@@ -39,7 +39,7 @@ pub struct Phrases {
 }
 
 impl Phrases {
-    pub fn parse(text: &Text, labels: &Labels, room: MemoryAllowance) -> Result<Self> {
+    pub fn parse(text: &Text, labels: &Labels, allowance: MemoryAllowance) -> Result<Self> {
         let mut phrases = Self { links: vec![TrieLink::new(0, 0)], starts: vec![0, 0] };
         let mut table = PhraseTable::new(1 << 10)?;
         for ends in text.starts.windows(2) {
@@ -51,7 +51,7 @@ impl Phrases {
                 phrase = PhraseTable::phrase(*slot);
                 if phrase == 0 {
                     *slot = PhraseTable::entry(hash, phrases.links.len());
-                    phrases.push(link, position + 1, room)?;
+                    phrases.push(link, position + 1, allowance)?;
                     hash = EMPTY;
                     table.len += 1;
                     if table.len > table.slots.len() / 4 * 3 {
@@ -59,15 +59,15 @@ impl Phrases {
                     }
                 }
             }
-            phrases.push(TrieLink::new(phrase, labels.end()), ends[1], room)?;
+            phrases.push(TrieLink::new(phrase, labels.end()), ends[1], allowance)?;
         }
         phrases.links.shrink_to_fit();
         phrases.starts.shrink_to_fit();
         Ok(phrases)
     }
 
-    fn push(&mut self, link: TrieLink, end: usize, room: MemoryAllowance) -> Result<()> {
-        room.check(BYTES_PER_PHRASE * self.links.len())?;
+    fn push(&mut self, link: TrieLink, end: usize, allowance: MemoryAllowance) -> Result<()> {
+        allowance.check(BYTES_PER_PHRASE * self.links.len())?;
         reserve(&mut self.links, 1)?;
         reserve(&mut self.starts, 1)?;
         self.links.push(link);

@@ -138,7 +138,7 @@ impl SamplesBuilder {
     /// Tells the suffix sorter which suffixes [`Self::add`] must be given.
     pub fn plan(&self) -> SamplingPlan {
         let SamplingScheme { sa_rate, isa_rate, ref rows, .. } = self.scheme;
-        SamplingPlan { strides: Some([sa_rate, isa_rate]), rows: rows.clone(), boost: false }
+        SamplingPlan { sample_rates: Some([sa_rate, isa_rate]), rows: rows.clone(), boost: false }
     }
 
     /// Adds a suffix. Suffixes must come in the order of their rows.

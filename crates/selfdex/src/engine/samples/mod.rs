@@ -23,8 +23,8 @@ use crate::options::{EXTRACT_RATE, Kind, Options};
 use crate::rank::RankedBwt;
 use crate::store::Reader;
 
-/// Where ISA samples are found by inverting the SA samples: the distance between the permutation's
-/// shortcuts, if both have the same rate.
+/// The [`SamplingScheme::shortcut_spacing`] if both rates are equal. It grows in proportion to the
+/// ISA sample rate.
 const SHORTCUT_SPACING: usize = 16;
 
 /// Which rows have SA samples.
@@ -59,7 +59,7 @@ pub fn multiples(starts: &[usize], rate: usize) -> usize {
 }
 
 /// The SA sample rate and the ISA sample rate.
-pub fn strides(sampling: Sampling, options: &Options, alphabet: &Alphabet) -> [usize; 2] {
+pub fn sample_rates(sampling: Sampling, options: &Options, alphabet: &Alphabet) -> [usize; 2] {
     let SamplingScheme { sa_rate, isa_rate, .. } = SamplingScheme::new(sampling, options, alphabet);
     [sa_rate, isa_rate]
 }

@@ -20,7 +20,7 @@ pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Resul
     let Text { bytes, starts } = text;
     if is_packed {
         let rows = bytes.len() + starts.len() - 1;
-        job.room.check(
+        job.allowance.check(
             rows * bwt::entry_bytes(rows)
                 + bytes.len() * width_of(bytes.len().saturating_sub(1)) / 8,
         )?;

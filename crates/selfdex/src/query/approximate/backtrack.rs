@@ -3,11 +3,11 @@
 
 use std::ops::Range;
 
-use super::pigeonhole::{Class, Interval, Strand};
+use super::pigeonhole::{CandidateInterval, HitClass, Strand};
 use crate::alphabet::{SEPARATOR, Symbol};
 use crate::engine::LeftExtension;
 use crate::query::branch::{Branches, STEPS_PER_BATCH};
-use crate::query::context::{KEEP_COST, SearchContext};
+use crate::query::context::{STEPS_PER_KEPT_HIT, SearchContext};
 
 /// The search for one class, and the intervals that it has found.
 struct ClassSearch<'a> {
@@ -21,7 +21,7 @@ struct ClassSearch<'a> {
     steps: usize,
     /// The search is abandoned once `steps` passes this.
     allowance: usize,
-    found: Vec<Interval>,
+    found: Vec<CandidateInterval>,
 }
 
 /// A node of the search tree: a string of the text, and the SA interval of that string.
@@ -57,15 +57,15 @@ impl<'a> Backtracker<'a> {
         Self { context, strands, searches: Vec::new(), stack: Vec::new() }
     }
 
-    /// Queues a search from the class's seed to the strand's start. Each later part is left one
-    /// mismatch.
-    pub fn leftward(&mut self, class_number: usize, class: &Class, allowance: usize) {
+    /// Queues a search from the class's seed to the strand's start. It reserves one mismatch for
+    /// each part after the seed.
+    pub fn leftward(&mut self, class_number: usize, class: &HitClass, allowance: usize) {
         let rows = class.intervals.iter().map(|it| it.first..it.first + it.len);
         self.start(class_number, class, allowance, (class.part - 1, class.part), rows);
     }
 
     /// Queues a search for the class over the whole strand, from its end.
-    pub fn whole(&mut self, class_number: usize, class: &Class, allowance: usize) {
+    pub fn whole(&mut self, class_number: usize, class: &HitClass, allowance: usize) {
         let (max_mismatches, rows) = (
             self.strands[class.strand].max_mismatches,
             self.context.stepper.map_or(0, |it| it.alphabet().total_rows()),
@@ -83,7 +83,7 @@ impl<'a> Backtracker<'a> {
     fn start(
         &mut self,
         class_number: usize,
-        class: &Class,
+        class: &HitClass,
         allowance: usize,
         (part, max_mismatches): (usize, usize),
         rows: impl Iterator<Item = Range<usize>>,
@@ -110,7 +110,7 @@ impl<'a> Backtracker<'a> {
 
     /// Runs the queued searches. Returns for each its class's number, the steps taken, and its
     /// intervals, or `None` if it passed its allowance.
-    pub fn run(self) -> Vec<(usize, usize, Option<Vec<Interval>>)> {
+    pub fn run(self) -> Vec<(usize, usize, Option<Vec<CandidateInterval>>)> {
         let Self { context, mut searches, mut stack, .. } = self;
         let Some(stepper) = context.stepper else { return Vec::new() };
         let alphabet = stepper.alphabet();
@@ -158,8 +158,8 @@ impl<'a> Backtracker<'a> {
                     (node.distance + usize::from(differs), node.part_has_mismatch | differs);
                 let next = PartialMatch { rows, remaining, distance, part_has_mismatch, ..*node };
                 if remaining == 0 {
-                    search.steps += KEEP_COST;
-                    search.found.push(Interval {
+                    search.steps += STEPS_PER_KEPT_HIT;
+                    search.found.push(CandidateInterval {
                         first: next.rows.start,
                         len: next.rows.len(),
                         distance,

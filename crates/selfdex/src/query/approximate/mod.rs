@@ -18,18 +18,18 @@ mod pigeonhole;
 pub mod strands;
 
 use self::backtrack::Backtracker;
-use self::pigeonhole::{COMPARED_PER_STEP, Class, Interval, Strand};
+use self::pigeonhole::{COMPARED_PER_STEP, CandidateInterval, HitClass, Strand};
 use crate::collection::Span;
 use crate::engine::HitRange;
 use crate::error::Result;
 use crate::index::Pairing;
-use crate::query::context::{Budget, KEEP_COST, SearchContext};
+use crate::query::context::{STEPS_PER_KEPT_HIT, SearchContext, StepBudget};
 use crate::query::pattern::normalize;
 use crate::query::tally::{Abort, Tally};
 
-/// A class that takes fewer steps to verify is not worth a second backtracking search.
-const CHEAP_CHECK: usize = 1000;
-/// A *wave* is the candidates that are located and extracted together.
+/// A class that takes fewer steps than this to verify is not worth a second backtracking search.
+const CHEAP_VERIFICATION_STEPS: usize = 1000;
+/// The bounds of a *wave*: the candidates that are located and extracted together.
 const HITS_PER_WAVE: usize = 1 << 13;
 const BYTES_PER_WAVE: usize = 1 << 22;
 
@@ -38,7 +38,7 @@ struct ApproximateSearch<'a> {
     context: &'a SearchContext<'a>,
     strands: Vec<Strand<'a>>,
     /// The budget of each pattern, which its strands share.
-    budgets: Vec<Budget<'a>>,
+    budgets: Vec<StepBudget<'a>>,
     tallies: Vec<Tally>,
 }
 
@@ -94,11 +94,11 @@ pub fn search(
 
 impl ApproximateSearch<'_> {
     /// Searches for every part exactly, and returns the classes whose parts occur.
-    fn seed(&self) -> Result<Vec<Class>> {
+    fn seed(&self) -> Result<Vec<HitClass>> {
         let (mut classes, mut parts) = (Vec::new(), Vec::new());
         for (number, strand) in self.strands.iter().enumerate().filter(|it| !it.1.is_scanned) {
             for part in 0..=strand.max_mismatches {
-                classes.push(Class {
+                classes.push(HitClass {
                     strand: number,
                     part,
                     known: strand.part(part),
@@ -108,7 +108,7 @@ impl ApproximateSearch<'_> {
             }
         }
         for HitRange { pattern, first, len, .. } in self.context.view.find(&parts, usize::MAX)? {
-            classes[pattern].intervals.extend((len > 0).then_some(Interval {
+            classes[pattern].intervals.extend((len > 0).then_some(CandidateInterval {
                 first,
                 len,
                 distance: 0,
@@ -119,7 +119,7 @@ impl ApproximateSearch<'_> {
     }
 
     /// The steps to verify a class's candidates in the text.
-    fn cost_of_check(&self, class: &Class) -> usize {
+    fn cost_of_check(&self, class: &HitClass) -> usize {
         match self.strands[class.strand].bytes.len() - class.known.len() {
             0 => 0,
             unknown => class.hits().saturating_mul(self.context.cost_of_check(unknown)),
@@ -129,7 +129,7 @@ impl ApproximateSearch<'_> {
     /// Extends the classes by backtracking: first leftward from their seeds, and then, where
     /// verifying is still costly, over the whole strand. A search that passes its allowance of
     /// steps leaves its class unchanged.
-    fn extend(&mut self, classes: &mut [Class]) -> Result<(), Abort> {
+    fn extend(&mut self, classes: &mut [HitClass]) -> Result<(), Abort> {
         for from_end in [false, true] {
             let mut search = Backtracker::new(self.context, &self.strands);
             for (number, class) in classes.iter().enumerate() {
@@ -149,7 +149,7 @@ impl ApproximateSearch<'_> {
                     search.leftward(number, class, allowance);
                 } else if from_end
                     && check > 0
-                    && (check > CHEAP_CHECK || !self.context.has_text())
+                    && (check > CHEAP_VERIFICATION_STEPS || !self.context.has_text())
                     && class.part < strand.max_mismatches
                 {
                     search.whole(number, class, allowance);
@@ -178,7 +178,7 @@ impl ApproximateSearch<'_> {
 
     /// Marks the strands for which a scan is cheaper than verifying, and refuses a pattern that is
     /// sure to pass its budget.
-    fn choose_scans(&mut self, classes: &[Class]) -> Result<(), Abort> {
+    fn choose_scans(&mut self, classes: &[HitClass]) -> Result<(), Abort> {
         let mut costs = vec![0usize; self.strands.len()];
         classes.iter().for_each(|it| {
             costs[it.strand] = costs[it.strand].saturating_add(self.cost_of_check(it))
@@ -196,7 +196,7 @@ impl ApproximateSearch<'_> {
     }
 
     /// Locates the classes' candidates a wave at a time, and records those that are hits.
-    fn verify(&mut self, classes: &[Class]) -> Result<(), Abort> {
+    fn verify(&mut self, classes: &[HitClass]) -> Result<(), Abort> {
         let (mut wave, mut hits, mut bytes) = (Vec::new(), 0, 0);
         for class in classes {
             let (pattern, len) =
@@ -209,7 +209,7 @@ impl ApproximateSearch<'_> {
             }
             let mut wanted = if is_known { self.context.scope.limit } else { usize::MAX };
             if is_known
-                && class.hits().min(wanted).saturating_mul(KEEP_COST)
+                && class.hits().min(wanted).saturating_mul(STEPS_PER_KEPT_HIT)
                     > self.budgets[pattern].remaining
             {
                 return Err(self.budgets[pattern].refusal().into());
@@ -224,7 +224,7 @@ impl ApproximateSearch<'_> {
                         .min(wanted)
                         .min(HITS_PER_WAVE - hits)
                         .min(BYTES_PER_WAVE / len + 1);
-                    wave.push((class, Interval { len: taken, ..interval }));
+                    wave.push((class, CandidateInterval { len: taken, ..interval }));
                     (interval.first, interval.len, wanted) =
                         (interval.first + taken, interval.len - taken, wanted - taken);
                     (hits, bytes) = (hits + taken, bytes + taken * len);
@@ -240,7 +240,7 @@ impl ApproximateSearch<'_> {
 
     /// Extracts the text on either side of each candidate's known stretch, and compares it with the
     /// strand.
-    fn verify_wave(&mut self, wave: &[(&Class, Interval)]) -> Result<(), Abort> {
+    fn verify_wave(&mut self, wave: &[(&HitClass, CandidateInterval)]) -> Result<(), Abort> {
         if wave.is_empty() {
             return Ok(());
         }

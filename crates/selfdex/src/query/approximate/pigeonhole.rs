@@ -56,16 +56,16 @@ impl Strand<'_> {
 
 /// The candidates for one class of a strand's hits: those whose last part without a mismatch is
 /// `part`.
-pub struct Class {
+pub struct HitClass {
     /// The strand's index in the batch.
     pub strand: usize,
     pub part: usize,
     /// The offsets of the strand that the intervals have matched so far.
     pub known: Range<usize>,
-    pub intervals: Vec<Interval>,
+    pub intervals: Vec<CandidateInterval>,
 }
 
-impl Class {
+impl HitClass {
     /// The number of candidates.
     pub fn hits(&self) -> usize {
         self.intervals.iter().fold(0, |all, it| all.saturating_add(it.len))
@@ -75,7 +75,7 @@ impl Class {
 /// An SA interval, or another engine's hit range, with the mismatches of the string that it stands
 /// for.
 #[derive(Clone, Copy)]
-pub struct Interval {
+pub struct CandidateInterval {
     pub first: usize,
     pub len: usize,
     pub distance: usize,

@@ -54,8 +54,8 @@ impl BomMatches {
     /// The start ranks of the documents that gain a hit after their BOM, and of those whose
     /// ordinary hit there may become longer.
     ///
-    /// `at_starts` are the sorted ranks of the documents with a hit at offset 0. They gain none,
-    /// since that hit stands for the same line.
+    /// `at_starts` are the sorted start ranks of the documents with a hit at offset 0. Those
+    /// documents gain no hit, since the hit at offset 0 stands for the same line.
     pub fn into_hits(
         self,
         at_starts: impl Iterator<Item = Range<usize>>,

@@ -17,8 +17,8 @@ use crate::error::{Error, Result};
 
 /// One step of the budget pays for this many DFA transitions, or visits of NFA states.
 pub const MOVES_PER_STEP: usize = 8;
-const MOST_NFA_BYTES: usize = 16 << 20;
-const MOST_BYTES: usize = 64 << 20;
+const MAX_NFA_BYTES: usize = 16 << 20;
+const MAX_BYTES: usize = 64 << 20;
 /// A transition that has not been computed yet.
 const UNKNOWN: u32 = u32::MAX;
 
@@ -61,10 +61,10 @@ impl LazyDfa {
     pub fn new(hir: &Hir, pattern: &[u8]) -> Result<Self> {
         let config = Config::new().reverse(true).utf8(false).which_captures(WhichCaptures::None);
         let built = Compiler::new()
-            .configure(config.nfa_size_limit(Some(MOST_NFA_BYTES)))
+            .configure(config.nfa_size_limit(Some(MAX_NFA_BYTES)))
             .build_from_hir(hir);
         let pattern = Error::excerpt(pattern);
-        let nfa = built.map_err(|_| too_large(&pattern, MOST_NFA_BYTES))?;
+        let nfa = built.map_err(|_| too_large(&pattern, MAX_NFA_BYTES))?;
         let states: Vec<Box<[StateID]>> = vec![[].into(), [nfa.start_anchored()].into()];
         Ok(Self {
             pattern,
@@ -139,7 +139,7 @@ impl LazyDfa {
     /// check regularly.
     #[inline]
     pub fn check_size(&self) -> Result<()> {
-        if self.bytes > MOST_BYTES { Err(too_large(&self.pattern, MOST_BYTES)) } else { Ok(()) }
+        if self.bytes > MAX_BYTES { Err(too_large(&self.pattern, MAX_BYTES)) } else { Ok(()) }
     }
 
     /// Frees all states but the `live` ones, and renumbers those in place.

@@ -10,12 +10,12 @@ use crate::error::Result;
 use crate::query::context::SearchContext;
 
 /// The most sub-expressions whose literal prefixes are counted.
-const MOST_TRIES: usize = 64;
+const MAX_TRIES: usize = 64;
 /// The most items of a concatenation that one try looks at.
-const MOST_PARTS: usize = 32;
+const MAX_PARTS: usize = 32;
 /// The largest set. Each case-folded letter multiplies a set's size, and each literal costs a
 /// search.
-const MOST_LITERALS: usize = 64;
+const MAX_LITERALS: usize = 64;
 
 /// Literals that occur in the segment, and their total count.
 #[derive(Default)]
@@ -27,7 +27,7 @@ struct LiteralSet {
 /// The hits of the rarest set. `None` if there is no set, or if locating it would cost more than a
 /// scan.
 pub fn rarest(context: &SearchContext, hir: &Hir) -> Result<Option<Candidates>> {
-    let Some(set) = (LiteralChooser { context, tries: MOST_TRIES }).best(hir)? else {
+    let Some(set) = (LiteralChooser { context, tries: MAX_TRIES }).best(hir)? else {
         return Ok(None);
     };
     if set.count as usize > context.cost_of_scan() / context.cost_of_check(0) {
@@ -53,7 +53,7 @@ impl LiteralChooser<'_> {
                     // Within a long case-folded word, only every fourth letter is tried as a start.
                     if at % 4 == 0 || !is_like_literal(&subs[at - 1]) {
                         sets.push(self.prefixes(|| {
-                            Hir::concat(subs[at..subs.len().min(at + MOST_PARTS)].to_vec())
+                            Hir::concat(subs[at..subs.len().min(at + MAX_PARTS)].to_vec())
                         })?);
                     }
                     if !sub.kind().subs().is_empty() {
@@ -86,7 +86,7 @@ impl LiteralChooser<'_> {
             return Ok(None);
         }
         self.tries -= 1;
-        let found = Extractor::new().limit_total(MOST_LITERALS).extract(&hir());
+        let found = Extractor::new().limit_total(MAX_LITERALS).extract(&hir());
         let Some(literals) = found.literals().filter(|all| all.iter().all(|it| !it.is_empty()))
         else {
             return Ok(None);

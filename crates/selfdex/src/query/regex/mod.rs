@@ -31,7 +31,7 @@ use self::scanner::Scanner;
 use self::walk::IndexWalk;
 use self::windows::{Candidates, WindowChecker};
 use crate::error::{Error, Result};
-use crate::query::context::{Budget, SearchContext};
+use crate::query::context::{SearchContext, StepBudget};
 use crate::query::rules::Rules;
 use crate::query::tally::{Abort, Tally};
 
@@ -102,7 +102,7 @@ fn scan_text(
     hir: &Hir,
     windows: Option<(WindowChecker, Candidates)>,
     pattern: &[u8],
-    budget: &mut Budget,
+    budget: &mut StepBudget,
 ) -> Result<Tally, Abort> {
     let mut scanner = Scanner::new(LazyDfa::new(hir, pattern)?);
     if let Some((checker, candidates)) = windows

@@ -12,7 +12,7 @@ use crate::query::context::SearchContext;
 use crate::query::rules::Rules;
 
 /// The most proper prefixes of an expression that are walked.
-const MOST_PREFIXES: usize = 3;
+const MAX_PREFIXES: usize = 3;
 /// A class of at most so many characters is as good as a literal, such as a letter in any case.
 const SMALL_CLASS: usize = 4;
 
@@ -139,6 +139,6 @@ pub fn prefixes(hir: &Hir, with_whole: bool) -> Vec<Hir> {
     let cuts = (1..subs.len())
         .rev()
         .filter(|&it| is_like_literal(&subs[it - 1]) && !is_like_literal(&subs[it]));
-    let prefixes = cuts.take(MOST_PREFIXES).map(|cut| Hir::concat(subs[..cut].to_vec()));
+    let prefixes = cuts.take(MAX_PREFIXES).map(|cut| Hir::concat(subs[..cut].to_vec()));
     with_whole.then(|| loose.clone()).into_iter().chain(prefixes).collect()
 }

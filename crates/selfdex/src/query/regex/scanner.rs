@@ -9,7 +9,7 @@ use regex_automata::util::look::LookSet;
 use super::dfa::{DEAD, LazyDfa, MOVES_PER_STEP, START, State};
 use crate::characters::BYTE_ORDER_MARK;
 use crate::error::Result;
-use crate::query::context::{Budget, TextWindow};
+use crate::query::context::{StepBudget, TextWindow};
 use crate::query::tally::{Abort, RawHit};
 
 /// The bytes that an assertion may read on either side: one character.
@@ -41,8 +41,8 @@ impl Scanner {
         &mut self,
         TextWindow { text, first, core }: &TextWindow,
         is_last: bool,
-        budget: &mut Budget,
-        mut take: impl FnMut(RawHit, &mut Budget) -> Result<(), Abort>,
+        budget: &mut StepBudget,
+        mut take: impl FnMut(RawHit, &mut StepBudget) -> Result<(), Abort>,
     ) -> Result<(), Abort> {
         let Self { dfa, can_end, threads, visits, round } = self;
         let mut at = core.end;

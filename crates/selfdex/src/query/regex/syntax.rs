@@ -19,14 +19,14 @@ pub fn check(pattern: &[u8]) -> Result<()> {
     }
 }
 
-/// Refuses a pattern that is too long to compile. `flag` names the option that makes it a regular
+/// Refuses a pattern that is too long to compile. `option` names the option that makes it a regular
 /// expression.
-pub fn check_length(pattern: &[u8], flag: &str) -> Result<()> {
+pub fn check_length(pattern: &[u8], option: &str) -> Result<()> {
     if pattern.len() <= limits::EXPRESSION_BYTES {
         return Ok(());
     }
     let most = limits::EXPRESSION_BYTES >> 10;
-    let reason = format!("it has over {most} KiB; split it into several, or leave out {flag}");
+    let reason = format!("it has over {most} KiB; split it into several, or leave out {option}");
     Err(Error::invalid_pattern(pattern, reason))
 }
 

@@ -15,7 +15,7 @@ use crate::characters::BYTE_ORDER_MARK;
 use crate::engine::{BackwardStepper, HitRange, LeftExtension};
 use crate::error::Result;
 use crate::query::branch::{Branches, STEPS_PER_BATCH};
-use crate::query::context::{Budget, KEEP_COST, SearchContext};
+use crate::query::context::{STEPS_PER_KEPT_HIT, SearchContext, StepBudget};
 use crate::query::tally::{Abort, RawHit, Tally};
 use crate::system::allocate::reserve;
 
@@ -124,7 +124,7 @@ impl<'a> IndexWalk<'a> {
     }
 
     /// Walks on for about `steps` steps, and returns whether the walk is complete.
-    pub fn advance(&mut self, steps: usize, budget: &mut Budget) -> Result<bool> {
+    pub fn advance(&mut self, steps: usize, budget: &mut StepBudget) -> Result<bool> {
         let (stepper, mut branches, end) =
             (self.stepper, Branches::default(), budget.remaining.saturating_sub(steps));
         let mut nodes = Vec::new();
@@ -170,7 +170,7 @@ impl<'a> IndexWalk<'a> {
                 }));
             });
             let effort = std::mem::take(&mut self.dfa.effort) / MOVES_PER_STEP;
-            budget.spend(steps + effort + KEEP_COST * (self.kept() - kept))?;
+            budget.spend(steps + effort + STEPS_PER_KEPT_HIT * (self.kept() - kept))?;
             self.dfa.check_size()?;
         }
         Ok(true)
@@ -212,7 +212,11 @@ impl<'a> IndexWalk<'a> {
     }
 
     /// The hits of a complete walk for the whole expression.
-    pub fn tally(mut self, context: &SearchContext, budget: &mut Budget) -> Result<Tally, Abort> {
+    pub fn tally(
+        mut self,
+        context: &SearchContext,
+        budget: &mut StepBudget,
+    ) -> Result<Tally, Abort> {
         let (bom_matches, mut longer) = (self.bom_matches.take(), Candidates::default());
         let mut candidates = self.into_candidates();
         if let Some(bom_matches) = bom_matches {
@@ -225,7 +229,7 @@ impl<'a> IndexWalk<'a> {
         if context.keeps_hits {
             let wanted = tally.count.min(context.scope.limit);
             context.reserve_hits(wanted, &mut tally.hits, budget)?;
-            budget.spend(KEEP_COST.saturating_mul(longer.len()))?;
+            budget.spend(STEPS_PER_KEPT_HIT.saturating_mul(longer.len()))?;
             let longer = HashMap::<_, _>::from_iter(longer.take(context, usize::MAX)?);
             let hit = |(position, length): (usize, usize)| {
                 let length = longer.get(&position).map_or(length, |&it| length.max(it));

@@ -14,7 +14,7 @@ use crate::characters::BYTE_ORDER_MARK;
 use crate::collection::Span;
 use crate::engine::HitRange;
 use crate::error::Result;
-use crate::query::context::{Budget, KEEP_COST, SearchContext, TextWindow};
+use crate::query::context::{STEPS_PER_KEPT_HIT, SearchContext, StepBudget, TextWindow};
 use crate::query::tally::{Abort, RawHit, Tally};
 
 /// How many bytes beyond the shortest match a first window reaches.
@@ -134,7 +134,7 @@ impl WindowChecker {
         context: &SearchContext,
         mut candidates: Candidates,
         scanner: &mut Scanner,
-        budget: &mut Budget,
+        budget: &mut StepBudget,
     ) -> Result<Option<Tally>, Abort> {
         if context.scope.limit == usize::MAX && self.cost(context, &candidates) > budget.remaining {
             return Err(budget.refusal().into());
@@ -150,7 +150,7 @@ impl WindowChecker {
             while !positions.is_empty() {
                 if reach > LONGEST_REACH
                     || before - budget.remaining
-                        > 2 * context.cost_of_scan() + KEEP_COST * hits.len()
+                        > 2 * context.cost_of_scan() + STEPS_PER_KEPT_HIT * hits.len()
                 {
                     return Ok(None);
                 }
@@ -179,7 +179,7 @@ impl WindowChecker {
         positions: &[usize],
         [left, right]: [usize; 2],
         scanner: &mut Scanner,
-        budget: &mut Budget,
+        budget: &mut StepBudget,
         hits: &mut Vec<RawHit>,
     ) -> Result<Vec<usize>, Abort> {
         let (mut unsettled, mut next) = (Vec::new(), 0);

@@ -15,7 +15,7 @@ use crate::system::allocate::zeroed;
 
 /// Batches start small, so that a caller who stops early has paid for little more than they read.
 const FIRST_BATCH: usize = 256;
-const MOST_HITS_PER_THREAD: usize = 1 << 16;
+const MAX_HITS_PER_THREAD: usize = 1 << 16;
 const BITMAP_WORDS_PER_BATCH: usize = 1024;
 
 pub struct ExactSource {
@@ -144,7 +144,7 @@ impl ExactSource {
 }
 
 fn largest_batch(index: &Index) -> usize {
-    MOST_HITS_PER_THREAD * index.threads
+    MAX_HITS_PER_THREAD * index.threads
 }
 
 impl ResolvedHits {

@@ -15,10 +15,10 @@ use crate::query::view::SegmentView;
 use crate::system::allocate::{reserve, zeroed};
 use crate::system::parallel;
 
-/// Fewer hits are not worth a thread.
+/// Fewer hits than this are not worth a thread.
 const HITS_PER_TASK: usize = 4096;
 /// Bounds the groups of one call to [`find`], for each thread.
-const MOST_GROUPS: usize = 1 << 17;
+const MAX_GROUPS: usize = 1 << 17;
 /// The `first` of a placeholder for a group with too many hit ranges to keep, as the LZ-index can
 /// have. Such a group is searched for again, and goes straight into a bitmap.
 pub const UNLISTED: usize = usize::MAX;
@@ -37,7 +37,7 @@ pub fn find(request: &Request, first: usize) -> Result<(Vec<HitRange>, usize)> {
     let Request { index, patterns, limit, .. } = request;
     let segments = &index.segments.all;
     let per_task = index.segments.first().engine.patterns_per_task();
-    let per_task = per_task.min((MOST_GROUPS / segments.len()).max(1));
+    let per_task = per_task.min((MAX_GROUPS / segments.len()).max(1));
     let end = patterns.len().min(first + per_task * index.threads.div_ceil(segments.len()));
     let patterns: Vec<_> = (first..end).map(|number| patterns.get(number)).collect();
     let chunks: Vec<_> = patterns.chunks(per_task).collect();

@@ -15,7 +15,7 @@ const MANY_HITS: usize = 1 << 18;
 /// A batch of several patterns with more hits than this is abandoned, and tried again with fewer
 /// patterns.
 const TOO_MANY_HITS: usize = 1 << 21;
-const MOST_PATTERNS_PER_THREAD: usize = 2048;
+const MAX_PATTERNS_PER_THREAD: usize = 2048;
 
 pub struct InexactSource {
     pub rules: Rules,
@@ -82,13 +82,13 @@ impl InexactSource {
             limit: *limit,
             within_lines: self.within_lines,
             whole_words: self.whole_words,
-            most_kept: if batch.len() > 1 { TOO_MANY_HITS } else { usize::MAX },
+            max_kept: if batch.len() > 1 { TOO_MANY_HITS } else { usize::MAX },
         };
         match dispatch::locate(index, &self.rules, &batch, scope) {
             Ok(hits) => {
                 if hits.iter().map(Vec::len).sum::<usize>() < MANY_HITS {
                     self.batch_len =
-                        (4 * self.batch_len).min(MOST_PATTERNS_PER_THREAD * index.threads);
+                        (4 * self.batch_len).min(MAX_PATTERNS_PER_THREAD * index.threads);
                 }
                 (self.waiting, self.searched) = (hits.into_iter(), end);
             }

@@ -17,7 +17,7 @@ pub fn write(
     alphabet: &Alphabet,
     rows_per_bucket: usize,
     buckets_per_superbucket: usize,
-    room: MemoryAllowance,
+    allowance: MemoryAllowance,
     out: &mut Writer,
 ) -> Result<()> {
     // Rank is also defined at `bwt.len()`, so that row needs a bucket too.
@@ -33,7 +33,7 @@ pub fn write(
 
     // The bits of a superbucket's ranks, and of its list's start, both plain and packed.
     let per_superbucket = (alphabet.len() + 1) * width_of(bwt.len()) + usize::BITS as usize;
-    let room = room.holding(superbuckets * per_superbucket / 8)?;
+    let allowance = allowance.holding(superbuckets * per_superbucket / 8)?;
     let (mut tally, mut count_bits) = (PairTally::new(), 0);
     let (mut lists, mut list_starts) = (Vec::new(), vec![0]);
     for superbucket in 0..superbuckets {
@@ -42,7 +42,7 @@ pub fn write(
             for_each_run(rows_of(bucket..bucket + 1), &list, |_, pair| tally.add(pair));
             count_bits += list.last().map_or(0, |it| it.field().end);
         }
-        room.check(size_of_val(&*lists))?;
+        allowance.check(size_of_val(&*lists))?;
         reserve(&mut lists, list.len())?;
         reserve(&mut list_starts, 1)?;
         lists.extend(list);
@@ -51,7 +51,7 @@ pub fn write(
 
     let encoder = PairEncoder::new(std::slice::from_ref(&tally));
     let bits = count_bits + encoder.total_len(&tally);
-    room.check(size_of_val(&*lists) + (bits + buckets * width_of(bits)) / 8)?;
+    allowance.check(size_of_val(&*lists) + (bits + buckets * width_of(bits)) / 8)?;
     let (mut stream, mut bit) = (BitStreamBuilder::zeros(bits)?, 0);
     let mut starts = PackedBuilder::new(buckets, stream.len())?;
     let mut ranks = PackedBuilder::new(superbuckets * alphabet.len(), bwt.len())?;

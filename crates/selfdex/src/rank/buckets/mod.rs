@@ -126,7 +126,14 @@ impl RankedBwt for Buckets {
     ) -> Result<()> {
         let mut buffer = Vec::new();
         let bwt = bwt.read(0..bwt.len(), &mut buffer)?;
-        encode::write(bwt, alphabet, options.get(&BUCKET), options.get(&SUPERBUCKET), job.room, out)
+        encode::write(
+            bwt,
+            alphabet,
+            options.get(&BUCKET),
+            options.get(&SUPERBUCKET),
+            job.allowance,
+            out,
+        )
     }
 
     fn read(file: &Reader, alphabet: &Alphabet, options: &Options) -> Result<Self> {

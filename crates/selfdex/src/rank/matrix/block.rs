@@ -7,7 +7,7 @@ use bytemuck::Zeroable;
 use super::shape::{CodeShape, padded_level_len};
 use super::tables::MatrixEdge;
 use super::unit::{DIGITS, DigitUnit, pack};
-use crate::alphabet::{SYMBOL_SLOTS, Symbol};
+use crate::alphabet::{SYMBOL_TABLE_LEN, Symbol};
 
 /// The leaf of one of a block's symbols.
 pub struct Leaf {
@@ -48,7 +48,7 @@ impl EncodedBlock {
     fn write_levels(&mut self, mut symbols: Cow<[Symbol]>, shape: &CodeShape) {
         let (mut leaves_done, mut next_start) = (0, 0);
         for (level, &leaves) in shape.leaves.iter().enumerate() {
-            let (mut digit_of, mut totals) = ([0; SYMBOL_SLOTS], [0; 4]);
+            let (mut digit_of, mut totals) = ([0; SYMBOL_TABLE_LEN], [0; 4]);
             for leaf in &self.leaves[leaves_done..] {
                 let digit = leaf.code >> (2 * level) & 3;
                 digit_of[usize::from(leaf.symbol)] = digit as u8;
@@ -61,7 +61,7 @@ impl EncodedBlock {
                 self.leaves[leaves_done + leaves..].iter().map(|it| it.count).sum::<usize>();
             let mut digits = vec![0; padded_len];
             for (digit, &symbol) in digits.iter_mut().zip(&*symbols) {
-                *digit = digit_of[usize::from(symbol) % SYMBOL_SLOTS];
+                *digit = digit_of[usize::from(symbol) % SYMBOL_TABLE_LEN];
             }
             let origins =
                 firsts.map(|first| if first < continuing { next_start + first } else { 0 });

@@ -10,7 +10,7 @@ use super::block::EncodedBlock;
 use super::shape::{CodeShape, ShapeOptimizer};
 use super::tables::{MatrixEdge, PresenceWord, SymbolEntry, TILES_PER_GROUP, TileHeader};
 use super::unit::{DIGITS, DigitUnit, pack};
-use super::{EDGES_PER_UNIT, TILE, TILES_PER_SPAN, UNITS_PER_TILE};
+use super::{EDGES_PER_UNIT, TILE, TILES_PER_SUPERBLOCK, UNITS_PER_TILE};
 use crate::alphabet::{Alphabet, Symbol, count_symbols};
 use crate::error::{Error, Result};
 use crate::rank::BwtInput;
@@ -18,8 +18,8 @@ use crate::store::{Spool, Writer};
 
 pub fn write(source: BwtInput, out: &mut Writer) -> Result<()> {
     let mut builder = MatrixBuilder::new(source.alphabet, out)?;
-    let encode = |symbols: &[Symbol]| encode_span(symbols, source.alphabet.len());
-    source.encode_blocks(TILE * TILES_PER_SPAN, encode, |blocks| {
+    let encode = |symbols: &[Symbol]| encode_superblock(symbols, source.alphabet.len());
+    source.encode_blocks(TILE * TILES_PER_SUPERBLOCK, encode, |blocks| {
         blocks.iter().try_for_each(|block| builder.push(block))
     })?;
     builder.write(out)
@@ -32,7 +32,7 @@ struct TiledBlock {
     is_even: bool,
 }
 
-/// Each symbol's count before every half tile of a span, and before the span's end.
+/// Each symbol's count before every half tile of a superblock, and before the superblock's end.
 struct PrefixCounts(Vec<Vec<usize>>);
 
 impl PrefixCounts {
@@ -65,10 +65,10 @@ impl PrefixCounts {
     }
 }
 
-/// Cuts a span into the blocks of least total cost, and encodes them.
-fn encode_span(symbols: &[Symbol], alphabet_len: usize) -> Vec<TiledBlock> {
+/// Cuts a superblock into the blocks of least total cost, and encodes them.
+fn encode_superblock(symbols: &[Symbol], alphabet_len: usize) -> Vec<TiledBlock> {
     // The last tile is padded. No rank is ever taken past the start of the padding.
-    let tiles = (symbols.len() / TILE + 1).min(TILES_PER_SPAN);
+    let tiles = (symbols.len() / TILE + 1).min(TILES_PER_SUPERBLOCK);
     let (mut filled, filling) = (Cow::from(symbols), symbols.last().copied().unwrap_or(0));
     if filled.len() < tiles * TILE {
         filled.to_mut().resize(tiles * TILE, filling);
@@ -106,7 +106,7 @@ fn encode_span(symbols: &[Symbol], alphabet_len: usize) -> Vec<TiledBlock> {
 /// The sections of a [`MatrixBlocks`](super::MatrixBlocks) under construction, one block at a time.
 struct MatrixBuilder {
     units: Spool<DigitUnit>,
-    heads: Vec<TileHeader>,
+    headers: Vec<TileHeader>,
     group_ranks: Vec<usize>,
     symbols: Vec<SymbolColumn>,
 }
@@ -133,11 +133,11 @@ impl MatrixBuilder {
             starts: shared.sibling(),
         };
         let symbols = alphabet.symbols().map(column).collect();
-        Ok(Self { units, heads: Vec::new(), group_ranks: Vec::new(), symbols })
+        Ok(Self { units, headers: Vec::new(), group_ranks: Vec::new(), symbols })
     }
 
     fn push(&mut self, &TiledBlock { ref block, tiles, is_even }: &TiledBlock) -> Result<()> {
-        let last_tile = self.heads.len() + tiles - 1;
+        let last_tile = self.headers.len() + tiles - 1;
         let group = last_tile / TILES_PER_GROUP * self.symbols.len();
         if group == self.group_ranks.len() {
             self.group_ranks.extend(self.symbols.iter().map(|it| it.rank));
@@ -162,9 +162,9 @@ impl MatrixBuilder {
         self.units.extend(root)?;
         let table = edges.as_chunks::<EDGES_PER_UNIT>().0;
         table.iter().try_for_each(|&it| self.units.push(bytemuck::cast(it)))?;
-        let head = |tile| TileHeader::of_block(block.widths, tile, tiles, is_even);
-        self.heads
-            .extend((0..tiles).map(|it| head(it).at(first + it * per_tile, self.units.len())));
+        let header = |tile| TileHeader::of_block(block.widths, tile, tiles, is_even);
+        self.headers
+            .extend((0..tiles).map(|it| header(it).at(first + it * per_tile, self.units.len())));
         self.units.extend(deeper)?;
         if u32::try_from(self.units.len()).is_err() {
             return Err(Error::TextTooLarge { limit: ((last_tile + 1 - tiles) * TILE) as u64 });
@@ -192,7 +192,7 @@ impl MatrixBuilder {
         // padding.
         self.units.extend(&[DigitUnit::zeroed(); 2])?;
         out.spooled("bwt.units", [self.units]);
-        out.section("bwt.heads", self.heads);
+        out.section("bwt.heads", self.headers);
         out.section("bwt.group_ranks", self.group_ranks);
         out.spooled("bwt.holders", [presence]);
         out.spooled("bwt.entries", entries);

@@ -39,8 +39,8 @@ impl LfMapping for MatrixBlocks {
 
     #[inline(always)]
     fn start_lf_step(&self, row: usize) -> MatrixLfStep {
-        let (head, address, last_tile) = self.fetch_row(row);
-        let (level, group) = (MatrixLevel::root(head), (last_tile / TILES_PER_GROUP) as u32);
+        let (header, address, last_tile) = self.fetch_row(row);
+        let (level, group) = (MatrixLevel::root(header), (last_tile / TILES_PER_GROUP) as u32);
         prefetch_index::prefetch_index(self.edges(), Self::edge_index(level, 0));
         MatrixLfStep { level, address, edge: MatrixEdge::default(), reached_index: 0, group }
     }

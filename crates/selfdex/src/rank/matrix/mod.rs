@@ -7,8 +7,8 @@
 //! entry, and an LF step reads the block's edges. Either is prefetched with the first digit.
 //!
 //! The sizes, from the smallest: a *unit* holds one bit of each of 224 digits; a *tile* is 32 × 224
-//! rows, and has a header; a *block* is 1 to 6 tiles; a *span* is 6 tiles, and no block crosses its
-//! ends; a *group* is 512 tiles, and has absolute ranks.
+//! rows, and has a header; a *block* is 1 to 6 tiles; a *superblock* is 6 tiles, and no block
+//! crosses its ends; a *group* is 512 tiles, and has absolute ranks.
 
 mod block;
 mod encode;
@@ -34,7 +34,7 @@ use crate::store::{Array, Reader, Writer};
 const UNITS_PER_TILE: usize = 32;
 /// The rows of a tile.
 const TILE: usize = UNITS_PER_TILE * DIGITS;
-const TILES_PER_SPAN: usize = 6;
+const TILES_PER_SUPERBLOCK: usize = 6;
 const MAX_LEVELS: usize = 11;
 /// Tables of up to this many bytes mostly stay in a core's private caches.
 const CACHED_TABLE_BYTES: usize = 1 << 20;
@@ -46,7 +46,7 @@ pub struct MatrixBlocks {
     /// order, and the deeper levels.
     units: Array<DigitUnit>,
     /// One header for each tile.
-    heads: Array<TileHeader>,
+    headers: Array<TileHeader>,
     /// For each group and symbol `c`: `C[c] + rank(c)` at the start of the group.
     group_ranks: Array<usize>,
     /// For each symbol, a bit vector of the blocks in which it occurs.
@@ -115,8 +115,8 @@ impl MatrixBlocks {
     /// Starts to compute `C[symbol] + rank(symbol, row)`, and prefetches for the first stage.
     #[inline(always)]
     pub fn start_rank(&self, symbol: Symbol, row: usize) -> RankQuery {
-        let (head, address, last_tile) = self.fetch_row(row);
-        RankQuery { address, path: self.fetch_path(head, last_tile, symbol), row: 0 }
+        let (header, address, last_tile) = self.fetch_row(row);
+        RankQuery { address, path: self.fetch_path(header, last_tile, symbol), row: 0 }
     }
 
     /// Runs one stage. Returns whether it was the last.
@@ -132,35 +132,35 @@ impl MatrixBlocks {
     fn fetch_row(&self, row: usize) -> (TileHeader, DigitAddress, usize) {
         let number = row / DIGITS;
         let (tile, offset) = (number / UNITS_PER_TILE, (row - number * DIGITS) as u32);
-        let (head, number) = (self.heads.at(tile), number % UNITS_PER_TILE);
-        let address = if head.shift >= TileHeader::NO_DIGITS {
+        let (header, number) = (self.headers.at(tile), number % UNITS_PER_TILE);
+        let address = if header.shift >= TileHeader::NO_DIGITS {
             DigitAddress {
                 unit: 0,
-                carried: (head.tiles_before() * TILE + number * DIGITS) as u32,
+                carried: (header.tiles_before() * TILE + number * DIGITS) as u32,
                 offset,
             }
         } else {
             DigitAddress {
-                unit: head.unit.wrapping_add((number as u32) << head.shift),
+                unit: header.unit.wrapping_add((number as u32) << header.shift),
                 carried: 0,
                 offset,
             }
         };
         self.units.prefetch(address.unit as usize);
-        (head, address, tile + head.tiles_after())
+        (header, address, tile + header.tiles_after())
     }
 
     /// Starts a descent for `symbol` in the block that ends with `last_tile`, and prefetches the
     /// symbol's entry.
     #[inline(always)]
-    fn fetch_path(&self, head: TileHeader, last_tile: usize, symbol: Symbol) -> MatrixPath {
+    fn fetch_path(&self, header: TileHeader, last_tile: usize, symbol: Symbol) -> MatrixPath {
         let (word, bit) = (last_tile / PresenceWord::TILES, last_tile % PresenceWord::TILES);
         let PresenceWord { bits, entry } =
             self.presence.at(usize::from(symbol) * self.presence_words_per_symbol + word);
         let entry = entry.wrapping_add(low_bits(bits as usize, bit).count_ones());
         self.entries.prefetch(entry as usize);
         let used = if bits >> bit & 1 == 1 { 0 } else { SymbolEntry::CODE_BITS };
-        MatrixPath { level: MatrixLevel::root(head), entry, used, is_done: false }
+        MatrixPath { level: MatrixLevel::root(header), entry, used, is_done: false }
     }
 
     #[inline(always)]
@@ -217,8 +217,12 @@ impl MatrixBlocks {
 
 impl MatrixLevel {
     #[inline(always)]
-    fn root(head: TileHeader) -> Self {
-        Self { deep: head.deep(), shift: head.shift.into(), deep_shift: head.deep_shift().into() }
+    fn root(header: TileHeader) -> Self {
+        Self {
+            deep: header.deep(),
+            shift: header.shift.into(),
+            deep_shift: header.deep_shift().into(),
+        }
     }
 }
 
@@ -237,8 +241,8 @@ impl RankedBwt for MatrixBlocks {
     }
 
     fn read(file: &Reader, alphabet: &Alphabet, _: &Options) -> Result<Self> {
-        let heads = file.section::<TileHeader>("bwt.heads")?;
-        Reader::require("bwt.heads", heads.len() > alphabet.total_rows() / TILE)?;
+        let headers = file.section::<TileHeader>("bwt.heads")?;
+        Reader::require("bwt.heads", headers.len() > alphabet.total_rows() / TILE)?;
         Ok(Self {
             units: file.section("bwt.units")?,
             group_ranks: file.section("bwt.group_ranks")?,
@@ -246,8 +250,8 @@ impl RankedBwt for MatrixBlocks {
             entries: file.section("bwt.entries")?,
             starts: file.section("bwt.starts")?,
             symbols: alphabet.len(),
-            presence_words_per_symbol: heads.len().div_ceil(PresenceWord::TILES),
-            heads,
+            presence_words_per_symbol: headers.len().div_ceil(PresenceWord::TILES),
+            headers,
         })
     }
 
@@ -268,12 +272,12 @@ impl RankedBwt for MatrixBlocks {
 
     #[inline(always)]
     fn has_uncached_tables(&self) -> bool {
-        size_of_val(&*self.presence) + size_of_val(&*self.heads) > CACHED_TABLE_BYTES
+        size_of_val(&*self.presence) + size_of_val(&*self.headers) > CACHED_TABLE_BYTES
     }
 
     #[inline(always)]
     fn prefetch_tables(&self, row: usize, symbol: Option<Symbol>) {
-        self.heads.prefetch(row / TILE);
+        self.headers.prefetch(row / TILE);
         if let Some(symbol) = symbol {
             let word = row / TILE / PresenceWord::TILES;
             self.presence.prefetch(usize::from(symbol) * self.presence_words_per_symbol + word);
@@ -286,12 +290,12 @@ impl BackwardSearch for MatrixBlocks {
 
     #[inline(always)]
     fn start_search_step(&self, symbol: Symbol, rows: Range<usize>) -> MatrixSearchStep {
-        let (head, low, last_tile) = self.fetch_row(rows.start);
-        let mut paths = [self.fetch_path(head, last_tile, symbol), MatrixPath::default()];
-        let (head, high, other_last_tile) = self.fetch_row(rows.end);
+        let (header, low, last_tile) = self.fetch_row(rows.start);
+        let mut paths = [self.fetch_path(header, last_tile, symbol), MatrixPath::default()];
+        let (header, high, other_last_tile) = self.fetch_row(rows.end);
         let is_split = other_last_tile != last_tile;
         if is_split {
-            paths[1] = self.fetch_path(head, other_last_tile, symbol);
+            paths[1] = self.fetch_path(header, other_last_tile, symbol);
         }
         MatrixSearchStep { addresses: [low, high], rows: [0; 2], paths, is_split }
     }

@@ -1,8 +1,8 @@
 //! Chooses a block's prefix code: how wide its digits are, and how many leaves each level has.
 //!
 //! Huffman's algorithm would ignore that a level takes whole units, and that each digit costs a
-//! cache miss. So the cheapest shape is found by dynamic programming, as in Golin's codes for
-//! letters of unequal cost.
+//! cache miss. So the cheapest shape is found by dynamic programming, as in Golin and Rote's codes
+//! for letters of unequal cost.
 
 use super::MAX_LEVELS;
 use super::unit::DIGITS;

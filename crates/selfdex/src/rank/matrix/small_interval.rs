@@ -24,11 +24,11 @@ impl SmallIntervals<MatrixSearchStep> for MatrixBlocks {
         symbol: Symbol,
         rows: Range<usize>,
     ) -> bool {
-        let (head, mut address, last_tile) = self.fetch_row(rows.start);
-        if head.shift >= TileHeader::NO_DIGITS {
+        let (header, mut address, last_tile) = self.fetch_row(rows.start);
+        if header.shift >= TileHeader::NO_DIGITS {
             (address.carried, address.offset) = (address.carried + address.offset, 0);
         }
-        let path = self.fetch_path(head, last_tile, symbol);
+        let path = self.fetch_path(header, last_tile, symbol);
         // If the block lacks the symbol, the result is empty, and any path will do.
         let len = rows.end.wrapping_sub(rows.start);
         step.rows[1] = select_unpredictable(path.used == 0, len, 0);
@@ -46,14 +46,14 @@ impl SmallIntervals<MatrixSearchStep> for MatrixBlocks {
         let (entry, level) = (self.entries.at(path.entry as usize), path.level);
         let code = entry.code() >> (path.used % 32);
         let digit = code as usize & 3;
-        let (all, room) = (*len, DIGITS.wrapping_sub(address.offset as usize));
-        *len = self.planes(level, *address).count(digit, address.offset as u8, all.min(room));
-        if all > room {
+        let (all, allowance) = (*len, DIGITS.wrapping_sub(address.offset as usize));
+        *len = self.planes(level, *address).count(digit, address.offset as u8, all.min(allowance));
+        if all > allowance {
             let next = DigitAddress {
                 unit: address.unit.wrapping_add(1 << (level.shift & 1)),
                 ..*address
             };
-            *len += self.planes(level, next).count(digit, 0, all - room);
+            *len += self.planes(level, next).count(digit, 0, all - allowance);
         }
         let is_done = (code < 8) | (*len == 0);
         *row = entry.row(self.move_down(level, address, digit, is_done));

@@ -26,10 +26,10 @@ impl MatrixBlocks {
             ([(MatrixPath::default(), DigitAddress::default()); STEPS], 0);
         let mut steps = 0;
         for symbol in symbols.take(STEPS) {
-            let (head, address, last_tile) = self.fetch_row(row);
-            let path = self.fetch_path(head, last_tile, symbol);
+            let (header, address, last_tile) = self.fetch_row(row);
+            let path = self.fetch_path(header, last_tile, symbol);
             steps += 1;
-            if !head.is_even() || path.used > 0 {
+            if !header.is_even() || path.used > 0 {
                 break;
             }
             // The guess may be a little off, so fetch the nearer neighbouring line too.
@@ -37,8 +37,8 @@ impl MatrixBlocks {
             self.units.prefetch((address.unit as usize).wrapping_add_signed(beside));
             let first = self.rank_before(path.entry);
             let count = self.rank_before(path.entry.wrapping_add(1)).wrapping_sub(first);
-            let per_tile = count as u32 / (head.tiles_before() + 1 + head.tiles_after()) as u32;
-            let in_block = head.tiles_before() * TILE + row % TILE;
+            let per_tile = count as u32 / (header.tiles_before() + 1 + header.tiles_after()) as u32;
+            let in_block = header.tiles_before() * TILE + row % TILE;
             row = first.wrapping_add(per_tile as usize * in_block / TILE);
             deep[deep_len % STEPS] = (path, address);
             deep_len += usize::from(self.entries.at(path.entry as usize).code() >= 8);

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{TILE, TILES_PER_SPAN};
+use super::{TILE, TILES_PER_SUPERBLOCK};
 use crate::alphabet::Symbol;
 
 /// The tiles for which one set of absolute ranks is stored. A block belongs to the group of its
@@ -10,7 +10,7 @@ use crate::alphabet::Symbol;
 pub const TILES_PER_GROUP: usize = 512;
 /// Counts within a group are taken modulo this.
 const COUNT_MODULUS: usize = 1 << 22;
-const _: () = assert!((TILES_PER_GROUP + TILES_PER_SPAN) * TILE < COUNT_MODULUS);
+const _: () = assert!((TILES_PER_GROUP + TILES_PER_SUPERBLOCK) * TILE < COUNT_MODULUS);
 
 /// An upper bound on the edges of one block.
 const MAX_EDGES: usize = 512;

@@ -14,7 +14,7 @@ pub fn write(
     bwt: &[Symbol],
     alphabet: &Alphabet,
     rate: usize,
-    room: MemoryAllowance,
+    allowance: MemoryAllowance,
     out: &mut Writer,
 ) -> Result<()> {
     let mut tallies = vec![PairTally::new(); alphabet.len()];
@@ -26,7 +26,7 @@ pub fn write(
     let encoder = PairEncoder::new(&tallies);
     let (samples, above_all) = (bwt.len().div_ceil(rate), alphabet.len() * bwt.len() + 1);
     let bits: usize = tallies.iter().map(|tally| encoder.total_len(tally)).sum();
-    room.check(
+    allowance.check(
         (bits + samples * width_of(bits)) / 8 + EliasFanoBuilder::memory(samples + 1, above_all),
     )?;
     let mut stream = BitStreamBuilder::zeros(0)?;

@@ -102,7 +102,13 @@ impl RankedBwt for Psi {
     fn write(source: BwtInput, out: &mut Writer) -> Result<()> {
         let mut buffer = Vec::new();
         let bwt = source.bwt.read(0..source.bwt.len(), &mut buffer)?;
-        encode::write(bwt, source.alphabet, source.options.get(&PSI_RATE), source.job.room, out)
+        encode::write(
+            bwt,
+            source.alphabet,
+            source.options.get(&PSI_RATE),
+            source.job.allowance,
+            out,
+        )
     }
 
     fn read(file: &Reader, alphabet: &Alphabet, options: &Options) -> Result<Self> {

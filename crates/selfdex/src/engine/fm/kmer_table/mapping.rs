@@ -1,7 +1,7 @@
 //! LF steps for many rows at once, to build the k-mer table: by the stored BWT, or by a scan of the
 //! plain BWT when the stored one does not fit in memory. Both give the same results.
 
-use crate::alphabet::{Alphabet, SYMBOL_SLOTS, Symbol};
+use crate::alphabet::{Alphabet, SYMBOL_TABLE_LEN, Symbol};
 use crate::bwt::{Job, Symbols};
 use crate::error::Result;
 use crate::lanes::LANES;
@@ -89,7 +89,7 @@ pub struct ScannedLf<'a> {
 }
 
 /// Four tables, so that a run of one symbol is not one chain of dependent increments.
-type SymbolCounts = [[usize; SYMBOL_SLOTS]; 4];
+type SymbolCounts = [[usize; SYMBOL_TABLE_LEN]; 4];
 
 impl ScannedLf<'_> {
     /// Scans `BWT[first..end]`, and replaces the row of each walk in `own` by its symbol's count
@@ -100,9 +100,9 @@ impl ScannedLf<'_> {
         own: &'w mut [KmerWalk],
         by: StepSymbol,
     ) -> Result<(Vec<usize>, &'w mut [KmerWalk])> {
-        let (mut counts, mut row): (SymbolCounts, _) = ([[0; SYMBOL_SLOTS]; 4], first);
+        let (mut counts, mut row): (SymbolCounts, _) = ([[0; SYMBOL_TABLE_LEN]; 4], first);
         let total = |counts: &SymbolCounts, it: usize| {
-            counts.iter().map(|table| table[it % SYMBOL_SLOTS]).sum()
+            counts.iter().map(|table| table[it % SYMBOL_TABLE_LEN]).sum()
         };
         let mut walks = own.iter_mut().peekable();
         self.bwt.for_each_chunk(first..end, &mut |mut chunk| {
@@ -118,7 +118,7 @@ impl ScannedLf<'_> {
             self.job.check_stop()
         })?;
         walks.for_each(|walk| walk.row = total(&counts, walk.symbol.into()));
-        Ok(((0..SYMBOL_SLOTS).map(|symbol| total(&counts, symbol)).collect(), own))
+        Ok(((0..SYMBOL_TABLE_LEN).map(|symbol| total(&counts, symbol)).collect(), own))
     }
 }
 
@@ -128,9 +128,9 @@ fn count(symbols: &[Symbol], counts: &mut SymbolCounts) {
         counts
             .iter_mut()
             .zip(four)
-            .for_each(|(table, &it)| table[usize::from(it) % SYMBOL_SLOTS] += 1);
+            .for_each(|(table, &it)| table[usize::from(it) % SYMBOL_TABLE_LEN] += 1);
     }
-    rest.iter().for_each(|&symbol| counts[0][usize::from(symbol) % SYMBOL_SLOTS] += 1);
+    rest.iter().for_each(|&symbol| counts[0][usize::from(symbol) % SYMBOL_TABLE_LEN] += 1);
 }
 
 impl BatchLf for ScannedLf<'_> {
@@ -149,11 +149,11 @@ impl BatchLf for ScannedLf<'_> {
         }
         let scan = |(rows, own)| self.scan(rows, own, by);
         let mut before: Vec<_> =
-            (0..SYMBOL_SLOTS).map(|it| self.alphabet.rows(it as Symbol).start).collect();
+            (0..SYMBOL_TABLE_LEN).map(|it| self.alphabet.rows(it as Symbol).start).collect();
         for share in parallel::map(threads, shares.into_iter().rev(), scan) {
             let (counts, own) = share?;
             own.iter_mut()
-                .for_each(|walk| walk.row += before[usize::from(walk.symbol) % SYMBOL_SLOTS]);
+                .for_each(|walk| walk.row += before[usize::from(walk.symbol) % SYMBOL_TABLE_LEN]);
             before.iter_mut().zip(counts).for_each(|(before, count)| *before += count);
         }
         Ok(())
