@@ -1,6 +1,8 @@
 //! Replaces an index file atomically: the new file is written beside the old one, synced, and
 //! renamed over it.
 
+#[cfg(not(windows))]
+use std::fs::rename;
 use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Write};
@@ -76,14 +78,36 @@ impl Replacement {
             nameless::link(&file, &name).and_then(|()| TempPath::try_from_path(name))
         };
         let mut name = name.map_or_else(give_name, Ok).map_err(&failure)?;
-        // On Windows `TempPath::persist` fails while a reader has the old file open. `fs::rename`
-        // asks for POSIX semantics, under which that reader keeps the old file.
-        fs::rename(&name, &path).map_err(&failure)?;
+        rename(&name, &path).map_err(&failure)?;
         name.disable_cleanup(true);
         // Some file systems cannot sync a folder, and the index is whole either way.
         let _ = file.sync_all().and_then(|()| File::open(folder_of(&path))?.sync_all());
         Ok(())
     }
+}
+
+/// Renames a file over another that may be open.
+///
+/// `fs::rename`, unlike `TempPath::persist`, asks Windows for POSIX semantics, under which a reader
+/// keeps the old file. A file system without them denies access while the old file is open, and so
+/// does a virus scanner. Such a handle is often brief, so the rename is retried for two seconds.
+#[cfg(windows)]
+fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    const ERROR_ACCESS_DENIED: i32 = 5;
+    const ERROR_SHARING_VIOLATION: i32 = 32;
+    let is_busy = |cause: &io::Error| {
+        matches!(cause.raw_os_error(), Some(ERROR_ACCESS_DENIED | ERROR_SHARING_VIOLATION))
+    };
+    for _ in 0..100 {
+        match fs::rename(from, to) {
+            Err(cause) if is_busy(&cause) => {
+                std::thread::sleep(std::time::Duration::from_millis(20))
+            }
+            outcome => return outcome,
+        }
+    }
+    let reason = "the old file is in use or read-only; close it, or name another";
+    Err(io::Error::new(io::ErrorKind::PermissionDenied, reason))
 }
 
 /// Flushes a file to its disk.

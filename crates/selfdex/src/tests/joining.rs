@@ -1,5 +1,7 @@
 //! Merging and appending give the same file as one build of all the documents.
 
+use std::path::Path;
+
 use fastrand::Rng;
 
 use super::{build, builder_of, open_bytes, runner, texts};
@@ -176,12 +178,7 @@ fn damage_is_not_passed_on_and_a_forgery_does_no_harm() {
     }
 }
 
-#[test]
-fn appends_at_once_lose_nothing_while_a_reader_goes_on() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = &folder.path().join("i");
-    Index::build("old", Options::new()).unwrap().save(path).unwrap();
-    let reader = Index::open(path).unwrap();
+fn append_from_eight_threads(path: &Path) {
     std::thread::scope(|scope| {
         for number in 0..8 {
             scope.spawn(move || {
@@ -191,6 +188,26 @@ fn appends_at_once_lose_nothing_while_a_reader_goes_on() {
             });
         }
     });
+}
+
+/// With no reader, this must work even on a system that cannot replace an open file.
+#[test]
+fn appends_at_once_lose_nothing_and_leave_no_other_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = &folder.path().join("i");
+    Index::build("old", Options::new()).unwrap().save(path).unwrap();
+    append_from_eight_threads(path);
+    assert_eq!(Index::open(path).unwrap().count_many(&["old", "new"]).unwrap(), [1, 8]);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+}
+
+#[test]
+fn appends_at_once_lose_nothing_while_a_reader_goes_on() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = &folder.path().join("i");
+    Index::build("old", Options::new()).unwrap().save(path).unwrap();
+    let reader = Index::open(path).unwrap();
+    append_from_eight_threads(path);
     let counts = |index: &Index| index.count_many(&["old", "new"]).unwrap();
     assert_eq!((counts(&reader), counts(&Index::open(path).unwrap())), (vec![1, 0], vec![1, 8]));
 
