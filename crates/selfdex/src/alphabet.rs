@@ -1,7 +1,7 @@
 //! The effective alphabet of a text: a dense symbol for each byte that occurs, and the FM-index's C
 //! array, which gives the first row whose suffix starts with each symbol.
 
-use std::ops::Range;
+use std::ops::{AddAssign, Range};
 
 use crate::collection::Documents;
 use crate::error::Result;
@@ -45,15 +45,24 @@ pub fn count_bytes(text: &[u8]) -> [usize; 256] {
 
 /// The number of occurrences of each symbol, in a slice of fewer than 2^32.
 pub fn count_symbols(symbols: &[Symbol]) -> [u32; SYMBOL_TABLE_LEN] {
-    let (mut counts, (fours, rest)) = ([[0; SYMBOL_TABLE_LEN]; 4], symbols.as_chunks::<4>());
-    for four in fours {
-        counts
-            .iter_mut()
-            .zip(four)
-            .for_each(|(table, &it)| table[usize::from(it) % SYMBOL_TABLE_LEN] += 1);
-    }
-    rest.iter().for_each(|&symbol| counts[0][usize::from(symbol) % SYMBOL_TABLE_LEN] += 1);
+    let mut counts = [[0; SYMBOL_TABLE_LEN]; 4];
+    add_symbol_counts(symbols, &mut counts);
     std::array::from_fn(|symbol| counts.iter().map(|table| table[symbol]).sum())
+}
+
+/// Counts symbols into four tables, as [`count_bytes`] does. A symbol's count is the sum of its four.
+pub fn add_symbol_counts<T: AddAssign + From<u8>>(
+    symbols: &[Symbol],
+    counts: &mut [[T; SYMBOL_TABLE_LEN]; 4],
+) {
+    let add = |table: &mut [T; SYMBOL_TABLE_LEN], symbol: Symbol| {
+        table[usize::from(symbol) % SYMBOL_TABLE_LEN] += T::from(1);
+    };
+    let (fours, rest) = symbols.as_chunks::<4>();
+    for four in fours {
+        counts.iter_mut().zip(four).for_each(|(table, &symbol)| add(table, symbol));
+    }
+    rest.iter().for_each(|&symbol| add(&mut counts[0], symbol));
 }
 
 impl Alphabet {

@@ -48,7 +48,7 @@ fn an_array_is_records_once_a_field_is_named() {
     }
     let (listing, report) = read("a.json", array.as_bytes(), &Reader::new()).unwrap();
     assert_eq!(listing.len(), 1);
-    assert_names(report.notes.concat(), &["`format=json`", "`text_field`"]);
+    assert_names(report.notes.concat(), &["`format=json`", "`text_field=FIELD`"]);
     assert_eq!(
         read("a", br#"["one", "two"]"#, &as_format(Format::Json)).unwrap().0,
         ["a:1=one", "a:2=two"]

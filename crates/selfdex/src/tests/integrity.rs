@@ -30,7 +30,9 @@ fn every_query_of_a_small_index_tells_damage() {
         let documents = [b"abracadabra".to_vec(), b"cobra".to_vec()];
         let (folder, intact) = sharded(&documents, 2, &Options::new().with_kind(kind));
         assert_eq!(intact.verify_where_cheap().count("bra").unwrap(), 3);
-        let name = "shard-1-of-2.sdx";
+        let (name, parts) = ("shard-1-of-2.sdx", intact.parts());
+        // Windows cannot rewrite a file that is mapped.
+        drop(intact);
         damage(&folder.path().join(name));
         let open = || Index::open(folder.path()).unwrap().verify_where_cheap();
         assert_refused(open().count("a"), name);
@@ -41,7 +43,7 @@ fn every_query_of_a_small_index_tells_damage() {
         assert_refused(open().next_bytes("a"), name);
         assert_refused(open().longest("a"), name);
         assert_refused(open().cursor(), name);
-        assert_eq!(open().parts(), intact.parts());
+        assert_eq!(open().parts(), parts);
         assert_eq!(Index::open(folder.path()).unwrap().extract(0, ..).unwrap(), documents[0]);
     }
 }

@@ -1,7 +1,7 @@
 //! LF steps for many rows at once, to build the k-mer table: by the stored BWT, or by a scan of the
 //! plain BWT when the stored one does not fit in memory. Both give the same results.
 
-use crate::alphabet::{Alphabet, SYMBOL_TABLE_LEN, Symbol};
+use crate::alphabet::{Alphabet, SYMBOL_TABLE_LEN, Symbol, add_symbol_counts};
 use crate::bwt::{Job, Symbols};
 use crate::error::Result;
 use crate::lanes::LANES;
@@ -109,28 +109,17 @@ impl ScannedLf<'_> {
             while let Some(walk) = walks.next_if(|it| it.row < row + chunk.len()) {
                 let passed;
                 (passed, chunk) = chunk.split_at(walk.row - row);
-                count(passed, &mut counts);
+                add_symbol_counts(passed, &mut counts);
                 walk.symbol = if by == StepSymbol::FromBwt { chunk[0] } else { walk.symbol };
                 (row, walk.row) = (walk.row, total(&counts, walk.symbol.into()));
             }
-            count(chunk, &mut counts);
+            add_symbol_counts(chunk, &mut counts);
             row += chunk.len();
             self.job.check_stop()
         })?;
         walks.for_each(|walk| walk.row = total(&counts, walk.symbol.into()));
         Ok(((0..SYMBOL_TABLE_LEN).map(|symbol| total(&counts, symbol)).collect(), own))
     }
-}
-
-fn count(symbols: &[Symbol], counts: &mut SymbolCounts) {
-    let (fours, rest) = symbols.as_chunks::<4>();
-    for four in fours {
-        counts
-            .iter_mut()
-            .zip(four)
-            .for_each(|(table, &it)| table[usize::from(it) % SYMBOL_TABLE_LEN] += 1);
-    }
-    rest.iter().for_each(|&symbol| counts[0][usize::from(symbol) % SYMBOL_TABLE_LEN] += 1);
 }
 
 impl BatchLf for ScannedLf<'_> {
