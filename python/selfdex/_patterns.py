@@ -27,6 +27,7 @@ def read_patterns(
     - `index`: the index that will be searched. The file is then read as by the program's `-f`:
       JSON and CSV as records for an index of records, and tables of primers for a genome.
     - `pattern_field`, `pattern_name_field`: the fields or columns of the pattern and of its name.
+      With several fields, or `*` for a list, each string is a pattern of its own.
       A FASTA record is named by its header's first word, and a pattern without a name by itself.
     - `skip_bad_patterns`: leaves out the records that are empty or malformed, and warns of each.
 

@@ -29,7 +29,8 @@ struct PatternFlags {
     /// The format of the files of patterns. auto goes by the extension, the content, and what the index holds
     #[arg(long, value_name = "FORMAT", default_value = "auto", value_parser = format_parser())]
     pattern_format: PatternFormat,
-    /// The field or column that holds the pattern in a file of records; may be repeated [default: text]
+    /// The field or column that holds the pattern in a file of records. If it is repeated, or has * for a
+    /// list, each string is a pattern of its own [default: text]
     #[arg(long = "pattern-field", value_name = "FIELD")]
     pattern_fields: Vec<String>,
     /// The field or column that names a pattern. The PATTERN column then shows that name

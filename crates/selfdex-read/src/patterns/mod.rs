@@ -6,6 +6,7 @@ mod opening;
 mod stream;
 mod table;
 mod target;
+mod words;
 
 pub use oligo::bases_of;
 pub use stream::{Pattern, Patterns};
@@ -132,8 +133,8 @@ impl PatternReader {
     }
 
     /// The fields or columns that hold the pattern, in place of `text`; as in
-    /// [`Reader::with_text_fields`](crate::Reader::with_text_fields). In a table of sequences, each column
-    /// gives a pattern of its own.
+    /// [`Reader::with_text_fields`](crate::Reader::with_text_fields). Each field, and each element of a
+    /// list, gives a pattern of its own.
     #[must_use]
     pub fn with_fields(mut self, fields: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.fields.set_texts(fields.into_iter().map(Into::into).collect());

@@ -6,6 +6,13 @@ use crate::records::is_letter;
 /// Quotes, and what word processors put for a prime.
 const QUOTES: &str = "'\"`´′ʹ‘’“”";
 const DASHES: &str = "‐‑‒–—−";
+/// Dyes and quenchers, as a probe's ends name them, without their digits.
+const LABELS: [&str; 17] = [
+    "FAM", "HEX", "VIC", "TET", "JOE", "ROX", "NED", "CY", "TAMRA", "TAM", "BHQ", "BBQ", "MGB",
+    "NFQ", "MGBNFQ", "DABCYL", "BIOTIN",
+];
+/// A gene's name can consist of bases, but is no longer than this.
+pub const LONGEST_NAME: usize = 10;
 
 /// The bases that an IUPAC code stands for, if it is a code for several.
 pub fn bases_of(code: u8) -> Option<&'static str> {
@@ -58,7 +65,33 @@ pub fn bare(written: &[u8]) -> Vec<u8> {
     }
     let rest = rest.strip_prefix("/5").and_then(|it| it.split_once('/')).map_or(rest, |it| it.1);
     let unlabelled = rest.strip_suffix('/').and_then(|it| it.rsplit_once("/3"));
-    unlabelled.map_or(rest, |it| it.0).into()
+    without_dyes(unlabelled.map_or(rest, |it| it.0)).into()
+}
+
+/// The sequence of a probe such as `6-FAM-…-BHQ1` or `[6FAM]…[TAM]`.
+fn without_dyes(probe: &str) -> &str {
+    let is_label = |part: &str| {
+        let letters = part.replace(|it: char| it.is_ascii_digit() || it == '.', "");
+        letters.is_empty() || LABELS.iter().any(|it| it.eq_ignore_ascii_case(&letters))
+    };
+    let mut others = probe.split(['-', '[', ']', '(', ')']).filter(|part| !is_label(part));
+    let has_label = || {
+        probe
+            .split(['-', '[', ']', '(', ')'])
+            .any(|it| is_label(it) && it.contains(char::is_alphabetic))
+    };
+    match (others.next(), others.next()) {
+        (Some(sequence), None) if has_label() => sequence,
+        _ => probe,
+    }
+}
+
+/// The first word of a sequence, if that word could as well be a name: `CAT` in `CAT AGAGTTTGATCCTG`.
+pub fn doubtful_name(written: &[u8]) -> Option<&str> {
+    let mut words = str::from_utf8(written).ok()?.split_whitespace();
+    let (first, second) = (words.next()?, words.next()?);
+    let is_word = first.len() <= LONGEST_NAME && first.bytes().all(|it| it.is_ascii_alphabetic());
+    (is_word && bare(second.as_bytes()).len() > LONGEST_NAME).then_some(first)
 }
 
 /// The reason why a sequence from [`bare`] cannot be searched for, if there is one.
@@ -80,6 +113,8 @@ pub fn looks_like_sequence(written: &[u8], target: Target) -> bool {
         Target::Sequences => len >= 4 && count(|it| it.is_ascii_uppercase() || *it == b'*') == len,
         // A long sequence counts in spite of a typing error, so that the error is reported.
         _ if len >= 12 && 4 * bases >= 3 * len => true,
+        // So does one between labels that are not known.
+        _ if sequence.split(|it| !is_base(it)).any(|run| run.len() >= 12) => true,
         _ => {
             let codes = count(|&it| bases_of(it).is_some());
             len >= 3 && bases == len

@@ -176,6 +176,7 @@ impl Opener<'_> {
         let is_named_as_table = Format::suggested_by_extension(path) == Some(Format::Csv);
         let (start, stream) = peek(stream, SAMPLE)?;
         let (mut has_header, mut is_regular, mut has_quotes) = (false, false, false);
+        let mut has_titles = false;
         for dialect in Dialect::candidates(&start, path) {
             let rows = dialect.sample_rows(&start, (start.len() as u64) < SAMPLE).0;
             let width = rows.last().map_or(0, |row| row.len());
@@ -187,6 +188,10 @@ impl Opener<'_> {
                 rows.iter().take(if is_named_as_table { 10 } else { 1 }).enumerate().any(is_header);
             is_regular |= width > 1
                 && 10 * rows.iter().filter(|row| row.len() == width).count() > 7 * rows.len();
+            has_titles |= width > 1
+                && rows.len() > 1
+                && rows.iter().all(|row| row.len() == width)
+                && rows[0].cells().all(is_identifier);
             has_quotes |=
                 start.starts_with(b"\"") || memchr::memmem::find(&start, b"\n\"").is_some();
         }
@@ -194,7 +199,8 @@ impl Opener<'_> {
         if is_table && self.takes_records() && !self.reader.target.has_sequences() {
             return Ok((Format::Csv, stream));
         }
-        if is_table || is_named_as_table && has_quotes && !self.reader.target.has_sequences() {
+        let may_be_table = has_titles || is_named_as_table && has_quotes;
+        if is_table || may_be_table && !self.reader.target.has_sequences() {
             self.warn_of_lines("a table", Format::Csv);
         }
         Ok((Format::Lines, stream))
@@ -210,8 +216,15 @@ impl Opener<'_> {
     fn warn_of_lines(&mut self, what: &str, format: Format) {
         self.warnings.push(format!(
             "{} looks like {what}, but each line is searched for as it is written; to search for one field of each \
-             record, give `pattern_format={format}` and `pattern_field`",
+             record, give `pattern_format={format}`, and `pattern_field` if the records have named fields",
             self.source.input
         ));
     }
+}
+
+/// Whether a cell could be a column's title, such as `question_id`.
+fn is_identifier(cell: &[u8]) -> bool {
+    cell.len() <= 30
+        && cell.first().is_some_and(u8::is_ascii_alphabetic)
+        && cell.iter().all(|it| it.is_ascii_alphanumeric() || b"_-.".contains(it))
 }

@@ -1,12 +1,13 @@
 //! The patterns of one open file.
 
+use std::collections::VecDeque;
 use std::{fmt, io};
 
 use selfdex::internal::PATTERN_BYTES;
 
-use super::oligo::{bare, fault_in};
+use super::oligo::{bare, doubtful_name, fault_in};
 use super::table::SequenceTable;
-use super::{PatternFormat, PatternReader};
+use super::{PatternFormat, PatternReader, Target};
 use crate::error::{Error, Result, invalid};
 use crate::input::{Input, Stream};
 use crate::lines::{Lines, append};
@@ -47,6 +48,10 @@ pub struct Patterns {
     fields: Fields,
     /// Whether every pattern is a sequence, and not only those of FASTA and FASTQ.
     has_sequences: bool,
+    target: Target,
+    /// The patterns of the current record that have not been returned yet.
+    waiting: VecDeque<Pattern>,
+    has_doubted_name: bool,
     warnings: Vec<String>,
     notes: Vec<String>,
     is_utf8: bool,
@@ -96,6 +101,9 @@ impl Patterns {
             supply,
             fields,
             has_sequences,
+            target: reader.target,
+            waiting: VecDeque::new(),
+            has_doubted_name: false,
             warnings,
             notes,
             is_utf8: true,
@@ -134,6 +142,9 @@ impl Patterns {
 
     /// The next pattern as it is written, and what is wrong with its record, if anything.
     fn read(&mut self) -> io::Result<Option<(Pattern, Option<String>)>> {
+        if let Some(pattern) = self.waiting.pop_front() {
+            return Ok(Some((pattern, None)));
+        }
         let nameless =
             |text: Option<_>, number| text.map(|text| Pattern { number, name: None, text });
         let pattern = match &mut self.supply {
@@ -173,7 +184,11 @@ impl Patterns {
                 let name = self.fields.name.as_ref().map(|_| record.name.clone());
                 let pattern =
                     Pattern { number: record.location.number, name, text: record.text.clone() };
-                return Ok(Some((pattern, record.fault.take())));
+                if record.fault.is_some() || !record.has_text() {
+                    return Ok(Some((pattern, record.fault.take())));
+                }
+                self.waiting = one_for_each_string(pattern, record, &self.fields);
+                self.waiting.pop_front()
             }
         };
         Ok(pattern.map(|it| (it, None)))
@@ -188,7 +203,21 @@ impl Patterns {
             _ => self.has_sequences,
         };
         if is_sequence && !pattern.text.iter().all(u8::is_ascii_alphabetic) {
-            let sequence = bare(&pattern.text);
+            let mut sequence = bare(&pattern.text);
+            if self.target == Target::Nucleotides {
+                // Order forms mark a phosphorothioate bond with a star.
+                sequence.retain(|&it| it != b'*');
+            }
+            if let Some(word) = doubtful_name(&pattern.text).filter(|_| !self.has_doubted_name) {
+                self.has_doubted_name = true;
+                self.warnings.push(format!(
+                    "{}, {} {}: '{word}' is read as the start of the sequence; if it is a name, put a tab or a \
+                     comma after it",
+                    self.input,
+                    self.unit(),
+                    pattern.number
+                ));
+            }
             // A line that is no sequence is still a string that can be counted.
             let is_line = matches!(self.supply, Supply::Lines(_));
             match fault_in(&sequence) {
@@ -211,6 +240,23 @@ impl Patterns {
         }
         None
     }
+}
+
+/// A pattern for each string of a record, since strings that are joined would hardly ever occur. Where
+/// a record can have several, each is named `NAME:FIELD`, or for lists `NAME:N` from 1.
+fn one_for_each_string(whole: Pattern, record: &Record, fields: &Fields) -> VecDeque<Pattern> {
+    let has_lists = fields.texts().any(|it| it.split('.').any(|step| step == "*"));
+    if !has_lists && fields.texts().len() == 1 {
+        return [whole].into();
+    }
+    let is_by_field = !has_lists && record.strings().len() == fields.texts().len();
+    let pattern = |(index, text): (usize, &[u8])| {
+        let field = fields.texts().nth(index).filter(|_| is_by_field);
+        let suffix = field.map_or((index + 1).to_string(), str::to_owned);
+        let name = whole.name.as_ref().map(|it| [it, &b":"[..], suffix.as_bytes()].concat());
+        Pattern { number: whole.number, name, text: text.to_vec() }
+    };
+    record.strings().enumerate().map(pattern).collect()
 }
 
 impl Iterator for Patterns {

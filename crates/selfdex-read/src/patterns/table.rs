@@ -7,14 +7,15 @@ use std::path::Path;
 
 use selfdex::internal::PATTERN_BYTES;
 
-use super::oligo::{bare, bases_of, is_base, looks_like_sequence};
+use super::oligo::{LONGEST_NAME, bare, looks_like_sequence};
 use super::stream::too_long;
+use super::words::cells_of_words;
 use super::{Pattern, Target};
 use crate::error::invalid;
 use crate::input::{Stream, peek};
 use crate::limits::MemoryLimits;
 use crate::lines::Lines;
-use crate::records::{Dialect, Fields, Row, Rows, is_letter, listing, shortened};
+use crate::records::{Dialect, Fields, Row, Rows, listing, shortened};
 
 const SAMPLE: u64 = 1 << 16;
 const ROWS_LOOKED_AT: usize = 200;
@@ -22,13 +23,14 @@ const ROWS_LOOKED_AT: usize = 200;
 const SEQUENCE_WORDS: [&str; 8] =
     ["seq", "peptide", "spacer", "oligo", "primer", "probe", "guide", "motif"];
 const NAME_WORDS: [&str; 5] = ["name", "id", "label", "primer", "oligo"];
-/// A gene's name can consist of bases, but is not as long as this.
-const LONGER_THAN_NAMES: usize = 10;
 
 enum RowSource {
     Delimited(Box<Rows>),
     /// Spaces stand between the columns.
-    Words(Lines),
+    Words {
+        lines: Lines,
+        has_names: bool,
+    },
 }
 
 pub struct SequenceTable {
@@ -75,10 +77,14 @@ impl SequenceTable {
             let (rows, dialect) = dialect.sample_rows(&start, is_whole);
             Sample::new(Some(dialect), rows, target)
         });
-        let mut words = RowSource::Words(Lines::new(Box::new(Cursor::new(start.clone()))));
-        let rows =
-            std::iter::from_fn(|| words.read(target).ok().flatten()).take(ROWS_LOOKED_AT).collect();
-        let spaced = Sample::new(None, rows, target);
+        let split_at_spaces = |has_names| {
+            let lines = Lines::new(Box::new(Cursor::new(start.clone())));
+            let mut words = RowSource::Words { lines, has_names };
+            let rows = std::iter::from_fn(|| words.read(target).ok().flatten());
+            Sample::new(None, rows.take(ROWS_LOOKED_AT).collect(), target)
+        };
+        let has_names = split_at_spaces(false).has_leading_names();
+        let spaced = split_at_spaces(has_names);
 
         let best = delimited
             .filter(|it| it.tabular_rows() > 0)
@@ -92,7 +98,7 @@ impl SequenceTable {
             Some(dialect) => {
                 RowSource::Delimited(Box::new(Rows::new(stream, dialect, MemoryLimits::default())))
             }
-            None => RowSource::Words(Lines::new(stream)),
+            None => RowSource::Words { lines: Lines::new(stream), has_names },
         };
         Ok(Ok(Self { rows, target, layout: sample.layout(fields)?, waiting: VecDeque::new() }))
     }
@@ -120,7 +126,9 @@ impl SequenceTable {
             // An order form lists its unused wells too.
             let is_unused =
                 sequences.iter().chain(name).all(|&it| cell(it).is_empty()) && row.len() > 1;
-            if row.line < *first_line || is_remark || is_header || is_unused {
+            // Markdown has a rule below its header.
+            let is_rule = row.cells().flatten().all(|it| b"-: ".contains(it));
+            if row.line < *first_line || is_remark || is_header || is_unused || is_rule {
                 continue;
             }
             for &column in sequences {
@@ -146,9 +154,9 @@ impl RowSource {
                 let mut row = Row::default();
                 Ok(rows.read(&mut row)?.then_some(row))
             }
-            Self::Words(lines) => {
+            Self::Words { lines, has_names } => {
                 while let Some(line) = lines.read_filled(PATTERN_BYTES, too_long)? {
-                    let cells = cells_of_words(&line, target);
+                    let cells = cells_of_words(&line, target, *has_names);
                     if !cells.is_empty() {
                         return Ok(Some(Row::of_cells(
                             lines.number,
@@ -160,70 +168,6 @@ impl RowSource {
             }
         }
     }
-}
-
-/// Splits a line at its spaces. A sequence in groups stays one cell, and so does a name of several words.
-fn cells_of_words(line: &[u8], target: Target) -> Vec<Vec<u8>> {
-    let words = line
-        .split(u8::is_ascii_whitespace)
-        .filter(|word| !bare(word).is_empty() || word.len() == 1);
-    let words: Vec<_> = words.collect();
-    if is_one_sequence(&words, target) {
-        return Vec::from_iter((!words.is_empty()).then(|| words.join(&b' ')));
-    }
-    let (mut cells, mut rest, mut has_sequence) = (Vec::<Vec<u8>>::new(), &words[..], false);
-    while let [word, ..] = rest {
-        let len = words_of_sequence(rest, cells.is_empty(), target);
-        let joined = rest[..len].join(&b' ');
-        let (cell, len) =
-            if looks_like_sequence(&joined, target) { (joined, len) } else { (word.to_vec(), 1) };
-        has_sequence |= looks_like_sequence(&cell, target);
-        match cells.last_mut() {
-            Some(name)
-                if !has_sequence && words.iter().any(|it| looks_like_sequence(it, target)) =>
-            {
-                name.extend([b" ", &cell[..]].concat())
-            }
-            _ => cells.push(cell),
-        }
-        rest = &rest[len..];
-    }
-    cells
-}
-
-/// The number of leading words that make up one sequence. A doubtful word is included: a stray
-/// IUPAC code then gets a hint, whereas a truncated sequence would give wrong hits silently.
-fn words_of_sequence(words: &[&[u8]], starts_line: bool, target: Target) -> usize {
-    let (mut len, mut last_len) = (0, 0);
-    for group in words.iter().map(|word| bare(word)) {
-        let has_only_bases = group.iter().all(is_base);
-        let is_group = match target {
-            Target::Nucleotides => {
-                group != b"STD" && group.iter().all(|it| is_base(it) || bases_of(*it).is_some())
-            }
-            _ => group.iter().all(u8::is_ascii_uppercase) && (len == 0 || last_len == 10),
-        };
-        let is_name = starts_line && len == 0 && !has_only_bases;
-        let is_next_column =
-            last_len > LONGER_THAN_NAMES && (group.len() > LONGER_THAN_NAMES || !has_only_bases);
-        if !is_group || is_name || is_next_column {
-            break;
-        }
-        (len, last_len) = (len + 1, group.len());
-    }
-    len
-}
-
-/// Whether the words are one sequence with spaces in it, and no name before a sequence.
-fn is_one_sequence(words: &[&[u8]], target: Target) -> bool {
-    let groups: Vec<_> = words.iter().map(|it| bare(it)).collect();
-    let [first, .., last] = &groups[..] else { return true };
-    let is_regular = last.len() <= first.len()
-        && groups[..groups.len() - 1].iter().all(|it| it.len() == first.len());
-    groups.iter().flatten().all(|&it| is_letter(it))
-        && looks_like_sequence(&groups.concat(), target)
-        && groups.iter().filter(|it| it.len() > LONGER_THAN_NAMES).count() < 2
-        && (is_regular || target == Target::Nucleotides && first.iter().all(is_base))
 }
 
 impl Sample {
@@ -254,6 +198,13 @@ impl Sample {
                 has_more(row) && self.is_data(row) && (!is_comment(row) || self.dialect.is_some())
             })
             .count()
+    }
+
+    /// Whether some row starts with a name that could not be a part of its sequence.
+    fn has_leading_names(&self) -> bool {
+        let has_name =
+            |row: &Row| !is_comment(row) && self.is_data(row) && !self.has_sequence(row, 0);
+        self.rows.iter().any(has_name)
     }
 
     /// A lone column is a table too, if it has a header.
@@ -310,7 +261,7 @@ impl Sample {
             }
         };
         narrow(&|column| !layout.title(column).to_lowercase().contains("name"));
-        narrow(&|column| cells(data, column).any(|cell| bare(cell).len() > LONGER_THAN_NAMES));
+        narrow(&|column| cells(data, column).any(|cell| bare(cell).len() > LONGEST_NAME));
         narrow(&|column| layout.title(column).to_lowercase().contains(SEQUENCE_WORDS[0]));
         match columns[..] {
             [column] => Ok(column),

@@ -77,8 +77,8 @@ pub struct Record {
     pub had_lone_surrogate: bool,
     /// Why the record is bad, and a way out.
     pub fault: Option<String>,
-    /// The number of strings that `text` was joined from.
-    pieces: usize,
+    /// The end of each string that `text` was joined from.
+    ends: Vec<usize>,
 }
 
 impl Record {
@@ -90,18 +90,25 @@ impl Record {
     pub fn clear(&mut self) {
         self.text.clear();
         self.name.clear();
-        (self.had_lone_surrogate, self.pieces) = (false, 0);
+        self.ends.clear();
+        self.had_lone_surrogate = false;
     }
 
     /// Joins another string to the text, after a newline.
     pub fn push_text(&mut self, piece: &[u8]) {
-        self.text.extend((self.pieces > 0).then_some(b'\n'));
+        self.text.extend(self.has_text().then_some(b'\n'));
         self.text.extend_from_slice(piece);
-        self.pieces += 1;
+        self.ends.push(self.text.len());
     }
 
     pub fn has_text(&self) -> bool {
-        self.pieces > 0
+        !self.ends.is_empty()
+    }
+
+    /// The strings that `text` was joined from.
+    pub fn strings(&self) -> impl ExactSizeIterator<Item = &[u8]> {
+        let start = |number: usize| number.checked_sub(1).map_or(0, |it| self.ends[it] + 1);
+        self.ends.iter().enumerate().map(move |(number, &end)| &self.text[start(number)..end])
     }
 }
 

@@ -53,8 +53,9 @@ fn parse_strictly(
         return Ok(());
     }
     let object = Object::of_record(json, container)?;
-    let refusal =
-        |fault: String, flag| format!("{fault}; {}; choose one with {flag}", object.listing());
+    let refusal = |fault: String, flag: &str| {
+        format!("{fault}; {}; choose one with {flag}", object.listing())
+    };
     let mistyped = |field: &str, other| format!("its field {field:?} is {other}, not a string");
     let missing = |field: &str| format!("it has no field {field:?}");
 
@@ -82,6 +83,13 @@ fn parse_strictly(
                 "null" => {
                     first_gap.get_or_insert_with(|| mistyped(field, "null"));
                     kept.push(value.get().as_ptr());
+                }
+                "a list" if field.contains('*') => {
+                    let advice = format!(
+                        "{}. If only some have a list there, give both {field:?} and the field inside the list",
+                        fields.text_flag()
+                    );
+                    return Err(refusal(mistyped(field, "a list"), &advice));
                 }
                 other => return Err(refusal(mistyped(field, other), fields.text_flag())),
             }

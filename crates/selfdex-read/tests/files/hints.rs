@@ -10,7 +10,12 @@ fn hint(search: &Search, pattern: &str) -> Option<String> {
 
 #[test]
 fn a_plain_cause_is_named() {
-    let text = index_of("t", "alpha f(x) cafe\u{301} it’s \\u00fcber\r\nend").search();
+    let text = index_of(
+        "t",
+        "alpha f(x) cafe\u{301} it’s \\u00fcber\r\nend \\u003cx\\u003e a\\/b GATT\nACA",
+    )
+    .search();
+    let aligned = index_of("a.fa", ">a\nGAT--TACA\n").search();
     let genome = index_of("g.fa", ">g\nCCGATTACAGG\n").search();
     for (search, pattern, words) in [
         (&text, "alpha|beta", "with `regex`"),
@@ -20,6 +25,18 @@ fn a_plain_cause_is_named() {
         (&text, "über", "JSON's escapes"),
         (&text, "ber\nend", "CRLF"),
         (&text, "./Cargo.toml", "use `read_patterns`"),
+        (&text, "ALPHA", "`ignore_case`"),
+        (&text, r"alpha\|beta", "'alpha|beta' with `regex`"),
+        (&text.clone().regex(true), r"alpha\|beta", "'alpha|beta' with `regex`"),
+        (&text.clone().regex(true), "übe?r", r"'\\u00fcbe?r'"),
+        (&text, "<x>", r"'\u003cx\u003e'"),
+        (&text, "a/b", r"'a\/b'"),
+        (&text, "ber end", r"'ber\s+end'"),
+        (&text, "GATTACA", "across a line end"),
+        (&aligned, "GATTACA", "gaps"),
+        (&genome, "TGYAATC", "'TG[CT]AATC|GATT[AG]CA'"),
+        (&genome, "AAYAAAA", "no hit on either strand"),
+        (&genome, "GATT*ACA", "letters alone"),
         (&genome, "GAYTRCA", "IUPAC code Y"),
         (&genome, "TGTAATC", "`both_strands`"),
         (&genome, "GAT TAC", "has ' '"),

@@ -116,3 +116,57 @@ fn records_are_patterns_where_the_index_is_of_records() {
     );
     assert_names(read(&records, "q.xlsx", "PK\x03\x04").unwrap_err(), &["office file", "CSV"]);
 }
+
+#[test]
+fn a_name_of_base_letters_is_no_part_of_its_sequence() {
+    let read = |file| read(&for_genome(), "p", file).unwrap();
+    let pair = read("GAPDH F GATTACAGATTACA\nGAPDH R TTTGGCCAATTGGC\n");
+    assert_eq!(pair, ("GAPDH F=GATTACAGATTACA GAPDH R=TTTGGCCAATTGGC".into(), String::new()));
+    let genes = read("ACTB GATTACAGATTACA\nGATA TTTGGCCAATTGGC\n");
+    assert_eq!(genes, ("ACTB=GATTACAGATTACA GATA=TTTGGCCAATTGGC".into(), String::new()));
+    // A restriction site before a primer looks the same, so this stays one sequence.
+    let (patterns, warning) = read("CAT GATTACAGATTACA\n");
+    assert_eq!(patterns, "CAT GATTACAGATTACA=CATGATTACAGATTACA");
+    assert_names(warning, &["line 1", "'CAT'"]);
+}
+
+#[test]
+fn a_probe_loses_its_labels_and_is_never_taken_for_the_header() {
+    let read = |probe| {
+        read(&for_genome(), "p.csv", format!("Name,Sequence\n---,---\nprobe,{probe}\nF,GATTACA\n"))
+            .unwrap()
+            .0
+    };
+    for probe in [
+        "FAM-GATTACAGATTACA-BHQ1",
+        "[6FAM]GATTACAGATTACA[TAM]",
+        "6-FAM-GATTACAGATTACA-MGB",
+        "G*A*TTACAGATTACA",
+    ] {
+        assert_eq!(read(probe), "probe=GATTACAGATTACA F=GATTACA", "{probe}");
+    }
+    assert_eq!(read("ATTO647-GATTACAGATTACA-QSY7"), "! F=GATTACA");
+}
+
+#[test]
+fn each_string_of_a_record_is_a_pattern_of_its_own() {
+    let reader = reader_for("c.jsonl", "{\"text\": \"a\"}").with_name_field("id");
+    let record = r#"{"id": 7, "q": "one\ntwo", "a": "three", "choices": ["x", "y"]}"#;
+    let read = |fields: &[&str]| {
+        read(&reader.clone().with_fields(fields.to_vec()), "q.jsonl", record).unwrap().0
+    };
+    assert_eq!(read(&["q", "a"]), "7:q=one\ntwo 7:a=three");
+    assert_eq!(read(&["choices.*"]), "7:1=x 7:2=y");
+}
+
+#[test]
+fn a_table_under_another_name_gets_a_warning() {
+    let reader = reader_for("c.jsonl", "{\"text\": \"a\"}");
+    for table in ["id\tq\n1\tone fish\n", "id,q\n1,one fish\n"] {
+        assert_names(
+            read(&reader, "q.txt", table).unwrap().1,
+            &["a table", "`pattern_format=csv`"],
+        );
+    }
+    assert_eq!(read(&reader, "q.txt", "well, one\nyes, two\n").unwrap().1, "");
+}

@@ -2,11 +2,13 @@
 //!
 //! Advice that names another search is given only after that search was tried, and found something.
 
+mod spellings;
+
 use std::collections::HashSet;
 
 use selfdex::{Index, Search};
-use unicode_normalization::UnicodeNormalization;
 
+use self::spellings::{other_spellings, with_breaks};
 use crate::error::Result;
 use crate::input::path_of_bytes;
 use crate::patterns::{Target, bases_of};
@@ -103,13 +105,20 @@ impl Hints {
             if self.given.contains(&Cause::ForeignSign) || self.index().count([pattern[at]])? > 0 {
                 return Ok(None);
             }
-            let advice =
-                (!has_hits).then(|| self.as_expression(pattern)).flatten().unwrap_or_else(|| {
+            // A star between bases marks a modified bond, and is no quantifier.
+            let may_be_expression = !has_hits && pattern.iter().any(|it| is_odd(it) && *it != b'*');
+            let advice = may_be_expression
+                .then(|| self.as_expression(pattern))
+                .flatten()
+                .unwrap_or_else(|| {
                     let sign =
                         String::from_utf8_lossy(&pattern[at..]).chars().next().unwrap_or_default();
                     let way_out = match sign {
                         '>' | '@' => {
                             "if it is a record's header, give `pattern_format=fasta` or fastq"
+                        }
+                        'I' | 'i' => {
+                            "for inosine, which pairs with any base, write a dot and give `regex`"
                         }
                         _ if sign.is_ascii_alphabetic() => "the index holds nucleotides",
                         _ => "give the sequence's letters alone",
@@ -128,7 +137,9 @@ impl Hints {
         Ok(code.filter(|_| !self.given.contains(&Cause::AmbiguityCode)).map(|&code| {
             let (code, expression) = (char::from(code), self.expression_for_codes(pattern));
             let advice = expression.map_or("write each as a class, such as [CT], and give `regex`".into(), |it| {
-                format!("search for the expression '{it}' with `regex`")
+                let has_none = self.finds(self.index().search().regex(true), it.as_bytes()) == Some(false);
+                let outcome = if has_none { ", which has no hit on either strand" } else { "" };
+                format!("search with `regex` for the expression '{it}'{outcome}")
             });
             let choices = self.search.choices();
             let exception = if choices.has_mismatches || choices.has_both_strands { ", without `mismatches` and `both_strands`" } else { "" };
@@ -138,7 +149,8 @@ impl Hints {
     }
 
     /// A regular expression for a pattern with IUPAC codes. The expression spells out both strands
-    /// if the search asks for both, since `both_strands` does not apply to expressions.
+    /// if the search asks for both, or if the given strand has no hit, since `both_strands` does not
+    /// apply to expressions.
     fn expression_for_codes(&self, pattern: &[u8]) -> Option<String> {
         let class = |&byte: &u8| {
             bases_of(byte)
@@ -147,7 +159,9 @@ impl Hints {
         let forward: String = pattern.iter().take(100).map(class).collect();
         let turned = |sign| "ACGTU[]".find(sign).map_or(sign, |at| char::from(b"TGCAA]["[at]));
         let other = format!("|{}", forward.chars().rev().map(turned).collect::<String>());
-        let other = if self.search.choices().has_both_strands { &other } else { "" };
+        let is_enough = !self.search.choices().has_both_strands
+            && self.finds(self.index().search().regex(true), forward.as_bytes()) == Some(true);
+        let other = if is_enough { "" } else { &other };
         (pattern.len() <= 100).then(|| forward + other)
     }
 
@@ -161,7 +175,8 @@ impl Hints {
                 "names a directory, but is searched for as a pattern; a search covers the whole index"
             }
             _ => {
-                "names a file, but is searched for as a pattern; to search for the patterns in it, use `read_patterns`"
+                "names a file, but is searched for as a pattern; a search covers the whole index, and for a file of \
+                 patterns use `read_patterns`"
             }
         };
         Some((Cause::Other, hint.into()))
@@ -201,8 +216,12 @@ impl Hints {
         let (search, is_regex) = (|| self.search.clone(), self.search.choices().is_regex);
         let finds = |search, pattern: &[u8]| self.finds(search, pattern) == Some(true);
         let is_nucleotides = self.index().holds_nucleotides();
-        let mut spellings =
-            other_spellings(pattern).into_iter().filter(|it| it.0 != pattern && !it.0.is_empty());
+        if let Some(hint) = self.as_basic_expression(pattern) {
+            return Some(hint);
+        }
+        let mut spellings = other_spellings(pattern, is_regex)
+            .into_iter()
+            .filter(|it| it.0 != pattern && !it.0.is_empty());
         if let Some((other, how)) = spellings.find(|it| finds(search(), &it.0)) {
             let hex: String = other.iter().map(|byte| format!("{byte:02x}")).collect();
             let advice = match str::from_utf8(&other) {
@@ -219,56 +238,29 @@ impl Hints {
         {
             "is only on the other strand; give `both_strands`"
         } else {
-            return self.as_expression(pattern);
+            return self.as_expression(pattern).or_else(|| self.more_loosely(pattern));
         };
         Some(hint.into())
     }
-}
 
-/// Spellings that look like the pattern, or in which files commonly hold the same text, each with
-/// its description.
-fn other_spellings(pattern: &[u8]) -> Vec<(Vec<u8>, &'static str)> {
-    let Ok(text) = str::from_utf8(pattern) else {
-        let decoded = encoding_rs::WINDOWS_1252.decode_without_bom_handling(pattern).0;
-        return vec![(decoded.as_bytes().to_vec(), "in UTF-8")];
-    };
-    let mut forms = vec![
-        (text.replace('\'', "’"), "with curly apostrophes"),
-        (text.replace(['’', '‘'], "'").replace(['“', '”'], "\""), "with straight quotes"),
-        (text.replace('\n', "\r\n"), "with CRLF line ends"),
-        (text.replace("\r\n", "\n"), "with LF line ends"),
-        (text.trim().to_owned(), "without the white space at its ends"),
-    ];
-    let json = serde_json::Value::from(text).to_string();
-    let json = &json[1..json.len() - 1];
-    let escaped = |unit: u16| {
-        char::from_u32(unit.into())
-            .filter(char::is_ascii)
-            .map_or(format!("\\u{unit:04x}"), String::from)
-    };
-    forms.extend(
-        [json.to_owned(), json.encode_utf16().map(escaped).collect()]
-            .map(|it| (it, "with JSON's escapes")),
-    );
-    let mut latin = None;
-    if !text.is_ascii() {
-        let normal = [
-            text.nfc().collect(),
-            text.nfd().collect(),
-            text.nfkc().collect(),
-            text.nfkd().collect(),
-        ];
-        let names = [
-            "in the Unicode form NFC",
-            "in the Unicode form NFD",
-            "in the Unicode form NFKC",
-            "in the Unicode form NFKD",
-        ];
-        forms.splice(..0, normal.into_iter().zip(names));
-        let (bytes, _, is_lossy) = encoding_rs::WINDOWS_1252.encode(text);
-        latin = (!is_lossy).then(|| {
-            (bytes.into_owned(), "in windows-1252, which a build with `encoding` would decode")
-        });
+    /// The hint for `a\|b`, which is how grep writes alternatives.
+    fn as_basic_expression(&self, pattern: &[u8]) -> Option<String> {
+        let extended =
+            str::from_utf8(pattern).ok().filter(|it| it.contains(r"\|"))?.replace(r"\|", "|");
+        (self.finds(self.search.clone().regex(true), extended.as_bytes())?).then(|| {
+            format!("has grep's \\|; for alternatives, search for '{extended}' with `regex`")
+        })
     }
-    forms.into_iter().map(|(form, how)| (form.into_bytes(), how)).chain(latin).collect()
+
+    /// The hint for a pattern that the text has in another case, or with breaks in it.
+    fn more_loosely(&self, pattern: &[u8]) -> Option<String> {
+        if self.finds(self.search.clone().ignore_case(true), pattern) == Some(true) {
+            return Some("is in the text only in another case; give `ignore_case`".into());
+        }
+        let (expression, how) = with_breaks(pattern, self.index().holds_nucleotides())
+            .filter(|_| !self.search.choices().is_regex)?;
+        (self.finds(self.index().search().regex(true), expression.as_bytes())?).then(|| {
+            format!("is in the text only {how}; to count or locate it, search for '{expression}' with `regex`")
+        })
+    }
 }
