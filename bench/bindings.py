@@ -42,6 +42,6 @@ def measure(text: Path, work: Path, rounds: int) -> None:
     names = ["fast", "fast-through-python", "pypi-fm-index"]
     run = queries.race(text, work, names, operations, rounds)
     for rival in names[::2]:
-        queries.print_ratios([run], {names[1]: rival}, operations)
+        queries.print_ratios([run], [(names[1], rival)], operations)
     time_call(work / "fast.sdx")
     time_builds(text)

@@ -17,27 +17,31 @@ import inputs
 import limits
 import queries
 import searches
-from contestants import BENCH, CRATES, SELFDEX, Command
+from contestants import BENCH, CRATES, HUGE_PAGES, SELFDEX, Command
 from measuring import output_of, print_table, race, run_measured
 
 TEXTS = ["dna", "english", "proteins", "sources", "xml"]
-# Each of our indexes, and the peer that it is measured against.
-RIVALS = {
-    "fast": "sdsl-huff",
-    "fast-mapped": "sdsl-huff",
-    "fast-through-c": "fast",
-    "small": "sdsl-hyb",
-    "ssa": "sdsl-huff",
-    "af": "sdsl-huff",
-    "rlfm": "sdsl-rlmn",
-    "fm": "sdsl-huff",
-    "fmi2": "sdsl-huff",
-    "csa": "sdsl-sada",
-    "lz": "sdsl-huff",
-    "sa": "divsufsort",
-    "sa-packed": "divsufsort",
+# Each of our indexes, and the contestants that it is measured against.
+RIVALS_OF = {
+    "fast": ["sdsl-huff", "sdsl-huff-v", "released-fast"],
+    "fast-mapped": ["sdsl-huff"],
+    "fast-through-c": ["fast"],
+    "small": ["sdsl-hyb", "sdsl-rrr", "released-small"],
+    "ssa": ["sdsl-huff"],
+    "af": ["sdsl-huff"],
+    "rlfm": ["sdsl-rlmn"],
+    "fm": ["sdsl-huff"],
+    "fmi2": ["sdsl-huff"],
+    "csa": ["sdsl-sada"],
+    "lz": ["sdsl-huff"],
+    "sa": ["divsufsort"],
+    "sa-packed": ["divsufsort"],
 }
-PEERS = ["sdsl-huff", "sdsl-hyb", "sdsl-rlmn", "sdsl-sada", "divsufsort", "genedex", "fm-index"]
+RIVALS = [(ours, rival) for ours, rivals in RIVALS_OF.items() for rival in rivals]
+RELEASED = ["released-fast", "released-small"]
+GENEDEX = ["genedex", "genedex-512", "genedex-flat", "genedex-flat512"]
+PEERS = ["sdsl-huff", "sdsl-huff-v", "sdsl-hyb", "sdsl-rrr", "sdsl-rlmn", "sdsl-sada"]
+PEERS += ["divsufsort", *GENEDEX, "fm-index"]
 # Our points for the frontier, beside those at sample rate 32.
 OTHER_RATES = ["fast@8", "fast@16", "fast@64", "fast@128", "small@64"]
 SECTIONS = ["queries", "cases", "genome", "limits", "scaling", "build", "process", "inputs"]
@@ -47,16 +51,16 @@ SECTIONS += ["searches", "budgets", "huge", "growth", "python", "cluster"]
 def time_builds(texts: dict[Path, Path], kinds: list[str]) -> None:
     rows = []
     for text, work in texts.items():
-        sort, huge = (float(output_of([CRATES, it, text, work])) for it in ("sort", "sort-huge"))
+        sort = float(output_of([*HUGE_PAGES, CRATES, "sort", text, work]))
         for kind in kinds:
             (seconds, peak), (on_two, _) = (
                 run_measured(contestants.build_command(kind, text, work / f"{kind}.sdx", threads))
                 for threads in (1, 2)
             )
-            ratios = [seconds / sort, seconds / huge, peak / text.stat().st_size]
+            ratios = [seconds / sort, peak / text.stat().st_size]
             ratios.append(seconds / on_two)
             rows.append([f"{text.name}, {kind}", f"{seconds:.1f}", *(f"{it:.2f}" for it in ratios)])
-    head = ["", "seconds", "/ libsais", "/ libsais on huge pages", "peak memory / text"]
+    head = ["", "seconds", "/ libsais", "peak memory / text"]
     head.append("times as fast on two threads")
     print_table("Building, one thread, whole process", head, rows)
 
@@ -77,7 +81,7 @@ def time_processes(texts: dict[Path, Path]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
-    everyone = [*RIVALS, *OTHER_RATES, *PEERS]
+    everyone = [*RIVALS_OF, *OTHER_RATES, *RELEASED, *PEERS]
     parser.add_argument(
         "--data", type=Path, default=BENCH / "data", help="keeps corpus and indexes"
     )
@@ -108,13 +112,15 @@ def main() -> None:
         return [name for name in names if name in args.index]
 
     if "build" in args.only:
-        time_builds(texts, among(*(it for it in RIVALS if not it.startswith("fast-"))))
+        time_builds(
+            texts, among(*(it for it in RIVALS_OF if not it.startswith("fast-")), *RELEASED)
+        )
     if "queries" in args.only:
         runs = [queries.race(*it, args.index, queries.MAIN, args.rounds) for it in texts.items()]
         queries.print_ratios(runs, RIVALS, queries.MAIN)
         frontier.report(runs, among(*PEERS), data / "frontier.svg")
     if "cases" in args.only:
-        names = among("fast", "small", "sdsl-huff", "sdsl-hyb", "genedex")
+        names = among("fast", "small", *RELEASED, "sdsl-huff", "sdsl-hyb", *GENEDEX)
         runs = [queries.race(*it, names, queries.CASES, args.rounds) for it in texts.items()]
         queries.print_ratios(runs, RIVALS, queries.CASES)
         queries.print_threads(runs)
@@ -122,7 +128,7 @@ def main() -> None:
         genome = folder / "genome.lines"
         corpus.write(genome, corpus.dna(folder / "debs", dropped=b""), sys.maxsize)
         operations = ["count", "batched", "count-reads", "batched-reads", "locate"]
-        names = among("fast", "small", "genedex")
+        names = among("fast", "small", *RELEASED, *GENEDEX)
         queries.race(genome, data / genome.name, names, operations, args.rounds)
     if "limits" in args.only:
         limits.compare_with_memory(texts, among("fast", "small"), args.rounds)

@@ -18,6 +18,12 @@ CRATES = BENCH / "target/native/release/peers"
 SDSL = BENCH / "target/sdsl"
 THROUGH_C = BENCH / "target/through_c"
 IN_PYTHON = BENCH / "peers/in_python.py"
+RELEASED_COMMIT = "11f1745"
+RELEASED = BENCH / "target/released"
+RELEASED_SELFDEX = RELEASED / "target/release/selfdex"
+RELEASED_OURS = RELEASED / "bench/target/release/ours"
+# selfdex asks for huge pages itself. This makes glibc's malloc do the same for every peer.
+HUGE_PAGES: list[str | Path] = ["env", "GLIBC_TUNABLES=glibc.malloc.hugetlb=1"]
 
 Command = list[str | Path]
 
@@ -64,13 +70,28 @@ def compile_all(with_peers: bool) -> None:
             subprocess.run(["g++", *flags, source, "-o", program, *libraries], check=True)
 
 
+@cache
+def compile_release() -> None:
+    """The last release's program and contestant, with that release's own build settings."""
+    if not RELEASED.exists():
+        archive = ["git", "-C", BENCH.parent, "archive", RELEASED_COMMIT]
+        packed = subprocess.run(archive, check=True, stdout=subprocess.PIPE).stdout
+        partial = RELEASED.with_suffix(".partial")
+        partial.mkdir(parents=True, exist_ok=True)
+        subprocess.run(["tar", "-x", "-C", partial], check=True, input=packed)
+        partial.rename(RELEASED)
+    cargo = ["cargo", "build", "--release", "--quiet"]
+    subprocess.run([*cargo, "--package", "selfdex-cli"], cwd=RELEASED, check=True)
+    subprocess.run([*cargo, "--bin", "ours"], cwd=RELEASED / "bench", check=True)
+
+
 def is_stale(made: Path, *sources: Path) -> bool:
     return not made.exists() or any(made.stat().st_mtime < it.stat().st_mtime for it in sources)
 
 
 def build_command(name: str, text: Path, index: Path, threads: int = 1) -> Command:
     """A name is a kind, or KIND@RATE. fmi2 samples one position in 50, as Pizza&Chili's does."""
-    kind, _, rate = name.partition("@")
+    kind, _, rate = name.removeprefix("released-").partition("@")
     rate = rate or ("50" if kind == "fmi2" else "32")
     source: Command = [text, "--format", "raw"]
     if text.suffix == ".lines":
@@ -78,28 +99,37 @@ def build_command(name: str, text: Path, index: Path, threads: int = 1) -> Comma
         records = enumerate(text.read_bytes().splitlines())
         Path(source[0]).write_bytes(b"".join(b">%d\n%s\n" % record for record in records))
     options = ["--kind", kind, "--sample-rate", rate, "--threads", str(threads)]
-    return [SELFDEX, "build", *source, *options, "-o", index]
+    return [program_of(name), "build", *source, *options, "-o", index]
+
+
+def program_of(name: str) -> Path:
+    if not name.startswith("released-"):
+        return SELFDEX
+    compile_release()
+    return RELEASED_SELFDEX
 
 
 def prepare(name: str, text: Path, work: Path) -> Command:
     """The command that serves a contestant. For selfdex, builds the index first."""
     if name.startswith("sdsl-"):
-        return [SDSL, name.removeprefix("sdsl-"), text, work]
+        return [*HUGE_PAGES, SDSL, name.removeprefix("sdsl-"), text, work]
     if name == "divsufsort":
-        return [SDSL, "sa", text, work]
-    if name in ("genedex", "fm-index"):
-        return [CRATES, name, text, work]
+        return [*HUGE_PAGES, SDSL, "sa", text, work]
+    if name.startswith("genedex") or name == "fm-index":
+        return [*HUGE_PAGES, CRATES, name, text, work]
     if name == "pypi-fm-index":
-        return [sys.executable, IN_PYTHON, "fm-index", text, work]
+        return [*HUGE_PAGES, sys.executable, IN_PYTHON, "fm-index", text, work]
     kind = name.removesuffix("-mapped").partition("-through-")[0]
     index = work / f"{kind}.sdx"
-    if is_stale(index, SELFDEX, text):
+    if is_stale(index, program_of(name), text):
         command = build_command(kind, text, index, os.cpu_count() or 1)
         subprocess.run(command, check=True, stderr=subprocess.DEVNULL)
     if name.endswith("-through-c"):
         return [THROUGH_C, index, work]
     if name.endswith("-through-python"):
         return [sys.executable, IN_PYTHON, "selfdex", index, work]
+    if name.startswith("released-"):
+        return [RELEASED_OURS, "load", index, work]
     return [OURS, "map" if name.endswith("-mapped") else "load", index, work]
 
 

@@ -11,7 +11,7 @@ from measuring import print_table
 from queries import MAIN, Result, Run
 
 OUR_COLOURS = {"fast": "#332288", "small": "#117733"}
-PEER_MARKERS = "sD^vP*X"
+PEER_MARKERS = "sD^vP*X<>phd"
 COUNTING = ("count", "batched")
 UNITS = {"count": "byte", "batched": "byte", "locate": "hit", "extract": "byte"}
 
@@ -42,7 +42,7 @@ def draw(axes: Axes, run: Run, operation: str, peers: list[str]) -> None:
         own = points(run, operation, kind)
         sizes, times = [it[0] for it in own], [it[1] for it in own]
         axes.plot(sizes, times, "o-", color=colour, markersize=5, label=f"selfdex {kind}")
-    for peer, marker in zip(peers, PEER_MARKERS, strict=False):
+    for peer, marker in zip(peers, PEER_MARKERS[: len(peers)], strict=True):
         own = points(run, operation, peer)
         sizes, times = [it[0] for it in own], [it[1] for it in own]
         axes.plot(sizes, times, marker, color="#cc6677", markersize=5, label=peer)

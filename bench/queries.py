@@ -60,7 +60,9 @@ def race(text: Path, work: Path, names: list[str], operations: list[str], rounds
     """The contestants take turns, so that a noisy minute slows them all."""
     expected, size = expected_answers(text, work), text.stat().st_size
     running = [Contestant(name, contestants.prepare(name, text, work)) for name in names]
-    results = {it.name: Result(it.count_bytes / size, it.total_bytes / size) for it in running}
+    # A contestant that offers nothing declines this text.
+    taking_part = [it for it in running if it.operations]
+    results = {it.name: Result(it.count_bytes / size, it.total_bytes / size) for it in taking_part}
     for operation in operations:
         for contestant in running * rounds:
             # An index that counts by finding every hit takes only the first few patterns.
@@ -90,7 +92,7 @@ def mean_ratio(pairs: list[tuple[float | None, float | None]]) -> str:
     return f"{geometric_mean(ratios):.3g}" if ratios else ""
 
 
-def print_ratios(runs: list[Run], rivals: dict[str, str], operations: list[str]) -> None:
+def print_ratios(runs: list[Run], rivals: list[tuple[str, str]], operations: list[str]) -> None:
     all_results = [run.results for run in runs]
     rows = [
         [f"{ours} against {peer}"]
@@ -98,7 +100,7 @@ def print_ratios(runs: list[Run], rivals: dict[str, str], operations: list[str])
             mean_ratio([(it[peer].time(op), it[ours].times.get(op)) for it in all_results])
             for op in operations
         ]
-        for ours, peer in rivals.items()
+        for ours, peer in rivals
         if ours in all_results[0] and peer in all_results[0]
     ]
     if rows:

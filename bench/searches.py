@@ -7,7 +7,7 @@ from pathlib import Path
 
 import contestants
 import inputs
-from contestants import PIECES, SELFDEX, Command
+from contestants import HUGE_PAGES, PIECES, SELFDEX, Command
 from inputs import EVERYTHING, require
 from measuring import output_of, print_table, race, run_measured
 
@@ -65,7 +65,7 @@ def align(debs: Path, work: Path) -> None:
         run_measured(["bowtie-build", "--threads", "2", genome, work / "chrX"])
     ours: Command = [SELFDEX, "locate", index, "-f", reads, "--both-strands", "--mismatches", "2"]
     ours += ["--threads", "1"]
-    theirs: Command = ["bowtie", "-v", "2", "-a", "-f", "-x", work / "chrX", reads]
+    theirs: Command = [*HUGE_PAGES, "bowtie", "-v", "2", "-a", "-f", "-x", work / "chrX", reads]
     theirs += ["--suppress", "5,6,7,8", "--quiet"]
     rows = (line.split("\t") for line in output_of(ours).splitlines())
     found = sorted((read, int(offset), strand) for read, _, offset, strand in rows)

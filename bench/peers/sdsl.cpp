@@ -1,6 +1,6 @@
 // sdsl-lite's indexes, and a plain suffix array, as contestants. ../README.md has the protocol.
 //
-//   sdsl NAME TEXT WORK_DIR      NAME: huff, hyb, rlmn, sada or sa
+//   sdsl NAME TEXT WORK_DIR      NAME: huff, huff-v, hyb, rrr, rlmn, sada or sa
 #include <sdsl/suffix_arrays.hpp>
 
 #include "contestant.hpp"
@@ -46,13 +46,15 @@ using SaSamples = sdsl::text_order_sa_sampling<>;
 using IsaSamples = sdsl::text_order_isa_sampling_support<>;
 template <class Tree> using Fm = sdsl::csa_wt<Tree, kSampleRate, kSampleRate, SaSamples, IsaSamples>;
 using Sada = sdsl::csa_sada<sdsl::enc_vector<sdsl::coder::elias_delta, 128>, kSampleRate, kSampleRate, SaSamples, IsaSamples>;
-using PlainTree =
-    sdsl::wt_huff<sdsl::bit_vector, sdsl::rank_support_v5<>, sdsl::select_support_scan<>, sdsl::select_support_scan<0>>;
+template <class Rank>
+using PlainTree = sdsl::wt_huff<sdsl::bit_vector, Rank, sdsl::select_support_scan<>, sdsl::select_support_scan<0>>;
 
 int main(int argc, char** argv) try {
     if (argc != 4) throw std::runtime_error("usage: sdsl NAME TEXT WORK_DIR");
     string name = argv[1], text = argv[2], work = argv[3];
-    if (name == "huff") serve_sdsl<Fm<PlainTree>>(name, text, work);
+    if (name == "huff") serve_sdsl<Fm<PlainTree<sdsl::rank_support_v5<>>>>(name, text, work);
+    else if (name == "huff-v") serve_sdsl<Fm<PlainTree<sdsl::rank_support_v<>>>>(name, text, work);
+    else if (name == "rrr") serve_sdsl<Fm<sdsl::wt_huff<sdsl::rrr_vector<127>>>>(name, text, work);
     else if (name == "hyb") serve_sdsl<Fm<sdsl::wt_huff<sdsl::hyb_vector<>>>>(name, text, work);
     else if (name == "rlmn") serve_sdsl<Fm<sdsl::wt_rlmn<>>>(name, text, work);
     else if (name == "sada") serve_sdsl<Sada>(name, text, work);
