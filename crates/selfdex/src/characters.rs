@@ -16,3 +16,15 @@ pub fn character_cut_at(text: &[u8], cut: usize) -> Option<Range<usize>> {
     let end = start + text[start].leading_ones() as usize;
     (end > cut && str::from_utf8(text.get(start..end)?).is_ok()).then_some(start..end)
 }
+
+/// Whether `text[range]` has no word character directly before or after it.
+pub fn is_whole_word(text: &[u8], range: Range<usize>) -> bool {
+    let before = &text[range.start.saturating_sub(CHARACTER_REST + 1)..range.start];
+    let after = &text[range.end..text.len().min(range.end + CHARACTER_REST + 1)];
+    let before = before.utf8_chunks().last().filter(|chunk| chunk.invalid().is_empty());
+    let neighbours = [
+        before.and_then(|chunk| chunk.valid().chars().next_back()),
+        after.utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next()),
+    ];
+    !neighbours.into_iter().flatten().any(regex_syntax::is_word_character)
+}

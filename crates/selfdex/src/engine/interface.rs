@@ -153,6 +153,11 @@ pub trait Engine: Send + Sync {
         None
     }
 
+    /// Whether [`Self::lf_table`] gives a table, if the memory allows.
+    fn has_lf_table(&self) -> bool {
+        false
+    }
+
     /// Builds a plain LF table for [`Self::extract_with_table`]. `None` if the kind has none, the index has
     /// 2^32 rows or more, or the memory is refused.
     fn lf_table(&self, _threads: usize) -> Option<LfTable> {

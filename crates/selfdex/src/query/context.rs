@@ -35,7 +35,16 @@ pub struct StepBudget<'a> {
     stop: &'a Stop,
 }
 
-impl StepBudget<'_> {
+/// The steps for one pattern in a text of this length, unless the caller has `given` a number.
+pub fn total_steps(given: Option<usize>, text_len: usize) -> usize {
+    given.unwrap_or(MIN_BUDGET + BUDGET_PER_BYTE * text_len)
+}
+
+impl<'a> StepBudget<'a> {
+    pub fn new(total: usize, pattern: &'a [u8], stop: &'a Stop) -> Self {
+        Self { remaining: total, total, pattern, stop }
+    }
+
     /// Fails if the budget is exhausted, and now and then checks whether the caller wants to stop.
     #[inline]
     pub fn spend(&mut self, steps: usize) -> Result<()> {
@@ -83,7 +92,7 @@ impl<'a> SearchContext<'a> {
         kept: Option<&'a AtomicUsize>,
         budget: Option<usize>,
     ) -> Self {
-        let budget = budget.unwrap_or(MIN_BUDGET + BUDGET_PER_BYTE * segment.documents.text_len());
+        let budget = total_steps(budget, segment.documents.text_len());
         let view = SegmentView::new(index, segment);
         Self {
             index,
@@ -99,7 +108,7 @@ impl<'a> SearchContext<'a> {
 
     /// A fresh budget for a pattern.
     pub fn budget<'p>(&'p self, pattern: &'p [u8]) -> StepBudget<'p> {
-        StepBudget { remaining: self.budget, total: self.budget, pattern, stop: &self.index.stop }
+        StepBudget::new(self.budget, pattern, &self.index.stop)
     }
 
     /// Whether the index can extract.
@@ -110,6 +119,24 @@ impl<'a> SearchContext<'a> {
     /// The steps to extract the whole segment.
     pub fn cost_of_scan(&self) -> usize {
         self.segment.documents.text_len()
+    }
+
+    /// Whether a scan of the whole segment takes less time than so many steps.
+    pub fn is_scan_quicker(&self, steps: usize) -> bool {
+        extract::is_scan_quicker(self.segment, self.cost_of_scan(), steps)
+    }
+
+    /// Ends the search if its caller can scan for lines in less time than `steps` and so many hits
+    /// would take. That scan covers all segments, so a small segment has no say.
+    pub fn yield_to_line_scan(&self, steps: usize, hits: usize) -> Result<(), Abort> {
+        let Some(per_hit) = self.scope.cost_per_line_hit else { return Ok(()) };
+        let segments = &self.index.segments;
+        let has_say = 2 * segments.all.len() * self.cost_of_scan() >= segments.text_len;
+        let steps = steps.saturating_add(hits.saturating_mul(per_hit));
+        match has_say && self.cost_of_scan() <= self.budget && self.is_scan_quicker(steps) {
+            true => Err(Abort::ScanIsQuicker),
+            false => Ok(()),
+        }
     }
 
     /// The steps to locate one hit, and extract `bytes` bytes there.

@@ -12,11 +12,8 @@ use crate::index::Index;
 /// The number of hits of each pattern.
 pub fn count(index: &Index, rules: &Rules, patterns: &[&[u8]]) -> Result<Vec<u64>> {
     let runner = BatchRunner { index, scope: Scope::ALL, keeps_hits: false, budget: rules.budget };
-    match tally(runner, rules, patterns) {
-        Ok(tallies) => Ok(tallies.iter().map(|it| it.count as u64).collect()),
-        Err(Abort::Failed(error)) => Err(error),
-        Err(Abort::TooManyHits) => unreachable!("`Scope::ALL` allows any number of hits"),
-    }
+    let tallies = tally(runner, rules, patterns).map_err(Abort::into_error)?;
+    Ok(tallies.iter().map(|it| it.count as u64).collect())
 }
 
 /// The hits of each pattern, in the order of the text.

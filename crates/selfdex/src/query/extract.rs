@@ -6,7 +6,7 @@ use std::ops::{Bound, Range, RangeBounds};
 use crate::collection::Span;
 use crate::engine::{LfTable, Query};
 use crate::error::{Error, Result};
-use crate::index::Index;
+use crate::index::{Index, Segment};
 use crate::system::allocate::zeroed;
 use crate::system::{machine, parallel};
 
@@ -15,6 +15,8 @@ const BYTES_PER_TASK: usize = 1 << 17;
 const TASKS_PER_THREAD: usize = 8;
 /// A shorter range never pays for an [`LfTable`].
 const SHORTEST_FOR_TABLE: usize = 1 << 16;
+/// How many times as quick extraction is with an [`LfTable`], making the table included.
+const TABLE_SPEEDUP: usize = 2;
 
 /// A range of one document, as [`Index::extract`] describes.
 pub fn range(index: &Index, document: u64, range: impl RangeBounds<u64>) -> Result<Vec<u8>> {
@@ -61,11 +63,24 @@ pub fn lf_table(index: &Index, positions: &Range<usize>) -> Option<LfTable> {
         return None;
     }
     let segment = index.segments.of_position(positions.start);
-    let text_len = segment.documents.text_len();
-    let memory = LfTable::memory(text_len + segment.documents.len());
     let covered = positions.start..positions.end.min(segment.positions().end);
-    let pays = 2 * covered.len() >= text_len && machine::available_memory()? / 4 >= memory;
+    let pays = 2 * covered.len() >= segment.documents.text_len() && has_memory_for_table(segment);
     pays.then(|| segment.engine.lf_table(index.threads))?
+}
+
+fn has_memory_for_table(segment: &Segment) -> bool {
+    let memory = LfTable::memory(segment.documents.text_len() + segment.documents.len());
+    machine::available_memory().is_some_and(|free| free / 4 >= memory)
+}
+
+/// Whether extracting and scanning `bytes` of a segment takes less time than so many LF steps.
+pub fn is_scan_quicker(segment: &Segment, bytes: usize, steps: usize) -> bool {
+    // Asking for the free memory takes a while, so that is left until it decides.
+    steps > bytes
+        || steps > bytes / TABLE_SPEEDUP
+            && bytes >= SHORTEST_FOR_TABLE.max(segment.documents.text_len() / 2)
+            && segment.engine.has_lf_table()
+            && has_memory_for_table(segment)
 }
 
 /// The text of the spans, back to back. If there is a `table`, all spans must lie in its segment.

@@ -26,6 +26,14 @@ pub fn normalize<'a>(index: &Index, pattern: &'a [u8]) -> Result<Cow<'a, [u8]>> 
     })
 }
 
+/// Spells extracted text as patterns are spelled.
+pub fn normalize_text(index: &Index, text: &mut [u8]) {
+    if index.ignores_case() {
+        let normalized = byte_normalizer(index);
+        text.iter_mut().for_each(|byte| *byte = normalized(*byte));
+    }
+}
+
 /// What [`normalize`] does to each byte.
 #[inline]
 pub fn byte_normalizer(index: &Index) -> impl Fn(u8) -> u8 + use<> {

@@ -47,11 +47,19 @@ pub struct Scope {
     pub whole_words: bool,
     /// If all patterns together keep more hits, the search ends with [`Abort::TooManyHits`].
     pub max_kept: usize,
+    /// Set if the caller could scan the text for lines instead: the steps that each hit would cost
+    /// the caller. A search that would cost more than that scan ends with [`Abort::ScanIsQuicker`].
+    pub cost_per_line_hit: Option<usize>,
 }
 
 impl Scope {
-    pub const ALL: Self =
-        Self { limit: usize::MAX, within_lines: false, whole_words: false, max_kept: usize::MAX };
+    pub const ALL: Self = Self {
+        limit: usize::MAX,
+        within_lines: false,
+        whole_words: false,
+        max_kept: usize::MAX,
+        cost_per_line_hit: None,
+    };
 }
 
 /// Why a search ended without a result.
@@ -60,6 +68,18 @@ pub enum Abort {
     Failed(Error),
     /// The batch passed [`Scope::max_kept`], and should be tried again with fewer patterns.
     TooManyHits,
+    /// See [`Scope::cost_per_line_hit`].
+    ScanIsQuicker,
+}
+
+impl Abort {
+    /// The error of a search whose [`Scope`] allows no other way to end.
+    pub fn into_error(self) -> Error {
+        match self {
+            Self::Failed(error) => error,
+            _ => unreachable!("the scope allows any number of hits, and offers no scan"),
+        }
+    }
 }
 
 impl From<Error> for Abort {

@@ -48,7 +48,8 @@ fn scan_lines(
                 .collect();
             hits.sort_by_key(|it| (it.start, it.end));
             hits.dedup();
-            lines.push(Line { document, number, start, text, hits, distances: Vec::new() });
+            let (is_match, distances) = (!hits.is_empty(), Vec::new());
+            lines.push(Line { document, number, start, text, is_match, hits, distances });
             start += line.len() as u64;
         }
         for (at, line) in lines.iter().enumerate() {

@@ -12,6 +12,7 @@ mod interface;
 mod joining;
 mod kinds;
 mod limits;
+mod line_scan;
 mod memory;
 mod nucleotides;
 mod scan;

@@ -98,10 +98,16 @@ impl Grep {
         };
 
         let mut printer = LinePrinter::new(&index, output, report, self.color);
+        // A limit counts hits, so it needs them all.
+        let lines = match (self.limit, report) {
+            (None, GrepOutput::Names) => lines.without_hits().first_in_each_document(),
+            (None, _) if !printer.shows_hits() => lines.without_hits(),
+            _ => lines,
+        };
         let mut shown = 0;
         for line in lines {
             let line = line?;
-            shown += line.hits.len() as u64;
+            shown += line.hits.len().max(line.is_match.into()) as u64;
             printer.line(&line)?;
         }
         printer.finish()?;

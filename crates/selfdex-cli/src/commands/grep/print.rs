@@ -51,6 +51,12 @@ impl<'a> LinePrinter<'a> {
         Self { index, output, report, is_terminal, has_colour, document: None, number: 0, lines: 0 }
     }
 
+    /// Whether the output shows where the hits are in their lines.
+    pub fn shows_hits(&self) -> bool {
+        matches!(self.report, GrepOutput::Lines { .. })
+            && (self.has_colour || self.output.is_json())
+    }
+
     pub fn line(&mut self, line: &Line) -> Result<()> {
         let follows_gap = self
             .document
@@ -112,8 +118,7 @@ impl<'a> LinePrinter<'a> {
     }
 
     fn row(&self, document: &Document, line: &Line, shows_binary: bool) -> Vec<u8> {
-        let (mut row, separator) =
-            (self.name(document), if line.hits.is_empty() { b'-' } else { b':' });
+        let (mut row, separator) = (self.name(document), if line.is_match { b':' } else { b'-' });
         row.push(separator);
         self.styled(&mut row, NUMBER, |row| {
             row.extend(itoa::Buffer::new().format(line.number).bytes())

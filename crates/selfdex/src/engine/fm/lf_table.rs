@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::FmIndex;
 use crate::alphabet::SYMBOL_TABLE_LEN;
 use crate::bwt::STRETCH;
-use crate::engine::LfTable;
+use crate::engine::{Engine, LfTable};
 use crate::rank::{RankedBwt, decode};
 use crate::store::Buffer;
 use crate::system::parallel;
@@ -14,10 +14,8 @@ impl<S: RankedBwt> FmIndex<S> {
     /// `None` if the BWT cannot be decoded in bulk, has 2^32 rows or more, or the memory is
     /// refused.
     pub(super) fn make_lf_table(&self, threads: usize) -> Option<LfTable> {
-        let (bands, rows) = (self.bwt.bands()?, self.alphabet.total_rows());
-        if u32::try_from(rows).is_err() {
-            return None;
-        }
+        let bands = self.bwt.bands().filter(|_| self.has_lf_table())?;
+        let rows = self.alphabet.total_rows();
         let mut next = Buffer::<u32>::zeroed(rows).ok()?;
         // A task fills whole huge pages, so that two threads never wait for the same page to be
         // zeroed.

@@ -95,6 +95,10 @@ impl<S: RankedBwt> Engine for FmIndex<S> {
         Some(self)
     }
 
+    fn has_lf_table(&self) -> bool {
+        self.bwt.bands().is_some() && u32::try_from(self.alphabet.total_rows()).is_ok()
+    }
+
     fn lf_table(&self, threads: usize) -> Option<LfTable> {
         self.make_lf_table(threads)
     }

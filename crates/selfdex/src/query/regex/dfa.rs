@@ -53,6 +53,8 @@ pub struct LazyDfa {
     bytes: usize,
     /// Scratch space for computing a closure; all false between calls.
     is_seen: Vec<bool>,
+    /// Whether a match may end anywhere, and not only where the DFA started.
+    is_unanchored: bool,
     /// The NFA states visited since the caller last reset this, for the budget.
     pub effort: usize,
 }
@@ -76,9 +78,30 @@ impl LazyDfa {
             next: Vec::new(),
             bytes: 0,
             is_seen: vec![false; nfa.states().len()],
+            is_unanchored: false,
             effort: 0,
             nfa,
         })
+    }
+
+    /// Starts another match at every byte, so that one state stands for all the matches that are
+    /// under way. [`DEAD`] is then the first state. Empty matches do not count.
+    pub fn unanchored(self) -> Self {
+        Self { is_unanchored: true, ..self }
+    }
+
+    /// The number of classes of bytes that the expression tells apart.
+    pub fn class_count(&self) -> usize {
+        self.nfa.byte_classes().alphabet_len()
+    }
+
+    pub fn class_of(&self, byte: u8) -> usize {
+        self.nfa.byte_classes().get(byte).into()
+    }
+
+    /// Whether an assertion reads a whole UTF-8 character.
+    pub fn has_unicode_looks(&self) -> bool {
+        self.nfa.look_set_any().contains_word_unicode()
     }
 
     pub fn has_looks(&self) -> bool {
@@ -100,10 +123,14 @@ impl LazyDfa {
     /// document's ends.
     #[inline]
     pub fn context(&mut self, text: &[u8], at: usize) -> usize {
+        self.context_of(self.looks_at(text, at))
+    }
+
+    /// The expression's assertions that hold at offset `at`.
+    #[inline]
+    pub fn looks_at(&self, text: &[u8], at: usize) -> LookSet {
         let holds = |look: &&Look| self.nfa.look_matcher().matches(look.reversed(), text, at);
-        self.context_of(
-            self.looks.iter().filter(holds).fold(LookSet::empty(), |set, &it| set.insert(it)),
-        )
+        self.looks.iter().filter(holds).fold(LookSet::empty(), |set, &it| set.insert(it))
     }
 
     #[inline]
@@ -158,7 +185,10 @@ impl LazyDfa {
         let (looks, closures) = &mut self.contexts[context];
         let (mut stack, mut seen) = (self.states[state as usize].to_vec(), Vec::new());
         let (mut readers, mut is_match) = (Vec::new(), false);
-        while let Some(id) = stack.pop() {
+        // The new match comes last, so that whatever only it reaches is known to be empty.
+        let mut new_match = self.is_unanchored.then(|| self.nfa.start_anchored());
+        let mut is_empty = false;
+        while let Some(id) = stack.pop().or_else(|| new_match.take().inspect(|_| is_empty = true)) {
             if std::mem::replace(&mut self.is_seen[id.as_usize()], true) {
                 continue;
             }
@@ -170,7 +200,7 @@ impl LazyDfa {
                 NfaState::Union { alternates } => stack.extend(alternates),
                 NfaState::BinaryUnion { alt1, alt2 } => stack.extend([alt1, alt2]),
                 NfaState::Capture { next, .. } => stack.push(*next),
-                NfaState::Match { .. } => is_match = true,
+                NfaState::Match { .. } => is_match |= !is_empty,
                 NfaState::Fail => {}
                 NfaState::ByteRange { .. } | NfaState::Sparse(_) | NfaState::Dense(_) => {
                     readers.push(id)

@@ -8,8 +8,9 @@ use regex_syntax::hir::{
 
 use super::{nucleotides, syntax};
 use crate::error::{Error, Result};
-use crate::query::context::SearchContext;
+use crate::index::{Index, Spelling};
 use crate::query::rules::Rules;
+use crate::query::tally::Scope;
 
 /// The most proper prefixes of an expression that are walked.
 const MAX_PREFIXES: usize = 3;
@@ -32,16 +33,18 @@ fn in_any_case(pattern: &[u8]) -> Hir {
     )
 }
 
-/// The expression for a pattern, in the letters that the segment stores, with its anchors and word
+/// The expression for a pattern, in the letters of this `spelling`, with its anchors and word
 /// boundaries added.
-pub fn parse(context: &SearchContext, rules: &Rules, pattern: &[u8]) -> Result<Hir> {
-    let (is_upper_case, spelling) = (context.index.ignores_case(), context.view.spelling);
+pub fn parse(
+    index: &Index,
+    spelling: Spelling,
+    scope: Scope,
+    rules: &Rules,
+    pattern: &[u8],
+) -> Result<Hir> {
+    let is_upper_case = index.ignores_case();
     let hir = if rules.is_regex {
-        syntax::read(
-            pattern,
-            rules.ignores_case || is_upper_case,
-            context.index.holds_nucleotides(),
-        )?
+        syntax::read(pattern, rules.ignores_case || is_upper_case, index.holds_nucleotides())?
     } else {
         in_any_case(pattern)
     };
@@ -61,21 +64,21 @@ pub fn parse(context: &SearchContext, rules: &Rules, pattern: &[u8]) -> Result<H
                 class.case_fold_simple();
                 nucleotides::respell_class(&mut class, spelling);
             }
-            Hir::class(if context.scope.within_lines { without_newline(class) } else { class })
+            Hir::class(if scope.within_lines { without_newline(class) } else { class })
         }
         _ => leaf,
     });
-    if has_newline && context.scope.within_lines {
+    if has_newline && scope.within_lines {
         return Err(Error::NewlineInPattern);
     }
-    if hir.properties().minimum_len() == Some(0) && context.scope.within_lines {
+    if hir.properties().minimum_len() == Some(0) && scope.within_lines {
         let fault = "it also matches the empty string, and lines with only \
                      such a match cannot be found; make it match at least one byte, such as with + \
                      instead of *";
         return Err(Error::invalid_pattern(pattern, fault.into()));
     }
     let look = |is_asked: bool, look| if is_asked { Hir::look(look) } else { Hir::empty() };
-    let whole_words = context.scope.whole_words && rules.is_regex;
+    let whole_words = scope.whole_words && rules.is_regex;
     Ok(Hir::concat(vec![
         look(rules.starts_with, Look::Start),
         look(whole_words, Look::WordStartHalfUnicode),

@@ -227,6 +227,7 @@ impl<'a> IndexWalk<'a> {
         }
         let mut tally = Tally { count: candidates.len(), hits: Vec::new() };
         if context.keeps_hits {
+            context.yield_to_line_scan(0, tally.count)?;
             let wanted = tally.count.min(context.scope.limit);
             context.reserve_hits(wanted, &mut tally.hits, budget)?;
             budget.spend(STEPS_PER_KEPT_HIT.saturating_mul(longer.len()))?;

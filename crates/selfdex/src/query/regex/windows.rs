@@ -150,7 +150,7 @@ impl WindowChecker {
             while !positions.is_empty() {
                 if reach > LONGEST_REACH
                     || before - budget.remaining
-                        > 2 * context.cost_of_scan() + STEPS_PER_KEPT_HIT * hits.len()
+                        > context.cost_of_scan() + STEPS_PER_KEPT_HIT * hits.len()
                 {
                     return Ok(None);
                 }

@@ -85,6 +85,16 @@ impl Hits {
         Self { request, source, document: Span { document: 0, positions: 0..0 } }
     }
 
+    /// Lets a regular expression check word boundaries itself, since a shorter match may be a word
+    /// where the longest is not. Returns whether the caller must still check them.
+    pub(super) fn pass_on_whole_words(&mut self, whole_words: bool) -> bool {
+        match &mut self.source {
+            HitSource::Inexact(source) if source.rules.is_regex => source.whole_words = whole_words,
+            _ => return whole_words,
+        }
+        false
+    }
+
     /// The same search for a single pattern, with no limit, and with the hits of least distance
     /// first.
     pub(super) fn of_pattern(&self, pattern: &[u8]) -> Result<Self> {

@@ -74,27 +74,48 @@ impl InexactSource {
         self.searched = usize::MAX;
     }
 
+    /// Searches for all patterns at once. Returns false, and keeps nothing, if a scan for lines would
+    /// be quicker; see [`Scope::cost_per_line_hit`].
+    pub fn search_unless_scan_is_quicker(
+        &mut self,
+        request: &Request,
+        cost_per_hit: usize,
+    ) -> Result<bool> {
+        let scope = Scope { cost_per_line_hit: Some(cost_per_hit), ..self.scope(request) };
+        match self.search(request, request.patterns.len(), scope) {
+            Err(Abort::ScanIsQuicker) => Ok(false),
+            outcome => outcome.map(|_| true).map_err(Abort::into_error),
+        }
+    }
+
     /// Searches for the next patterns; or only shrinks the batch, if they have too many hits.
-    fn search_batch(&mut self, Request { index, patterns, limit, .. }: &Request) -> Result<()> {
-        let end = patterns.len().min(self.searched + self.batch_len);
-        let batch: Vec<_> = (self.searched..end).map(|number| patterns.get(number)).collect();
-        let scope = Scope {
-            limit: *limit,
-            within_lines: self.within_lines,
-            whole_words: self.whole_words,
-            max_kept: if batch.len() > 1 { TOO_MANY_HITS } else { usize::MAX },
-        };
-        match dispatch::locate(index, &self.rules, &batch, scope) {
-            Ok(hits) => {
-                if hits.iter().map(Vec::len).sum::<usize>() < MANY_HITS {
-                    self.batch_len =
-                        (4 * self.batch_len).min(MAX_PATTERNS_PER_THREAD * index.threads);
-                }
-                (self.waiting, self.searched) = (hits.into_iter(), end);
+    fn search_batch(&mut self, request: &Request) -> Result<()> {
+        let len = self.batch_len.min(request.patterns.len() - self.searched);
+        let max_kept = if len > 1 { TOO_MANY_HITS } else { usize::MAX };
+        match self.search(request, len, Scope { max_kept, ..self.scope(request) }) {
+            Ok(..MANY_HITS) => {
+                let most = MAX_PATTERNS_PER_THREAD * request.index.threads;
+                self.batch_len = (4 * self.batch_len).min(most);
             }
-            Err(Abort::TooManyHits) => self.batch_len = batch.len().div_ceil(8),
-            Err(Abort::Failed(error)) => return Err(error),
+            Ok(_) => {}
+            Err(Abort::TooManyHits) => self.batch_len = len.div_ceil(8),
+            Err(other) => return Err(other.into_error()),
         }
         Ok(())
+    }
+
+    fn scope(&self, request: &Request) -> Scope {
+        let Self { within_lines, whole_words, .. } = *self;
+        Scope { limit: request.limit, within_lines, whole_words, ..Scope::ALL }
+    }
+
+    /// Searches for the next `len` patterns, and returns the number of their hits.
+    fn search(&mut self, request: &Request, len: usize, scope: Scope) -> Result<usize, Abort> {
+        let numbers = self.searched..self.searched + len;
+        let batch: Vec<_> = numbers.map(|number| request.patterns.get(number)).collect();
+        let hits = dispatch::locate(&request.index, &self.rules, &batch, scope)?;
+        let count = hits.iter().map(Vec::len).sum();
+        (self.waiting, self.searched) = (hits.into_iter(), self.searched + len);
+        Ok(count)
     }
 }

@@ -3,8 +3,9 @@
 
 use std::ops::Range;
 
-use super::hits::{Hit, HitSource, Hits};
+use super::hits::{Hit, Hits};
 use super::snippets::Snippet;
+use crate::characters::is_whole_word;
 use crate::error::Result;
 use crate::system::allocate::reserve;
 
@@ -33,7 +34,8 @@ impl LineHit {
 }
 
 pub struct LineHits {
-    pub whole_words: bool,
+    /// Whether hits that are no whole words are dropped.
+    whole_words: bool,
     /// The hits, until the first `peek` turns them into `stream`.
     hits: Option<Hits>,
     stream: SortedStream,
@@ -41,13 +43,8 @@ pub struct LineHits {
 }
 
 impl LineHits {
-    pub fn new(hits: Hits) -> Self {
-        Self {
-            whole_words: false,
-            hits: Some(hits),
-            stream: Box::new(std::iter::empty()),
-            next: None,
-        }
+    pub fn new(hits: Hits, whole_words: bool) -> Self {
+        Self { whole_words, hits: Some(hits), stream: Box::new(std::iter::empty()), next: None }
     }
 
     /// The positions of the next hit.
@@ -67,20 +64,8 @@ impl LineHits {
         Ok(self.next.take_if(|next| next.positions().start < end))
     }
 
-    /// Drops all hits that are still to come.
-    pub fn end(&mut self) {
-        (self.stream, self.next) = (Box::new(std::iter::empty()), None);
-    }
-
     /// Streams a single pattern's hits. Those of several patterns are collected and sorted.
-    fn in_order(&mut self, mut hits: Hits) -> Result<SortedStream> {
-        // A regular expression checks word boundaries itself, since a shorter match may be a word
-        // where the longest is not.
-        if let HitSource::Inexact(source) = &mut hits.source
-            && source.rules.is_regex
-        {
-            source.whole_words = std::mem::take(&mut self.whole_words);
-        }
+    fn in_order(&self, hits: Hits) -> Result<SortedStream> {
         let limit = hits.request.limit;
         // The limit counts whole words, so it must be applied after the filter, pattern by pattern.
         let limits_words = self.whole_words && limit != usize::MAX;
@@ -118,14 +103,7 @@ impl LineHits {
     }
 }
 
-/// Whether the hit has no word character directly before or after it.
 fn is_word(Snippet { hit, start, text }: &Snippet) -> bool {
-    let (before, rest) = text.split_at((hit.offset - start) as usize);
-    let before = before.utf8_chunks().last().filter(|chunk| chunk.invalid().is_empty());
-    let after = rest[hit.length as usize..].utf8_chunks().next();
-    let neighbours = [
-        before.and_then(|chunk| chunk.valid().chars().next_back()),
-        after.and_then(|chunk| chunk.valid().chars().next()),
-    ];
-    !neighbours.into_iter().flatten().any(regex_syntax::is_word_character)
+    let offset = (hit.offset - start) as usize;
+    is_whole_word(text, offset..offset + hit.length as usize)
 }

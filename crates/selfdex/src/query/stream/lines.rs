@@ -2,53 +2,13 @@
 
 use std::collections::VecDeque;
 use std::fmt;
-use std::ops::Range;
 
 use super::hits::{HitSource, Hits};
-use super::line_hits::LineHits;
-use crate::collection::{DocumentLines, LineStarts, Span};
+use super::line::{Line, LineOptions};
+use super::line_plan::{self, LineSource};
 use crate::engine::Query;
 use crate::error::{Error, Result};
 use crate::index::Index;
-use crate::query::extract::{self, Chunks};
-use crate::system::allocate::reserve;
-
-const LINES_PER_BATCH: usize = 4096;
-const BYTES_PER_BATCH: usize = 1 << 20;
-
-/// A line that holds hits, or a line of context around such a line.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Line {
-    /// The number of the document.
-    pub document: u64,
-    /// The line's number in the document, from 1.
-    pub number: u64,
-    /// Where the line starts in the document, in bytes from 0.
-    pub start: u64,
-    /// The line's bytes, without the newline. A carriage return is kept.
-    pub text: Vec<u8>,
-    /// Where the hits are in the line, in order. They may overlap. A line of context has none.
-    pub hits: Vec<Range<usize>>,
-    /// The distance of each hit, without trailing zeros, so that exact hits take no memory.
-    pub(crate) distances: Vec<u32>,
-}
-
-impl Line {
-    /// The [`Hit::distance`](crate::Hit::distance) of each of [`Line::hits`].
-    ///
-    /// ```
-    /// # use selfdex::{Index, Options};
-    /// let index = Index::build("cat or cot", Options::new())?;
-    /// let line = index.search().mismatches(1).locate("cat")?.lines()?.next().unwrap()?;
-    /// assert_eq!(line.hits, [0..3, 7..10]);
-    /// assert_eq!(line.distances().collect::<Vec<_>>(), [0, 1]);
-    /// # Ok::<(), selfdex::Error>(())
-    /// ```
-    pub fn distances(&self) -> impl Iterator<Item = u32> {
-        (0..self.hits.len()).map(|hit| self.distances.get(hit).copied().unwrap_or(0))
-    }
-}
 
 impl Hits {
     /// Gives each line that holds a hit of any pattern, once, ordered by document and line number.
@@ -56,7 +16,8 @@ impl Hits {
     ///
     /// Unless the index was built with [`Builder::keep_lines`](crate::Builder::keep_lines), each
     /// document with a hit is extracted whole to number its lines. With several patterns, all hits
-    /// are held in memory, at 16 bytes each.
+    /// are held in memory, at 16 bytes each. Where that would take longer than extracting the whole
+    /// text, the text is scanned instead, with the same result.
     ///
     /// ```
     /// # use selfdex::{Index, Options};
@@ -81,14 +42,11 @@ impl Hits {
         }
         Ok(Lines {
             index,
-            hits: LineHits::new(self),
-            before: 0,
-            after: 0,
-            wants_text: true,
-            document: None,
-            queued: 0..0,
+            hits: Some(self),
+            whole_words: false,
+            options: LineOptions::ALL,
+            source: None,
             ready: VecDeque::new(),
-            batch_len: 256,
         })
     }
 }
@@ -103,19 +61,13 @@ impl Hits {
 #[must_use = "lines are found only as they are read"]
 pub struct Lines {
     index: Index,
-    hits: LineHits,
-    /// The lines of context before and after a line with a hit.
-    before: usize,
-    after: usize,
-    wants_text: bool,
-    /// The line boundaries of the current document.
-    document: Option<DocumentLines>,
-    /// The indexes of the current document's lines that must be given next. When this is empty, its
-    /// start is still the first line that has not been given.
-    queued: Range<usize>,
-    /// Lines whose text has been extracted.
+    /// The hits, until the first line is asked for. They then become `source`.
+    hits: Option<Hits>,
+    whole_words: bool,
+    options: LineOptions,
+    source: Option<LineSource>,
+    /// Lines that are complete.
     ready: VecDeque<Line>,
-    batch_len: usize,
 }
 
 impl Lines {
@@ -130,7 +82,7 @@ impl Lines {
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     pub fn whole_words(mut self) -> Self {
-        self.hits.whole_words = true;
+        self.whole_words = true;
         self
     }
 
@@ -144,8 +96,9 @@ impl Lines {
     /// assert_eq!(texts?, [b"cat", b"dog"]);
     /// # Ok::<(), selfdex::Error>(())
     /// ```
-    pub fn context(self, before: u64, after: u64) -> Self {
-        Self { before: before as usize, after: after as usize, ..self }
+    pub fn context(mut self, before: u64, after: u64) -> Self {
+        (self.options.before, self.options.after) = (before as usize, after as usize);
+        self
     }
 
     /// Leaves [`Line::text`] empty, which saves most of the time.
@@ -157,119 +110,60 @@ impl Lines {
     /// assert_eq!((line.number, line.text.len()), (2, 0));
     /// # Ok::<(), selfdex::Error>(())
     /// ```
-    pub fn without_text(self) -> Self {
-        Self { wants_text: false, ..self }
+    pub fn without_text(mut self) -> Self {
+        self.options.wants_text = false;
+        self
     }
 
-    /// Finds a batch of lines, and extracts all their text in one call.
+    /// Leaves [`Line::hits`] empty, which saves time where most lines match. [`Line::is_match`] still
+    /// tells matching lines from their context.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("cat\ndog\nconcat\n", Options::new())?;
+    /// let line = index.locate("dog")?.lines()?.without_hits().next().unwrap()?;
+    /// assert_eq!((line.is_match, line.hits.len()), (true, 0));
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn without_hits(mut self) -> Self {
+        self.options.wants_hits = false;
+        self
+    }
+
+    /// Gives only the first matching line of each document, and no context. With
+    /// [`Lines::without_text`] and [`Lines::without_hits`], a frequent pattern costs little more than
+    /// reading each document's start.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("cat\ndog\nconcat\n", Options::new())?;
+    /// assert_eq!(index.locate("cat")?.lines()?.first_in_each_document().count(), 1);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn first_in_each_document(mut self) -> Self {
+        self.options.first_only = true;
+        self
+    }
+
+    /// Scans the text, or else locates the hits, whatever that costs.
+    #[cfg(test)]
+    pub(crate) fn by_scan(mut self, scans: bool) -> Self {
+        let (hits, options) = (self.hits.take().unwrap(), self.options());
+        self.source = Some(line_plan::forced(hits, self.whole_words, options, scans));
+        self
+    }
+
+    fn options(&self) -> LineOptions {
+        let options = self.options;
+        if options.first_only { LineOptions { before: 0, after: 0, ..options } } else { options }
+    }
+
     fn refill(&mut self) -> Result<()> {
-        let (mut lines, mut spans, mut bytes) = (Vec::new(), Vec::<Span>::new(), 0);
-        while lines.len() < self.batch_len && bytes < BYTES_PER_BATCH * self.index.threads {
-            let Some((line, positions)) = self.find_next()? else { break };
-            let (document, len) = (line.document as usize, positions.len());
-            match spans.last_mut() {
-                // Adjacent lines are extracted as one span, with the newline between them.
-                Some(last)
-                    if (last.document, last.positions.end + 1) == (document, positions.start) =>
-                {
-                    (last.positions.end, bytes) = (positions.end, bytes + 1);
-                }
-                _ => spans.push(Span { document, positions }),
-            }
-            lines.push((line, bytes..bytes + len));
-            bytes += len;
+        if let Some(hits) = self.hits.take() {
+            self.source = Some(line_plan::choose(hits, self.whole_words, self.options())?);
         }
-        self.batch_len = (4 * self.batch_len).min(LINES_PER_BATCH * self.index.threads);
-
-        let text =
-            self.wants_text.then(|| extract::spans(&self.index, None, &spans)).transpose()?;
-        for (mut line, range) in lines {
-            if let Some(text) = &text {
-                reserve(&mut line.text, range.len())?;
-                line.text.extend_from_slice(&text[range]);
-            }
-            self.ready.push_back(line);
-        }
-        Ok(())
+        self.source.as_mut().map_or(Ok(()), |source| source.refill(&mut self.ready))
     }
-
-    /// The next line without its text, and its positions.
-    fn find_next(&mut self) -> Result<Option<(Line, Range<usize>)>> {
-        let upcoming = self.hits.peek()?.map(|it| it.start);
-        if let Some(position) = upcoming.filter(|_| self.queued.is_empty()) {
-            self.queue_lines_of(position)?;
-        }
-        let Some(lines) = &self.document else { return Ok(None) };
-        let Some(index) = self.queued.next() else { return Ok(None) };
-        let (positions, mut hits, mut distances) = (lines.positions(index), Vec::new(), Vec::new());
-        while let Some(next) = self.hits.next_before(positions.end)? {
-            let hit = next.positions();
-            if hit.start < positions.start || hit.end > positions.end {
-                return Err(misplaced_line());
-            }
-            if next.distance() > 0 {
-                distances.resize(hits.len(), 0);
-                reserve(&mut distances, 1)?;
-                distances.push(next.distance());
-            }
-            reserve(&mut hits, 1)?;
-            hits.push(hit.start - positions.start..hit.end - positions.start);
-            self.queued.end = self.queued.start.saturating_add(self.after).min(lines.indexes.end);
-        }
-        let line = Line {
-            document: lines.whole.document as u64,
-            number: (index - lines.indexes.start + 1) as u64,
-            start: (positions.start - lines.whole.positions.start) as u64,
-            text: Vec::new(),
-            hits,
-            distances,
-        };
-        Ok(Some((line, positions)))
-    }
-
-    /// Queues the line of the hit at `position`, and its leading context.
-    fn queue_lines_of(&mut self, position: usize) -> Result<()> {
-        let lines = match &mut self.document {
-            Some(lines) if lines.whole.positions.contains(&position) => lines,
-            other => {
-                let lines = other.insert(lines_around(&self.index, position)?);
-                self.queued.start = lines.indexes.start;
-                lines
-            }
-        };
-        let index = lines.index_of(position);
-        if !(self.queued.start..lines.indexes.end).contains(&index) {
-            return Err(misplaced_line());
-        }
-        self.queued = self.queued.start.max(index.saturating_sub(self.before))..index + 1;
-        Ok(())
-    }
-}
-
-/// The line boundaries of the document that holds a position: from the stored table, or else by
-/// extracting the document.
-fn lines_around(index: &Index, position: usize) -> Result<DocumentLines> {
-    let whole = index.segments.containing(position);
-    if !whole.positions.contains(&position) {
-        return Err(misplaced_line());
-    }
-    let segment = index.segments.of_position(position);
-    if let Some(table) = &segment.catalog.lines {
-        let starts = LineStarts::Stored(table.clone(), segment.first_position);
-        return Ok(DocumentLines::new(whole, starts));
-    }
-    let (mut starts, mut at) = (vec![whole.positions.start], whole.positions.start);
-    for chunk in Chunks::new(index, whole.positions.clone(), ..)? {
-        let chunk = chunk?;
-        reserve(&mut starts, chunk.len() + 1)?;
-        starts.extend(memchr::memchr_iter(b'\n', &chunk).map(|newline| at + newline + 1));
-        at += chunk.len();
-    }
-    starts.push(at + 1);
-    Ok(DocumentLines::new(whole, LineStarts::Scanned(starts)))
-}
-fn misplaced_line() -> Error {
-    Error::damaged("a hit lies outside its line")
 }
 
 impl Iterator for Lines {
@@ -279,11 +173,14 @@ impl Iterator for Lines {
         if self.ready.is_empty()
             && let Err(error) = self.refill()
         {
-            self.hits.end();
-            (self.queued, self.ready) = (0..0, VecDeque::new());
+            (self.source, self.ready) = (None, VecDeque::new());
             return Some(Err(self.index.named(error)));
         }
-        self.ready.pop_front().map(Ok)
+        let mut line = self.ready.pop_front()?;
+        if !self.options.wants_hits {
+            (line.hits, line.distances) = Default::default();
+        }
+        Some(Ok(line))
     }
 }
 

@@ -6,17 +6,23 @@
 //! - `exact` finds hit ranges, and resolves them to positions only as they are read;
 //! - `inexact` runs a whole search for a few patterns at a time, and hands out the stored hits.
 //!
-//! [`Lines`], [`Snippets`] and [`DocumentCounts`] are adapters over [`Hits`].
+//! [`Lines`], [`Snippets`] and [`DocumentCounts`] are adapters over [`Hits`]. For patterns with very
+//! many hits, [`Lines`] scans the text instead; `line_plan` chooses.
 
 mod exact;
 mod groups;
 mod hits;
 mod inexact;
+mod line;
 mod line_hits;
+mod line_plan;
+mod line_scan;
 mod lines;
+mod located_lines;
 mod request;
 mod snippets;
 
 pub use hits::{DocumentCount, DocumentCounts, Hit, Hits};
-pub use lines::{Line, Lines};
+pub use line::Line;
+pub use lines::Lines;
 pub use snippets::{Snippet, Snippets};
