@@ -6,6 +6,7 @@ use std::ops::{AddAssign, Range};
 use crate::collection::Documents;
 use crate::error::Result;
 use crate::store::{Reader, Writer};
+use crate::system::parallel;
 
 /// The separator (0), or a byte's rank among the distinct bytes of the text, counted from 1.
 pub type Symbol = u16;
@@ -67,7 +68,14 @@ pub fn add_symbol_counts<T: AddAssign + From<u8>>(
 
 impl Alphabet {
     pub fn of(text: &[u8], documents: usize) -> Self {
-        Self::from_counts(&count_bytes(text), documents)
+        Self::on_threads(text, documents, 1)
+    }
+
+    pub fn on_threads(text: &[u8], documents: usize, threads: usize) -> Self {
+        const BYTES_PER_TASK: usize = 1 << 22;
+        let all = parallel::map(threads, text.chunks(BYTES_PER_TASK), count_bytes);
+        let counts = std::array::from_fn(|byte| all.iter().map(|it| it[byte]).sum());
+        Self::from_counts(&counts, documents)
     }
 
     /// The alphabet of two texts together.

@@ -22,6 +22,7 @@ pub use packed::{Packed, PackedBuilder};
 pub use parentheses::{Parentheses, ParenthesesBuilder, TreeNode};
 pub use rank::{RankBits, RankBitsBuilder};
 pub use stream::{BitStream, BitStreamBuilder, WIDEST};
+pub use vector::Vector;
 pub use word::{
     PIVOT, between_pivot, extract_bits, gather_low_bits, low_bits, ones, rank_from_pivot,
     select_in_word, width_of,

@@ -225,7 +225,7 @@ impl Builder {
                 .allowance(&load, self.threads(), &budget::advice_for(options.kind()))
                 .map(drop),
             Some(kind) if self.is_spilled => budget.check_growth(&load, &kind),
-            Some(kind) if budget.fits_in_memory(&load, &kind, self.threads()) => Ok(()),
+            Some(kind) if budget.fits_in_memory(&load, &kind, self.job(), true) => Ok(()),
             Some(_) => {
                 self.is_spilled = true;
                 spill(&mut self.portions, &mut self.catalog, &self.scratch)

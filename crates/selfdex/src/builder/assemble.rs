@@ -24,6 +24,8 @@ impl Builder {
         if self.portions.len() <= 1 && self.portions.iter().all(|it| it.text().is_none()) {
             self.portions.push(Portion::Text(self.new_text()?));
         }
+        let stored = self.portions.iter().filter_map(Portion::segment);
+        stored.for_each(|it| it.file.read_ahead_for_good());
         let (digest, own) = (self.digest()?, text_in_memory(&self.portions));
         self.budget.iter_mut().for_each(|it| it.refresh(own));
         let (mut portions, mut catalog) =
@@ -64,14 +66,16 @@ impl Builder {
         if let Some(block_memory) = self.block_memory {
             return Ok(Some(ExternalPlan { block_memory, threads: self.threads }));
         }
-        match (self.budget, BlockwiseBuild::of(self.options.kind())) {
-            (Some(budget), Some(kind))
-                if self.is_spilled || !budget.fits_in_memory(load, &kind, self.threads()) =>
-            {
-                budget.on_disk(load, &kind, self.threads(), load.has_all_bytes()?).map(Some)
-            }
-            _ => Ok(None),
+        let Some((budget, kind)) = self.budget.zip(BlockwiseBuild::of(self.options.kind())) else {
+            return Ok(None);
+        };
+        let fits = |is_narrow| {
+            !self.is_spilled && budget.fits_in_memory(load, &kind, self.job(), is_narrow)
+        };
+        if fits(false) || fits(true) && load.is_narrow()? {
+            return Ok(None);
         }
+        budget.on_disk(load, &kind, self.threads(), load.has_all_bytes()?).map(Some)
     }
 
     /// The memory that the build's stages must check against. It is unbounded for a kind that takes

@@ -4,7 +4,7 @@
 use super::portions::Portion;
 use super::unbounded::FREE_MEMORY_ADVICE;
 use crate::bits::EliasFanoBuilder;
-use crate::bwt::{MemoryAllowance, Sample, entry_bytes};
+use crate::bwt::{self, Job, MemoryAllowance, Sample, entry_bytes};
 use crate::collection::CatalogBuilder;
 use crate::engine::BlockwiseBuild;
 use crate::error::{Error, Result};
@@ -88,19 +88,26 @@ impl Workload<'_> {
         self.tables + self.catalog.memory() + EliasFanoBuilder::memory(documents + 1, text_len)
     }
 
+    /// As in a [`SamplingPlan`](bwt::SamplingPlan).
+    fn sample_rates(&self) -> Option<[usize; 2]> {
+        let rates = [self.options.sample_rate() as usize, self.options.get(&EXTRACT_RATE)];
+        (!self.options.drops_samples()).then_some(rates)
+    }
+
+    /// Whether sorting surely takes one byte for each letter. This scans the text.
+    pub fn is_narrow(&self) -> Result<bool> {
+        let mut texts = self.portions.iter().filter_map(Portion::text);
+        texts.try_fold(true, |all, text| Ok(all && text.alphabet()?.len() <= bwt::NARROW_SYMBOLS))
+    }
+
     /// The peak size of the temporary files if they are on a tmpfs, and otherwise 0.
     fn files_in_memory(&self, has_all_bytes: bool) -> usize {
         if self.scratch.folder_in_memory().is_none() {
             return 0;
         }
-        let ((text_len, documents), options) = (self.sum(|_| true), self.options);
-        let [sa_rate, isa_rate] = [options.sample_rate() as usize, options.get(&EXTRACT_RATE)];
-        let samples = match options.drops_samples() {
-            true => 0,
-            false if isa_rate.is_multiple_of(sa_rate) => text_len / sa_rate,
-            false => text_len / sa_rate + text_len / isa_rate,
-        };
-        external::temporary_bytes(text_len + documents, samples + documents, has_all_bytes)
+        let (text_len, documents) = self.sum(|_| true);
+        let samples = bwt::sample_count(self.sample_rates(), text_len, documents);
+        external::temporary_bytes(text_len + documents, samples, has_all_bytes)
             + size_of::<usize>() * documents
             + 2 * self.catalog.size()
     }
@@ -166,25 +173,35 @@ impl MemoryBudget {
         wanted.min(self.max_threads).min(affordable)
     }
 
-    /// Whether the build fits the budget without temporary files. The estimate is generous, since a
-    /// build in external memory that needs only one block is hardly slower.
-    pub fn fits_in_memory(&self, load: &Workload, kind: &BlockwiseBuild, threads: usize) -> bool {
+    /// Whether the build fits the budget without temporary files. Unless `is_narrow`, sorting takes
+    /// two bytes for each letter.
+    pub fn fits_in_memory(
+        &self,
+        load: &Workload,
+        kind: &BlockwiseBuild,
+        job: Job,
+        is_narrow: bool,
+    ) -> bool {
         let ((new_len, new_documents), (text_len, documents)) =
             (load.sum(|it| it.text().is_some()), load.sum(|_| true));
-        let per_row = if new_len + new_documents <= i32::MAX as usize { 7 } else { 11 };
         let stored =
             load.portions.iter().filter_map(Portion::segment).map(|it| it.file.image().len());
         let merge_memory = match stored.sum::<usize>() {
             0 => 0,
             stored => 3 * (stored + text_len + documents) + load.merge_memory(),
         };
-        let encoding = (kind.memory)(load.options, text_len, documents) + load.table_memory();
-        let own = per_row * new_len
-            + 48 * new_documents
-            + merge_memory
-            + 4 * encoding
-            + 2 * load.catalog.size();
-        own + SLACK + threads * PER_THREAD + self.held_by_caller <= self.bytes
+        let structures = (kind.memory)(load.options, text_len, documents);
+        let sorting = bwt::peak_memory(
+            (new_len + new_documents, new_documents),
+            (load.sample_rates(), structures),
+            is_narrow,
+            job,
+        );
+        // The plain BWT, and the encoded one in the making and as the k-mer table reads it.
+        let encoding = 4 * new_len + 3 * structures + SLACK.min(new_len / 4);
+        let lists = 48 * new_documents + 2 * (load.table_memory() + load.catalog.size());
+        let own = sorting.max(encoding) + lists + merge_memory;
+        own + FIXED + job.threads * PER_THREAD + self.held_by_caller <= self.bytes
     }
 
     /// Plans a build in external memory. Fails with the least budget if this one is too small.

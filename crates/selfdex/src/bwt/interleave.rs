@@ -42,6 +42,19 @@ pub struct StoredSample(u128);
 
 const FIELD: u32 = 42;
 
+impl StoredSample {
+    #[inline]
+    pub fn row(self) -> usize {
+        self.0 as usize % (1 << FIELD)
+    }
+
+    /// The same suffix, so many rows later.
+    #[inline]
+    pub fn moved_by(self, rows: usize) -> Self {
+        Self(self.0 + rows as u128)
+    }
+}
+
 impl From<Sample> for StoredSample {
     #[inline]
     fn from(Sample { row, position, point }: Sample) -> Self {

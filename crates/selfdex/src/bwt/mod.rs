@@ -5,6 +5,7 @@
 //! the end of document `d`, and adding documents never reorders the suffixes of earlier ones.
 
 mod allowance;
+mod blocks;
 mod booster;
 mod interleave;
 mod lcp;
@@ -12,8 +13,12 @@ mod sampled;
 mod sort;
 mod symbols;
 mod transform;
+mod z_matcher;
 
 pub use allowance::MemoryAllowance;
+#[cfg(test)]
+pub use blocks::BlockPlan;
+pub use blocks::{NARROW_SYMBOLS, peak_memory, sample_count};
 pub use interleave::{
     DocumentPoint, STRETCH, Sample, SampledBwt, StoredSample, Stretch, interleave, scatter,
 };
@@ -22,7 +27,8 @@ pub use sort::{
     entry_bytes, sort, sort_symbols,
 };
 pub use symbols::{SymbolSpool, Symbols};
-pub use transform::{SamplingPlan, Suffix, transform, transform_sorted};
+pub use transform::{Bwt, SamplingPlan, Suffix, transform, transform_sorted};
+pub use z_matcher::ZMatcher;
 
 use std::borrow::Cow;
 use std::fmt;
@@ -104,8 +110,10 @@ pub struct Job<'a> {
     pub on_stage: &'a (dyn Fn(Stage) + Sync),
     pub stop: Option<&'a Stop>,
     /// The most rows that are sorted with 32-bit entries. Tests lower this, to reach the 64-bit
-    /// code.
+    /// code and the blocks of a long text.
     pub narrow_rows: usize,
+    /// The fewest rows for which a thread gets a block of its own. Tests lower this too.
+    pub min_block_rows: usize,
     /// Where the suffix array is cached, for several builds of the same text.
     pub cache: Option<&'a CachedSuffixArray>,
     /// The memory that the remaining stages may take.
@@ -119,6 +127,7 @@ impl<'a> Job<'a> {
             on_stage,
             stop: None,
             narrow_rows: i32::MAX as usize,
+            min_block_rows: blocks::MIN_BLOCK_ROWS,
             cache: None,
             allowance: MemoryAllowance::UNBOUNDED,
         }

@@ -11,9 +11,10 @@ use crate::bits::partition_point;
 use crate::error::{Error, Result};
 use crate::store::Buffer;
 use crate::system::allocate::reserve;
+use crate::system::parallel;
 
 /// An element of the text as libsais sees it: a symbol in 8 or 16 bits.
-pub trait Letter: SmallAlphabet + Into<Symbol> {
+pub trait Letter: SmallAlphabet + Ord + Into<Symbol> {
     fn narrow(value: Symbol) -> Self;
 }
 
@@ -88,6 +89,7 @@ pub struct SortText<L> {
 }
 
 const LETTERS_PER_HINT: usize = 1024;
+const LETTERS_PER_TASK: usize = if cfg!(test) { 1000 } else { 2 << 20 };
 
 /// A text with its suffix array.
 pub struct SortedSuffixes<L, E> {
@@ -116,30 +118,39 @@ pub fn sort<C: SuffixArrayConsumer>(
     job: Job,
     then: C,
 ) -> Result<C::Output> {
-    let Text { bytes, starts } = text;
+    // Markers change the order of the suffixes, so the cached suffix array does not apply.
+    let job = Job { cache: job.cache.filter(|_| alphabet.marker().is_none()), ..job };
+    sort_symbols(symbol_text(text, alphabet), job, then)
+}
+
+pub(super) fn symbol_text<'a>(
+    Text { bytes, starts }: Text<'a>,
+    alphabet: &Alphabet,
+) -> SymbolText<'a, impl Fn(usize) -> Symbol + Sync + use<'a>> {
     let symbol_of: [Symbol; 256] = std::array::from_fn(|it| alphabet.symbol(it as u8).unwrap_or(1));
-    let text = SymbolText {
+    SymbolText {
         starts,
         symbol_at: move |position: usize| symbol_of[usize::from(bytes[position])],
         symbols: alphabet.len(),
         markers: alphabet.marker().zip(alphabet.marker_rate()),
         first_offset: 0,
-    };
-    // Markers change the order of the suffixes, so the cached suffix array does not apply.
-    let job = Job { cache: job.cache.filter(|_| alphabet.marker().is_none()), ..job };
-    sort_symbols(text, job, then)
+    }
+}
+
+/// Whether at most one document has any bytes, so that the text needs no separators.
+pub(super) fn is_single(starts: &[usize]) -> bool {
+    starts.windows(2).filter(|ends| ends[0] < ends[1]).nth(1).is_none()
 }
 
 /// As [`sort`], for a text of symbols.
 pub fn sort_symbols<C: SuffixArrayConsumer>(
-    text: SymbolText<impl Fn(usize) -> Symbol>,
+    text: SymbolText<impl Fn(usize) -> Symbol + Sync>,
     job: Job,
     then: C,
 ) -> Result<C::Output> {
     job.start(Stage::Sorting)?;
-    let is_single = text.starts.windows(2).filter(|ends| ends[0] < ends[1]).count() <= 1;
     let (is_narrow, documents) =
-        (text.symbols - usize::from(is_single) <= 256, text.starts.len() - 1);
+        (text.symbols - usize::from(is_single(text.starts)) <= 256, text.starts.len() - 1);
     let text_len = text.starts[documents];
     let rows = text_len + text.markers.map_or(0, |(_, rate)| text_len / rate) + documents;
     let copies = 1 + usize::from(job.cache.is_some_and(|it| it.get().is_none()));
@@ -147,8 +158,8 @@ pub fn sort_symbols<C: SuffixArrayConsumer>(
     let lists = size_of::<usize>() * (documents + rows / LETTERS_PER_HINT);
     let job = job.holding(per_row * rows + lists)?;
     match is_narrow {
-        true => SortText::<u8>::new(text, is_single)?.sort_for(job, then),
-        false => SortText::<u16>::new(text, is_single)?.sort_for(job, then),
+        true => SortText::<u8>::new(text, job.threads)?.sort_for(job, then),
+        false => SortText::<u16>::new(text, job.threads)?.sort_for(job, then),
     }
 }
 
@@ -160,36 +171,81 @@ pub fn entry_bytes(rows: usize) -> usize {
 /// The bytes of a suffix array, which the first build of a text sets and later builds copy.
 pub type CachedSuffixArray = OnceLock<Buffer<u8>>;
 
+/// Writes the suffix array of `letters`, which end with a zero if they have separators.
+pub(super) fn sort_letters<L: Letter, E: SaEntry + IsValidOutputFor<L>>(
+    letters: &[L],
+    entries: &mut [E],
+    has_separators: bool,
+) -> Result<()> {
+    let construction =
+        SuffixArrayConstruction::for_text(letters).in_borrowed_buffer(entries).single_threaded();
+    let construction =
+        if has_separators { construction.generalized_suffix_array() } else { construction };
+    // The arguments are valid, so libsais can fail only to allocate.
+    construction.run().map(drop).map_err(|_| Error::out_of_memory::<E>(letters.len()))
+}
+
 impl<L: Letter> SortText<L> {
     /// Consumes the text, so that its memory is free before the suffix array is allocated.
-    fn new(text: SymbolText<impl Fn(usize) -> Symbol>, is_single: bool) -> Result<Self> {
-        let (shift, marker_rate) = (Symbol::from(is_single), text.markers.map(|it| it.1));
-        let (text_len, stride) =
-            (text.starts[text.starts.len() - 1], marker_rate.unwrap_or(usize::MAX));
-        let mut letters = Buffer::<L>::zeroed(text_len + text_len / stride + text.starts.len())?;
+    pub(super) fn new(
+        text: SymbolText<impl Fn(usize) -> Symbol + Sync>,
+        threads: usize,
+    ) -> Result<Self> {
+        let (shift, marker_rate) =
+            (Symbol::from(is_single(text.starts)), text.markers.map(|it| it.1));
         let mut starts = Buffer::<usize>::zeroed(text.starts.len())?;
         let (mut hints, mut index) = (Vec::new(), 0);
-        reserve(&mut hints, letters.len() / LETTERS_PER_HINT + 2)?;
         for (document, ends) in text.starts.windows(2).enumerate() {
-            for first in (ends[0]..ends[1]).step_by(stride) {
-                if let Some((marker, _)) = text.markers.filter(|_| first > ends[0]) {
-                    letters[index] = L::narrow(marker - shift);
-                    index += 1;
-                }
-                let chunk = &mut letters[index..][..stride.min(ends[1] - first)];
-                for (letter, position) in chunk.iter_mut().zip(first..) {
-                    *letter = L::narrow((text.symbol_at)(position) - shift);
-                }
-                index += chunk.len();
-            }
             // libsais refuses empty documents, so they get no separator here.
-            index += usize::from(!is_single && ends[0] < ends[1]);
-            hints.resize(index.div_ceil(LETTERS_PER_HINT), document);
+            if let Some(last) = (ends[1] - ends[0]).checked_sub(1) {
+                index += last + marker_rate.map_or(0, |rate| last / rate) + 2 - usize::from(shift);
+            }
+            let missing = index.div_ceil(LETTERS_PER_HINT) - hints.len();
+            reserve(&mut hints, missing + 1)?;
+            hints.resize(hints.len() + missing, document);
             starts[document + 1] = index;
         }
         hints.push(starts.len() - 1);
-        let (letters, first_offset) = (letters.shrink_to(index), text.first_offset);
-        Ok(Self { letters, starts, hints, shift, marker_rate, first_offset })
+        let (mut letters, first_offset) = (Buffer::zeroed(index)?, text.first_offset);
+        let layout =
+            Self { letters: Buffer::zeroed(0)?, starts, hints, shift, marker_rate, first_offset };
+        let tasks = letters.chunks_mut(LETTERS_PER_TASK).enumerate();
+        parallel::map(threads, tasks, |(task, own)| {
+            layout.fill(&text, task * LETTERS_PER_TASK, own)
+        });
+        Ok(Self { letters, ..layout })
+    }
+
+    /// Writes the letters from `index` on into `out`, which is zeroed.
+    fn fill(
+        &self,
+        text: &SymbolText<impl Fn(usize) -> Symbol>,
+        mut index: usize,
+        mut out: &mut [L],
+    ) {
+        let (mut document, _) = self.resolve(index);
+        while !out.is_empty() {
+            while self.starts[document + 1] <= index {
+                document += 1;
+            }
+            let indexes = self.indexes(document);
+            let (marker, rate) = text.markers.unwrap_or((SEPARATOR, usize::MAX - 1));
+            let passed = index - indexes.start;
+            let (markers, since_marker) = if passed < rate {
+                (0, passed)
+            } else {
+                (passed / (rate + 1), passed % (rate + 1))
+            };
+            let bytes = (indexes.end - index).min(rate - since_marker).min(out.len());
+            let first = text.starts[document] + passed - markers;
+            for (letter, position) in out[..bytes].iter_mut().zip(first..) {
+                *letter = L::narrow((text.symbol_at)(position) - self.shift);
+            }
+            if bytes == 0 && index < indexes.end {
+                out[0] = L::narrow(marker - self.shift);
+            }
+            (out, index) = (&mut out[bytes.max(1)..], index + bytes.max(1));
+        }
     }
 
     fn sort_for<C: SuffixArrayConsumer>(self, job: Job, then: C) -> Result<C::Output>
@@ -213,15 +269,8 @@ impl<L: Letter> SortText<L> {
         if let Some(earlier) = cache.and_then(OnceLock::get) {
             bytemuck::cast_slice_mut(&mut entries).copy_from_slice(earlier);
         } else if !self.letters.is_empty() {
-            let construction = SuffixArrayConstruction::for_text(&self.letters[..])
-                .in_borrowed_buffer(&mut entries[rows - self.letters.len()..])
-                .single_threaded();
-            let construction = match self.shift {
-                0 => construction.generalized_suffix_array(),
-                _ => construction,
-            };
-            // The arguments are valid, so libsais can fail only to allocate.
-            construction.run().map_err(|_| Error::out_of_memory::<E>(rows))?;
+            let own = &mut entries[rows - self.letters.len()..];
+            sort_letters(&self.letters, own, self.has_separators())?;
             if let Some(cache) = cache {
                 let mut copy = Buffer::zeroed(size_of_val(&*entries))?;
                 copy.copy_from_slice(bytemuck::cast_slice(&entries));
@@ -233,6 +282,28 @@ impl<L: Letter> SortText<L> {
 
     pub fn len(&self) -> usize {
         self.letters.len()
+    }
+
+    pub fn letters(&self) -> &[L] {
+        &self.letters
+    }
+
+    pub fn letters_mut(&mut self) -> &mut [L] {
+        &mut self.letters
+    }
+
+    /// A symbol minus its letter.
+    pub fn shift(&self) -> Symbol {
+        self.shift
+    }
+
+    pub fn has_separators(&self) -> bool {
+        self.shift == 0
+    }
+
+    /// Whether `index` is that of a separator, or of the text's end.
+    pub fn is_document_end(&self, index: usize) -> bool {
+        self.symbol_before(index + 1) == SEPARATOR
     }
 
     pub fn documents(&self) -> usize {

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::store::{Buffer, Spool};
 
 /// A readable sequence of BWT symbols.
-pub trait Symbols: Sync {
+pub trait Symbols: Send + Sync {
     fn len(&self) -> usize;
 
     /// The symbols of `rows`: borrowed if possible, and otherwise read into `buffer`.

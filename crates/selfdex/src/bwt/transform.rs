@@ -3,11 +3,12 @@
 
 use std::ops::Range;
 
+use super::blocks::{self, BlockPlan};
 use super::booster::Booster;
 use super::lcp::Plcp;
 use super::sampled::SampledSuffixes;
 use super::sort::{Letter, SaEntry, SortText, SortedSuffixes, SuffixArrayConsumer, sort};
-use super::{Job, MemoryAllowance, Stage, Text};
+use super::{Job, MemoryAllowance, Sample, Stage, Symbols, Text};
 use crate::alphabet::{Alphabet, SEPARATOR, Symbol};
 use crate::error::Result;
 use crate::store::Buffer;
@@ -34,13 +35,20 @@ pub struct SamplingPlan {
 
 pub struct Bwt {
     /// The symbol before each row's suffix.
-    pub symbols: Buffer<Symbol>,
+    pub symbols: Box<dyn Symbols>,
+    /// The sampled suffixes that were not passed to the caller yet, in row order.
+    pub later_samples: Box<dyn Iterator<Item = Sample> + Send>,
     /// The rows at which the booster starts a new block.
     pub cuts: Vec<usize>,
+    /// The bytes that all this holds.
+    pub memory: usize,
 }
 
-/// Sorts the suffixes, and returns the BWT. Calls `sample`, in row order, with each suffix that
-/// starts a document or that `plan` asks for.
+/// The symbols and the cuts of a [`Bwt`] that was read off one suffix array.
+pub type PlainBwt = (Buffer<Symbol>, Vec<usize>);
+
+/// Sorts the suffixes, and returns the BWT. Each suffix that starts a document or that `plan` asks
+/// for is passed to `sample`, in row order, or else comes in [`Bwt::later_samples`].
 pub fn transform(
     text: Text,
     alphabet: &Alphabet,
@@ -48,7 +56,12 @@ pub fn transform(
     plan: &SamplingPlan,
     sample: &mut dyn FnMut(Suffix) -> Result<()>,
 ) -> Result<Bwt> {
-    sort(text, alphabet, job, BwtExtraction { alphabet, job, plan, sample })
+    if let Some(blocks) = BlockPlan::of(text.starts, alphabet, plan, job) {
+        return blocks::transform(text, alphabet, job, (plan, &blocks), sample);
+    }
+    let (symbols, cuts) = sort(text, alphabet, job, BwtExtraction { alphabet, job, plan, sample })?;
+    let (memory, later_samples) = (size_of_val(&*symbols), Box::new(std::iter::empty()));
+    Ok(Bwt { symbols: Box::new(symbols), later_samples, cuts, memory })
 }
 
 /// As [`transform`], for suffixes that are sorted already.
@@ -58,7 +71,7 @@ pub fn transform_sorted<L: Letter, E: SaEntry>(
     job: Job,
     plan: &SamplingPlan,
     sample: &mut dyn FnMut(Suffix) -> Result<()>,
-) -> Result<Bwt> {
+) -> Result<PlainBwt> {
     BwtExtraction { alphabet, job, plan, sample }.consume(sorted, job.allowance)
 }
 
@@ -69,13 +82,13 @@ struct BwtExtraction<'a> {
     sample: &'a mut dyn FnMut(Suffix) -> Result<()>,
 }
 
-const ROWS_PER_TASK: usize = 1 << 16;
+pub(super) const ROWS_PER_TASK: usize = 1 << 16;
 const TASKS_PER_THREAD: usize = 3;
 /// How many rows ahead the text is prefetched.
 const PREFETCH_DISTANCE: usize = 32;
 
 impl SuffixArrayConsumer for BwtExtraction<'_> {
-    type Output = Bwt;
+    type Output = PlainBwt;
 
     fn consume<L: Letter, E: SaEntry>(
         self,
@@ -92,14 +105,8 @@ impl SuffixArrayConsumer for BwtExtraction<'_> {
             self.plan.boost.then(|| Plcp::new(&letters, &entries[documents..])).transpose()?;
         let mut booster = lcp.map(|lcp| (lcp, Booster::for_alphabet(self.alphabet)));
 
-        for document in 0..documents {
-            let indexes = letters.indexes(document);
-            if indexes.is_empty() {
-                (self.sample)(Suffix { row: document, document, offset: 0 })?;
-            }
-            let last =
-                if indexes.is_empty() { SEPARATOR } else { letters.symbol_before(indexes.end) };
-            bytemuck::cast_slice_mut(&mut entries)[document] = last;
+        for (document, last) in symbols_of_document_ends(&letters, self.sample).enumerate() {
+            bytemuck::cast_slice_mut(&mut entries)[document] = last?;
             // Separators count as one symbol, so the ends of documents are one context.
             if let Some((_, booster)) = &mut booster {
                 booster.push(bytemuck::cast_slice(&entries), 1)?;
@@ -131,8 +138,22 @@ impl SuffixArrayConsumer for BwtExtraction<'_> {
         self.job.start(Stage::Encoding)?;
         let symbols = entries.shrink_to(rows);
         let cuts = booster.map_or(Ok(Vec::new()), |(_, booster)| booster.finish(&symbols))?;
-        Ok(Bwt { symbols, cuts })
+        Ok((symbols, cuts))
     }
+}
+
+/// The BWT symbols of the first rows, which are the documents' ends. An empty document also starts
+/// in that row, which is passed to `sample`.
+pub(super) fn symbols_of_document_ends<L: Letter>(
+    letters: &SortText<L>,
+    sample: &mut dyn FnMut(Suffix) -> Result<()>,
+) -> impl Iterator<Item = Result<Symbol>> {
+    (0..letters.documents()).map(|document| match letters.indexes(document) {
+        indexes if indexes.is_empty() => {
+            sample(Suffix { row: document, document, offset: 0 }).map(|()| SEPARATOR)
+        }
+        indexes => Ok(letters.symbol_before(indexes.end)),
+    })
 }
 
 /// The BWT symbols and the sampled suffixes of consecutive rows.
@@ -142,21 +163,35 @@ fn read_rows<L: Letter, E: SaEntry>(
     first_row: usize,
     entries: &[E],
 ) -> (Vec<Symbol>, Vec<Suffix>) {
-    let mut symbols = vec![SEPARATOR; entries.len()];
-    let (mut sampled, mut found) = (vec![0u32; entries.len() + 1], 0);
-    for (i, (symbol, entry)) in symbols.iter_mut().zip(entries).enumerate() {
-        if let Some(later) = entries.get(i + PREFETCH_DISTANCE) {
-            letters.prefetch_before(later.index());
-            sampled_suffixes.prefetch(later.index());
-        }
-        let index = entry.index();
-        *symbol = letters.symbol_before(index);
-        sampled[found] = i as u32;
-        found += usize::from(sampled_suffixes.contains(index));
-    }
+    let (symbols, sampled) = read_symbols(letters, sampled_suffixes, 0, entries, |it| it);
     let suffix = |&i: &u32| {
         let (document, offset) = letters.resolve(entries[i as usize].index());
         Suffix { row: first_row + i as usize, document, offset }
     };
-    (symbols, sampled[..found].iter().map(suffix).collect())
+    (symbols, sampled.iter().map(suffix).collect())
+}
+
+/// The BWT symbol of each entry, as `store` turns it, and which entries are sampled. The entries
+/// count from `first_index`.
+pub(super) fn read_symbols<L: Letter, E: SaEntry, T: Clone + Default>(
+    letters: &SortText<L>,
+    sampled_suffixes: &SampledSuffixes,
+    first_index: usize,
+    entries: &[E],
+    store: impl Fn(Symbol) -> T,
+) -> (Vec<T>, Vec<u32>) {
+    let mut symbols = vec![T::default(); entries.len()];
+    let (mut sampled, mut found) = (vec![0u32; entries.len() + 1], 0);
+    for (i, (symbol, entry)) in symbols.iter_mut().zip(entries).enumerate() {
+        if let Some(later) = entries.get(i + PREFETCH_DISTANCE) {
+            letters.prefetch_before(first_index + later.index());
+            sampled_suffixes.prefetch(first_index + later.index());
+        }
+        let index = first_index + entry.index();
+        *symbol = store(letters.symbol_before(index));
+        sampled[found] = i as u32;
+        found += usize::from(sampled_suffixes.contains(index));
+    }
+    sampled.truncate(found);
+    (symbols, sampled)
 }

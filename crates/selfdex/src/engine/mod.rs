@@ -5,6 +5,7 @@ mod fm;
 mod interface;
 mod lf_table;
 mod lz;
+mod paged;
 mod permutation;
 mod samples;
 mod stepper;
@@ -12,6 +13,7 @@ mod suffix_array;
 
 pub use interface::{Engine, EngineSource, HitRange, Query, Toehold};
 pub use lf_table::LfTable;
+pub use paged::PagedEngine;
 pub use stepper::{BackwardStepper, LeftExtension};
 
 use self::fm::{FmIndex, Fmi2};

@@ -159,9 +159,8 @@ impl SuffixArrayConsumer for BlockReader<'_> {
             )
         };
         let plan = SamplingPlan { sample_rates: blockwise.sample_rates, ..SamplingPlan::default() };
-        let bwt =
+        let (mut symbols, _) =
             bwt::transform_sorted(sorted, blockwise.alphabet, blockwise.job, &plan, &mut sample)?;
-        let mut symbols = bwt.symbols;
         // Undoes the split of the tail's first symbol.
         for symbol in symbols.iter_mut() {
             let joined = *symbol - 2 * Symbol::from(*symbol > split + 1);

@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use super::text::{Block, SpooledText};
+use crate::bwt::ZMatcher;
 use crate::error::Result;
 use crate::store::{Buffer, Scratch};
 
@@ -78,14 +79,13 @@ pub fn compare_with_tail(
     let (tail, tail_end) = (block.end.position, text.end_of(block.end.position)?);
     let head = text.load(tail..tail_end.min(tail + bytes.len()))?;
     let tail_bits = tail_bits.load(tail..tail_end.min(tail + bytes.len() + 1))?;
-    let mut z_values = Buffer::<u32>::zeroed(head.len())?;
-    let mut matcher = ZMatcher { head: &head, z_values: &mut z_values, known: 1, head_last: 0..0 };
+    let mut matcher = ZMatcher::new(&head, bytes.len())?;
     let mut greater = BitRange::zeros(block.positions())?;
     for (number, &start) in starts.iter().enumerate() {
         let next = starts.get(number + 1).copied();
-        let (document, mut last) = (&bytes[start..next.unwrap_or(bytes.len())], 0..0);
+        let (document, mut z_box) = (&bytes[start..next.unwrap_or(bytes.len())], 0..0);
         for at in memchr::memchr_iter(head[0], document) {
-            let len = matcher.match_len(document, at, &mut last);
+            let len = matcher.match_len(document, at, &mut z_box);
             let is_greater = match (document.get(at + len), head.get(len)) {
                 (Some(own), other) => Some(own) > other,
                 // The suffix's document ends. Its separator is less than any byte, and less than
@@ -99,47 +99,4 @@ pub fn compare_with_tail(
         }
     }
     Ok(greater)
-}
-
-/// Matches prefixes of `head`, the start of the tail, by Gusfield's Z algorithm. The Z values are
-/// computed lazily, only as far as a match has reached.
-struct ZMatcher<'a> {
-    head: &'a [u8],
-    /// For each index below `known`, the LCP of `head` and its suffix at that index.
-    z_values: &'a mut [u32],
-    known: usize,
-    /// The rightmost match of `head` in itself so far: the Z box.
-    head_last: Range<usize>,
-}
-
-impl ZMatcher<'_> {
-    /// The LCP of `head` and `text[at..]`. `last` is the rightmost match in `text` so far, and `at`
-    /// must grow from call to call.
-    #[inline]
-    fn match_len(&mut self, text: &[u8], at: usize, last: &mut Range<usize>) -> usize {
-        while at < last.end && self.known <= at - last.start {
-            let len = extend(self.head, self.z_values, self.head, self.known, &mut self.head_last);
-            self.z_values[self.known] = len as u32;
-            self.known += 1;
-        }
-        extend(self.head, self.z_values, text, at, last)
-    }
-}
-
-/// One step of the Z algorithm: the LCP of `head` and `text[at..]`, from the Z values in `table`
-/// where `last` covers it, and otherwise by comparing bytes.
-#[inline]
-fn extend(head: &[u8], table: &[u32], text: &[u8], at: usize, last: &mut Range<usize>) -> usize {
-    let known_equal = last.end.saturating_sub(at);
-    if known_equal > 0 && (table[at - last.start] as usize) < known_equal {
-        return table[at - last.start] as usize;
-    }
-    let len = known_equal
-        + text[at + known_equal..]
-            .iter()
-            .zip(&head[known_equal..])
-            .take_while(|(a, b)| a == b)
-            .count();
-    *last = at..at + len;
-    len
 }

@@ -169,7 +169,10 @@ impl Index {
     /// [`Error::InvalidOption`] if the index has several shards.
     pub fn as_bytes(&self) -> Result<&[u8]> {
         match &self.segments.all[..] {
-            [only] => Ok(only.file.image()),
+            [only] => {
+                only.file.read_ahead_for_good();
+                Ok(only.file.image())
+            }
             _ => Err(Error::invalid_option(
                 "an index of several shards is not one file; merge it, or copy its directory",
             )),

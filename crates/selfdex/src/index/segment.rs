@@ -9,7 +9,7 @@ use super::composition::Composition;
 use super::integrity::Integrity;
 use crate::alphabet::Alphabet;
 use crate::collection::{Catalog, Documents, Shard, Span};
-use crate::engine::{self, Engine, EngineSource, LfTable};
+use crate::engine::{self, Engine, EngineSource, LfTable, PagedEngine};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::store::{Image, Reader};
@@ -40,7 +40,8 @@ impl Segment {
     /// `first_position`.
     pub fn read(image: Image, path: Option<&Path>, cpu: Cpu) -> Result<Self> {
         let read = || {
-            let file = Reader::new(image)?;
+            let file = Reader::new(image)?
+                .for_queries(|it| it.starts_with("documents") || it.starts_with("names"));
             let (options, shard) = (Options::read(&file)?, Shard::read(&file)?);
             let (documents, catalog) = (Documents::read(&file)?, Catalog::read(&file)?);
             let engine = engine::open(EngineSource {
@@ -49,6 +50,12 @@ impl Segment {
                 documents: &documents,
                 cpu,
             })?;
+            let engine = match file.pager().cloned() {
+                Some(pager) => {
+                    Box::new(PagedEngine::new(engine, pager, options.sample_rate() as usize))
+                }
+                None => engine,
+            };
             file.check_all_understood()?;
             let integrity = Integrity::new(path, file.fingerprint());
             let (path, first_document, first_position) = (path.map(Path::to_owned), 0, 0);
@@ -96,6 +103,7 @@ impl Segment {
         let classify = || Composition::of(&self.byte_counts(), self.catalog.ignores_case);
         *self.composition.get_or_init(classify)
     }
+
     /// Fills `bytes` with the spans' text, back to back and in its original case. The spans are
     /// numbered within the segment.
     pub fn extract(&self, table: Option<&LfTable>, spans: &[Span], bytes: &mut [u8]) -> Result<()> {

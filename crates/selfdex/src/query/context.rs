@@ -13,6 +13,7 @@ use crate::collection::Span;
 use crate::engine::{BackwardStepper, HitRange, Query};
 use crate::error::{Error, Result};
 use crate::index::{Index, Segment, Spelling};
+use crate::store::Pager;
 use crate::system::allocate::{reserve, zeroed};
 use crate::system::parallel;
 use crate::system::stop::Stop;
@@ -24,6 +25,7 @@ pub const STEPS_PER_KEPT_HIT: usize = 2 * size_of::<RawHit>();
 const MIN_BUDGET: usize = 1 << 28;
 const BUDGET_PER_BYTE: usize = 4;
 const STEPS_PER_STOP_CHECK: usize = 1 << 16;
+const STEPS_PER_PAGER_LOOK: usize = 1 << 12;
 const HITS_PER_TASK: usize = 1 << 12;
 const CHUNK_PER_THREAD: usize = 1 << 20;
 
@@ -33,6 +35,8 @@ pub struct StepBudget<'a> {
     total: usize,
     pattern: &'a [u8],
     stop: &'a Stop,
+    /// Told of the steps now and then, since single steps bypass the engine's own paging.
+    pager: Option<&'a Pager>,
 }
 
 /// The steps for one pattern in a text of this length, unless the caller has `given` a number.
@@ -42,7 +46,7 @@ pub fn total_steps(given: Option<usize>, text_len: usize) -> usize {
 
 impl<'a> StepBudget<'a> {
     pub fn new(total: usize, pattern: &'a [u8], stop: &'a Stop) -> Self {
-        Self { remaining: total, total, pattern, stop }
+        Self { remaining: total, total, pattern, stop, pager: None }
     }
 
     /// Fails if the budget is exhausted, and now and then checks whether the caller wants to stop.
@@ -50,7 +54,12 @@ impl<'a> StepBudget<'a> {
     pub fn spend(&mut self, steps: usize) -> Result<()> {
         let before = self.remaining;
         self.remaining = before.checked_sub(steps).ok_or_else(|| self.refusal())?;
-        if before ^ self.remaining < STEPS_PER_STOP_CHECK { Ok(()) } else { self.stop.check_stop() }
+        let changed = before ^ self.remaining;
+        if changed < STEPS_PER_PAGER_LOOK {
+            return Ok(());
+        }
+        self.pager.iter().for_each(|it| _ = it.expect_reads(0));
+        if changed < STEPS_PER_STOP_CHECK { Ok(()) } else { self.stop.check_stop() }
     }
 
     #[cold]
@@ -108,7 +117,8 @@ impl<'a> SearchContext<'a> {
 
     /// A fresh budget for a pattern.
     pub fn budget<'p>(&'p self, pattern: &'p [u8]) -> StepBudget<'p> {
-        StepBudget::new(self.budget, pattern, &self.index.stop)
+        let pager = self.segment.file.pager().map(|it| &**it);
+        StepBudget { pager, ..StepBudget::new(self.budget, pattern, &self.index.stop) }
     }
 
     /// Whether the index can extract.

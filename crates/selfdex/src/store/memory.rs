@@ -7,6 +7,7 @@ use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut, Range};
 use std::ptr::NonNull;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU8;
 
 use bytemuck::Pod;
 use memmap2::{Mmap, MmapMut};
@@ -57,6 +58,16 @@ impl Image {
         }
     }
 
+    /// Tells the system whether a page fault in `range` should read the surrounding pages too.
+    #[cfg_attr(not(unix), allow(unused_variables))]
+    pub fn set_read_ahead(&self, range: Range<usize>, is_on: bool) {
+        #[cfg(unix)]
+        {
+            let advice = if is_on { memmap2::Advice::Normal } else { memmap2::Advice::Random };
+            let _ = self.map.advise_range(advice, range.start, range.len());
+        }
+    }
+
     /// The bytes in `range` as `T`s. `None` unless the range lies inside the image, and fits `T`'s
     /// size and alignment.
     pub fn array<T: Pod>(&self, range: Range<usize>) -> Option<Array<T>> {
@@ -71,6 +82,22 @@ impl Deref for Image {
     fn deref(&self) -> &[u8] {
         &self.map
     }
+}
+
+/// How many of the process's page faults have waited for a disk.
+#[cfg(unix)]
+pub fn major_faults() -> Option<u64> {
+    // SAFETY: `rusage` is plain numbers, for which zeros are valid, and `getrusage` only fills it.
+    let (status, usage) = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        (libc::getrusage(libc::RUSAGE_SELF, &mut usage), usage)
+    };
+    (status == 0).then_some(usage.ru_majflt as u64)
+}
+
+#[cfg(not(unix))]
+pub fn major_faults() -> Option<u64> {
+    None
 }
 
 /// A typed slice of an [`Image`], which keeps the image alive.
@@ -153,6 +180,12 @@ impl<T: Pod> Buffer<T> {
 }
 
 impl Buffer<u8> {
+    /// The bytes as counters that several threads may add to.
+    pub fn as_atomic(&mut self) -> &[AtomicU8] {
+        // SAFETY: `AtomicU8` has the layout of `u8`, and the exclusive borrow rules out plain access.
+        unsafe { &*(std::ptr::from_mut::<[u8]>(self) as *const [AtomicU8]) }
+    }
+
     pub fn into_image(self) -> Result<Image> {
         debug_assert_eq!(self.bytes, self.map.len());
         let map = self.map.make_read_only().map_err(|_| Error::out_of_memory::<u8>(self.bytes))?;

@@ -2,6 +2,7 @@
 
 use std::hash::Hasher;
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use bytemuck::Pod;
@@ -9,6 +10,7 @@ use twox_hash::XxHash3_64;
 
 use super::layout::{self, ALIGNMENT, Entry, Header};
 use super::memory::{Array, Image};
+use super::paging::Pager;
 use crate::error::{Error, Result};
 use crate::system::stop::Stop;
 
@@ -52,6 +54,7 @@ pub struct Reader {
     image: Image,
     header: Header,
     table: Vec<TableEntry>,
+    pager: Option<Arc<Pager>>,
 }
 
 impl Reader {
@@ -78,7 +81,25 @@ impl Reader {
         if start != image.len() {
             return Err(misplaced());
         }
-        Ok(Self { image, header, table })
+        Ok(Self { image, header, table, pager: None })
+    }
+
+    /// Prepares a mapped file for queries, which read all sections at random but those that
+    /// `is_read_in_order` names. Those must come first.
+    pub fn for_queries(self, is_read_in_order: impl Fn(&str) -> bool) -> Self {
+        let in_order = self.sections().filter(|it| is_read_in_order(&it.name));
+        let first_random = in_order.last().map_or(0, |it| it.extent.end);
+        Self { pager: Pager::of(&self.image, first_random).map(Arc::new), ..self }
+    }
+
+    /// `None` if the file's paging is left to the system.
+    pub fn pager(&self) -> Option<&Arc<Pager>> {
+        self.pager.as_ref()
+    }
+
+    /// Announces that much of the file will be read in order.
+    pub fn read_ahead_for_good(&self) {
+        self.pager.iter().for_each(|it| it.read_ahead_for_good());
     }
 
     pub fn image(&self) -> &Image {
@@ -167,7 +188,7 @@ impl Reader {
 
     /// Reads every section, and names those whose checksum is wrong.
     pub fn verify(&self, stop: &Stop) -> Result<()> {
-        let mut damaged = Vec::new();
+        let (mut damaged, _in_order) = (Vec::new(), self.pager().map(|it| it.read_ahead()));
         for TableEntry { name, entry, extent, .. } in self.sections() {
             if self.checksum(extent.clone(), stop)? != entry.checksum {
                 damaged.push(format!("{name} (bytes {} to {})", extent.start, extent.end));

@@ -23,7 +23,7 @@ const WRITE_BYTES: usize = 2 << 20;
 type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
 
 /// The bytes of a section, wherever they are kept until the file is written.
-trait Contents: Sync {
+trait Contents: Send + Sync {
     fn stream(&self, take: Sink) -> Result<()>;
 
     fn is_in_memory(&self) -> bool {
@@ -33,13 +33,13 @@ trait Contents: Sync {
 
 struct InMemory<A>(A);
 
-impl<T: Pod, A: Deref<Target = [T]> + Sync> Contents for InMemory<A> {
+impl<T: Pod, A: Deref<Target = [T]> + Send + Sync> Contents for InMemory<A> {
     fn stream(&self, take: Sink) -> Result<()> {
         bytemuck::cast_slice(&self.0).chunks(WRITE_BYTES / 8).try_for_each(take)
     }
 }
 
-impl<T: Pod + Sync> Contents for Vec<Spool<T>> {
+impl<T: Pod + Send + Sync> Contents for Vec<Spool<T>> {
     fn stream(&self, take: Sink) -> Result<()> {
         self.iter().try_for_each(|it| it.for_each_chunk(|chunk| take(bytemuck::cast_slice(chunk))))
     }
@@ -84,13 +84,13 @@ impl Writer {
     pub fn section<T: Pod>(
         &mut self,
         name: &str,
-        elements: impl Deref<Target = [T]> + Sync + 'static,
+        elements: impl Deref<Target = [T]> + Send + Sync + 'static,
     ) {
         self.add(name, size_of_val(&*elements), Box::new(InMemory(elements)));
     }
 
     /// Adds a section that is the concatenation of the spools.
-    pub fn spooled<T: Pod + Sync>(&mut self, name: &str, spools: impl Into<Vec<Spool<T>>>) {
+    pub fn spooled<T: Pod + Send + Sync>(&mut self, name: &str, spools: impl Into<Vec<Spool<T>>>) {
         let spools = spools.into();
         self.add(name, spools.iter().map(|it| it.len() * size_of::<T>()).sum(), Box::new(spools));
     }

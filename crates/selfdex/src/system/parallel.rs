@@ -48,13 +48,19 @@ pub fn map<J: Send, R: Send>(
 pub fn both<A, B: Send>(
     threads: usize,
     first: impl FnOnce() -> A,
-    second: impl Fn() -> B + Sync,
+    second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
+    // Where the system refuses a thread, this one takes `second` back.
+    let second = Mutex::new(Some(second));
+    let run_second = || {
+        let second = second.lock().unwrap_or_else(PoisonError::into_inner).take();
+        second.expect("only one thread runs it")()
+    };
     thread::scope(|scope| {
         let helper =
-            (threads > 1).then(|| thread::Builder::new().spawn_scoped(scope, &second).ok());
+            (threads > 1).then(|| thread::Builder::new().spawn_scoped(scope, run_second).ok());
         let first = first();
-        (first, helper.flatten().map_or_else(&second, finish))
+        (first, helper.flatten().map_or_else(run_second, finish))
     })
 }
 

@@ -1,8 +1,10 @@
 //! Tests of whole indexes. Every kind must pass the same tests, at every CPU level.
 
+mod blocks;
 mod budget;
 mod byte_order_marks;
 mod catalog;
+mod cold;
 mod conformance;
 mod damage;
 mod expressions;

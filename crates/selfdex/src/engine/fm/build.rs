@@ -3,7 +3,9 @@
 use super::FmIndex;
 use super::kmer_table::{KmerTable, ScannedLf, StoredLf};
 use crate::alphabet::Alphabet;
-use crate::bwt::{self, DocumentPoint, Job, Sample, SampledBwt, SamplingPlan, Stage, Suffix, Text};
+use crate::bwt::{
+    self, Bwt, DocumentPoint, Job, Sample, SampledBwt, SamplingPlan, Stage, Suffix, Text,
+};
 use crate::engine::samples::{self, SamplesBuilder, Sampling};
 use crate::error::Result;
 use crate::external::{BlockwiseTransform, SpooledText};
@@ -14,9 +16,10 @@ use crate::system::cpu::Cpu;
 use crate::system::parallel;
 
 impl<S: RankedBwt> FmIndex<S> {
-    /// Builds the index in memory, by sorting all suffixes at once.
+    /// Builds the index in memory, by sorting all suffixes there.
     pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Result<()> {
-        let (mut alphabet, starts) = (Alphabet::of(&text.bytes, text.documents()), text.starts);
+        let starts = text.starts;
+        let mut alphabet = Alphabet::on_threads(&text.bytes, text.documents(), job.threads);
         alphabet.write(out);
         let sampling = Sampling::of::<S>(options);
         if sampling == Some(Sampling::Markers) {
@@ -38,13 +41,22 @@ impl<S: RankedBwt> FmIndex<S> {
             samples.iter_mut().for_each(|it| it.add(Sample { row, position, point }));
             Ok(())
         };
-        let bwt = bwt::transform(text, &alphabet, job, &plan, &mut sample)?;
-        let job = job.holding(size_of_val(&*bwt.symbols))?;
-        let source =
-            BwtInput { bwt: &bwt.symbols, cuts: &bwt.cuts, alphabet: &alphabet, options, job };
-        Self::write_bwt(source, out)?;
-        drop(bwt);
-        samples.map_or(Ok(()), |samples| samples.write(out))
+        let Bwt { symbols, later_samples, cuts, memory } =
+            bwt::transform(text, &alphabet, job, &plan, &mut sample)?;
+        let (job, alphabet) = (job.holding(memory)?, &alphabet);
+        let write_bwt = || {
+            Self::write_bwt(BwtInput { bwt: &*symbols, cuts: &cuts, alphabet, options, job }, out)?;
+            drop(symbols);
+            Ok(())
+        };
+        let write_samples = || {
+            let mut own = Writer::default();
+            let Some(mut samples) = samples else { return Ok(own) };
+            later_samples.for_each(|it| samples.add(it));
+            samples.write(&mut own).map(|()| own)
+        };
+        let (written, samples) = parallel::both(job.threads, write_bwt, write_samples);
+        written.and(samples).map(|it| out.append(it))
     }
 
     /// The peak memory of [`Self::encode`], in bytes, when the spools are on disk.
