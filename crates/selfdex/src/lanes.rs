@@ -29,6 +29,68 @@ pub fn complete_all<T>(
     }
 }
 
+/// What has become of a query in its turn of a [`RoundRobin`].
+pub enum Turn {
+    /// The query needs another stage.
+    Moving,
+    /// The query has ended a step, and is to start another.
+    Arrived,
+    /// The query has ended, and frees its lane.
+    Ended,
+}
+
+/// Lanes that take their stages strictly in turn, for the FM-index's own queries. Unlike [`Lanes`],
+/// a stage branches on whether it ends its step. That branch is hard to predict, but it saves more
+/// instructions than it costs.
+pub struct RoundRobin<T> {
+    queries: [T; LANES],
+    len: usize,
+}
+
+impl<T: Copy + Default> RoundRobin<T> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self { queries: [T::default(); LANES], len: 0 }
+    }
+
+    /// Offers each free lane to `start`, until it returns false.
+    #[inline(always)]
+    pub fn fill(&mut self, mut start: impl FnMut(&mut T) -> bool) {
+        while self.len < LANES && start(&mut self.queries[self.len]) {
+            self.len += 1;
+        }
+    }
+
+    #[inline(always)]
+    pub fn queries(&mut self) -> &mut [T] {
+        &mut self.queries[..self.len.min(LANES)]
+    }
+
+    /// Gives each query a turn, and then calls `restart` on those that have arrived. What the turns
+    /// prefetch for `restart` has that long to arrive.
+    #[inline(always)]
+    pub fn round(&mut self, mut turn: impl FnMut(&mut T) -> Turn, mut restart: impl FnMut(&mut T)) {
+        let (mut lane, mut len) = (0, self.len.min(LANES));
+        let mut arrived = LaneList { lanes: [0; LANES], len: 0 };
+        while lane < len {
+            match turn(&mut self.queries[lane % LANES]) {
+                Turn::Moving => {}
+                Turn::Arrived => arrived.push(lane as u8),
+                Turn::Ended => {
+                    len -= 1;
+                    self.queries[lane % LANES] = self.queries[len % LANES];
+                    continue;
+                }
+            }
+            lane += 1;
+        }
+        self.len = len;
+        for &lane in &arrived.lanes[..arrived.len.min(LANES)] {
+            restart(&mut self.queries[usize::from(lane) % LANES]);
+        }
+    }
+}
+
 /// Lanes for queries of many steps, which are refilled as queries end.
 ///
 /// A query stays in its lane, and only the lane's number moves between three lists. Whether a stage
@@ -74,30 +136,10 @@ impl<T: Copy + Default> Lanes<T> {
     /// Adds a query that has started a step. A lane must be free.
     #[inline(always)]
     pub fn add_moving(&mut self, query: T) {
-        let lane = self.take_free(query);
-        self.moving.push(lane);
-    }
-
-    /// Adds a query that is yet to start a step. A lane must be free.
-    #[inline(always)]
-    pub fn add_arrived(&mut self, query: T) {
-        let lane = self.take_free(query);
-        self.arrived.push(lane);
-    }
-
-    #[inline(always)]
-    fn take_free(&mut self, query: T) -> u8 {
         self.free.len -= 1;
         let lane = self.free.lanes[self.free.len % LANES];
         self.queries[usize::from(lane) % LANES] = query;
-        lane
-    }
-
-    #[inline(always)]
-    pub fn visit_moving(&mut self, mut visit: impl FnMut(&mut T)) {
-        for i in 0..self.moving.len {
-            visit(&mut self.queries[usize::from(self.moving.lanes[i % LANES]) % LANES]);
-        }
+        self.moving.push(lane);
     }
 
     #[inline(always)]

@@ -104,8 +104,7 @@ impl MarkedRows {
         let mut first = bucket.start;
         loop {
             let lows = self.lows.get(first..)?.first_chunk()?;
-            let equal = Vector::of(lows).equal(Vector::of(&[row as u8; VECTOR]));
-            let mark = first + equal.trailing_zeros() as usize;
+            let mark = first + Vector::of(lows).first_equal(Vector::of(&[row as u8; VECTOR]));
             first += VECTOR;
             if mark < first.min(bucket.end) {
                 return Some(mark);

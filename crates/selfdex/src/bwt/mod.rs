@@ -81,7 +81,7 @@ pub enum Stage {
         /// The number of blocks.
         count: u64,
     },
-    /// Finding how the suffixes of two indexes interleave.
+    /// Finding how the suffixes of two indexes interleave, or those of the threads' blocks.
     Merging,
     /// Writing the file, under a temporary name.
     Writing,

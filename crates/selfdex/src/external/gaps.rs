@@ -183,15 +183,13 @@ impl TailSearch<'_> {
                 #[inline(always)]
                 |walk| self.bwt.advance_rank(&mut walk.rank),
             );
-            if self.bwt.has_uncached_tables() {
-                lanes.visit_arrived(
-                    #[inline(always)]
-                    |walk| {
-                        let next = cells[walk.cell.saturating_sub(1)] % ENDS_DOCUMENT;
-                        self.bwt.prefetch_tables(walk.rank.row, Some(next));
-                    },
-                );
-            }
+            lanes.visit_arrived(
+                #[inline(always)]
+                |walk| {
+                    let next = cells[walk.cell.saturating_sub(1)] % ENDS_DOCUMENT;
+                    self.bwt.prefetch_tables(walk.rank.row, Some(next));
+                },
+            );
             lanes.restart_arrived(
                 #[inline(always)]
                 |walk| {

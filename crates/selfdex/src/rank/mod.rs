@@ -14,10 +14,10 @@
 //! | [`Buckets`] | `fm`, `fmi2` | move-to-front, run-length and Huffman coding |
 //! | [`Psi`] | `csa` | gap-coded Ψ |
 //!
-//! Every structure implements [`BackwardSearch`], [`LfMapping`] and [`RankedBwt`]. [`Bands`] and
-//! [`SmallIntervals`] are optional accelerations.
+//! Every structure implements [`BackwardSearch`], [`LfMapping`] and [`RankedBwt`]. [`Bands`] are
+//! optional.
 
-mod accelerations;
+mod bands;
 mod buckets;
 mod decode;
 mod forest;
@@ -33,7 +33,7 @@ mod steps;
 mod tests;
 mod wavelet;
 
-pub use accelerations::{Bands, DigitWindow, SmallIntervals, Unsupported};
+pub use bands::{Bands, DigitWindow, Unsupported};
 pub use buckets::Buckets;
 pub use decode::decode;
 pub use hybrid::HybridBlocks;
@@ -54,8 +54,6 @@ use crate::store::{Reader, Writer};
 pub trait RankedBwt: BackwardSearch + LfMapping + Sized + Send + Sync + 'static {
     /// `Self` if [`Self::bands`] is overridden, and otherwise [`Unsupported`].
     type Bands: Bands + Sync;
-    /// `Self` if [`Self::small_intervals`] is overridden, and otherwise [`Unsupported`].
-    type SmallIntervals: SmallIntervals<Self::SearchStep>;
 
     /// Whether [`Self::write`] needs the compression booster's partition, in [`BwtInput::cuts`].
     const BOOSTED: bool = false;
@@ -80,25 +78,12 @@ pub trait RankedBwt: BackwardSearch + LfMapping + Sized + Send + Sync + 'static 
         None
     }
 
-    /// The structure itself, if it has a quicker backward-search step for small intervals.
-    #[inline(always)]
-    fn small_intervals(&self) -> Option<&Self::SmallIntervals> {
-        None
-    }
-
     /// A hint that backward-search steps by `symbols` will follow, from an interval near `row`. The
     /// structure may guess which cache lines they will read, and prefetch those. Returns the number
     /// of steps after which another hint is useful.
     #[inline(always)]
     fn prefetch_speculatively(&self, _row: usize, _symbols: impl Iterator<Item = Symbol>) -> usize {
         usize::MAX
-    }
-
-    /// Whether the tables that starting a step reads are too large to stay cached, so that
-    /// [`Self::prefetch_tables`] should be called a while before.
-    #[inline(always)]
-    fn has_uncached_tables(&self) -> bool {
-        false
     }
 
     /// Prefetches what starting a step at `row` will read: a backward-search step if there is a

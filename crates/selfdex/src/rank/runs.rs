@@ -95,7 +95,6 @@ fn for_each_run_batch(
 
 impl RankedBwt for RunLengthBwt {
     type Bands = Unsupported;
-    type SmallIntervals = Unsupported;
 
     fn memory(rows: usize) -> usize {
         2 * EliasFanoBuilder::memory(rows, rows) + rows / 64

@@ -24,6 +24,20 @@ pub trait BackwardSearch {
     /// Starts to map both bounds of `rows` to `C[symbol] + rank(symbol, bound)`.
     fn start_search_step(&self, symbol: Symbol, rows: Range<usize>) -> Self::SearchStep;
 
+    /// [`Self::start_search_step`] in the place of an earlier step, for a structure that need not
+    /// write all of its state.
+    #[inline(always)]
+    fn restart_search_step(&self, step: &mut Self::SearchStep, symbol: Symbol, rows: Range<usize>) {
+        *step = self.start_search_step(symbol, rows);
+    }
+
+    /// A whole step that has no other to take turns with. The bounds of an empty interval are
+    /// unspecified.
+    #[inline(always)]
+    fn lone_search_step(&self, symbol: Symbol, rows: Range<usize>) -> Range<usize> {
+        self.complete_search_step(&mut self.start_search_step(symbol, rows))
+    }
+
     /// Runs before each stage, for a structure that reads a directory to learn what to prefetch.
     #[inline(always)]
     fn prepare_search_step(&self, _: &mut Self::SearchStep) {}

@@ -43,7 +43,6 @@ impl<const BOOSTED: bool> WaveletTrees<BOOSTED> {
 
 impl<const BOOSTED: bool> RankedBwt for WaveletTrees<BOOSTED> {
     type Bands = Unsupported;
-    type SmallIntervals = Unsupported;
 
     const BOOSTED: bool = BOOSTED;
 

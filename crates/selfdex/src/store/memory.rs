@@ -122,11 +122,21 @@ impl<T> Deref for Array<T> {
     }
 }
 
+/// Returns `value`, and tells the compiler that this path is seldom taken.
+#[inline(always)]
+pub fn rarely<T>(value: T) -> T {
+    #[cold]
+    #[inline(always)]
+    fn cold() {}
+    cold();
+    value
+}
+
 impl<T: Pod> Array<T> {
     /// The element, or zeros where a damaged index points outside the array.
     #[inline(always)]
     pub fn at(&self, index: usize) -> T {
-        self.get(index).copied().unwrap_or_else(T::zeroed)
+        self.get(index).copied().unwrap_or_else(|| rarely(T::zeroed()))
     }
 
     /// Starts to fetch the element's cache line. Any index is harmless.

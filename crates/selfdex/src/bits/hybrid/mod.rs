@@ -15,7 +15,7 @@ use bytemuck::{Pod, Zeroable};
 use super::low_bits;
 use super::vector::Vector;
 use crate::error::Result;
-use crate::store::{Array, Reader};
+use crate::store::{Array, Reader, rarely};
 
 /// The bits of a unit: 255 and not 256, so that the count of its ones fits a byte.
 const UNIT: usize = 255;
@@ -101,9 +101,9 @@ fn halves(bytes: &[u8]) -> [Vector; 2] {
 }
 
 #[inline(always)]
-fn masked_sum(bytes: &[u8; 32], masks: [Vector; 2]) -> u32 {
+fn masked(bytes: &[u8; 32], masks: [Vector; 2]) -> [Vector; 2] {
     let [low, high] = halves(bytes);
-    low.and(masks[0]).sum() + high.and(masks[1]).sum()
+    [low.and(masks[0]), high.and(masks[1])]
 }
 
 impl HybridBits {
@@ -130,17 +130,19 @@ impl HybridBits {
     pub fn seek(&self, first: u32, index: u32) -> UnitCursor {
         static OUTSIDE: DirectoryLine = DirectoryLine([[0; 32]; 2]);
         let (number, inside) = (index / Self::LINE as u32, index % Self::LINE as u32);
-        let line = self.lines.get(first as usize + number as usize).unwrap_or(&OUTSIDE);
+        let line =
+            self.lines.get(first as usize + number as usize).unwrap_or_else(|| rarely(&OUTSIDE));
         let (unit, DirectoryLine([ones, shapes])) = ((inside / UNIT as u32) as usize % 32, line);
         let (earlier, (start, rank)) = (first_bytes(unit), line.start());
         let length = Vector::of(&[LENGTH; 16]);
-        let lengths = masked_sum(shapes, [earlier[0].and(length), earlier[1].and(length)]);
+        let lengths = masked(shapes, [earlier[0].and(length), earlier[1].and(length)]);
+        let [lengths, earlier_ones] = Vector::sums_of_pairs(lengths, masked(ones, earlier));
         let (shape, start) = (shapes[unit], start + lengths as usize);
         // An empty unit reads the start of the array instead, which stays cached.
         let start = std::hint::select_unpredictable(shape & LENGTH == 0, 0, start);
         self.bytes.prefetch(start);
         self.bytes.prefetch(start + if shape >= HAS_FLIPS { MAX_FLIPS } else { READ } - 1);
-        let rank = (rank as u32).wrapping_add(masked_sum(ones, earlier));
+        let rank = (rank as u32).wrapping_add(earlier_ones);
         UnitCursor { start, rank, ones: ones[unit], shape, offset: (inside % UNIT as u32) as u8 }
     }
 
@@ -183,7 +185,8 @@ impl HybridBits {
 
     #[inline(always)]
     fn unit(&self, cursor: UnitCursor) -> &[u8; READ] {
-        self.bytes.get(cursor.start..).and_then(<[u8]>::first_chunk).unwrap_or(&[0; READ])
+        let bytes = self.bytes.get(cursor.start..cursor.start + READ);
+        bytes.and_then(<[u8]>::first_chunk).unwrap_or_else(|| rarely(&[0; READ]))
     }
 }
 
@@ -203,10 +206,15 @@ fn expand_flips(bytes: &[u8; READ], UnitCursor { ones, shape, offset, .. }: Unit
 /// For a masked or plain unit: the mask of the bytes that are stored, and the offset of the first.
 #[inline(always)]
 fn kept_bytes(bytes: &[u8; READ], shape: u8) -> (u32, usize) {
-    let is_plain = usize::from(shape & LENGTH) == PLAIN;
-    let mask =
-        bytemuck::pod_read_unaligned::<u32>(&bytes[..MASK]) | u32::from(is_plain).wrapping_neg();
-    (mask, MASK * usize::from(!is_plain))
+    // A table, because the compiler would turn arithmetic into a branch that is hard to predict.
+    static FORMS: [[u32; 2]; 64] = {
+        let mut by_length = [[0, MASK as u32]; 64];
+        by_length[PLAIN] = [u32::MAX, 0];
+        by_length
+    };
+    let [always_kept, start] = FORMS[usize::from(shape & LENGTH)];
+    let stored = bytemuck::pod_read_unaligned::<u32>(&bytes[..MASK]);
+    (stored | always_kept, start as usize & MASK)
 }
 
 /// [`HybridBits::window`] for a masked or plain unit.
@@ -238,7 +246,7 @@ fn read_flips(
     // Pad the list with flips at 255, which lie beyond every offset.
     let flips = halves(bytes)[0].xor(all).and(is_listed).xor(all);
     let clipped = flips.min(Vector::of(&[offset; 16]));
-    let passed = clipped.equal(flips).count_ones();
+    let passed = clipped.count_equal(flips);
     // The bits between flips 1 and 2, 3 and 4, and so on differ from the unit's first bit. An
     // alternating sum of the flips counts them.
     let signed = clipped.xor(Vector::of(&EVERY_OTHER)).sum();

@@ -114,12 +114,14 @@ impl<'a, L: Letter> Pivot<'a, L> {
 /// and are greater within [`DEPTH`] letters, and those that are equal that far.
 #[inline]
 fn compare_prefixes<L: Letter>(window: &[L; 64 + DEPTH], pivot: &[L; DEPTH]) -> (u64, u64) {
-    let mut ties: [u8; 64] = std::array::from_fn(|i| u8::from(window[i] == pivot[0]));
-    let mut greater = [0u8; 64];
+    let (mut ties, mut greater) = ([0u8; 64], [0u8; 64]);
+    ties.iter_mut().zip(window).for_each(|(tie, &letter)| *tie = u8::from(letter == pivot[0]));
     for (depth, &own) in pivot.iter().enumerate().skip(1) {
-        for i in 0..64 {
-            greater[i] |= ties[i] & u8::from(window[depth + i] > own);
-            ties[i] &= u8::from(window[depth + i] == own);
+        // A length that the compiler cannot see keeps this a loop, which it vectorises.
+        let letters = std::hint::black_box(&window[depth..][..64]);
+        for ((tie, greater), &letter) in ties.iter_mut().zip(&mut greater).zip(letters) {
+            *greater |= *tie & u8::from(letter > own);
+            *tie &= u8::from(letter == own);
         }
     }
     let mask = |flags: [u8; 64]| {

@@ -128,6 +128,8 @@ where
     };
     let leaves = parallel::map(job.threads, sorted.into_iter().enumerate(), read);
     drop(sampled);
+
+    job.start(Stage::Merging)?;
     let merged = build.merge_all(&root, &cuts, leaves.into_iter().collect::<Result<_>>()?)?;
 
     job.start(Stage::Encoding)?;

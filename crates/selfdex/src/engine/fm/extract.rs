@@ -6,7 +6,7 @@ use crate::collection::Span;
 use crate::engine::LfTable;
 use crate::engine::samples::Samples;
 use crate::error::Result;
-use crate::lanes::{LANES, Lanes};
+use crate::lanes::{LANES, RoundRobin, Turn};
 use crate::rank::RankedBwt;
 
 /// The number of walks whose ISA samples are looked up together, and which then run together.
@@ -17,9 +17,8 @@ const WALKS_PER_SPAN: usize = 4 * LANES;
 /// A walk that extracts a part of a span. Of all its steps, only the last `wanted` yield bytes of
 /// the span.
 #[derive(Clone, Copy, Default)]
-struct ExtractWalk<At> {
-    /// The current row, or the step in flight.
-    at: At,
+struct ExtractWalk {
+    row: usize,
     /// The steps that are left.
     steps: usize,
     wanted: usize,
@@ -27,7 +26,7 @@ struct ExtractWalk<At> {
     next: usize,
 }
 
-impl<At> ExtractWalk<At> {
+impl ExtractWalk {
     /// Writes the byte of one step. Returns whether the walk has steps left.
     #[inline(always)]
     fn write(&mut self, byte: u8, is_forward: bool, bytes: &mut [u8]) -> bool {
@@ -46,10 +45,10 @@ impl<At> ExtractWalk<At> {
 struct ExtractWave {
     /// Walks that start at ISA samples. Their rows are yet to be looked up, from
     /// `sample_positions`.
-    from_isa_samples: Vec<ExtractWalk<usize>>,
+    from_isa_samples: Vec<ExtractWalk>,
     sample_positions: Vec<usize>,
     /// Walks from either end of a document, whose rows are known.
-    from_document_ends: Vec<ExtractWalk<usize>>,
+    from_document_ends: Vec<ExtractWalk>,
 }
 
 impl<S: RankedBwt> FmIndex<S> {
@@ -76,12 +75,12 @@ impl<S: RankedBwt> FmIndex<S> {
                     true => (sample_offset, later.min(to) - sample_offset, written),
                     false => (later, later - from, written + wanted - 1),
                 };
-                let walk = ExtractWalk { at: *document, steps, wanted, next };
+                let walk = ExtractWalk { row: *document, steps, wanted, next };
                 if origin == whole.len() {
                     wave.from_document_ends.push(walk);
                 } else if origin == 0 {
                     wave.from_document_ends
-                        .push(ExtractWalk { at: samples.first_row(*document), ..walk });
+                        .push(ExtractWalk { row: samples.first_row(*document), ..walk });
                 } else {
                     wave.from_isa_samples.push(walk);
                     wave.sample_positions.push(whole.start + origin);
@@ -111,7 +110,7 @@ impl<S: RankedBwt> FmIndex<S> {
                 wave.from_isa_samples
                     .iter_mut()
                     .zip(wave.sample_positions)
-                    .for_each(|(walk, row)| walk.at = row);
+                    .for_each(|(walk, row)| walk.row = row);
                 wave.from_isa_samples.append(&mut wave.from_document_ends);
                 match table {
                     Some(table) => self.walk_by_table(table, &wave.from_isa_samples, bytes),
@@ -123,59 +122,60 @@ impl<S: RankedBwt> FmIndex<S> {
     }
 
     #[inline(always)]
-    fn walk_by_table(&self, table: &LfTable, walks: &[ExtractWalk<usize>], bytes: &mut [u8]) {
-        let (mut waiting, mut lanes) = (walks.iter(), Lanes::new());
-        while waiting.len() > 0 || !lanes.is_empty() {
-            waiting.by_ref().take(lanes.free()).for_each(|&walk| lanes.add_arrived(walk));
-            lanes.retain_arrived(
+    fn walk_by_table(&self, table: &LfTable, walks: &[ExtractWalk], bytes: &mut [u8]) {
+        let (mut waiting, mut lanes) = (walks.iter(), RoundRobin::new());
+        loop {
+            lanes.fill(|lane| waiting.next().map(|&walk| *lane = walk).is_some());
+            if lanes.queries().is_empty() {
+                return;
+            }
+            lanes.round(
                 #[inline(always)]
                 |walk| {
                     let byte;
-                    (byte, walk.at) = table.step(walk.at, &self.alphabet);
-                    table.prefetch(walk.at);
-                    walk.write(byte, false, bytes)
+                    (byte, walk.row) = table.step(walk.row, &self.alphabet);
+                    table.prefetch(walk.row);
+                    if walk.write(byte, false, bytes) { Turn::Moving } else { Turn::Ended }
                 },
+                |_| {},
             );
         }
     }
 
     #[inline(always)]
-    fn walk_in_lanes(&self, walks: &[ExtractWalk<usize>], bytes: &mut [u8]) {
-        let mut waiting = walks.iter();
-        let mut lanes = Lanes::new();
+    fn walk_in_lanes(&self, walks: &[ExtractWalk], bytes: &mut [u8]) {
+        let (mut waiting, mut lanes) = (walks.iter(), RoundRobin::new());
         loop {
-            for &ExtractWalk { at, steps, wanted, next } in waiting.by_ref().take(lanes.free()) {
-                lanes.add_moving(ExtractWalk {
-                    at: self.bwt.start_lf_step(at),
-                    steps,
-                    wanted,
-                    next,
-                });
-            }
-            if lanes.is_empty() {
+            lanes.fill(
+                #[inline(always)]
+                |lane| {
+                    let Some(&walk) = waiting.next() else { return false };
+                    *lane = (walk, self.bwt.start_lf_step(walk.row));
+                    true
+                },
+            );
+            if lanes.queries().is_empty() {
                 return;
             }
-            lanes.visit_moving(
-                #[inline(always)]
-                |walk| self.bwt.prepare_lf_step(&mut walk.at),
-            );
-            lanes.advance(
-                #[inline(always)]
-                |walk| self.bwt.advance_lf_step(&mut walk.at),
-            );
-            if self.bwt.has_uncached_tables() {
-                lanes.visit_arrived(
-                    #[inline(always)]
-                    |walk| self.bwt.prefetch_tables(self.bwt.finish_lf_step(&walk.at).1, None),
-                );
+            for (_, step) in lanes.queries() {
+                self.bwt.prepare_lf_step(step);
             }
-            lanes.restart_arrived(
+            lanes.round(
                 #[inline(always)]
-                |walk| {
-                    let (symbol, row) = self.bwt.finish_lf_step(&walk.at);
-                    walk.at = self.bwt.start_lf_step(row);
-                    walk.write(self.alphabet.byte(symbol), S::FORWARD, bytes)
+                |(walk, step)| {
+                    if !self.bwt.advance_lf_step(step) {
+                        return Turn::Moving;
+                    }
+                    let symbol;
+                    (symbol, walk.row) = self.bwt.finish_lf_step(step);
+                    self.bwt.prefetch_tables(walk.row, None);
+                    match walk.write(self.alphabet.byte(symbol), S::FORWARD, bytes) {
+                        true => Turn::Arrived,
+                        false => Turn::Ended,
+                    }
                 },
+                #[inline(always)]
+                |(walk, step)| *step = self.bwt.start_lf_step(walk.row),
             );
         }
     }

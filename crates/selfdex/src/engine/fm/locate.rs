@@ -8,7 +8,7 @@ use crate::alphabet::SEPARATOR;
 use crate::engine::HitRange;
 use crate::engine::samples::Samples;
 use crate::error::Result;
-use crate::lanes::{LANES, Lanes};
+use crate::lanes::{LANES, RoundRobin, Turn};
 use crate::rank::RankedBwt;
 
 /// The number of hits that take their Ψ steps together.
@@ -20,22 +20,12 @@ const PREFETCH_DISTANCE: usize = 12;
 #[derive(Clone, Copy, Default)]
 struct LocateWalk<Step> {
     step: Step,
-    /// Between steps: the row reached, and the range of SA samples in that row's bucket.
+    /// The row from which the step has started, and the range of SA samples in that row's bucket.
     row: usize,
     candidates: (usize, usize),
     steps: usize,
     /// The hit's index in the output.
     hit: usize,
-}
-
-impl<Step> LocateWalk<Step> {
-    /// Records the row that the walk has reached, and prefetches what will tell whether it is
-    /// sampled.
-    #[inline(always)]
-    fn reach(&mut self, row: usize, samples: &Samples) {
-        let candidates = samples.marked_rows.bucket(row);
-        (self.row, self.candidates) = (row, (candidates.start, candidates.end));
-    }
 }
 
 impl<S: RankedBwt> FmIndex<S> {
@@ -133,74 +123,67 @@ impl<S: RankedBwt> FmIndex<S> {
         positions: &mut [usize],
     ) -> bool {
         let mut waiting = starts.iter();
-        let (mut lanes, mut sampled) = (Lanes::new(), Vec::<SampledHit>::with_capacity(LANES));
-        let (longest_walk, mut is_lost) = (samples.longest_walk(), false);
+        let mut lanes = RoundRobin::<LocateWalk<_>>::new();
+        let mut sampled = Vec::<SampledHit>::with_capacity(LANES);
+        let (marked_rows, longest_walk) = (&samples.marked_rows, samples.longest_walk());
+        let mut is_lost = false;
         loop {
-            for &WalkStart { row, steps, hit } in waiting.by_ref().take(lanes.free()) {
-                let mut walk = LocateWalk { steps, hit, ..LocateWalk::default() };
-                walk.reach(row, samples);
-                lanes.add_arrived(walk);
+            lanes.fill(
+                #[inline(always)]
+                |lane| {
+                    let Some(&WalkStart { row, steps, hit }) = waiting.next() else { return false };
+                    (lane.row, lane.steps, lane.hit) = (row, steps, hit);
+                    self.start_locate_step(samples, lane);
+                    true
+                },
+            );
+            for walk in lanes.queries() {
+                self.bwt.prepare_lf_step(&mut walk.step);
             }
             for hit in sampled.drain(..) {
                 hit.write_position(samples, positions);
             }
-            if lanes.is_empty() || is_lost {
+            if lanes.queries().is_empty() || is_lost {
                 return is_lost;
             }
-            lanes.restart_arrived(
+            lanes.round(
                 #[inline(always)]
                 |walk| {
                     if let Some(position) = samples.position_of_row(walk.row) {
                         positions[walk.hit] = position + walk.steps;
-                        return false;
+                        return Turn::Ended;
                     }
-                    let Some(sample) =
-                        samples.marked_rows.find(walk.row, walk.candidates.0..walk.candidates.1)
-                    else {
-                        walk.step = self.bwt.start_lf_step(walk.row);
-                        return true;
-                    };
-                    samples.prefetch_sa_sample(sample);
-                    sampled.push(SampledHit { sample, steps: walk.steps, hit: walk.hit });
-                    false
-                },
-            );
-            lanes.visit_moving(
-                #[inline(always)]
-                |walk| self.bwt.prepare_lf_step(&mut walk.step),
-            );
-            lanes.advance(
-                #[inline(always)]
-                |walk| self.bwt.advance_lf_step(&mut walk.step),
-            );
-            lanes.retain_arrived(
-                #[inline(always)]
-                |walk| {
+                    let candidates = walk.candidates.0..walk.candidates.1;
+                    if let Some(sample) = marked_rows.find(walk.row, candidates) {
+                        samples.prefetch_sa_sample(sample);
+                        sampled.push(SampledHit { sample, steps: walk.steps, hit: walk.hit });
+                        return Turn::Ended;
+                    }
+                    if !self.bwt.advance_lf_step(&mut walk.step) {
+                        return Turn::Moving;
+                    }
                     let (symbol, row) = self.bwt.finish_lf_step(&walk.step);
                     if symbol == SEPARATOR {
                         positions[walk.hit] = samples.position_of_start(row) + walk.steps;
-                        return false;
+                        return Turn::Ended;
                     }
                     is_lost |= walk.steps >= longest_walk;
-                    walk.steps += 1;
-                    walk.row = row;
-                    samples.marked_rows.prefetch_bucket(row);
-                    // With few walks nothing else hides a cache miss, so prefetch the next step's
-                    // line together with the marked rows.
-                    match starts.len() < LANES / 4 {
-                        true => _ = self.bwt.start_lf_step(row),
-                        false => self.bwt.prefetch_tables(row, None),
-                    }
-                    true
+                    marked_rows.prefetch_bucket(row);
+                    self.bwt.prefetch_tables(row, None);
+                    (walk.row, walk.steps) = (row, walk.steps + 1);
+                    Turn::Arrived
                 },
-            );
-            lanes.retain_arrived(
                 #[inline(always)]
-                |walk| {
-                    walk.reach(walk.row, samples);
-                    true
-                },
+                |walk| self.start_locate_step(samples, walk),
             );
         }
+    }
+
+    /// Starts a step before it is known whether the walk's row is sampled, so that both waits overlap.
+    #[inline(always)]
+    fn start_locate_step(&self, samples: &Samples, walk: &mut LocateWalk<S::LfStep>) {
+        walk.step = self.bwt.start_lf_step(walk.row);
+        let candidates = samples.marked_rows.bucket(walk.row);
+        walk.candidates = (candidates.start, candidates.end);
     }
 }

@@ -74,7 +74,7 @@ impl<S: RankedBwt> BackwardStepper for FmIndex<S> {
             || {
                 for (taken, &byte) in bytes.iter().rev().enumerate() {
                     let Some(symbol) = self.alphabet.symbol(byte) else { return (taken, rows) };
-                    match self.clamp_to_rows(self.search_step(symbol, rows.clone())) {
+                    match self.clamp_to_rows(self.bwt.lone_search_step(symbol, rows.clone())) {
                         none if none.is_empty() => return (taken, rows),
                         some => rows = some,
                     }

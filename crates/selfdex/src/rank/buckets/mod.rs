@@ -118,7 +118,6 @@ impl Buckets {
 
 impl RankedBwt for Buckets {
     type Bands = Unsupported;
-    type SmallIntervals = Unsupported;
 
     fn write(
         BwtInput { bwt, alphabet, options, job, .. }: BwtInput,

@@ -14,12 +14,12 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 
 use self::codes::Codes;
-use super::{BackwardSearch, Bands, BwtInput, DigitWindow, LfMapping, RankedBwt, Unsupported};
+use super::{BackwardSearch, Bands, BwtInput, DigitWindow, LfMapping, RankedBwt};
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{HybridBits, UnitCursor};
 use crate::error::Result;
 use crate::options::Options;
-use crate::store::{Array, Reader, Writer};
+use crate::store::{Array, Reader, Writer, rarely};
 
 /// The rows of a block.
 const BLOCK: usize = 1 << 17;
@@ -118,33 +118,27 @@ impl HybridBlocks {
     #[inline(always)]
     fn fetch_root(&self, row: usize) -> (HybridNode, u32) {
         let (block, index) = ((row / BLOCK) as u32, (row % BLOCK) as u32);
-        let root = self.roots.at(block as usize);
-        self.edges.prefetch(root.node as usize);
-        self.bits.prefetch(root.line, index);
-        (HybridNode { block, root, number: 0 }, index)
+        let node = HybridNode { block, root: self.roots.at(block as usize), number: 0 };
+        self.fetch_node(&node, index);
+        (node, index)
     }
 
     /// Moves `node` down the edge for `bit`. Returns the edge, and whether it leads to a leaf.
     #[inline(always)]
     fn descend(&self, node: &mut HybridNode, bit: bool) -> (HybridEdge, bool) {
         let (root, parent) = (node.root.node as usize, node.number);
-        let edge =
-            self.edges.get(root + parent as usize).map_or(HybridEdge(0), |it| it[usize::from(bit)]);
+        let edges = self.edges.get(root + parent as usize);
+        let edge = edges.map_or_else(|| rarely(HybridEdge(0)), |it| it[usize::from(bit)]);
         node.number = edge.target();
         // Node numbers grow on the way down, so this test also ends a descent in a damaged tree.
-        let is_leaf = (node.number >= HybridEdge::LEAF) | (node.number <= parent);
-        self.edges.prefetch(
-            root + std::hint::select_unpredictable(is_leaf, parent, node.number) as usize,
-        );
-        (edge, is_leaf)
+        (edge, node.number >= HybridEdge::LEAF || node.number <= parent)
     }
 
-    /// Sets `index` to `to`, and prefetches its directory line. A leaf has no bits, so to avoid a
-    /// branch it prefetches the old line, which is already cached.
+    /// Prefetches the edges of an inner node, and the directory line for an index in it.
     #[inline(always)]
-    fn move_down(&self, node: &HybridNode, is_leaf: bool, index: &mut u32, to: u32) {
-        self.bits.prefetch(node.root.line, std::hint::select_unpredictable(is_leaf, *index, to));
-        *index = to;
+    fn fetch_node(&self, node: &HybridNode, index: u32) {
+        self.edges.prefetch(node.root.node as usize + node.number as usize);
+        self.bits.prefetch(node.root.line, index);
     }
 
     /// Moves the interval's `ends`, which share a path, one level down that path.
@@ -163,17 +157,23 @@ impl HybridBlocks {
         let bit = code.wrapping_shr(path.used) & 1 == 1;
         let (edge, is_leaf) = self.descend(&mut path.node, bit);
         (path.used, path.is_done) = (path.used + 1, is_leaf);
+        for end in ends.clone() {
+            let ones = self.bits.bit_and_rank(cursors[end]).1;
+            indexes[end] = edge.child_index(bit, indexes[end], ones);
+        }
         for end in ends {
-            let to = edge.child_index(bit, indexes[end], self.bits.bit_and_rank(cursors[end]).1);
-            self.move_down(&path.node, is_leaf, &mut indexes[end], to);
-            rows[end] = self.codes.rank(path.node.block as usize, *symbol, to);
+            match is_leaf {
+                true => {
+                    rows[end] = self.codes.rank(path.node.block as usize, *symbol, indexes[end])
+                }
+                false => self.fetch_node(&path.node, indexes[end]),
+            }
         }
     }
 }
 
 impl RankedBwt for HybridBlocks {
     type Bands = Self;
-    type SmallIntervals = Unsupported;
 
     const HAS_KMER_TABLE: bool = true;
 
@@ -277,7 +277,10 @@ impl LfMapping for HybridBlocks {
     fn advance_lf_step(&self, HybridLfStep { node, index, cursor }: &mut HybridLfStep) -> bool {
         let (bit, ones) = self.bits.bit_and_rank(*cursor);
         let (edge, is_leaf) = self.descend(node, bit);
-        self.move_down(node, is_leaf, index, edge.child_index(bit, *index, ones));
+        *index = edge.child_index(bit, *index, ones);
+        if !is_leaf {
+            self.fetch_node(node, *index);
+        }
         is_leaf
     }
 

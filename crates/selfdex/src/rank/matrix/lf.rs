@@ -1,19 +1,21 @@
 //! LF steps, for single rows and for bands. A step reads a digit at each level, and follows the
 //! block's edges until one leads to a leaf.
 
-use std::hint::select_unpredictable;
-
 use super::tables::{MatrixEdge, TILES_PER_GROUP, TileHeader};
 use super::unit::DIGITS;
 use super::{DigitAddress, EDGES_PER_UNIT, MatrixBlocks, MatrixLevel, TILE};
 use crate::alphabet::Symbol;
 use crate::rank::{Bands, DigitWindow, LfMapping};
+use crate::store::rarely;
 
 /// An LF step in flight. Each stage descends one level.
 #[derive(Clone, Copy, Default)]
 pub struct MatrixLfStep {
     level: MatrixLevel,
     address: DigitAddress,
+    /// In a block of one symbol, which stores no digits and reads the zeros of unit 0: the row's
+    /// index in the block. Otherwise 0.
+    carried: u32,
     /// The last edge taken, and the index that it led to.
     edge: MatrixEdge,
     reached_index: u32,
@@ -39,24 +41,41 @@ impl LfMapping for MatrixBlocks {
 
     #[inline(always)]
     fn start_lf_step(&self, row: usize) -> MatrixLfStep {
-        let (header, address, last_tile) = self.fetch_row(row);
-        let (level, group) = (MatrixLevel::root(header), (last_tile / TILES_PER_GROUP) as u32);
+        let row = self.address_of(row);
+        let (level, group) = (row.root(), (row.last_tile() / TILES_PER_GROUP) as u32);
+        let (address, carried) = match row.header.has_digits() {
+            true => (self.fetch_root_digit(row, row.in_tile), 0),
+            false => (DigitAddress::default(), row.in_block()),
+        };
         prefetch_index::prefetch_index(self.edges(), Self::edge_index(level, 0));
-        MatrixLfStep { level, address, edge: MatrixEdge::default(), reached_index: 0, group }
+        MatrixLfStep {
+            level,
+            address,
+            carried,
+            edge: MatrixEdge::default(),
+            reached_index: 0,
+            group,
+        }
     }
 
     #[inline(always)]
     fn advance_lf_step(&self, step: &mut MatrixLfStep) -> bool {
-        let (level, parent) = (step.level, step.edge);
-        let digit = self.planes(level, step.address).digit(step.address.offset as u8);
-        let index = Self::edge_index(level, parent.first_edge() + digit);
-        let edge = self.edges().get(index).copied().unwrap_or_default();
-        let is_leaf = edge.ends_descent(parent);
-        let next = Self::edge_index(level, select_unpredictable(is_leaf, 0, edge.first_edge()));
-        prefetch_index::prefetch_index(self.edges(), next);
-        step.reached_index = self.move_down(level, &mut step.address, digit, is_leaf);
-        (step.edge, step.level.shift) = (edge, level.deep_shift);
-        is_leaf
+        let (level, parent, offset) = (step.level, step.edge, step.address.offset as u8);
+        let planes = self.planes(level, step.address);
+        let digit = planes.digit(offset);
+        let edge = self.edges().get(Self::edge_index(level, parent.first_edge() + digit));
+        let index = planes.rank(digit, offset);
+        step.edge = edge.copied().unwrap_or_else(|| rarely(MatrixEdge::default()));
+        if step.edge.ends_descent(parent) {
+            step.reached_index = step.carried.wrapping_add(index.into());
+            return true;
+        }
+        prefetch_index::prefetch_index(
+            self.edges(),
+            Self::edge_index(level, step.edge.first_edge()),
+        );
+        (step.address, step.level.shift) = (self.fetch_deep_digit(level, index), level.deep_shift);
+        false
     }
 
     #[inline(always)]
@@ -84,7 +103,7 @@ impl Bands for MatrixBlocks {
         let (shift, address) = (step.level.shift, &mut step.address);
         let offset = address.offset as usize + distance;
         if shift >= TileHeader::NO_DIGITS.into() {
-            address.carried = address.carried.wrapping_add(distance as u32);
+            step.carried = step.carried.wrapping_add(distance as u32);
         } else if offset < DIGITS {
             address.offset = offset as u32;
         } else {

@@ -55,6 +55,11 @@ impl TileHeader {
     }
 
     #[inline(always)]
+    pub fn has_digits(self) -> bool {
+        self.shift < Self::NO_DIGITS
+    }
+
+    #[inline(always)]
     pub fn deep_shift(self) -> u8 {
         self.rest >> 7
     }
@@ -106,6 +111,12 @@ impl SymbolEntry {
     #[inline(always)]
     pub fn code(self) -> u32 {
         self.0 as u32 % (1 << Self::CODE_BITS)
+    }
+
+    /// Whether the rest of a code has one digit left, below its terminating one.
+    #[inline(always)]
+    pub fn is_last_digit(rest: u32) -> bool {
+        rest < 8
     }
 
     /// The row to which LF maps an index at the symbol's leaf.

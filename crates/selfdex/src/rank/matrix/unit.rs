@@ -1,9 +1,11 @@
 //! The storage unit of a level: half a cache line of digit bits, with the counters that let a rank
 //! read nothing else.
 
+use std::hint::select_unpredictable;
+
 use bytemuck::{Pod, Zeroable};
 
-use crate::bits::{PIVOT, between_pivot, gather_low_bits, low_bits, rank_from_pivot};
+use crate::bits::{PIVOT, Vector, between_pivot, gather_low_bits};
 
 /// One bit of each of 224 digits, then two 16-bit counters, which hold ranks at [`PIVOT`].
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -19,7 +21,31 @@ const COUNTERS: usize = DIGITS / 16;
 /// For one-bit digits both are the same unit, whose bits then read as the digits 0 and 3, so one
 /// kernel serves both widths.
 #[derive(Clone, Copy)]
-pub struct Planes<'a>(pub [&'a DigitUnit; 2]);
+pub struct Planes<'a> {
+    pair: &'a [u8; 2 * UNIT_BYTES],
+    /// The offset in `pair` of the high bits' unit.
+    high: usize,
+}
+
+const UNIT_BYTES: usize = size_of::<DigitUnit>();
+
+/// What a rank needs to know of its digit value.
+#[repr(C, align(64))]
+struct DigitValue {
+    /// For each plane, all ones where the value has a zero.
+    flips: [[u8; 16]; 2],
+    /// The offset of the value's counter in a pair of units of two-bit digits.
+    counter: usize,
+}
+
+static VALUES: [DigitValue; 4] = {
+    const fn of(digit: usize) -> DigitValue {
+        let flips =
+            [[(digit as u8 & 1).wrapping_sub(1); 16], [(digit as u8 >> 1).wrapping_sub(1); 16]];
+        DigitValue { flips, counter: digit / 2 * UNIT_BYTES + 2 * (COUNTERS + digit % 2) }
+    }
+    [of(0), of(1), of(2), of(3)]
+};
 
 /// Packs digits, given one per byte, into two units. `ranks` has each digit value's rank before the
 /// first digit, and is advanced past the last. With `width` 1, all digits are 0 or 3, and only the
@@ -31,7 +57,7 @@ pub fn pack(digits: &[u8; DIGITS], ranks: &mut [u16; 4], width: usize) -> [Digit
         (planes[0][i], planes[1][i]) = (gather_low_bits(eight), gather_low_bits(eight >> 1));
     }
     for digit in (0..4).step_by(if width == 1 { 3 } else { 1 }) {
-        let (planes, last) = (Planes(units.each_ref()), DIGITS as u8 - 1);
+        let (planes, last) = (Planes::new(&units, 1), DIGITS as u8 - 1);
         let at_pivot = ranks[digit].wrapping_add(planes.count_to_pivot(digit, 0) as u16);
         let after = planes.count_to_pivot(digit, last) + usize::from(planes.digit(last) == digit);
         ranks[digit] = at_pivot.wrapping_add(after as u16);
@@ -41,56 +67,62 @@ pub fn pack(digits: &[u8; DIGITS], ranks: &mut [u16; 4], width: usize) -> [Digit
     units
 }
 
-impl Planes<'_> {
+impl<'a> Planes<'a> {
+    /// `shift` is the bits per digit, minus one.
+    #[inline(always)]
+    pub fn new(pair: &'a [DigitUnit; 2], shift: u32) -> Self {
+        Self { pair: bytemuck::must_cast_ref(pair), high: (shift as usize & 1) * UNIT_BYTES }
+    }
+
+    /// The `N` bytes at an offset of each plane's unit.
+    #[inline(always)]
+    fn read<const N: usize>(self, at: usize) -> [&'a [u8; N]; 2] {
+        let read = |at: usize| self.pair[at..].first_chunk().expect("the bytes lie in a unit");
+        [read(at), read(self.high + at)]
+    }
+
+    #[inline(always)]
+    fn words(self, word: u8) -> [u64; 2] {
+        let [low, high] = self.read(usize::from(word % 4) * 8);
+        [u64::from_le_bytes(*low), u64::from_le_bytes(*high)]
+    }
+
     #[inline(always)]
     pub fn digit(self, offset: u8) -> usize {
-        let ([low, high], word, bit) = (self.0, usize::from(offset / 64), offset % 64);
-        ((low.0[word] >> bit & 1) | (high.0[word] >> bit & 1) << 1) as usize
+        let ([low, high], bit) = (self.words(offset / 64), offset % 64);
+        ((low >> bit & 1) + 2 * (high >> bit & 1)) as usize
     }
 
     /// Each plane's 64 bits from `offset` on.
     #[inline(always)]
     pub fn window(self, offset: u8) -> [u64; 2] {
-        let ([low, high], word) = (self.0, usize::from(offset / 64));
-        let read = |DigitUnit(words): &DigitUnit| {
-            let both = u128::from(words[word]) | u128::from(words[(word + 1) % 4]) << 64;
-            (both >> (offset % 64)) as u64
+        let (first, second) = (self.words(offset / 64), self.words(offset / 64 + 1));
+        let join = |plane: usize| {
+            ((u128::from(first[plane]) | u128::from(second[plane]) << 64) >> (offset % 64)) as u64
         };
-        [read(low), read(high)]
-    }
-
-    /// Counts `digit` among the `len` digits from `offset` on. `len` is at most 56, and the range
-    /// must lie within the unit.
-    #[inline(always)]
-    pub fn count(self, digit: usize, offset: u8, len: usize) -> usize {
-        let byte = usize::from(offset / 8).min(size_of::<DigitUnit>() - 8);
-        let read = |unit: &DigitUnit| {
-            bytemuck::pod_read_unaligned::<usize>(&bytemuck::bytes_of(unit)[byte..][..8])
-        };
-        let equal = (read(self.0[0]) ^ (digit & 1).wrapping_sub(1))
-            & (read(self.0[1]) ^ (digit >> 1).wrapping_sub(1));
-        low_bits(equal >> ((usize::from(offset) - 8 * byte) % 64), len % 64).count_ones() as usize
+        [join(0), join(1)]
     }
 
     /// The rank of `digit` at `offset`. The counters are biased so that this is the index in the
     /// next level.
     #[inline(always)]
     pub fn rank(self, digit: usize, offset: u8) -> u16 {
-        let own = std::hint::select_unpredictable(digit < 2, self.0[0], self.0[1]);
-        let at_pivot = bytemuck::cast_ref::<_, [u16; 16]>(own)[COUNTERS + digit % 2];
-        rank_from_pivot(at_pivot.into(), self.count_to_pivot(digit, offset), offset) as u16
+        let counter = VALUES[digit].counter & (self.high | (UNIT_BYTES - 2));
+        let at_pivot = u16::from_le_bytes([self.pair[counter], self.pair[counter + 1]]);
+        let between = self.count_to_pivot(digit, offset) as u16;
+        let is_before = usize::from(offset) < PIVOT;
+        at_pivot.wrapping_add(select_unpredictable(is_before, between.wrapping_neg(), between))
     }
 
     /// Counts `digit` between `offset` and [`PIVOT`].
     #[inline(always)]
     fn count_to_pivot(self, digit: usize, offset: u8) -> usize {
-        let ([low, high], word) = (self.0, usize::from(offset) / PIVOT * 2);
-        let flip_low = (digit as u64 & 1).wrapping_sub(1);
-        let flip_high = (digit as u64 >> 1).wrapping_sub(1);
-        let mask = between_pivot(offset);
-        let first = (low.0[word] ^ flip_low) & (high.0[word] ^ flip_high) & mask[0];
-        let second = (low.0[word + 1] ^ flip_low) & (high.0[word + 1] ^ flip_high) & mask[1];
-        (first.count_ones() + second.count_ones()) as usize
+        let ([low, high], flips) =
+            (self.read(usize::from(offset) / PIVOT * 16), &VALUES[digit].flips);
+        let low = Vector::of(low).xor(Vector::of(&flips[0]));
+        let high = Vector::of(high).xor(Vector::of(&flips[1]));
+        let between = Vector::of(bytemuck::must_cast_ref(between_pivot(offset)));
+        low.and(high).and(between).count_ones() as usize
     }
 }
 
@@ -106,14 +138,11 @@ mod tests {
             let mut expected = [0u16, 65_000, 7, 65_500];
             let mut ranks = expected;
             let units = pack(&digits, &mut ranks, width);
-            let planes = Planes([&units[0], &units[width - 1]]);
+            let planes = Planes::new(&units, width as u32 - 1);
             for (offset, digit) in (0..).zip(digits.map(usize::from)) {
                 assert_eq!(planes.digit(offset), digit);
                 for digit in used.iter().map(|&it| usize::from(it)) {
                     assert_eq!(planes.rank(digit, offset), expected[digit]);
-                    let ahead = &digits[offset.into()..DIGITS.min(usize::from(offset) + 56)];
-                    let count = ahead.iter().filter(|&&it| usize::from(it) == digit).count();
-                    assert_eq!(planes.count(digit, offset, ahead.len()), count);
                 }
                 expected[digit] = expected[digit].wrapping_add(1);
             }

@@ -97,7 +97,6 @@ impl Psi {
 
 impl RankedBwt for Psi {
     type Bands = Unsupported;
-    type SmallIntervals = Unsupported;
 
     fn write(source: BwtInput, out: &mut Writer) -> Result<()> {
         let mut buffer = Vec::new();

@@ -1,10 +1,7 @@
-//! Optional abilities of a stored BWT, which make some queries faster and never change an answer.
+//! An optional ability of a stored BWT, which makes some queries faster and never changes an answer.
 //!
-//! Generic code reaches them through [`RankedBwt::bands`](super::RankedBwt::bands) and
-//! [`RankedBwt::small_intervals`](super::RankedBwt::small_intervals). Those are inlined and
-//! constant for each structure, so the test costs nothing at run time.
-
-use std::ops::Range;
+//! Generic code reaches it through [`RankedBwt::bands`](super::RankedBwt::bands). That method is
+//! inlined and constant for each structure, so the test costs nothing at run time.
 
 use super::steps::LfMapping;
 use crate::alphabet::Symbol;
@@ -33,25 +30,7 @@ pub struct DigitWindow {
     pub len: usize,
 }
 
-/// A quicker backward-search step for small SA intervals: one rank and a popcount for each level,
-/// instead of two ranks. `Step` is the structure's state for the general step, and the stages need
-/// no `prepare`.
-pub trait SmallIntervals<Step> {
-    /// The most rows of a small interval.
-    const MAX_ROWS: usize;
-
-    /// Starts a step in `step`. Returns false if this interval needs the general step after all.
-    fn start_small_step(&self, step: &mut Step, symbol: Symbol, rows: Range<usize>) -> bool;
-
-    /// Runs one stage. Returns whether it was the last.
-    fn advance_small_step(&self, step: &mut Step) -> bool;
-
-    /// The resulting SA interval. The bounds of an empty interval are unspecified. If this is empty
-    /// right after the start, the result is empty too, and the stages can be skipped.
-    fn finish_small_step(&self, step: &Step) -> Range<usize>;
-}
-
-/// Stands for an ability that a structure lacks. It has no values, so its methods cannot be called.
+/// Stands for the bands of a structure that has none. It has no values, so its methods cannot be called.
 pub enum Unsupported {}
 
 impl LfMapping for Unsupported {
@@ -78,22 +57,6 @@ impl Bands for Unsupported {
     }
 
     fn shift_step(&self, _: usize, _: usize) -> usize {
-        match *self {}
-    }
-}
-
-impl<Step> SmallIntervals<Step> for Unsupported {
-    const MAX_ROWS: usize = 0;
-
-    fn start_small_step(&self, _: &mut Step, _: Symbol, _: Range<usize>) -> bool {
-        match *self {}
-    }
-
-    fn advance_small_step(&self, _: &mut Step) -> bool {
-        match *self {}
-    }
-
-    fn finish_small_step(&self, _: &Step) -> Range<usize> {
         match *self {}
     }
 }
