@@ -8,7 +8,9 @@ from pathlib import Path
 
 import bindings
 import budgets
+import building
 import cluster
+import cold
 import contestants
 import corpus
 import frontier
@@ -17,8 +19,8 @@ import inputs
 import limits
 import queries
 import searches
-from contestants import BENCH, CRATES, HUGE_PAGES, SELFDEX, Command
-from measuring import output_of, print_table, race, run_measured
+from contestants import BENCH, SELFDEX, Command
+from measuring import print_table, race
 
 TEXTS = ["dna", "english", "proteins", "sources", "xml"]
 # Each of our indexes, and the contestants that it is measured against.
@@ -45,24 +47,18 @@ PEERS += ["divsufsort", *GENEDEX, "fm-index"]
 # Our points for the frontier, beside those at sample rate 32.
 OTHER_RATES = ["fast@8", "fast@16", "fast@64", "fast@128", "small@64"]
 SECTIONS = ["queries", "cases", "genome", "limits", "scaling", "build", "process", "inputs"]
-SECTIONS += ["searches", "budgets", "huge", "growth", "python", "cluster"]
-
-
-def time_builds(texts: dict[Path, Path], kinds: list[str]) -> None:
-    rows = []
-    for text, work in texts.items():
-        sort = float(output_of([*HUGE_PAGES, CRATES, "sort", text, work]))
-        for kind in kinds:
-            (seconds, peak), (on_two, _) = (
-                run_measured(contestants.build_command(kind, text, work / f"{kind}.sdx", threads))
-                for threads in (1, 2)
-            )
-            ratios = [seconds / sort, peak / text.stat().st_size]
-            ratios.append(seconds / on_two)
-            rows.append([f"{text.name}, {kind}", f"{seconds:.1f}", *(f"{it:.2f}" for it in ratios)])
-    head = ["", "seconds", "/ libsais", "peak memory / text"]
-    head.append("times as fast on two threads")
-    print_table("Building, one thread, whole process", head, rows)
+SECTIONS += [
+    "cores",
+    "human",
+    "cold",
+    "scans",
+    "searches",
+    "budgets",
+    "huge",
+    "growth",
+    "python",
+    "cluster",
+]
 
 
 def time_processes(texts: dict[Path, Path]) -> None:
@@ -112,9 +108,17 @@ def main() -> None:
         return [name for name in names if name in args.index]
 
     if "build" in args.only:
-        time_builds(
-            texts, among(*(it for it in RIVALS_OF if not it.startswith("fast-")), *RELEASED)
-        )
+        kinds = among(*(it for it in RIVALS_OF if not it.startswith("fast-")))
+        building.measure(texts, kinds, args.rounds)
+    if "cores" in args.only:
+        building.by_stage(texts)
+        building.tree(folder / "debs", data / "inputs")
+    if "human" in args.only:
+        building.human_genome(folder / "dna", data / "budgets")
+    if "cold" in args.only:
+        cold.measure(folder / "debs", data / "inputs", args.rounds)
+    if "scans" in args.only:
+        searches.scans(folder / "debs", data / "inputs")
     if "queries" in args.only:
         runs = [queries.race(*it, args.index, queries.MAIN, args.rounds) for it in texts.items()]
         queries.print_ratios(runs, RIVALS, queries.MAIN)

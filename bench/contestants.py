@@ -14,6 +14,8 @@ OURS = BENCH / "target/plain/release/ours"
 WORKLOAD = BENCH / "target/plain/release/workload"
 MEMORY = BENCH / "target/plain/release/memory"
 PIECES = BENCH / "target/plain/release/pieces"
+STAGES = BENCH / "target/plain/release/stages"
+CHAIN = BENCH / "target/chain"
 CRATES = BENCH / "target/native/release/peers"
 SDSL = BENCH / "target/sdsl"
 THROUGH_C = BENCH / "target/through_c"
@@ -56,10 +58,11 @@ def compile_all(with_peers: bool) -> None:
     subprocess.run([*cargo, "target/plain"], cwd=BENCH, env=plain, check=True)
     if not with_peers:
         return
-    peers = ["target/native", "--features", "peers", "--bin", "peers"]
+    peers = ["target/native", "--no-default-features", "--features", "peers", "--bin", "peers"]
     subprocess.run([*cargo, *peers], cwd=BENCH, env=native, check=True)
     header, release = BENCH.parent / "crates/selfdex-c/include", SELFDEX.parent
     links = {
+        CHAIN: ["-shared", "-fPIC"],
         SDSL: ["-lsdsl", "-ldivsufsort", "-ldivsufsort64"],
         THROUGH_C: [f"-I{header}", f"-L{release}", f"-Wl,-rpath,{release}", "-lselfdex_c"],
     }
@@ -90,7 +93,8 @@ def is_stale(made: Path, *sources: Path) -> bool:
 
 
 def build_command(name: str, text: Path, index: Path, threads: int = 1) -> Command:
-    """A name is a kind, or KIND@RATE. fmi2 samples one position in 50, as Pizza&Chili's does."""
+    """A name is a kind or KIND@RATE, perhaps after `released-`. fmi2 samples one position in 50, as
+    Pizza&Chili's does."""
     kind, _, rate = name.removeprefix("released-").partition("@")
     rate = rate or ("50" if kind == "fmi2" else "32")
     source: Command = [text, "--format", "raw"]

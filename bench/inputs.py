@@ -18,7 +18,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 import corpus
-from contestants import SELFDEX, Command
+from contestants import SELFDEX, Command, is_stale
 from measuring import output_of, print_table, race, run_alone, run_measured
 
 EVERYTHING = ["--hidden", "--no-ignore"]
@@ -101,6 +101,16 @@ def unpack_tree(debs: Path, work: Path) -> Path:
     if not (work / "linux-source-6.1").exists():
         subprocess.run(["tar", "xf", archive], cwd=work, check=True)
     return Path("linux-source-6.1")
+
+
+def indexed_tree(debs: Path, work: Path) -> tuple[Path, Path]:
+    """The Linux tree and its index, relative to `work`."""
+    work.mkdir(exist_ok=True)
+    root, index = unpack_tree(debs, work), Path("linux.sdx")
+    with chdir(work):
+        if is_stale(index, SELFDEX):
+            run_measured([SELFDEX, "build", root, *EVERYTHING, "-o", index])
+    return root, index
 
 
 def tree(debs: Path, work: Path) -> list[list[str]]:

@@ -2,6 +2,7 @@
 
 import random
 import subprocess
+import time
 from contextlib import chdir
 from pathlib import Path
 
@@ -20,15 +21,20 @@ GREPS = [
     ["-E", r"^#include <linux/\w*zstd\w*\.h>$"],
     ["-E", r"\b[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}\b"],
 ]
+SCANS = [
+    ["-c", "-E", ".{120,}"],
+    ["-c", "-E", r"\b\w{40,}\b"],
+    ["-c", "-F", "e"],
+    ["-l", "-F", " "],
+    ["-l", "-E", r"\w"],
+]
 READS = 100_000
 COMPLEMENT = bytes.maketrans(b"ACGT", b"TGCA")
 
 
 def grep(debs: Path, work: Path) -> None:
-    root, index, rows = inputs.unpack_tree(debs, work), Path("linux.sdx"), []
+    (root, index), rows = inputs.indexed_tree(debs, work), []
     with chdir(work):
-        if contestants.is_stale(index, SELFDEX):
-            run_measured([SELFDEX, "build", root, *EVERYTHING, "-o", index])
         for flag, pattern in GREPS:
             ours: Command = [SELFDEX, "grep", index, "--threads", "1", flag, "-e", pattern]
             theirs: Command = ["rg", "-n", *EVERYTHING, "-e", pattern, root]
@@ -39,6 +45,26 @@ def grep(debs: Path, work: Path) -> None:
             rows.append([f"`{flag} {pattern}`", str(lines.count("\n")), *alone, both[2]])
     head = ["", "lines", "selfdex, ms", "rg -j1, ms", "times as fast", "against rg on all cores"]
     print_table("grep on the Linux tree, one thread, whole process, warm cache", head, rows)
+
+
+def scans(debs: Path, work: Path) -> None:
+    """Times the searches that no index can narrow down."""
+    (root, index), rows = inputs.indexed_tree(debs, work), []
+    with chdir(work):
+        size = sum((root / it).stat().st_size for it in inputs.regular_files(root))
+        for report, syntax, pattern in SCANS:
+            flags = [report, "-e", pattern]
+            theirs: Command = ["rg", "-a", *EVERYTHING, *flags, root, "--sort", "path"]
+            expected, times = output_of(theirs + ["-F"] * (syntax == "-F")), []
+            for threads in "12":
+                ours: Command = [SELFDEX, "grep", index, *flags, "--threads", threads]
+                start = time.perf_counter()
+                found = output_of(ours + ["-E"] * (syntax == "-E"))
+                times.append(f"{(time.perf_counter() - start) / size * 1e9:.1f}")
+                require(found == expected, f"the output for {pattern}")
+            rows.append([f"`{report} {syntax} '{pattern}'`", *times])
+    head = ["", "one thread", "two threads"]
+    print_table("Scans of the Linux tree, whole process, in ns for each byte of text", head, rows)
 
 
 def draw_reads(genome: bytes, path: Path) -> None:

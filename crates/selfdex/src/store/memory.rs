@@ -189,13 +189,21 @@ impl<T: Pod> Buffer<T> {
     }
 }
 
-impl Buffer<u8> {
-    /// The bytes as counters that several threads may add to.
-    pub fn as_atomic(&mut self) -> &[AtomicU8] {
-        // SAFETY: `AtomicU8` has the layout of `u8`, and the exclusive borrow rules out plain access.
-        unsafe { &*(std::ptr::from_mut::<[u8]>(self) as *const [AtomicU8]) }
-    }
+/// A cache line that threads share: half of it they only read, and half they count in.
+#[repr(C)]
+pub struct CountedLine {
+    pub bytes: [u8; 32],
+    pub counts: [AtomicU8; 32],
+}
 
+impl Buffer<[[u8; 32]; 2]> {
+    pub fn as_counted(&mut self) -> &[CountedLine] {
+        // SAFETY: `AtomicU8` has the layout of `u8`, and the exclusive borrow rules out plain access.
+        unsafe { &*(std::ptr::from_mut::<[[[u8; 32]; 2]]>(self) as *const [CountedLine]) }
+    }
+}
+
+impl Buffer<u8> {
     pub fn into_image(self) -> Result<Image> {
         debug_assert_eq!(self.bytes, self.map.len());
         let map = self.map.make_read_only().map_err(|_| Error::out_of_memory::<u8>(self.bytes))?;

@@ -2,14 +2,14 @@
 //! BWT gives each right suffix its rank among the left suffixes, which is the gap that it falls into.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 use prefetch_index::prefetch_index;
 
 use super::BlockBuild;
 use super::compare::{GreaterBits, Pivot};
-use super::occurrences::{OccurrenceTable, Occurrences};
-use super::share::{BwtShare, NINE_BIT_SYMBOL};
+use super::occurrences::{Line, OccurrenceTable, Occurrences, ROWS_PER_LINE};
+use super::share::{BwtShare, NINE_BIT_SYMBOL, padded_len};
 use crate::alphabet::{SEPARATOR, SYMBOL_TABLE_LEN, Symbol};
 use crate::bwt::sort::Letter;
 use crate::error::Result;
@@ -23,8 +23,8 @@ const STEPS_PER_ROUND: usize = 1 << 14;
 /// For each left row, the number of right rows between it and the previous left row. One more entry
 /// counts those after the last.
 pub struct GapArray {
-    /// The counts, modulo 256.
-    pub counts: Buffer<u8>,
+    /// The left rows' symbols, and their counts modulo 256.
+    pub lines: Buffer<Line>,
     /// The index of a gap, once for each overflow of its count, in ascending order.
     pub wrapped: Vec<usize>,
 }
@@ -66,11 +66,11 @@ struct GapSearch<'a, L> {
     false_zeros: Vec<usize>,
     /// The right suffixes against the last left suffix, whose letter is in no left row.
     greater: GreaterBits,
-    counts: &'a [AtomicU8],
 }
 
 impl<L: Letter> BlockBuild<'_, L> {
-    /// `right` is the range of the right share's letters, which the `chains` cover.
+    /// `right` is the range of the right share's letters, which the `chains` cover. The left
+    /// share's symbols move into the result.
     pub(super) fn find_gaps(
         &self,
         left: &mut BwtShare,
@@ -85,25 +85,19 @@ impl<L: Letter> BlockBuild<'_, L> {
         if let Err(at) = false_zeros.binary_search(&left.first_row) {
             false_zeros.insert(at, left.first_row);
         }
-        let table = OccurrenceTable::new(&left.low_bytes, self.symbols.min(256), threads)?;
-        let mut counts = Buffer::<u8>::zeroed(left.indexes.len() + 1)?;
-        let search = GapSearch {
-            letters: self.text.letters(),
-            shift: self.text.shift(),
-            bwt: table.over(&left.low_bytes),
-            first_rows: self.c_array(left, table.totals(), false_zeros.len()),
-            false_zeros,
-            greater,
-            counts: counts.as_atomic(),
-        };
+        let bytes = std::mem::replace(&mut left.low_bytes, Buffer::zeroed(0)?);
+        let mut table = OccurrenceTable::new(bytes, self.symbols.min(256), threads)?;
+        let first_rows = self.c_array(left, table.totals(), false_zeros.len());
+        let (letters, shift, bwt) = (self.text.letters(), self.text.shift(), table.shared());
+        let search = GapSearch { letters, shift, bwt, first_rows, false_zeros, greater };
         let tasks = chains.chunks(chains.len().div_ceil(threads).min(LANES));
         let mut wrapped = Vec::new();
         for own in parallel::map(threads, tasks, |chains| self.search(&search, chains.to_vec())) {
             wrapped.append(&mut own?);
         }
         wrapped.sort_unstable();
-        left.low_bytes[left.first_row] = hidden;
-        Ok(GapArray { counts, wrapped })
+        table.lines[left.first_row / ROWS_PER_LINE][0][left.first_row % ROWS_PER_LINE] = hidden;
+        Ok(GapArray { lines: table.lines, wrapped })
     }
 
     /// For each symbol, the number of the share's letters that are smaller. `totals` counts the low
@@ -116,7 +110,7 @@ impl<L: Letter> BlockBuild<'_, L> {
     ) -> [usize; SYMBOL_TABLE_LEN] {
         let mut counts = [0; SYMBOL_TABLE_LEN];
         counts[..totals.len()].copy_from_slice(totals);
-        counts[0] -= share.low_bytes.len() - share.indexes.len();
+        counts[0] -= padded_len(share.indexes.len()) - share.indexes.len();
         if self.symbols > NINE_BIT_SYMBOL.into() {
             (counts[0], counts[usize::from(NINE_BIT_SYMBOL)]) =
                 (false_zeros, counts[0] - false_zeros);
@@ -173,13 +167,13 @@ impl<L: Letter> GapSearch<'_, L> {
         }
         (chain.indexes.end, chain.rank, chain.uncounted) = (index, rank, chain.uncounted + 1);
         self.bwt.prefetch((self.letters[index - 1].into() + self.shift) as u8, rank);
-        prefetch_index(self.counts, rank);
         prefetch_index(self.letters, index.wrapping_sub(64));
     }
 
     #[inline(always)]
     fn count(&self, gap: usize, suffixes: u8, wrapped: &mut Vec<usize>) {
-        if self.counts[gap].fetch_add(suffixes, Relaxed).checked_add(suffixes).is_none() {
+        let count = &self.bwt.lines[gap / ROWS_PER_LINE].counts[gap % ROWS_PER_LINE];
+        if count.fetch_add(suffixes, Relaxed).checked_add(suffixes).is_none() {
             wrapped.push(gap);
         }
     }

@@ -3,21 +3,20 @@
 use std::ops::Range;
 
 use super::gaps::GapArray;
+use super::occurrences::{Line, ROWS_PER_LINE};
 use super::share::{BwtShare, padded_len};
 use crate::bwt::StoredSample;
 use crate::error::Result;
 use crate::store::Buffer;
 use crate::system::parallel;
 
-const LEFT_ROWS_PER_TASK: usize = if cfg!(test) { 100 } else { 1 << 20 };
+const LINES_PER_TASK: usize = if cfg!(test) { 3 } else { 1 << 15 };
 /// A gap of up to this many rows is copied as one vector.
 const SHORT_GAP: usize = 16;
 
-/// The rows of one side that a task takes.
+/// The rows of one side that a task takes, and their samples.
 struct TaskSide<'a> {
     rows: Range<usize>,
-    low_bytes: &'a [u8],
-    /// The samples of those rows that are not yet taken.
     samples: &'a [StoredSample],
 }
 
@@ -25,20 +24,13 @@ impl<'a> TaskSide<'a> {
     fn of(share: &'a BwtShare, rows: Range<usize>) -> Self {
         let [start, end] =
             [rows.start, rows.end].map(|row| share.samples.partition_point(|it| it.row() < row));
-        Self { rows, low_bytes: &share.low_bytes, samples: &share.samples[start..end] }
+        Self { rows, samples: &share.samples[start..end] }
     }
 
+    /// The row of the next sample, if it lies before `end`.
     #[inline(always)]
-    fn next_sampled_row(&self) -> usize {
-        self.samples.first().map_or(usize::MAX, |it| it.row())
-    }
-
-    /// Takes the next sample, whose row grows by the other side's `rows_before`.
-    #[inline(always)]
-    fn take_sample(&mut self, rows_before: usize) -> StoredSample {
-        let sample = self.samples[0];
-        self.samples = &self.samples[1..];
-        sample.moved_by(rows_before)
+    fn sampled_row_before(&self, end: usize) -> Option<usize> {
+        self.samples.first().map(|it| it.row()).filter(|&row| row < end)
     }
 }
 
@@ -50,27 +42,31 @@ impl GapArray {
         &self.wrapped[start..end]
     }
 
+    /// The sum of some gaps, the first of which starts a line.
     fn sum(&self, gaps: Range<usize>) -> usize {
-        256 * self.wrapped_in(&gaps).len()
-            + self.counts[gaps].iter().map(|&it| usize::from(it)).sum::<usize>()
+        let sum = |counts: &[u8]| counts.iter().map(|&it| u32::from(it)).sum::<u32>() as usize;
+        let (whole, rest) = (gaps.end / ROWS_PER_LINE, gaps.end % ROWS_PER_LINE);
+        self.lines[gaps.start / ROWS_PER_LINE..whole].iter().map(|it| sum(&it[1])).sum::<usize>()
+            + self.lines.get(whole).map_or(0, |it| sum(&it[1][..rest]))
+            + 256 * self.wrapped_in(&gaps).len()
     }
 }
 
-/// The share of both ranges together.
+/// The share of both ranges together. The left share's symbols are those in `gaps`.
 pub fn interleave(
     [left, right]: [&BwtShare; 2],
     gaps: &GapArray,
     threads: usize,
 ) -> Result<BwtShare> {
-    let indexes = left.indexes.start..right.indexes.end;
-    let mut low_bytes = Buffer::zeroed(padded_len(indexes.len()))?;
+    // The left share's padding follows the last gap, and becomes padding again.
+    let (indexes, left_rows) =
+        (left.indexes.start..right.indexes.end, gaps.lines.len() * ROWS_PER_LINE);
+    let room = padded_len(indexes.len()).max(left_rows + right.indexes.len());
+    let mut low_bytes = Buffer::zeroed(room)?;
     let mut samples = Buffer::zeroed(left.samples.len() + right.samples.len())?;
-    // The left share's first row of padding follows the last gap, and becomes padding again.
-    let rows_of = |task: usize| {
-        task * LEFT_ROWS_PER_TASK..gaps.counts.len().min((task + 1) * LEFT_ROWS_PER_TASK)
-    };
-    let tasks = 0..gaps.counts.len().div_ceil(LEFT_ROWS_PER_TASK);
-    let sums = parallel::map(threads, tasks, |task| gaps.sum(rows_of(task)));
+    let per_task = LINES_PER_TASK * ROWS_PER_LINE;
+    let rows_of = |task: usize| task * per_task..left_rows.min((task + 1) * per_task);
+    let sums = parallel::map(threads, 0..left_rows.div_ceil(per_task), |it| gaps.sum(rows_of(it)));
 
     let (mut free_bytes, mut free_samples, mut taken) = (&mut *low_bytes, &mut *samples, 0);
     let tasks = sums.iter().enumerate().map(|(task, sum)| {
@@ -80,11 +76,11 @@ pub fn interleave(
         let samples = free_samples.split_off_mut(..sides[0].samples.len() + sides[1].samples.len());
         (sides, bytes.zip(samples).expect("the gaps add up to the right share's rows"))
     });
-    parallel::map(threads, tasks, |(sides, (bytes, samples))| fill(sides, gaps, bytes, samples));
+    parallel::map(threads, tasks, |(sides, out)| fill(sides, gaps, &right.low_bytes, out));
 
-    let task = left.first_row / LEFT_ROWS_PER_TASK;
-    let before =
-        sums[..task].iter().sum::<usize>() + gaps.sum(rows_of(task).start..left.first_row + 1);
+    let task = left.first_row / per_task;
+    let before = sums[..task].iter().sum::<usize>() + gaps.sum(task * per_task..left.first_row + 1);
+    let low_bytes = low_bytes.shrink_to(padded_len(indexes.len()));
     Ok(BwtShare { indexes, low_bytes, samples, first_row: left.first_row + before })
 }
 
@@ -92,33 +88,61 @@ pub fn interleave(
 fn fill(
     [mut left, mut right]: [TaskSide; 2],
     gaps: &GapArray,
-    bytes: &mut [u8],
-    samples: &mut [StoredSample],
+    right_bytes: &[u8],
+    (mut bytes, samples): (&mut [u8], &mut [StoredSample]),
 ) {
     let (mut wrapped, mut samples) = (gaps.wrapped_in(&left.rows), samples.iter_mut());
-    let mut push = |sample| *samples.next().expect("each sample has a place") = sample;
-    let mut sampled_rows = [left.next_sampled_row(), right.next_sampled_row()];
-    let (mut right_row, mut written) = (right.rows.start, 0);
-    let own = gaps.counts[left.rows.clone()].iter().zip(&left.low_bytes[left.rows.clone()]);
-    for ((&count, &byte), left_row) in own.zip(left.rows.clone()) {
-        let mut gap = usize::from(count);
-        while wrapped.first() == Some(&left_row) {
-            (gap, wrapped) = (gap + 256, &wrapped[1..]);
+    let (lines, mut right_row) = (&gaps.lines[left.rows.start / ROWS_PER_LINE..], right.rows.start);
+    for (line, first) in lines.iter().zip(left.rows.clone().step_by(ROWS_PER_LINE)) {
+        let mut ends = line[1].map(usize::from);
+        while let Some(&gap) = wrapped.first().filter(|&&gap| gap < first + ROWS_PER_LINE) {
+            (ends[gap - first], wrapped) = (ends[gap - first] + 256, &wrapped[1..]);
         }
-        let (to, from) = (&mut bytes[written..], &right.low_bytes[right_row..]);
-        match (to.first_chunk_mut::<SHORT_GAP>(), from.first_chunk()) {
-            (Some(to), Some(from)) if gap <= SHORT_GAP => *to = *from,
-            _ => to[..gap].copy_from_slice(&from[..gap]),
+        let taken = copy_line(line, &mut ends, &right_bytes[right_row..], bytes);
+        bytes = &mut bytes[ROWS_PER_LINE + taken..];
+        loop {
+            let own = left
+                .sampled_row_before(first + ROWS_PER_LINE)
+                .map(|row| right_row + ends[row - first]);
+            let (side, rows_before) =
+                match (right.sampled_row_before(own.unwrap_or(right_row + taken)), own) {
+                    (Some(row), _) => {
+                        (&mut right, first + ends.partition_point(|&it| right_row + it <= row))
+                    }
+                    (None, Some(rows_before)) => (&mut left, rows_before),
+                    (None, None) => break,
+                };
+            let sample = side.samples.split_off_first().expect("its row was just read");
+            *samples.next().expect("each sample has a place") = sample.moved_by(rows_before);
         }
-        to[gap] = byte;
-        (right_row, written) = (right_row + gap, written + gap + 1);
-        while sampled_rows[1] < right_row {
-            push(right.take_sample(left_row));
-            sampled_rows[1] = right.next_sampled_row();
-        }
-        if sampled_rows[0] == left_row {
-            push(left.take_sample(right_row));
-            sampled_rows[0] = left.next_sampled_row();
-        }
+        right_row += taken;
     }
+}
+
+/// Writes a line's rows to `out`, each after its gap from `right`. Replaces the `gaps` by their
+/// running sums, and returns the last.
+#[inline(never)]
+fn copy_line(
+    line: &Line,
+    gaps: &mut [usize; ROWS_PER_LINE],
+    right: &[u8],
+    out: &mut [u8],
+) -> usize {
+    let mut taken = 0;
+    for (row, (gap, &byte)) in gaps.iter_mut().zip(&line[0]).enumerate() {
+        let to = taken + row;
+        match (out.get_mut(to..to + SHORT_GAP + 1), right.get(taken..taken + SHORT_GAP)) {
+            (Some(out), Some(short)) if *gap <= SHORT_GAP => {
+                out[..SHORT_GAP].copy_from_slice(short);
+                out[*gap] = byte;
+            }
+            _ => {
+                out[to..][..*gap].copy_from_slice(&right[taken..][..*gap]);
+                out[to + *gap] = byte;
+            }
+        }
+        taken += *gap;
+        *gap = taken;
+    }
+    taken
 }

@@ -69,7 +69,8 @@ pub fn peak_memory(
 fn memory_of_blocks(rows: usize, samples: usize, sampled_bits: usize) -> usize {
     let sorting = size_of::<i32>() * rows + sampled_bits + size_of::<[u32; 2]>() * samples;
     let shares = rows + size_of::<StoredSample>() * samples;
-    // The left half has up to four bytes of rank tables for each row, and one for its gap.
+    // Each row of the left half has a gap, and up to four bytes of counters until the merged share
+    // takes their place.
     let merging = shares + rows / 2 + rows / 8 + shares.max(2 * rows);
     sorting.max(merging)
 }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::occurrences::ROWS_PER_COUNTER;
+use super::occurrences::LONGEST_STRETCH;
 use crate::alphabet::{SEPARATOR, Symbol};
 use crate::bwt::transform::Bwt;
 use crate::bwt::{DocumentPoint, Sample, StoredSample, Symbols};
@@ -29,7 +29,7 @@ pub struct BwtShare {
 
 /// The bytes of a share with this many rows. There is always a row of padding.
 pub fn padded_len(rows: usize) -> usize {
-    (rows + 1).next_multiple_of(ROWS_PER_COUNTER)
+    (rows + 1).next_multiple_of(LONGEST_STRETCH)
 }
 
 impl BwtShare {
