@@ -44,6 +44,9 @@ pub fn column(out: &mut Vec<u8>, bytes: &[u8]) {
 
 /// Appends bytes with only control characters escaped. For a terminal, bytes that are not UTF-8 are too.
 pub fn controls(out: &mut Vec<u8>, bytes: &[u8], is_terminal: bool) {
+    if bytes.iter().all(|byte| matches!(byte, b' '..=b'~')) {
+        return out.extend_from_slice(bytes);
+    }
     for chunk in bytes.utf8_chunks() {
         chunk.valid().chars().for_each(|character| push_character(out, character));
         if is_terminal { push_hex(out, chunk.invalid()) } else { out.extend(chunk.invalid()) }

@@ -34,7 +34,9 @@ enum What {
 
 impl Generate {
     pub fn run(self, program: Command) -> Result<()> {
-        let (program, mut text) = (program.disable_help_subcommand(true), Vec::new());
+        let (mut program, mut text) = (program.disable_help_subcommand(true), Vec::new());
+        // The commands declare their flags only now.
+        program.build();
         let shell = match self.what {
             What::Man => None,
             What::Bash => Some(Shell::Bash),

@@ -53,7 +53,9 @@ pub struct Cli {
 }
 
 // In the order of the help's groups, which the man page then follows too.
+// Only the command that runs declares its flags, which is much of a quick query's time.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     Build(build::Build),
     Append(join::Append),

@@ -160,4 +160,6 @@ fn the_man_page_and_the_completions_know_the_flags() {
             "{what}"
         );
     }
+    // Without this, bash would split a path at its spaces.
+    assert!(Folder::with(&[]).output("generate bash").contains("compopt -o filenames"));
 }
