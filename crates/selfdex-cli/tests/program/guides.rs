@@ -7,12 +7,15 @@ use std::process::Command;
 use crate::Folder;
 
 fn follow(guide: &str) {
-    let folder = Folder::with(&[]);
+    follow_in(&Folder::with(&[]), guide);
+}
+
+fn follow_in(folder: &Folder, guide: &str) {
     let program = Path::new(env!("CARGO_BIN_EXE_selfdex")).parent().unwrap().display();
     let path = format!("{program}:{}", std::env::var("PATH").unwrap());
     let blocks = guide.split("```console\n").skip(1).map(|it| it.split("```").next().unwrap());
     let steps = format!("\n{}", blocks.collect::<String>());
-    assert!(steps.matches("$ selfdex").count() >= 5);
+    assert!(steps.matches("$ selfdex").count() >= 4);
     for step in steps.split("\n$ ").skip(1) {
         let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
         let mut shell = Command::new("sh");
@@ -32,6 +35,15 @@ fn follow(guide: &str) {
             "{command}"
         );
     }
+}
+
+#[test]
+fn readme() {
+    let (folder, root) = (Folder::with(&[]), Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."));
+    for name in ["docs", "LICENSE-APACHE"] {
+        std::os::unix::fs::symlink(root.join(name), folder.path(name)).unwrap();
+    }
+    follow_in(&folder, &std::fs::read_to_string(root.join("README.md")).unwrap());
 }
 
 #[test]

@@ -137,6 +137,9 @@ impl<L: Letter> BlockBuild<'_, L> {
     ) -> Result<BwtShare> {
         // While the suffix array is there, a sample takes only its row and its entry.
         let (mut found, mut first_row) = (Vec::<[u32; 2]>::new(), 0);
+        // The allocator would keep the smaller copies of a growing list.
+        let share = indexes.len() as f64 / self.text.len() as f64;
+        reserve(&mut found, (1.02 * share * self.samples as f64) as usize + 16)?;
         for first in (0..indexes.len()).step_by(ROWS_PER_TASK) {
             self.job.check_stop()?;
             let own = &entries[first..indexes.len().min(first + ROWS_PER_TASK)];

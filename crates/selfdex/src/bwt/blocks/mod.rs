@@ -38,6 +38,8 @@ struct BlockBuild<'a, L> {
     starts: &'a [usize],
     /// The size of the alphabet.
     symbols: usize,
+    /// As [`BlockPlan::samples`].
+    samples: usize,
     job: Job<'a>,
     cpu: Cpu,
 }
@@ -118,7 +120,8 @@ where
     let sorted = leaf::sort_all(&mut text, &cuts, job)?;
 
     job.start(Stage::Sampling)?;
-    let build = BlockBuild { text: &text, starts, symbols, job, cpu: Cpu::select()? };
+    let (samples, cpu) = (blocks.samples, Cpu::select()?);
+    let build = BlockBuild { text: &text, starts, symbols, samples, job, cpu };
     let root = MergeNode { blocks: 0..sorted.len(), threads: job.threads };
     let sampled = SampledSuffixes::new::<L, i32>(plan, &text, &[])?;
     let read = |(number, block): (usize, SortedBlock)| {

@@ -19,6 +19,8 @@ pub struct BlockPlan {
     cuts: Vec<(usize, usize)>,
     /// Whether letters fit 8 bits, with the two more that a cut inside a document needs.
     pub is_narrow: bool,
+    /// An upper bound on the number of sampled suffixes.
+    pub samples: usize,
     /// The peak memory in bytes.
     pub memory: usize,
 }
@@ -109,7 +111,7 @@ impl BlockPlan {
         let letters = alphabet.len() - usize::from(is_single(starts)) + 2 * usize::from(is_open);
         let is_narrow = letters <= 256;
         let memory = peak_memory((rows, documents), (plan.sample_rates, 0), is_narrow, job);
-        (!cuts.is_empty()).then_some(Self { cuts, is_narrow, memory })
+        (!cuts.is_empty()).then_some(Self { cuts, is_narrow, samples, memory })
     }
 
     /// The index of each block's first letter, and then the number of letters.
