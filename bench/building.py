@@ -117,13 +117,14 @@ def check_genome(genome: Path, index: Path) -> int:
 def human_genome(dna: Path, work: Path) -> None:
     work.mkdir(exist_ok=True)
     genome, index, rows = work / "human.fa", work / "human.sdx", []
-    write_genome(dna.read_bytes().replace(b"\n", b""), genome)
+    if not genome.exists():
+        write_genome(dna.read_bytes().replace(b"\n", b""), genome)
     for text in (dna, genome):
         size = text.stat().st_size
-        budget = ["--memory", str(int(QUICKEST_BUDGET * size))]
-        # With no place for temporary files, a build that leaves the memory fails.
-        flags = [*budget, "--temp-dir", "/proc", "--format", "raw" if text == dna else "fasta"]
+        flags = ["--memory", str(int(QUICKEST_BUDGET * size))]
+        flags += ["--format", "raw" if text == dna else "fasta"]
         seconds, peak = run_alone([SELFDEX, "build", text, *flags, "-o", index])
+        require(peak <= QUICKEST_BUDGET * size, f"the peak of {peak} bytes for {text.name}")
         figures = [f"{seconds:.0f}", f"{seconds / size * 1e9:.1f}", f"{peak / size:.2f}"]
         rows.append([f"{size / 1e6:,.0f} MB", *figures])
     hits = check_genome(genome, index)

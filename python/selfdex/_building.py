@@ -86,7 +86,7 @@ def build(
     How it is built, which never changes the index:
 
     - `memory`: the most memory to use beside Python's own, in bytes or like `"4G"`; by default
-      the free memory. With less than 9 times the text, the build keeps files in `temp_dir`.
+      the free memory. With less than 5.5 times the text, the build keeps files in `temp_dir`.
     - `threads`: by default one for each core.
     - `progress`: whether to show a line on stderr; by default only in a terminal or a notebook. Or
       a function, which is called with the stage, in words for people, and the bytes read.

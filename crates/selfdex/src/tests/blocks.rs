@@ -2,7 +2,7 @@
 
 use super::{build, build_as, runner, texts};
 use crate::alphabet::Alphabet;
-use crate::bwt::{BlockPlan, Job, SamplingPlan};
+use crate::bwt::{BlockPlan, Job, MemoryAllowance, SamplingPlan};
 use crate::{Kind, Options};
 
 const KINDS: [Kind; 5] = [Kind::Fast, Kind::Small, Kind::Ssa, Kind::Rlfm, Kind::Csa];
@@ -65,6 +65,13 @@ fn the_largest_alphabets_are_cut_anywhere() {
             check(&[text.clone(), vec![], text.clone()], &Options::new(), in_blocks(threads));
         }
     }
+}
+
+#[test]
+fn a_text_is_sorted_at_once_where_only_that_fits_the_memory() {
+    let text = texts::every_byte().repeat(100);
+    let job = Job { allowance: MemoryAllowance::new(text.len() * 6, ""), ..in_blocks(2) };
+    check(&[text], &Options::new(), job);
 }
 
 #[test]

@@ -111,7 +111,9 @@ impl BlockPlan {
         let letters = alphabet.len() - usize::from(is_single(starts)) + 2 * usize::from(is_open);
         let is_narrow = letters <= 256;
         let memory = peak_memory((rows, documents), (plan.sample_rates, 0), is_narrow, job);
-        (!cuts.is_empty()).then_some(Self { cuts, is_narrow, samples, memory })
+        // One sort may still fit, since its letters and its samples can take less.
+        let is_affordable = rows > job.narrow_rows || job.allowance.check(memory).is_ok();
+        (!cuts.is_empty() && is_affordable).then_some(Self { cuts, is_narrow, samples, memory })
     }
 
     /// The index of each block's first letter, and then the number of letters.
