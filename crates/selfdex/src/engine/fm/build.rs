@@ -6,7 +6,7 @@ use crate::alphabet::Alphabet;
 use crate::bwt::{
     self, Bwt, DocumentPoint, Job, Sample, SampledBwt, SamplingPlan, Stage, Suffix, Text,
 };
-use crate::engine::samples::{self, SamplesBuilder, Sampling};
+use crate::engine::samples::{self, LazySamples, SamplesBuilder, Sampling};
 use crate::error::Result;
 use crate::external::{BlockwiseTransform, SpooledText};
 use crate::options::Options;
@@ -31,15 +31,15 @@ impl<S: RankedBwt> FmIndex<S> {
         let job = job
             .holding(sampling.map_or(0, |it| SamplesBuilder::memory_of(it, &alphabet, options)))?;
         job.allowance.check(text.memory())?;
-        let new = |sampling| SamplesBuilder::of_text(sampling, &text, &alphabet, options);
+        let new = |sampling| LazySamples::of_text(sampling, &text, &alphabet, options);
         let mut samples = sampling.map(new).transpose()?;
-        let plan = samples.as_ref().map(SamplesBuilder::plan).unwrap_or_default();
+        let plan = samples.as_ref().map(LazySamples::plan).unwrap_or_default();
         let plan = SamplingPlan { boost: S::BOOSTED, ..plan };
         let mut sample = |Suffix { row, document, offset }| {
             let (position, point) =
                 (starts[document] + offset, DocumentPoint::new(document, offset));
-            samples.iter_mut().for_each(|it| it.add(Sample { row, position, point }));
-            Ok(())
+            let Some(samples) = &mut samples else { return Ok(()) };
+            samples.builder().map(|it| it.add(Sample { row, position, point }))
         };
         let Bwt { symbols, later_samples, cuts, memory } =
             bwt::transform(text, &alphabet, job, &plan, &mut sample)?;
@@ -51,7 +51,9 @@ impl<S: RankedBwt> FmIndex<S> {
         };
         let write_samples = || {
             let mut own = Writer::default();
-            let Some(mut samples) = samples else { return Ok(own) };
+            let Some(mut samples) = samples.map(LazySamples::into_builder).transpose()? else {
+                return Ok(own);
+            };
             later_samples.for_each(|it| samples.add(it));
             samples.write(&mut own).map(|()| own)
         };

@@ -27,6 +27,67 @@ pub struct SamplesBuilder {
     waiting: Vec<(usize, usize)>,
 }
 
+/// A [`SamplesBuilder`] that takes its memory only with its first sample. After a sort in blocks,
+/// the suffix array is gone by then.
+pub struct LazySamples<'a> {
+    scheme: SamplingScheme,
+    alphabet: &'a Alphabet,
+    text_len: usize,
+    sa_samples: usize,
+    /// As [`SamplesBuilder::chosen`].
+    chosen: Option<BitStreamBuilder>,
+    builder: Option<SamplesBuilder>,
+}
+
+impl<'a> LazySamples<'a> {
+    /// For the suffixes of `text`.
+    pub fn of_text(
+        sampling: Sampling,
+        text: &Text,
+        alphabet: &'a Alphabet,
+        options: &Options,
+    ) -> Result<Self> {
+        let scheme = SamplingScheme::new(sampling, options, alphabet);
+        let (chosen, sa_samples) = match (sampling, scheme.symbol) {
+            (Sampling::Symbol, Some(symbol)) => {
+                let (chosen, count) = slots_lacking(alphabet.byte(symbol), text, scheme.sa_rate)?;
+                (Some(chosen), count)
+            }
+            (Sampling::Markers, _) => (None, 0),
+            _ => (None, multiples(text.starts, scheme.sa_rate)),
+        };
+        Ok(Self { scheme, alphabet, text_len: text.bytes.len(), sa_samples, chosen, builder: None })
+    }
+
+    /// Tells the suffix sorter which suffixes [`SamplesBuilder::add`] must be given.
+    pub fn plan(&self) -> SamplingPlan {
+        let SamplingScheme { sa_rate, isa_rate, ref rows, .. } = self.scheme;
+        SamplingPlan { sample_rates: Some([sa_rate, isa_rate]), rows: rows.clone(), boost: false }
+    }
+
+    #[inline]
+    pub fn builder(&mut self) -> Result<&mut SamplesBuilder> {
+        if self.builder.is_none() {
+            self.builder = Some(self.allocate()?);
+        }
+        Ok(self.builder.as_mut().expect("it was just made"))
+    }
+
+    pub fn into_builder(mut self) -> Result<SamplesBuilder> {
+        self.builder.take().map_or_else(|| self.allocate(), Ok)
+    }
+
+    fn allocate(&mut self) -> Result<SamplesBuilder> {
+        let empty = SamplesBuilder::new(
+            self.scheme.clone(),
+            self.alphabet,
+            self.text_len,
+            self.sa_samples,
+        )?;
+        Ok(SamplesBuilder { chosen: self.chosen.take(), ..empty })
+    }
+}
+
 impl SamplesBuilder {
     /// The peak memory, in bytes, of building SA and ISA samples at regular offsets.
     pub fn memory(options: &Options, text_len: usize, documents: usize) -> usize {
@@ -47,25 +108,6 @@ impl SamplesBuilder {
             _ => 0,
         };
         Self::memory(options, rows - documents, documents) + of_symbol * width_of(rows) / 8
-    }
-
-    /// An empty builder for the suffixes of `text`.
-    pub fn of_text(
-        sampling: Sampling,
-        text: &Text,
-        alphabet: &Alphabet,
-        options: &Options,
-    ) -> Result<Self> {
-        let scheme = SamplingScheme::new(sampling, options, alphabet);
-        let (chosen, sa_samples) = match (sampling, scheme.symbol) {
-            (Sampling::Symbol, Some(symbol)) => {
-                let (chosen, count) = slots_lacking(alphabet.byte(symbol), text, scheme.sa_rate)?;
-                (Some(chosen), count)
-            }
-            (Sampling::Markers, _) => (None, 0),
-            _ => (None, multiples(text.starts, scheme.sa_rate)),
-        };
-        Ok(Self { chosen, ..Self::new(scheme, alphabet, text.bytes.len(), sa_samples)? })
     }
 
     /// A builder filled with the samples of a blockwise build or a merge, which lie at regular
@@ -133,12 +175,6 @@ impl SamplesBuilder {
             waiting: Vec::new(),
             scheme,
         })
-    }
-
-    /// Tells the suffix sorter which suffixes [`Self::add`] must be given.
-    pub fn plan(&self) -> SamplingPlan {
-        let SamplingScheme { sa_rate, isa_rate, ref rows, .. } = self.scheme;
-        SamplingPlan { sample_rates: Some([sa_rate, isa_rate]), rows: rows.clone(), boost: false }
     }
 
     /// Adds a suffix. Suffixes must come in the order of their rows.

@@ -8,7 +8,7 @@
 mod build;
 mod list;
 
-pub use build::SamplesBuilder;
+pub use build::{LazySamples, SamplesBuilder};
 
 use std::ops::Range;
 

@@ -157,16 +157,18 @@ impl BackwardSearch for MatrixBlocks {
         let entry = self.entries.at(entry as usize);
         let mut code = entry.code();
         // Most steps of a long pattern have one row, whose digits must be those of the code.
-        while end_in_tile == start.in_tile + 1 {
-            if self.planes(level, low).digit(low.offset as u8) != code as usize & 3 {
-                return 0..0;
+        if end_in_tile == start.in_tile + 1 {
+            loop {
+                if self.planes(level, low).digit(low.offset as u8) != code as usize & 3 {
+                    return 0..0;
+                }
+                let index = self.rank_of_code(level, low, code);
+                if SymbolEntry::is_last_digit(code) {
+                    return entry.row(index.into())..entry.row(u32::from(index) + 1);
+                }
+                (low, level.shift, code) =
+                    (self.fetch_deep_digit(level, index), level.deep_shift, code >> 2);
             }
-            let index = self.rank_of_code(level, low, code);
-            if SymbolEntry::is_last_digit(code) {
-                return entry.row(index.into())..entry.row(u32::from(index) + 1);
-            }
-            (low, level.shift, code) =
-                (self.fetch_deep_digit(level, index), level.deep_shift, code >> 2);
         }
         let mut high = self.fetch_root_digit(start, end_in_tile);
         loop {
