@@ -77,7 +77,7 @@ def compile_all(with_peers: bool) -> None:
 def compile_release() -> None:
     """The last release's program and contestant, with that release's own build settings."""
     if not RELEASED.exists():
-        archive = ["git", "-C", BENCH.parent, "archive", RELEASED_COMMIT]
+        archive: Command = ["git", "-C", BENCH.parent, "archive", RELEASED_COMMIT]
         packed = subprocess.run(archive, check=True, stdout=subprocess.PIPE).stdout
         partial = RELEASED.with_suffix(".partial")
         partial.mkdir(parents=True, exist_ok=True)
