@@ -12,6 +12,7 @@ use super::{BackwardStepper, Engine, HitRange, LfTable, Query};
 use crate::collection::Span;
 use crate::error::Result;
 use crate::store::Pager;
+use crate::system::machine::FreeMemory;
 use crate::system::parallel;
 
 /// The most threads that wait for the disk: for one batch, and in the whole process.
@@ -63,7 +64,9 @@ impl PagedEngine {
         if out.is_empty() {
             return Ok(());
         }
-        let wanted = match self.pager.expect_reads(reads) {
+        // Under `ulimit -v`, the threads' stacks and arenas could take the addresses that the query needs.
+        let has_addresses = || FreeMemory::now().addresses == usize::MAX;
+        let wanted = match self.pager.expect_reads(reads) && has_addresses() {
             true => (reads / READS_PER_READER).min(READERS_PER_BATCH),
             false => 1,
         };
