@@ -6,7 +6,12 @@ use clap::{Arg, Command, CommandFactory};
 
 use crate::commands::Cli;
 
-static PROGRAM: LazyLock<Command> = LazyLock::new(Cli::command);
+static PROGRAM: LazyLock<Command> = LazyLock::new(|| {
+    let mut program = Cli::command();
+    // The commands declare their flags only now.
+    program.build();
+    program
+});
 
 /// Rewrites each option that the library names in backticks: `memory=40M` becomes `--memory 40M`. Anything else
 /// in backticks stays as it is.
