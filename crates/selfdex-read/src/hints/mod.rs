@@ -216,6 +216,10 @@ impl Hints {
         let (search, is_regex) = (|| self.search.clone(), self.search.choices().is_regex);
         let finds = |search, pattern: &[u8]| self.finds(search, pattern) == Some(true);
         let is_nucleotides = self.index().holds_nucleotides();
+        // The text has the pattern as it is, so an anchor has ruled its hits out.
+        if !is_regex && finds(self.index().search(), pattern) {
+            return None;
+        }
         if let Some(hint) = self.as_basic_expression(pattern) {
             return Some(hint);
         }

@@ -56,6 +56,8 @@ fn nothing_is_said_of_a_true_zero_and_no_advice_leads_to_one() {
     {
         assert_eq!(hint(search, pattern), None, "{pattern}");
     }
+    let anchored = index_of("t", "CCGATTACA gattaca").search().starts_with(true);
+    assert_eq!(hint(&anchored, "GATTACA"), None);
     let advice = hint(&genome.clone().both_strands(true), "TGYAATC").unwrap();
     let expression = advice.split('\'').nth(3).unwrap();
     assert_eq!(
