@@ -50,6 +50,10 @@ pub fn both<A, B: Send>(
     first: impl FnOnce() -> A,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
+    // A scope would allocate a handle for this thread, which leak checkers report in C programs.
+    if threads <= 1 {
+        return (first(), second());
+    }
     // Where the system refuses a thread, this one takes `second` back.
     let second = Mutex::new(Some(second));
     let run_second = || {
@@ -57,10 +61,9 @@ pub fn both<A, B: Send>(
         second.expect("only one thread runs it")()
     };
     thread::scope(|scope| {
-        let helper =
-            (threads > 1).then(|| thread::Builder::new().spawn_scoped(scope, run_second).ok());
+        let helper = thread::Builder::new().spawn_scoped(scope, run_second).ok();
         let first = first();
-        (first, helper.flatten().map_or_else(run_second, finish))
+        (first, helper.map_or_else(run_second, finish))
     })
 }
 
