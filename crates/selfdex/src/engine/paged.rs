@@ -14,6 +14,7 @@ use crate::error::Result;
 use crate::store::Pager;
 use crate::system::machine::FreeMemory;
 use crate::system::parallel;
+use crate::system::short_sort::sort_short;
 
 /// The most threads that wait for the disk: for one batch, and in the whole process.
 const READERS_PER_BATCH: usize = 32;
@@ -134,7 +135,7 @@ impl Engine for PagedEngine {
             Ok(())
         })?;
         let mut all = all.into_inner().unwrap_or_else(PoisonError::into_inner);
-        all.sort_by_key(|it| it.pattern);
+        sort_short(&mut all, |it| [it.pattern, 0]);
         Ok(all)
     }
 

@@ -9,6 +9,7 @@ use super::greater::BitFile;
 use super::text::{Block, SpooledText};
 use crate::error::Result;
 use crate::lanes::LANES;
+use crate::system::short_sort::sort_short;
 
 /// The binary searches together compare about this many bytes for each row of the block, at most.
 /// Only a text of short repeats reaches the bound. It gets fewer chains, but also has few cache
@@ -41,7 +42,7 @@ impl ChainSplitter<'_> {
         let (tail, wanted) = (block.end.position..self.text.len(), LANES * threads);
         let mut order: Vec<_> = (1..wanted).collect();
         // In bit-reversed order the cuts are evenly spread, even if the allowance runs out early.
-        order.sort_by_key(|it| it.reverse_bits());
+        sort_short(&mut order, |it| [it.reverse_bits(), 0]);
         let mut ends = vec![(tail.end, 0)];
         let mut allowance = (MAX_COMPARED * self.rows.len()).max(1 << 20) as isize;
         for number in order {

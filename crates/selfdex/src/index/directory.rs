@@ -6,6 +6,7 @@ use super::segment::Segment;
 use crate::collection::Shard;
 use crate::error::{Error, Result};
 use crate::system::parallel;
+use crate::system::short_sort::sort_short;
 
 /// The most threads that open shards. Opening waits for the disk, so this need not match the cores.
 const THREADS: usize = 8;
@@ -27,7 +28,7 @@ pub fn open(
     if found.is_empty() {
         return Err(Error::NotAnIndex { path: directory.to_owned() });
     }
-    found.sort_by_key(|it| (it.count(), it.number()));
+    sort_short(&mut found, |it| [it.count() as usize, it.number() as usize]);
     check_names(&found).map_err(refusal)?;
     let threads = found.len().div_ceil(SHARDS_PER_THREAD).min(THREADS);
     let segments = parallel::map(threads, found.iter(), |it| open(&it.path_in(directory)));

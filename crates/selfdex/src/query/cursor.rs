@@ -13,6 +13,7 @@ use crate::alphabet::SEPARATOR;
 use crate::engine::{BackwardStepper, Query};
 use crate::error::Result;
 use crate::index::Index;
+use crate::system::short_sort::sort_short;
 /// The state of a backward search: a pattern, which can grow to the left, and its SA interval. It
 /// comes from [`Index::cursor`], and is cloned in constant time.
 ///
@@ -155,7 +156,7 @@ impl Cursor {
                 found.extend((it.symbol != SEPARATOR).then_some((byte, (segment, it.rows))));
             });
         }
-        found.sort_by_key(|it| it.0);
+        sort_short(&mut found, |it| [it.0.into(), 0]);
         let cursor = |alike: &[(u8, SegmentInterval)]| {
             let rows = alike.iter().map(|it| it.1.clone()).collect();
             (alike[0].0, self.with_intervals(alike[0].0, rows))

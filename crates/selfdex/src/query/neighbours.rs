@@ -1,11 +1,10 @@
 //! The bytes that precede or follow a pattern, found by counting the pattern with each byte added.
 
-use std::cmp::Reverse;
-
 use super::combine;
 use super::pattern::{byte_normalizer, normalize};
 use crate::error::Result;
 use crate::index::Index;
+use crate::system::short_sort::sort_short;
 
 /// Bounds the memory for the copies of a long pattern.
 const BYTES_PER_BATCH: usize = 1 << 20;
@@ -14,7 +13,7 @@ const BYTES_PER_BATCH: usize = 1 << 20;
 pub fn next_bytes(index: &Index, pattern: &[u8]) -> Result<Vec<(u8, u64)>> {
     let pattern = &*normalize(index, pattern)?;
     let mut next = count_insertions(index, pattern, pattern.len())?;
-    next.sort_by_key(|&(_, count)| Reverse(count));
+    sort_short(&mut next, |&(_, count)| [!count as usize, 0]);
     Ok(next)
 }
 

@@ -59,6 +59,9 @@ pub trait RankedBwt: BackwardSearch + LfMapping + Sized + Send + Sync + 'static 
     const BOOSTED: bool = false;
     /// Whether the index gets a k-mer table. The kinds from the Pizza&Chili paper do not.
     const HAS_KMER_TABLE: bool = false;
+    /// Whether a batched search goes on by LF steps once its interval has one row, because they are
+    /// quicker than backward-search steps.
+    const FOLLOWS_SINGLE_ROWS: bool = false;
 
     /// The peak memory of [`Self::write`] in bytes, when its spools are on disk, not counting each
     /// thread's current block. The default allows for two copies of the plain BWT.

@@ -4,4 +4,5 @@ pub mod allocate;
 pub mod cpu;
 pub mod machine;
 pub mod parallel;
+pub mod short_sort;
 pub mod stop;

@@ -26,22 +26,17 @@ pub fn map<J: Send, R: Send>(
     if threads <= 1 {
         return tasks.map(work).collect();
     }
-    let queue = Mutex::new(tasks.enumerate());
+    let mut results: Vec<_> = (0..tasks.len()).map(|_| None).collect();
+    let queue = Mutex::new(tasks.zip(&mut results));
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let drain = || std::iter::from_fn(next).map(|(i, task)| (i, work(task))).collect::<Vec<_>>();
-    let mut results = thread::scope(|scope| {
-        // Where the system refuses a thread, the others take its share.
-        let helpers: Vec<_> = (1..threads)
-            .filter_map(|_| thread::Builder::new().spawn_scoped(scope, drain).ok())
-            .collect();
-        let mut results = drain();
-        for helper in helpers {
-            results.extend(finish(helper));
+    let drain = || {
+        while let Some((task, result)) = next() {
+            *result = Some(work(task));
         }
-        results
-    });
-    results.sort_unstable_by_key(|&(i, _)| i);
-    results.into_iter().map(|(_, result)| result).collect()
+    };
+    beside_helpers(threads - 1, &drain, &mut &drain);
+    drop(queue);
+    results.into_iter().map(|it| it.expect("every task has run")).collect()
 }
 
 /// Runs two closures: concurrently if `threads` is above 1, and otherwise in order.
@@ -54,22 +49,29 @@ pub fn both<A, B: Send>(
     if threads <= 1 {
         return (first(), second());
     }
-    // Where the system refuses a thread, this one takes `second` back.
-    let second = Mutex::new(Some(second));
+    let (mut first, second) = ((Some(first), None), Mutex::new((Some(second), None)));
     let run_second = || {
-        let second = second.lock().unwrap_or_else(PoisonError::into_inner).take();
-        second.expect("only one thread runs it")()
+        let (task, result) = &mut *second.lock().unwrap_or_else(PoisonError::into_inner);
+        task.take().into_iter().for_each(|task| *result = Some(task()));
     };
-    thread::scope(|scope| {
-        let helper = thread::Builder::new().spawn_scoped(scope, run_second).ok();
-        let first = first();
-        (first, helper.map_or_else(run_second, finish))
-    })
+    beside_helpers(1, &run_second, &mut || first.1 = first.0.take().map(|task| task()));
+    // The system may have refused a thread.
+    run_second();
+    let second = second.into_inner().unwrap_or_else(PoisonError::into_inner);
+    first.1.zip(second.1).expect("both have run")
 }
 
-/// Joins a thread, and passes its panic on.
-fn finish<R>(helper: thread::ScopedJoinHandle<R>) -> R {
-    helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+/// Runs `own` on this thread, and `help` on up to `helpers` others, as many as the system grants.
+/// It is not generic, so that the code for threads is compiled once.
+fn beside_helpers(helpers: usize, help: &(dyn Fn() + Sync), own: &mut dyn FnMut()) {
+    thread::scope(|scope| {
+        let spawn = |_| thread::Builder::new().spawn_scoped(scope, help).ok();
+        let helpers: Vec<_> = (0..helpers).filter_map(spawn).collect();
+        own();
+        for helper in helpers {
+            helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        }
+    });
 }
 
 /// Runs `work` on every task, and returns the error of the earliest task that failed.

@@ -77,6 +77,12 @@ pub struct UnitCursor {
 }
 
 impl UnitCursor {
+    /// The rank at the cursor if the unit's ones were spread evenly.
+    #[inline(always)]
+    pub fn estimated_rank(self) -> u32 {
+        self.rank.wrapping_add((u32::from(self.ones) * (u32::from(self.offset) + 1)) >> 8)
+    }
+
     /// The cursor `distance` bits later, which must be in the same unit.
     #[inline(always)]
     pub fn advanced_by(self, distance: usize) -> Self {
@@ -117,6 +123,12 @@ impl HybridBits {
             lines: file.section(&format!("{name}.directory"))?,
             bytes: file.section(&format!("{name}.units"))?,
         })
+    }
+
+    /// The size of all units.
+    #[inline(always)]
+    pub fn unit_bytes(&self) -> usize {
+        self.bytes.len()
     }
 
     /// Prefetches the directory line that [`Self::seek`] will read.

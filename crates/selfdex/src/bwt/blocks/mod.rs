@@ -30,6 +30,7 @@ use crate::error::Result;
 use crate::lanes::LANES;
 use crate::system::cpu::Cpu;
 use crate::system::parallel;
+use crate::system::short_sort::sort_short;
 
 /// What all stages of the construction share.
 struct BlockBuild<'a, L> {
@@ -70,7 +71,7 @@ impl MergeNode {
         let (start, end) = (cuts[right.blocks.start], cuts[right.blocks.end]);
         let wanted = (LANES * self.threads).min(end - start);
         let mut numbers: Vec<_> = (0..wanted).collect();
-        numbers.sort_by_key(|it| it.reverse_bits());
+        sort_short(&mut numbers, |it| [it.reverse_bits(), 0]);
         numbers.into_iter().map(|it| end - (end - start) * it / wanted).collect()
     }
 

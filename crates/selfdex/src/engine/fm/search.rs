@@ -25,6 +25,14 @@ struct SearchLane<'a, N> {
     pattern: usize,
 }
 
+/// A search whose interval is down to one row. `rest` and `pattern` are as in a [`SearchLane`].
+#[derive(Clone, Copy, Default)]
+struct SingleRowSearch<'a> {
+    row: usize,
+    rest: &'a [u8],
+    pattern: usize,
+}
+
 impl<S: RankedBwt> FmIndex<S> {
     /// The SA interval of one pattern.
     pub(super) fn search(&self, pattern: &[u8]) -> Range<usize> {
@@ -67,15 +75,73 @@ impl<S: RankedBwt> FmIndex<S> {
             return vec![self.search(pattern)];
         }
         let mut found = vec![0..0; patterns.len()];
+        let mut single_rows = Vec::new();
         self.cpu.run(
             #[inline(always)]
-            || self.search_in_lanes(patterns, &mut found),
+            || self.search_in_lanes(patterns, &mut found, &mut single_rows),
         );
+        if S::FOLLOWS_SINGLE_ROWS {
+            self.cpu.run(
+                #[inline(always)]
+                || self.follow_in_lanes(&single_rows, &mut found),
+            );
+        }
         found
     }
 
+    /// Ends the searches that have one row left, by LF steps whose symbols must be the pattern's.
     #[inline(always)]
-    fn search_in_lanes(&self, patterns: &[&[u8]], found: &mut [Range<usize>]) {
+    fn follow_in_lanes(&self, searches: &[SingleRowSearch], found: &mut [Range<usize>]) {
+        let (mut waiting, mut lanes) = (searches.iter(), RoundRobin::new());
+        loop {
+            lanes.fill(
+                #[inline(always)]
+                |lane| {
+                    let Some(&search) = waiting.next() else { return false };
+                    *lane = (search, self.bwt.start_lf_step(search.row));
+                    true
+                },
+            );
+            if lanes.queries().is_empty() {
+                return;
+            }
+            for (_, step) in lanes.queries() {
+                self.bwt.prepare_lf_step(step);
+            }
+            lanes.round(
+                #[inline(always)]
+                |(search, step)| {
+                    if !self.bwt.advance_lf_step(step) {
+                        return Turn::Moving;
+                    }
+                    let (symbol, row) = self.bwt.finish_lf_step(step);
+                    let wanted = search.rest.split_off_last();
+                    if wanted.and_then(|&it| self.alphabet.symbol(it)) != Some(symbol) {
+                        return Turn::Ended;
+                    }
+                    if search.rest.is_empty() {
+                        let end = row.saturating_add(1).min(self.alphabet.total_rows());
+                        found[search.pattern] = row..end;
+                        return Turn::Ended;
+                    }
+                    self.bwt.prefetch_tables(row, None);
+                    search.row = row;
+                    Turn::Arrived
+                },
+                #[inline(always)]
+                |(search, step)| *step = self.bwt.start_lf_step(search.row),
+            );
+        }
+    }
+
+    /// Writes each pattern's interval to `found`, or else leaves its search in `single_rows`.
+    #[inline(always)]
+    fn search_in_lanes<'a>(
+        &self,
+        patterns: &[&'a [u8]],
+        found: &mut [Range<usize>],
+        single_rows: &mut Vec<SingleRowSearch<'a>>,
+    ) {
         let (mut lanes, mut waiting) = (RoundRobin::<SearchLane<_>>::new(), 0..patterns.len());
         loop {
             lanes.fill(
@@ -111,6 +177,11 @@ impl<S: RankedBwt> FmIndex<S> {
                         return Turn::Moving;
                     }
                     let mut rows = self.bwt.finish_search_step(&lane.search_step);
+                    if S::FOLLOWS_SINGLE_ROWS && rows.len() == 1 && !lane.rest.is_empty() {
+                        let SearchLane { rest, pattern, .. } = *lane;
+                        single_rows.push(SingleRowSearch { row: rows.start, rest, pattern });
+                        return Turn::Ended;
+                    }
                     let Some(symbol) = self.take_symbol(&mut lane.rest, &mut rows) else {
                         found[lane.pattern] = rows;
                         return Turn::Ended;

@@ -1,8 +1,7 @@
 //! The labels of the tries' edges.
 
-use std::cmp::Reverse;
-
 use crate::alphabet::Alphabet;
+use crate::system::short_sort::sort_short;
 
 /// A byte's rank by descending frequency. A node's children are scanned in this order, so the
 /// likely ones come first.
@@ -17,7 +16,7 @@ pub struct Labels {
 impl Labels {
     pub fn new(alphabet: &Alphabet) -> Self {
         let mut symbols: Vec<_> = alphabet.byte_symbols().collect();
-        symbols.sort_by_key(|&symbol| Reverse(alphabet.rows(symbol).len()));
+        sort_short(&mut symbols, |&symbol| [!alphabet.rows(symbol).len(), 0]);
         let bytes: Vec<_> = symbols.into_iter().map(|symbol| alphabet.byte(symbol)).collect();
         let mut labels = [None; 256];
         bytes.iter().zip(0..=255).for_each(|(&byte, it)| labels[usize::from(byte)] = Some(it));

@@ -11,6 +11,7 @@ use crate::bits::TreeNode;
 use crate::error::Result;
 use crate::store::Reader;
 use crate::system::allocate::zeroed;
+use crate::system::short_sort::sort_short;
 
 /// The number of phrases that are looked up together, which bounds the work done past a limit.
 const WAVE: usize = 256;
@@ -106,7 +107,7 @@ impl LzIndex {
         // Each side is a permutation, a range of it, and what to add to get the later phrase's
         // number.
         let mut sides = [(&reverse.phrases, ranks, 1), (&self.phrases, nodes, 0)];
-        sides.sort_by_key(|(_, range, _)| range.len());
+        sort_short(&mut sides, |(_, range, _)| [range.len(), 0]);
         let [(small, few, small_shift), (large, many, large_shift)] = sides;
         self.cpu.run(
             #[inline(always)]

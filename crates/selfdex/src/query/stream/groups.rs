@@ -14,6 +14,7 @@ use crate::query::combine;
 use crate::query::view::SegmentView;
 use crate::system::allocate::{reserve, zeroed};
 use crate::system::parallel;
+use crate::system::short_sort::sort_short;
 
 /// Fewer hits than this are not worth a thread.
 const HITS_PER_TASK: usize = 4096;
@@ -110,7 +111,7 @@ fn resolve_by_segment(
         (output, positions) = positions.split_at_mut(range.len);
         jobs.push((range.pattern % segments.len(), *range, output));
     }
-    jobs.sort_by_key(|job| job.0);
+    sort_short(&mut jobs, |job| [job.0, 0]);
     for jobs in jobs.chunk_by_mut(|a, b| a.0 == b.0) {
         let ranges: Vec<_> = jobs.iter().map(|job| job.1).collect();
         let mut resolved = zeroed(ranges.iter().map(|range| range.len).sum())?;

@@ -15,6 +15,7 @@ use crate::query::pattern::normalize_text;
 use crate::query::regex::{LineMatcher, MARGIN};
 use crate::query::tally::Abort;
 use crate::system::allocate::reserve;
+use crate::system::short_sort::sort_short;
 
 const CHUNK_PER_THREAD: usize = if cfg!(test) { 97 } else { 1 << 20 };
 /// The bytes at each document's start that the first round of probing reads.
@@ -108,7 +109,7 @@ impl LineScan {
                 }
             }
             if 8 * (before - left) <= before {
-                self.probed.make_contiguous().sort_unstable_by_key(|it| it.document);
+                sort_short(self.probed.make_contiguous(), |it| [it.document as usize, 0]);
                 return Ok(left);
             }
             (open, len) = (missed, len * PROBE_GROWTH);

@@ -1,8 +1,6 @@
 //! Compresses the buckets in two passes: the first counts pairs to build the Huffman code, and the
 //! second writes them.
 
-use std::cmp::Reverse;
-
 use super::ListedSymbol;
 use crate::alphabet::{Alphabet, Symbol};
 use crate::bits::{BitStreamBuilder, PackedBuilder, width_of};
@@ -11,6 +9,7 @@ use crate::error::Result;
 use crate::rank::pair_code::{PairEncoder, PairTally};
 use crate::store::Writer;
 use crate::system::allocate::reserve;
+use crate::system::short_sort::sort_short;
 
 pub fn write(
     bwt: &[Symbol],
@@ -87,7 +86,7 @@ fn list_symbols(superbucket: &[Symbol], symbols: usize) -> Vec<ListedSymbol> {
     let mut counts = vec![0; symbols];
     superbucket.iter().for_each(|&symbol| counts[usize::from(symbol)] += 1);
     let mut present: Vec<_> = (0..).zip(counts).filter(|&(_, count)| count > 0).collect();
-    present.sort_by_key(|&(_, count)| Reverse(count));
+    sort_short(&mut present, |&(_, count)| [!count as usize, 0]);
     let mut field = 0..0;
     let list = |(symbol, count)| {
         field = field.end..field.end + width_of(count);

@@ -27,6 +27,11 @@ const BLOCK: usize = 1 << 17;
 const MODULUS: u32 = 1 << HybridBits::RANK_WIDTH;
 const BLOCKS_PER_GROUP: usize = MODULUS as usize / BLOCK / 2;
 
+/// How many backward-search steps one speculative prefetch covers.
+const SPECULATIVE_STEPS: usize = 4;
+/// Smaller bit vectors stay mostly in the cache, where speculating only adds instructions.
+const MIN_SPECULATION_BYTES: usize = if cfg!(test) { 1 << 10 } else { 8 << 20 };
+
 /// Where a block's tree starts: its first directory line in the bits, and its first node in the
 /// edges.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
@@ -176,6 +181,7 @@ impl RankedBwt for HybridBlocks {
     type Bands = Self;
 
     const HAS_KMER_TABLE: bool = true;
+    const FOLLOWS_SINGLE_ROWS: bool = true;
 
     fn memory(rows: usize) -> usize {
         rows / 512
@@ -199,6 +205,35 @@ impl RankedBwt for HybridBlocks {
     #[inline(always)]
     fn bands(&self) -> Option<&Self> {
         Some(self)
+    }
+
+    /// Takes the steps with ranks that are estimated from the directory alone. They do not wait for
+    /// the units, so the misses on those overlap.
+    #[inline(always)]
+    fn prefetch_speculatively(
+        &self,
+        mut row: usize,
+        symbols: impl Iterator<Item = Symbol>,
+    ) -> usize {
+        if self.bits.unit_bytes() < MIN_SPECULATION_BYTES {
+            return usize::MAX;
+        }
+        for symbol in symbols.take(SPECULATIVE_STEPS) {
+            let (mut node, mut index) = self.fetch_root(row);
+            let Ok(mut code) = self.codes.get(self.codes.fetch(node.block as usize, symbol)) else {
+                return 1;
+            };
+            loop {
+                let ones = self.bits.seek(node.root.line, index).estimated_rank();
+                let (edge, is_leaf) = self.descend(&mut node, code & 1 == 1);
+                (index, code) = (edge.child_index(code & 1 == 1, index, ones), code >> 1);
+                if is_leaf {
+                    break;
+                }
+            }
+            row = self.codes.rank(node.block as usize, symbol, index);
+        }
+        SPECULATIVE_STEPS
     }
 }
 

@@ -154,6 +154,7 @@ impl RankedBwt for MatrixBlocks {
     type Bands = Self;
 
     const HAS_KMER_TABLE: bool = true;
+    const FOLLOWS_SINGLE_ROWS: bool = true;
 
     fn memory(rows: usize) -> usize {
         rows / 96
