@@ -10,9 +10,10 @@ use crate::store::{Reader, Writer};
 
 /// An index structure. All kinds give the same answers, and differ in time and space.
 ///
-/// Choose [`Fast`](Self::Fast) or [`Small`](Self::Small) unless you are comparing structures. The
-/// others are those of Ferragina, González, Navarro and Venturini, *Compressed Text Indexes: From
-/// Theory to Practice!* BWT stands for the Burrows–Wheeler transform.
+/// Choose [`Fast`](Self::Fast), [`Small`](Self::Small) or [`Repetitive`](Self::Repetitive) unless
+/// you are comparing structures. The others are those of Ferragina, González, Navarro and
+/// Venturini, *Compressed Text Indexes: From Theory to Practice!* BWT stands for the
+/// Burrows–Wheeler transform.
 ///
 /// ```
 /// # use selfdex::{Index, Kind, Options};
@@ -50,6 +51,9 @@ pub enum Kind {
     Sa,
     /// The text and its suffix array, in as few bits as hold a position.
     SaPacked,
+    /// For collections of near copies, such as genomes of one species or versions of files. Its
+    /// size follows the number of runs in the BWT, and not the length of the text.
+    Repetitive,
 }
 
 impl Kind {
@@ -66,6 +70,7 @@ impl Kind {
         Self::Lz,
         Self::Sa,
         Self::SaPacked,
+        Self::Repetitive,
     ];
 
     /// The name that [`str::parse`] and the command line take.
@@ -87,12 +92,15 @@ impl Kind {
             Self::Lz => "lz",
             Self::Sa => "sa",
             Self::SaPacked => "sa-packed",
+            Self::Repetitive => "repetitive",
         }
     }
 
     fn parameters(self) -> &'static [Parameter] {
         match self {
-            Self::Fast | Self::Small | Self::Ssa | Self::Af | Self::Rlfm => &[EXTRACT_RATE],
+            Self::Fast | Self::Small | Self::Ssa | Self::Af | Self::Rlfm | Self::Repetitive => {
+                &[EXTRACT_RATE]
+            }
             Self::Fm | Self::Fmi2 => &[EXTRACT_RATE, BUCKET, SUPERBUCKET],
             Self::Csa => &[EXTRACT_RATE, PSI_RATE],
             Self::Lz => &[INVERSE_EPSILON, EXTRACT_ONLY],
@@ -220,6 +228,8 @@ impl Options {
     /// locating about twice as quick, and the samples twice as large. Counting is not affected. A
     /// rate of 0 is an error when the build starts.
     ///
+    /// [`Kind::Repetitive`] samples only where the text is new, and scales all its samples by this rate.
+    ///
     /// ```
     /// # use selfdex::{Index, Options};
     /// let text = "abracadabra".repeat(1000);
@@ -253,7 +263,9 @@ impl Options {
     /// is an error when the build starts. Larger values save space and cost time.
     ///
     /// - `extract_rate` (all but `lz`, `sa` and `sa-packed`): the distance between the inverse
-    ///   suffix array samples, at which extracting starts. By default the sample rate.
+    ///   suffix array samples, at which extracting starts. By default the sample rate. For
+    ///   `repetitive`, the distance is this times an eighth of the BWT's average run, or times 8 if
+    ///   that is more.
     /// - `bucket` and `superbucket` (`fm`, `fmi2`): the rows in a bucket, and the buckets in a
     ///   superbucket.
     /// - `psi_rate` (`csa`): the rows between absolute values of Ψ.
@@ -301,7 +313,7 @@ impl Options {
     pub(crate) fn drops_samples(&self) -> bool {
         use Kind::*;
         match self.kind {
-            Fast | Small | Ssa | Af | Rlfm | Fm | Fmi2 | Csa => self.count_only,
+            Fast | Small | Ssa | Af | Rlfm | Fm | Fmi2 | Csa | Repetitive => self.count_only,
             Lz | Sa | SaPacked => false,
         }
     }

@@ -3,8 +3,10 @@
 //!
 //! On a damaged file every read returns some value: none panics, and none loops for ever.
 
+mod bucketed;
 mod chunked;
 mod elias_fano;
+mod gap_grammar;
 mod hybrid;
 mod marked_rows;
 mod packed;
@@ -14,8 +16,10 @@ mod stream;
 mod vector;
 mod word;
 
+pub use bucketed::BucketedList;
 pub use chunked::ChunkedBitmap;
 pub use elias_fano::{EliasFano, EliasFanoBuilder, ValueSource};
+pub use gap_grammar::GapGrammar;
 pub use hybrid::{HybridBits, HybridBuilder, HybridStretch, UnitCursor};
 pub use marked_rows::{MarkedRows, MarkedRowsBuilder};
 pub use packed::{Packed, PackedBuilder};

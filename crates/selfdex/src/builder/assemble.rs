@@ -11,7 +11,7 @@ use crate::collection::{CatalogBuilder, Digest, Documents, TableSizes};
 use crate::engine::{self, BlockwiseBuild, EngineSource};
 use crate::error::{Error, Result};
 use crate::external::SpooledText;
-use crate::options::Options;
+use crate::options::{Kind, Options};
 use crate::store::{Reader, Scratch, Writer};
 use crate::system::cpu::Cpu;
 
@@ -41,7 +41,9 @@ impl Builder {
             scratch: &self.scratch,
         };
         let advice = budget::advice_for(options.kind());
-        let (on_disk, allowance) = (self.plan(&load)?, self.allowance(&load, &advice)?);
+        let on_disk = self.plan(&load)?;
+        let allowance =
+            on_disk.map_or_else(|| self.allowance(&load, &advice), |it| Ok(it.allowance))?;
         if on_disk.is_some() {
             portions::spill(&mut portions, &mut catalog, &self.scratch)?;
         }
@@ -64,7 +66,11 @@ impl Builder {
     fn plan(&self, load: &Workload) -> Result<Option<ExternalPlan>> {
         #[cfg(test)]
         if let Some(block_memory) = self.block_memory {
-            return Ok(Some(ExternalPlan { block_memory, threads: self.threads }));
+            return Ok(Some(ExternalPlan {
+                block_memory,
+                threads: self.threads,
+                allowance: MemoryAllowance::UNBOUNDED,
+            }));
         }
         let Some((budget, kind)) = self.budget.zip(BlockwiseBuild::of(self.options.kind())) else {
             return Ok(None);
@@ -78,8 +84,8 @@ impl Builder {
         budget.on_disk(load, &kind, self.threads(), load.has_all_bytes()?).map(Some)
     }
 
-    /// The memory that the build's stages must check against. It is unbounded for a kind that takes
-    /// a budget, since [`Self::plan`] has accounted for all its stages.
+    /// The memory that the stages of a build in memory must check against. It is unbounded for a
+    /// kind that takes a budget, since [`Self::plan`] has accounted for all its stages.
     fn allowance<'a>(&self, load: &Workload, advice: &'a str) -> Result<MemoryAllowance<'a>> {
         match self.budget {
             Some(_) if budget::takes_memory(self.options.kind()) => Ok(MemoryAllowance::UNBOUNDED),
@@ -158,6 +164,7 @@ fn table_sizes(
         case_changes: count(catalog.ignores_case, &|take| portions::case_changes(portions, take))?,
         newlines: count(catalog.keeps_lines, &|take| portions::newlines(portions, take))?,
         only_counts,
+        may_repeat: options.kind() == Kind::Repetitive,
     })
 }
 

@@ -25,6 +25,9 @@ const THREAD_ADDRESSES: usize = 130 << 20;
 /// An input shorter than this is read to its end even if it outgrows the budget, so that the error
 /// can name the budget that would suffice.
 const LONG_INPUT: usize = if cfg!(test) { 8 << 20 } else { 512 << 20 };
+/// If a kind's memory follows the content, a longer text goes to temporary files whatever the
+/// budget, since it may well take more memory than all the rest.
+const LONGEST_KEPT_TEXT: usize = 32 << 20;
 
 /// The memory that a build may take.
 #[derive(Clone, Copy)]
@@ -58,6 +61,8 @@ pub struct Workload<'a> {
 pub struct ExternalPlan {
     pub block_memory: usize,
     pub threads: usize,
+    /// What the stages must check against. It is unbounded if the plan has accounted for them all.
+    pub allowance: MemoryAllowance<'static>,
 }
 
 impl Workload<'_> {
@@ -184,6 +189,9 @@ impl MemoryBudget {
     ) -> bool {
         let ((new_len, new_documents), (text_len, documents)) =
             (load.sum(|it| it.text().is_some()), load.sum(|_| true));
+        if kind.follows_content && text_len > LONGEST_KEPT_TEXT {
+            return false;
+        }
         let stored =
             load.portions.iter().filter_map(Portion::segment).map(|it| it.file.image().len());
         let merge_memory = match stored.sum::<usize>() {
@@ -220,6 +228,9 @@ impl MemoryBudget {
         for text in load.portions.iter().filter_map(Portion::text) {
             most = most.max(external::least_memory(text.len(), text.documents()));
         }
+        if kind.follows_content {
+            most = 0;
+        }
         let taken = FIXED + self.held_by_caller + load.table_memory();
         let least = taken + PER_THREAD + most;
         if least > self.bytes {
@@ -234,7 +245,13 @@ impl MemoryBudget {
         // Extra threads get at most a quarter of the spare memory. The rest makes the blocks
         // larger.
         let threads = threads.min(1 + spare / (4 * PER_THREAD));
-        Ok(ExternalPlan { block_memory: bytes - taken - threads * PER_THREAD, threads })
+        let held = taken + threads * PER_THREAD;
+        let advice = if self.is_chosen { "raise `memory`" } else { FREE_MEMORY_ADVICE };
+        let allowance = match kind.follows_content {
+            true => MemoryAllowance::new(bytes, advice).holding(held)?,
+            false => MemoryAllowance::UNBOUNDED,
+        };
+        Ok(ExternalPlan { block_memory: bytes - held, threads, allowance })
     }
 
     /// Fails if the temporary files are on a tmpfs, and `needed`, which includes them, does not

@@ -137,9 +137,7 @@ pub fn newlines(portions: &[Portion], take: &mut dyn FnMut(usize)) -> Result<()>
 /// Calls `build` with the text in memory. An owned text is handed over, so that it can be freed
 /// before the suffix array is allocated.
 pub fn in_memory(text: Cow<SpooledText>, build: impl FnOnce(Text) -> Result<()>) -> Result<()> {
-    let mut starts = text.starts.clone();
-    starts.push(text.len())?;
-    let (starts, raises_case, mut buffer) = (starts.into_vec()?, text.raises_case, Vec::new());
+    let (starts, raises_case, mut buffer) = (text.starts_with_end()?, text.raises_case, Vec::new());
     let mut bytes = match text {
         Cow::Owned(SpooledText { bytes, starts, .. }) => {
             drop(starts);

@@ -38,7 +38,9 @@ impl Builder {
     ///
     /// The budget includes room for a small program around the build, but not the mapped pages of
     /// indexes that are merged. If it is too small, adding or building fails before any sorting
-    /// with [`Error::MemoryTooSmall`], which gives the size that is needed.
+    /// with [`Error::MemoryTooSmall`], which gives the size that is needed. What `repetitive` needs
+    /// depends on the text's content, so a later stage may fail in that way too. With any budget, it
+    /// keeps a text of over 32 MiB in temporary files.
     ///
     /// ```
     /// # use selfdex::{Builder, Options};
@@ -51,7 +53,7 @@ impl Builder {
     /// # Errors
     ///
     /// [`Error::InvalidOption`] if `bytes` is not 0 and the kind is built in memory only. The kinds
-    /// that take a budget are `fast`, `small`, `ssa` and `rlfm`.
+    /// that take a budget are `fast`, `small`, `repetitive`, `ssa` and `rlfm`.
     pub fn with_memory(self, bytes: u64) -> Result<Self> {
         if bytes > 0 && !takes_memory(self.options.kind()) {
             return Err(budget::refuse_budget(self.options.kind()));

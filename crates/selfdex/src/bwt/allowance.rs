@@ -26,6 +26,11 @@ impl<'a> MemoryAllowance<'a> {
         if held <= self.limit { Ok(Self { held, ..self }) } else { Err(self.refusal(held)) }
     }
 
+    /// The bytes that are not held.
+    pub fn left(self) -> usize {
+        self.limit - self.held
+    }
+
     /// Fails unless `bytes` more fit.
     #[inline]
     pub fn check(self, bytes: usize) -> Result<()> {

@@ -9,6 +9,8 @@ mod blocks;
 mod booster;
 mod interleave;
 mod lcp;
+mod prefix_free;
+mod run_list;
 mod sampled;
 mod sort;
 mod symbols;
@@ -22,6 +24,8 @@ pub use blocks::{NARROW_SYMBOLS, peak_memory, sample_count};
 pub use interleave::{
     DocumentPoint, STRETCH, Sample, SampledBwt, StoredSample, Stretch, interleave, scatter,
 };
+pub use prefix_free::{ParsePlan, ReadText, Seed, by_parsing};
+pub use run_list::RunList;
 pub use sort::{
     CachedSuffixArray, Letter, SaEntry, SortedSuffixes, SuffixArrayConsumer, SymbolText,
     entry_bytes, sort, sort_symbols,
@@ -64,11 +68,13 @@ impl Text<'_> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stage {
-    /// Parsing the text into LZ78 phrases. Only [`Kind::Lz`](crate::Kind::Lz) does this.
+    /// Cutting the text into phrases. Only [`Kind::Lz`](crate::Kind::Lz) and
+    /// [`Kind::Repetitive`](crate::Kind::Repetitive) do this.
     Parsing,
     /// Sorting the suffixes, which takes most of the time.
     Sorting,
-    /// Reading the Burrows–Wheeler transform (BWT) and the samples off the suffix array.
+    /// Reading the Burrows–Wheeler transform (BWT) and the samples off the suffix array, or
+    /// the samples off the BWT.
     Sampling,
     /// Compressing the BWT and the samples into the index's structures.
     Encoding,

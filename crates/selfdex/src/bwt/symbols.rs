@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Job;
 use crate::alphabet::Symbol;
 use crate::error::Result;
 use crate::store::{Buffer, Spool};
@@ -24,6 +25,37 @@ pub trait Symbols: Send + Sync {
             take(self.read(first..rows.end.min(first + CHUNK), &mut buffer)?)?;
         }
         Ok(())
+    }
+
+    /// The number of maximal runs of one symbol.
+    fn count_runs(&self, job: Job) -> Result<usize> {
+        let (mut runs, mut last) = (0, None);
+        self.for_each_chunk(0..self.len(), &mut |chunk| {
+            runs += usize::from(last != chunk.first().copied());
+            runs += chunk.iter().zip(&chunk[1..]).filter(|(a, b)| a != b).count();
+            last = chunk.last().copied();
+            job.check_stop()
+        })?;
+        Ok(runs)
+    }
+
+    /// Calls `take` with the symbol and the length of each maximal run.
+    fn for_each_run(
+        &self,
+        job: Job,
+        take: &mut dyn FnMut(Symbol, usize) -> Result<()>,
+    ) -> Result<()> {
+        let (mut symbol, mut len) = (0, 0);
+        self.for_each_chunk(0..self.len(), &mut |chunk| {
+            for run in chunk.chunk_by(Symbol::eq) {
+                if run[0] != symbol && len > 0 {
+                    take(symbol, std::mem::take(&mut len))?;
+                }
+                (symbol, len) = (run[0], len + run.len());
+            }
+            job.check_stop()
+        })?;
+        if len > 0 { take(symbol, len) } else { Ok(()) }
     }
 }
 

@@ -64,6 +64,17 @@ pub fn transform(
     Ok(Bwt { symbols: Box::new(symbols), later_samples, cuts, memory })
 }
 
+/// Sorts the suffixes at once, and passes each to `take` in row order. No document may be empty.
+pub(super) fn for_each_suffix(
+    text: Text,
+    alphabet: &Alphabet,
+    job: Job,
+    take: &mut dyn FnMut(Suffix) -> Result<()>,
+) -> Result<()> {
+    let plan = &SamplingPlan { sample_rates: Some([1, usize::MAX]), ..SamplingPlan::default() };
+    sort(text, alphabet, job, BwtExtraction { alphabet, job, plan, sample: take }).map(drop)
+}
+
 /// As [`transform`], for suffixes that are sorted already.
 pub fn transform_sorted<L: Letter, E: SaEntry>(
     sorted: SortedSuffixes<L, E>,

@@ -3,7 +3,9 @@
 //! The text is cut into runs that are alternately upper and lower case, upper first. Bytes other
 //! than ASCII letters continue the current run. Only the runs' starts are stored.
 
-use crate::bits::{EliasFano, ValueSource};
+use super::TableSizes;
+use super::positions::PositionList;
+use crate::bits::ValueSource;
 use crate::error::Result;
 use crate::store::{Reader, Writer};
 
@@ -48,7 +50,7 @@ impl CaseChanges {
 /// The stored case runs.
 pub struct Case {
     /// The first position of each run, then the length of the text. Odd runs are in lower case.
-    starts: EliasFano,
+    starts: PositionList,
 }
 
 impl Case {
@@ -56,7 +58,7 @@ impl Case {
     pub fn write(
         changes: ValueSource,
         count: usize,
-        text_len: usize,
+        &TableSizes { text_len, may_repeat, .. }: &TableSizes,
         out: &mut Writer,
     ) -> Result<()> {
         if count == 0 {
@@ -66,19 +68,18 @@ impl Case {
             take(0);
             changes(take).map(|()| take(text_len))
         };
-        EliasFano::write_all(&starts, (count + 2, text_len), out, "case.starts")
+        PositionList::write(&starts, (count + 2, text_len), may_repeat, out, "case")
     }
 
     /// `None` if no letter was in lower case.
     pub fn read(file: &Reader) -> Result<Option<Self>> {
-        let read = || EliasFano::read(file, "case.starts").map(|starts| Self { starts });
-        file.has("case.starts.len").then(read).transpose()
+        Ok(PositionList::read(file, "case")?.map(|starts| Self { starts }))
     }
 
     /// Restores the original case of `bytes`, which were extracted from `position`.
     pub fn restore(&self, position: usize, bytes: &mut [u8]) {
         let mut from = 0;
-        for stretch in self.starts.last_up_to(position).0..self.starts.len().saturating_sub(1) {
+        for stretch in self.starts.last_index_up_to(position)..self.starts.len().saturating_sub(1) {
             let to = self.starts.get(stretch + 1).saturating_sub(position).clamp(from, bytes.len());
             if stretch % 2 == 1 {
                 bytes[from..to].make_ascii_lowercase();

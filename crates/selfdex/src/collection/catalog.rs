@@ -5,8 +5,9 @@ use super::Digest;
 use super::case::Case;
 use super::lines::LineTable;
 use super::names::{Names, NamesBuilder};
+use super::positions::PositionList;
 use super::sources::{Sources, SourcesBuilder};
-use crate::bits::{EliasFanoBuilder, ValueSource};
+use crate::bits::ValueSource;
 use crate::error::Result;
 use crate::store::{Reader, Scratch, Writer};
 
@@ -28,13 +29,15 @@ pub struct TableSizes {
     pub newlines: Option<usize>,
     /// Whether the index is count-only. It then gives no text back, and stores no sources.
     pub only_counts: bool,
+    /// Whether the tables may be stored in a form that takes no space for repeats.
+    pub may_repeat: bool,
 }
 
 impl TableSizes {
     /// The memory that writing the two tables takes, in bytes.
     pub fn memory(&self) -> usize {
         let counts = self.case_changes.into_iter().chain(self.newlines);
-        counts.map(|count| EliasFanoBuilder::memory(count + 2, self.text_len)).sum()
+        counts.map(|count| PositionList::memory((count + 2, self.text_len), self.may_repeat)).sum()
     }
 }
 
@@ -70,10 +73,10 @@ impl CatalogBuilder {
         self.names.write(out)?;
         out.number("case.is_ignored", self.ignores_case.into());
         if let Some(count) = table_sizes.case_changes {
-            Case::write(changes, count, table_sizes.text_len, out)?;
+            Case::write(changes, count, table_sizes, out)?;
         }
         if let Some(count) = table_sizes.newlines {
-            LineTable::write(newlines, count, table_sizes.text_len, out)?;
+            LineTable::write(newlines, count, table_sizes, out)?;
         }
         if table_sizes.only_counts { Ok(()) } else { self.sources.write(out) }
     }

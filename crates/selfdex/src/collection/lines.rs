@@ -4,28 +4,29 @@
 
 use std::ops::Range;
 
-use super::Span;
-use crate::bits::{EliasFano, ValueSource};
+use super::positions::PositionList;
+use super::{Span, TableSizes};
+use crate::bits::ValueSource;
 use crate::error::Result;
 use crate::store::{Reader, Writer};
 
 /// The stored line starts: 0, the position after each newline, and `text_len + 1` as a sentinel.
 #[derive(Clone)]
-pub struct LineTable(EliasFano);
+pub struct LineTable(PositionList);
 
 impl LineTable {
     /// `newlines` yields the positions of the text's `count` newlines.
     pub fn write(
         newlines: ValueSource,
         count: usize,
-        text_len: usize,
+        &TableSizes { text_len, may_repeat, .. }: &TableSizes,
         out: &mut Writer,
     ) -> Result<()> {
         let starts = |take: &mut dyn FnMut(usize)| {
             take(0);
             newlines(&mut |newline| take(newline.wrapping_add(1))).map(|()| take(text_len + 1))
         };
-        EliasFano::write_all(&starts, (count + 2, text_len + 1), out, "lines.starts")
+        PositionList::write(&starts, (count + 2, text_len + 1), may_repeat, out, "lines")
     }
 
     pub fn newlines(&self) -> impl Iterator<Item = usize> {
@@ -37,8 +38,7 @@ impl LineTable {
     }
 
     pub fn read(file: &Reader) -> Result<Option<Self>> {
-        let read = || EliasFano::read(file, "lines.starts").map(Self);
-        file.has("lines.starts.len").then(read).transpose()
+        Ok(PositionList::read(file, "lines")?.map(Self))
     }
 }
 
@@ -55,7 +55,7 @@ impl LineStarts {
     fn index_of(&self, position: usize) -> usize {
         match self {
             Self::Stored(LineTable(starts), first) => {
-                starts.last_up_to(position - first).0.min(starts.len())
+                starts.last_index_up_to(position - first).min(starts.len())
             }
             Self::Scanned(starts) => starts.partition_point(|&start| start <= position) - 1,
         }

@@ -7,6 +7,7 @@ mod catalog;
 mod documents;
 mod lines;
 mod names;
+mod positions;
 mod shard;
 mod sources;
 mod strings;

@@ -7,6 +7,7 @@ mod lf_table;
 mod lz;
 mod paged;
 mod permutation;
+mod run_samples;
 mod samples;
 mod stepper;
 mod suffix_array;
@@ -16,7 +17,7 @@ pub use lf_table::LfTable;
 pub use paged::PagedEngine;
 pub use stepper::{BackwardStepper, LeftExtension};
 
-use self::fm::{FmIndex, Fmi2};
+use self::fm::{FmIndex, Fmi2, repetitive};
 use self::interface::hit_ranges_of;
 use self::lz::LzIndex;
 use crate::bwt::{Job, Text};
@@ -40,6 +41,7 @@ pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Resul
         Kind::Csa => FmIndex::<Psi>::build,
         Kind::Lz => lz::build,
         Kind::Sa | Kind::SaPacked => suffix_array::build,
+        Kind::Repetitive => repetitive::build,
     };
     build(text, options, job, out)
 }
@@ -50,6 +52,9 @@ pub struct BlockwiseBuild {
     /// documents.
     pub memory: fn(&Options, usize, usize) -> usize,
     pub build: BuildInBlocks,
+    /// Whether `build` needs memory for what is new in the text, and not for its length. It then
+    /// checks its own stages, and `memory` is only the worst case.
+    pub follows_content: bool,
 }
 
 type BuildInBlocks = fn(SpooledText, (usize, &Scratch), &Options, Job, &mut Writer) -> Result<()>;
@@ -62,12 +67,21 @@ impl BlockwiseBuild {
             Kind::Small => Some(Self::over::<HybridBlocks>()),
             Kind::Ssa => Some(Self::over::<OneTree>()),
             Kind::Rlfm => Some(Self::over::<RunLengthBwt>()),
+            Kind::Repetitive => Some(Self {
+                memory: repetitive::worst_memory,
+                build: repetitive::build_from_spool,
+                follows_content: true,
+            }),
             _ => None,
         }
     }
 
     fn over<S: RankedBwt>() -> Self {
-        Self { memory: FmIndex::<S>::encoding_memory, build: FmIndex::<S>::build_in_blocks }
+        Self {
+            memory: FmIndex::<S>::encoding_memory,
+            build: FmIndex::<S>::build_in_blocks,
+            follows_content: false,
+        }
     }
 }
 
@@ -96,5 +110,6 @@ pub fn open(from: EngineSource) -> Result<Box<dyn Engine>> {
         Kind::Csa => Box::new(FmIndex::<Psi>::read(from)?),
         Kind::Lz => Box::new(LzIndex::read(from)?),
         Kind::Sa | Kind::SaPacked => suffix_array::open(from)?,
+        Kind::Repetitive => repetitive::open(from)?,
     })
 }

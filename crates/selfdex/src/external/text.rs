@@ -5,6 +5,7 @@ use std::ops::Range;
 use crate::alphabet::{Alphabet, count_bytes};
 use crate::error::Result;
 use crate::store::{Buffer, Scratch, Spool};
+use crate::system::allocate::zeroed;
 
 /// A block's size is measured as a *weight*, which is in proportion to the memory for sorting the
 /// block. Each byte weighs 1, and each document adds this much.
@@ -77,6 +78,19 @@ impl SpooledText {
         self.read(positions.start, &mut bytes).map(|()| bytes)
     }
 
+    /// The whole text in memory, as [`Self::read`] gives it.
+    pub fn to_vec(&self) -> Result<Vec<u8>> {
+        let mut bytes = zeroed(self.len())?;
+        self.read(0, &mut bytes).map(|()| bytes)
+    }
+
+    /// Each document's first position, then the length of the text.
+    pub fn starts_with_end(&self) -> Result<Vec<usize>> {
+        let mut starts = zeroed(self.documents() + 1)?;
+        starts[self.documents()] = self.len();
+        self.starts.copy_to(0, &mut starts[..self.documents()]).map(|()| starts)
+    }
+
     pub fn alphabet(&self) -> Result<Alphabet> {
         let mut counts = [0; 256];
         self.bytes.for_each_chunk(|chunk| {
@@ -91,13 +105,7 @@ impl SpooledText {
 
     /// The number of documents that start at or before a position.
     pub fn started_by(&self, position: usize) -> Result<usize> {
-        let mut range = 0..self.documents();
-        while !range.is_empty() {
-            let middle = range.start.midpoint(range.end);
-            let is_started = self.starts.get(middle)? <= position;
-            range = if is_started { middle + 1..range.end } else { range.start..middle };
-        }
-        Ok(range.start)
+        self.starts.partition_point(|start| start <= position)
     }
 
     /// Where the document that holds a position ends.

@@ -82,6 +82,11 @@ impl Segment {
         self.first_position..self.first_position + self.documents.text_len()
     }
 
+    /// About how many steps an extraction takes before it reaches its first byte.
+    pub fn extract_walk(&self) -> usize {
+        self.engine.extract_overhead().max(self.options.sample_rate() as usize).min(1 << 20) / 2
+    }
+
     /// Adds the segment's path to an error.
     pub fn named(&self, error: Error) -> Error {
         error.in_file(self.path.as_deref())

@@ -151,7 +151,8 @@ impl<'a> SearchContext<'a> {
 
     /// The steps to locate one hit, and extract `bytes` bytes there.
     pub fn cost_of_check(&self, bytes: usize) -> usize {
-        8 + bytes + (self.segment.options.sample_rate() as usize).min(self.cost_of_scan())
+        let walks = self.segment.options.sample_rate() as usize / 2 + self.segment.extract_walk();
+        8 + bytes + walks.min(self.cost_of_scan())
     }
 
     /// Whether the tally has reached the limit.

@@ -9,13 +9,14 @@
 //! |---|---|---|
 //! | [`MatrixBlocks`] | `fast` | a wavelet matrix for each block |
 //! | [`HybridBlocks`] | `small` | a compressed Huffman-shaped wavelet tree for each block |
+//! | [`RunBlocks`] | `repetitive` | blocks of 32 runs, which vector instructions sum |
 //! | [`OneTree`], [`BoostedTrees`] | `ssa`, `af` | Huffman-shaped wavelet trees |
 //! | [`RunLengthBwt`] | `rlfm` | run-length encoding |
 //! | [`Buckets`] | `fm`, `fmi2` | move-to-front, run-length and Huffman coding |
 //! | [`Psi`] | `csa` | gap-coded Ψ |
 //!
-//! Every structure implements [`BackwardSearch`], [`LfMapping`] and [`RankedBwt`]. [`Bands`] are
-//! optional.
+//! Every structure implements [`BackwardSearch`], [`LfMapping`] and [`RankedBwt`]. [`Bands`] and
+//! [`RunBorders`] are optional.
 
 mod bands;
 mod buckets;
@@ -27,6 +28,8 @@ mod input;
 mod matrix;
 mod pair_code;
 mod psi;
+mod run_blocks;
+mod run_borders;
 mod runs;
 mod steps;
 #[cfg(test)]
@@ -40,6 +43,8 @@ pub use hybrid::HybridBlocks;
 pub use input::BwtInput;
 pub use matrix::{MatrixBlocks, RankQuery};
 pub use psi::Psi;
+pub use run_blocks::RunBlocks;
+pub use run_borders::RunBorders;
 pub use runs::RunLengthBwt;
 pub use steps::{BackwardSearch, LfMapping};
 pub use wavelet::{BoostedTrees, OneTree};

@@ -45,7 +45,8 @@ pub trait BackwardSearch {
     /// Runs one stage. Returns whether it was the last.
     fn advance_search_step(&self, step: &mut Self::SearchStep) -> bool;
 
-    /// The resulting SA interval. Its bounds are exact even if it is empty.
+    /// The resulting SA interval. Its bounds are exact even if it is empty, except that
+    /// [`RunBlocks`](super::RunBlocks) may give `0..0` for a step that empties an interval.
     fn finish_search_step(&self, step: &Self::SearchStep) -> Range<usize>;
 
     /// Runs all stages of one step, and returns its result.

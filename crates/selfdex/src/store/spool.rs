@@ -156,6 +156,17 @@ impl<T: Pod> Spool<T> {
         self.copy_to(index, &mut element).map(|()| element[0])
     }
 
+    /// Binary search: the index of the first element for which `is_before` is false.
+    pub fn partition_point(&self, is_before: impl Fn(T) -> bool) -> Result<usize> {
+        let mut range = 0..self.len();
+        while !range.is_empty() {
+            let middle = range.start.midpoint(range.end);
+            let is_before = is_before(self.get(middle)?);
+            range = if is_before { middle + 1..range.end } else { range.start..middle };
+        }
+        Ok(range.start)
+    }
+
     pub fn for_each_chunk(&self, mut take: impl FnMut(&[T]) -> Result<()>) -> Result<()> {
         let (mut buffer, step) = (Vec::new(), CHUNK_BYTES / size_of::<T>());
         for first in (0..self.len()).step_by(step) {

@@ -62,6 +62,16 @@ impl Writer {
         Self { entries: Vec::new(), scratch: scratch.cloned() }
     }
 
+    /// An empty writer, in memory or on disk as this one is.
+    pub fn sibling(&self) -> Self {
+        Self::new(self.scratch.as_ref())
+    }
+
+    /// The size in bytes of a file with the entries so far.
+    pub fn file_length(&self) -> usize {
+        file_length(&self.entries)
+    }
+
     pub fn is_on_disk(&self) -> bool {
         self.scratch.is_some()
     }

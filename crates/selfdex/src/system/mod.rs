@@ -2,6 +2,7 @@
 
 pub mod allocate;
 pub mod cpu;
+pub mod interner;
 pub mod machine;
 pub mod parallel;
 pub mod short_sort;

@@ -125,7 +125,7 @@ macro_rules! suite {
     };
 }
 
-suite!(fast: Fast, small: Small, ssa: Ssa, af: Af, rlfm: Rlfm, fm: Fm, fmi2: Fmi2, csa: Csa, lz: Lz, sa: Sa, sa_packed: SaPacked);
+suite!(fast: Fast, small: Small, ssa: Ssa, af: Af, rlfm: Rlfm, fm: Fm, fmi2: Fmi2, csa: Csa, lz: Lz, sa: Sa, sa_packed: SaPacked, repetitive: Repetitive);
 
 /// The texts' rows fill their last block exactly, and whole groups of blocks lack one symbol.
 #[test]

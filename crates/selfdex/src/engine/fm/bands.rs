@@ -8,7 +8,7 @@ use super::walks::{SampledHit, WalkStart};
 use crate::alphabet::SEPARATOR;
 use crate::bits::{extract_bits, ones};
 use crate::engine::HitRange;
-use crate::engine::samples::Samples;
+use crate::engine::samples::{SaSamples, Samples};
 use crate::rank::{Bands, DigitWindow};
 
 /// The rows that one band covers: the bits of its mask.

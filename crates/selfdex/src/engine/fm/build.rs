@@ -68,7 +68,8 @@ impl<S: RankedBwt> FmIndex<S> {
             Some(_) => SamplesBuilder::memory(options, text_len, documents),
             None => 0,
         };
-        let kmer_table = if S::HAS_KMER_TABLE { KmerTable::memory(rows) } else { 0 };
+        let kmer_table =
+            usize::from(S::HAS_KMER_TABLE) * KmerTable::memory(KmerTable::max_bytes(rows));
         S::memory(rows).max(samples) + kmer_table
     }
 
@@ -119,12 +120,15 @@ impl<S: RankedBwt> FmIndex<S> {
     fn write_bwt(source: BwtInput, out: &mut Writer) -> Result<()> {
         let BwtInput { bwt, alphabet, options, job, .. } = source;
         S::write(source, out)?;
+        let max_bytes = KmerTable::max_bytes(bwt.len());
         match (S::HAS_KMER_TABLE, out.is_on_disk()) {
             (false, _) => Ok(()),
-            (true, true) => KmerTable::write(&ScannedLf { bwt, alphabet, job }, alphabet, out),
+            (true, true) => {
+                KmerTable::write(&ScannedLf { bwt, alphabet, job }, alphabet, max_bytes, out)
+            }
             (true, false) => {
                 let (bwt, cpu) = (&S::read(&out.reader()?, alphabet, options)?, Cpu::select()?);
-                KmerTable::write(&StoredLf { bwt, cpu, job }, alphabet, out)
+                KmerTable::write(&StoredLf { bwt, cpu, job }, alphabet, max_bytes, out)
             }
         }
     }

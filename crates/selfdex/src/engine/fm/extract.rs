@@ -2,9 +2,10 @@
 //! independent walks, which run in lanes.
 
 use super::FmIndex;
+use crate::alphabet::Alphabet;
 use crate::collection::Span;
 use crate::engine::LfTable;
-use crate::engine::samples::Samples;
+use crate::engine::samples::IsaSamples;
 use crate::error::Result;
 use crate::lanes::{LANES, RoundRobin, Turn};
 use crate::rank::RankedBwt;
@@ -55,7 +56,7 @@ impl<S: RankedBwt> FmIndex<S> {
     /// Writes the bytes of the spans back to back. Steps use `table` if there is one.
     pub(super) fn extract_spans(
         &self,
-        samples: &Samples,
+        samples: &dyn IsaSamples,
         table: Option<&LfTable>,
         spans: &[Span],
         bytes: &mut [u8],
@@ -78,9 +79,10 @@ impl<S: RankedBwt> FmIndex<S> {
                 let walk = ExtractWalk { row: *document, steps, wanted, next };
                 if origin == whole.len() {
                     wave.from_document_ends.push(walk);
-                } else if origin == 0 {
-                    wave.from_document_ends
-                        .push(ExtractWalk { row: samples.first_row(*document), ..walk });
+                } else if let Some(row) =
+                    (origin == 0).then(|| samples.first_row(*document)).flatten()
+                {
+                    wave.from_document_ends.push(ExtractWalk { row, ..walk });
                 } else {
                     wave.from_isa_samples.push(walk);
                     wave.sample_positions.push(whole.start + origin);
@@ -96,50 +98,23 @@ impl<S: RankedBwt> FmIndex<S> {
 
     fn run_wave(
         &self,
-        samples: &Samples,
+        samples: &dyn IsaSamples,
         table: Option<&LfTable>,
         mut wave: ExtractWave,
         bytes: &mut [u8],
     ) -> Result<()> {
-        self.cpu.run(
-            #[inline(always)]
-            || {
-                for sample_positions in wave.sample_positions.chunks_mut(LANES) {
-                    samples.find_isa_rows(sample_positions)?;
-                }
-                wave.from_isa_samples
-                    .iter_mut()
-                    .zip(wave.sample_positions)
-                    .for_each(|(walk, row)| walk.row = row);
-                wave.from_isa_samples.append(&mut wave.from_document_ends);
-                match table {
-                    Some(table) => self.walk_by_table(table, &wave.from_isa_samples, bytes),
-                    None => self.walk_in_lanes(&wave.from_isa_samples, bytes),
-                }
-                Ok(())
-            },
-        )
-    }
-
-    #[inline(always)]
-    fn walk_by_table(&self, table: &LfTable, walks: &[ExtractWalk], bytes: &mut [u8]) {
-        let (mut waiting, mut lanes) = (walks.iter(), RoundRobin::new());
-        loop {
-            lanes.fill(|lane| waiting.next().map(|&walk| *lane = walk).is_some());
-            if lanes.queries().is_empty() {
-                return;
-            }
-            lanes.round(
+        samples.find_isa_rows(self.cpu, &mut wave.sample_positions)?;
+        let mut walks = wave.from_isa_samples;
+        walks.iter_mut().zip(wave.sample_positions).for_each(|(walk, row)| walk.row = row);
+        walks.append(&mut wave.from_document_ends);
+        match table {
+            Some(table) => walk_by_table(table, &self.alphabet, &walks, bytes),
+            None => self.cpu.run(
                 #[inline(always)]
-                |walk| {
-                    let byte;
-                    (byte, walk.row) = table.step(walk.row, &self.alphabet);
-                    table.prefetch(walk.row);
-                    if walk.write(byte, false, bytes) { Turn::Moving } else { Turn::Ended }
-                },
-                |_| {},
-            );
+                || self.walk_in_lanes(&walks, bytes),
+            ),
         }
+        Ok(())
     }
 
     #[inline(always)]
@@ -178,5 +153,25 @@ impl<S: RankedBwt> FmIndex<S> {
                 |(walk, step)| *step = self.bwt.start_lf_step(walk.row),
             );
         }
+    }
+}
+
+fn walk_by_table(table: &LfTable, alphabet: &Alphabet, walks: &[ExtractWalk], bytes: &mut [u8]) {
+    let (mut waiting, mut lanes) = (walks.iter(), RoundRobin::new());
+    loop {
+        lanes.fill(|lane| waiting.next().map(|&walk| *lane = walk).is_some());
+        if lanes.queries().is_empty() {
+            return;
+        }
+        lanes.round(
+            #[inline(always)]
+            |walk| {
+                let byte;
+                (byte, walk.row) = table.step(walk.row, alphabet);
+                table.prefetch(walk.row);
+                if walk.write(byte, false, bytes) { Turn::Moving } else { Turn::Ended }
+            },
+            |_| {},
+        );
     }
 }

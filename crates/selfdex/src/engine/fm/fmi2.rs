@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::{FmIndex, missing_sa_sample};
 use crate::alphabet::{SEPARATOR, Symbol};
 use crate::collection::Span;
-use crate::engine::samples::Samples;
+use crate::engine::samples::{SaSamples, Samples};
 use crate::engine::{Engine, HitRange, Query};
 use crate::error::Result;
 use crate::rank::{BackwardSearch, Buckets};

@@ -6,7 +6,7 @@ use super::walks::{SampledHit, WalkStart};
 use super::{FmIndex, missing_sa_sample};
 use crate::alphabet::SEPARATOR;
 use crate::engine::HitRange;
-use crate::engine::samples::Samples;
+use crate::engine::samples::{SaSamples, Samples};
 use crate::error::Result;
 use crate::lanes::{LANES, RoundRobin, Turn};
 use crate::rank::RankedBwt;
@@ -116,17 +116,16 @@ impl<S: RankedBwt> FmIndex<S> {
     /// Locates by LF, with a lane for each hit. Returns whether a walk found no sample, which means
     /// that the file is damaged.
     #[inline(always)]
-    fn locate_in_lanes(
+    pub(super) fn locate_in_lanes(
         &self,
-        samples: &Samples,
+        samples: &impl SaSamples,
         starts: &[WalkStart],
         positions: &mut [usize],
     ) -> bool {
         let mut waiting = starts.iter();
         let mut lanes = RoundRobin::<LocateWalk<_>>::new();
         let mut sampled = Vec::<SampledHit>::with_capacity(LANES);
-        let (marked_rows, longest_walk) = (&samples.marked_rows, samples.longest_walk());
-        let mut is_lost = false;
+        let (longest_walk, mut is_lost) = (samples.longest_walk(), false);
         loop {
             lanes.fill(
                 #[inline(always)]
@@ -154,7 +153,7 @@ impl<S: RankedBwt> FmIndex<S> {
                         return Turn::Ended;
                     }
                     let candidates = walk.candidates.0..walk.candidates.1;
-                    if let Some(sample) = marked_rows.find(walk.row, candidates) {
+                    if let Some(sample) = samples.find_sample(walk.row, candidates) {
                         samples.prefetch_sa_sample(sample);
                         sampled.push(SampledHit { sample, steps: walk.steps, hit: walk.hit });
                         return Turn::Ended;
@@ -168,7 +167,7 @@ impl<S: RankedBwt> FmIndex<S> {
                         return Turn::Ended;
                     }
                     is_lost |= walk.steps >= longest_walk;
-                    marked_rows.prefetch_bucket(row);
+                    samples.prefetch_candidates(row);
                     self.bwt.prefetch_tables(row, None);
                     (walk.row, walk.steps) = (row, walk.steps + 1);
                     Turn::Arrived
@@ -181,9 +180,9 @@ impl<S: RankedBwt> FmIndex<S> {
 
     /// Starts a step before it is known whether the walk's row is sampled, so that both waits overlap.
     #[inline(always)]
-    fn start_locate_step(&self, samples: &Samples, walk: &mut LocateWalk<S::LfStep>) {
+    fn start_locate_step(&self, samples: &impl SaSamples, walk: &mut LocateWalk<S::LfStep>) {
         walk.step = self.bwt.start_lf_step(walk.row);
-        let candidates = samples.marked_rows.bucket(walk.row);
+        let candidates = samples.candidates(walk.row);
         walk.candidates = (candidates.start, candidates.end);
     }
 }

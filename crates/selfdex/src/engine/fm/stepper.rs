@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::FmIndex;
 use crate::alphabet::Alphabet;
+use crate::engine::samples::{IsaSamples, SaSamples};
 use crate::engine::{BackwardStepper, LeftExtension};
 use crate::error::Result;
 use crate::lanes::LANES;

@@ -5,7 +5,7 @@
 //! look-ups overlap, whereas each step of a walk waits for the one before.
 
 use super::FmIndex;
-use crate::engine::samples::Samples;
+use crate::engine::samples::{SaSamples, Samples};
 use crate::engine::{HitRange, Toehold};
 use crate::rank::RankedBwt;
 

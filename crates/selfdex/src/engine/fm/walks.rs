@@ -1,6 +1,6 @@
 //! The states in which a hit's walk leaves a band or a lane during locate.
 
-use crate::engine::samples::Samples;
+use crate::engine::samples::SaSamples;
 
 /// A hit whose walk has reached an SA sample after `steps` steps, while that sample is prefetched.
 pub struct SampledHit {
@@ -11,7 +11,7 @@ pub struct SampledHit {
 
 impl SampledHit {
     #[inline(always)]
-    pub fn write_position(self, samples: &Samples, positions: &mut [usize]) {
+    pub fn write_position(self, samples: &impl SaSamples, positions: &mut [usize]) {
         positions[self.hit] = samples.position_of_sa_sample(self.sample).wrapping_add(self.steps);
     }
 }

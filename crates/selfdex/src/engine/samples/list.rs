@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{IsaSamples, Samples};
+use super::{InverseForm, Samples};
 use crate::bits::MarkedRows;
 use crate::bwt::{DocumentPoint, Sample};
 use crate::error::Result;
@@ -32,7 +32,7 @@ impl Samples {
     /// The ISA samples whose suffixes are not SA samples too, in row order.
     pub fn isa_only_samples(&self) -> Result<Vec<Sample>> {
         let (sa_rate, rate, mut found) = (self.scheme.sa_rate, self.scheme.isa_rate, Vec::new());
-        let (IsaSamples::Stored(rows), false) = (&self.isa_samples, rate.is_multiple_of(sa_rate))
+        let (InverseForm::Stored(rows), false) = (&self.isa_samples, rate.is_multiple_of(sa_rate))
         else {
             return Ok(found);
         };

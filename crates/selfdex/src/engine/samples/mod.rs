@@ -6,9 +6,11 @@
 //! called the *slot*, identifies each.
 
 mod build;
+mod interface;
 mod list;
 
 pub use build::{LazySamples, SamplesBuilder};
+pub use interface::{IsaSamples, SaSamples};
 
 use std::ops::Range;
 
@@ -22,6 +24,7 @@ use crate::lanes::LANES;
 use crate::options::{EXTRACT_RATE, Kind, Options};
 use crate::rank::RankedBwt;
 use crate::store::Reader;
+use crate::system::cpu::Cpu;
 
 /// The [`SamplingScheme::shortcut_spacing`] if both rates are equal. It grows in proportion to the
 /// ISA sample rate.
@@ -42,13 +45,15 @@ pub enum Sampling {
 }
 
 impl Sampling {
-    /// The sampling of an index with these options, or `None` if it only counts.
+    /// The sampling of an index with these options, or `None` if it has no [`Samples`].
     pub fn of<S: RankedBwt>(options: &Options) -> Option<Self> {
-        (!options.count_only()).then(|| match options.kind() {
-            Kind::Fm => Self::Symbol,
-            Kind::Fmi2 => Self::Markers,
-            _ if S::FORWARD => Self::Forward,
-            _ => Self::Backward,
+        (!options.count_only() && options.kind() != Kind::Repetitive).then(|| {
+            match options.kind() {
+                Kind::Fm => Self::Symbol,
+                Kind::Fmi2 => Self::Markers,
+                _ if S::FORWARD => Self::Forward,
+                _ => Self::Backward,
+            }
         })
     }
 }
@@ -127,11 +132,11 @@ pub struct Samples {
     /// For walks by LF: the document that starts at each separator of the BWT, in row order. For
     /// walks by Ψ: the row of each document's start.
     document_starts: Packed,
-    isa_samples: IsaSamples,
+    isa_samples: InverseForm,
 }
 
 /// How the row of a sampled position is found.
-enum IsaSamples {
+enum InverseForm {
     /// The row for each slot, without its dropped bits.
     Stored(Packed),
     /// By inverting `Samples::slots`, which is padded to a permutation with the unsampled slots.
@@ -153,9 +158,9 @@ impl Samples {
         )?;
         let isa_samples = match scheme.shortcut_spacing {
             Some(spacing) => {
-                IsaSamples::Inverted(Permutation::read(file, "samples.slots", spacing)?.into())
+                InverseForm::Inverted(Permutation::read(file, "samples.slots", spacing)?.into())
             }
-            None => IsaSamples::Stored(Packed::read(file, "samples.anchors")?),
+            None => InverseForm::Stored(Packed::read(file, "samples.anchors")?),
         };
         Ok(Self {
             scheme,
@@ -166,41 +171,6 @@ impl Samples {
             document_starts,
             isa_samples,
         })
-    }
-
-    /// The most steps that a locate walk can take. A longer walk means that the file is damaged.
-    #[inline(always)]
-    pub fn longest_walk(&self) -> usize {
-        let stretches = if self.scheme.sampling == Sampling::Symbol { 2 } else { 1 };
-        self.scheme.sa_rate.saturating_mul(stretches).min(self.documents.text_len())
-    }
-
-    /// The distance between ISA samples.
-    #[inline(always)]
-    pub fn isa_rate(&self) -> usize {
-        self.scheme.isa_rate
-    }
-
-    #[inline(always)]
-    pub fn prefetch_sa_sample(&self, sample: usize) {
-        self.slots.prefetch(sample);
-    }
-
-    /// The position of the marked row with this number.
-    #[inline(always)]
-    pub fn position_of_sa_sample(&self, sample: usize) -> usize {
-        self.position_in_slot(self.slots.get(sample))
-    }
-
-    /// The row's position, if its suffix starts with the sampled symbol.
-    #[inline(always)]
-    pub fn position_of_row(&self, row: usize) -> Option<usize> {
-        let SamplingScheme { sampling, rows, .. } = &self.scheme;
-        if row.wrapping_sub(rows.start) >= rows.end - rows.start {
-            return None;
-        }
-        let stored = self.of_symbol.get(row - rows.start);
-        Some(if *sampling == Sampling::Markers { self.position_in_slot(stored) } else { stored })
     }
 
     /// The position of the SA sample that lies in a slot.
@@ -215,33 +185,10 @@ impl Samples {
         }
     }
 
-    /// The position at which a document starts, for a walk that has stepped over the separator
-    /// before it. `separator` is the row that the step returned: the separator's rank in the BWT.
-    #[inline(always)]
-    pub fn position_of_start(&self, separator: usize) -> usize {
-        self.documents.positions(self.document_of_start(separator)).start
-    }
-
     /// The document whose start follows the BWT's separator of this rank.
     #[inline(always)]
     pub fn document_of_start(&self, separator: usize) -> usize {
         self.document_starts.get(separator)
-    }
-
-    /// The row of the suffix at a document's start. Only for [`Sampling::Forward`].
-    #[inline(always)]
-    pub fn first_row(&self, document: usize) -> usize {
-        self.document_starts.get(document)
-    }
-
-    /// Replaces up to [`LANES`] positions of ISA samples by their rows. Works in passes, each of
-    /// which prefetches for the next.
-    #[inline(always)]
-    pub fn find_isa_rows(&self, isa_samples: &mut [usize]) -> Result<()> {
-        match &self.isa_samples {
-            IsaSamples::Stored(rows) => self.read_isa_rows(rows, isa_samples),
-            IsaSamples::Inverted(slots) => self.invert_sa_samples(slots, isa_samples),
-        }
     }
 
     #[inline(always)]
@@ -298,6 +245,80 @@ impl Samples {
             }
         }
         None
+    }
+}
+
+impl SaSamples for Samples {
+    #[inline(always)]
+    fn longest_walk(&self) -> usize {
+        let stretches = if self.scheme.sampling == Sampling::Symbol { 2 } else { 1 };
+        self.scheme.sa_rate.saturating_mul(stretches).min(self.documents.text_len())
+    }
+
+    #[inline(always)]
+    fn prefetch_candidates(&self, row: usize) {
+        self.marked_rows.prefetch_bucket(row);
+    }
+
+    #[inline(always)]
+    fn candidates(&self, row: usize) -> Range<usize> {
+        self.marked_rows.bucket(row)
+    }
+
+    #[inline(always)]
+    fn find_sample(&self, row: usize, candidates: Range<usize>) -> Option<usize> {
+        self.marked_rows.find(row, candidates)
+    }
+
+    #[inline(always)]
+    fn prefetch_sa_sample(&self, sample: usize) {
+        self.slots.prefetch(sample);
+    }
+
+    #[inline(always)]
+    fn position_of_sa_sample(&self, sample: usize) -> usize {
+        self.position_in_slot(self.slots.get(sample))
+    }
+
+    #[inline(always)]
+    fn position_of_row(&self, row: usize) -> Option<usize> {
+        let SamplingScheme { sampling, rows, .. } = &self.scheme;
+        if row.wrapping_sub(rows.start) >= rows.end - rows.start {
+            return None;
+        }
+        let stored = self.of_symbol.get(row - rows.start);
+        Some(if *sampling == Sampling::Markers { self.position_in_slot(stored) } else { stored })
+    }
+
+    #[inline(always)]
+    fn position_of_start(&self, separator: usize) -> usize {
+        self.documents.positions(self.document_of_start(separator)).start
+    }
+}
+
+impl IsaSamples for Samples {
+    fn isa_rate(&self) -> usize {
+        self.scheme.isa_rate
+    }
+
+    /// Works on [`LANES`] positions at a time, in passes that each prefetch for the next.
+    fn find_isa_rows(&self, cpu: Cpu, positions: &mut [usize]) -> Result<()> {
+        cpu.run(
+            #[inline(always)]
+            || {
+                for together in positions.chunks_mut(LANES) {
+                    match &self.isa_samples {
+                        InverseForm::Stored(rows) => self.read_isa_rows(rows, together)?,
+                        InverseForm::Inverted(slots) => self.invert_sa_samples(slots, together)?,
+                    }
+                }
+                Ok(())
+            },
+        )
+    }
+
+    fn first_row(&self, document: usize) -> Option<usize> {
+        (self.scheme.sampling == Sampling::Forward).then(|| self.document_starts.get(document))
     }
 }
 

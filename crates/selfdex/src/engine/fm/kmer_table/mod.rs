@@ -46,15 +46,25 @@ fn bucket_of(key: u64, buckets: usize) -> usize {
 }
 
 impl KmerTable {
+    /// The usual limit on the table's size, in bytes.
+    pub fn max_bytes(rows: usize) -> usize {
+        rows / ROWS_PER_BYTE
+    }
+
     /// The peak memory of [`Self::write`], in bytes.
-    pub fn memory(rows: usize) -> usize {
-        rows / 12
+    pub fn memory(max_bytes: usize) -> usize {
+        max_bytes * ROWS_PER_BYTE / 12
     }
 
     /// Chooses k and the k-mers from the BWT alone, and writes the table. Writes nothing unless the
     /// table saves more than one step per pattern on average.
-    pub fn write(bwt: &dyn BatchLf, alphabet: &Alphabet, out: &mut Writer) -> Result<()> {
-        let max_slots = alphabet.total_rows() / ROWS_PER_BYTE / size_of::<KmerBucket>() * SLOTS;
+    pub fn write(
+        bwt: &dyn BatchLf,
+        alphabet: &Alphabet,
+        max_bytes: usize,
+        out: &mut Writer,
+    ) -> Result<()> {
+        let max_slots = max_bytes / size_of::<KmerBucket>() * SLOTS;
         let samples = sample(bwt, alphabet, max_slots * SAMPLES_PER_SLOT)?;
         let tables = (2..=MAX_K).map(|len| (len, most_frequent(&samples, len, max_slots)));
         // A k-mer's first sample is not counted, since one occurrence says little about its

@@ -1,0 +1,89 @@
+//! An ascending list of positions that starts with 0, such as line starts or changes of case.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::bits::{EliasFano, EliasFanoBuilder, GapGrammar, ValueSource};
+use crate::error::Result;
+use crate::store::{Reader, Writer};
+
+#[derive(Clone)]
+pub enum PositionList {
+    Plain(Box<EliasFano>),
+    /// Only in the `repetitive` kind, and only where this form is the smaller.
+    Repeating(Arc<GapGrammar>),
+}
+
+impl PositionList {
+    /// The bytes that [`Self::write`] takes.
+    pub fn memory((len, largest): (usize, usize), may_repeat: bool) -> usize {
+        EliasFanoBuilder::memory(len, largest) + usize::from(may_repeat) * GapGrammar::memory(len)
+    }
+
+    /// Writes `len` positions that end with `largest`, as a part of the `table` with this name.
+    pub fn write(
+        positions: ValueSource,
+        (len, largest): (usize, usize),
+        may_repeat: bool,
+        out: &mut Writer,
+        table: &str,
+    ) -> Result<()> {
+        if may_repeat
+            && let Some(grammar) = GapGrammar::encode(positions, len, &format!("{table}.rules"))?
+            && grammar.file_length() < EliasFanoBuilder::memory(len, largest)
+        {
+            out.append(grammar);
+            return Ok(());
+        }
+        EliasFano::write_all(positions, (len, largest), out, &format!("{table}.starts"))
+    }
+
+    /// `None` if the file lacks the table.
+    pub fn read(file: &Reader, table: &str) -> Result<Option<Self>> {
+        let (plain, rules) = (format!("{table}.starts"), format!("{table}.rules"));
+        Ok(if file.has(&format!("{plain}.len")) {
+            Some(Self::Plain(EliasFano::read(file, &plain)?.into()))
+        } else if GapGrammar::is_in(file, &rules) {
+            Some(Self::Repeating(GapGrammar::read(file, &rules)?.into()))
+        } else {
+            None
+        })
+    }
+
+    pub fn len(&self) -> usize {
+        match self {
+            Self::Plain(list) => list.len(),
+            Self::Repeating(list) => list.len(),
+        }
+    }
+
+    pub fn iter(&self) -> Box<dyn Iterator<Item = usize> + '_> {
+        match self {
+            Self::Plain(list) => Box::new(list.iter()),
+            Self::Repeating(list) => Box::new((0..list.len()).map(|index| list.get(index))),
+        }
+    }
+
+    pub fn get(&self, index: usize) -> usize {
+        match self {
+            Self::Plain(list) => list.get(index),
+            Self::Repeating(list) => list.get(index),
+        }
+    }
+
+    /// The range from the position at `index` to the next one.
+    pub fn between(&self, index: usize) -> Range<usize> {
+        match self {
+            Self::Plain(list) => list.between(index),
+            Self::Repeating(list) => list.get(index)..list.get(index.saturating_add(1)),
+        }
+    }
+
+    /// The index of the last position that is at most `position`.
+    pub fn last_index_up_to(&self, position: usize) -> usize {
+        match self {
+            Self::Plain(list) => list.last_up_to(position).0,
+            Self::Repeating(list) => list.last_index_up_to(position),
+        }
+    }
+}
