@@ -74,8 +74,8 @@ def build(
 
     What is built:
 
-    - `kind`: `fast`, `small`, or one of the Pizza&Chili paper's, such as `csa`. All kinds give
-      the same answers.
+    - `kind`: `fast`, `small`, `repetitive` for many near copies, or one of the Pizza&Chili
+      paper's, such as `csa`. All kinds give the same answers.
     - `sample_rate`: the distance between suffix array samples, 32 by default. Halving it makes
       locating twice as quick, and the index larger.
     - `count_only`: a smaller index, which can neither locate nor extract.
@@ -105,7 +105,7 @@ def build(
         if ignore_case:
             builder.ignore_case()
         warn(feed(builder, items, fields, skip_bad_records, meter))
-        return Index(builder.finish(meter), output, threads=options.get("threads"))
+        return Index(finish(builder, meter), output, threads=options.get("threads"))
 
 
 def build_files(
@@ -164,7 +164,15 @@ def index_files(
     building = new_builder(kind, options, output, force, inputs, shard)
     with building as builder, Meter(options.get("progress")) as meter:
         warnings = add_files(builder, inputs, options, meter)
-        return Index(builder.finish(meter), file, threads=options.get("threads")), warnings
+        return Index(finish(builder, meter), file, threads=options.get("threads")), warnings
+
+
+def finish(builder: _native.Builder, meter: Meter) -> _native.Index:
+    """Ends a new index's build. Advice is logged, since a caller may treat warnings as errors."""
+    index = builder.finish(meter)
+    if advice := builder.advice():
+        log.warning("%s", advice)
+    return index
 
 
 def add_files(

@@ -3,6 +3,7 @@
 import random
 
 KINDS = ["fast", "small", "ssa", "af", "rlfm", "fm", "fmi2", "csa", "lz", "sa", "sa-packed"]
+KINDS += ["repetitive"]
 
 
 def documents_of(seed, letters=b"ab\n\x00\xff", count=8):

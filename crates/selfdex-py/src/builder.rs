@@ -138,8 +138,9 @@ impl Builder {
         let shard = shard.map(|(number, count)| Shard::new(number, count)).transpose()?;
         let file = output.as_ref().map(|path| shard.map_or(path.clone(), |it| it.path_in(path)));
         let index_folder = file.map(|it| check_output(it, &inputs, force)).transpose()?;
-        let status = Arc::default();
-        let builder = Some(resources.setter(index_folder, &status)?(builder)?);
+        let status = Arc::<Status>::default();
+        let (builder, heard) = (resources.setter(index_folder, &status)?(builder)?, status.clone());
+        let builder = Some(builder.on_advice(move |sentence| _ = heard.advice.set(sentence)));
         Ok(Self { builder, status, output, shard, earlier: None, names: SeenNames::default() })
     }
 
@@ -218,6 +219,11 @@ impl Builder {
             let Some(output) = output else { return Ok(Index(builder.build()?)) };
             Ok(Index(builder.find_built(&output)?.map_or_else(|| builder.build_to(output), Ok)?))
         })
+    }
+
+    /// After `finish`: a sentence on a kind that would suit the text better.
+    fn advice(&self) -> Option<String> {
+        self.status.advice.get().cloned()
     }
 
     /// Frees the documents and the index's lock at once, since a traceback may keep this object alive.

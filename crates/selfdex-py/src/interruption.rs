@@ -65,6 +65,7 @@ pub struct Status {
     pub is_stopped: AtomicBool,
     /// Whether a named temporary file exists. A caller that stops the work then waits for its removal.
     pub is_writing: AtomicBool,
+    pub advice: OnceLock<String>,
 }
 
 impl Status {

@@ -286,7 +286,7 @@ fn memory_refusal(
     }
 }
 
-fn in_units(bytes: u64) -> String {
+pub fn in_units(bytes: u64) -> String {
     if bytes < 1 << 20 { format!("{bytes} bytes") } else { format!("{} MiB", bytes >> 20) }
 }
 

@@ -264,8 +264,7 @@ impl Options {
     ///
     /// - `extract_rate` (all but `lz`, `sa` and `sa-packed`): the distance between the inverse
     ///   suffix array samples, at which extracting starts. By default the sample rate. For
-    ///   `repetitive`, the distance is this times an eighth of the BWT's average run, or times 8 if
-    ///   that is more.
+    ///   `repetitive`, the distance is this times (9 + an eighth of the BWT's average run).
     /// - `bucket` and `superbucket` (`fm`, `fmi2`): the rows in a bucket, and the buckets in a
     ///   superbucket.
     /// - `psi_rate` (`csa`): the rows between absolute values of Ψ.

@@ -1,6 +1,7 @@
 //! `build`: indexes files, as one file or as one shard of several.
 
 use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
@@ -9,6 +10,7 @@ use selfdex::{Builder, Kind, Options, Shard};
 use selfdex_read::interface::checked_inputs;
 
 use super::{kind_parser, parse_parameter};
+use crate::flag_names::in_flags;
 use crate::progress::{self, Unit};
 use crate::reading::{self, ReadFlags};
 use crate::say;
@@ -22,6 +24,7 @@ Examples:
   selfdex build genome.fa.gz -o genome.sdx --sample-rate 16
   selfdex build corpus/*.jsonl.zst -o corpus.sdx --name-field meta.id
   selfdex build src -o src.sdx --glob '*.rs'
+  selfdex build strains/*.fa.gz -o strains.sdx --kind repetitive
   selfdex build data.xml -o data.sdx --kind csa --set psi_rate=64
   selfdex build reads.fq.gz -o reads.sdx --memory 2G
   selfdex build corpus -o shards --shard 0/16
@@ -34,7 +37,8 @@ pub struct Build {
     #[arg(short, long, value_name = "INDEX")]
     output: PathBuf,
     /// The index structure. All kinds give the same answers: fast suits nearly every use, small takes less
-    /// space and more time, and the others are the indexes of the Pizza&Chili paper
+    /// space and more time, repetitive is for many near copies, and the others are the indexes of the
+    /// Pizza&Chili paper
     #[arg(long, default_value = "fast", value_parser = kind_parser())]
     kind: Kind,
     /// Sample the suffix array at every Nth byte of text. A smaller N locates faster, in a larger index
@@ -86,7 +90,12 @@ impl Build {
             say(format_args!("kept {}: it is whole, and its input is the same", file.display()));
             return Ok(());
         }
-        writing::finish(builder, [&self.output, &file], &bar, started)
+        let advice = Arc::new(OnceLock::new());
+        let heard = advice.clone();
+        let builder = builder.on_advice(move |sentence| _ = heard.set(sentence));
+        writing::finish(builder, [&self.output, &file], &bar, started)?;
+        advice.get().into_iter().for_each(|it| say(in_flags(it)));
+        Ok(())
     }
 
     /// The file to write. For a shard, this also creates the directory.

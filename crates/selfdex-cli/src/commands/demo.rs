@@ -19,7 +19,7 @@ macro_rules! pages {
 
 /// The name and the text of each page of the manual. They are compiled in, so an installed program has them.
 const MANUAL: &[(&str, &str)] = pages!(
-    "architecture" "benchmarks" "benchmarks-kinds" "c" "cluster" "commands" "corpora" "format" "genomes"
+    "architecture" "benchmarks" "benchmarks-kinds" "c" "cluster" "collections" "commands" "corpora" "format" "genomes"
     "glossary" "guarantees" "inputs" "kinds" "kit" "large-texts" "library" "paper" "patterns" "python"
     "searches" "source-trees"
 );

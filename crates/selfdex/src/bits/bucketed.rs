@@ -20,20 +20,25 @@ pub struct BucketedList {
     low_width: usize,
     /// The number of lows that one word holds.
     lows_per_word: usize,
-    /// A word in which each of those lows is 1.
+    /// A word in which each of those lows is 1, and one in which each has only its top bit.
     ones: usize,
+    tops: usize,
 }
 
 impl BucketedList {
-    /// Writes `len` non-decreasing values that are at most `largest`.
+    /// Writes `len` non-decreasing values that are at most `largest`. If `is_roomy`, the directory
+    /// is four times as large, and nearly every bucket fits one word.
     pub fn write(
         values: &mut dyn Iterator<Item = usize>,
         (len, largest): (usize, usize),
+        is_roomy: bool,
         out: &mut Writer,
         name: &str,
     ) -> Result<()> {
         // An average bucket fits one word.
-        let fits = |&width: &usize| len <= (WIDEST / width * largest) >> width;
+        let fits = |&width: &usize| {
+            len << (2 * usize::from(is_roomy)) <= (WIDEST / width * largest) >> width
+        };
         let low_width = (1..=MAX_LOW_WIDTH).rfind(fits).unwrap_or(1);
         let entries = (largest >> low_width) + 2;
         let mut directory = PackedBuilder::new(entries, len)?;
@@ -54,12 +59,14 @@ impl BucketedList {
         let low_width = file.number(&format!("{name}.low_width"))?;
         Reader::require(name, (1..=MAX_LOW_WIDTH).contains(&low_width))?;
         let lows_per_word = WIDEST / low_width;
+        let ones = (0..lows_per_word).map(|low| 1 << (low * low_width)).sum();
         Ok(Self {
             directory: Packed::read(file, &format!("{name}.buckets"))?,
             lows: BitStream::read(file, &format!("{name}.lows"))?,
             low_width,
             lows_per_word,
-            ones: (0..lows_per_word).map(|low| 1 << (low * low_width)).sum(),
+            ones,
+            tops: ones << (low_width - 1),
         })
     }
 
@@ -72,10 +79,9 @@ impl BucketedList {
     /// The indexes of the values in the bucket of `value`. Prefetches those values.
     #[inline(always)]
     pub fn bucket(&self, value: usize) -> Range<usize> {
-        let bucket = value >> self.low_width;
-        let first = self.directory.get(bucket);
-        self.lows.prefetch(first.wrapping_mul(self.low_width));
-        first..self.directory.get(bucket + 1)
+        let bucket = self.directory.between(value >> self.low_width);
+        self.lows.prefetch(bucket.start.wrapping_mul(self.low_width));
+        bucket
     }
 
     #[inline(always)]
@@ -97,7 +103,7 @@ impl BucketedList {
         // borrows, and then by those bits.
         let (stored, wanted) =
             (self.lows.peek(first.wrapping_mul(self.low_width)), low * self.ones);
-        let tops = self.ones << (self.low_width - 1);
+        let tops = self.tops;
         let by_rest = (wanted | tops).wrapping_sub(stored & !tops);
         let are_up_to = (wanted & !stored | !(wanted ^ stored) & by_rest) & tops;
         first + low_bits(are_up_to, len * self.low_width).count_ones() as usize
@@ -126,7 +132,7 @@ mod tests {
                 let mut values: Vec<_> = (0..len).map(&mut value).collect();
                 values.sort_unstable();
                 let (mut out, mut all) = (Writer::default(), values.iter().copied());
-                BucketedList::write(&mut all, (len, 1 << bits), &mut out, "a").unwrap();
+                BucketedList::write(&mut all, (len, 1 << bits), bits == 22, &mut out, "a").unwrap();
                 let list = BucketedList::read(&out.reopen(), "a").unwrap();
                 let near = values.iter().flat_map(|&it| [it.saturating_sub(1), it, it + 1]);
                 for probe in near.chain((0..99).map(value)).chain([1 << bits]) {

@@ -95,6 +95,14 @@ impl Packed {
         self.bits.peek(index.wrapping_mul(self.width)) & self.mask
     }
 
+    /// The range from the element at `index` to the next element.
+    #[inline(always)]
+    pub fn between(&self, index: usize) -> std::ops::Range<usize> {
+        let word = self.bits.peek(index.wrapping_mul(self.width));
+        let next = if 2 * self.width <= WIDEST { word >> self.width } else { self.get(index + 1) };
+        word & self.mask..next & self.mask
+    }
+
     #[inline(always)]
     pub fn prefetch(&self, index: usize) {
         self.bits.prefetch(index.wrapping_mul(self.width));
@@ -117,6 +125,7 @@ mod tests {
             let packed = Packed::read(&out.reopen(), "p").unwrap();
             assert!(packed.holds(values.len()));
             assert_eq!((0..values.len()).map(|i| packed.get(i)).collect::<Vec<_>>(), values);
+            assert!(values.windows(2).zip(0..).all(|(it, i)| packed.between(i) == (it[0]..it[1])));
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Turns a builder's portions into the sections of their index.
 
 use std::borrow::Cow;
+use std::sync::atomic::AtomicUsize;
 
 use super::budget::{self, ExternalPlan, Workload};
 use super::portions::{self, Portion};
@@ -51,7 +52,9 @@ impl Builder {
         options.write(&mut out);
         self.shard.iter().for_each(|shard| shard.write(digest, &mut out));
         write_collection(&portions, catalog, &table_sizes, &mut out)?;
+        let (catalog_bytes, runs) = (out.file_length(), AtomicUsize::new(0));
         let job = Job {
+            estimated_runs: self.on_advice.as_ref().map(|_| &runs),
             threads: on_disk.map_or(self.threads(), |it| it.threads),
             allowance,
             ..self.job()
@@ -59,6 +62,7 @@ impl Builder {
         let on_disk = on_disk.map(|it| (it.block_memory, &self.scratch));
         EngineWriter { options: &self.options, cpu: self.cpu, job, on_disk }
             .write(portions, &mut out)?;
+        self.advise(runs.into_inner(), [catalog_bytes, out.file_length()]);
         Ok(out)
     }
 

@@ -5,6 +5,7 @@
 //! as [`portions`], which [`assemble`] turns into the file's sections as [`budget`] plans.
 
 mod adding;
+mod advice;
 mod assemble;
 mod budget;
 mod joining;
@@ -62,6 +63,7 @@ pub struct Builder {
     cpu: Cpu,
     threads: usize,
     on_stage: Box<dyn Fn(Stage) + Send + Sync>,
+    on_advice: Option<Box<dyn Fn(String) + Send + Sync>>,
     stop: Stop,
     budget: Option<MemoryBudget>,
     scratch: Scratch,
@@ -115,6 +117,7 @@ impl Builder {
             cpu: Cpu::select()?,
             threads: 1,
             on_stage: Box::new(drop),
+            on_advice: None,
             stop: Stop::default(),
             budget: None,
             scratch: Scratch::in_folder(&std::env::temp_dir()),

@@ -36,6 +36,7 @@ pub use z_matcher::ZMatcher;
 
 use std::borrow::Cow;
 use std::fmt;
+use std::sync::atomic::AtomicUsize;
 
 use crate::error::Result;
 use crate::system::stop::Stop;
@@ -124,6 +125,8 @@ pub struct Job<'a> {
     pub cache: Option<&'a CachedSuffixArray>,
     /// The memory that the remaining stages may take.
     pub allowance: MemoryAllowance<'a>,
+    /// Where an FM-index leaves an estimate of its BWT's runs, if the caller wants one.
+    pub estimated_runs: Option<&'a AtomicUsize>,
 }
 
 impl<'a> Job<'a> {
@@ -136,6 +139,7 @@ impl<'a> Job<'a> {
             min_block_rows: blocks::MIN_BLOCK_ROWS,
             cache: None,
             allowance: MemoryAllowance::UNBOUNDED,
+            estimated_runs: None,
         }
     }
 

@@ -32,11 +32,23 @@ pub trait Symbols: Send + Sync {
         let (mut runs, mut last) = (0, None);
         self.for_each_chunk(0..self.len(), &mut |chunk| {
             runs += usize::from(last != chunk.first().copied());
-            runs += chunk.iter().zip(&chunk[1..]).filter(|(a, b)| a != b).count();
+            runs += count_changes(chunk);
             last = chunk.last().copied();
             job.check_stop()
         })?;
         Ok(runs)
+    }
+
+    /// An estimate of [`Self::count_runs`] from evenly spread windows, which is at least 1.
+    fn estimate_runs(&self) -> Result<usize> {
+        const WINDOW: usize = 512;
+        const WINDOWS: usize = 4096;
+        let (stride, mut buffer, mut changes) = ((self.len() / WINDOWS).max(WINDOW), Vec::new(), 0);
+        for first in (0..self.len()).step_by(stride) {
+            changes +=
+                count_changes(self.read(first..self.len().min(first + WINDOW + 1), &mut buffer)?);
+        }
+        Ok(1 + changes * stride / WINDOW)
     }
 
     /// Calls `take` with the symbol and the length of each maximal run.
@@ -57,6 +69,11 @@ pub trait Symbols: Send + Sync {
         })?;
         if len > 0 { take(symbol, len) } else { Ok(()) }
     }
+}
+
+/// How often a symbol differs from the one before. `symbols` must not be empty.
+fn count_changes(symbols: &[Symbol]) -> usize {
+    symbols.iter().zip(&symbols[1..]).filter(|(a, b)| a != b).count()
 }
 
 impl Symbols for Buffer<Symbol> {

@@ -72,8 +72,8 @@ impl Case {
     }
 
     /// `None` if no letter was in lower case.
-    pub fn read(file: &Reader) -> Result<Option<Self>> {
-        Ok(PositionList::read(file, "case")?.map(|starts| Self { starts }))
+    pub fn read(file: &Reader, text_len: usize) -> Result<Option<Self>> {
+        Ok(PositionList::read(file, "case", text_len)?.map(|starts| Self { starts }))
     }
 
     /// Restores the original case of `bytes`, which were extracted from `position`.

@@ -91,13 +91,13 @@ pub struct Catalog {
 }
 
 impl Catalog {
-    pub fn read(file: &Reader) -> Result<Self> {
+    pub fn read(file: &Reader, text_len: usize) -> Result<Self> {
         Ok(Self {
             names: Names::read(file)?,
             sources: Sources::read(file)?,
             ignores_case: file.number("case.is_ignored")? != 0,
-            case: Case::read(file)?,
-            lines: LineTable::read(file)?,
+            case: Case::read(file, text_len)?,
+            lines: LineTable::read(file, text_len)?,
         })
     }
 }

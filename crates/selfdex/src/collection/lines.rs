@@ -37,8 +37,8 @@ impl LineTable {
             .map(|start| start.wrapping_sub(1))
     }
 
-    pub fn read(file: &Reader) -> Result<Option<Self>> {
-        Ok(PositionList::read(file, "lines")?.map(Self))
+    pub fn read(file: &Reader, text_len: usize) -> Result<Option<Self>> {
+        Ok(PositionList::read(file, "lines", text_len)?.map(Self))
     }
 }
 

@@ -39,12 +39,14 @@ impl PositionList {
     }
 
     /// `None` if the file lacks the table.
-    pub fn read(file: &Reader, table: &str) -> Result<Option<Self>> {
+    pub fn read(file: &Reader, table: &str, text_len: usize) -> Result<Option<Self>> {
         let (plain, rules) = (format!("{table}.starts"), format!("{table}.rules"));
         Ok(if file.has(&format!("{plain}.len")) {
             Some(Self::Plain(EliasFano::read(file, &plain)?.into()))
         } else if GapGrammar::is_in(file, &rules) {
-            Some(Self::Repeating(GapGrammar::read(file, &rules)?.into()))
+            let grammar = GapGrammar::read(file, &rules)?;
+            Reader::require(&rules, grammar.len() <= text_len + 2)?;
+            Some(Self::Repeating(grammar.into()))
         } else {
             None
         })

@@ -43,7 +43,8 @@ impl Segment {
             let file = Reader::new(image)?
                 .for_queries(|it| it.starts_with("documents") || it.starts_with("names"));
             let (options, shard) = (Options::read(&file)?, Shard::read(&file)?);
-            let (documents, catalog) = (Documents::read(&file)?, Catalog::read(&file)?);
+            let documents = Documents::read(&file)?;
+            let catalog = Catalog::read(&file, documents.text_len())?;
             let engine = engine::open(EngineSource {
                 file: &file,
                 options: &options,

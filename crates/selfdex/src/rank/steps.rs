@@ -46,7 +46,7 @@ pub trait BackwardSearch {
     fn advance_search_step(&self, step: &mut Self::SearchStep) -> bool;
 
     /// The resulting SA interval. Its bounds are exact even if it is empty, except that
-    /// [`RunBlocks`](super::RunBlocks) may give `0..0` for a step that empties an interval.
+    /// [`RunBlocks`](super::RunBlocks) may give any empty interval for a step that empties one.
     fn finish_search_step(&self, step: &Self::SearchStep) -> Range<usize>;
 
     /// Runs all stages of one step, and returns its result.

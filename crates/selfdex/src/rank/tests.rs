@@ -66,10 +66,14 @@ fn check<S: RankedBwt>(options: &Options) {
             let end = len.min(row + 1 + (random.usize(..len) >> random.u8(..12)));
             let count = |row| naive.bwt[..row].iter().filter(|&&it| it == symbol).count();
             let first = naive.alphabet.rows(symbol).start;
-            assert_eq!(
-                search_step(&stored, symbol, row..end),
-                first + count(row)..first + count(end)
-            );
+            let rank = first + count(row);
+            assert_eq!(search_step(&stored, symbol, row..row), rank..rank);
+            match search_step(&stored, symbol, row..end) {
+                empty if empty.is_empty() && options.kind() == Kind::Repetitive => {
+                    assert_eq!(count(row), count(end));
+                }
+                found => assert_eq!(found, rank..first + count(end)),
+            }
             let Some(bands) = stored.bands() else { continue };
             for cpu in Cpu::available() {
                 assert_eq!(decode(bands, row..end, cpu), naive.bwt[row..end]);
@@ -85,6 +89,35 @@ fn wavelet_trees_and_runs_give_lf() {
     check::<OneTree>(&Options::new());
     check::<BoostedTrees>(&Options::new());
     check::<RunLengthBwt>(&Options::new());
+    check::<RunBlocks>(&Options::new().with_kind(Kind::Repetitive));
+}
+
+/// Runs of every size end blocks in every way: by their number, their symbols and their offsets.
+#[test]
+fn blocks_of_runs_give_lf_and_the_heads_at_every_border() {
+    let mut random = fastrand::Rng::with_seed(18);
+    for (symbols, bits) in [(1, 17), (3, 15), (16, 12), (256, 3), (256, 13)] {
+        let run =
+            |_| vec![random.u16(..=symbols); 1 + (random.usize(..1 << bits) >> random.u8(..bits))];
+        let bwt: Vec<_> = (0..150).flat_map(run).chain(0..=symbols).collect();
+        let text: Vec<_> = bwt.iter().filter_map(|it| Some(it.checked_sub(1)? as u8)).collect();
+        let alphabet = Alphabet::of(&text, bwt.len() - text.len());
+        let mut ranks: Vec<_> = alphabet.symbols().map(|it| alphabet.rows(it).start).collect();
+        let naive = NaiveIndex { alphabet, suffixes: vec![], rows: vec![], bwt: bwt.clone() };
+        let (stored, mut head) = (naive.store::<RunBlocks>(&Options::new()).0, 0);
+        for (row, &symbol) in bwt.iter().enumerate() {
+            head = if symbol == 0 || row == 0 || bwt[row - 1] != symbol { row } else { head };
+            let is_tail = bwt.get(row + 1) != Some(&symbol);
+            if row == head && symbol > 0 || is_tail {
+                assert_eq!(lf_step(&stored, row), (symbol, ranks[usize::from(symbol)]));
+                let (other, mut heads) = (random.u16(..=symbols), Vec::new());
+                assert_eq!(search_step(&stored, other, row..row).start, ranks[usize::from(other)]);
+                stored.run_heads(0, row..row + 1, Cpu::select().unwrap(), &mut heads);
+                assert_eq!(heads, [head]);
+            }
+            ranks[usize::from(symbol)] += 1;
+        }
+    }
 }
 
 #[test]

@@ -8,7 +8,7 @@ use fastrand::Rng;
 use super::{build, builder_of, runner, texts};
 use crate::{Builder, Error, Kind, Options, Stage};
 
-const KINDS: [Kind; 4] = [Kind::Fast, Kind::Small, Kind::Ssa, Kind::Rlfm];
+const KINDS: [Kind; 5] = [Kind::Fast, Kind::Small, Kind::Ssa, Kind::Rlfm, Kind::Repetitive];
 
 /// Checks that a build with `block_memory` bytes for each block gives the usual file.
 fn check(documents: &[Vec<u8>], options: &Options, block_memory: usize, threads: usize) {
@@ -36,7 +36,8 @@ fn random_collections_give_the_same_file() {
 fn hard_collections_give_the_same_file() {
     for (number, documents) in texts::hard_collections().into_iter().enumerate() {
         let rows: usize = documents.iter().map(|it| it.len() + 4).sum();
-        for (kind, blocks) in [(KINDS[number % 4], 5), (Kind::Fast, 2), (Kind::Small, 1)] {
+        for (kind, blocks) in [(KINDS[number % KINDS.len()], 5), (Kind::Fast, 2), (Kind::Small, 1)]
+        {
             check(&documents, &Options::new().with_kind(kind), 8 * rows / blocks, 2);
         }
     }

@@ -23,6 +23,23 @@ fn files() -> impl Iterator<Item = Vec<u8>> {
     Kind::ALL.iter().map(of_kind).chain([with_catalog]).map(|index| index.image().to_vec())
 }
 
+/// A `repetitive` index with long runs, whose line starts are stored as rules.
+fn of_copies() -> Vec<u8> {
+    let text = texts::prose(200, &mut Rng::with_seed(18)).into_iter();
+    let text: Vec<_> = text.map(|it| if it == b's' { b'\n' } else { it }).collect();
+    let mut builder =
+        Builder::new(Options::new().with_kind(Kind::Repetitive).with_sample_rate(1)).unwrap();
+    builder.keep_lines();
+    [300, 0, 9].into_iter().for_each(|times| builder.add("", text.repeat(times)).unwrap());
+    let index = builder.build().unwrap();
+    assert!(
+        ["bwt.records", "lines.rules.1.children"]
+            .iter()
+            .all(|name| index.parts().iter().any(|it| it.name == *name))
+    );
+    index.image().to_vec()
+}
+
 fn open(bytes: &[u8]) -> crate::Result<Index> {
     open_bytes(bytes, Cpu::select()?)
 }
@@ -103,7 +120,7 @@ fn queries_survive_damaged_sections() {
     let long = [[b"eta o".repeat(9000), texts::prose(100_000, &mut random)].concat()];
     let long = [Kind::Fast, Kind::Small].map(|it| build(&long, &Options::new().with_kind(it)));
     assert!(long.iter().all(|index| index.parts().iter().any(|it| it.name == "endings")));
-    for file in files().chain(long.map(|index| index.image().to_vec())) {
+    for file in files().chain(long.map(|index| index.image().to_vec())).chain([of_copies()]) {
         let mut start = table_end(&file);
         for part in open(&file).unwrap().parts().into_iter().skip(1).filter(|part| part.bytes > 0) {
             let end = start + part.bytes as usize;
@@ -131,7 +148,7 @@ fn queries_survive_damaged_sections() {
 
 #[test]
 fn queries_survive_a_forged_table() {
-    for file in files() {
+    for file in files().chain([of_copies()]) {
         let mut opened = 0;
         // The fields to forge in the file's table: a number's value, and a section's offset and
         // length.

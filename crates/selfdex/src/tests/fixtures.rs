@@ -38,17 +38,26 @@ fn fixtures() -> Vec<Fixture> {
     let short = vec![words(400, 1), vec![], b"\0\xff\0\xff".to_vec(), words(150, 2)];
     // Long enough for several blocks, several groups of blocks, and a k-mer table.
     let long = vec![words(12_000, 3), b"xxxxxxxy".repeat(480_000)];
+    // Enough copies for the line starts and the case to be stored as rules.
+    let copies = vec![words(300, 4).repeat(150), [words(9, 5), words(300, 4).repeat(50)].concat()];
+    // The runs of this text are too short for blocks of runs.
+    let dense = vec![
+        (0..4000u32).map(|it| (it.pow(2).wrapping_mul(2654435761) >> 24) as u8).collect(),
+        words(99, 6),
+    ];
     let of = |kind| Options::new().with_kind(kind).with_sample_rate(16);
     let fixture = |name: &str, options, documents: &Vec<Vec<u8>>| Fixture {
         name: format!("{name}.sdx"),
         options,
         documents: documents.clone(),
-        ignores_case: name == "any-case",
+        ignores_case: name == "any-case" || name.ends_with("copies"),
     };
     let mut all: Vec<_> = Kind::ALL.iter().map(|&it| fixture(it.name(), of(it), &short)).collect();
     all.extend([
         fixture("any-case", of(Kind::Fast).with_parameter("extract_rate", 24), &short),
         fixture("count-only", of(Kind::Fast).with_count_only(true), &short),
+        fixture("repetitive-copies", of(Kind::Repetitive), &copies),
+        fixture("repetitive-dense", of(Kind::Repetitive), &dense),
         fixture("fast-long", of(Kind::Fast).with_sample_rate(512), &long),
         fixture("small-long", of(Kind::Small).with_sample_rate(512), &long),
     ]);
@@ -116,9 +125,18 @@ fn every_kind_of_version_1_answers_as_a_scan_does() {
             .into_iter()
             .for_each(|cpu| fixture.check(&open_bytes(&bytes, cpu).unwrap()));
     }
-    assert!(
-        Index::open(path("fast-long.sdx")).unwrap().parts().iter().any(|it| it.name == "endings")
-    );
+    for (name, part) in [
+        ("fast-long.sdx", "endings"),
+        ("repetitive-copies.sdx", "bwt.records"),
+        ("repetitive-copies.sdx", "lines.rules.1.children"),
+        ("repetitive-copies.sdx", "case.rules.1.children"),
+        ("repetitive-dense.sdx", "bwt.units"),
+    ] {
+        assert!(
+            Index::open(path(name)).unwrap().parts().iter().any(|it| it.name == part),
+            "{part}"
+        );
+    }
 }
 
 #[test]

@@ -17,6 +17,7 @@ mod limits;
 mod line_scan;
 mod memory;
 mod nucleotides;
+mod repetitive;
 mod scan;
 mod searches;
 mod shards;

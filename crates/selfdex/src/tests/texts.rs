@@ -26,6 +26,21 @@ pub fn prose(len: usize, random: &mut Rng) -> Vec<u8> {
     text
 }
 
+/// Documents that are each an earlier one with a few bytes changed, inserted or deleted.
+pub fn near_copies(first: Vec<u8>, count: usize, edits: usize, random: &mut Rng) -> Vec<Vec<u8>> {
+    let mut family = vec![first];
+    while family.len() < count {
+        let mut child = family[random.usize(..family.len())].clone();
+        for _ in 0..edits {
+            let at = random.usize(..=child.len());
+            let new = random_of(&family[0], random.usize(..3), random);
+            child.splice(at..child.len().min(at + random.usize(..3)), new);
+        }
+        family.push(child);
+    }
+    family
+}
+
 /// Collections that are each hard for some structure.
 pub fn hard_collections() -> Vec<Vec<Vec<u8>>> {
     let random = &mut Rng::with_seed(6);

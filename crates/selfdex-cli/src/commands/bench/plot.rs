@@ -22,7 +22,7 @@ const BASELINE: RGBColor = RGBColor(110, 110, 110);
 
 /// Paul Tol's muted colours, which the colour-blind can tell apart, each with a marker for printing in
 /// grey: the number of corners, the rotation in degrees, and the relative radius of every other corner.
-const STYLES: [(RGBColor, usize, f64, f64); 10] = [
+const STYLES: [(RGBColor, usize, f64, f64); 12] = [
     (RGBColor(0, 0, 0), 16, 0.0, 1.0),
     (RGBColor(221, 170, 51), 6, 0.0, 1.0),
     (RGBColor(51, 34, 136), 4, 45.0, 1.0),
@@ -33,6 +33,8 @@ const STYLES: [(RGBColor, usize, f64, f64); 10] = [
     (RGBColor(170, 68, 153), 10, 0.0, 0.5),
     (RGBColor(136, 34, 85), 8, 45.0, 0.45),
     (RGBColor(136, 204, 238), 5, 0.0, 1.0),
+    (RGBColor(110, 110, 110), 6, 30.0, 1.0),
+    (RGBColor(204, 51, 17), 12, 0.0, 0.55),
 ];
 
 /// A kind's colour and the outline of its marker, which are the same in every report.

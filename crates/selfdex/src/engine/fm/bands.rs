@@ -112,7 +112,7 @@ pub fn walk_in_bands(
             },
         );
         for hit in sampled.drain(..) {
-            hit.write_position(samples, positions);
+            positions[hit.hit] = hit.position(samples);
         }
     }
     single_walks

@@ -1,5 +1,7 @@
 //! Builds the sections of an FM-index, from a text or from its BWT.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::FmIndex;
 use super::kmer_table::{KmerTable, ScannedLf, StoredLf};
 use crate::alphabet::Alphabet;
@@ -119,6 +121,9 @@ impl<S: RankedBwt> FmIndex<S> {
     /// Writes the rank structure, and the k-mer table if the kind has one.
     fn write_bwt(source: BwtInput, out: &mut Writer) -> Result<()> {
         let BwtInput { bwt, alphabet, options, job, .. } = source;
+        if let Some(runs) = job.estimated_runs {
+            runs.store(bwt.estimate_runs()?, Relaxed);
+        }
         S::write(source, out)?;
         let max_bytes = KmerTable::max_bytes(bwt.len());
         match (S::HAS_KMER_TABLE, out.is_on_disk()) {

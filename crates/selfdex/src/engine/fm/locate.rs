@@ -2,31 +2,17 @@
 //! an end of its document.
 
 use super::bands::{MIN_BAND_HITS, walk_in_bands};
-use super::walks::{SampledHit, WalkStart};
+use super::walks::{WalkLanes, WalkStart};
 use super::{FmIndex, missing_sa_sample};
-use crate::alphabet::SEPARATOR;
 use crate::engine::HitRange;
 use crate::engine::samples::{SaSamples, Samples};
 use crate::error::Result;
-use crate::lanes::{LANES, RoundRobin, Turn};
 use crate::rank::RankedBwt;
 
 /// The number of hits that take their Ψ steps together.
 const HITS_PER_WAVE: usize = 2048;
 /// How many rows ahead a round of Ψ steps prefetches.
 const PREFETCH_DISTANCE: usize = 12;
-
-/// The LF walk of one hit.
-#[derive(Clone, Copy, Default)]
-struct LocateWalk<Step> {
-    step: Step,
-    /// The row from which the step has started, and the range of SA samples in that row's bucket.
-    row: usize,
-    candidates: (usize, usize),
-    steps: usize,
-    /// The hit's index in the output.
-    hit: usize,
-}
 
 impl<S: RankedBwt> FmIndex<S> {
     /// Writes the positions of the hits, range after range.
@@ -116,73 +102,17 @@ impl<S: RankedBwt> FmIndex<S> {
     /// Locates by LF, with a lane for each hit. Returns whether a walk found no sample, which means
     /// that the file is damaged.
     #[inline(always)]
-    pub(super) fn locate_in_lanes(
+    fn locate_in_lanes(
         &self,
-        samples: &impl SaSamples,
+        samples: &Samples,
         starts: &[WalkStart],
         positions: &mut [usize],
     ) -> bool {
-        let mut waiting = starts.iter();
-        let mut lanes = RoundRobin::<LocateWalk<_>>::new();
-        let mut sampled = Vec::<SampledHit>::with_capacity(LANES);
-        let (longest_walk, mut is_lost) = (samples.longest_walk(), false);
-        loop {
-            lanes.fill(
-                #[inline(always)]
-                |lane| {
-                    let Some(&WalkStart { row, steps, hit }) = waiting.next() else { return false };
-                    (lane.row, lane.steps, lane.hit) = (row, steps, hit);
-                    self.start_locate_step(samples, lane);
-                    true
-                },
-            );
-            for walk in lanes.queries() {
-                self.bwt.prepare_lf_step(&mut walk.step);
-            }
-            for hit in sampled.drain(..) {
-                hit.write_position(samples, positions);
-            }
-            if lanes.queries().is_empty() || is_lost {
-                return is_lost;
-            }
-            lanes.round(
-                #[inline(always)]
-                |walk| {
-                    if let Some(position) = samples.position_of_row(walk.row) {
-                        positions[walk.hit] = position + walk.steps;
-                        return Turn::Ended;
-                    }
-                    let candidates = walk.candidates.0..walk.candidates.1;
-                    if let Some(sample) = samples.find_sample(walk.row, candidates) {
-                        samples.prefetch_sa_sample(sample);
-                        sampled.push(SampledHit { sample, steps: walk.steps, hit: walk.hit });
-                        return Turn::Ended;
-                    }
-                    if !self.bwt.advance_lf_step(&mut walk.step) {
-                        return Turn::Moving;
-                    }
-                    let (symbol, row) = self.bwt.finish_lf_step(&walk.step);
-                    if symbol == SEPARATOR {
-                        positions[walk.hit] = samples.position_of_start(row) + walk.steps;
-                        return Turn::Ended;
-                    }
-                    is_lost |= walk.steps >= longest_walk;
-                    samples.prefetch_candidates(row);
-                    self.bwt.prefetch_tables(row, None);
-                    (walk.row, walk.steps) = (row, walk.steps + 1);
-                    Turn::Arrived
-                },
-                #[inline(always)]
-                |walk| self.start_locate_step(samples, walk),
-            );
+        let (mut lanes, mut waiting) = (WalkLanes::new(&self.bwt, samples), starts.iter());
+        let mut write = |hit: usize, position| positions[hit] = position;
+        while lanes.prepare(|| waiting.next().copied(), &mut write) {
+            lanes.advance(&mut write);
         }
-    }
-
-    /// Starts a step before it is known whether the walk's row is sampled, so that both waits overlap.
-    #[inline(always)]
-    fn start_locate_step(&self, samples: &impl SaSamples, walk: &mut LocateWalk<S::LfStep>) {
-        walk.step = self.bwt.start_lf_step(walk.row);
-        let candidates = samples.candidates(walk.row);
-        walk.candidates = (candidates.start, candidates.end);
+        lanes.is_lost
     }
 }

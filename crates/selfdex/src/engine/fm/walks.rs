@@ -1,6 +1,9 @@
-//! The states in which a hit's walk leaves a band or a lane during locate.
+//! The LF walks of locate, each from a row to the next SA sample, in lanes.
 
+use crate::alphabet::SEPARATOR;
 use crate::engine::samples::SaSamples;
+use crate::lanes::{LANES, RoundRobin, Turn};
+use crate::rank::RankedBwt;
 
 /// A hit whose walk has reached an SA sample after `steps` steps, while that sample is prefetched.
 pub struct SampledHit {
@@ -11,14 +14,124 @@ pub struct SampledHit {
 
 impl SampledHit {
     #[inline(always)]
-    pub fn write_position(self, samples: &impl SaSamples, positions: &mut [usize]) {
-        positions[self.hit] = samples.position_of_sa_sample(self.sample).wrapping_add(self.steps);
+    pub fn position(&self, samples: &impl SaSamples) -> usize {
+        samples.position_of_sa_sample(self.sample).wrapping_add(self.steps)
     }
 }
 
 /// Where a hit's own walk starts: at `row`, after `steps` steps that were taken in a band.
+#[derive(Clone, Copy)]
 pub struct WalkStart {
     pub row: usize,
     pub steps: usize,
     pub hit: usize,
+}
+
+/// The LF walk of one hit.
+#[derive(Clone, Copy, Default)]
+struct LocateWalk<Step> {
+    step: Step,
+    /// The row from which the step has started, and the range of SA samples in that row's bucket.
+    row: usize,
+    candidates: (usize, usize),
+    steps: usize,
+    /// The caller's number for the hit.
+    hit: usize,
+}
+
+impl<Step> LocateWalk<Step> {
+    /// Starts a step before it is known whether the walk's row is sampled, so that both waits overlap.
+    #[inline(always)]
+    fn start_step(&mut self, bwt: &impl RankedBwt<LfStep = Step>, samples: &impl SaSamples) {
+        self.step = bwt.start_lf_step(self.row);
+        let candidates = samples.candidates(self.row);
+        self.candidates = (candidates.start, candidates.end);
+    }
+}
+
+pub struct WalkLanes<'a, S: RankedBwt, M> {
+    bwt: &'a S,
+    samples: &'a M,
+    lanes: RoundRobin<LocateWalk<S::LfStep>>,
+    sampled: Vec<SampledHit>,
+    longest_walk: usize,
+    /// Whether a walk has found no sample, which means that the file is damaged.
+    pub is_lost: bool,
+}
+
+impl<'a, S: RankedBwt, M: SaSamples> WalkLanes<'a, S, M> {
+    #[inline(always)]
+    pub fn new(bwt: &'a S, samples: &'a M) -> Self {
+        let (lanes, sampled) = (RoundRobin::new(), Vec::with_capacity(LANES));
+        Self { bwt, samples, lanes, sampled, longest_walk: samples.longest_walk(), is_lost: false }
+    }
+
+    /// The first half of a round: fills the free lanes from `next`, and prefetches for
+    /// [`Self::advance`]. Returns whether there are walks to advance. Both halves pass the number
+    /// and the position of each hit that they locate to `found`.
+    #[inline(always)]
+    pub fn prepare(
+        &mut self,
+        mut next: impl FnMut() -> Option<WalkStart>,
+        mut found: impl FnMut(usize, usize),
+    ) -> bool {
+        let Self { bwt, samples, is_lost, ref mut lanes, ref mut sampled, .. } = *self;
+        lanes.fill(
+            #[inline(always)]
+            |lane| {
+                let Some(WalkStart { row, steps, hit }) = next() else { return false };
+                (lane.row, lane.steps, lane.hit) = (row, steps, hit);
+                lane.start_step(bwt, samples);
+                true
+            },
+        );
+        for walk in lanes.queries() {
+            bwt.prepare_lf_step(&mut walk.step);
+        }
+        for hit in sampled.drain(..) {
+            found(hit.hit, hit.position(samples));
+        }
+        !lanes.queries().is_empty() && !is_lost
+    }
+
+    /// Runs a stage of each walk.
+    #[inline(always)]
+    pub fn advance(&mut self, mut found: impl FnMut(usize, usize)) {
+        let Self { bwt, samples, longest_walk, ref mut lanes, ref mut sampled, ref mut is_lost } =
+            *self;
+        lanes.round(
+            #[inline(always)]
+            |walk| {
+                if let Some(position) = samples.position_of_row(walk.row) {
+                    found(walk.hit, position + walk.steps);
+                    return Turn::Ended;
+                }
+                let has_arrived = M::IS_SLOW_TO_FIND && bwt.advance_lf_step(&mut walk.step);
+                if M::IS_SLOW_TO_FIND && !has_arrived {
+                    return Turn::Moving;
+                }
+                let candidates = walk.candidates.0..walk.candidates.1;
+                if let Some(sample) = samples.find_sample(walk.row, candidates) {
+                    samples.prefetch_sa_sample(sample);
+                    sampled.push(SampledHit { sample, steps: walk.steps, hit: walk.hit });
+                    return Turn::Ended;
+                }
+                if !has_arrived && !bwt.advance_lf_step(&mut walk.step) {
+                    return Turn::Moving;
+                }
+                let (symbol, row) = bwt.finish_lf_step(&walk.step);
+                if symbol == SEPARATOR {
+                    found(walk.hit, samples.position_of_start(row) + walk.steps);
+                    return Turn::Ended;
+                }
+                *is_lost |= walk.steps >= longest_walk;
+                samples.prefetch_candidates(row);
+                bwt.prefetch_tables(row, None);
+                (walk.row, walk.steps) = (row, walk.steps + 1);
+                Turn::Arrived
+            },
+            #[inline(always)]
+            |walk| walk.start_step(bwt, samples),
+        );
+    }
 }

@@ -1,8 +1,8 @@
 //! Builds [`RunSamples`](super::RunSamples) from a stored BWT, by LF steps through the whole text.
 //! So the samples are the same however the BWT was built.
 
-use super::RunRates;
 use super::thinning::{BorderRecords, Thinning, pack, unpack};
+use super::{LONG_RUNS, RunRates};
 use crate::alphabet::SEPARATOR;
 use crate::bits::{BucketedList, PackedBuilder, low_bits, width_of};
 use crate::bwt::{Job, Seed};
@@ -44,6 +44,8 @@ struct Findings {
 
 pub struct RunSamplesBuilder {
     rates: RunRates,
+    /// Whether stretches are so few, for the text's length, that a roomy list of them costs little.
+    has_long_runs: bool,
     documents: usize,
     text_len: usize,
     borders: BorderRecords,
@@ -57,7 +59,7 @@ pub struct RunSamplesBuilder {
 impl RunSamplesBuilder {
     /// The most bytes that the samples of any text take while they are built.
     pub fn memory(options: &Options, text_len: usize, documents: usize) -> usize {
-        let records = 3 * (text_len / options.sample_rate() as usize) + 2 * documents;
+        let records = 6 * (text_len / options.sample_rate() as usize) + 2 * documents;
         2 * size_of::<u128>() * records
             + Self::array_memory(RunRates::new(options, 1), text_len, documents)
     }
@@ -83,6 +85,7 @@ impl RunSamplesBuilder {
         let table = &bwt.border_table(rows, cpu, job)?;
         let mut builder = Self {
             rates,
+            has_long_runs: rows >= LONG_RUNS * runs,
             documents,
             text_len,
             borders: BorderRecords::default(),
@@ -184,10 +187,22 @@ impl RunSamplesBuilder {
         let (samples, stretches) =
             (samples.iter().copied().map(unpack), stretches.iter().copied().map(unpack));
         let size = (samples.len(), text_len + self.documents);
-        BucketedList::write(&mut samples.clone().map(|it| it[0]), size, out, "samples.heads")?;
+        BucketedList::write(
+            &mut samples.clone().map(|it| it[0]),
+            size,
+            false,
+            out,
+            "samples.heads",
+        )?;
         PackedBuilder::collect(samples.map(|it| it[1]), text_len)?.write(out, "samples.positions");
         let mut ends = stretches.clone().flat_map(|[start, _, len]| [start, start + len]);
-        BucketedList::write(&mut ends, (2 * stretches.len(), text_len), out, "samples.stretches")?;
+        BucketedList::write(
+            &mut ends,
+            (2 * stretches.len(), text_len),
+            self.has_long_runs,
+            out,
+            "samples.stretches",
+        )?;
         let largest_shift = low_bits(usize::MAX, position_width);
         PackedBuilder::collect(stretches.map(|it| it[1]), largest_shift)?
             .write(out, "samples.shifts");

@@ -26,10 +26,16 @@ use crate::options::{EXTRACT_RATE, Options};
 use crate::store::{Reader, Writer};
 use crate::system::cpu::Cpu;
 
+/// From this average length on, a BWT's runs count as long.
+pub const LONG_RUNS: usize = if cfg!(test) { 4 } else { 64 };
+
+/// Added to the average run for the ISA rate, so that short runs do not make the samples dense.
+const ISA_BASE: usize = 72;
+
 /// How dense the samples are. The file stores these, so a release can choose them anew.
 #[derive(Clone, Copy)]
 struct RunRates {
-    /// Stretches of up to this length are not stored.
+    /// Stretches of up to this length are not stored. Only the build needs it.
     short_stretch: usize,
     /// A walk takes fewer steps than this, which is at least `short_stretch`.
     longest_walk: usize,
@@ -45,17 +51,16 @@ impl RunRates {
     fn new(options: &Options, run_len: usize) -> Self {
         let [rate, extract_rate] = [options.sample_rate() as usize, options.get(&EXTRACT_RATE)];
         let [rate, extract_rate] = [rate, extract_rate].map(|it| it.min(limits::ROWS));
-        let rows_per_sample = rate.saturating_mul(run_len.max(64)) / 2;
+        let rows_per_sample = rate.saturating_mul(run_len.max(LONG_RUNS)) / 2;
         Self {
-            short_stretch: rate,
+            short_stretch: rate.div_ceil(2),
             longest_walk: rate + rate / 2,
             row_shift: width_of(rows_per_sample.min(limits::ROWS) - 1),
-            isa_rate: extract_rate.saturating_mul(run_len.max(64)) / 8,
+            isa_rate: extract_rate.saturating_mul(run_len + ISA_BASE) / 8,
         }
     }
 
     fn write(self, out: &mut Writer) {
-        out.number("samples.short_stretch", self.short_stretch);
         out.number("samples.longest_walk", self.longest_walk);
         out.number("samples.row_shift", self.row_shift);
         out.number("samples.isa_rate", self.isa_rate);
@@ -63,7 +68,7 @@ impl RunRates {
 
     fn read(file: &Reader) -> Result<Self> {
         let rates = Self {
-            short_stretch: file.number("samples.short_stretch")?,
+            short_stretch: 0,
             longest_walk: file.number("samples.longest_walk")?,
             row_shift: file.number("samples.row_shift")?,
             isa_rate: file.number("samples.isa_rate")?,
@@ -140,6 +145,8 @@ impl RunSamples {
 }
 
 impl SaSamples for RunSamples {
+    const IS_SLOW_TO_FIND: bool = true;
+
     #[inline(always)]
     fn longest_walk(&self) -> usize {
         self.rates.longest_walk.min(self.documents.text_len())

@@ -8,6 +8,10 @@ use crate::system::cpu::Cpu;
 
 /// The rows at which a locate walk ends. The methods are parts of kernels, so they are inlined.
 pub trait SaSamples {
+    /// Whether a walk tests its row only after a step's last stage, and not before each stage. It
+    /// then takes one step too many.
+    const IS_SLOW_TO_FIND: bool = false;
+
     /// The most steps that a walk can take. A longer walk means that the file is damaged.
     fn longest_walk(&self) -> usize;
 

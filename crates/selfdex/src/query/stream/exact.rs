@@ -15,6 +15,8 @@ use crate::system::allocate::zeroed;
 
 /// Batches start small, so that a caller who stops early has paid for little more than they read.
 const FIRST_BATCH: usize = 256;
+/// Each batch ends with idle lanes, so few large ones are quickest.
+const GROWTH: usize = 64;
 const MAX_HITS_PER_THREAD: usize = 1 << 16;
 const BITMAP_WORDS_PER_BATCH: usize = 1024;
 
@@ -38,6 +40,9 @@ struct ResolvedHits {
     groups: Vec<(usize, usize)>,
     next_hit: usize,
     next_group: usize,
+    /// The group that is being read, and the length of its pattern.
+    group: (usize, usize),
+    pattern_len: usize,
 }
 
 impl ExactSource {
@@ -47,17 +52,31 @@ impl ExactSource {
     }
 
     /// The next hit, and the number of its pattern.
-    #[inline]
     pub fn next(&mut self, request: &Request) -> Result<Option<(usize, RawHit)>> {
-        while self.current.next_hit == self.current.positions.len() {
-            let Some(batch) = self.next_batch(request)? else { return Ok(None) };
-            self.current = batch;
+        loop {
+            if let Some(hit) = self.next_in_group() {
+                return Ok(Some(hit));
+            }
+            let current = &mut self.current;
+            if let Some(&group) = current.groups.get(current.next_group) {
+                (current.group, current.pattern_len) = (group, request.patterns.get(group.0).len());
+                current.next_group += 1;
+            } else if let Some(batch) = self.next_batch(request)? {
+                self.current = batch;
+            } else {
+                return Ok(None);
+            }
         }
-        let ResolvedHits { positions, groups, next_hit, next_group } = &mut self.current;
-        *next_group += usize::from(*next_hit == groups[*next_group].1);
-        let (pattern, position) = (groups[*next_group].0, positions[*next_hit]);
+    }
+
+    /// As [`Self::next`], but `None` at the end of a group.
+    #[inline(always)]
+    pub fn next_in_group(&mut self) -> Option<(usize, RawHit)> {
+        let ResolvedHits { positions, next_hit, group: (pattern, end), pattern_len, .. } =
+            &mut self.current;
+        let position = *positions.get(*next_hit).filter(|_| next_hit < end)?;
         *next_hit += 1;
-        Ok(Some((pattern, RawHit::new(position, request.patterns.get(pattern).len()))))
+        Some((*pattern, RawHit::new(position, *pattern_len)))
     }
 
     /// Drops all hits that are still to come.
@@ -83,7 +102,7 @@ impl ExactSource {
             return Ok(self.read_bitmap());
         }
         let wanted = self.batch_len;
-        self.batch_len = (4 * wanted).min(largest_batch(&request.index));
+        self.batch_len = (GROWTH * wanted).min(largest_batch(&request.index));
         if request.is_sorted {
             return self.next_sorted_batch(&request.index, wanted).map(Some);
         }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::document_counts::DocumentCounts;
 use super::exact::ExactSource;
 use super::inexact::InexactSource;
 use super::request::{Patterns, Request};
@@ -156,28 +157,42 @@ impl Hits {
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     pub fn count_by_document(self) -> DocumentCounts {
-        DocumentCounts(self.sorted().peekable())
+        DocumentCounts::new(self)
     }
 
-    #[inline]
-    fn read(&mut self) -> Result<Option<Hit>> {
+    /// The next hit, when a group has ended or the search is inexact.
+    #[inline(never)]
+    fn read(&mut self) -> Option<Result<Hit>> {
         let next = match &mut self.source {
-            HitSource::Exact(source) => source.next(&self.request)?,
-            HitSource::Inexact(source) => source.next(&self.request)?,
+            HitSource::Exact(source) => source.next(&self.request),
+            HitSource::Inexact(source) => source.next(&self.request),
         };
-        let Some((pattern, RawHit { position, length, is_reverse, distance })) = next else {
-            return Ok(None);
-        };
+        match next.transpose()? {
+            Ok((pattern, hit)) => self.in_document(pattern, hit),
+            Err(error) => Some(Err(self.fail(error))),
+        }
+    }
+
+    #[inline(always)]
+    fn in_document(&mut self, pattern: usize, hit: RawHit) -> Option<Result<Hit>> {
+        let RawHit { position, length, is_reverse, distance } = hit;
         if !self.document.positions.contains(&position) {
             self.document = self.request.index.segments.containing(position);
         }
         let Span { document, positions } = &self.document;
         if position < positions.start || position.saturating_add(length) > positions.end {
-            return Err(misplaced_hit());
+            return Some(Err(self.fail(misplaced_hit())));
         }
         let (document, offset) = (*document as u64, (position - positions.start) as u64);
         let (position, length) = (position as u64, length as u64);
-        Ok(Some(Hit { pattern, document, offset, position, length, distance, is_reverse }))
+        Some(Ok(Hit { pattern, document, offset, position, length, distance, is_reverse }))
+    }
+
+    /// Makes the error the last item.
+    #[cold]
+    fn fail(&mut self, error: Error) -> Error {
+        self.end();
+        self.request.index.named(error)
     }
 
     /// Drops all hits that are still to come.
@@ -189,54 +204,17 @@ impl Hits {
     }
 }
 
-/// How often a pattern occurs in one document.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct DocumentCount {
-    /// The pattern's first hit in the document. It identifies both.
-    pub first: Hit,
-    /// The number of the pattern's hits in the document.
-    pub count: u64,
-}
-
-/// A lazy iterator from [`Hits::count_by_document`]. It fails as [`Hits`] does.
-#[derive(Debug)]
-#[must_use = "hits are found only as they are read"]
-pub struct DocumentCounts(std::iter::Peekable<Hits>);
-
-impl Iterator for DocumentCounts {
-    type Item = Result<DocumentCount>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        Some(self.0.next()?.and_then(|first| {
-            let is_alike = |it: &Hit| (it.pattern, it.document) == (first.pattern, first.document);
-            let mut count = 1;
-            // These two errors are about a later pattern, so the count is complete. Any other error
-            // may have cut it short.
-            let cuts_short = |error: &Error| {
-                !matches!(error, Error::OverBudget { .. } | Error::InvalidPattern { .. })
-            };
-            while let Some(next) =
-                self.0.next_if(|it| it.as_ref().map_or_else(cuts_short, is_alike))
-            {
-                next?;
-                count += 1;
-            }
-            Ok(DocumentCount { first, count })
-        }))
-    }
-}
-
 impl Iterator for Hits {
     type Item = Result<Hit>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        let hit = self.read().map_err(|error| {
-            self.end();
-            self.request.index.named(error)
-        });
-        hit.transpose()
+        if let HitSource::Exact(source) = &mut self.source
+            && let Some((pattern, hit)) = source.next_in_group()
+        {
+            return self.in_document(pattern, hit);
+        }
+        self.read()
     }
 }
 

@@ -9,6 +9,7 @@
 //! [`Lines`], [`Snippets`] and [`DocumentCounts`] are adapters over [`Hits`]. For patterns with very
 //! many hits, [`Lines`] scans the text instead; `line_plan` chooses.
 
+mod document_counts;
 mod exact;
 mod groups;
 mod hits;
@@ -22,7 +23,8 @@ mod located_lines;
 mod request;
 mod snippets;
 
-pub use hits::{DocumentCount, DocumentCounts, Hit, Hits};
+pub use document_counts::{DocumentCount, DocumentCounts};
+pub use hits::{Hit, Hits};
 pub use line::Line;
 pub use lines::Lines;
 pub use snippets::{Snippet, Snippets};

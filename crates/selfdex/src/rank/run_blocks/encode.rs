@@ -76,7 +76,7 @@ impl Encoder {
         out.number("bwt.blocks", blocks);
         let mut later_starts = self.blocks.iter().skip(1).map(|it| it[0]);
         let size = (blocks.saturating_sub(1), self.rows);
-        BucketedList::write(&mut later_starts, size, out, "bwt.starts")?;
+        BucketedList::write(&mut later_starts, size, true, out, "bwt.starts")?;
         let offsets = self.blocks.iter().map(|it| it[1]);
         PackedBuilder::collect(offsets, self.records.len())?.write(out, "bwt.offsets");
 

@@ -147,21 +147,31 @@ impl BackwardSearch for RunBlocks {
     #[inline(always)]
     fn advance_search_step(&self, step: &mut RunSearchStep) -> bool {
         let (record, end) = (self.record(step.lookup.offset), usize::from(step.is_at_second_end));
-        let (code, [low, high]) = (record.code_of(step.symbol), step.ends);
-        if !step.is_at_second_end && high <= record.end_row() && low != high {
-            step.ends = code.map_or(
-                [0; 2],
-                #[inline(always)]
-                |code| [record.rank(code, low), record.rank(code, high)],
-            );
+        let (row, high) = (step.ends[end], step.ends[1]);
+        let run = record.run_at(row);
+        // In a repetitive text, most small intervals lie within one run.
+        if row < high && high <= record.end_of_run(run) {
+            let code = record.run(run).1;
+            let len = if record.symbol(code) == step.symbol { high - row } else { 0 };
+            let first = record.rank(code, run, row);
+            step.ends = [first, first.wrapping_add(len)];
             return true;
         }
-        step.ends[end] = match code {
-            Some(code) => record.rank(code, step.ends[end]),
+        let is_shared = row < high && high <= record.end_row();
+        step.ends[end] = match record.code_of(step.symbol) {
+            Some(code) if is_shared => {
+                step.ends[1] = record.rank(code, record.run_at(high), high);
+                record.rank(code, run, row)
+            }
+            Some(code) => record.rank(code, run, row),
+            None if is_shared => high,
             None => self.rank_of_absent(step.symbol, step.lookup.block),
         };
-        step.lookup = self.start_lookup(high);
-        std::mem::replace(&mut step.is_at_second_end, true)
+        if is_shared || step.is_at_second_end {
+            return true;
+        }
+        (step.lookup, step.is_at_second_end) = (self.start_lookup(high), true);
+        false
     }
 
     #[inline(always)]

@@ -203,10 +203,10 @@ impl<'a> Record<'a> {
         usize::from(sum) >> self.code_width()
     }
 
-    /// `C[c] + rank(c, row)` for the symbol `c` with this code. `row` may be the block's end.
+    /// `C[c] + rank(c, row)` for the symbol `c` with this code, where `run` is [`Self::run_at`] the
+    /// row. `row` may be the block's end.
     #[inline(always)]
-    pub fn rank(self, code: usize, row: usize) -> usize {
-        let run = self.run_at(row);
+    pub fn rank(self, code: usize, run: usize, row: usize) -> usize {
         let (first, own_code) = self.run(run);
         let inside = std::hint::select_unpredictable(own_code == code, row.wrapping_sub(first), 0);
         (self.base(code) + self.rank_before(run, code)).wrapping_add(inside)

@@ -10,7 +10,7 @@ use crate::bwt::{
 };
 use crate::engine::fm::FmIndex;
 use crate::engine::fm::kmer_table::{KmerTable, StoredLf};
-use crate::engine::run_samples::{RunSamplesBuilder, WALK_LEN};
+use crate::engine::run_samples::{LONG_RUNS, RunSamplesBuilder, WALK_LEN};
 use crate::error::Result;
 use crate::external::{self, BlockwiseTransform, SpooledText};
 use crate::options::Options;
@@ -18,8 +18,6 @@ use crate::rank::{BwtInput, HybridBlocks, RunBlocks, RunBorders};
 use crate::store::{Scratch, Writer};
 use crate::system::cpu::Cpu;
 
-/// From this average length on, runs are stored as [`RunBlocks`].
-const LONG_RUNS: usize = if cfg!(test) { 4 } else { 64 };
 /// The average length of a phrase. Longer ones make fewer tokens, but each edit adds more bytes to
 /// the dictionary.
 const PHRASE_LEN: u32 = if cfg!(test) { 12 } else { 80 };

@@ -2,39 +2,53 @@
 //! rows. A chain gets the position of its first row from a sample, and each further one from the
 //! position before. Where φ⁻¹ is not stored, the chain waits for a walk to a sample.
 //!
-//! All chains run in lanes, and so do all walks, in alternating rounds.
+//! Chains and walks each run in lanes, and take their rounds in turn.
 
 use super::RepetitiveIndex;
 use crate::engine::HitRange;
 use crate::engine::fm::missing_sa_sample;
-use crate::engine::fm::walks::WalkStart;
+use crate::engine::fm::walks::{WalkLanes, WalkStart};
 use crate::engine::run_samples::RunSamples;
 use crate::error::Result;
 use crate::lanes::{RoundRobin, Turn};
 use crate::rank::RunBorders;
-use crate::system::cpu::Cpu;
 
 /// The number of chains that are started together, which bounds their memory.
-const CHAINS_PER_WAVE: usize = 4096;
+const CHAINS_PER_WAVE: usize = 1 << 14;
+/// Chains of this many rows start first, so that they do not end alone.
+const LONG_CHAIN: usize = 32;
 
 /// Consecutive rows of one run, the last `wanted` of which are hits.
 #[derive(Clone, Copy, Default)]
 struct Chain {
+    /// The row whose position is needed next.
     row: usize,
     end: usize,
     wanted: usize,
     /// The index in the output after the chain's last hit.
     output_end: usize,
-    /// The position of `row`, once it is known, and the stretches near that position.
-    position: usize,
-    near: (usize, usize),
 }
 
-/// The chains whose rows have known positions, and those that wait for a walk.
+/// A chain whose position is known.
+#[derive(Clone, Copy, Default)]
+struct ChainLane {
+    number: usize,
+    position: usize,
+    /// The stretches near the position.
+    near: (usize, usize),
+    /// The rows that are left, the current one included.
+    left: usize,
+    wanted: usize,
+    output_end: usize,
+}
+
 #[derive(Default)]
 struct Chains {
-    ready: Vec<Chain>,
-    waiting: Vec<Chain>,
+    all: Vec<Chain>,
+    /// The number and the position of each chain that can go on.
+    ready: Vec<(usize, usize)>,
+    /// The numbers of the short and of the long chains that wait for a walk.
+    waiting: [Vec<usize>; 2],
 }
 
 impl Chains {
@@ -43,54 +57,61 @@ impl Chains {
         let mut row = head;
         while row < end {
             let own_end = ((row | (samples.row_rate() - 1)) + 1).min(end);
-            let (wanted, output_end) = (own_end - row.max(first_hit), output + own_end - first_hit);
-            let chain = Chain { row, end: own_end, wanted, output_end, ..Chain::default() };
             match samples.position_of_regular_row(row) {
-                Some(position) => self.ready.push(Chain { position, ..chain }),
-                None => self.waiting.push(chain),
+                Some(position) => self.ready.push((self.all.len(), position)),
+                None => self.waiting[usize::from(own_end - row >= LONG_CHAIN)].push(self.all.len()),
             }
+            let (wanted, output_end) = (own_end - row.max(first_hit), output + own_end - first_hit);
+            self.all.push(Chain { row, end: own_end, wanted, output_end });
             row = own_end;
         }
     }
 
-    /// Follows φ⁻¹ until each ready chain has ended or must wait.
-    fn follow(&mut self, samples: &RunSamples, cpu: Cpu, positions: &mut [usize]) {
-        cpu.run(
+    /// Fills the free lanes, and prefetches for [`Self::advance`].
+    #[inline(always)]
+    fn prepare(&mut self, lanes: &mut RoundRobin<ChainLane>, samples: &RunSamples) {
+        lanes.fill(|lane| {
+            let Some((number, position)) = self.ready.pop() else { return false };
+            let Chain { row, end, wanted, output_end } = self.all[number];
+            *lane =
+                ChainLane { number, position, near: (0, 0), left: end - row, wanted, output_end };
+            true
+        });
+        for lane in lanes.queries() {
+            let near = samples.stretches_near(lane.position);
+            lane.near = (near.start, near.end);
+        }
+    }
+
+    /// Takes a step of φ⁻¹ in each lane.
+    #[inline(always)]
+    fn advance(
+        &mut self,
+        lanes: &mut RoundRobin<ChainLane>,
+        samples: &RunSamples,
+        positions: &mut [usize],
+    ) {
+        lanes.round(
             #[inline(always)]
-            || {
-                let mut lanes = RoundRobin::<Chain>::new();
-                loop {
-                    lanes.fill(|lane| self.ready.pop().map(|chain| *lane = chain).is_some());
-                    if lanes.queries().is_empty() {
-                        return;
-                    }
-                    for chain in lanes.queries() {
-                        let near = samples.stretches_near(chain.position);
-                        chain.near = (near.start, near.end);
-                    }
-                    lanes.round(
-                        #[inline(always)]
-                        |chain| {
-                            // A row before the hits writes too, and the first hit overwrites that.
-                            let left = chain.end - chain.row;
-                            positions[chain.output_end - left.min(chain.wanted)] = chain.position;
-                            if left == 1 {
-                                return Turn::Ended;
-                            }
-                            chain.row += 1;
-                            let near = chain.near.0..chain.near.1;
-                            let Some(next) = samples.next_position(chain.position, near) else {
-                                self.waiting.push(*chain);
-                                return Turn::Ended;
-                            };
-                            samples.stretch_ends.prefetch_bucket(next);
-                            chain.position = next;
-                            Turn::Moving
-                        },
-                        |_| {},
-                    );
+            |lane| {
+                // A row before the hits writes too, and the first hit overwrites that.
+                positions[lane.output_end - lane.left.min(lane.wanted)] = lane.position;
+                lane.left -= 1;
+                if lane.left == 0 {
+                    return Turn::Ended;
                 }
+                let Some(next) = samples.next_position(lane.position, lane.near.0..lane.near.1)
+                else {
+                    let chain = &mut self.all[lane.number];
+                    chain.row = chain.end - lane.left;
+                    self.waiting[1].push(lane.number);
+                    return Turn::Ended;
+                };
+                samples.stretch_ends.prefetch_bucket(next);
+                lane.position = next;
+                Turn::Moving
             },
+            |_| {},
         );
     }
 }
@@ -121,37 +142,46 @@ impl<S: RunBorders> RepetitiveIndex<S> {
                 let first_hit = run[0].max(rows.start);
                 chains.add_run(samples, [run[0], first_hit, run[1]], output);
                 output += run[1] - first_hit;
-                if chains.waiting.len() + chains.ready.len() >= CHAINS_PER_WAVE {
-                    self.run_round(samples, &mut chains, positions)?;
+                if chains.all.len() >= CHAINS_PER_WAVE {
+                    self.follow(samples, std::mem::take(&mut chains), positions)?;
                 }
             }
         }
-        while !chains.waiting.is_empty() || !chains.ready.is_empty() {
-            self.run_round(samples, &mut chains, positions)?;
-        }
-        Ok(())
+        self.follow(samples, chains, positions)
     }
 
-    /// Walks from the row of each waiting chain to a sample, and then follows all chains.
-    fn run_round(
+    /// Runs the chains to their ends.
+    fn follow(
         &self,
         samples: &RunSamples,
-        chains: &mut Chains,
+        mut chains: Chains,
         positions: &mut [usize],
     ) -> Result<()> {
-        let start = |(hit, chain): (usize, &Chain)| WalkStart { row: chain.row, steps: 0, hit };
-        let starts: Vec<_> = chains.waiting.iter().enumerate().map(start).collect();
-        let mut found = vec![0; starts.len()];
-        let is_lost = self.counter.cpu.run(
+        self.counter.cpu.run(
             #[inline(always)]
-            || self.counter.locate_in_lanes(samples, &starts, &mut found),
-        );
-        if is_lost {
-            return Err(missing_sa_sample());
-        }
-        let located = chains.waiting.drain(..).zip(found);
-        chains.ready.extend(located.map(|(chain, position)| Chain { position, ..chain }));
-        chains.follow(samples, self.counter.cpu, positions);
-        Ok(())
+            || {
+                let (mut walks, mut lanes) =
+                    (WalkLanes::new(&self.counter.bwt, samples), RoundRobin::new());
+                loop {
+                    let Chains { all, ready, waiting: [short, long] } = &mut chains;
+                    let start = |hit: usize| WalkStart { row: all[hit].row, steps: 0, hit };
+                    let next = || long.pop().or_else(|| short.pop()).map(start);
+                    let is_walking =
+                        walks.prepare(next, |number, position| ready.push((number, position)));
+                    if walks.is_lost {
+                        return Err(missing_sa_sample());
+                    }
+                    if !is_walking && ready.is_empty() && lanes.queries().is_empty() {
+                        return Ok(());
+                    }
+                    // The halves alternate, so that each one's prefetches have time to arrive.
+                    chains.advance(&mut lanes, samples, positions);
+                    if is_walking {
+                        walks.advance(|number, position| chains.ready.push((number, position)));
+                    }
+                    chains.prepare(&mut lanes, samples);
+                }
+            },
+        )
     }
 }
