@@ -18,6 +18,7 @@ import growth
 import inputs
 import limits
 import queries
+import repetitive
 import searches
 from contestants import BENCH, SELFDEX, Command
 from measuring import print_table, race
@@ -29,6 +30,7 @@ RIVALS_OF = {
     "fast-mapped": ["sdsl-huff"],
     "fast-through-c": ["fast"],
     "small": ["sdsl-hyb", "sdsl-rrr", "released-small"],
+    "repetitive": ["small"],
     "ssa": ["sdsl-huff"],
     "af": ["sdsl-huff"],
     "rlfm": ["sdsl-rlmn"],
@@ -53,6 +55,9 @@ SECTIONS += [
     "cold",
     "scans",
     "searches",
+    "repetitive",
+    "strains",
+    "streamed",
     "budgets",
     "huge",
     "growth",
@@ -99,7 +104,8 @@ def main() -> None:
     folder = data / "corpus"
     command = [sys.executable, corpus.__file__, folder, *args.text]
     subprocess.run(command, check=True, stdout=sys.stderr)
-    contestants.compile_all(with_peers=not set(args.only) <= {"growth", "python", "cluster"})
+    without_peers = {"repetitive", "strains", "streamed", "growth", "python", "cluster"}
+    contestants.compile_all(with_peers=not set(args.only) <= without_peers)
     texts = {folder / name: data / name for name in args.text}
     for work in texts.values():
         work.mkdir(exist_ok=True)
@@ -108,7 +114,7 @@ def main() -> None:
         return [name for name in names if name in args.index]
 
     if "build" in args.only:
-        kinds = among(*(it for it in RIVALS_OF if not it.startswith("fast-")))
+        kinds = among(*(it for it in RIVALS_OF if not it.startswith(("fast-", "repetitive"))))
         building.measure(texts, kinds, args.rounds)
     if "cores" in args.only:
         building.by_stage(texts)
@@ -144,6 +150,12 @@ def main() -> None:
         inputs.measure(folder, data / "inputs")
     if "searches" in args.only:
         searches.measure(folder, data)
+    if "repetitive" in args.only:
+        repetitive.compare(folder, data, args.rounds)
+    if "strains" in args.only:
+        repetitive.builds(folder / "debs", data / "budgets")
+    if "streamed" in args.only:
+        repetitive.streamed(folder / "debs", data / "budgets")
     if "budgets" in args.only:
         budgets.measure(list(texts), data / "budgets")
     if "huge" in args.only:

@@ -7,6 +7,7 @@ use crate::collection::Span;
 use crate::engine::{LfTable, Query};
 use crate::error::{Error, Result};
 use crate::index::{Index, Segment};
+use crate::lanes::LANES;
 use crate::system::allocate::zeroed;
 use crate::system::{machine, parallel};
 
@@ -51,9 +52,10 @@ fn clip(index: &Index, whole: Range<usize>, range: impl RangeBounds<u64>) -> Res
 }
 
 /// The bytes of one task: enough that the LF steps from the nearest ISA sample at most double its
-/// cost.
+/// cost, and within reason enough for an ISA sample in each lane.
 fn task_len(index: &Index) -> usize {
-    BYTES_PER_TASK.max(index.segments.first().engine.extract_overhead())
+    let overhead = index.segments.first().engine.extract_overhead();
+    overhead.saturating_mul(LANES).clamp(BYTES_PER_TASK, LANES * BYTES_PER_TASK).max(overhead)
 }
 
 /// Tabulates the LF mapping of the segment in which `positions` start, if they cover at least half

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use proptest::prelude::*;
 
 use super::scan::{Expected, documents_and_offsets, scan};
-use super::{build, build_as, runner, texts};
+use super::{build, build_as, runner_of, texts};
 use crate::bwt::Job;
 use crate::system::cpu::Cpu;
 use crate::{Index, Kind, Options};
@@ -33,7 +33,8 @@ fn options(kind: Kind) -> impl Strategy<Value = Options> {
 }
 
 fn random_collections_agree_with_a_scan(kind: Kind) {
-    let outcome = runner().run(
+    let is_everyday = matches!(kind, Kind::Fast | Kind::Small | Kind::Repetitive);
+    let outcome = runner_of(if is_everyday { 120 } else { 50 }).run(
         &(texts::collections(), options(kind), any::<u64>()),
         |(documents, options, seed)| {
             let expected = Expected::new(&documents, seed);

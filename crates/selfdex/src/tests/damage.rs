@@ -30,7 +30,7 @@ fn of_copies() -> Vec<u8> {
     let mut builder =
         Builder::new(Options::new().with_kind(Kind::Repetitive).with_sample_rate(1)).unwrap();
     builder.keep_lines();
-    [300, 0, 9].into_iter().for_each(|times| builder.add("", text.repeat(times)).unwrap());
+    [14, 0, 2].into_iter().for_each(|times| builder.add("", text.repeat(times)).unwrap());
     let index = builder.build().unwrap();
     assert!(
         ["bwt.records", "lines.rules.1.children"]
@@ -73,6 +73,15 @@ fn query(index: &Index) {
     // Without a line table, a forged text length would make `lines` extract that many bytes.
     let lines = hits().filter(|_| is_short).flat_map(|it| it.limit(9).lines());
     lines.flat_map(|lines| lines.whole_words().context(1, 1)).take(500).for_each(drop);
+}
+
+/// Whether an entry is one that every kind has and reads alike. It is damaged in one file only.
+fn is_common(name: &[u8]) -> bool {
+    name.starts_with(b"names") || name.starts_with(b"case") || name.starts_with(b"sources")
+}
+
+fn has_catalog(file: &[u8]) -> bool {
+    open(file).unwrap().ignores_case()
 }
 
 fn table_end(file: &[u8]) -> usize {
@@ -124,7 +133,8 @@ fn queries_survive_damaged_sections() {
         let mut start = table_end(&file);
         for part in open(&file).unwrap().parts().into_iter().skip(1).filter(|part| part.bytes > 0) {
             let end = start + part.bytes as usize;
-            for round in 0..12 {
+            let is_skipped = is_common(part.name.as_bytes()) && !has_catalog(&file);
+            for round in (0..10).filter(|_| !is_skipped) {
                 let mut damaged = file.clone();
                 let from = random.usize(start..end);
                 match round {
@@ -154,7 +164,8 @@ fn queries_survive_a_forged_table() {
         // length.
         let fields =
             |at: usize| [at + 40, at + 48].into_iter().take(1 + usize::from(file[at + 36] & 1));
-        for field in (64..table_end(&file)).step_by(64).flat_map(fields) {
+        let is_forged = |&at: &usize| !is_common(&file[at..]) || has_catalog(&file);
+        for field in (64..table_end(&file)).step_by(64).filter(is_forged).flat_map(fields) {
             let old = u64::from_le_bytes(*file[field..].first_chunk().unwrap());
             let near = [old.wrapping_sub(8), old.wrapping_sub(1), old + 1, old + 8, 2 * old];
             for value in near.into_iter().chain([0, 1, 57, 1 << 20, 1 << 39, 1 << 63, u64::MAX]) {

@@ -66,7 +66,12 @@ fn sharded(documents: &[Vec<u8>], count: usize, options: &Options) -> (tempfile:
 }
 
 fn runner() -> TestRunner {
-    let cases = std::env::var("PROPTEST_CASES").map_or(150, |cases| cases.parse().unwrap());
+    runner_of(150)
+}
+
+/// A seeded runner of so many cases, unless `PROPTEST_CASES` asks for another number.
+fn runner_of(cases: u32) -> TestRunner {
+    let cases = std::env::var("PROPTEST_CASES").map_or(cases, |cases| cases.parse().unwrap());
     let rng_seed = RngSeed::Fixed(7);
     TestRunner::new(Config { cases, rng_seed, failure_persistence: None, ..Config::default() })
 }

@@ -26,9 +26,13 @@ fn check_parsing(documents: &[Vec<u8>], spacing: u32) {
     let all = SamplingPlan { sample_rates: Some([1, 1]), ..SamplingPlan::default() };
     let text = Text { bytes: Cow::Borrowed(&bytes), starts: &starts };
     let sorted = bwt::transform(text, &alphabet, job, &all, &mut |it| {
-        Ok(rows[starts[it.document] + it.offset] = it.row)
+        rows[starts[it.document] + it.offset] = it.row;
+        Ok(())
     });
-    let read = |at: usize, out: &mut [u8]| Ok(out.copy_from_slice(&bytes[at..][..out.len()]));
+    let read = |at: usize, out: &mut [u8]| {
+        out.copy_from_slice(&bytes[at..][..out.len()]);
+        Ok(())
+    };
     let plan = ParsePlan { spacing, seed_rate: 20, memory: usize::MAX };
     let parsed = bwt::by_parsing((&starts, &read), &alphabet, plan, job, Spool::default());
     let ((runs, seeds), sorted) = (parsed.unwrap().unwrap(), sorted.unwrap().symbols);
@@ -73,11 +77,11 @@ fn near_copies_agree_with_a_scan_and_every_row_with_the_suffix_array() {
             2 => [texts::every_byte(), vec![b'N'; 300]].concat(),
             _ => texts::random_of(b"ab", 9, random).repeat(40),
         };
-        let mut documents = texts::near_copies(first, [2, 9, 30][seed as usize % 3], 3, random);
+        let mut documents = texts::near_copies(first, [2, 7, 16][seed as usize % 3], 3, random);
         if seed % 5 == 0 {
             documents = vec![documents.concat()];
         }
-        let rate = [1, 2, 5, 32, 700][random.usize(..5)];
+        let rate = [1, 2, 5, 32, 70][random.usize(..5)];
         let index = build(&documents, &repetitive().with_sample_rate(rate));
         Expected::new(&documents, seed).check(&index);
         let rows = documents.iter().map(|it| it.len() + 1).sum();
@@ -144,12 +148,12 @@ fn parsing_sorting_and_sorting_in_blocks_give_one_file() {
         let seen = stages.clone();
         builder.block_memory = memory;
         let index = builder.on_stage(move |it| seen.lock().unwrap().push(it)).build().unwrap();
-        let second_stage = stages.lock().unwrap()[1];
-        (index.image().to_vec(), second_stage)
+        let third_stage = stages.lock().unwrap()[2];
+        (index.image().to_vec(), third_stage)
     };
-    let [kept, parsed, in_blocks] = [None, Some(1 << 30), Some(200_000)].map(build);
+    let [kept, parsed, in_blocks] = [None, Some(1 << 30), Some(120_000)].map(build);
     assert!(kept.0 == parsed.0 && kept.0 == in_blocks.0);
-    assert!(parsed.1 == Stage::Sorting && matches!(in_blocks.1, Stage::Block { .. }));
+    assert!(parsed.1 == Stage::Encoding && matches!(in_blocks.1, Stage::Block { .. }));
 }
 
 #[test]

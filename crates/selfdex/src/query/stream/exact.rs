@@ -16,7 +16,7 @@ use crate::system::allocate::zeroed;
 /// Batches start small, so that a caller who stops early has paid for little more than they read.
 const FIRST_BATCH: usize = 256;
 /// Each batch ends with idle lanes, so few large ones are quickest.
-const GROWTH: usize = 64;
+const GROWTH: usize = 32;
 const MAX_HITS_PER_THREAD: usize = 1 << 16;
 const BITMAP_WORDS_PER_BATCH: usize = 1024;
 

@@ -86,7 +86,7 @@ fn list_symbols(superbucket: &[Symbol], symbols: usize) -> Vec<ListedSymbol> {
     let mut counts = vec![0; symbols];
     superbucket.iter().for_each(|&symbol| counts[usize::from(symbol)] += 1);
     let mut present: Vec<_> = (0..).zip(counts).filter(|&(_, count)| count > 0).collect();
-    sort_short(&mut present, |&(_, count)| [!count as usize, 0]);
+    sort_short(&mut present, |&(_, count)| [!count, 0]);
     let mut field = 0..0;
     let list = |(symbol, count)| {
         field = field.end..field.end + width_of(count);
