@@ -3,7 +3,7 @@
 use anyhow::Result;
 use clap::Args;
 use indicatif::HumanCount;
-use selfdex::Index;
+use selfdex::{Index, Part};
 use selfdex_read::interface::{info_json, results};
 
 use super::IndexArgs;
@@ -65,7 +65,14 @@ fn info_lines(index: &Index) -> Vec<String> {
         size("text bytes", index.text_bytes()),
         size("index bytes", index.index_bytes()),
     ]);
-    lines.extend(index.parts().iter().map(|part| size(&format!("  {}", part.name), part.bytes)));
+    // A grammar has dozens of small parts, which are shown as one.
+    let name = |part: &Part| match part.name.split_once(".rules.") {
+        Some((table, _)) => format!("  {table}.rules"),
+        None => format!("  {}", part.name),
+    };
+    let parts = index.parts();
+    let groups = parts.chunk_by(|a, b| name(a) == name(b));
+    lines.extend(groups.map(|it| size(&name(&it[0]), it.iter().map(|part| part.bytes).sum())));
     lines
 }
 

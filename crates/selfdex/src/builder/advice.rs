@@ -15,7 +15,7 @@ impl Builder {
         Self { on_advice: Some(Box::new(tell)), ..self }
     }
 
-    /// `index_bytes` includes the `catalog_bytes`, which do not depend on the kind.
+    /// `index_bytes` includes the `catalog_bytes`, which `repetitive` would not enlarge.
     pub(super) fn advise(&self, runs: usize, [catalog_bytes, index_bytes]: [usize; 2]) {
         let Some(tell) =
             self.on_advice.as_ref().filter(|_| runs > 0 && index_bytes >= MIN_INDEX_BYTES)

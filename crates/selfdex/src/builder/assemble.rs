@@ -51,7 +51,12 @@ impl Builder {
         let mut out = Writer::new(on_disk.map(|_| &self.scratch));
         options.write(&mut out);
         self.shard.iter().for_each(|shard| shard.write(digest, &mut out));
+        let check = |bytes| on_disk.map_or(Ok(()), |it| it.allowance.check(bytes));
+        let table_sizes = TableSizes { check_memory: Some(&check), ..table_sizes };
         write_collection(&portions, catalog, &table_sizes, &mut out)?;
+        if on_disk.is_some() && table_sizes.may_repeat {
+            out.spill()?;
+        }
         let (catalog_bytes, runs) = (out.file_length(), AtomicUsize::new(0));
         let job = Job {
             estimated_runs: self.on_advice.as_ref().map(|_| &runs),
@@ -157,7 +162,7 @@ fn table_sizes(
     portions: &[Portion],
     catalog: &CatalogBuilder,
     options: &Options,
-) -> Result<TableSizes> {
+) -> Result<TableSizes<'static>> {
     let only_counts = options.drops_samples();
     let count = |is_kept: bool, list: ValueSource| {
         let mut count = 0;
@@ -169,6 +174,7 @@ fn table_sizes(
         newlines: count(catalog.keeps_lines, &|take| portions::newlines(portions, take))?,
         only_counts,
         may_repeat: options.kind() == Kind::Repetitive,
+        check_memory: None,
     })
 }
 

@@ -228,10 +228,10 @@ impl MemoryBudget {
         for text in load.portions.iter().filter_map(Portion::text) {
             most = most.max(external::least_memory(text.len(), text.documents()));
         }
+        let mut taken = FIXED + self.held_by_caller + load.table_memory();
         if kind.follows_content {
-            most = 0;
+            (most, taken) = (0, taken - load.tables);
         }
-        let taken = FIXED + self.held_by_caller + load.table_memory();
         let least = taken + PER_THREAD + most;
         if least > self.bytes {
             let (memory, needed) = (self.bytes as u64, least as u64);
@@ -242,9 +242,10 @@ impl MemoryBudget {
         self.check_files(load, least + files)?;
         let bytes = if files == 0 { self.bytes } else { self.bytes.min(self.shared - files) };
         let spare = bytes - least;
-        // Extra threads get at most a quarter of the spare memory. The rest makes the blocks
-        // larger.
-        let threads = threads.min(1 + spare / (4 * PER_THREAD));
+        // Extra threads get at most a quarter of the spare memory, and less where the stages' needs
+        // are not known yet. The rest makes the blocks larger.
+        let share = if kind.follows_content { 16 } else { 4 };
+        let threads = threads.min(1 + spare / (share * PER_THREAD));
         let held = taken + threads * PER_THREAD;
         let advice = if self.is_chosen { "raise `memory`" } else { FREE_MEMORY_ADVICE };
         let allowance = match kind.follows_content {

@@ -160,8 +160,9 @@ impl Builder {
 
     /// Extracts the index's documents, and adds them as new text.
     fn copy_text(&mut self, index: &Index) -> Result<()> {
-        let (mut chunks, mut chunk) =
-            (index.with_threads(self.threads()).text_chunks(..)?, std::io::Cursor::new(Vec::new()));
+        // An LF table would take memory that the budget does not count.
+        let mut chunks = index.with_threads(self.threads()).text_chunks(..)?.without_lf_table();
+        let mut chunk = std::io::Cursor::new(Vec::new());
         for document in index.documents() {
             let document = document?;
             self.add(&document.name, [])?;

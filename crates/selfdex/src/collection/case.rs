@@ -58,7 +58,7 @@ impl Case {
     pub fn write(
         changes: ValueSource,
         count: usize,
-        &TableSizes { text_len, may_repeat, .. }: &TableSizes,
+        sizes @ &TableSizes { text_len, .. }: &TableSizes,
         out: &mut Writer,
     ) -> Result<()> {
         if count == 0 {
@@ -68,7 +68,7 @@ impl Case {
             take(0);
             changes(take).map(|()| take(text_len))
         };
-        PositionList::write(&starts, (count + 2, text_len), may_repeat, out, "case")
+        PositionList::write(&starts, (count + 2, text_len), sizes, out, "case")
     }
 
     /// `None` if no letter was in lower case.

@@ -23,7 +23,7 @@ pub struct CatalogBuilder {
 
 /// The numbers of entries in the case and line tables; `None` for a table that is not stored.
 #[derive(Default)]
-pub struct TableSizes {
+pub struct TableSizes<'a> {
     pub text_len: usize,
     pub case_changes: Option<usize>,
     pub newlines: Option<usize>,
@@ -31,9 +31,11 @@ pub struct TableSizes {
     pub only_counts: bool,
     /// Whether the tables may be stored in a form that takes no space for repeats.
     pub may_repeat: bool,
+    /// Fails if so many bytes do not fit. It is set where the budget has not counted [`Self::memory`].
+    pub check_memory: Option<&'a dyn Fn(usize) -> Result<()>>,
 }
 
-impl TableSizes {
+impl TableSizes<'_> {
     /// The memory that writing the two tables takes, in bytes.
     pub fn memory(&self) -> usize {
         let counts = self.case_changes.into_iter().chain(self.newlines);

@@ -19,14 +19,14 @@ impl LineTable {
     pub fn write(
         newlines: ValueSource,
         count: usize,
-        &TableSizes { text_len, may_repeat, .. }: &TableSizes,
+        sizes @ &TableSizes { text_len, .. }: &TableSizes,
         out: &mut Writer,
     ) -> Result<()> {
         let starts = |take: &mut dyn FnMut(usize)| {
             take(0);
             newlines(&mut |newline| take(newline.wrapping_add(1))).map(|()| take(text_len + 1))
         };
-        PositionList::write(&starts, (count + 2, text_len + 1), may_repeat, out, "lines")
+        PositionList::write(&starts, (count + 2, text_len + 1), sizes, out, "lines")
     }
 
     pub fn newlines(&self) -> impl Iterator<Item = usize> {

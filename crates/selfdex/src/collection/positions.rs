@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::TableSizes;
 use crate::bits::{EliasFano, EliasFanoBuilder, GapGrammar, ValueSource};
 use crate::error::Result;
 use crate::store::{Reader, Writer};
@@ -24,19 +25,22 @@ impl PositionList {
     pub fn write(
         positions: ValueSource,
         (len, largest): (usize, usize),
-        may_repeat: bool,
+        sizes: &TableSizes,
         out: &mut Writer,
         table: &str,
     ) -> Result<()> {
+        let check = |bytes| sizes.check_memory.map_or(Ok(()), |check| check(bytes));
         // Tests have short texts, for which the rules' own tables would outweigh the gain.
         let most = if cfg!(test) { usize::MAX } else { EliasFanoBuilder::memory(len, largest) };
-        if may_repeat
-            && let Some(grammar) = GapGrammar::encode(positions, len, &format!("{table}.rules"))?
+        if sizes.may_repeat
+            && let Some(grammar) =
+                GapGrammar::encode(positions, len, &format!("{table}.rules"), &check)?
             && grammar.file_length() < most
         {
             out.append(grammar);
             return Ok(());
         }
+        check(EliasFanoBuilder::memory(len, largest))?;
         EliasFano::write_all(positions, (len, largest), out, &format!("{table}.starts"))
     }
 

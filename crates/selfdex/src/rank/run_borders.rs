@@ -17,11 +17,6 @@ pub trait RunBorders: RankedBwt {
     /// What [`Self::is_first_and_last`] needs beside the structure itself. Only a build makes it.
     type BorderTable: Sync;
 
-    /// As [`RankedBwt::memory`], for a BWT with so many runs.
-    fn memory_for_runs(rows: usize, _runs: usize) -> usize {
-        Self::memory(rows)
-    }
-
     /// Appends the head of each run that has some of `rows`, which must not be empty. If the first
     /// lies before `floor`, `floor` takes its place.
     fn run_heads(&self, floor: usize, rows: Range<usize>, cpu: Cpu, heads: &mut Vec<usize>);

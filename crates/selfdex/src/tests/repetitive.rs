@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
 
-use super::scan::Expected;
+use super::scan::{Expected, documents_and_offsets, scan};
 use super::{build, builder_of, runner, texts};
 use crate::alphabet::Alphabet;
 use crate::bwt::{self, Job, ParsePlan, SamplingPlan, Symbols, Text};
@@ -99,6 +99,25 @@ fn near_copies_agree_with_a_scan_and_every_row_with_the_suffix_array() {
         assert!(
             resolve(&index) == resolve(&build(&documents, &Options::new().with_sample_rate(1)))
         );
+    }
+}
+
+/// The rows of `k` are one long run, and few of them lie in long stretches.
+#[test]
+fn hits_deep_in_a_run_of_short_stretches_are_found() {
+    let random = &mut Rng::with_seed(22);
+    let line = |_| {
+        format!(
+            "key={}{}\n",
+            random.u32(..99_999),
+            ["", "; and a tail that repeats"][random.usize(..2)]
+        )
+    };
+    let documents = [(0..3000).map(line).collect::<String>().into_bytes()];
+    let index = build(&documents, &repetitive());
+    for pattern in (100..999).step_by(17).map(|it| format!("ey={it}")) {
+        let hits = documents_and_offsets(index.locate(&pattern).unwrap().sorted());
+        assert_eq!(hits, scan(&documents, pattern.as_bytes()));
     }
 }
 

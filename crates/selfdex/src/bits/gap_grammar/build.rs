@@ -10,6 +10,8 @@ use crate::system::interner::Interner;
 /// A rule has this many children at least and at most. In between, it ends with one child in eight.
 const MIN_CHILDREN: usize = 4;
 const MAX_CHILDREN: usize = 64;
+/// The memory of all levels, for each slot of the lowest.
+const BYTES_PER_SLOT: usize = 16;
 
 #[derive(Clone, Copy, Default)]
 struct Rule {
@@ -119,12 +121,17 @@ fn push(
 impl GapGrammar {
     /// An upper bound on the bytes that [`Self::encode`] takes for `len` values.
     pub fn memory(len: usize) -> usize {
-        8 * len
+        BYTES_PER_SLOT * len / 2
     }
 
     /// The sections for `len` ascending values that start with 0. `None` unless at least half of
-    /// the gaps lie in repeated rules.
-    pub fn encode(values: ValueSource, len: usize, name: &str) -> Result<Option<Writer>> {
+    /// the gaps lie in repeated rules. `check_memory` is told the bytes that the rules take so far.
+    pub fn encode(
+        values: ValueSource,
+        len: usize,
+        name: &str,
+        check_memory: &dyn Fn(usize) -> Result<()>,
+    ) -> Result<Option<Writer>> {
         let (mut levels, mut last, mut outcome) = (Vec::<LevelBuilder>::new(), None, Ok(()));
         let is_too_new =
             |levels: &[LevelBuilder]| levels.first().is_some_and(|it| it.slots > len / 2);
@@ -133,7 +140,8 @@ impl GapGrammar {
                 && outcome.is_ok()
                 && !is_too_new(&levels)
             {
-                outcome = push(&mut levels, 0, (gap, [gap, 1]));
+                outcome = push(&mut levels, 0, (gap, [gap, 1]))
+                    .and_then(|()| check_memory(BYTES_PER_SLOT * levels[0].slots));
             }
         })?;
         outcome?;

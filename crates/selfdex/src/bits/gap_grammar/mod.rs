@@ -106,7 +106,7 @@ mod tests {
             values.iter().copied().for_each(take);
             Ok(())
         };
-        let written = GapGrammar::encode(&source, values.len(), "a").unwrap()?;
+        let written = GapGrammar::encode(&source, values.len(), "a", &|_| Ok(())).unwrap()?;
         Some((values, written.reopen()))
     }
 

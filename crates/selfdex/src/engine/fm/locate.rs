@@ -1,6 +1,8 @@
 //! Locate: from rows to positions. Each row takes LF (or Ψ) steps until it reaches an SA sample or
 //! an end of its document.
 
+use std::cell::Cell;
+
 use super::bands::{MIN_BAND_HITS, walk_in_bands};
 use super::walks::{WalkLanes, WalkStart};
 use super::{FmIndex, missing_sa_sample};
@@ -109,10 +111,17 @@ impl<S: RankedBwt> FmIndex<S> {
         positions: &mut [usize],
     ) -> bool {
         let (mut lanes, mut waiting) = (WalkLanes::new(&self.bwt, samples), starts.iter());
-        let mut write = |hit: usize, position| positions[hit] = position;
-        while lanes.prepare(|| waiting.next().copied(), &mut write) {
+        let is_lost = Cell::new(false);
+        let mut write = |hit: usize, position| match position {
+            Some(position) => positions[hit] = position,
+            None => is_lost.set(true),
+        };
+        loop {
+            lanes.fill(|| waiting.next().copied());
+            if !lanes.prepare(&mut write) || is_lost.get() {
+                return is_lost.get();
+            }
             lanes.advance(&mut write);
         }
-        lanes.is_lost
     }
 }

@@ -55,55 +55,53 @@ pub struct WalkLanes<'a, S: RankedBwt, M> {
     lanes: RoundRobin<LocateWalk<S::LfStep>>,
     sampled: Vec<SampledHit>,
     longest_walk: usize,
-    /// Whether a walk has found no sample, which means that the file is damaged.
-    pub is_lost: bool,
 }
 
 impl<'a, S: RankedBwt, M: SaSamples> WalkLanes<'a, S, M> {
     #[inline(always)]
     pub fn new(bwt: &'a S, samples: &'a M) -> Self {
         let (lanes, sampled) = (RoundRobin::new(), Vec::with_capacity(LANES));
-        Self { bwt, samples, lanes, sampled, longest_walk: samples.longest_walk(), is_lost: false }
+        Self { bwt, samples, lanes, sampled, longest_walk: samples.longest_walk() }
     }
 
-    /// The first half of a round: fills the free lanes from `next`, and prefetches for
-    /// [`Self::advance`]. Returns whether there are walks to advance. Both halves pass the number
-    /// and the position of each hit that they locate to `found`.
+    /// Starts walks from `next` in the free lanes.
     #[inline(always)]
-    pub fn prepare(
-        &mut self,
-        mut next: impl FnMut() -> Option<WalkStart>,
-        mut found: impl FnMut(usize, usize),
-    ) -> bool {
-        let Self { bwt, samples, is_lost, ref mut lanes, ref mut sampled, .. } = *self;
-        lanes.fill(
+    pub fn fill(&mut self, mut next: impl FnMut() -> Option<WalkStart>) {
+        self.lanes.fill(
             #[inline(always)]
             |lane| {
                 let Some(WalkStart { row, steps, hit }) = next() else { return false };
                 (lane.row, lane.steps, lane.hit) = (row, steps, hit);
-                lane.start_step(bwt, samples);
+                lane.start_step(self.bwt, self.samples);
                 true
             },
         );
+    }
+
+    /// Prefetches for [`Self::advance`], and returns whether there are walks to advance. Both pass
+    /// the number and the position of each walk that ends to `found`. The position is `None` if the
+    /// longest walk has reached no sample.
+    #[inline(always)]
+    pub fn prepare(&mut self, mut found: impl FnMut(usize, Option<usize>)) -> bool {
+        let Self { bwt, samples, ref mut lanes, ref mut sampled, .. } = *self;
         for walk in lanes.queries() {
             bwt.prepare_lf_step(&mut walk.step);
         }
         for hit in sampled.drain(..) {
-            found(hit.hit, hit.position(samples));
+            found(hit.hit, Some(hit.position(samples)));
         }
-        !lanes.queries().is_empty() && !is_lost
+        !lanes.queries().is_empty()
     }
 
     /// Runs a stage of each walk.
     #[inline(always)]
-    pub fn advance(&mut self, mut found: impl FnMut(usize, usize)) {
-        let Self { bwt, samples, longest_walk, ref mut lanes, ref mut sampled, ref mut is_lost } =
-            *self;
+    pub fn advance(&mut self, mut found: impl FnMut(usize, Option<usize>)) {
+        let Self { bwt, samples, longest_walk, ref mut lanes, ref mut sampled } = *self;
         lanes.round(
             #[inline(always)]
             |walk| {
                 if let Some(position) = samples.position_of_row(walk.row) {
-                    found(walk.hit, position + walk.steps);
+                    found(walk.hit, Some(position + walk.steps));
                     return Turn::Ended;
                 }
                 let has_arrived = M::IS_SLOW_TO_FIND && bwt.advance_lf_step(&mut walk.step);
@@ -121,10 +119,13 @@ impl<'a, S: RankedBwt, M: SaSamples> WalkLanes<'a, S, M> {
                 }
                 let (symbol, row) = bwt.finish_lf_step(&walk.step);
                 if symbol == SEPARATOR {
-                    found(walk.hit, samples.position_of_start(row) + walk.steps);
+                    found(walk.hit, Some(samples.position_of_start(row) + walk.steps));
                     return Turn::Ended;
                 }
-                *is_lost |= walk.steps >= longest_walk;
+                if walk.steps >= longest_walk {
+                    found(walk.hit, None);
+                    return Turn::Ended;
+                }
                 samples.prefetch_candidates(row);
                 bwt.prefetch_tables(row, None);
                 (walk.row, walk.steps) = (row, walk.steps + 1);

@@ -17,7 +17,7 @@ use crate::system::parallel;
 
 /// A walk starts at the end of each document, and at each positive multiple of this within it.
 pub const WALK_LEN: usize = if cfg!(test) { 1 << 8 } else { 1 << 16 };
-/// The steps of one thread's task, in which each walk counts as [`WALK_WEIGHT`] more.
+/// The most steps of one thread's task, in which each walk counts as [`WALK_WEIGHT`] more.
 const STEPS_PER_TASK: usize = 64 * WALK_LEN;
 const WALK_WEIGHT: usize = 256;
 
@@ -44,8 +44,7 @@ struct Findings {
 
 pub struct RunSamplesBuilder {
     rates: RunRates,
-    /// Whether stretches are so few, for the text's length, that a roomy list of them costs little.
-    has_long_runs: bool,
+    runs: usize,
     documents: usize,
     text_len: usize,
     borders: BorderRecords,
@@ -85,7 +84,7 @@ impl RunSamplesBuilder {
         let table = &bwt.border_table(rows, cpu, job)?;
         let mut builder = Self {
             rates,
-            has_long_runs: rows >= LONG_RUNS * runs,
+            runs,
             documents,
             text_len,
             borders: BorderRecords::default(),
@@ -114,27 +113,45 @@ impl RunSamplesBuilder {
     ) -> Result<()> {
         loop {
             job.check_stop()?;
+            let most_steps = self.steps_per_task(job);
             let mut next_task = || {
                 let (mut task, mut weight) = (Vec::new(), 0);
-                while let Some(walk) = (weight < STEPS_PER_TASK).then(|| walks.next()).flatten() {
+                while let Some(walk) = (weight < most_steps).then(|| walks.next()).flatten() {
                     weight += walk.steps + WALK_WEIGHT;
                     task.push(walk);
                 }
                 (!task.is_empty()).then_some(task)
             };
-            let mut tasks: Vec<_> = (0..2 * job.threads).map_while(|_| next_task()).collect();
+            let mut tasks: Vec<_> = (0..job.threads).map_while(|_| next_task()).collect();
             let Some(&last) = tasks.last().and_then(|it| it.last()) else { return Ok(()) };
             let found = parallel::map(job.threads, tasks.iter_mut(), |task| run(task));
             tasks.iter().zip(found).try_for_each(|(task, found)| self.add(task, found))?;
 
-            // The records are joined by a copy, and then packed.
-            let BorderRecords { samples, long_heads, tails } = &self.borders;
-            let memory = 24 * samples.len() + 16 * (long_heads.len() + tails.len());
+            let memory = self.record_memory();
             if job.allowance.check(memory).is_err() {
                 // The refusal gives the memory for the whole text, if the rest is like this part.
                 let done = self.text_len + last.steps - last.position;
                 let whole = memory as u128 * self.text_len.max(done) as u128 / done as u128;
                 job.allowance.check(whole as usize)?;
+            }
+        }
+    }
+
+    /// The bytes of the records so far. A sample's record is still there when its packed form is written.
+    fn record_memory(&self) -> usize {
+        let BorderRecords { samples, long_heads, tails } = &self.borders;
+        size_of::<u128>() * (samples.len() * 3 / 2 + long_heads.len() + tails.len())
+    }
+
+    /// As many steps as leave room for the findings of all threads, twice over. Fewer steps only
+    /// leave lanes idle.
+    fn steps_per_task(&self, job: Job) -> usize {
+        const RECORDS: usize = 4 * size_of::<u128>();
+        let room = job.allowance.left().saturating_sub(self.record_memory()) / (2 * job.threads);
+        match RECORDS * self.runs <= room {
+            true => STEPS_PER_TASK,
+            false => {
+                (room / RECORDS).saturating_mul(self.rates.short_stretch).clamp(1, STEPS_PER_TASK)
             }
         }
     }
@@ -184,6 +201,8 @@ impl RunSamplesBuilder {
         stretches.sort_unstable();
 
         self.rates.write(out);
+        // Where runs are long, stretches are so few that a roomy list of them costs little.
+        let is_roomy = text_len >= LONG_RUNS * self.runs;
         let (samples, stretches) =
             (samples.iter().copied().map(unpack), stretches.iter().copied().map(unpack));
         let size = (samples.len(), text_len + self.documents);
@@ -199,7 +218,7 @@ impl RunSamplesBuilder {
         BucketedList::write(
             &mut ends,
             (2 * stretches.len(), text_len),
-            self.has_long_runs,
+            is_roomy,
             out,
             "samples.stretches",
         )?;

@@ -29,6 +29,9 @@ use crate::system::cpu::Cpu;
 /// From this average length on, a BWT's runs count as long.
 pub const LONG_RUNS: usize = if cfg!(test) { 4 } else { 64 };
 
+/// Samples grow no sparser beyond this average run, so that no query takes seconds to reach its
+/// start. They then take about 50 bytes for each megabyte.
+const LONGEST_AVERAGE_RUN: usize = 1 << 15;
 /// Added to the average run for the ISA rate, so that short runs do not make the samples dense.
 const ISA_BASE: usize = 72;
 
@@ -51,6 +54,7 @@ impl RunRates {
     fn new(options: &Options, run_len: usize) -> Self {
         let [rate, extract_rate] = [options.sample_rate() as usize, options.get(&EXTRACT_RATE)];
         let [rate, extract_rate] = [rate, extract_rate].map(|it| it.min(limits::ROWS));
+        let run_len = run_len.min(LONGEST_AVERAGE_RUN);
         let rows_per_sample = rate.saturating_mul(run_len.max(LONG_RUNS)) / 2;
         Self {
             short_stretch: rate.div_ceil(2),
@@ -66,14 +70,16 @@ impl RunRates {
         out.number("samples.isa_rate", self.isa_rate);
     }
 
-    fn read(file: &Reader) -> Result<Self> {
+    fn read(file: &Reader, options: &Options) -> Result<Self> {
         let rates = Self {
             short_stretch: 0,
             longest_walk: file.number("samples.longest_walk")?,
             row_shift: file.number("samples.row_shift")?,
             isa_rate: file.number("samples.isa_rate")?,
         };
-        let fits = rates.row_shift <= width_of(limits::ROWS) && rates.isa_rate > 0;
+        let fits = rates.row_shift <= width_of(limits::ROWS)
+            && rates.isa_rate > 0
+            && rates.longest_walk as u64 / 4 <= options.sample_rate();
         Reader::require("samples", fits).map(|()| rates)
     }
 }
@@ -98,11 +104,11 @@ pub struct RunSamples {
 }
 
 impl RunSamples {
-    pub fn read(EngineSource { file, documents, .. }: EngineSource) -> Result<Self> {
+    pub fn read(EngineSource { file, options, documents, .. }: EngineSource) -> Result<Self> {
         let document_starts = Packed::read(file, "samples.documents")?;
         Reader::require("samples.documents", document_starts.holds(documents.len()))?;
         Ok(Self {
-            rates: RunRates::read(file)?,
+            rates: RunRates::read(file, options)?,
             documents: documents.clone(),
             marked_rows: BucketedList::read(file, "samples.heads")?,
             positions: Packed::read(file, "samples.positions")?,

@@ -4,10 +4,11 @@ use std::iter::Peekable;
 
 use super::hits::{Hit, HitSource, Hits};
 use crate::error::{Error, Result};
+use crate::index::Index;
 use crate::system::short_sort::sort_short;
 
 /// With more documents than this, a table of them would take more time than sorting the hits.
-const MAX_TALLIED_DOCUMENTS: usize = if cfg!(test) { 4 } else { 1 << 20 };
+const MAX_TALLIED_DOCUMENTS: usize = if cfg!(test) { 4 } else { 1 << 17 };
 
 /// How often a pattern occurs in one document.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,11 +29,12 @@ pub struct DocumentCounts {
     tally: Option<DocumentTally>,
 }
 
-/// The counts of one pattern in all documents.
+/// The counts of one pattern in the documents of one segment.
 #[derive(Debug)]
 struct DocumentTally {
     /// For each document: its index in `counts` plus one, or 0.
     slots: Vec<u32>,
+    index: Index,
     /// Once all hits are read, the last document comes first.
     counts: Vec<DocumentCount>,
 }
@@ -43,8 +45,11 @@ impl DocumentCounts {
         let tallies =
             matches!(hits.source, HitSource::Exact(_)) && documents <= MAX_TALLIED_DOCUMENTS;
         hits.request.is_sorted = !tallies;
-        let tally =
-            tallies.then(|| DocumentTally { slots: vec![0; documents], counts: Vec::new() });
+        let tally = tallies.then(|| DocumentTally {
+            slots: vec![0; documents],
+            index: hits.request.index.clone(),
+            counts: Vec::new(),
+        });
         Self { hits: hits.peekable(), tally }
     }
 }
@@ -55,10 +60,12 @@ fn cuts_short(error: &Error) -> bool {
 }
 
 impl DocumentTally {
-    /// Reads the rest of the hits of the pattern that `first` belongs to.
+    /// Reads the rest of the hits of the pattern and the segment that `first` belongs to.
     fn fill(&mut self, first: Hit, hits: &mut Peekable<Hits>) -> Result<()> {
+        let end = self.index.segments.of_position(first.position as usize).positions().end as u64;
         let is_alike = |next: &Result<Hit>| {
-            next.as_ref().map_or_else(cuts_short, |it| it.pattern == first.pattern)
+            next.as_ref()
+                .map_or_else(cuts_short, |it| it.pattern == first.pattern && it.position < end)
         };
         let (mut counts, mut hit) = (Vec::<DocumentCount>::new(), first);
         loop {

@@ -3,12 +3,14 @@
 use super::record::{self, MAX_RUNS, WINDOW};
 use crate::alphabet::Symbol;
 use crate::bits::{BucketedList, EliasFanoBuilder, PackedBuilder, width_of};
+use crate::bwt::MemoryAllowance;
 use crate::error::Result;
 use crate::rank::BwtInput;
 use crate::store::{Spool, Writer};
 use crate::system::allocate::reserve;
 
-struct Encoder {
+struct Encoder<'a> {
+    allowance: MemoryAllowance<'a>,
     base_width: usize,
     /// `C[c] + rank(c)` after the runs so far, for each symbol `c`.
     ranks: Vec<usize>,
@@ -25,6 +27,7 @@ struct Encoder {
 
 pub fn write(BwtInput { bwt, alphabet, job, .. }: BwtInput, out: &mut Writer) -> Result<()> {
     let mut encoder = Encoder {
+        allowance: job.allowance,
         base_width: width_of(alphabet.total_rows()),
         ranks: alphabet.symbols().map(|it| alphabet.rows(it).start).collect(),
         rows: 0,
@@ -39,7 +42,7 @@ pub fn write(BwtInput { bwt, alphabet, job, .. }: BwtInput, out: &mut Writer) ->
     encoder.write(out)
 }
 
-impl Encoder {
+impl Encoder<'_> {
     fn push(&mut self, symbol: Symbol, len: usize) -> Result<()> {
         let is_new = self.bases.iter().all(|it| it.0 != symbol);
         let offset = self.runs.first().map_or(0, |it| self.rows - it.1);
@@ -68,7 +71,8 @@ impl Encoder {
         self.records.extend(&record::encode(&self.runs, &self.bases, self.base_width)?)?;
         self.runs.clear();
         self.bases.clear();
-        Ok(())
+        // The lists take less than twice the records' size.
+        self.allowance.check(self.records.len() * if self.records.is_on_disk() { 2 } else { 3 })
     }
 
     fn write(mut self, out: &mut Writer) -> Result<()> {

@@ -104,6 +104,11 @@ impl RunBlocks {
 impl RankedBwt for RunBlocks {
     type Bands = Unsupported;
 
+    /// The encoder checks its own memory, which follows the runs.
+    fn memory(_: usize) -> usize {
+        0
+    }
+
     fn write(source: BwtInput, out: &mut Writer) -> Result<()> {
         encode::write(source, out)
     }
@@ -211,11 +216,6 @@ impl LfMapping for RunBlocks {
 
 impl RunBorders for RunBlocks {
     type BorderTable = ();
-
-    fn memory_for_runs(_: usize, runs: usize) -> usize {
-        // At worst each run is a block, with three numbers in the encoder's lists.
-        3 * size_of::<usize>() * runs
-    }
 
     fn run_heads(&self, floor: usize, rows: Range<usize>, _: Cpu, heads: &mut Vec<usize>) {
         let mut lookup = self.start_lookup(rows.start);

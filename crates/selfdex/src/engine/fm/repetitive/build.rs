@@ -151,8 +151,11 @@ fn encode_as<S: RunBorders>(
     out: &mut Writer,
 ) -> Result<()> {
     let (rows, mut stored) = (symbols.len(), out.sibling());
-    job.allowance.check(memory + S::memory_for_runs(rows, runs))?;
-    S::write(BwtInput { bwt: &*symbols, cuts: &[], alphabet, options, job }, &mut stored)?;
+    let encoding = job.holding(memory + S::memory(rows))?;
+    S::write(
+        BwtInput { bwt: &*symbols, cuts: &[], alphabet, options, job: encoding },
+        &mut stored,
+    )?;
     drop(symbols);
     stored.spill()?;
     let copies = if out.is_on_disk() { 1 } else { 2 };

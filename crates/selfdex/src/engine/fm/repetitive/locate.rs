@@ -2,6 +2,10 @@
 //! rows. A chain gets the position of its first row from a sample, and each further one from the
 //! position before. Where φ⁻¹ is not stored, the chain waits for a walk to a sample.
 //!
+//! A chain may start long before its first hit. Each time that it must wait there, it first *tries* a
+//! walk from a later row, counting back from that hit. So it never takes many walks to get there:
+//! either few rows need one, or a trial soon succeeds.
+//!
 //! Chains and walks each run in lanes, and take their rounds in turn.
 
 use super::RepetitiveIndex;
@@ -27,6 +31,17 @@ struct Chain {
     wanted: usize,
     /// The index in the output after the chain's last hit.
     output_end: usize,
+    /// How many trials have failed, and whether the next walk is one.
+    failed_trials: usize,
+    is_trying: bool,
+}
+
+impl Chain {
+    /// The row of the next trial, if that would skip any.
+    #[inline(always)]
+    fn trial_row(&self) -> Option<usize> {
+        Some(self.end - self.wanted - self.failed_trials).filter(|&it| it > self.row)
+    }
 }
 
 /// A chain whose position is known.
@@ -49,6 +64,8 @@ struct Chains {
     ready: Vec<(usize, usize)>,
     /// The numbers of the short and of the long chains that wait for a walk.
     waiting: [Vec<usize>; 2],
+    /// Whether a walk that was no trial has found no sample, which means that the file is damaged.
+    is_lost: bool,
 }
 
 impl Chains {
@@ -62,8 +79,33 @@ impl Chains {
                 None => self.waiting[usize::from(own_end - row >= LONG_CHAIN)].push(self.all.len()),
             }
             let (wanted, output_end) = (own_end - row.max(first_hit), output + own_end - first_hit);
-            self.all.push(Chain { row, end: own_end, wanted, output_end });
+            self.all.push(Chain { row, end: own_end, wanted, output_end, ..Chain::default() });
             row = own_end;
+        }
+    }
+
+    #[inline(always)]
+    fn next_walk(&mut self) -> Option<WalkStart> {
+        let number = self.waiting[1].pop().or_else(|| self.waiting[0].pop())?;
+        let chain = &self.all[number];
+        let row = chain.trial_row().filter(|_| chain.is_trying).unwrap_or(chain.row);
+        Some(WalkStart { row, steps: 0, hit: number })
+    }
+
+    #[inline(always)]
+    fn end_walk(&mut self, number: usize, position: Option<usize>) {
+        let chain = &mut self.all[number];
+        let trial_row = chain.trial_row().filter(|_| std::mem::take(&mut chain.is_trying));
+        match (position, trial_row) {
+            (Some(position), _) => {
+                chain.row = trial_row.unwrap_or(chain.row);
+                self.ready.push((number, position));
+            }
+            (None, Some(_)) => {
+                chain.failed_trials += 1;
+                self.waiting[1].push(number);
+            }
+            (None, None) => self.is_lost = true,
         }
     }
 
@@ -72,7 +114,7 @@ impl Chains {
     fn prepare(&mut self, lanes: &mut RoundRobin<ChainLane>, samples: &RunSamples) {
         lanes.fill(|lane| {
             let Some((number, position)) = self.ready.pop() else { return false };
-            let Chain { row, end, wanted, output_end } = self.all[number];
+            let Chain { row, end, wanted, output_end, .. } = self.all[number];
             *lane =
                 ChainLane { number, position, near: (0, 0), left: end - row, wanted, output_end };
             true
@@ -104,6 +146,7 @@ impl Chains {
                 else {
                     let chain = &mut self.all[lane.number];
                     chain.row = chain.end - lane.left;
+                    chain.is_trying = chain.trial_row().is_some();
                     self.waiting[1].push(lane.number);
                     return Turn::Ended;
                 };
@@ -163,21 +206,19 @@ impl<S: RunBorders> RepetitiveIndex<S> {
                 let (mut walks, mut lanes) =
                     (WalkLanes::new(&self.counter.bwt, samples), RoundRobin::new());
                 loop {
-                    let Chains { all, ready, waiting: [short, long] } = &mut chains;
-                    let start = |hit: usize| WalkStart { row: all[hit].row, steps: 0, hit };
-                    let next = || long.pop().or_else(|| short.pop()).map(start);
+                    walks.fill(|| chains.next_walk());
                     let is_walking =
-                        walks.prepare(next, |number, position| ready.push((number, position)));
-                    if walks.is_lost {
+                        walks.prepare(|number, position| chains.end_walk(number, position));
+                    if chains.is_lost {
                         return Err(missing_sa_sample());
                     }
-                    if !is_walking && ready.is_empty() && lanes.queries().is_empty() {
+                    if !is_walking && chains.ready.is_empty() && lanes.queries().is_empty() {
                         return Ok(());
                     }
                     // The halves alternate, so that each one's prefetches have time to arrive.
                     chains.advance(&mut lanes, samples, positions);
                     if is_walking {
-                        walks.advance(|number, position| chains.ready.push((number, position)));
+                        walks.advance(|number, position| chains.end_walk(number, position));
                     }
                     chains.prepare(&mut lanes, samples);
                 }
