@@ -107,8 +107,14 @@ impl RunSamples {
     pub fn read(EngineSource { file, options, documents, .. }: EngineSource) -> Result<Self> {
         let document_starts = Packed::read(file, "samples.documents")?;
         Reader::require("samples.documents", document_starts.holds(documents.len()))?;
+        let (rates, isa_samples) =
+            (RunRates::read(file, options)?, Packed::read(file, "samples.inverse")?);
+        Reader::require(
+            "samples.inverse",
+            isa_samples.holds(documents.text_len() / rates.isa_rate),
+        )?;
         Ok(Self {
-            rates: RunRates::read(file, options)?,
+            rates,
             documents: documents.clone(),
             marked_rows: BucketedList::read(file, "samples.heads")?,
             positions: Packed::read(file, "samples.positions")?,
@@ -117,7 +123,7 @@ impl RunSamples {
             shifts: Packed::read(file, "samples.shifts")?,
             position_width: width_of(documents.text_len()),
             row_samples: Packed::read(file, "samples.rows")?,
-            isa_samples: Packed::read(file, "samples.inverse")?,
+            isa_samples,
         })
     }
 

@@ -50,11 +50,14 @@ pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Resul
         Ok(())
     };
     let beside_text = job.holding(text.memory())?;
-    let bwt =
-        match parse((starts, &read), &alphabet, beside_text.allowance.left(), beside_text, out)? {
-            Some(bwt) => (drop(text), bwt).1,
-            None => sort(text, &alphabet, job)?,
-        };
+    let parsed = parse((starts, &read), &alphabet, beside_text.allowance.left(), beside_text, out)?;
+    let bwt = match parsed {
+        Some(bwt) => {
+            drop(text);
+            bwt
+        }
+        None => sort(text, &alphabet, job)?,
+    };
     encode(bwt, (starts, &alphabet), options, job, out)
 }
 
