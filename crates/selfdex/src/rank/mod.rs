@@ -34,6 +34,7 @@ mod runs;
 mod steps;
 #[cfg(test)]
 mod tests;
+mod walks;
 mod wavelet;
 
 pub use bands::{Bands, DigitWindow, Unsupported};
@@ -47,6 +48,7 @@ pub use run_blocks::RunBlocks;
 pub use run_borders::RunBorders;
 pub use runs::RunLengthBwt;
 pub use steps::{BackwardSearch, LfMapping};
+pub use walks::{LfWalk, walk_in_lanes};
 pub use wavelet::{BoostedTrees, OneTree};
 
 use crate::alphabet::{Alphabet, Symbol};

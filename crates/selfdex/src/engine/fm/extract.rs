@@ -8,7 +8,7 @@ use crate::engine::LfTable;
 use crate::engine::samples::IsaSamples;
 use crate::error::Result;
 use crate::lanes::{LANES, RoundRobin, Turn};
-use crate::rank::RankedBwt;
+use crate::rank::{LfWalk, RankedBwt, walk_in_lanes};
 
 /// The number of walks whose ISA samples are looked up together, and which then run together.
 const WAVE: usize = 1024;
@@ -25,6 +25,13 @@ struct ExtractWalk {
     wanted: usize,
     /// The index in the output of the next wanted byte.
     next: usize,
+}
+
+impl LfWalk for ExtractWalk {
+    #[inline(always)]
+    fn row(&self) -> usize {
+        self.row
+    }
 }
 
 impl ExtractWalk {
@@ -111,48 +118,24 @@ impl<S: RankedBwt> FmIndex<S> {
             Some(table) => walk_by_table(table, &self.alphabet, &walks, bytes),
             None => self.cpu.run(
                 #[inline(always)]
-                || self.walk_in_lanes(&walks, bytes),
+                || self.walk_by_steps(&walks, bytes),
             ),
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn walk_in_lanes(&self, walks: &[ExtractWalk], bytes: &mut [u8]) {
-        let (mut waiting, mut lanes) = (walks.iter(), RoundRobin::new());
-        loop {
-            lanes.fill(
-                #[inline(always)]
-                |lane| {
-                    let Some(&walk) = waiting.next() else { return false };
-                    *lane = (walk, self.bwt.start_lf_step(walk.row));
-                    true
-                },
-            );
-            if lanes.queries().is_empty() {
-                return;
-            }
-            for (_, step) in lanes.queries() {
-                self.bwt.prepare_lf_step(step);
-            }
-            lanes.round(
-                #[inline(always)]
-                |(walk, step)| {
-                    if !self.bwt.advance_lf_step(step) {
-                        return Turn::Moving;
-                    }
-                    let symbol;
-                    (symbol, walk.row) = self.bwt.finish_lf_step(step);
-                    self.bwt.prefetch_tables(walk.row, None);
-                    match walk.write(self.alphabet.byte(symbol), S::FORWARD, bytes) {
-                        true => Turn::Arrived,
-                        false => Turn::Ended,
-                    }
-                },
-                #[inline(always)]
-                |(walk, step)| *step = self.bwt.start_lf_step(walk.row),
-            );
-        }
+    fn walk_by_steps(&self, walks: &[ExtractWalk], bytes: &mut [u8]) {
+        walk_in_lanes(
+            &self.bwt,
+            walks.iter().copied(),
+            #[inline(always)]
+            |walk, step| {
+                let symbol;
+                (symbol, walk.row) = self.bwt.finish_lf_step(step);
+                walk.write(self.alphabet.byte(symbol), S::FORWARD, bytes)
+            },
+        );
     }
 }
 

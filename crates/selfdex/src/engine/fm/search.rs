@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::FmIndex;
 use crate::alphabet::Symbol;
 use crate::lanes::{RoundRobin, Turn};
-use crate::rank::RankedBwt;
+use crate::rank::{LfWalk, RankedBwt, walk_in_lanes};
 
 /// Speculative prefetch starts once the interval has fewer rows than this. Both ends then soon
 /// share a cache line, and the lines that they read are unlikely to be cached.
@@ -31,6 +31,13 @@ struct SingleRowSearch<'a> {
     row: usize,
     rest: &'a [u8],
     pattern: usize,
+}
+
+impl LfWalk for SingleRowSearch<'_> {
+    #[inline(always)]
+    fn row(&self) -> usize {
+        self.row
+    }
 }
 
 impl<S: RankedBwt> FmIndex<S> {
@@ -92,46 +99,22 @@ impl<S: RankedBwt> FmIndex<S> {
     /// Ends the searches that have one row left, by LF steps whose symbols must be the pattern's.
     #[inline(always)]
     fn follow_in_lanes(&self, searches: &[SingleRowSearch], found: &mut [Range<usize>]) {
-        let (mut waiting, mut lanes) = (searches.iter(), RoundRobin::new());
-        loop {
-            lanes.fill(
-                #[inline(always)]
-                |lane| {
-                    let Some(&search) = waiting.next() else { return false };
-                    *lane = (search, self.bwt.start_lf_step(search.row));
-                    true
-                },
-            );
-            if lanes.queries().is_empty() {
-                return;
-            }
-            for (_, step) in lanes.queries() {
-                self.bwt.prepare_lf_step(step);
-            }
-            lanes.round(
-                #[inline(always)]
-                |(search, step)| {
-                    if !self.bwt.advance_lf_step(step) {
-                        return Turn::Moving;
-                    }
-                    let (symbol, row) = self.bwt.finish_lf_step(step);
-                    let wanted = search.rest.split_off_last();
-                    if wanted.and_then(|&it| self.alphabet.symbol(it)) != Some(symbol) {
-                        return Turn::Ended;
-                    }
-                    if search.rest.is_empty() {
-                        let end = row.saturating_add(1).min(self.alphabet.total_rows());
-                        found[search.pattern] = row..end;
-                        return Turn::Ended;
-                    }
-                    self.bwt.prefetch_tables(row, None);
-                    search.row = row;
-                    Turn::Arrived
-                },
-                #[inline(always)]
-                |(search, step)| *step = self.bwt.start_lf_step(search.row),
-            );
-        }
+        walk_in_lanes(
+            &self.bwt,
+            searches.iter().copied(),
+            #[inline(always)]
+            |search, step| {
+                let (symbol, row) = self.bwt.finish_lf_step(step);
+                let wanted = search.rest.split_off_last();
+                let matches = wanted.and_then(|&it| self.alphabet.symbol(it)) == Some(symbol);
+                if matches && search.rest.is_empty() {
+                    found[search.pattern] =
+                        row..row.saturating_add(1).min(self.alphabet.total_rows());
+                }
+                search.row = row;
+                matches && !search.rest.is_empty()
+            },
+        );
     }
 
     /// Writes each pattern's interval to `found`, or else leaves its search in `single_rows`.

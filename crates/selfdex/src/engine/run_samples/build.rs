@@ -1,15 +1,16 @@
 //! Builds [`RunSamples`](super::RunSamples) from a stored BWT, by LF steps through the whole text.
 //! So the samples are the same however the BWT was built.
 
+use std::cell::Cell;
+
 use super::thinning::{BorderRecords, Thinning, pack, unpack};
 use super::{LONG_RUNS, RunRates};
 use crate::alphabet::SEPARATOR;
 use crate::bits::{BucketedList, PackedBuilder, low_bits, width_of};
 use crate::bwt::{Job, Seed};
 use crate::error::Result;
-use crate::lanes::{RoundRobin, Turn};
 use crate::options::Options;
-use crate::rank::RunBorders;
+use crate::rank::{LfWalk, RunBorders, walk_in_lanes};
 use crate::store::Writer;
 use crate::system::allocate::reserve;
 use crate::system::cpu::Cpu;
@@ -31,6 +32,8 @@ struct SamplingWalk {
     /// The steps until the next multiple of the ISA rate.
     to_isa_sample: usize,
     thinning: Thinning,
+    /// The walk's index in its task, while it runs.
+    number: usize,
 }
 
 /// What one task has found. Each pair is an index and its value.
@@ -259,7 +262,15 @@ fn walks<'a>(
         // A document's first walk also visits offset 0.
         let steps = if offset <= WALK_LEN { offset + 1 } else { (offset - 1) % WALK_LEN + 1 };
         let to_isa_sample = offset % rates.isa_rate;
-        SamplingWalk { row: known[1], position, steps, document, to_isa_sample, thinning }
+        SamplingWalk {
+            row: known[1],
+            position,
+            steps,
+            document,
+            to_isa_sample,
+            thinning,
+            number: 0,
+        }
     })
 }
 
@@ -271,51 +282,37 @@ fn run_walks<S: RunBorders>(
     (rates, documents): (RunRates, usize),
     walks: &mut [SamplingWalk],
 ) -> Findings {
-    let (mut found, mut waiting, mut lanes) =
-        (Findings::default(), 0..walks.len(), RoundRobin::new());
-    loop {
-        lanes.fill(
-            #[inline(always)]
-            |lane| {
-                let Some(number) = waiting.next() else { return false };
-                *lane = (walks[number], number, bwt.start_lf_step(walks[number].row));
-                true
-            },
-        );
-        if lanes.queries().is_empty() {
-            return found;
-        }
-        for (_, _, step) in lanes.queries() {
-            bwt.prepare_lf_step(step);
-        }
-        lanes.round(
-            #[inline(always)]
-            |(walk, number, step)| {
-                if !bwt.advance_lf_step(step) {
-                    return Turn::Moving;
+    let (mut found, walks) = (Findings::default(), Cell::from_mut(walks).as_slice_of_cells());
+    walk_in_lanes(
+        bwt,
+        walks.iter().zip(0..).map(|(walk, number)| SamplingWalk { number, ..walk.get() }),
+        #[inline(always)]
+        |walk, step| {
+            let (symbol, next_row) = bwt.finish_lf_step(step);
+            let [is_head, is_tail] = bwt.is_first_and_last(table, step, walk.row);
+            let is_sampled = (walk.to_isa_sample == 0) | (low_bits(walk.row, rates.row_shift) == 0);
+            if is_head | is_tail | is_sampled | (walk.steps == 1) | (walk.row == documents) {
+                let start_rank = (symbol == SEPARATOR).then_some(next_row);
+                walk.visit([is_head, is_tail], start_rank, (rates, documents), &mut found);
+                if walk.steps == 1 {
+                    let stored = &walks[walk.number];
+                    stored.set(SamplingWalk { thinning: walk.thinning, ..stored.get() });
+                    return false;
                 }
-                let (symbol, next_row) = bwt.finish_lf_step(step);
-                let [is_head, is_tail] = bwt.is_first_and_last(table, step, walk.row);
-                let is_sampled =
-                    (walk.to_isa_sample == 0) | (low_bits(walk.row, rates.row_shift) == 0);
-                if is_head | is_tail | is_sampled | (walk.steps == 1) | (walk.row == documents) {
-                    let start_rank = (symbol == SEPARATOR).then_some(next_row);
-                    walk.visit([is_head, is_tail], start_rank, (rates, documents), &mut found);
-                    if walk.steps == 1 {
-                        walks[*number].thinning = walk.thinning;
-                        return Turn::Ended;
-                    }
-                }
-                bwt.prefetch_tables(next_row, None);
-                S::prefetch_borders(table, next_row);
-                (walk.row, walk.position, walk.steps) =
-                    (next_row, walk.position - 1, walk.steps - 1);
-                walk.to_isa_sample -= 1;
-                Turn::Arrived
-            },
-            #[inline(always)]
-            |(walk, _, step)| *step = bwt.start_lf_step(walk.row),
-        );
+            }
+            S::prefetch_borders(table, next_row);
+            (walk.row, walk.position, walk.steps) = (next_row, walk.position - 1, walk.steps - 1);
+            walk.to_isa_sample -= 1;
+            true
+        },
+    );
+    found
+}
+
+impl LfWalk for SamplingWalk {
+    #[inline(always)]
+    fn row(&self) -> usize {
+        self.row
     }
 }
 
