@@ -41,10 +41,10 @@ pub fn choose(mut hits: Hits, whole_words: bool, options: LineOptions) -> Result
     let may_scan = request.limit == usize::MAX
         && (1..=MAX_SCANNED_PATTERNS).contains(&request.patterns.len())
         && index.segments.text_len >= MIN_SCANNED_TEXT;
-    // The hits of one pattern share about half of their steps to the samples.
+    // Bands save about as many steps as sorting a hit and finding its line cost.
     let (rate, walk) =
         (index.options().sample_rate().min(1 << 20), index.segments.first().extract_walk());
-    let cost_per_hit = (2 + rate as usize / 4)
+    let cost_per_hit = (2 + rate as usize / 2)
         + usize::from(options.wants_text) * (walk + LINE_LEN)
         + usize::from(filters_words) * (walk + 8);
     let scan = match &mut hits.source {

@@ -84,7 +84,11 @@ pub fn build_from_spool(
             sort(Text { bytes, starts }, alphabet, job)?
         }
         None => {
-            job.allowance.check(external::least_memory(text.len(), documents))?;
+            let least = external::least_memory(text.len(), documents);
+            if least > job.allowance.left() {
+                // The refusal allows for the samples of ordinary text too, which come later.
+                job.allowance.check(least.max(rows + rows / 4))?;
+            }
             let (cpu, sample_rates) = (Cpu::select()?, SEED_RATES);
             let blocks =
                 BlockwiseTransform { text: &text, alphabet, sample_rates, job, cpu, scratch };
