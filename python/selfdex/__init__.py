@@ -26,12 +26,14 @@ from ._native import DamagedIndexError, OverBudgetError
 from ._options import InputWarning
 from ._patterns import read_patterns
 from ._queries import Queries
-from ._results import Document, Line, Piece, Snippet
+from ._results import Change, Document, Line, Piece, Snippet
+from ._updating import compact, remove, status, update
 
 __version__: str = _native.VERSION
 
 # Without `open`, which a star import must not put in place of Python's own.
 __all__ = [
+    "Change",
     "Cursor",
     "DamagedIndexError",
     "Document",
@@ -47,8 +49,12 @@ __all__ = [
     "append_files",
     "build",
     "build_files",
+    "compact",
     "merge",
     "read_patterns",
+    "remove",
+    "status",
+    "update",
 ]
 
 if TYPE_CHECKING:

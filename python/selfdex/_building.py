@@ -79,6 +79,7 @@ def build(
     - `sample_rate`: the distance between suffix array samples, 32 by default. Halving it makes
       locating twice as quick, and the index larger.
     - `count_only`: a smaller index, which can neither locate nor extract.
+    - `keep_text`: also stores the text in compressed blocks, for quick scans and long extractions.
     - `parameters`: the kind's own, such as `{"extract_rate": 128}`.
     - `ignore_case`: every search takes ASCII letters of either case as the same.
     - `output`: a file to build into. Only with `force` does it replace a file that is not an index.

@@ -18,14 +18,20 @@ if TYPE_CHECKING:
     Columns = dict[str, NDArray[Any]]
     # The keywords of `Matching`, checked, and without those that are `None`.
     MatchOptions = dict[str, int]
+    # The keywords of `grep` that choose lines.
+    GrepOptions = dict[str, int]
+    # The keywords of `filter`, each with a list.
+    NameFilter = dict[str, list[str]]
     # Results as tuples, with the fields of the classes in `_results.py`.
     SnippetRow = tuple[int, int, int, int, bool, int, bytes]
     # Each hit in a line is its offset, its length and its Hamming distance.
-    LineRow = tuple[int, int, int, bytes, list[tuple[int, int, int]]]
+    LineRow = tuple[int, int, int, bytes, list[tuple[int, int, int]], bool, list[tuple[int, int]]]
     PieceRow = tuple[int, int, int]
 
 
 class Engine(Protocol):
+    def filter(self, names: NameFilter) -> Engine: ...
+    def first_searched(self) -> list[tuple[int]]: ...
     def verify(self) -> None: ...
     def info(self) -> dict[str, Any]: ...
     def document_count(self) -> int: ...
@@ -43,12 +49,7 @@ class Engine(Protocol):
         self, pattern: bytes, matching: MatchOptions, limit: int, context: int
     ) -> list[SnippetRow]: ...
     def grep(
-        self,
-        pattern: bytes,
-        matching: MatchOptions,
-        limit: int,
-        whole_words: bool,
-        context: tuple[int, int],
+        self, pattern: bytes, matching: MatchOptions, lines: GrepOptions, with_matches: bool
     ) -> list[LineRow]: ...
     def extract(self, document: int, start: int, stop: int) -> bytes: ...
     def next_bytes(self, pattern: bytes) -> list[tuple[int, int]]: ...

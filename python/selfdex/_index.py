@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +17,8 @@ from ._queries import Queries
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+    from ._engine import NameFilter
 
 
 class Index(Queries):
@@ -54,7 +57,9 @@ class Index(Queries):
 
     def with_threads(self, threads: int | None) -> Index:
         """The same index, with this many threads for large queries. `None` is one for each core."""
-        return Index(self._engine, self._path, self._load, threads)
+        index = Index(self._engine, self._path, self._load, threads)
+        index._filters = self._filters
+        return index
 
     def save(self, path: StrPath, *, force: bool = False) -> None:
         """Writes the index atomically. To replace a file that is not an index, give `force`.
@@ -104,9 +109,13 @@ class Index(Queries):
         return files
 
     def __reduce__(self) -> tuple[Any, ...]:
+        whole: tuple[Any, ...]
         if self._path is None:
-            return _from_bytes, (self._engine.to_bytes(), self._threads)
-        return _reopen, (str(self._path), self._engine.fingerprint(), self._load, self._threads)
+            whole = _from_bytes, (self._engine.to_bytes(), self._threads)
+        else:
+            fingerprint = self._engine.fingerprint()
+            whole = _reopen, (str(self._path), fingerprint, self._load, self._threads)
+        return (_refilter, (*whole, self._filters)) if self._filters else whole
 
     def __copy__(self) -> Index:
         return self
@@ -122,7 +131,7 @@ class Index(Queries):
 def open(
     path: StrPath, *, load: bool = False, verify: bool = False, threads: int | None = None
 ) -> Index:
-    """Opens an index's file, or a directory of shards, in the same short time at any size.
+    """Opens an index's file, or a directory of shards or from `update`, quickly at any size.
 
     - `load` reads it into memory instead of mapping it: slower now, and quicker for many queries.
     - `verify` first checks every byte. Otherwise queries check only where that is cheap: in a small
@@ -151,10 +160,16 @@ def open_same(path: str, fingerprint: int, load: bool) -> _native.Index:
     return native
 
 
-# Stored pickles call these two functions, so their names and arguments must never change.
+# Stored pickles call these three functions, so their names and arguments must never change.
 def _reopen(path: str, fingerprint: int, load: bool, threads: int | None) -> Index:
     return Index(open_same(path, fingerprint, load), path, load, threads)
 
 
 def _from_bytes(data: bytes, threads: int | None) -> Index:
     return Index(_native.Index.from_bytes(data), threads=threads)
+
+
+def _refilter(
+    opener: Callable[..., Index], arguments: tuple[Any, ...], filters: tuple[NameFilter, ...]
+) -> Index:
+    return reduce(Index._filtered, filters, opener(*arguments))

@@ -4,7 +4,7 @@ from typing import Any, final
 
 from typing_extensions import Self
 
-from ._engine import Columns, LineRow, MatchOptions, Numbers, PieceRow, SnippetRow
+from ._engine import Columns, GrepOptions, LineRow, MatchOptions, NameFilter, Numbers, PieceRow, SnippetRow
 from ._options import StrPath, Text
 
 __all__ = [
@@ -17,11 +17,15 @@ __all__ = [
     "OverBudgetError",
     "Patterns",
     "as_bytes",
+    "compact",
     "names_shared_by",
     "read_patterns",
+    "remove",
     "run_program",
     "shard_path",
+    "status",
     "takes_memory",
+    "update",
 ]
 
 _Progress = Callable[[str, int], object]
@@ -40,6 +44,20 @@ def read_patterns(
 def run_program(launcher: Sequence[str], arguments: Sequence[str]) -> int: ...
 def shard_path(directory: StrPath, number: int, count: int) -> Path: ...
 def takes_memory(kind: str) -> bool: ...
+def update(
+    directory: StrPath,
+    inputs: Sequence[StrPath],
+    shape: _Table | None,
+    reading: dict[str, object],
+    force: bool,
+    resources: _Table,
+    progress: _Progress,
+) -> tuple[Index, list[str]]: ...
+def status(directory: StrPath) -> list[tuple[str, bytes]]: ...
+def remove(
+    directory: StrPath, names: Sequence[bytes], resources: _Table, progress: _Progress
+) -> int: ...
+def compact(directory: StrPath, resources: _Table, progress: _Progress) -> Index: ...
 
 @final
 class Patterns:
@@ -67,6 +85,8 @@ class Index:
     @staticmethod
     def from_bytes(bytes: bytes) -> Index: ...
     def with_threads(self, threads: int) -> Index: ...
+    def filter(self, names: NameFilter) -> Index: ...
+    def first_searched(self) -> list[tuple[int]]: ...
     def composition_code(self) -> int: ...
     def with_composition_code(self, code: int) -> Index: ...
     def to_bytes(self) -> bytes: ...
@@ -96,12 +116,7 @@ class Index:
         self, pattern: bytes, matching: MatchOptions, limit: int, context: int
     ) -> list[SnippetRow]: ...
     def grep(
-        self,
-        pattern: bytes,
-        matching: MatchOptions,
-        limit: int,
-        whole_words: bool,
-        context: tuple[int, int],
+        self, pattern: bytes, matching: MatchOptions, lines: GrepOptions, with_matches: bool
     ) -> list[LineRow]: ...
     def extract(self, document: int, start: int, stop: int) -> bytes: ...
     def next_bytes(self, pattern: bytes) -> list[tuple[int, int]]: ...

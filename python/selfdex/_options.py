@@ -44,6 +44,7 @@ class Shape(TypedDict, total=False):
 
     sample_rate: int
     count_only: bool
+    keep_text: bool
     parameters: Mapping[str, int] | None
 
 
@@ -121,6 +122,7 @@ def shape_of(kind: str, options: Mapping[str, Any]) -> dict[str, object]:
         "kind": kind,
         "sample_rate": natural("sample_rate", options.get("sample_rate"), 32),
         "count_only": bool(options.get("count_only")),
+        "keep_text": bool(options.get("keep_text")),
         "parameters": {name: natural(name, value) for name, value in parameters.items()},
     }
 

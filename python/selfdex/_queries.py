@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -10,13 +11,13 @@ from ._documents import Documents
 from ._engine import Engine
 from ._hits import Hits, column_names
 from ._native import Patterns, as_bytes
-from ._options import NO_LIMIT, SPENT_ITERATOR, Matching, Text, match_options, natural, warn
+from ._options import NO_LIMIT, SPENT_ITERATOR, Matching, StrPath, Text, match_options, natural, one_or_many, warn
 from ._results import Document, Line, Piece, Snippet, name_of
 
 if TYPE_CHECKING:
-    from typing_extensions import Unpack
+    from typing_extensions import Self, Unpack
 
-    from ._engine import Numbers
+    from ._engine import LineRow, NameFilter, Numbers
 
 # `extract` caches the document numbers of at most this many names.
 MOST_NAMES_KEPT = 100_000
@@ -44,8 +45,10 @@ def batch_of(patterns: Any) -> Patterns:
     return batch
 
 
-def ranges_of(hits: list[tuple[int, int, int]]) -> tuple[tuple[int, int], ...]:
-    return tuple((start, length) for start, length, _ in hits)
+def line_of(row: LineRow) -> Line:
+    document, number, start, data, hits, is_match, matches = row
+    ranges, text = tuple(hit[:2] for hit in hits), data.decode(errors="replace")
+    return Line(document, number, start, data, text, ranges, is_match, tuple(matches))
 
 
 class Queries:
@@ -73,10 +76,45 @@ class Queries:
 
     # How many more empty answers are examined for a hint. A cluster gives no hints.
     _explanations_left = 0
+    _filters: tuple[NameFilter, ...] = ()
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._numbers: dict[bytes, int] = {}
+
+    def filter(
+        self,
+        *,
+        glob: str | Iterable[str] | None = None,
+        type: str | Iterable[str] | None = None,
+        type_not: str | Iterable[str] | None = None,
+        under: StrPath | Iterable[StrPath] | None = None,
+    ) -> Self:
+        """The same index, whose searches see only the documents with certain names.
+
+        `glob`, `type` and `type_not` are ripgrep's flags, and `under` takes a name and those under
+        it. Documents keep their numbers, and all can still be listed and extracted. A count then
+        takes time for each hit.
+
+        >>> index = selfdex.build({"src/a.c": "lock(); unlock();", "doc/a.md": "Call lock."})
+        >>> index.filter(type="c").count("lock"), index.filter(under="doc").count("lock")
+        (2, 1)
+        """
+        folders = [under] if isinstance(under, str | os.PathLike) else under or []
+        names = {"glob": one_or_many(glob), "type": one_or_many(type)}
+        names |= {"type_not": one_or_many(type_not), "under": list(map(os.fsdecode, folders))}
+        filtered = self._filtered(names)
+        if not filtered._engine.first_searched() and self._engine.document_count():
+            fault = "no document is searched, since the filter leaves all out"
+            warn([f"{fault}; it goes by their names, such as {self.documents[0].name!r}"])
+        return filtered
+
+    def _filtered(self, names: NameFilter) -> Self:
+        # `copy.copy` gives an index itself.
+        filtered = object.__new__(self.__class__)
+        vars(filtered).update(vars(self), _engine=self._engine.filter(names))
+        filtered._filters = (*self._filters, names)
+        return filtered
 
     def count(self, pattern: Text, **matching: Unpack[Matching]) -> int:
         """How often the pattern occurs.
@@ -181,21 +219,51 @@ class Queries:
         before: int = 0,
         after: int = 0,
         limit: int | None = None,
+        max_count: int | None = None,
+        invert_match: bool = False,
+        line_regexp: bool = False,
+        smart_case: bool = False,
+        multiline: bool = False,
+        crlf: bool = False,
+        no_binary: bool = False,
+        with_matches: bool = False,
         **matching: Unpack[Matching],
     ) -> list[Line]:
         """Each line that holds a hit, once, with that many lines `before` and `after` it.
 
-        >>> [(it.number, it.text) for it in selfdex.build("cat\\ndog\\nconcat\\n").grep("cat")]
+        >>> index = selfdex.build("cat\\ndog\\nconcat\\n")
+        >>> [(it.number, it.text) for it in index.grep("cat")]
         [(1, 'cat'), (3, 'concat')]
+
+        `max_count`, `invert_match`, `line_regexp`, `smart_case`, `multiline` and `crlf` are
+        ripgrep's flags. `no_binary` leaves out the documents that hold a NUL. `with_matches` fills
+        in `Line.matches`. An expression may match the empty string.
+
+        >>> [it.text for it in index.grep("cat", invert_match=True)]
+        ['dog']
+        >>> index.grep("c.*?[nt]", regex=True, with_matches=True)[1].matches
+        ((0, 3), (3, 3))
         """
-        options, limit = match_options(matching), natural("limit", limit, NO_LIMIT)
-        context = natural("before", before), natural("after", after)
-        rows = self._engine.grep(as_bytes(pattern), options, limit, bool(whole_words), context)
-        rows = self._explained(rows, pattern, matching) if limit and not whole_words else rows
-        return [
-            Line(document, number, start, data, data.decode(errors="replace"), ranges_of(hits))
-            for document, number, start, data, hits in rows
-        ]
+        narrowing = {
+            "whole_words": whole_words,
+            "invert_match": invert_match,
+            "line_regexp": line_regexp,
+            "no_binary": no_binary,
+        }
+        switches = {**narrowing, "smart_case": smart_case, "multiline": multiline, "crlf": crlf}
+        lines: dict[str, int] = {
+            **{name: bool(value) for name, value in switches.items()},
+            "limit": natural("limit", limit, NO_LIMIT),
+            "max_count": natural("max_count", max_count, NO_LIMIT),
+            "before": natural("before", before),
+            "after": natural("after", after),
+        }
+        rows = self._engine.grep(
+            as_bytes(pattern), match_options(matching), lines, bool(with_matches)
+        )
+        if lines["limit"] and lines["max_count"] and not any(narrowing.values()):
+            self._explained(rows, pattern, matching)
+        return [line_of(row) for row in rows]
 
     def extract(self, document: int | str = 0, start: int = 0, stop: int | None = None) -> bytes:
         """A document's bytes from `start` up to `stop`, which is clipped at its end.

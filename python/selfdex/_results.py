@@ -5,7 +5,8 @@ Pickles hold the fields by position, so a new field goes last.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 
 def name_of(name: bytes) -> str:
@@ -62,6 +63,18 @@ class Line:
     """`data` decoded, with U+FFFD for what is not UTF-8."""
     hits: tuple[tuple[int, int], ...]
     """Each hit's offset in the line, and its length. A line of context has none."""
+    is_match: bool = field(default=True, repr=False)
+    """Whether the line was searched for, and is not only context."""
+    matches: tuple[tuple[int, int], ...] = field(default=(), repr=False)
+    """With `with_matches`: the offset and the length of each match that ripgrep would show."""
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> object:
+            # A pickle from an earlier release lacks the last two fields.
+            if name not in ("is_match", "matches"):
+                raise AttributeError(f"'Line' object has no attribute {name!r}")
+            return bool(self.hits) if name == "is_match" else ()
 
     def __str__(self) -> str:
         return self.text
@@ -76,3 +89,13 @@ class Piece:
     length: int
     count: int
     """How often the piece occurs in the text."""
+
+
+@dataclass(frozen=True, slots=True, match_args=False)
+class Change:
+    """A file that differs from what an updated index holds of it."""
+
+    change: str
+    """`added`, `changed` or `deleted`."""
+    name: str
+    """The file's path, as it is in the names of documents."""

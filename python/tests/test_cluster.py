@@ -269,3 +269,14 @@ def test_a_workers_error_reaches_the_caller(client, rows):
         selfdex.cluster.build(client, "rows.jsonl", "shards", 2)
     with pytest.raises(MemoryError, match=r"`memory=\d+M`"):
         selfdex.cluster.build(client, rows, "shards", 2, memory="1M")
+
+
+def test_filters_grep_options_and_updated_indexes_work_on_workers(client, rows):
+    shards = selfdex.cluster.build(client, rows, "shards", 3, keep_text=True)
+    whole = selfdex.update("live", rows)
+    for index in (shards, selfdex.cluster.open(client, "live")):
+        some, expected = index.filter(glob="*:?[13]"), whole.filter(glob="*:?[13]")
+        assert 0 < some.count("A") == expected.count("A") < index.count("A")
+        assert some.maximal_matches("ACGTACGTAC") == expected.maximal_matches("ACGTACGTAC")
+        options = {"invert_match": True, "max_count": 2, "after": 1}
+        assert some.grep("A", **options) == expected.grep("A", **options)

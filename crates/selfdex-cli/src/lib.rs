@@ -6,6 +6,7 @@
 mod commands;
 mod destination;
 mod escape;
+mod filtering;
 mod flag_names;
 mod matching;
 mod output;
@@ -13,6 +14,7 @@ mod patterns;
 mod progress;
 mod reading;
 mod scan;
+mod shape;
 mod signals;
 mod table;
 mod writing;
@@ -36,7 +38,7 @@ pub fn run(launcher: Vec<OsString>, arguments: impl Iterator<Item = OsString>) -
     };
     match cli.run() {
         Ok(Outcome::Done) => 0,
-        Ok(Outcome::NothingFound) => 1,
+        Ok(Outcome::NothingFound | Outcome::Stale) => 1,
         Err(error) if is_closed_pipe(&error) => 0,
         Err(error) => {
             say(format_args!("selfdex: {error:#}"));

@@ -58,12 +58,19 @@ impl Output {
         Ok(self.write(bytes).map(drop)?)
     }
 
+    /// Prints the bytes that `fill` appends, without escaping them.
+    #[inline]
+    pub fn with(&mut self, fill: impl FnOnce(&mut Vec<u8>)) -> Result<()> {
+        fill(&mut self.buffer);
+        self.bytes(&[])
+    }
+
     pub fn flush(&mut self) -> Result<()> {
         Ok(Write::flush(self)?)
     }
 }
 
-fn push_number(out: &mut Vec<u8>, number: u64) {
+pub fn push_number(out: &mut Vec<u8>, number: u64) {
     out.extend(itoa::Buffer::new().format(number).as_bytes());
 }
 
@@ -72,7 +79,7 @@ fn push_column(out: &mut Vec<u8>, value: Value) {
     match value {
         Value::Number(number) => push_number(out, number),
         Value::Text(text) => escape::column(out, text),
-        Value::Ranges(_) => return,
+        Value::Flag(_) | Value::Ranges(_) => return,
     }
     out.push(b'\t');
 }
@@ -90,6 +97,7 @@ fn push_json_field(out: &mut Vec<u8>, Field { key, value, .. }: Field) -> Result
                 write!(out, ",\"{key}_base64\":\"{}\"", BASE64_STANDARD.encode(text))?;
             }
         }
+        Value::Flag(is_so) => write!(out, "{is_so}")?,
         Value::Ranges(ranges) => {
             out.push(b'[');
             for (number, range) in ranges.iter().enumerate() {

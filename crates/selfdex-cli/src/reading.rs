@@ -82,25 +82,7 @@ impl ReadFlags {
 
     /// These flags as arguments, for a command that is suggested to the user.
     pub fn arguments(&self) -> Vec<String> {
-        let mut arguments = Vec::new();
-        for (name, field) in self.options().by_name() {
-            let flag = format!("--{}", name.replace('_', "-"));
-            let values = match field {
-                OptionField::Switch(&mut true) | OptionField::OptionalSwitch(Some(true)) => {
-                    arguments.push(flag);
-                    continue;
-                }
-                OptionField::Switch(_)
-                | OptionField::OptionalSwitch(_)
-                | OptionField::Format(Format::Auto) => continue,
-                OptionField::Format(format) => vec![format.to_string()],
-                OptionField::Number(number) => number.iter().map(u64::to_string).collect(),
-                OptionField::Text(text) => Vec::from_iter(text.take()),
-                OptionField::List(texts) => std::mem::take(texts),
-            };
-            arguments.extend(values.into_iter().flat_map(|value| [flag.clone(), value]));
-        }
-        arguments
+        arguments_of(self.options())
     }
 
     /// Reads an input as one text, with a newline between its documents, and in upper case if its index would
@@ -122,6 +104,29 @@ impl ReadFlags {
         }
         Ok(text)
     }
+}
+
+/// The flags that give these options.
+pub fn arguments_of(mut options: ReadOptions) -> Vec<String> {
+    let mut arguments = Vec::new();
+    for (name, field) in options.by_name() {
+        let flag = format!("--{}", name.replace('_', "-"));
+        let values = match field {
+            OptionField::Switch(&mut true) | OptionField::OptionalSwitch(Some(true)) => {
+                arguments.push(flag);
+                continue;
+            }
+            OptionField::Switch(_)
+            | OptionField::OptionalSwitch(_)
+            | OptionField::Format(Format::Auto) => continue,
+            OptionField::Format(format) => vec![format.to_string()],
+            OptionField::Number(number) => number.iter().map(u64::to_string).collect(),
+            OptionField::Text(text) => Vec::from_iter(text.take()),
+            OptionField::List(texts) => std::mem::take(texts),
+        };
+        arguments.extend(values.into_iter().flat_map(|value| [flag.clone(), value]));
+    }
+    arguments
 }
 
 /// Prints a line for each group of files that were read alike, and then the warnings.

@@ -40,7 +40,7 @@ impl ResourceFlags {
     pub fn setter(
         &self,
         index_folder: PathBuf,
-    ) -> Result<impl FnOnce(Builder) -> selfdex::Result<Builder>> {
+    ) -> Result<impl Fn(Builder) -> selfdex::Result<Builder> + use<>> {
         if let Some((folder, Err(cause))) =
             self.temp_dir.as_ref().map(|it| (it, check_temp_dir(it)))
         {
@@ -51,7 +51,7 @@ impl ResourceFlags {
         }
         let folder = self.temp_dir.clone().unwrap_or(index_folder);
         let (threads, memory) = (self.threads.unwrap_or(0), self.memory.unwrap_or(0));
-        Ok(move |it: Builder| it.with_threads(threads).with_temp_dir(folder).with_memory(memory))
+        Ok(move |it: Builder| it.with_threads(threads).with_temp_dir(&folder).with_memory(memory))
     }
 }
 

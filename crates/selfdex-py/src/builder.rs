@@ -26,19 +26,21 @@ const MIN_BYTES_TO_RELEASE_GIL: usize = 1 << 16;
 /// The options that decide what index is built, from `shape_of` in `_options.py`.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct IndexOptions {
+pub struct IndexOptions {
     kind: String,
     sample_rate: u64,
     count_only: bool,
+    keep_text: bool,
     parameters: BTreeMap<String, u64>,
 }
 
 impl IndexOptions {
-    fn options(&self) -> Result<Options> {
+    pub fn options(&self) -> Result<Options> {
         let options = Options::new()
             .with_kind(self.kind.parse()?)
             .with_sample_rate(self.sample_rate)
-            .with_count_only(self.count_only);
+            .with_count_only(self.count_only)
+            .with_keep_text(self.keep_text);
         Ok(self
             .parameters
             .iter()
@@ -49,7 +51,7 @@ impl IndexOptions {
 /// What a build may use, from `resources_of` in `_options.py`.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-struct Resources {
+pub struct Resources {
     memory: Option<String>,
     temp_dir: Option<PathBuf>,
     threads: usize,
@@ -58,11 +60,11 @@ struct Resources {
 impl Resources {
     /// A function that applies these resources to a builder, and connects the builder to `status`.
     /// `index_folder` is the default for temporary files.
-    fn setter(
+    pub fn setter(
         self,
         index_folder: Option<PathBuf>,
         status: &Arc<Status>,
-    ) -> Result<impl FnOnce(selfdex::Builder) -> selfdex::Result<selfdex::Builder> + use<>> {
+    ) -> Result<impl Fn(selfdex::Builder) -> selfdex::Result<selfdex::Builder> + use<>> {
         let memory = self.memory.map_or(Ok(0), |size| {
             let fault = format!("`memory` is {size:?}; give bytes, or a size like '4G'");
             parse_memory(&size).ok_or_else(|| PyValueError::new_err(fault))
@@ -74,15 +76,16 @@ impl Resources {
             return Err(failure::from_io_error(Some(folder), &cause, message).into());
         }
         let folder = self.temp_dir.or(index_folder).unwrap_or_else(std::env::temp_dir);
-        let (polled, reported) = (status.clone(), status.clone());
-        let report = move |stage| {
-            reported.start(stage);
-            reported.is_writing.store(stage == Stage::Writing, SeqCst);
-        };
+        let status = status.clone();
         Ok(move |builder: selfdex::Builder| {
+            let (polled, reported) = (status.clone(), status.clone());
+            let report = move |stage| {
+                reported.start(stage);
+                reported.is_writing.store(stage == Stage::Writing, SeqCst);
+            };
             let builder =
                 builder.stop_when(move || polled.is_stopped.load(SeqCst)).on_stage(report);
-            builder.with_threads(self.threads).with_temp_dir(folder).with_memory(memory)
+            builder.with_threads(self.threads).with_temp_dir(&folder).with_memory(memory)
         })
     }
 }

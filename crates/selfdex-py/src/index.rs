@@ -8,12 +8,13 @@ use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 use selfdex::{Hits, Piece, Search};
+use selfdex_read::Filter;
 
 use crate::cursor::Cursor;
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::hits::{HitStream, array, gather};
 use crate::interruption::{Interruption, Status};
-use crate::keywords::match_options;
+use crate::keywords::{grep_options, match_options};
 use crate::patterns::{Patterns, bytes_of};
 
 #[pyclass(frozen, module = "selfdex._native")]
@@ -24,9 +25,20 @@ pub struct Index(pub selfdex::Index);
 type SnippetRow = (u64, u64, u64, u32, bool, u64, Vec<u8>);
 /// Each hit is its offset in the line, its length and its Hamming distance. A cluster needs the distance to
 /// apply a limit.
-type LineRow = (u64, u64, u64, Vec<u8>, Vec<(usize, usize, u32)>);
+type LineRow = (u64, u64, u64, Vec<u8>, Vec<(usize, usize, u32)>, bool, Vec<(usize, usize)>);
 type DocumentRow = (u64, Vec<u8>, u64);
 type Numbers<'py> = Bound<'py, PyArray1<i64>>;
+
+/// The arguments of `Queries.filter`.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct NameFilter {
+    glob: Vec<String>,
+    #[pyo3(item("type"))]
+    r#type: Vec<String>,
+    type_not: Vec<String>,
+    under: Vec<PathBuf>,
+}
 
 impl Index {
     /// Runs a query with the GIL released, so that Ctrl-C can end it.
@@ -86,6 +98,20 @@ impl Index {
         Self(self.0.with_threads(threads))
     }
 
+    fn filter(&self, py: Python<'_>, names: NameFilter) -> Result<Self> {
+        let filter = names.glob.iter().fold(Filter::new(), |filter, it| filter.with_glob(it));
+        let filter = names.r#type.iter().fold(filter, |filter, it| filter.with_type(it));
+        let filter = names.type_not.iter().fold(filter, |filter, it| filter.with_type_not(it));
+        let filter = names.under.into_iter().fold(filter, Filter::with_under);
+        // The handle that the query gets can be interrupted, and must not outlive this call.
+        self.query(py, |index| Ok(Self(filter.apply(index)?.stop_when(|| false))))
+    }
+
+    /// The first document that searches see, in a list that is empty if there is none.
+    fn first_searched(&self) -> Vec<(u64,)> {
+        self.0.searched_documents().take(1).map(|it| (it,)).collect()
+    }
+
     fn composition_code(&self, py: Python<'_>) -> u8 {
         py.detach(|| self.0.composition_code())
     }
@@ -135,8 +161,10 @@ impl Index {
     }
 
     fn info<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        py.import("json")?
-            .call_method1("loads", (selfdex_read::interface::info_json(&self.0).to_string(),))
+        py.import("json")?.call_method1(
+            "loads",
+            (selfdex_read::interface::info_json(&self.0).map_err(Failure::from)?.to_string(),),
+        )
     }
 
     fn document_count(&self) -> u64 {
@@ -242,16 +270,19 @@ impl Index {
         &self,
         pattern: &[u8],
         matching: &Bound<PyDict>,
-        limit: u64,
-        whole_words: bool,
-        context: (u64, u64),
+        lines: &Bound<PyDict>,
+        with_matches: bool,
     ) -> Result<Vec<LineRow>> {
-        self.with_hits(pattern, matching, |hits| {
-            let lines = hits.limit(limit).lines()?.context(context.0, context.1);
-            gather(if whole_words { lines.whole_words() } else { lines }, |it| {
+        let (py, matching, options) =
+            (matching.py(), match_options(matching)?, grep_options(lines)?);
+        self.query(py, |index| {
+            let search = options.search(matching.search(&options.index(index)?), &[pattern]);
+            let lines = options.lines(&search, &[pattern])?;
+            gather(if with_matches { lines.with_matches() } else { lines }, |it| {
                 let hits = it.hits.iter().zip(it.distances());
                 let hits = hits.map(|(hit, distance)| (hit.start, hit.len(), distance)).collect();
-                (it.document, it.number, it.start, it.text, hits)
+                let matches = it.matches.iter().map(|it| (it.start, it.len())).collect();
+                (it.document, it.number, it.start, it.text, hits, it.is_match, matches)
             })
         })
     }

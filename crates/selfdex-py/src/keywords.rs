@@ -3,12 +3,17 @@
 use pyo3::exceptions::{PyKeyError, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use selfdex_read::interface::{MatchOptions, NamedOption, OptionField, ReadOptions};
+use selfdex_read::interface::{GrepOptions, MatchOptions, NamedOption, OptionField, ReadOptions};
 
 use crate::failure::Result;
 
 pub fn match_options(keywords: &Bound<PyDict>) -> Result<MatchOptions> {
     let mut options = MatchOptions::default();
+    fill(&mut options.by_name(), keywords).map(|()| options)
+}
+
+pub fn grep_options(keywords: &Bound<PyDict>) -> Result<GrepOptions> {
+    let mut options = GrepOptions::default();
     fill(&mut options.by_name(), keywords).map(|()| options)
 }
 

@@ -10,6 +10,7 @@ mod index;
 mod interruption;
 mod keywords;
 mod patterns;
+mod updating;
 
 use pyo3::prelude::*;
 
@@ -32,6 +33,8 @@ mod _native {
     #[pymodule_export]
     use crate::patterns::{Patterns, as_bytes, read_patterns};
 
+    #[pymodule_export]
+    use crate::updating::{compact, remove, status, update};
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 

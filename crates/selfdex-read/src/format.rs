@@ -136,6 +136,21 @@ pub fn without_compression_suffix(path: &Path) -> PathBuf {
     }
 }
 
+/// Stores a format as its name, which stays the same when formats are added.
+pub mod by_name {
+    use serde::{Deserialize, Deserializer, Serializer, de};
+
+    use super::Format;
+
+    pub fn serialize<S: Serializer>(format: &Format, out: S) -> Result<S::Ok, S::Error> {
+        out.serialize_str(format.name())
+    }
+
+    pub fn deserialize<'a, D: Deserializer<'a>>(from: D) -> Result<Format, D::Error> {
+        <&str>::deserialize(from)?.parse().map_err(de::Error::custom)
+    }
+}
+
 impl fmt::Display for Format {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.pad(self.name())

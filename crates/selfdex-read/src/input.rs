@@ -53,18 +53,22 @@ pub fn path_of_bytes(bytes: Vec<u8>) -> PathBuf {
 /// assert_eq!(Input::from("-").to_string(), "standard input");
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Input(PathBuf);
+pub struct Input {
+    path: PathBuf,
+    /// The name for documents and messages, if that is not the path.
+    name: Option<PathBuf>,
+}
 
 impl<P: Into<PathBuf>> From<P> for Input {
     fn from(path: P) -> Self {
-        Self(path.into())
+        Self { path: path.into(), name: None }
     }
 }
 
 impl fmt::Display for Input {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         match self.file() {
-            Some(path) => path.display().fmt(formatter),
+            Some(_) => self.shown().display().fmt(formatter),
             None => formatter.write_str("standard input"),
         }
     }
@@ -73,7 +77,7 @@ impl fmt::Display for Input {
 impl Input {
     /// The path, or `None` for standard input.
     pub fn file(&self) -> Option<&Path> {
-        Some(&*self.0).filter(|path| path.as_os_str() != "-")
+        Some(&*self.path).filter(|path| path.as_os_str() != "-")
     }
 
     /// Fails if the path does not exist, so that a typing error is reported before any work is
@@ -83,11 +87,29 @@ impl Input {
         self.file().map_or(Ok(()), |path| path.metadata().map(drop).map_err(Error::read(self)))
     }
 
+    /// The input that `name` means in the working directory `base`.
+    pub(crate) fn within(base: &Path, name: &Path) -> Self {
+        Self { path: base.join(name).components().collect(), name: Some(name.to_owned()) }
+    }
+
+    /// The input at a path under this one.
+    pub(crate) fn descendant(&self, path: PathBuf) -> Self {
+        let name = self
+            .name
+            .as_ref()
+            .and_then(|name| Some(name.join(path.strip_prefix(&self.path).ok()?)));
+        Self { path, name }
+    }
+
     pub(crate) fn path(&self) -> &Path {
-        &self.0
+        &self.path
+    }
+
+    pub(crate) fn shown(&self) -> &Path {
+        self.name.as_ref().unwrap_or(&self.path)
     }
 
     pub(crate) fn name(&self) -> &[u8] {
-        self.0.as_os_str().as_encoded_bytes()
+        self.shown().as_os_str().as_encoded_bytes()
     }
 }

@@ -25,6 +25,7 @@ mod compression;
 mod documents;
 mod encoding;
 mod error;
+mod filter;
 mod format;
 mod hints;
 mod input;
@@ -44,8 +45,10 @@ mod source;
 mod utf8;
 mod writing;
 
+pub use documents::update::{Change, ChangeKind, Updated, Updater};
 pub use documents::{Group, Reader, Report};
 pub use error::{Error, Result};
+pub use filter::Filter;
 pub use format::Format;
 pub use hints::Hints;
 pub use input::Input;
@@ -56,6 +59,7 @@ pub use restore::{Restored, Restorer};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::documents::{Documents, SeenNames, names_shared_by, repeated_name};
+    pub use crate::filter::warning_if_none_searched;
     pub use crate::pizzachili::read_intervals;
     pub use crate::records::write_fasta;
     pub use crate::resources::{check_temp_dir, parse_memory, parse_size};

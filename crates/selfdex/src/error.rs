@@ -112,9 +112,7 @@ pub enum Error {
     },
 
     /// [`Hits::lines`](crate::Hits::lines) was used with a pattern that contains a newline.
-    #[error(
-        "a pattern has a newline, so no line can contain it; search for its lines separately, or use locate"
-    )]
+    #[error("a pattern has a newline, so no line can contain it; give `multiline`, or use locate")]
     NewlineInPattern,
 
     /// A document number is not below [`Index::document_count`](crate::Index::document_count).

@@ -34,6 +34,7 @@
 //! | keep it in a file | [`Index::save`], [`Index::open`], [`Index::verify`] |
 //! | find exact patterns | [`Index::count`], [`Index::locate`], and their `_many` forms for batches |
 //! | see hits in context | [`Hits::lines`], [`Hits::snippets`] |
+//! | search only some documents | [`Index::filter`] |
 //! | get the text back | [`Index::extract`], [`Index::extract_chunks`] |
 //! | use regular expressions, mismatches or both DNA strands | [`Index::search`] |
 //! | get matching statistics and maximal exact matches | [`Index::match_lengths`], [`Index::maximal_matches`] |
@@ -77,11 +78,12 @@ pub use store::Part;
 /// Items for selfdex's other crates. Like every hidden item, they may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::builder::{Written, takes_memory};
+    pub use crate::builder::{Commit, Prepare, Revision, Written, check_updatable, takes_memory};
     pub use crate::error::if_full;
     pub use crate::index::are_nucleotides;
+    pub use crate::index::manifest::{UpdateRecords, has_manifest};
     pub use crate::limits::{NAME_BYTES, PATTERN_BYTES};
-    pub use crate::store::{Audience, create_new, is_index_file};
+    pub use crate::store::{Audience, create_new, is_index_file, is_temporary};
 }
 
 #[cfg(doctest)]

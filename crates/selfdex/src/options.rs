@@ -145,7 +145,7 @@ pub(crate) struct Parameter {
 pub(crate) const EXTRACT_RATE: Parameter = Parameter {
     name: "extract_rate",
     values: 1..=u64::MAX,
-    default: |options| options.sample_rate,
+    default: |options| if options.keep_text { u64::MAX } else { options.sample_rate },
 };
 
 /// The number of BWT rows in a compressed bucket.
@@ -192,12 +192,19 @@ pub struct Options {
     kind: Kind,
     sample_rate: u64,
     count_only: bool,
+    keep_text: bool,
     parameters: BTreeMap<String, u64>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { kind: Kind::Fast, sample_rate: 32, count_only: false, parameters: BTreeMap::new() }
+        Self {
+            kind: Kind::Fast,
+            sample_rate: 32,
+            count_only: false,
+            keep_text: false,
+            parameters: BTreeMap::new(),
+        }
     }
 }
 
@@ -259,6 +266,25 @@ impl Options {
         Self { count_only, ..self }
     }
 
+    /// Also stores the text, in compressed blocks, in place of the samples for extracting. No answer
+    /// changes. Scans and long extractions become some twenty times as quick, and extracting a few
+    /// bytes slower; each search chooses between the index and the blocks by their cost.
+    ///
+    /// It is for `fast`, `small` and `repetitive`. Any other kind, `count_only` or an `extract_rate`
+    /// is an error when the build starts.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new().with_keep_text(true))?;
+    /// assert_eq!(index.extract(0, 4..7)?, b"cad");
+    /// assert!(index.options().keep_text());
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_keep_text(self, keep_text: bool) -> Self {
+        Self { keep_text, ..self }
+    }
+
     /// Sets one of the kind's own parameters. A name that the kind lacks, or a value out of range,
     /// is an error when the build starts. Larger values save space and cost time.
     ///
@@ -297,6 +323,11 @@ impl Options {
         self.count_only
     }
 
+    /// Whether the text is also stored in compressed blocks.
+    pub fn keep_text(&self) -> bool {
+        self.keep_text
+    }
+
     /// Each of the kind's own parameters, with its value or its default.
     ///
     /// ```
@@ -305,7 +336,9 @@ impl Options {
     /// assert_eq!(parameters, [("extract_rate", 32), ("bucket", 512), ("superbucket", 32)]);
     /// ```
     pub fn parameters(&self) -> Vec<(&'static str, u64)> {
-        self.kind.parameters().iter().map(|known| (known.name, self.get(known) as u64)).collect()
+        let is_used = |known: &&Parameter| !self.keep_text || known.name != EXTRACT_RATE.name;
+        let used = self.kind.parameters().iter().filter(is_used);
+        used.map(|known| (known.name, self.get(known) as u64)).collect()
     }
 
     /// Whether `count_only` is set, and the kind has samples to leave out.
@@ -319,12 +352,14 @@ impl Options {
 
     /// Describes the first option in which the two differ, for an error message. `None` if they
     /// give the same file.
-    pub(crate) fn difference(&self, other: &Self) -> Option<String> {
+    #[doc(hidden)]
+    pub fn difference(&self, other: &Self) -> Option<String> {
         let words = |options: &Self| {
             let samples = if options.drops_samples() { "`count_only`" } else { "samples" };
             let own = [
                 format!("kind {}", options.kind),
                 samples.into(),
+                if options.keep_text { "`keep_text`" } else { "no kept text" }.into(),
                 format!("sample rate {}", options.sample_rate),
             ];
             let parameters =
@@ -345,6 +380,7 @@ impl Options {
         if self.sample_rate == 0 {
             return Err(Error::invalid_option("the sample rate is 0; give 1 or more"));
         }
+        self.check_keep_text()?;
         let known = self.kind.parameters();
         for (name, value) in &self.parameters {
             let fault = match known.iter().find(|known| known.name == name) {
@@ -359,11 +395,27 @@ impl Options {
         Ok(())
     }
 
+    fn check_keep_text(&self) -> Result<()> {
+        let obstacle = match self.kind {
+            _ if !self.keep_text => return Ok(()),
+            _ if self.count_only => "`count_only`; leave one out".into(),
+            _ if self.get(&EXTRACT_RATE) != usize::MAX => {
+                "extract_rate, whose samples it replaces; leave one out".into()
+            }
+            Kind::Fast | Kind::Small | Kind::Repetitive => return Ok(()),
+            kind => format!("kind {kind}; choose fast, small or repetitive"),
+        };
+        Err(Error::invalid_option(format!("`keep_text` does not go with {obstacle}")))
+    }
+
     pub(crate) fn write(&self, out: &mut Writer) {
         out.number("option.sample_rate", self.sample_rate as usize);
         out.number("option.count_only", self.drops_samples().into());
-        for (name, value) in self.parameters() {
-            out.number(&format!("option.{name}"), value as usize);
+        if self.keep_text {
+            out.number("option.keep_text", 1);
+        }
+        for parameter in self.kind.parameters() {
+            out.number(&format!("option.{}", parameter.name), self.get(parameter));
         }
     }
 
@@ -373,7 +425,8 @@ impl Options {
         let mut options = Self::new()
             .with_kind(kind)
             .with_sample_rate(file.number("option.sample_rate")? as u64)
-            .with_count_only(file.number("option.count_only")? != 0);
+            .with_count_only(file.number("option.count_only")? != 0)
+            .with_keep_text(file.has("option.keep_text") && file.number("option.keep_text")? != 0);
         for Parameter { name, .. } in kind.parameters() {
             options = options.with_parameter(name, file.number(&format!("option.{name}"))? as u64);
         }

@@ -22,7 +22,7 @@ from ._tasks import tasks_of
 from ._worker import Shard
 
 if TYPE_CHECKING:
-    from .._engine import Columns, LineRow, MatchOptions, Numbers, PieceRow, SnippetRow
+    from .._engine import Columns, GrepOptions, LineRow, MatchOptions, NameFilter, Numbers, PieceRow, SnippetRow
 
 # A large batch of patterns goes to the cluster once, in pieces below the size at which Dask warns.
 # Each piece is a task's result, which Dask makes again if a worker dies, unlike scattered data.
@@ -42,12 +42,22 @@ class ClusterEngine:
         self._first_documents = [it.first_document for it in self.shards]
         self._owners: list[str | None] = [None] * len(self.shards)
         self._assigning = threading.Lock()
+        self._filters: tuple[NameFilter, ...] = ()
+
+    def filter(self, names: NameFilter) -> ClusterEngine:
+        filtered = copy.copy(self)
+        filtered._filters = (*self._filters, names)
+        return filtered
+
+    def first_searched(self) -> list[tuple[int]]:
+        return list(self._ask("first_searched")[:1])
 
     def groups(self, numbers: Iterable[int]) -> list[tuple[str | None, list[Shard]]]:
         """The shards with these numbers, by worker. Without workers, each shard is a group."""
         threads = self.client.nthreads()
         with self._assigning:
-            owners = self._owners = assign_shards(self._owners, threads)
+            # In place, since filtered copies share the list.
+            owners = self._owners[:] = assign_shards(self._owners, threads)
         if not threads:
             return [(None, [self.shards[number]]) for number in numbers]
         groups: dict[str | None, list[Shard]] = defaultdict(list)
@@ -69,7 +79,7 @@ class ClusterEngine:
             futures = [
                 tasks.submit(
                     query,
-                    partial(_worker.answer, worker, shards, query, arguments, *bound),
+                    partial(_worker.answer, worker, shards, self._filters, query, arguments, *bound),
                     *sent,
                     worker=worker,
                 )
@@ -129,15 +139,10 @@ class ClusterEngine:
         return nearest_snippets(self._ask("display", pattern, matching, limit, context), limit)
 
     def grep(
-        self,
-        pattern: bytes,
-        matching: MatchOptions,
-        limit: int,
-        whole_words: bool,
-        context: tuple[int, int],
+        self, pattern: bytes, matching: MatchOptions, lines: GrepOptions, with_matches: bool
     ) -> list[LineRow]:
-        lines = self._ask("grep", pattern, matching, limit, whole_words, context)
-        return nearest_lines(lines, limit, *context)
+        rows = self._ask("grep", pattern, matching, lines, with_matches)
+        return nearest_lines(rows, lines["limit"], lines["before"], lines["after"])
 
     def extract(self, document: int, start: int, stop: int) -> bytes:
         [(worker, [shard])] = self.groups([self._shard_of(document)])

@@ -44,7 +44,7 @@ def nearest_snippets(snippets: list[SnippetRow], limit: int) -> list[SnippetRow]
 
 def nearest_lines(lines: list[LineRow], limit: int, before: int, after: int) -> list[LineRow]:
     """The lines of the nearest hits, with their context."""
-    hits = [((document, number), hit) for document, number, _, _, own in lines for hit in own]
+    hits = [((document, number), hit) for document, number, _, _, own, *_ in lines for hit in own]
     if len(hits) <= limit:
         return lines
     kept: dict[tuple[int, int], list[tuple[int, int, int]]] = {}
@@ -57,4 +57,8 @@ def nearest_lines(lines: list[LineRow], limit: int, before: int, after: int) -> 
         index = bisect_left(with_hits, (document, number - after))
         return index < len(with_hits) and with_hits[index] <= (document, number + before)
 
-    return [(*line[:4], kept.get(line[:2], [])) for line in lines if is_shown(*line[:2])]
+    def limited(line: LineRow) -> LineRow:
+        own = kept.get(line[:2], [])
+        return (*line[:4], own, bool(own), line[6] if own else [])
+
+    return [limited(line) for line in lines if is_shown(*line[:2])]

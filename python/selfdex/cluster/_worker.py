@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import os
-from typing import Any, NamedTuple
+from functools import reduce
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from distributed import get_worker
 
 from .. import _native
 from .._index import open_same
 from ._combining import combine, renumbered
+
+if TYPE_CHECKING:
+    from .._engine import NameFilter
 
 
 class Shard(NamedTuple):
@@ -25,17 +29,27 @@ class Shard(NamedTuple):
     composition: int
 
 
+class OpenShard(NamedTuple):
+    shard: Shard
+    whole: _native.Index
+    # The filters that were used last, and the shard with them.
+    filters: tuple[NameFilter, ...]
+    filtered: _native.Index
+
+
 # The shards that this worker has open, by path.
-_open: dict[str, tuple[Shard, _native.Index]] = {}
+_open: dict[str, OpenShard] = {}
 
 
 def survey(directory: str, load: bool) -> tuple[dict[str, Any], list[Shard]]:
     """Checks that the directory has every shard of one build. Gives its `info`, and the shards."""
     whole = _native.Index.open(directory, False)
     info, shards, first = whole.info(), [], 0
-    is_file, composition = not os.path.isdir(directory), whole.composition_code()
+    # An updated index counts as one shard, since its segments answer only together.
+    is_one = not os.path.isdir(directory) or info["follows"] is not None
+    composition = whole.composition_code()
     for number in range(info["shards"]):
-        path = directory if is_file else str(_native.shard_path(directory, number, info["shards"]))
+        path = directory if is_one else str(_native.shard_path(directory, number, info["shards"]))
         index = _native.Index.open(path, False)
         documents, index_bytes = index.document_count(), index.info()["index_bytes"]
         shards.append(
@@ -47,12 +61,16 @@ def survey(directory: str, load: bool) -> tuple[dict[str, Any], list[Shard]]:
     return info, shards
 
 
-def opened(shard: Shard) -> _native.Index:
+def opened(shard: Shard, filters: tuple[NameFilter, ...] = ()) -> _native.Index:
     known = _open.get(shard.path)
-    if known is None or known[0] != shard:
+    if known is None or known.shard != shard:
         index = open_same(shard.path, shard.fingerprint, shard.load)
-        known = _open[shard.path] = shard, index.with_composition_code(shard.composition)
-    return known[1].with_threads(get_worker().state.nthreads)
+        index = index.with_composition_code(shard.composition)
+        known = _open[shard.path] = OpenShard(shard, index, (), index)
+    if filters and known.filters != filters:
+        filtered = reduce(_native.Index.filter, filters, known.whole)
+        known = _open[shard.path] = known._replace(filters=filters, filtered=filtered)
+    return (known.filtered if filters else known.whole).with_threads(get_worker().state.nthreads)
 
 
 def forget(shards: list[Shard]) -> None:
@@ -69,7 +87,7 @@ def forget_others(shards: list[Shard]) -> None:
 
 
 def answer(
-    owner: str | None, shards: list[Shard], query: str, arguments: tuple[Any, ...], *packed: bytes
+    owner: str | None, shards: list[Shard], filters: tuple[NameFilter, ...], query: str, arguments: tuple[Any, ...], *packed: bytes
 ) -> Any:
     """The shards' combined answer. `packed` is a batch of patterns in pieces, if there is one."""
     is_own = owner == get_worker().address
@@ -77,7 +95,7 @@ def answer(
         forget_others(shards)
     batch = [_native.Patterns.unpack(b"".join(packed))] if packed else []
     answers = (
-        renumbered(query, getattr(opened(it), query)(*batch, *arguments), it.first_document)
+        renumbered(query, getattr(opened(it, filters), query)(*batch, *arguments), it.first_document)
         for it in shards
     )
     try:

@@ -6,14 +6,14 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use selfdex::{Builder, Kind, Options, Shard};
+use selfdex::{Builder, Shard};
 use selfdex_read::interface::checked_inputs;
 
-use super::{kind_parser, parse_parameter};
 use crate::flag_names::in_flags;
 use crate::progress::{self, Unit};
 use crate::reading::{self, ReadFlags};
 use crate::say;
+use crate::shape::ShapeFlags;
 use crate::writing::{self, ResourceFlags};
 
 /// Index files, directories or standard input
@@ -36,20 +36,8 @@ pub struct Build {
     /// The index to write. An older index there is replaced
     #[arg(short, long, value_name = "INDEX")]
     output: PathBuf,
-    /// The index structure. All kinds give the same answers: fast suits nearly every use, small takes less
-    /// space and more time, repetitive is for many near copies, and the others are the indexes of the
-    /// Pizza&Chili paper
-    #[arg(long, default_value = "fast", value_parser = kind_parser())]
-    kind: Kind,
-    /// Sample the suffix array at every Nth byte of text. A smaller N locates faster, in a larger index
-    #[arg(long, value_name = "N", default_value_t = Options::new().sample_rate())]
-    sample_rate: u64,
-    /// Leave out the samples: the index is smaller, and can neither locate nor extract
-    #[arg(long)]
-    count_only: bool,
-    /// Set one of the kind's own parameters, such as extract_rate=128
-    #[arg(long = "set", value_name = "NAME=VALUE")]
-    parameters: Vec<String>,
+    #[command(flatten)]
+    shape: ShapeFlags,
     /// Build only shard I of N, counted from 0, into the directory that -o names. Once N jobs with the same
     /// inputs have run, that directory serves as an index
     #[arg(long, value_name = "I/N", value_parser = parse_shard)]
@@ -74,7 +62,7 @@ fn parse_shard(shard: &str) -> Result<Shard> {
 impl Build {
     pub fn run(self) -> Result<()> {
         let started = Instant::now();
-        let builder = Builder::new(self.options()?)?;
+        let builder = Builder::new(self.shape.options()?)?;
         let reader = self.reading.reader()?.with_output(&self.output);
         let reader = self.shard.iter().fold(reader, |reader, &it| reader.with_shard(it));
         let inputs = checked_inputs(&self.inputs)?;
@@ -101,6 +89,10 @@ impl Build {
     /// The file to write. For a shard, this also creates the directory.
     fn file(&self) -> Result<PathBuf> {
         let (output, shown) = (&self.output, self.output.display());
+        ensure!(
+            !selfdex::internal::has_manifest(output),
+            "{shown} is an index that follows its files; change it with `selfdex update`, or give -o another path"
+        );
         let Some(shard) = self.shard.filter(|_| output.as_os_str() != "-") else {
             return Ok(output.clone());
         };
@@ -111,17 +103,5 @@ impl Build {
         std::fs::create_dir_all(output)
             .with_context(|| format!("{shown}: cannot make the directory"))?;
         Ok(shard.path_in(output))
-    }
-
-    fn options(&self) -> Result<Options> {
-        let mut options = Options::new()
-            .with_kind(self.kind)
-            .with_sample_rate(self.sample_rate)
-            .with_count_only(self.count_only);
-        for parameter in &self.parameters {
-            let (name, value) = parse_parameter(parameter, &options)?;
-            options = options.with_parameter(name, value);
-        }
-        Ok(options)
     }
 }

@@ -3,8 +3,9 @@
 use clap::Command;
 
 /// Each task's heading, and its commands in the order shown.
-const GROUPS: [(&str, &[&str]); 6] = [
+const GROUPS: [(&str, &[&str]); 7] = [
     ("Build an index", &["build", "append", "merge"]),
+    ("Follow changing files", &["update", "status", "remove", "compact"]),
     ("Search", &["count", "locate", "display", "grep", "longest", "next"]),
     ("Read the text back", &["extract", "restore"]),
     ("Inspect an index", &["docs", "info", "verify"]),

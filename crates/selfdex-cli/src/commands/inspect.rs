@@ -4,11 +4,12 @@ use anyhow::Result;
 use clap::Args;
 use indicatif::HumanCount;
 use selfdex::{Index, Part};
-use selfdex_read::interface::{info_json, results};
+use selfdex_read::interface::{Following, info_json, results};
 
 use super::IndexArgs;
 use crate::output::share_of_text;
 use crate::progress::{self, Unit};
+use crate::reading;
 
 /// Show an index's kind, its options and the size of each part
 #[derive(Args)]
@@ -30,15 +31,15 @@ impl Info {
     pub fn run(self) -> Result<()> {
         let (index, mut output) = self.target.open()?;
         if self.target.json {
-            output.json(&info_json(&index))?;
+            output.json(&info_json(&index)?)?;
         } else {
-            info_lines(&index).iter().try_for_each(|line| output.line(line.trim_end()))?;
+            info_lines(&index)?.iter().try_for_each(|line| output.line(line.trim_end()))?;
         }
         output.flush()
     }
 }
 
-fn info_lines(index: &Index) -> Vec<String> {
+fn info_lines(index: &Index) -> Result<Vec<String>> {
     let options = index.options();
     let fact = |name: &str, value: &dyn ToString| format!("{name:<28}{:>15}", value.to_string());
     let size = |name: &str, bytes| {
@@ -56,9 +57,23 @@ fn info_lines(index: &Index) -> Vec<String> {
         fact("count only", &yes_or_no(options.count_only())),
         fact("ignores case", &yes_or_no(index.ignores_case())),
     ];
+    lines.extend(options.keep_text().then(|| fact("keeps the text", &"yes")));
     lines.extend(options.parameters().iter().map(|(name, value)| fact(name, value)));
     lines.extend(index.shard().map(|it| fact("shard", &format!("{}/{}", it.number(), it.count()))));
     lines.extend((index.shard_count() > 1).then(|| fact("shards", &index.shard_count())));
+    if let Some(Following { base, inputs, reading, updated, segments }) = Following::of(index)? {
+        lines.extend(inputs.iter().map(|it| fact("input", &it.display())));
+        lines.push(fact("given in", &base.display()));
+        let flags = reading::arguments_of(reading);
+        let flags =
+            shlex::try_join(flags.iter().map(String::as_str)).unwrap_or_else(|_| flags.join(" "));
+        lines.extend((!flags.is_empty()).then(|| fact("read with", &flags)));
+        lines.push(fact("up to date as of", &updated.as_deref().unwrap_or("unknown")));
+        lines.extend([
+            fact("segments", &segments),
+            size("removed bytes on disk", index.removed_bytes()),
+        ]);
+    }
     lines.extend([
         fact("kernels in use", &index.cpu()),
         fact("documents", &HumanCount(index.document_count())),
@@ -73,7 +88,7 @@ fn info_lines(index: &Index) -> Vec<String> {
     let parts = index.parts();
     let groups = parts.chunk_by(|a, b| name(a) == name(b));
     lines.extend(groups.map(|it| size(&name(&it[0]), it.iter().map(|part| part.bytes).sum())));
-    lines
+    Ok(lines)
 }
 
 impl Verify {

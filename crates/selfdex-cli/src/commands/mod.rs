@@ -14,6 +14,7 @@ mod pizzachili;
 mod restore;
 mod search;
 mod stats;
+mod update;
 mod validate;
 
 use std::ffi::OsString;
@@ -26,6 +27,7 @@ use selfdex::{Index, Kind, Options};
 use selfdex_read::Input;
 use selfdex_read::interface::checked_inputs;
 
+use crate::filtering::FilterFlags;
 use crate::output::Output;
 use crate::patterns::Patterns;
 use crate::reading::ReadFlags;
@@ -60,6 +62,10 @@ enum Command {
     Build(build::Build),
     Append(join::Append),
     Merge(join::Merge),
+    Update(update::Update),
+    Status(update::Status),
+    Remove(update::Remove),
+    Compact(update::Compact),
     Count(search::Count),
     Locate(search::Locate),
     Display(search::Display),
@@ -87,6 +93,8 @@ enum Command {
 pub enum Outcome {
     Done,
     NothingFound,
+    /// `status` has found changes.
+    Stale,
 }
 
 impl Outcome {
@@ -112,6 +120,10 @@ impl Cli {
             Command::Build(command) => command.run().map(done),
             Command::Append(command) => command.run().map(done),
             Command::Merge(command) => command.run().map(done),
+            Command::Update(command) => command.run().map(done),
+            Command::Status(command) => command.run(),
+            Command::Remove(command) => command.run().map(done),
+            Command::Compact(command) => command.run().map(done),
             Command::Count(command) => command.run(),
             Command::Locate(command) => command.run(),
             Command::Display(command) => command.run(),
@@ -137,7 +149,7 @@ impl Cli {
 /// The arguments of every command that reads an index.
 #[derive(Args)]
 struct IndexArgs {
-    /// An index from `selfdex build`, or a directory of shards
+    /// An index from `selfdex build` or `selfdex update`, or a directory of shards
     #[arg(value_name = "INDEX")]
     path: PathBuf,
     /// Print JSON Lines
@@ -162,32 +174,45 @@ struct QueryArgs {
     verify: bool,
 }
 
+/// The arguments of the commands whose queries can be kept to some documents.
+#[derive(Args)]
+struct FilteredArgs {
+    #[command(flatten)]
+    all: QueryArgs,
+    #[command(flatten)]
+    filter: FilterFlags,
+}
+
 impl IndexArgs {
     fn open(&self) -> Result<(Index, Output)> {
         Ok((Index::open(&self.path)?, Output::new(self.json)))
     }
 }
 
-impl QueryArgs {
-    /// As [`QueryArgs::open`], with a hint for a user who put the pattern before the index, in grep's order.
+impl FilteredArgs {
+    fn open(&self) -> Result<(Index, Output)> {
+        let (index, output) = self.all.open()?;
+        Ok((self.filter.apply(&index)?, output))
+    }
+
+    /// As [`Self::open`], with a hint for a user who put the pattern before the index, in grep's order.
     fn open_for(&self, patterns: &Patterns) -> Result<(Index, Output)> {
+        let path = &self.all.target.path;
         self.open().map_err(|error| {
             let is_index = |word: &&OsString| Index::open(word).is_ok();
-            match patterns
-                .words()
-                .find(is_index)
-                .filter(|_| Index::open(&self.target.path).is_err())
-            {
+            match patterns.words().find(is_index).filter(|_| Index::open(path).is_err()) {
                 Some(index) => anyhow!(
                     "{} is an index, and must come before the pattern '{}'; swap the two",
                     index.display(),
-                    self.target.path.display()
+                    path.display()
                 ),
                 None => error,
             }
         })
     }
+}
 
+impl QueryArgs {
     fn open(&self) -> Result<(Index, Output)> {
         let path = &self.target.path;
         let index = if self.load { Index::load(path)? } else { Index::open(path)? };
@@ -199,12 +224,12 @@ impl QueryArgs {
     }
 }
 
-fn kind_parser() -> impl TypedValueParser<Value = Kind> {
+pub fn kind_parser() -> impl TypedValueParser<Value = Kind> {
     PossibleValuesParser::new(Kind::ALL.iter().map(|it| it.name())).try_map(|it| it.parse::<Kind>())
 }
 
 /// Parses the `NAME=VALUE` of `--set`. The error lists the parameters of the kind in `options`.
-fn parse_parameter<'a>(parameter: &'a str, options: &Options) -> Result<(&'a str, u64)> {
+pub fn parse_parameter<'a>(parameter: &'a str, options: &Options) -> Result<(&'a str, u64)> {
     if let Some((name, Ok(value))) = parameter.split_once('=').map(|(name, it)| (name, it.parse()))
     {
         return Ok((name, value));

@@ -5,7 +5,7 @@ use clap::Args;
 use selfdex::Index;
 use selfdex_read::interface::{Field, results};
 
-use super::{Outcome, QueryArgs};
+use super::{FilteredArgs, Outcome};
 use crate::output::Output;
 use crate::patterns::Patterns;
 
@@ -45,7 +45,7 @@ pub struct Next {
 #[derive(Args)]
 struct PatternQueryArgs {
     #[command(flatten)]
-    queried: QueryArgs,
+    queried: FilteredArgs,
     #[command(flatten)]
     patterns: Patterns,
 }

@@ -7,7 +7,7 @@ use clap::Args;
 use indicatif::{HumanBytes, HumanCount};
 use selfdex_read::interface::results;
 
-use super::QueryArgs;
+use super::FilteredArgs;
 use crate::progress::{self, Unit};
 use crate::say;
 
@@ -22,7 +22,7 @@ Example:
   selfdex restore src.sdx -o back")]
 pub struct Restore {
     #[command(flatten)]
-    queried: QueryArgs,
+    queried: FilteredArgs,
     /// The directory to write into. Nothing is written outside it
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
@@ -42,8 +42,8 @@ impl Restore {
             |bytes| bar.inc(bytes),
         )?;
         bar.finish_and_clear();
-        if self.queried.target.json {
-            output.json(&results::restored(&index, &restored))?;
+        if self.queried.all.target.json {
+            output.json(&results::restored(&restored))?;
             return output.flush();
         }
         restored.notes.iter().for_each(|note| say(format_args!("note: {note}")));
@@ -52,7 +52,7 @@ impl Restore {
             HumanCount(restored.files),
             if restored.files == 1 { "" } else { "s" },
             self.output.display(),
-            HumanBytes(index.text_bytes())
+            HumanBytes(restored.text_bytes)
         ));
         Ok(())
     }

@@ -5,7 +5,7 @@ use clap::Args;
 use selfdex::{Document, DocumentCount, Hit, Hits, Index, Search, Snippet};
 use selfdex_read::interface::{Field, MatchOptions, results};
 
-use super::{Outcome, QueryArgs};
+use super::{FilteredArgs, Outcome};
 use crate::matching::MatchFlags;
 use crate::output::Output;
 use crate::patterns::{Pattern, Patterns};
@@ -14,7 +14,7 @@ use crate::progress::{self, Unit};
 #[derive(Args)]
 struct SearchArgs {
     #[command(flatten)]
-    queried: QueryArgs,
+    queried: FilteredArgs,
     #[command(flatten)]
     patterns: Patterns,
     /// Stop at N hits of each pattern. They need not be the first N; with --mismatches they are those with
@@ -232,7 +232,9 @@ impl Docs {
                     && self.search.limit.is_none(),
                 "--limit and the flags for matching need a pattern; give one after the index"
             );
-            index.documents().try_for_each(|it| output.row(results::document(&it?)))?;
+            index
+                .searched_documents()
+                .try_for_each(|it| output.row(results::document(&index.document(it)?)))?;
             return output.flush().map(|()| Outcome::Done);
         }
         self.search.run(|search, batch, printer| {

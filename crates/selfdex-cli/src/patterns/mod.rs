@@ -70,6 +70,8 @@ pub struct Patterns {
     is_hex: bool,
     /// Whether rows start with their pattern.
     pub has_column: bool,
+    /// Whether lines are searched for, so that an expression may match only the empty string.
+    pub are_for_lines: bool,
 }
 
 // Not derived, because a derived parser forgets the order among plain patterns, `-e` and `-f`.
@@ -97,6 +99,7 @@ impl FromArgMatches for Patterns {
             skips_empty: flags.skip_empty,
             is_hex: flags.hex,
             has_column,
+            are_for_lines: false,
         })
     }
 
@@ -186,7 +189,7 @@ impl Patterns {
 
     fn read(&self, input: &Input, search: &Search, batches: &mut Batches) -> Result<()> {
         let reader = self.reader.clone().with_verbatim(self.is_hex || search.choices().is_regex);
-        let mut patterns = reader.for_index(search.index())?.open(input)?;
+        let mut patterns = reader.for_index(&search.index().unfiltered())?.open(input)?;
         patterns.notes().iter().for_each(|note| say(format_args!("note: {note}")));
         let (mut file, mut is_empty, mut empty_records) = (None, true, 0);
         loop {
@@ -239,7 +242,11 @@ impl Patterns {
             };
             pattern.written.get_or_insert(written);
         }
-        match search.check(&pattern.bytes) {
+        match if self.are_for_lines {
+            search.check_for_lines(&pattern.bytes)
+        } else {
+            search.check(&pattern.bytes)
+        } {
             Ok(()) => batches.push(pattern),
             Err(error @ selfdex::Error::InvalidOption { .. }) => Err(error.into()),
             Err(error) => batches.refuse(pattern.with_origin(error.into()), is_from_file),

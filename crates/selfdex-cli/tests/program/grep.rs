@@ -48,3 +48,43 @@ fn a_limit_that_cuts_tells_the_total() {
     assert!(folder.run("grep i cat --limit 2").stderr.contains("2 of 5 hits"));
     assert_eq!(folder.run("grep i cat --limit 5").stderr, "");
 }
+
+/// The expected rows are what ripgrep 13 prints.
+#[test]
+fn ripgreps_flags_print_ripgreps_rows() {
+    let folder = Folder::indexed(&[
+        ("a.c", b"<a><b>\n\nCat cat\r\n"),
+        ("b.py", b"cat"),
+        ("c", b"cat\0\n"),
+        ("d", b""),
+    ]);
+    for (search, rows) in [
+        ("-v a -g *.c", "a.c:2:\n"),
+        ("-x cat", "b.py:1:cat\n"),
+        ("-x --crlf -S 'cat cat' -c", "a.c:1\n"),
+        ("-o -b -E '<.*?>'", "a.c:1:0:<a>\na.c:1:3:<b>\n"),
+        ("-o -c -i cat --no-binary", "a.c:2\nb.py:1\n"),
+        ("-m 1 -A 1 -N a -t c", "a.c:<a><b>\na.c-\n"),
+        ("--vimgrep -S cat --under a.c", "a.c:3:1:Cat cat\r\na.c:3:5:Cat cat\r\n"),
+        ("--column --no-filename b", "1:5:<a><b>\n"),
+        ("-0 -l -T c cat", "b.py\0c\0"),
+        (
+            "-M 6 -g '!c' a",
+            "a.c:1:[Omitted long matching line]\na.c:3:[Omitted long matching line]\nb.py:1:cat\n",
+        ),
+        ("--files-without-match Cat", "b.py\nc\nd\n"),
+        ("-E '^$'", "a.c:2:\n"),
+        (r"-U -E '>\n\nC'", "a.c:1:<a><b>\na.c:2:\na.c:3:Cat cat\r\n"),
+        ("-q cat", ""),
+        (
+            "-E '<.*?>' -N -I --color always -g a.c -m 1 -o",
+            "\x1b[1m\x1b[31m<a>\x1b[0m\n\x1b[1m\x1b[31m<b>\x1b[0m\n",
+        ),
+        ("-E 'a.*?>' -N -I --color always", "<\x1b[1m\x1b[31ma>\x1b[0m<b>\n"),
+    ] {
+        folder.prints(&format!("grep i {search}"), rows);
+    }
+    assert_eq!(folder.run("grep i -q dog").status, Some(1));
+    folder.refuses("grep i -v cat --limit 1", &["--limit", "--max-count"]);
+    folder.refuses("grep i -x cat --mismatches 1", &["--line-regexp"]);
+}

@@ -14,6 +14,8 @@ mod scale;
 mod searches;
 #[cfg(unix)]
 mod signals;
+#[cfg(unix)]
+mod updates;
 mod zeros;
 
 use std::io::Write;

@@ -10,8 +10,10 @@ mod reading;
 mod report;
 mod sharding;
 mod sink;
+mod stamp;
 mod survey;
 mod tree;
+pub mod update;
 mod verdict;
 
 pub use names::{SeenNames, names_shared_by, repeated_name};
@@ -228,12 +230,7 @@ impl Reader {
         inputs: &[Input],
         mut progress: impl FnMut(u64),
     ) -> Result<Report> {
-        Self {
-            limits: MemoryLimits(builder.memory()),
-            temp_dir: builder.temp_dir().to_owned(),
-            ..self.clone()
-        }
-        .read_into(builder, inputs, &mut progress)
+        self.with_resources_of(builder).read_into(builder, inputs, &mut progress)
     }
 
     /// The texts that [`Reader::add_to`] would add, in memory.
@@ -244,22 +241,35 @@ impl Reader {
         reader.read_into(&mut documents, inputs, &mut drop).map(|report| (documents, report))
     }
 
+    /// The same reader, within the builder's memory and with its directory for temporary files.
+    fn with_resources_of(&self, builder: &Builder) -> Self {
+        Self {
+            limits: MemoryLimits(builder.memory()),
+            temp_dir: builder.temp_dir().to_owned(),
+            ..self.clone()
+        }
+    }
+
+    fn check(&self) -> Result<()> {
+        if self.format == Format::Raw && self.charset != Charset::Marked {
+            let message =
+                "`format=raw` decodes nothing; leave out `encoding`, or give `format=text`".into();
+            return Err(Error::InvalidOption { message });
+        }
+        Ok(())
+    }
+
     fn read_into(
         &self,
         sink: &mut dyn Sink,
         inputs: &[Input],
         progress: &mut dyn FnMut(u64),
     ) -> Result<Report> {
-        if self.format == Format::Raw && self.charset != Charset::Marked {
-            let message =
-                "`format=raw` decodes nothing; leave out `encoding`, or give `format=text`".into();
-            return Err(Error::InvalidOption { message });
-        }
+        self.check()?;
         let mut notes = Notes::default();
-        let mut files = plan::files(self, inputs, &mut notes)?;
+        let mut files = plan::files(self, inputs, &|_| None, &mut notes)?;
         let (file_count, mut has_input) = (files.len() + notes.unreadable_count(), true);
-        // The allocator keeps much of the directory walk's memory, even after it is freed.
-        sink.leave_memory(files.iter().map(|it| 3 * it.input().name().len() as u64 + 384).sum());
+        sink.leave_memory(plan::memory_of(&files));
         if let Some(shard) = self.shard {
             plan::settle_formats(self, &mut files, &mut notes)?;
             for file in &files {

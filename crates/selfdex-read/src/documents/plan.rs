@@ -6,19 +6,28 @@ use std::rc::Rc;
 use selfdex::Index;
 
 use super::Reader;
-use super::file::InputFile;
+use super::file::{InputFile, Survey};
 use super::report::{LeftOut, Notes, Warning};
-use super::survey::{Survey, settle_short_files, settle_tree};
+use super::stamp::Stamp;
+use super::survey::{settle_short_files, settle_tree};
 use crate::archive::{Content, Unpacker};
 use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::input::Input;
 use crate::source::Source;
 
-pub fn files(reader: &Reader, inputs: &[Input], notes: &mut Notes) -> Result<Vec<InputFile>> {
+/// Gives a file's survey if that is known, so that the file need not be opened.
+pub type Recall<'a> = &'a dyn Fn(&InputFile) -> Option<Survey>;
+
+pub fn files(
+    reader: &Reader,
+    inputs: &[Input],
+    recall: Recall,
+    notes: &mut Notes,
+) -> Result<Vec<InputFile>> {
     inputs.iter().try_for_each(Input::check)?;
     let unpacker = Unpacker::new(reader.limits, &reader.temp_dir);
-    let mut planner = Planner { reader, unpacker, notes };
+    let mut planner = Planner { reader, unpacker, recall, notes };
     let mut files = Vec::new();
     for input in inputs {
         // A shell's `*` names the index of the last run too.
@@ -36,16 +45,23 @@ pub fn files(reader: &Reader, inputs: &[Input], notes: &mut Notes) -> Result<Vec
     Ok(files)
 }
 
+/// The bytes that a list of files takes. The allocator keeps much of the directory walk's memory too,
+/// even after it is freed.
+pub fn memory_of(files: &[InputFile]) -> u64 {
+    files.iter().map(|it| 3 * it.input().name().len() as u64 + 512).sum()
+}
+
 struct Planner<'a> {
     reader: &'a Reader,
     unpacker: Rc<Unpacker>,
+    recall: Recall<'a>,
     notes: &'a mut Notes,
 }
 
 impl Planner<'_> {
     fn directory(&mut self, root: &Input) -> Result<Vec<InputFile>> {
         let (mut files, mut last) = (Vec::new(), None::<PathBuf>);
-        for (path, len) in self.reader.filter.walk(root.path(), self.notes)? {
+        for (path, len, stamp) in self.reader.filter.walk(root.path(), self.notes)? {
             // The walk goes depth first, so a directory that holds the last file has been noted.
             let is_new = |it: &&Path| {
                 it.starts_with(root.path())
@@ -55,7 +71,8 @@ impl Planner<'_> {
                 path.ancestors().skip(1).take_while(is_new).filter_map(|it| it.metadata().ok()),
             );
             last = Some(path.clone());
-            let file = InputFile::new(Source::new(path.into()), len, Format::Auto, true);
+            let file = InputFile::new(Source::new(root.descendant(path)), len, Format::Auto, true);
+            let file = InputFile { stamp: Some(stamp), ..file };
             match self.members(&file)? {
                 Some(members) => files.extend(members),
                 None => files.push(file),
@@ -83,6 +100,8 @@ impl Planner<'_> {
             source = source.spooled(&reader.temp_dir).map_err(Error::read(input))?;
         }
         let file = InputFile::new(source.clone(), source.stored_len(), reader.format, false);
+        let stamp = input.file().and_then(|it| it.metadata().ok()).map(|it| Stamp::of(&it));
+        let file = InputFile { stamp, ..file };
         match self.members(&file)? {
             Some(members) => self.tree(input, members),
             None => Ok(vec![file]),
@@ -93,6 +112,7 @@ impl Planner<'_> {
         if files.is_empty() {
             self.notes.warn(Warning::NoDocuments, || format!("{root} has no file to index"));
         }
+        files.iter_mut().for_each(|file| file.survey = (self.recall)(file));
         settle_tree(self.reader, root, &mut files, self.notes)?;
         Ok(files)
     }
@@ -118,9 +138,10 @@ impl Planner<'_> {
                 (Some(reason), _) => self.notes.leave_out(reason, false),
                 (_, Content::Link) => self.notes.leave_out(LeftOut::ArchivedLink, false),
                 (_, Content::Special) => self.notes.leave_out(LeftOut::Special, false),
-                (_, Content::File { source, len }) => {
-                    members.push(InputFile::new(source, len, Format::Auto, true))
-                }
+                (_, Content::File { source, len }) => members.push(InputFile {
+                    stamp: archive.stamp,
+                    ..InputFile::new(source, len, Format::Auto, true)
+                }),
             }
         }
         Ok(Some(members))

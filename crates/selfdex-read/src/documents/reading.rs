@@ -19,6 +19,8 @@ use crate::records::{self, FieldRecords, Part, Record, SequenceRecords, check_na
 use crate::utf8::Utf8Check;
 
 const BYTES_PER_REPORT: u64 = 1 << 20;
+const APPENDED_AGAIN: &str =
+    ". An append replaces nothing; for files that change, keep the index with `selfdex update`";
 
 /// The state of one pass over the input files.
 pub struct Reading<'a> {
@@ -73,6 +75,10 @@ impl<'a> Reading<'a> {
             }
         }
         Ok(())
+    }
+
+    pub fn into_names(self) -> SeenNames {
+        self.names
     }
 
     fn file(&mut self, file: &InputFile) -> Result<()> {
@@ -278,7 +284,8 @@ impl<'a> Reading<'a> {
                 .warn(Warning::EmptyName, || format!("{}: the record's name is empty", location()));
         } else if self.names.is_repeat(name) {
             self.notes.warn(Warning::DuplicateName, || {
-                format!("{}: {}", location(), repeated_name(name))
+                let way_out = if self.reader.earlier.is_some() { APPENDED_AGAIN } else { "" };
+                format!("{}: {}{way_out}", location(), repeated_name(name))
             });
         }
     }

@@ -63,6 +63,7 @@ pub enum Warning {
     MixedInputs,
     NoDocuments,
     NotUtf8,
+    Returned,
     Undecodable,
     UnusedFlag,
     Wide,
@@ -83,6 +84,7 @@ pub enum LeftOut {
 }
 
 /// The first occurrence of a warning, and the number of occurrences.
+#[derive(Clone)]
 struct Cases<T> {
     first: T,
     count: u64,
@@ -172,6 +174,32 @@ impl Notes {
         self.leave_out(LeftOut::Unreadable, is_directory);
         self.unreadable.push(error);
         Ok(())
+    }
+
+    /// A copy of what reading a file adds to, for [`Self::go_back_to`].
+    pub fn checkpoint(&self) -> Self {
+        Self {
+            groups: self.groups.clone(),
+            usage: self.usage.clone(),
+            warnings: self.warnings.clone(),
+            unsearchable: self.unsearchable.clone(),
+            records_as_text: self.records_as_text.clone(),
+            dropped: self.dropped.clone(),
+            ..Self::default()
+        }
+    }
+
+    /// Forgets what was noted about the files that were read since the checkpoint.
+    pub fn go_back_to(&mut self, checkpoint: Self) {
+        Self {
+            groups: self.groups,
+            usage: self.usage,
+            warnings: self.warnings,
+            unsearchable: self.unsearchable,
+            records_as_text: self.records_as_text,
+            dropped: self.dropped,
+            ..
+        } = checkpoint;
     }
 
     pub fn add(&mut self, file: Group) {

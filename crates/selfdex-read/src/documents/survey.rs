@@ -5,7 +5,7 @@ use std::io;
 
 use super::Reader;
 use super::companions::{family, is_companion, is_derived, is_metadata};
-use super::file::InputFile;
+use super::file::{InputFile, Survey};
 use super::report::{Notes, Warning, counted};
 use crate::error::{Error, Result};
 use crate::format::{Format, inner_extension};
@@ -13,18 +13,11 @@ use crate::input::{Input, peek};
 use crate::records::{Guess, guess};
 use crate::signature::{self, Signature};
 
-/// What the start of one file shows.
-#[derive(Clone, Copy)]
-pub struct Survey {
-    pub guess: Guess,
-    signature: Option<Signature>,
-    is_empty: bool,
-    /// Whether the file is skipped as binary.
-    pub is_skipped: bool,
-}
-
 impl Survey {
     pub fn of(reader: &Reader, file: &InputFile) -> io::Result<Self> {
+        if let Some(known) = file.survey {
+            return Ok(known);
+        }
         let (stream, path) =
             (file.source.open_text(reader.charset, reader.limits)?.stream, file.input().path());
         let (start, stream) = peek(stream, signature::SAMPLE)?;
@@ -95,10 +88,9 @@ fn vote(
     notes: &mut Notes,
 ) -> Result<(Format, HashSet<usize>)> {
     // An empty file fits any format, and one that cannot be opened is reported when it is read.
-    let surveys: Vec<_> = files
-        .iter()
-        .map(|file| Survey::of(reader, file).ok().filter(|it| !it.is_empty && !it.is_skipped))
-        .collect();
+    files.iter_mut().for_each(|file| file.survey = Survey::of(reader, file).ok());
+    let surveys: Vec<_> =
+        files.iter().map(|file| file.survey.filter(|it| !it.is_empty && !it.is_skipped)).collect();
     for (file, survey) in files.iter_mut().zip(&surveys) {
         file.guess = survey.map(|it| it.guess);
     }

@@ -4,11 +4,16 @@ use std::collections::HashSet;
 use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::SystemTime;
 
-use ignore::WalkBuilder;
 use ignore::overrides::{Override, OverrideBuilder};
+use ignore::{WalkBuilder, WalkState};
+use selfdex::internal::is_temporary;
+use twox_hash::XxHash3_64;
 
 use super::report::{LeftOut, Notes, Warning};
+use super::stamp::Stamp;
 use crate::archive::Entry;
 use crate::error::{Error, Result};
 
@@ -20,22 +25,70 @@ pub struct Filter {
     pub takes_archives: bool,
     pub globs: Vec<String>,
     pub output: Option<PathBuf>,
+    /// The directory of the updated index that is being written.
+    pub index_directory: Option<PathBuf>,
+    /// The directory that globs are relative to, if not the working directory.
+    pub base: Option<PathBuf>,
 }
 
 /// With `--archives`, a glob for members such as `*.fna` must not hide the archives themselves.
 const ARCHIVE_GLOBS: [&str; 2] = ["*.{zip,tar,tgz,txz,tbz2,tzst}", "*.tar.*"];
 
 impl Filter {
-    /// Lists the files under `root`, each with its size.
-    pub fn walk(&self, root: &Path, notes: &mut Notes) -> Result<Vec<(PathBuf, u64)>> {
+    fn walker(&self, root: &Path) -> Result<(WalkBuilder, Override)> {
         let picks_members = self.takes_archives && self.globs.iter().any(|it| !it.starts_with('!'));
         let globs = self.compile_globs(if picks_members { &ARCHIVE_GLOBS } else { &[] })?;
         let mut walk = WalkBuilder::new(root);
         walk.standard_filters(!self.takes_ignored).hidden(!self.takes_hidden);
-        walk.follow_links(self.follows_links).overrides(globs.clone()).sort_by_file_name(Ord::cmp);
+        walk.follow_links(self.follows_links).overrides(globs.clone());
         if !self.takes_ignored {
             walk.add_custom_ignore_filename(".rgignore");
         }
+        if let Some(base) = &self.base {
+            walk.current_dir(base);
+        }
+        if let Some(own) = self.index_directory.as_ref().and_then(|it| it.canonicalize().ok()) {
+            let follows_links = self.follows_links;
+            walk.filter_entry(move |it| {
+                let may_be_own = follows_links && it.path_is_symlink()
+                    || Some(it.file_name()) == own.file_name();
+                !may_be_own || !same_file::is_same_file(&own, it.path()).unwrap_or(false)
+            });
+        }
+        Ok((walk, globs))
+    }
+
+    /// A hash of the paths and stamps of all files under `root`, which threads gather in any order.
+    /// `None` if a file cannot be seen, or its stamp has not [settled](Stamp::settled_before).
+    pub fn listing_hash(&self, root: &Path, reading: SystemTime) -> Result<Option<u64>> {
+        let (sum, is_unsure) = (AtomicU64::new(0), AtomicBool::new(false));
+        let hash_of = |entry: ignore::DirEntry| {
+            if !entry.file_type()?.is_file() {
+                return Some(0);
+            }
+            let stamp = Stamp::of(&entry.metadata().ok()?).settled_before(reading)?;
+            let path = XxHash3_64::oneshot(entry.path().as_os_str().as_encoded_bytes());
+            Some(XxHash3_64::oneshot([path, stamp].map(u64::to_le_bytes).as_flattened()))
+        };
+        self.walker(root)?.0.build_parallel().run(|| {
+            Box::new(|entry| match entry.ok().and_then(hash_of) {
+                Some(hash) => {
+                    sum.fetch_add(hash, Relaxed);
+                    WalkState::Continue
+                }
+                None => {
+                    is_unsure.store(true, Relaxed);
+                    WalkState::Quit
+                }
+            })
+        });
+        Ok((!is_unsure.into_inner()).then(|| sum.into_inner()))
+    }
+
+    /// Lists the files under `root`, each with its size and its stamp.
+    pub fn walk(&self, root: &Path, notes: &mut Notes) -> Result<Vec<(PathBuf, u64, Stamp)>> {
+        let (mut walk, globs) = self.walker(root)?;
+        walk.sort_by_file_name(Ord::cmp);
         let output_len =
             self.output.as_ref().and_then(|path| path.metadata().ok()).map(|it| it.len());
         let (mut files, mut directories, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
@@ -51,7 +104,7 @@ impl Filter {
                 notes.warn(Warning::IgnoreFile, || format!("{error}; that rule has no effect"));
             }
             let path = entry.path();
-            if is_unfinished_index(path) || self.is_shard(path) {
+            if is_temporary(path) || self.is_shard(path) {
                 notes.leave_out(LeftOut::Output, false);
                 seen.insert(entry.into_path());
                 continue;
@@ -79,7 +132,7 @@ impl Filter {
             } else if output_len == Some(metadata.len()) && self.is_output(path) {
                 notes.leave_out(LeftOut::Output, false);
             } else {
-                files.push((path.to_owned(), metadata.len()));
+                files.push((path.to_owned(), metadata.len(), Stamp::of(&metadata)));
             }
             seen.insert(entry.into_path());
         }
@@ -128,7 +181,9 @@ impl Filter {
     /// Compiles `first` and then the user's globs, which therefore take precedence.
     fn compile_globs(&self, first: &[&str]) -> Result<Override> {
         let invalid = |error| Error::InvalidOption { message: format!("`glob`: {error}") };
-        let mut globs = OverrideBuilder::new(std::env::current_dir().unwrap_or_default());
+        let mut globs = OverrideBuilder::new(
+            self.base.clone().or_else(|| std::env::current_dir().ok()).unwrap_or_default(),
+        );
         for glob in first.iter().copied().chain(self.globs.iter().map(String::as_str)) {
             globs.add(glob).map_err(invalid)?;
         }
@@ -151,6 +206,13 @@ impl Filter {
                     path.file_name().is_some_and(|it| it.as_encoded_bytes().starts_with(b"."));
                 let is_directory = path.is_dir();
                 let reason = match globs.matched(&path, is_directory).is_ignore() {
+                    _ if self
+                        .index_directory
+                        .iter()
+                        .any(|it| same_file::is_same_file(it, &path).unwrap_or(false)) =>
+                    {
+                        LeftOut::Output
+                    }
                     true => LeftOut::Glob,
                     false if is_hidden && !self.takes_hidden => LeftOut::Hidden,
                     false => LeftOut::Ignored,
@@ -160,12 +222,6 @@ impl Filter {
         }
         Ok(())
     }
-}
-
-/// Whether `path` is the temporary file of another build that is still running.
-fn is_unfinished_index(path: &Path) -> bool {
-    let name = path.file_name().unwrap_or_default().as_encoded_bytes();
-    name.starts_with(b".selfdex-") && name.ends_with(b".tmp")
 }
 
 /// Handles an error of the walk: a warning if no file is lost by it, and otherwise an unreadable

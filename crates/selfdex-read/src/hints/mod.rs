@@ -41,6 +41,8 @@ enum Cause {
 #[derive(Debug)]
 pub struct Hints {
     search: Search,
+    /// Whether the user's search sees fewer documents than `search` does.
+    is_filtered: bool,
     target: Option<Target>,
     given: HashSet<Cause>,
     trials: u32,
@@ -49,7 +51,13 @@ pub struct Hints {
 impl Hints {
     /// Prepares hints for patterns that are given to `search`.
     pub fn new(search: &Search) -> Self {
-        Self { search: search.clone(), target: None, given: HashSet::new(), trials: 0 }
+        Self {
+            search: search.unfiltered(),
+            is_filtered: search.index().is_filtered(),
+            target: None,
+            given: HashSet::new(),
+            trials: 0,
+        }
     }
 
     /// Returns a hint for the user, if there is one. With mismatches, even a pattern that has hits
@@ -68,6 +76,9 @@ impl Hints {
             !has_hits && self.trials < MOST_TRIALS && pattern.len() <= LONGEST_TRIED;
         if is_worth_trials && !self.given.contains(&Cause::Other) {
             self.trials += 1;
+            if self.is_filtered && self.finds(self.search.clone(), pattern) != Some(false) {
+                return Ok(None);
+            }
             found = self
                 .as_path(pattern)
                 .or(found)
@@ -172,10 +183,10 @@ impl Hints {
             .filter(|_| pattern.iter().any(|it| b"./\\".contains(it)))?;
         let hint = match path.metadata().ok()? {
             found if found.is_dir() => {
-                "names a directory, but is searched for as a pattern; a search covers the whole index"
+                "names a directory, but is searched for as a pattern; to search only there, give `under`"
             }
             _ => {
-                "names a file, but is searched for as a pattern; a search covers the whole index, and for a file of \
+                "names a file, but is searched for as a pattern; to search only that file give `under`, and for a file of \
                  patterns use `read_patterns`"
             }
         };

@@ -9,6 +9,8 @@ pub enum Value<'a> {
     Number(u64),
     /// Any bytes. JSON always has a string; if the bytes are not UTF-8, `KEY_base64` follows with the exact ones.
     Text(&'a [u8]),
+    /// Only in JSON: true or false.
+    Flag(bool),
     /// Only in JSON: a list of objects with an `offset` and a `length`.
     Ranges(&'a [Range<usize>]),
 }

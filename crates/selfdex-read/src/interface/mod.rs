@@ -1,17 +1,19 @@
 //! What selfdex's user interfaces share, so that they agree: the options that they take, and the shapes of
 //! the results that they give. Like every hidden item, this may change in any release.
 //!
-//! An interface only fills in [`MatchOptions`] and [`ReadOptions`]. A new option is a field of one of these,
+//! An interface only fills in [`MatchOptions`], [`GrepOptions`] and [`ReadOptions`]. A new option is a field of one of these,
 //! a flag of the program, and a keyword in the Python package's `_options.py`.
 
 mod field;
+mod grep;
 mod info;
 mod matching;
 mod reading;
 pub mod results;
 
 pub use field::{Field, Value};
-pub use info::info_json;
+pub use grep::GrepOptions;
+pub use info::{Following, info_json};
 pub use matching::MatchOptions;
 pub use reading::{ReadOptions, checked_inputs};
 

@@ -2,18 +2,26 @@
 
 use std::path::PathBuf;
 
+use serde::{Deserialize, Serialize};
+
 use super::NamedOption;
 use super::OptionField::{self, List, Switch, Text};
 use crate::{Format, Input, Reader, Result};
 
 /// How inputs become documents. Each field stands for the [`Reader`] method of its name.
-#[derive(Clone, Debug, Default)]
+///
+/// An updated index stores these by their names.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[allow(missing_docs, reason = "the methods of `Reader` describe the fields")]
 pub struct ReadOptions {
+    #[serde(with = "crate::format::by_name")]
     pub format: Format,
     pub encoding: Option<String>,
     pub name_field: Option<String>,
+    #[serde(rename = "text_field")]
     pub text_fields: Vec<String>,
+    #[serde(rename = "glob")]
     pub globs: Vec<String>,
     pub skip_bad_records: bool,
     pub skip_unreadable: bool,

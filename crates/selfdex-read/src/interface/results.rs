@@ -8,7 +8,7 @@ use selfdex::{Document, Hit, Index, Line, Piece, Snippet};
 use serde_json::json;
 
 use super::{Field, MatchOptions, Value};
-use crate::Restored;
+use crate::{Change, Restored};
 
 /// The field that says which pattern a result is for. With a single pattern it need not be a column.
 #[inline]
@@ -99,6 +99,23 @@ pub fn line<'a>(document: &'a Document, line: &'a Line) -> [Field<'a>; 6] {
     ]
 }
 
+/// What `grep -o` and the like add to a line: the matches that ripgrep would show.
+#[inline]
+pub fn line_matches(line: &Line) -> Field<'_> {
+    Field { key: "matches", value: Value::Ranges(&line.matches), is_column: false }
+}
+
+/// What `grep` adds to a line where hits do not tell it from its context.
+#[inline]
+pub fn line_role(line: &Line) -> Field<'static> {
+    Field { key: "is_match", value: Value::Flag(line.is_match), is_column: false }
+}
+
+/// `status`: a file that differs from the index.
+pub fn change(change: &Change) -> [Field<'_>; 2] {
+    [Field::text("change", change.kind.name().as_bytes()), Field::text("name", &change.name)]
+}
+
 /// `grep -l`, and with the number of matching lines `grep -c`: a document that matches.
 pub fn matching_document(
     document: &Document,
@@ -150,6 +167,6 @@ pub fn verified(index: &Index) -> serde_json::Value {
 }
 
 /// `restore`: what was written.
-pub fn restored(index: &Index, restored: &Restored) -> serde_json::Value {
-    json!({ "files": restored.files, "text_bytes": index.text_bytes(), "notes": restored.notes })
+pub fn restored(restored: &Restored) -> serde_json::Value {
+    json!({ "files": restored.files, "text_bytes": restored.text_bytes, "notes": restored.notes })
 }

@@ -136,7 +136,7 @@ impl fmt::Display for Location {
 }
 
 /// Which text fields the records so far had, and how much of their other fields was dropped.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Usage {
     /// For each text field, whether any record had it.
     found: Vec<bool>,

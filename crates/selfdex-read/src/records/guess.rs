@@ -26,13 +26,15 @@ const LEVELS: [&str; 10] = [
 ];
 
 /// What [`Format::Auto`] makes of one file.
-#[derive(Clone, Copy, Debug, PartialEq)]
+///
+/// An updated index stores the number of the variant, so a new one goes last.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Guess {
-    Records(Format),
+    Records(#[serde(with = "crate::format::by_name")] Format),
     /// Too short to tell. The file is text, unless it lies beside files in this record format.
-    Short(Format),
+    Short(#[serde(with = "crate::format::by_name")] Format),
     /// Text by default, though the user could have the file read in this record format.
-    TextOr(Format),
+    TextOr(#[serde(with = "crate::format::by_name")] Format),
     Text,
 }
 

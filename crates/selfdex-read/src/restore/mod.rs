@@ -17,6 +17,8 @@ use crate::error::Result;
 pub struct Restored {
     /// The number of files.
     pub files: u64,
+    /// The total length of their documents.
+    pub text_bytes: u64,
     /// A sentence for each way in which files differ from those that were indexed.
     pub notes: Vec<String>,
 }
@@ -55,6 +57,8 @@ impl Restorer {
 
     /// Writes the indexed files under `directory`, and tells `progress` of the text's bytes as they go.
     ///
+    /// Of a [filtered](crate::Filter) index, it writes the files with a document that is searched.
+    ///
     /// The index is verified first. Nothing is written outside the directory or through a link in it.
     /// The files, and the directories that are made, are no more readable than the index.
     ///
@@ -68,9 +72,12 @@ impl Restorer {
         directory: impl AsRef<Path>,
         mut progress: impl FnMut(u64),
     ) -> Result<Restored> {
-        let mut text = index.text_chunks(..)?.into_reader();
+        drop(index.text_chunks(..0)?);
         index.verify()?;
-        let (files, notes) = plan::files(index)?;
+        let (mut files, notes) = plan::files(index)?;
+        files.retain(|it| {
+            !index.is_filtered() || it.documents.clone().any(|it| index.searches_document(it))
+        });
         let folder = Folder {
             root: directory.as_ref(),
             overwrites: self.overwrites,
@@ -78,12 +85,24 @@ impl Restorer {
         };
         files.iter().try_for_each(|file| folder.check(&file.path))?;
         folder.make()?;
-        for file in &files {
-            folder.write(&file.path, |out| {
-                contents::write(index, file, &mut text, out, &mut progress)
-            })?;
+        let position = |number| match number < index.document_count() {
+            true => index.document(number).map(|it| it.position),
+            false => Ok(index.text_bytes()),
+        };
+        let mut text_bytes = 0;
+        for neighbours in files.chunk_by(|a, b| a.documents.end == b.documents.start) {
+            let (first, last) = (&neighbours[0], &neighbours[neighbours.len() - 1]);
+            let chunks = index
+                .text_chunks(position(first.documents.start)?..position(last.documents.end)?)?;
+            text_bytes += chunks.remaining();
+            let mut text = chunks.into_reader();
+            for file in neighbours {
+                folder.write(&file.path, |out| {
+                    contents::write(index, file, &mut text, out, &mut progress)
+                })?;
+            }
         }
-        Ok(Restored { files: files.len() as u64, notes })
+        Ok(Restored { files: files.len() as u64, text_bytes, notes })
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod archives;
 mod fields;
+mod filters;
 mod hints;
 mod limits;
 mod patterns;
@@ -13,6 +14,7 @@ mod tables;
 mod texts;
 mod trees;
 mod unreadable;
+mod updates;
 
 use std::io::Write;
 use std::path::PathBuf;

@@ -8,7 +8,7 @@ use super::portions::{self, Portion};
 use super::{Builder, unbounded};
 use crate::bits::ValueSource;
 use crate::bwt::{Job, MemoryAllowance};
-use crate::collection::{CatalogBuilder, Digest, Documents, TableSizes};
+use crate::collection::{CatalogBuilder, Digest, Documents, TableSizes, TextBlocksBuilder};
 use crate::engine::{self, BlockwiseBuild, EngineSource};
 use crate::error::{Error, Result};
 use crate::external::SpooledText;
@@ -57,10 +57,13 @@ impl Builder {
         if on_disk.is_some() && table_sizes.may_repeat {
             out.spill()?;
         }
+        let threads = on_disk.map_or(self.threads(), |it| it.threads);
+        // No plan counts the blocks' memory, so under a budget they wait on the disk.
+        let blocks = kept_text(&portions, options, self.budget.map(|_| &self.scratch), threads)?;
         let (catalog_bytes, runs) = (out.file_length(), AtomicUsize::new(0));
         let job = Job {
             estimated_runs: self.on_advice.as_ref().map(|_| &runs),
-            threads: on_disk.map_or(self.threads(), |it| it.threads),
+            threads,
             allowance,
             ..self.job()
         };
@@ -68,6 +71,7 @@ impl Builder {
         EngineWriter { options: &self.options, cpu: self.cpu, job, on_disk }
             .write(portions, &mut out)?;
         self.advise(runs.into_inner(), [catalog_bytes, out.file_length()]);
+        out.append(blocks);
         Ok(out)
     }
 
@@ -147,8 +151,25 @@ impl Builder {
         portions::in_memory(Cow::Borrowed(text), |text| {
             engine::build(text, options, job, &mut out)
         })?;
+        out.append(kept_text(&self.portions, options, None, job.threads)?);
         Ok(out)
     }
+}
+
+/// The sections of the kept text; none unless the options ask for them.
+fn kept_text(
+    portions: &[Portion],
+    options: &Options,
+    scratch: Option<&Scratch>,
+    threads: usize,
+) -> Result<Writer> {
+    let mut out = Writer::default();
+    if options.keep_text() {
+        let mut blocks = TextBlocksBuilder::new(scratch, threads)?;
+        portions.iter().try_for_each(|it| it.for_each_chunk(&mut |chunk| blocks.extend(chunk)))?;
+        blocks.write(&mut out)?;
+    }
+    Ok(out)
 }
 
 /// The bytes of new text that are not in temporary files.

@@ -1,15 +1,20 @@
 //! Adds whole indexes to a builder, to merge them or to append to one.
 
-use std::io::BufRead;
 use std::path::Path;
 
 use super::Builder;
 use super::portions::Portion;
-use crate::collection::Source;
+use crate::collection::{Source, Span};
 use crate::engine;
 use crate::error::{Error, Result};
+use crate::index::manifest::has_manifest;
 use crate::index::{Index, Segment};
+use crate::query::extract_spans;
 use crate::store::Lock;
+
+/// The most text that is extracted in one call, when documents are copied from an index.
+const COPIED_BYTES_PER_THREAD: usize = 1 << 20;
+const COPIED_SPANS: usize = 1 << 14;
 
 /// Merging and appending.
 impl Builder {
@@ -38,7 +43,7 @@ impl Builder {
     /// # Errors
     ///
     /// Those of [`Index::open`], `prepare` and [`Builder::add_index`], and [`Error::CannotMerge`]
-    /// if `path` is a shard or a directory of shards.
+    /// if `path` is a shard, a directory of shards or an updated index.
     pub fn open(
         path: impl AsRef<Path>,
         prepare: impl FnOnce(Self) -> Result<Self>,
@@ -50,6 +55,10 @@ impl Builder {
             );
             Error::cannot_merge(reason).in_file(Some(path))
         };
+        if has_manifest(path) {
+            let reason = "it follows its files; take new ones in with `selfdex update`";
+            return Err(Error::cannot_merge(reason).in_file(Some(path)));
+        }
         if path.is_dir() {
             return Err(Index::open(path)
                 .err()
@@ -67,7 +76,7 @@ impl Builder {
     /// Verifies an index, and adds all its documents with their names and sources.
     ///
     /// For `fast` and `small` the Burrows–Wheeler transforms are merged, without sorting again. For
-    /// other kinds the text is extracted and indexed anew.
+    /// other kinds, and for an updated index, the text is extracted and indexed anew.
     ///
     /// ```
     /// # use selfdex::{Builder, Index, Options};
@@ -90,8 +99,8 @@ impl Builder {
         self.check_compatible(index).map_err(|reason| index.named(Error::cannot_merge(reason)))?;
         index.verify()?;
         super::check_size(
-            self.text_len + index.segments.text_len,
-            self.documents + index.segments.documents,
+            self.text_len + index.text_len(),
+            self.documents + index.document_count() as usize,
         )?;
         if index.ignores_case() {
             self.ignore_case()?;
@@ -127,6 +136,8 @@ impl Builder {
     /// Takes in an index's names and sources, and either its segments or its extracted text.
     fn copy(&mut self, index: &Index) -> Result<()> {
         let first = self.documents;
+        let takes_segments =
+            engine::merger(self.options.kind()).is_some() && index.extents().is_none();
         self.audience = self.audience.and(index.audience());
         for (number, segment @ Segment { catalog, documents, .. }) in
             index.segments.all.iter().enumerate()
@@ -134,7 +145,7 @@ impl Builder {
             self.catalog.keeps_lines |= catalog.lines.is_some();
             self.added_files
                 .extend(segment.path.clone().map(|path| (path, segment.file.fingerprint())));
-            if engine::merger(self.options.kind()).is_some() && documents.len() > 0 {
+            if takes_segments && documents.len() > 0 {
                 self.portions.push(Portion::Stored(index.clone(), number));
                 self.documents += documents.len();
                 self.text_len += documents.text_len();
@@ -145,8 +156,8 @@ impl Builder {
                 }
             }
         }
-        if engine::merger(self.options.kind()).is_none() {
-            self.copy_text(index)?;
+        if !takes_segments {
+            self.copy_documents(index, (0..index.document_count() as usize).map(|it| (it, false)))?;
         }
         self.has_case_sensitive_index |= !index.ignores_case();
         self.is_extensible = false;
@@ -158,27 +169,48 @@ impl Builder {
         Ok(())
     }
 
-    /// Extracts the index's documents, and adds them as new text.
-    fn copy_text(&mut self, index: &Index) -> Result<()> {
-        // An LF table would take memory that the budget does not count.
-        let mut chunks = index.with_threads(self.threads()).text_chunks(..)?.without_lf_table();
-        let mut chunk = std::io::Cursor::new(Vec::new());
-        for document in index.documents() {
-            let document = document?;
-            self.add(&document.name, [])?;
-            let mut left = document.length as usize;
-            while left > 0 {
-                if chunk.position() as usize == chunk.get_ref().len() {
-                    let short =
-                        || Err(index.named(Error::damaged("its documents are out of order")));
-                    chunk = std::io::Cursor::new(chunks.next().unwrap_or_else(short)?);
+    /// Extracts the index's documents with these numbers, and adds them as new text. A number whose
+    /// flag is set extends the document before it.
+    pub(super) fn copy_documents(
+        &mut self,
+        index: &Index,
+        documents: impl Iterator<Item = (usize, bool)>,
+    ) -> Result<()> {
+        let index = index.with_threads(self.threads());
+        let batch_bytes = index.threads * COPIED_BYTES_PER_THREAD;
+        // Each span has a flag that tells whether it starts a document.
+        let (mut spans, mut are_starts, mut bytes) = (Vec::new(), Vec::new(), 0);
+        for (document, continues) in documents {
+            let (mut rest, mut is_start) = (index.positions(document), !continues);
+            loop {
+                let positions = rest.start..rest.end.min(rest.start + (batch_bytes - bytes));
+                (rest.start, bytes) = (positions.end, bytes + positions.len());
+                spans.push(Span { document, positions });
+                are_starts.push(std::mem::take(&mut is_start));
+                if bytes == batch_bytes || spans.len() == COPIED_SPANS {
+                    self.copy_spans(
+                        &index,
+                        &std::mem::take(&mut spans),
+                        &std::mem::take(&mut are_starts),
+                    )?;
+                    bytes = 0;
                 }
-                let rest = &chunk.get_ref()[chunk.position() as usize..];
-                let len = left.min(rest.len());
-                self.extend(&rest[..len])?;
-                chunk.consume(len);
-                left -= len;
+                if rest.is_empty() {
+                    break;
+                }
             }
+        }
+        self.copy_spans(&index, &spans, &are_starts)
+    }
+
+    fn copy_spans(&mut self, index: &Index, spans: &[Span], are_starts: &[bool]) -> Result<()> {
+        // An LF table would take memory that the budget does not count.
+        let text = extract_spans(index, None, spans)?;
+        let mut rest = &text[..];
+        for (span, &is_start) in spans.iter().zip(are_starts) {
+            let own;
+            (own, rest) = rest.split_at(span.positions.len());
+            if is_start { self.add(index.name_of(span.document)?, own) } else { self.extend(own) }?;
         }
         Ok(())
     }

@@ -11,12 +11,14 @@ mod budget;
 mod joining;
 mod output;
 mod portions;
+mod revision;
 mod settings;
 mod single;
 mod unbounded;
 
 pub use budget::takes_memory;
 pub use output::Written;
+pub use revision::{Commit, Prepare, Revision, check_updatable};
 
 use std::fmt;
 use std::path::PathBuf;

@@ -1,6 +1,7 @@
 //! Portions, the inputs of a build: new documents, or segments of indexes that are merged in.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use crate::bwt::Text;
 use crate::collection::{CaseChanges, CatalogBuilder, Documents};
@@ -49,6 +50,18 @@ impl Portion {
         match self.view() {
             PortionView::Text(text) => text.len(),
             PortionView::Stored(_, segment) => segment.documents.text_len(),
+        }
+    }
+
+    /// Passes the portion's text to `take` in chunks. A segment's text is extracted.
+    pub fn for_each_chunk(&self, take: &mut dyn FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        match self.view() {
+            PortionView::Text(text) => text.bytes.for_each_chunk(take),
+            PortionView::Stored(index, segment) => {
+                let Range { start, end } = segment.positions();
+                let chunks = index.text_chunks(start as u64..end as u64)?;
+                chunks.without_lf_table().try_for_each(|chunk| take(&chunk?))
+            }
         }
     }
 }
@@ -105,31 +118,18 @@ pub fn case_changes(portions: &[Portion], take: &mut dyn FnMut(usize)) -> Result
 /// Calls `take` with the position of each newline of the joined text. A segment without a line
 /// table is extracted to find them.
 pub fn newlines(portions: &[Portion], take: &mut dyn FnMut(usize)) -> Result<()> {
-    for (portion, first) in with_positions(portions) {
-        let mut among = |chunk: &[u8], position: usize| {
-            memchr::memchr_iter(b'\n', chunk).for_each(|at| take(position + at));
-        };
-        match portion {
-            PortionView::Text(text) => scan(text, first, among)?,
-            PortionView::Stored(_, Segment { catalog, .. }) if catalog.lines.is_some() => {
-                catalog
-                    .lines
-                    .iter()
-                    .flat_map(|it| it.newlines())
-                    .for_each(|at| take(first.wrapping_add(at)));
-            }
-            PortionView::Stored(index, segment) => {
-                let (start, mut position) = (segment.first_position as u64, first);
-                for chunk in index
-                    .text_chunks(start..start + segment.documents.text_len() as u64)?
-                    .without_lf_table()
-                {
-                    let chunk = chunk?;
-                    among(&chunk, position);
-                    position += chunk.len();
-                }
-            }
+    let mut position = 0usize;
+    for portion in portions {
+        if let Some(table) = portion.segment().and_then(|it| it.catalog.lines.as_ref()) {
+            table.newlines().for_each(|at| take(position.wrapping_add(at)));
+            position += portion.text_len();
+            continue;
         }
+        portion.for_each_chunk(&mut |chunk| {
+            memchr::memchr_iter(b'\n', chunk).for_each(|at| take(position + at));
+            position += chunk.len();
+            Ok(())
+        })?;
     }
     Ok(())
 }

@@ -3,16 +3,14 @@
 use std::borrow::Cow;
 
 use super::{check_size, unbounded};
-use crate::bits::ValueSource;
 use crate::bwt::{Job, Text};
-use crate::collection::{CatalogBuilder, Documents, TableSizes};
+use crate::collection::CatalogBuilder;
 use crate::engine;
 #[cfg(doc)]
 use crate::error::Error;
 use crate::error::Result;
 use crate::index::Index;
 use crate::options::Options;
-use crate::store::Writer;
 use crate::system::cpu::Cpu;
 
 /// Building.
@@ -51,12 +49,7 @@ impl Index {
         options: &Options,
         job: Job,
     ) -> Result<Self> {
-        let mut out = Writer::default();
-        options.write(&mut out);
-        Documents::write(text.starts, &mut out)?;
-        let none: ValueSource = &|_| Ok(());
-        catalog.write(&TableSizes::default(), [none; 2], &mut out)?;
-        engine::build(text, options, job, &mut out)?;
+        let out = engine::build_file(text, catalog, options, job)?;
         Self::from_image(unbounded::finish(out, options)?, None, Cpu::select()?)
     }
 }

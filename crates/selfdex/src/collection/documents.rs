@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::bits::{EliasFano, ValueSource};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::limits;
 use crate::store::{Reader, Writer};
 
@@ -12,6 +12,16 @@ use crate::store::{Reader, Writer};
 pub struct Span {
     pub document: usize,
     pub positions: Range<usize>,
+}
+
+impl Span {
+    /// Fails if a damaged file has given a document that lacks the position that was asked for.
+    pub fn holding(self, position: usize) -> Result<Self> {
+        match self.positions.contains(&position) {
+            true => Ok(self),
+            false => Err(Error::damaged("its documents are out of order")),
+        }
+    }
 }
 
 /// Maps documents to their positions, and positions to their documents.

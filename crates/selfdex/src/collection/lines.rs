@@ -42,57 +42,96 @@ impl LineTable {
     }
 }
 
-/// Line starts, from the index if it stores them, and otherwise from a scan.
-pub enum LineStarts {
-    /// A segment's table, and the segment's first position.
-    Stored(LineTable, usize),
-    /// The line starts of one document, with a sentinel as in a [`LineTable`].
-    Scanned(Vec<usize>),
+/// The line starts of a stretch of one document, from the table of the segment that stores it.
+pub struct LineFragment {
+    table: LineTable,
+    /// The fragment's first position in the index, and in the table.
+    start: usize,
+    local_start: usize,
+    /// The table's index of the line at the fragment's start.
+    first_index: usize,
+    /// The newlines in the fragment, and those in its document before it.
+    newlines: usize,
+    newlines_before: usize,
 }
 
-impl LineStarts {
-    /// The index of the line that holds a position.
-    fn index_of(&self, position: usize) -> usize {
-        match self {
-            Self::Stored(LineTable(starts), first) => {
-                starts.last_index_up_to(position - first).min(starts.len())
-            }
-            Self::Scanned(starts) => starts.partition_point(|&start| start <= position) - 1,
-        }
+impl LineFragment {
+    pub fn new(table: LineTable, local: Range<usize>, start: usize) -> Self {
+        let [first_index, last_index] =
+            [local.start, local.end].map(|it| table.0.last_index_up_to(it).min(table.0.len()));
+        let newlines = last_index.saturating_sub(first_index);
+        Self { table, start, local_start: local.start, first_index, newlines, newlines_before: 0 }
     }
 }
 
-/// The lines of one document that is not empty.
+enum LineStarts {
+    Stored(Vec<LineFragment>),
+    /// The position after each newline.
+    Scanned(Vec<usize>),
+}
+
+/// The lines of one document that is not empty, indexed from 0.
 pub struct DocumentLines {
     /// The whole document.
     pub whole: Span,
-    /// The indexes of the document's lines.
-    pub indexes: Range<usize>,
+    pub count: usize,
     starts: LineStarts,
 }
 
 impl DocumentLines {
-    pub fn new(whole: Span, starts: LineStarts) -> Self {
-        let Range { start, end } = whole.positions;
-        Self { indexes: starts.index_of(start)..starts.index_of(end - 1) + 1, whole, starts }
+    pub fn stored(whole: Span, mut fragments: Vec<LineFragment>) -> Self {
+        let mut newlines = 0;
+        for fragment in &mut fragments {
+            fragment.newlines_before = newlines;
+            newlines += fragment.newlines;
+        }
+        Self::new(whole, LineStarts::Stored(fragments))
     }
 
+    /// `starts` has the position after each newline.
+    pub fn scanned(whole: Span, starts: Vec<usize>) -> Self {
+        Self::new(whole, LineStarts::Scanned(starts))
+    }
+
+    fn new(whole: Span, starts: LineStarts) -> Self {
+        let lines = Self { whole, count: 0, starts };
+        Self { count: lines.index_of(lines.whole.positions.end - 1) + 1, ..lines }
+    }
+
+    /// The index of the line that holds a position of the document.
     pub fn index_of(&self, position: usize) -> usize {
-        self.starts.index_of(position)
+        match &self.starts {
+            LineStarts::Stored(fragments) => {
+                fragments.iter().rfind(|it| it.start <= position).map_or(0, |it| {
+                    let index = it.table.0.last_index_up_to(position - it.start + it.local_start);
+                    it.newlines_before + index.saturating_sub(it.first_index).min(it.newlines)
+                })
+            }
+            LineStarts::Scanned(starts) => starts.partition_point(|&start| start <= position),
+        }
+    }
+
+    /// The position after the newline that ends a line; `None` if the document ends first.
+    fn after(&self, index: usize) -> Option<usize> {
+        match &self.starts {
+            LineStarts::Stored(fragments) => {
+                let fragment =
+                    fragments.iter().find(|it| index < it.newlines_before + it.newlines)?;
+                let local = fragment
+                    .table
+                    .0
+                    .get(fragment.first_index + index + 1 - fragment.newlines_before);
+                Some(local.saturating_sub(fragment.local_start).saturating_add(fragment.start))
+            }
+            LineStarts::Scanned(starts) => starts.get(index).copied(),
+        }
     }
 
     /// The positions of a line, without its newline. The range lies within the document even if the
     /// file is damaged.
     pub fn positions(&self, index: usize) -> Range<usize> {
-        let line = match &self.starts {
-            LineStarts::Stored(LineTable(starts), first) => {
-                let own = starts.between(index);
-                own.start.saturating_add(*first)..own.end.saturating_add(*first)
-            }
-            LineStarts::Scanned(starts) => starts[index]..starts[index + 1],
-        };
         let Range { start, end } = self.whole.positions;
-        let end = line.end.saturating_sub(1).clamp(start, end);
-        line.start.clamp(start, end)..end
+        let end = self.after(index).map_or(end, |it| it.saturating_sub(1).clamp(start, end));
+        index.checked_sub(1).and_then(|it| self.after(it)).unwrap_or(start).clamp(start, end)..end
     }
 }

@@ -11,13 +11,15 @@ mod positions;
 mod shard;
 mod sources;
 mod strings;
+mod text_blocks;
 
 pub use case::CaseChanges;
 pub use catalog::{Catalog, CatalogBuilder, TableSizes};
 pub use documents::{Documents, Span};
-pub use lines::{DocumentLines, LineStarts};
+pub use lines::{DocumentLines, LineFragment};
 pub use shard::{Digest, Shard};
-pub use sources::Source;
+pub use sources::{Source, Sources, SourcesBuilder};
+pub use text_blocks::{TextBlocks, TextBlocksBuilder};
 
 /// A document's name and extent, from [`Index::document`](crate::Index::document).
 /// [`Index::extract`](crate::Index::extract) gives its text.

@@ -1,6 +1,5 @@
 //! An ascending list of positions that starts with 0, such as line starts or changes of case.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::TableSizes;
@@ -76,14 +75,6 @@ impl PositionList {
         match self {
             Self::Plain(list) => list.get(index),
             Self::Repeating(list) => list.get(index),
-        }
-    }
-
-    /// The range from the position at `index` to the next one.
-    pub fn between(&self, index: usize) -> Range<usize> {
-        match self {
-            Self::Plain(list) => list.between(index),
-            Self::Repeating(list) => list.get(index)..list.get(index.saturating_add(1)),
         }
     }
 

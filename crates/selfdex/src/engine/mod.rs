@@ -20,7 +20,9 @@ pub use stepper::{BackwardStepper, LeftExtension};
 use self::fm::{FmIndex, Fmi2, repetitive};
 use self::interface::hit_ranges_of;
 use self::lz::LzIndex;
+use crate::bits::ValueSource;
 use crate::bwt::{Job, Text};
+use crate::collection::{CatalogBuilder, Documents, TableSizes, TextBlocksBuilder};
 use crate::error::Result;
 use crate::external::SpooledText;
 use crate::options::{Kind, Options};
@@ -44,6 +46,26 @@ pub fn build(text: Text, options: &Options, job: Job, out: &mut Writer) -> Resul
         Kind::Repetitive => repetitive::build,
     };
     build(text, options, job, out)
+}
+
+/// Builds all sections of an index file in memory. The catalog must not keep lines, and no case is
+/// stored.
+pub fn build_file(
+    text: Text,
+    catalog: CatalogBuilder,
+    options: &Options,
+    job: Job,
+) -> Result<Writer> {
+    let mut out = Writer::default();
+    options.write(&mut out);
+    Documents::write(text.starts, &mut out)?;
+    let none: ValueSource = &|_| Ok(());
+    catalog.write(&TableSizes::default(), [none; 2], &mut out)?;
+    let mut blocks =
+        options.keep_text().then(|| TextBlocksBuilder::new(None, job.threads)).transpose()?;
+    blocks.iter_mut().try_for_each(|it| it.extend(&text.bytes))?;
+    build(text, options, job, &mut out)?;
+    blocks.map_or(Ok(()), |it| it.write(&mut out)).map(|()| out)
 }
 
 /// The entry points of a kind that can be built in blocks, within a memory budget.

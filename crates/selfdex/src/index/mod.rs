@@ -3,29 +3,38 @@
 
 mod composition;
 mod directory;
+mod excerpts;
+mod extents;
 mod integrity;
+pub mod manifest;
 mod properties;
 mod segment;
 mod segments;
+mod selection;
 mod spelling;
+mod text;
 mod verifier;
 
 pub use composition::are_nucleotides;
+pub use excerpts::SeamWindows;
+pub use extents::{Extent, ExtentMap};
 #[cfg(test)]
 pub use integrity::SETTLED_AGE;
 pub use segment::Segment;
-pub use segments::Segments;
+pub use segments::{SegmentTable, Segments};
 pub use spelling::{Pairing, Spelling};
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
 use self::composition::Composition;
+use self::manifest::Manifest;
+use self::selection::Selection;
 use self::verifier::Verifier;
 use crate::engine::Query;
 use crate::error::{Error, Result};
 
-use crate::store::{self, Audience, Image};
+use crate::store::{self, Audience, Image, Reader};
 use crate::system::cpu::Cpu;
 use crate::system::parallel;
 use crate::system::stop::Stop;
@@ -51,6 +60,11 @@ use crate::system::stop::Stop;
 #[derive(Clone)]
 pub struct Index {
     pub(crate) segments: Arc<Segments>,
+    /// Only an updated index has one.
+    pub(crate) manifest: Option<Arc<Manifest>>,
+    /// Whether the manifest numbers the documents in another way than the segments store them.
+    is_remapped: bool,
+    selection: Option<Arc<Selection>>,
     pub(crate) threads: usize,
     pub(crate) stop: Stop,
     /// Overrides the segments' own composition, such as when this is one shard of a larger index.
@@ -60,9 +74,9 @@ pub struct Index {
 
 /// Opening, saving and verifying.
 impl Index {
-    /// Memory-maps an index file, or a directory with all the [`Shard`](crate::Shard)s of one
-    /// build. Opening takes the same short time for a file of any size, and pages are read as
-    /// queries need them.
+    /// Memory-maps an index file, a directory with all the [`Shard`](crate::Shard)s of one build,
+    /// or the directory of an updated index. Opening takes the same short time for a file of any
+    /// size, and pages are read as queries need them.
     ///
     /// A file must not be changed in place while it is open; replacing it, as [`Index::save`] does,
     /// is safe. Only the header is checked here, and [`Index::verify`] checks the rest.
@@ -119,19 +133,32 @@ impl Index {
         let cpu = Cpu::select()?;
         // Shards are no more readable than their directory.
         let audience = path.metadata().map_or(Audience::Everyone, |it| Audience::of(&it));
-        let read = |path: &Path| Segment::read(image_of(path)?.only_for(audience), Some(path), cpu);
+        let image_of = |path: &Path| Ok(image_of(path)?.only_for(audience));
+        if manifest::has_manifest(path) {
+            let (manifest, segments) = Manifest::open(path, &image_of, cpu)?;
+            let is_remapped = !manifest.extents.is_identity(&segments);
+            return Ok(Self {
+                manifest: Some(manifest.into()),
+                is_remapped,
+                ..Self::from_segments(segments)
+            });
+        }
+        let read = |path: &Path| Segment::read(image_of(path)?, Some(path), cpu);
         let all = if path.is_dir() { directory::open(path, read)? } else { vec![read(path)?] };
-        Ok(Self::from_segments(all, Some(path), cpu))
+        Ok(Self::from_segments(Segments::new(all, Some(path.to_owned()), cpu)))
     }
 
     pub(crate) fn from_image(image: Image, path: Option<&Path>, cpu: Cpu) -> Result<Self> {
-        Ok(Self::from_segments(vec![Segment::read(image, path, cpu)?], path, cpu))
+        let all = vec![Segment::read(image, path, cpu)?];
+        Ok(Self::from_segments(Segments::new(all, path.map(Path::to_owned), cpu)))
     }
 
-    fn from_segments(all: Vec<Segment>, path: Option<&Path>, cpu: Cpu) -> Self {
-        let segments = Arc::new(Segments::new(all, path.map(Path::to_owned), cpu));
+    fn from_segments(segments: Segments) -> Self {
         Self {
-            segments,
+            segments: segments.into(),
+            manifest: None,
+            is_remapped: false,
+            selection: None,
             threads: 1,
             stop: Stop::default(),
             given_composition: None,
@@ -148,7 +175,7 @@ impl Index {
     /// # Errors
     ///
     /// [`Error::Io`] if the file cannot be written. [`Error::InvalidOption`] if the index has
-    /// several shards; merge them with [`Builder::add_index`](crate::Builder::add_index) first.
+    /// several shards or is an updated one; merge it with [`Builder::add_index`](crate::Builder::add_index) first.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         store::save(self.as_bytes()?, path.as_ref(), self.audience())
     }
@@ -156,25 +183,22 @@ impl Index {
     /// Who may read the files that are derived from this index.
     #[doc(hidden)]
     pub fn audience(&self) -> Audience {
-        self.segments
-            .all
-            .iter()
-            .fold(Audience::Everyone, |all, it| all.and(it.file.image().audience()))
+        self.files().fold(Audience::Everyone, |all, it| all.and(it.image().audience()))
     }
 
     /// The bytes that [`Index::save`] writes. See [`Index::from_bytes`] for an example.
     ///
     /// # Errors
     ///
-    /// [`Error::InvalidOption`] if the index has several shards.
+    /// [`Error::InvalidOption`] if the index has several shards, or is an updated one.
     pub fn as_bytes(&self) -> Result<&[u8]> {
         match &self.segments.all[..] {
-            [only] => {
+            [only] if self.manifest.is_none() => {
                 only.file.read_ahead_for_good();
                 Ok(only.file.image())
             }
             _ => Err(Error::invalid_option(
-                "an index of several shards is not one file; merge it, or copy its directory",
+                "an index of several shards or segments is not one file; merge it, or copy its directory",
             )),
         }
     }
@@ -197,7 +221,11 @@ impl Index {
     ///
     /// [`Error::Damaged`], which names the damaged parts.
     pub fn verify(&self) -> Result<()> {
-        self.verifier().verify_all()
+        if let Some(manifest) = &self.manifest {
+            manifest.file.verify(&self.stop).map_err(|error| manifest.named(error))?;
+        }
+        self.verifier().verify_all()?;
+        self.removals().map_or(Ok(()), |it| it.verify())
     }
 
     /// A handle to the same index whose queries first [`verify`](Index::verify) it wherever that
@@ -257,6 +285,14 @@ impl Index {
         self.segments.first().file.image()
     }
 
+    /// The files of the index: its segments, and for an updated index also the removal segments and
+    /// the manifest.
+    fn files(&self) -> impl Iterator<Item = &Reader> {
+        let removals = self.segments.removals.iter().flat_map(|it| &it.all);
+        let segments = self.segments.all.iter().chain(removals).map(|it| &it.file);
+        segments.chain(self.manifest.iter().map(|it| &it.file))
+    }
+
     /// Adds the index's path to an error that names no file yet.
     pub(crate) fn named(&self, error: Error) -> Error {
         error.in_file(self.segments.path.as_deref())
@@ -272,8 +308,11 @@ impl Index {
     /// needs, or if automatic verification finds damage.
     pub(crate) fn require(&self, query: Query) -> Result<()> {
         self.verifier().before_query()?;
-        let Some(option) = self.segments.first().engine.lacks(query) else { return Ok(()) };
+        let is_located = query == Query::Count && self.is_filtered();
+        let needed = if is_located { Query::Locate } else { query };
+        let Some(option) = self.segments.first().engine.lacks(needed) else { return Ok(()) };
         let query = match query {
+            Query::Count if is_located => "search only some documents",
             Query::Count => "count",
             Query::Locate => "locate",
             Query::Extract => "extract",

@@ -34,7 +34,7 @@ impl Index {
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     pub fn text_bytes(&self) -> u64 {
-        self.segments.text_len as u64
+        self.text_len() as u64
     }
 
     /// The size of the index in bytes, which is the same on disk and in memory.
@@ -46,7 +46,7 @@ impl Index {
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     pub fn index_bytes(&self) -> u64 {
-        self.segments.file_bytes()
+        self.files().map(|it| it.image().len() as u64).sum()
     }
 
     /// The name and size of each part of the index, such as the BWT and the samples.
@@ -60,7 +60,12 @@ impl Index {
     /// ```
     pub fn parts(&self) -> Vec<Part> {
         let mut all = Vec::<Part>::new();
-        for part in self.segments.all.iter().flat_map(|it| it.file.parts()) {
+        let stored = self.segments.all.iter().flat_map(|it| it.file.parts());
+        let removals = self.segments.removals.iter().map(|it| ("removals", it.file_bytes()));
+        let manifest = self.manifest.iter().map(|it| ("manifest", it.file.image().len() as u64));
+        let others =
+            removals.chain(manifest).map(|(name, bytes)| Part { name: name.into(), bytes });
+        for part in stored.chain(others) {
             match all.iter_mut().find(|it| it.name == part.name) {
                 Some(same) => same.bytes += part.bytes,
                 None => all.push(part),
@@ -71,7 +76,7 @@ impl Index {
 
     /// A hash of the index, computed from its file headers alone. It tells an index from one that
     /// has replaced it, but is no defence against forgery. The fingerprint of a directory is the
-    /// wrapping sum of its shards' fingerprints.
+    /// wrapping sum of its files' fingerprints.
     ///
     /// ```
     /// # use selfdex::{Index, Options};
@@ -81,7 +86,7 @@ impl Index {
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     pub fn fingerprint(&self) -> u64 {
-        self.segments.all.iter().fold(0, |sum, it| sum.wrapping_add(it.file.fingerprint()))
+        self.files().fold(0, |sum, it| sum.wrapping_add(it.fingerprint()))
     }
 
     /// The version of the index's file format.
@@ -141,7 +146,7 @@ impl Index {
 
     /// The number of documents. See [`Index::documents`] for an example.
     pub fn document_count(&self) -> u64 {
-        self.segments.documents as u64
+        self.extents().map_or(self.segments.documents, |it| it.documents) as u64
     }
 
     /// The name, position and length of a document. Documents are numbered from 0.
@@ -162,9 +167,7 @@ impl Index {
     pub fn document(&self, number: u64) -> Result<Document> {
         self.verifier().before_query()?;
         let positions = self.positions_of(number)?;
-        let (segment, local_number) = self.segments.of_document(number as usize);
-        let name = segment.catalog.names.get(local_number);
-        let name = name.map_err(|error| segment.named(error))?;
+        let name = self.name_of(number as usize)?;
         Ok(Document {
             number,
             name,
@@ -194,10 +197,16 @@ impl Index {
     /// [`Builder::describe`](crate::Builder::describe), in order. A count-only index keeps none. An
     /// item is an error only if the index is damaged.
     pub fn sources(&self) -> impl Iterator<Item = Result<Source>> {
-        self.segments.sources()
+        let stored = self.manifest.is_none().then(|| self.segments.sources());
+        let listed = self.manifest.iter().flat_map(|manifest| {
+            let sources =
+                manifest.sources.iter().flat_map(|it| it.iter(manifest.extents.documents));
+            sources.map(|source| source.map_err(|error| manifest.named(error)))
+        });
+        stored.into_iter().flatten().chain(listed)
     }
 
-    /// The number of files: 1, unless the index is a directory of several shards.
+    /// The number of shards: 1, unless the index is a directory of several shards.
     ///
     /// ```
     /// # use selfdex::{Index, Options};
@@ -207,7 +216,7 @@ impl Index {
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     pub fn shard_count(&self) -> u64 {
-        self.segments.all.len() as u64
+        if self.manifest.is_some() { 1 } else { self.segments.all.len() as u64 }
     }
 
     /// Which shard this index is, if it is a single file of a split build.
@@ -221,7 +230,7 @@ impl Index {
         if number >= documents {
             return Err(self.named(Error::NoSuchDocument { path: None, number, documents }));
         }
-        Ok(self.segments.positions(number as usize))
+        Ok(self.positions(number as usize))
     }
 
     /// The text's composition as a number, for [`Index::with_composition_code`] in another process.

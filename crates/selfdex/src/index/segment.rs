@@ -7,13 +7,17 @@ use std::sync::OnceLock;
 
 use super::composition::Composition;
 use super::integrity::Integrity;
+use super::manifest::MANIFEST;
 use crate::alphabet::Alphabet;
-use crate::collection::{Catalog, Documents, Shard, Span};
+use crate::collection::{Catalog, Documents, Shard, Span, TextBlocks};
 use crate::engine::{self, Engine, EngineSource, LfTable, PagedEngine};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, prefix};
 use crate::options::Options;
 use crate::store::{Image, Reader};
 use crate::system::cpu::Cpu;
+
+/// Decompressing and scanning so many bytes of kept text takes about as long as one LF step.
+const DECODED_BYTES_PER_STEP: usize = 32;
 
 pub struct Segment {
     /// `None` for an index that exists only in memory.
@@ -27,6 +31,10 @@ pub struct Segment {
     pub documents: Documents,
     pub catalog: Catalog,
     pub engine: Box<dyn Engine>,
+    /// The text itself, in an index that keeps it.
+    pub blocks: Option<TextBlocks>,
+    /// The segment's index among those of its index.
+    pub number: usize,
     /// The number in the whole index of the segment's first document.
     pub first_document: usize,
     /// The position in the whole index of the segment's first byte.
@@ -36,12 +44,18 @@ pub struct Segment {
 }
 
 impl Segment {
-    /// Opens a file's bytes. [`Segments::new`](super::Segments::new) then sets `first_document` and
-    /// `first_position`.
+    /// Opens a file's bytes. [`Segments::new`](super::Segments::new) then sets `number`,
+    /// `first_document` and `first_position`.
     pub fn read(image: Image, path: Option<&Path>, cpu: Cpu) -> Result<Self> {
         let read = || {
             let file = Reader::new(image)?
                 .for_queries(|it| it.starts_with("documents") || it.starts_with("names"));
+            if file.kind() == MANIFEST {
+                return Err(Error::invalid_option(format!(
+                    "{}this is the manifest of an updated index; give its directory",
+                    prefix(&path.map(Path::to_owned))
+                )));
+            }
             let (options, shard) = (Options::read(&file)?, Shard::read(&file)?);
             let documents = Documents::read(&file)?;
             let catalog = Catalog::read(&file, documents.text_len())?;
@@ -57,6 +71,10 @@ impl Segment {
                 }
                 None => engine,
             };
+            let blocks = options
+                .keep_text()
+                .then(|| TextBlocks::read(&file, documents.text_len()))
+                .transpose()?;
             file.check_all_understood()?;
             let integrity = Integrity::new(path, file.fingerprint());
             let (path, first_document, first_position) = (path.map(Path::to_owned), 0, 0);
@@ -68,6 +86,8 @@ impl Segment {
                 documents,
                 catalog,
                 engine,
+                blocks,
+                number: 0,
                 first_document,
                 first_position,
                 composition: OnceLock::new(),
@@ -85,7 +105,23 @@ impl Segment {
 
     /// About how many steps an extraction takes before it reaches its first byte.
     pub fn extract_walk(&self) -> usize {
-        self.engine.extract_overhead().max(self.options.sample_rate() as usize).min(1 << 20) / 2
+        match &self.blocks {
+            Some(blocks) => self.cost_of_reading(blocks.block_len),
+            None => {
+                self.engine.extract_overhead().max(self.options.sample_rate() as usize).min(1 << 20)
+                    / 2
+            }
+        }
+    }
+
+    /// About how many steps locating one hit takes.
+    pub fn cost_of_locating(&self) -> usize {
+        2 + self.options.sample_rate().min(1 << 20) as usize / 2
+    }
+
+    /// The steps to extract so many bytes in a row.
+    pub fn cost_of_reading(&self, bytes: usize) -> usize {
+        if self.blocks.is_some() { bytes.div_ceil(DECODED_BYTES_PER_STEP) } else { bytes }
     }
 
     /// Adds the segment's path to an error.
@@ -113,6 +149,13 @@ impl Segment {
     /// Fills `bytes` with the spans' text, back to back and in its original case. The spans are
     /// numbered within the segment.
     pub fn extract(&self, table: Option<&LfTable>, spans: &[Span], bytes: &mut [u8]) -> Result<()> {
+        if let Some(blocks) = &self.blocks {
+            self.file
+                .pager()
+                .iter()
+                .for_each(|it| _ = it.expect_reads(spans.len() + bytes.len() / 4096));
+            return blocks.extract(spans, bytes).map_err(|error| self.named(error));
+        }
         let extracted = match table {
             Some(table) => self.engine.extract_with_table(table, spans, bytes),
             None => self.engine.extract(spans, bytes),

@@ -1,17 +1,26 @@
-//! The segments of an index as one text. Translates between the index's document numbers and
-//! positions and those within a segment.
+//! The segments of an index as one text. Translates between the stored numbers and positions, which
+//! count through all segments, and those within a segment.
 
 use std::ops::Range;
 use std::path::PathBuf;
-use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, OnceLock};
 
 use super::composition::Composition;
+use super::excerpts::SeamWindows;
 use super::segment::Segment;
 use crate::collection::{Source, Span};
 use crate::engine::LfTable;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::system::allocate::zeroed;
 use crate::system::cpu::Cpu;
+use crate::system::short_sort::sort_short;
+
+/// The tabulated LF mapping of the segment with this number.
+pub struct SegmentTable {
+    pub segment: usize,
+    pub table: LfTable,
+}
 
 pub struct Segments {
     pub path: Option<PathBuf>,
@@ -21,6 +30,10 @@ pub struct Segments {
     /// The number of documents in all segments.
     pub documents: usize,
     pub text_len: usize,
+    /// The removal segments of an updated index.
+    pub removals: Option<Arc<Segments>>,
+    /// The text around an updated index's seams, at the three smallest radii that queries use.
+    pub seam_windows: [OnceLock<Arc<SeamWindows>>; 3],
     composition: OnceLock<Composition>,
     /// Whether the automatic verification before a first query is done, and no damage is known.
     pub(super) is_cleared_for_queries: AtomicBool,
@@ -29,7 +42,8 @@ pub struct Segments {
 impl Segments {
     pub fn new(mut all: Vec<Segment>, path: Option<PathBuf>, cpu: Cpu) -> Self {
         let (mut documents, mut text_len) = (0, 0);
-        for segment in &mut all {
+        for (number, segment) in all.iter_mut().enumerate() {
+            segment.number = number;
             (segment.first_document, segment.first_position) = (documents, text_len);
             documents += segment.documents.len();
             text_len += segment.documents.text_len();
@@ -40,9 +54,21 @@ impl Segments {
             all,
             documents,
             text_len,
+            removals: None,
+            seam_windows: Default::default(),
             composition: OnceLock::new(),
             is_cleared_for_queries: false.into(),
         }
+    }
+
+    pub fn with_removals(self, removals: Vec<Segment>) -> Self {
+        let removals =
+            (!removals.is_empty()).then(|| Self::new(removals, self.path.clone(), self.cpu).into());
+        Self { removals, ..self }
+    }
+
+    pub fn largest(&self) -> &Segment {
+        self.all.iter().max_by_key(|it| it.documents.text_len()).unwrap_or(self.first())
     }
 
     #[inline]
@@ -55,7 +81,7 @@ impl Segments {
         self.all.iter().map(|it| it.file.image().len() as u64).sum()
     }
 
-    /// The composition of all segments together, counted on first use.
+    /// The composition of all documents that are not removed, counted on first use.
     #[inline]
     pub(super) fn composition(&self) -> Composition {
         *self.composition.get_or_init(|| self.count_composition())
@@ -63,9 +89,13 @@ impl Segments {
 
     #[cold]
     fn count_composition(&self) -> Composition {
-        let mut totals = [0; 256];
+        let mut totals = [0usize; 256];
         for segment in &self.all {
             totals.iter_mut().zip(segment.byte_counts()).for_each(|(total, count)| *total += count);
+        }
+        for segment in self.removals.iter().flat_map(|it| &it.all) {
+            let counts = totals.iter_mut().zip(segment.byte_counts());
+            counts.for_each(|(total, count)| *total = total.saturating_sub(count));
         }
         Composition::of(&totals, self.first().catalog.ignores_case)
     }
@@ -112,14 +142,6 @@ impl Segments {
         segment.first_position + local.start..segment.first_position + local.end
     }
 
-    /// As [`Self::containing`], but fails if a damaged file gives a document without the position.
-    pub fn checked_containing(&self, position: usize) -> Result<Span> {
-        let span = self.containing(position);
-        match span.positions.contains(&position) {
-            true => Ok(span),
-            false => Err(Error::damaged("its documents are out of order")),
-        }
-    }
     /// The whole document that holds a position of the text.
     #[inline]
     pub fn containing(&self, position: usize) -> Span {
@@ -132,26 +154,45 @@ impl Segments {
         }
     }
 
-    /// Fills `bytes` with the spans' text, back to back. If there is a `table`, all spans must lie
-    /// in the segment that it was made for.
+    /// Fills `bytes` with the spans' text, back to back. Each segment gets all its spans in one call,
+    /// so that their waits for memory overlap.
     pub fn extract(
         &self,
-        table: Option<&LfTable>,
+        table: Option<&SegmentTable>,
         spans: &[Span],
         mut bytes: &mut [u8],
     ) -> Result<()> {
+        let table_of =
+            |segment: &Segment| table.filter(|it| it.segment == segment.number).map(|it| &it.table);
         if let [only] = &self.all[..] {
-            return only.extract(table, spans, bytes);
+            return only.extract(table_of(only), spans, bytes);
         }
+        let mut groups = Vec::new();
         for (segment, group) in self.group_spans(spans) {
-            let &Segment { first_document, first_position, .. } = segment;
+            let output;
+            (output, bytes) = bytes.split_at_mut(group.iter().map(|it| it.positions.len()).sum());
+            groups.push((segment, group, output));
+        }
+        sort_short(&mut groups, |it| [it.0.number, 0]);
+        for groups in groups.chunk_by_mut(|a, b| a.0.number == b.0.number) {
+            let segment @ &Segment { first_document, first_position, .. } = groups[0].0;
             let to_local = |Span { document, positions }: &Span| Span {
                 document: document - first_document,
                 positions: positions.start - first_position..positions.end - first_position,
             };
-            let output;
-            (output, bytes) = bytes.split_at_mut(group.iter().map(|it| it.positions.len()).sum());
-            segment.extract(table, &group.iter().map(to_local).collect::<Vec<_>>(), output)?;
+            let local: Vec<_> = groups.iter().flat_map(|it| it.1).map(to_local).collect();
+            if let [(_, _, output)] = groups {
+                segment.extract(table_of(segment), &local, output)?;
+                continue;
+            }
+            let mut joined = zeroed(groups.iter().map(|it| it.2.len()).sum())?;
+            segment.extract(table_of(segment), &local, &mut joined)?;
+            let mut rest = &joined[..];
+            for (_, _, output) in groups {
+                let own;
+                (own, rest) = rest.split_at(output.len());
+                output.copy_from_slice(own);
+            }
         }
         Ok(())
     }

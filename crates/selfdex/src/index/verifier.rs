@@ -86,7 +86,8 @@ impl Verifier<'_> {
 
     fn verify_if_large(&self, segment: &Segment, bytes: usize) -> Result<()> {
         let is_large = bytes >= segment.documents.text_len().div_ceil(LARGE_SHARE);
-        if is_large { self.verify_once(segment) } else { Ok(()) }
+        // Each block of kept text has its own checksum.
+        if is_large && segment.blocks.is_none() { self.verify_once(segment) } else { Ok(()) }
     }
 
     /// Reads the segment's file only if no verdict on it is known.

@@ -1,6 +1,8 @@
 //! Anchored search: the documents that start with a pattern, end with it, or equal it. An anchor is
 //! a backward-search step by the separator.
 
+use std::collections::VecDeque;
+
 use super::context::{SearchContext, StepBudget};
 use super::pattern::normalize;
 use super::rules::Rules;
@@ -84,21 +86,26 @@ impl AnchoredSearch<'_> {
         if rules.starts_with {
             stepper.extend_all(&mut hits);
         }
-        let count = hits.iter().map(|it| it.rows.len()).sum::<usize>();
-        self.tally.count += count;
-        if !context.keeps_hits {
-            return Ok(());
-        }
-        let wanted = count.min(context.scope.limit - self.tally.hits.len());
-        context.reserve_hits(wanted, &mut self.tally.hits, &mut self.budget)?;
-        let range = |it: &LeftExtension| HitRange::new(0, it.rows.clone());
-        let ranges = HitRange::take(&mut hits.iter().map(range).collect(), wanted);
-        let positions = match rules.starts_with {
-            true => context.resolve_starts(&ranges)?,
-            false => context.resolve(&ranges)?,
+        let mut ranges: VecDeque<_> =
+            hits.into_iter().map(|it| HitRange::new(0, it.rows)).collect();
+        let count = ranges.iter().map(|it| it.len).sum::<usize>();
+        let (before_pattern, length) = (string.len() - self.length, self.length);
+        let mut locate = |hits: usize| {
+            let ranges = HitRange::take(&mut ranges, hits);
+            let positions = match rules.starts_with {
+                true => context.resolve_starts(&ranges)?,
+                false => context.resolve(&ranges)?,
+            };
+            Ok(positions.into_iter().map(|it| RawHit::new(it + before_pattern, length)).collect())
         };
-        for position in positions {
-            self.tally.hits.push(self.hit_at(string, position));
+        if context.hides_hits() {
+            return context.record_in_waves(&mut locate, &mut self.tally, &mut self.budget);
+        }
+        self.tally.count += count;
+        if context.keeps_hits {
+            let wanted = count.min(context.scope.limit - self.tally.hits.len());
+            context.reserve_hits(wanted, &mut self.tally.hits, &mut self.budget)?;
+            self.tally.hits.extend(locate(wanted)?);
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Spreads an inexact search for many patterns over the segments and the threads.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::atomic::AtomicUsize;
 
 use super::combine;
@@ -23,17 +24,23 @@ pub struct BatchRunner<'a> {
     pub keeps_hits: bool,
     /// The steps for each pattern in each segment; `None` for the default.
     pub budget: Option<usize>,
+    /// As [`SearchContext::seam_cores`].
+    pub seam_cores: &'a [Range<usize>],
 }
 
-impl BatchRunner<'_> {
-    /// Each pattern's tally over all segments. `search` returns the tallies of some patterns in one
+impl<'a> BatchRunner<'a> {
+    pub fn new(index: &'a Index, scope: Scope, keeps_hits: bool, budget: Option<usize>) -> Self {
+        Self { index, scope, keeps_hits, budget, seam_cores: &[] }
+    }
+
+    /// Each pattern's tally over all segments, with stored positions. `search` returns the tallies of some patterns in one
     /// segment.
     pub fn run(
         &self,
         patterns: &[&[u8]],
         search: impl Fn(&SearchContext, &[&[u8]]) -> Result<Vec<Tally>, Abort> + Sync,
     ) -> Result<Vec<Tally>, Abort> {
-        let Self { index, scope, keeps_hits, budget } = *self;
+        let Self { index, scope, keeps_hits, budget, seam_cores } = *self;
         let segments = &index.segments.all;
         let per_task = patterns.len().div_ceil(index.threads).clamp(1, PATTERNS_PER_TASK);
         let chunks: Vec<_> = patterns.chunks(per_task).collect();
@@ -45,13 +52,14 @@ impl BatchRunner<'_> {
             index.stop.check_stop()?;
             let (patterns, segment) =
                 (chunks[task / segments.len()], &segments[task % segments.len()]);
-            let context = SearchContext::new(
+            let mut context = SearchContext::new(
                 &task_index,
                 segment,
                 scope,
                 keeps_hits.then_some(&kept),
                 budget,
             );
+            context.seam_cores = seam_cores;
             search(&context, patterns).map_err(|abort| match abort {
                 Abort::Failed(error) => Abort::Failed(segment.named(error)),
                 other => other,

@@ -1,6 +1,7 @@
-//! How the answers of an index's segments make the answer of the index.
+//! How the answers of an index's segments make the answer for all that they store. The modules above
+//! then allow for removed documents, seams and filters.
 //!
-//! No document spans two segments, and no match spans two documents. So:
+//! No stored document spans two segments, and no match spans two documents. So:
 //!
 //! | Query | Rule | Here |
 //! |---|---|---|
@@ -17,10 +18,10 @@ use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use super::pattern::normalize;
-use super::tally::{Scope, Tally};
+use super::tally::{RawHit, Scope, Tally};
 use super::view::SegmentView;
 use crate::engine::{HitRange, Query};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::index::{Index, Segment};
 use crate::system::allocate::{reserve, zeroed};
 use crate::system::parallel;
@@ -79,6 +80,12 @@ pub fn count_intervals(intervals: &[SegmentInterval]) -> u64 {
     intervals.iter().map(|(_, rows)| rows.len() as u64).sum()
 }
 
+/// A count of the segments, less that of the removal segments.
+pub fn subtract(index: &Index, stored: u64, removed: u64) -> Result<u64> {
+    let contradiction = || index.named(Error::damaged("more is removed from it than it holds"));
+    stored.checked_sub(removed).ok_or_else(contradiction)
+}
+
 /// Whether a normalized pattern occurs.
 pub fn occurs(index: &Index, pattern: &[u8]) -> Result<bool> {
     for view in SegmentView::all(index) {
@@ -118,14 +125,19 @@ pub fn merge_ranges(ranges: &mut Vec<HitRange>, segments: usize, limit: usize) {
     });
 }
 
+/// Sorts hits, and in a search for lines drops those that lie within another.
+pub fn sort_hits(hits: &mut Vec<RawHit>, scope: Scope) {
+    hits.sort_unstable();
+    if scope.within_lines {
+        hits.dedup_by(|later, kept| kept.contains(later));
+    }
+}
+
 /// Adds a pattern's tally in the next segment to its `total`, whose hits stay sorted and within the
 /// limit.
 pub fn append_tally(total: &mut Tally, mut next: Tally, scope: Scope) -> Result<()> {
     next.hits.truncate(scope.limit - total.hits.len());
-    next.hits.sort_unstable();
-    if scope.within_lines {
-        next.hits.dedup_by(|later, kept| kept.contains(later));
-    }
+    sort_hits(&mut next.hits, scope);
     total.count += next.count;
     if total.hits.is_empty() {
         total.hits = next.hits;

@@ -6,9 +6,9 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::extract;
 use super::tally::{Abort, RawHit, Scope, Tally};
 use super::view::SegmentView;
+use super::{extract, seams};
 use crate::collection::Span;
 use crate::engine::{BackwardStepper, HitRange, Query};
 use crate::error::{Error, Result};
@@ -27,6 +27,7 @@ const BUDGET_PER_BYTE: usize = 4;
 const STEPS_PER_STOP_CHECK: usize = 1 << 16;
 const STEPS_PER_PAGER_LOOK: usize = 1 << 12;
 const HITS_PER_TASK: usize = 1 << 12;
+const MAX_WAVE: usize = 1 << 16;
 const CHUNK_PER_THREAD: usize = 1 << 20;
 
 /// The steps that one pattern may still take in one segment.
@@ -85,6 +86,8 @@ pub struct SearchContext<'a> {
     pub view: SegmentView<'a>,
     pub stepper: Option<&'a dyn BackwardStepper>,
     pub scope: Scope,
+    /// The cores around the seams, whose hits are found elsewhere.
+    pub seam_cores: &'a [Range<usize>],
     /// Whether hits are kept, and not only counted.
     pub keeps_hits: bool,
     /// The number of hits that all tasks of the batch have kept, for [`Scope::max_kept`].
@@ -109,6 +112,7 @@ impl<'a> SearchContext<'a> {
             view,
             stepper: view.stepper(),
             scope,
+            seam_cores: &[],
             keeps_hits: kept.is_some(),
             kept,
             budget,
@@ -126,22 +130,44 @@ impl<'a> SearchContext<'a> {
         self.segment.engine.lacks(Query::Extract).is_none()
     }
 
-    /// The steps to extract the whole segment.
-    pub fn cost_of_scan(&self) -> usize {
-        self.segment.documents.text_len()
+    /// Whether some of the segment's hits do not count, so that each must be located and passed to
+    /// [`Self::record`] or [`Self::keep`].
+    pub fn hides_hits(&self) -> bool {
+        !self.index.is_as_stored()
     }
 
-    /// Whether a scan of the whole segment takes less time than so many steps.
+    #[inline]
+    fn is_hidden(&self, hit: RawHit) -> bool {
+        let is_elsewhere = |position| seams::is_in_core(self.seam_cores, position);
+        self.hides_hits() && self.index.searched_position(hit.position).is_none_or(is_elsewhere)
+    }
+
+    fn searched_bytes(&self) -> usize {
+        self.index.searched_bytes_in(self.segment)
+    }
+
+    /// The steps to extract all searched documents of the segment.
+    pub fn cost_of_scan(&self) -> usize {
+        self.segment.cost_of_reading(self.searched_bytes())
+    }
+
+    /// Whether a scan of the segment takes less time than so many steps.
     pub fn is_scan_quicker(&self, steps: usize) -> bool {
-        extract::is_scan_quicker(self.segment, self.cost_of_scan(), steps)
+        extract::is_scan_quicker(self.segment, self.searched_bytes(), steps)
+    }
+
+    /// The steps to tell which of so many hits count.
+    pub fn cost_of_sifting(&self, hits: usize) -> usize {
+        let may_scan = self.hides_hits() && self.has_text() && self.scope.limit == usize::MAX;
+        if may_scan { hits.saturating_mul(self.segment.cost_of_locating()) } else { 0 }
     }
 
     /// Ends the search if its caller can scan for lines in less time than `steps` and so many hits
     /// would take. That scan covers all segments, so a small segment has no say.
     pub fn yield_to_line_scan(&self, steps: usize, hits: usize) -> Result<(), Abort> {
         let Some(per_hit) = self.scope.cost_per_line_hit else { return Ok(()) };
-        let segments = &self.index.segments;
-        let has_say = 2 * segments.all.len() * self.cost_of_scan() >= segments.text_len;
+        let has_say = 2 * self.index.segments.all.len() * self.searched_bytes()
+            >= self.index.searched_bytes();
         let steps = steps.saturating_add(hits.saturating_mul(per_hit));
         match has_say && self.cost_of_scan() <= self.budget && self.is_scan_quicker(steps) {
             true => Err(Abort::ScanIsQuicker),
@@ -152,7 +178,7 @@ impl<'a> SearchContext<'a> {
     /// The steps to locate one hit, and extract `bytes` bytes there.
     pub fn cost_of_check(&self, bytes: usize) -> usize {
         let walks = self.segment.options.sample_rate() as usize / 2 + self.segment.extract_walk();
-        8 + bytes + walks.min(self.cost_of_scan())
+        8 + self.segment.cost_of_reading(bytes) + walks.min(self.segment.documents.text_len())
     }
 
     /// Whether the tally has reached the limit.
@@ -169,7 +195,7 @@ impl<'a> SearchContext<'a> {
         budget: &mut StepBudget,
     ) -> Result<(), Abort> {
         if !self.keeps_hits || tally.hits.len() >= self.scope.limit {
-            tally.count += 1;
+            tally.count += usize::from(!self.is_hidden(hit));
             return Ok(());
         }
         self.keep(hit, &mut tally.hits, budget).map(|()| tally.count = tally.hits.len())
@@ -183,6 +209,9 @@ impl<'a> SearchContext<'a> {
         hits: &mut Vec<RawHit>,
         budget: &mut StepBudget,
     ) -> Result<(), Abort> {
+        if self.is_hidden(hit) {
+            return Ok(());
+        }
         if hits.pop_if(|last| self.scope.within_lines && hit.contains(last)).is_none() {
             self.reserve_hits(1, hits, budget)?;
         }
@@ -226,6 +255,24 @@ impl<'a> SearchContext<'a> {
         Ok(positions)
     }
 
+    /// Locates a wave of hits at a time, and records them until the tally is full. `next_wave` gets a
+    /// number of hits, and gives at most so many, or none at the end.
+    pub fn record_in_waves(
+        &self,
+        next_wave: &mut dyn FnMut(usize) -> Result<Vec<RawHit>>,
+        tally: &mut Tally,
+        budget: &mut StepBudget,
+    ) -> Result<(), Abort> {
+        let mut len = self.scope.limit.min(MAX_WAVE);
+        while !self.is_full(tally)
+            && let wave @ [_, ..] = &next_wave(len)?[..]
+        {
+            wave.iter().try_for_each(|&hit| self.record(hit, tally, budget))?;
+            len = (4 * len).min(MAX_WAVE);
+        }
+        Ok(())
+    }
+
     /// The positions of the documents with these ranges of [start
     /// ranks](SegmentView::resolve_starts).
     pub fn resolve_starts(&self, ranges: &[HitRange]) -> Result<Vec<usize>> {
@@ -235,12 +282,12 @@ impl<'a> SearchContext<'a> {
 
     /// The whole document that holds a position.
     pub fn containing(&self, position: usize) -> Result<Span> {
-        self.index.segments.checked_containing(position)
+        self.index.segments.containing(position).holding(position)
     }
 
     /// The spans' text back to back, normalized as patterns are.
     pub fn extract(&self, spans: &[Span]) -> Result<Vec<u8>> {
-        extract::spans(self.index, None, spans).map(|bytes| self.normalized(bytes))
+        extract::stored_spans(self.index, None, spans).map(|bytes| self.normalized(bytes))
     }
 
     /// Undoes the original case that extraction restores, and spells U as T where the segment has
@@ -255,7 +302,7 @@ impl<'a> SearchContext<'a> {
         bytes
     }
 
-    /// Passes the segment's whole text to `take` in windows, from the end to the start, until
+    /// Passes the segment's searched text to `take` in windows, from the end to the start, until
     /// `take` returns false. The cores of the windows tile the text, and the margins have up to
     /// `left` and `right` bytes.
     pub fn scan(
@@ -266,27 +313,35 @@ impl<'a> SearchContext<'a> {
         let (mut rest, mut table) = (self.segment.positions(), None);
         // With a limit the scan may end early, so only the bytes that it really extracts count
         // towards verifying.
-        if self.scope.limit == usize::MAX {
+        if self.scope.limit == usize::MAX && !self.index.is_filtered() {
             self.index.verifier().before_reading(&rest)?;
         }
         let chunk = (CHUNK_PER_THREAD * self.index.threads).max(right);
         for number in 0.. {
             // The first chunk is extracted without a table, in case the search ends there.
             if number == 1 {
-                table = extract::lf_table(self.index, &rest);
+                table = extract::table_for(
+                    self.index,
+                    self.segment,
+                    rest.len().min(self.searched_bytes()),
+                );
             }
-            let (start, mut spans, mut cores) =
-                (rest.end.saturating_sub(chunk).max(rest.start), Vec::new(), Vec::new());
-            while rest.end > start {
+            let (mut room, mut spans, mut cores) = (chunk, Vec::new(), Vec::new());
+            while room > 0 && !rest.is_empty() {
                 let Span { document, positions: whole } = self.containing(rest.end - 1)?;
-                let core = whole.start.max(start)..rest.end;
+                if self.index.searched_position(whole.start).is_none() {
+                    rest.end = whole.start.max(rest.start);
+                    continue;
+                }
+                let core = whole.start.max(rest.end.saturating_sub(room))..rest.end;
+                room -= core.len();
                 let wide = core.start.saturating_sub(left).max(whole.start)
                     ..(core.end + right).min(whole.end);
                 rest.end = core.start;
                 cores.push(core.start - wide.start..core.end - wide.start);
                 spans.push(Span { document, positions: wide });
             }
-            let bytes = self.normalized(extract::spans(self.index, table.as_ref(), &spans)?);
+            let bytes = self.normalized(extract::stored_spans(self.index, table.as_ref(), &spans)?);
             let mut bytes = &bytes[..];
             for (Span { positions, .. }, core) in spans.into_iter().zip(cores) {
                 let text;

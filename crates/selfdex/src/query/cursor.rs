@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::branch::Branches;
 use super::combine::{self, SegmentInterval};
 use super::mixed::contradiction;
-use super::neighbours;
 use super::stream::Hits;
 use super::view::SegmentView;
+use super::{counting, neighbours};
 use crate::alphabet::SEPARATOR;
 use crate::engine::{BackwardStepper, Query};
 use crate::error::Result;
@@ -18,7 +18,8 @@ use crate::system::short_sort::sort_short;
 /// comes from [`Index::cursor`], and is cloned in constant time.
 ///
 /// Adding a byte takes one backward-search step in each shard. The kinds without such steps (`lz`,
-/// `fmi2` and the suffix arrays) search for the whole pattern again.
+/// `fmi2` and the suffix arrays) search for the whole pattern again. So does an index that is
+/// [filtered](Index::filter), or in which an update has removed, moved or extended documents.
 ///
 /// ```
 /// # use selfdex::{Index, Options};
@@ -59,7 +60,7 @@ impl Drop for Link {
 impl Cursor {
     pub(super) fn new(index: &Index) -> Result<Self> {
         index.require(Query::Count)?;
-        Ok(Self { index: index.clone(), first: None, len: 0, count: index.text_bytes() })
+        Ok(Self { index: index.clone(), first: None, len: 0, count: index.searched_bytes() as u64 })
     }
     /// The number of occurrences of the pattern. For the empty pattern it is the length of the
     /// text.
@@ -108,7 +109,7 @@ impl Cursor {
     fn step(&self, byte: u8) -> Result<Self> {
         let byte = if self.index.ignores_case() { byte.to_ascii_uppercase() } else { byte };
         if !self.can_step() {
-            let count = combine::count(&self.index, &[&[byte][..], &self.pattern()].concat())?;
+            let count = counting::count(&self.index, &[&[byte][..], &self.pattern()].concat())?;
             return Ok(self.with_count(byte, Vec::new(), count));
         }
         let (spelling, mut all) = (self.index.spelling(), Vec::new());
@@ -183,7 +184,7 @@ impl Cursor {
     }
 
     fn can_step(&self) -> bool {
-        self.stepper(0).is_some()
+        self.stepper(0).is_some() && self.index.is_as_stored()
     }
 
     fn stepper(&self, segment: usize) -> Option<&dyn BackwardStepper> {

@@ -1,17 +1,20 @@
 //! Runs an inexact search for a batch of patterns, with the algorithm that its [`Rules`] call for.
 
+use std::sync::Arc;
+
 use super::approximate::{self, Tolerance, nearest};
 use super::batch::{self, BatchRunner};
 use super::context::SearchContext;
 use super::rules::Rules;
+use super::seams::SeamArea;
 use super::tally::{Abort, RawHit, Scope, Tally};
-use super::{anchored, regex};
+use super::{anchored, combine, regex};
 use crate::error::Result;
-use crate::index::Index;
+use crate::index::{Index, SeamWindows, Segments};
 
 /// The number of hits of each pattern.
 pub fn count(index: &Index, rules: &Rules, patterns: &[&[u8]]) -> Result<Vec<u64>> {
-    let runner = BatchRunner { index, scope: Scope::ALL, keeps_hits: false, budget: rules.budget };
+    let runner = BatchRunner::new(index, Scope::ALL, false, rules.budget);
     let tallies = tally(runner, rules, patterns).map_err(Abort::into_error)?;
     Ok(tallies.iter().map(|it| it.count as u64).collect())
 }
@@ -26,15 +29,10 @@ pub fn locate(
     // A line shows a position once, whether one strand matches there or both.
     let merges_strands = scope.within_lines && rules.both_strands;
     let limit = scope.limit.saturating_mul(1 + usize::from(merges_strands));
-    let runner = BatchRunner {
-        index,
-        scope: Scope { limit, ..scope },
-        keeps_hits: true,
-        budget: rules.budget,
-    };
+    let runner = BatchRunner::new(index, Scope { limit, ..scope }, true, rules.budget);
     let mut all = if rules.mismatches > 0 && limit < usize::MAX {
         nearest::find(patterns, rules.mismatches, limit, |mismatches, patterns| {
-            tally_approximate(runner, &Rules { mismatches, ..*rules }, patterns)
+            tally(runner, &Rules { mismatches, ..*rules }, patterns)
         })?
     } else {
         tally(runner, rules, patterns)?.into_iter().map(|it| it.hits).collect()
@@ -45,15 +43,87 @@ pub fn locate(
     Ok(all)
 }
 
+/// Each pattern's tally in the index as callers see it: without removed documents, and across seams.
 fn tally(runner: BatchRunner, rules: &Rules, patterns: &[&[u8]]) -> Result<Vec<Tally>, Abort> {
+    let BatchRunner { index, scope, keeps_hits, .. } = runner;
+    let Some(extents) = index.extents() else { return tally_stored(runner, rules, patterns) };
+    let area = seam_area(runner, rules, patterns)?;
+    // The hits that start in the cores, according to one of the indexes of the seams' windows.
+    let in_cores =
+        |windows: fn(&SeamWindows) -> &Arc<Segments>| -> Result<Vec<Vec<RawHit>>, Abort> {
+            let Some(area) = &area else { return Ok(vec![Vec::new(); patterns.len()]) };
+            let windows = index.with_segments(windows(&area.windows).clone());
+            let scope =
+                Scope { limit: usize::MAX, max_kept: usize::MAX, cost_per_line_hit: None, ..scope };
+            let tallies = tally_stored(
+                BatchRunner::new(&windows, scope, true, rules.budget),
+                rules,
+                patterns,
+            )?;
+            let moved = |hit: RawHit| {
+                Some(RawHit { position: area.position_of(index, hit.position)?, ..hit })
+            };
+            Ok(tallies
+                .into_iter()
+                .map(|it| it.hits.into_iter().filter_map(moved).collect())
+                .collect())
+        };
+
+    let mut tallies;
+    if keeps_hits || index.is_filtered() {
+        let seam_cores = area.as_ref().map_or(&[][..], |it| &it.cores);
+        tallies = tally_stored(BatchRunner { seam_cores, ..runner }, rules, patterns)?;
+    } else {
+        let count_in =
+            |index: &Index| tally_stored(BatchRunner { index, ..runner }, rules, patterns);
+        let mut surplus: Vec<_> = in_cores(|it| &it.cut)?.iter().map(Vec::len).collect();
+        if let Some(removals) = index.removals() {
+            surplus.iter_mut().zip(count_in(&removals)?).for_each(|(all, it)| *all += it.count);
+        }
+        tallies = count_in(&index.as_stored())?;
+        for (tally, surplus) in tallies.iter_mut().zip(surplus) {
+            tally.count = combine::subtract(index, tally.count as u64, surplus as u64)? as usize;
+        }
+    }
+    for (Tally { count, hits }, at_seams) in tallies.iter_mut().zip(in_cores(|it| &it.joined)?) {
+        *count += at_seams.len();
+        if keeps_hits {
+            hits.iter_mut()
+                .for_each(|it| it.position = extents.position_of(it.position).unwrap_or_default());
+            let room = scope.limit - hits.len();
+            hits.extend(at_seams.into_iter().take(room));
+            combine::sort_hits(hits, scope);
+        }
+    }
+    Ok(tallies)
+}
+
+/// The windows around the index's seams that are wide enough for all the patterns.
+fn seam_area(runner: BatchRunner, rules: &Rules, patterns: &[&[u8]]) -> Result<Option<SeamArea>> {
+    let index = runner.index;
+    if index.seams().is_empty() || !rules.needs_regex(index) {
+        let longest = patterns.iter().map(|it| it.len()).max().unwrap_or(0);
+        return SeamArea::new(index, &|text| text.len() >= longest);
+    }
+    let reaches =
+        patterns.iter().map(|it| regex::Reach::of_pattern(index, runner.scope, rules, it));
+    let reaches = reaches.collect::<Result<Vec<_>>>()?;
+    SeamArea::new(index, &|text| reaches.iter().all(|it| it.is_blocked_by(text)))
+}
+
+fn tally_stored(
+    runner: BatchRunner,
+    rules: &Rules,
+    patterns: &[&[u8]],
+) -> Result<Vec<Tally>, Abort> {
     let one_by_one = |search: fn(&SearchContext, &Rules, &[u8]) -> Result<Tally, Abort>| {
         runner.run(patterns, |context, patterns| {
             patterns.iter().map(|pattern| search(context, rules, pattern)).collect()
         })
     };
-    if rules.is_regex || rules.folds_case(runner.index) {
+    if rules.needs_regex(runner.index) {
         one_by_one(regex::search)
-    } else if rules.is_approximate() {
+    } else if !rules.is_anchored() {
         tally_approximate(runner, rules, patterns)
     } else {
         one_by_one(anchored::search)

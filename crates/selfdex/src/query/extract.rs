@@ -6,14 +6,18 @@ use std::ops::{Bound, Range, RangeBounds};
 use crate::collection::Span;
 use crate::engine::{LfTable, Query};
 use crate::error::{Error, Result};
-use crate::index::{Index, Segment};
+use crate::index::{Index, Segment, SegmentTable};
 use crate::lanes::LANES;
 use crate::system::allocate::zeroed;
 use crate::system::{machine, parallel};
 
 /// The bytes that one thread extracts at a time.
 const BYTES_PER_TASK: usize = 1 << 17;
+/// The same for kept text. Two neighbouring tasks both decode the block between them.
+const KEPT_BYTES_PER_TASK: usize = 1 << 19;
 const TASKS_PER_THREAD: usize = 8;
+/// Decoding so many blocks of kept text is worth starting threads.
+const SPANS_FOR_THREADS: usize = 32;
 /// A shorter range never pays for an [`LfTable`].
 const SHORTEST_FOR_TABLE: usize = 1 << 16;
 /// How many times as quick extraction is with an [`LfTable`], making the table included.
@@ -48,26 +52,39 @@ fn clip(index: &Index, whole: Range<usize>, range: impl RangeBounds<u64>) -> Res
         return Err(Error::BackwardRange { start, end });
     }
     let positions = whole.start + start as usize..whole.start + end.min(length) as usize;
-    index.verifier().before_reading(&positions).map(|()| positions)
+    if index.extents().is_none() {
+        index.verifier().before_reading(&positions)?;
+    }
+    Ok(positions)
 }
 
 /// The bytes of one task: enough that the LF steps from the nearest ISA sample at most double its
 /// cost, and within reason enough for an ISA sample in each lane.
 fn task_len(index: &Index) -> usize {
+    if index.options().keep_text() {
+        return KEPT_BYTES_PER_TASK;
+    }
     let overhead = index.segments.first().engine.extract_overhead();
     overhead.saturating_mul(LANES).clamp(BYTES_PER_TASK, LANES * BYTES_PER_TASK).max(overhead)
 }
 
-/// Tabulates the LF mapping of the segment in which `positions` start, if they cover at least half
-/// of that segment and memory is plentiful.
-pub fn lf_table(index: &Index, positions: &Range<usize>) -> Option<LfTable> {
+/// As [`table_for`], for the segment in which `positions` start.
+pub fn lf_table(index: &Index, positions: &Range<usize>) -> Option<SegmentTable> {
     if positions.len() < SHORTEST_FOR_TABLE {
         return None;
     }
-    let segment = index.segments.of_position(positions.start);
-    let covered = positions.start..positions.end.min(segment.positions().end);
-    let pays = 2 * covered.len() >= segment.documents.text_len() && has_memory_for_table(segment);
-    pays.then(|| segment.engine.lf_table(index.threads))?
+    let (segment, end) = index.main_segment_from(positions.start);
+    table_for(index, segment, positions.end.min(end) - positions.start)
+}
+
+/// Tabulates a segment's LF mapping, if the `bytes` that will be extracted are at least half of that
+/// segment and memory is plentiful.
+pub fn table_for(index: &Index, segment: &Segment, bytes: usize) -> Option<SegmentTable> {
+    let pays = bytes >= SHORTEST_FOR_TABLE.max(segment.documents.text_len() / 2)
+        && segment.blocks.is_none()
+        && has_memory_for_table(segment);
+    let table = pays.then(|| segment.engine.lf_table(index.threads))??;
+    Some(SegmentTable { segment: segment.number, table })
 }
 
 fn has_memory_for_table(segment: &Segment) -> bool {
@@ -78,32 +95,54 @@ fn has_memory_for_table(segment: &Segment) -> bool {
 /// Whether extracting and scanning `bytes` of a segment takes less time than so many LF steps.
 pub fn is_scan_quicker(segment: &Segment, bytes: usize, steps: usize) -> bool {
     // Asking for the free memory takes a while, so that is left until it decides.
-    steps > bytes
+    steps > segment.cost_of_reading(bytes)
         || steps > bytes / TABLE_SPEEDUP
             && bytes >= SHORTEST_FOR_TABLE.max(segment.documents.text_len() / 2)
             && segment.engine.has_lf_table()
             && has_memory_for_table(segment)
 }
 
-/// The text of the spans, back to back. If there is a `table`, all spans must lie in its segment.
-pub fn spans(index: &Index, table: Option<&LfTable>, spans: &[Span]) -> Result<Vec<u8>> {
+/// The text of the spans, back to back.
+pub fn spans(index: &Index, table: Option<&SegmentTable>, spans: &[Span]) -> Result<Vec<u8>> {
+    stored_spans(index, table, &index.stored_spans(spans)?)
+}
+
+/// As [`spans`], for spans with stored numbers and positions.
+pub fn stored_spans(
+    index: &Index,
+    table: Option<&SegmentTable>,
+    spans: &[Span],
+) -> Result<Vec<u8>> {
+    let mut bytes = zeroed(spans.iter().map(|span| span.positions.len()).sum())?;
+    fill(index, table, spans, &mut bytes).map(|()| bytes)
+}
+
+/// As [`stored_spans`], into a buffer of the spans' total length.
+pub fn fill(
+    index: &Index,
+    table: Option<&SegmentTable>,
+    spans: &[Span],
+    bytes: &mut [u8],
+) -> Result<()> {
     index.stop.check_stop()?;
     index.verifier().before_extracting(spans)?;
-    let mut bytes = zeroed(spans.iter().map(|span| span.positions.len()).sum())?;
-    if bytes.len() <= task_len(index) {
-        index.segments.extract(table, spans, &mut bytes)?;
-    } else {
-        let mut pending: Vec<_> = spans.iter().rev().cloned().collect();
-        let tasks = bytes
-            .chunks_mut(task_len(index))
-            .map(|output| (pop_bytes(&mut pending, output.len()), output));
-        parallel::try_each(index.threads, tasks, |(spans, output)| {
-            index.stop.check_stop()?;
-            index.segments.extract(table, &spans, output)
-        })?;
+    let mut task_len = task_len(index);
+    if index.options().keep_text() && spans.len() >= SPANS_FOR_THREADS {
+        // Each span may cost a whole block, however short the span is.
+        task_len = task_len.min(bytes.len().div_ceil(index.threads).max(1));
     }
-    Ok(bytes)
+    if bytes.len() <= task_len {
+        return index.segments.extract(table, spans, bytes);
+    }
+    let mut pending: Vec<_> = spans.iter().rev().cloned().collect();
+    let tasks =
+        bytes.chunks_mut(task_len).map(|output| (pop_bytes(&mut pending, output.len()), output));
+    parallel::try_each(index.threads, tasks, |(spans, output)| {
+        index.stop.check_stop()?;
+        index.segments.extract(table, &spans, output)
+    })
 }
+
 /// Pops spans that total `bytes` bytes off the stack, splitting the last if necessary.
 fn pop_bytes(stack: &mut Vec<Span>, mut bytes: usize) -> Vec<Span> {
     let mut popped = Vec::new();
@@ -127,7 +166,7 @@ pub struct Chunks {
     index: Index,
     remaining: Range<usize>,
     /// The tabulated LF mapping of the current segment, if it pays.
-    table: Option<LfTable>,
+    table: Option<SegmentTable>,
     /// The position at which to decide anew whether to make a table.
     table_end: usize,
 }
@@ -174,11 +213,11 @@ impl Chunks {
         ChunkReader { chunks: self, current: io::Cursor::default() }
     }
 
-    /// The next chunk. No chunk crosses the end of a segment.
+    /// The next chunk. No chunk crosses the end of a shard.
     fn read(&mut self) -> Result<Vec<u8>> {
         let len = task_len(&self.index).saturating_mul(TASKS_PER_THREAD * self.index.threads);
-        let segment = self.index.segments.of_position(self.remaining.start);
-        let segment_end = segment.positions().end.min(self.remaining.end);
+        let segment_end =
+            self.index.main_segment_from(self.remaining.start).1.min(self.remaining.end);
         if self.remaining.start >= self.table_end {
             // Free the old table before making the next.
             self.table = None;
@@ -187,7 +226,7 @@ impl Chunks {
         let end = segment_end.min(self.remaining.start.saturating_add(len));
         let mut parts = Vec::new();
         while self.remaining.start < end {
-            let whole = self.index.segments.checked_containing(self.remaining.start);
+            let whole = self.index.containing(self.remaining.start).holding(self.remaining.start);
             let Span { document, positions } = whole.map_err(|error| self.index.named(error))?;
             parts.push(Span { document, positions: self.remaining.start..positions.end.min(end) });
             self.remaining.start = positions.end.min(end);

@@ -7,7 +7,7 @@ use super::extract::{self, Chunks};
 use super::matching_statistics::{self, Piece, Pieces};
 use super::search::Search;
 use super::stream::{Hits, Snippets};
-use super::{combine, neighbours};
+use super::{counting, neighbours};
 use crate::error::Result;
 use crate::index::Index;
 
@@ -28,7 +28,7 @@ impl Index {
     /// [`Error::EmptyPattern`](crate::Error::EmptyPattern), or
     /// [`Error::InvalidPattern`](crate::Error::InvalidPattern) if the pattern has over 256 MiB.
     pub fn count(&self, pattern: impl AsRef<[u8]>) -> Result<u64> {
-        combine::count(self, pattern.as_ref())
+        counting::count(self, pattern.as_ref())
     }
 
     /// The number of occurrences of each pattern. The searches overlap their waits for memory,
@@ -47,7 +47,7 @@ impl Index {
     /// [`Error::InvalidPattern`](crate::Error::InvalidPattern) if any pattern is empty or has over
     /// 256 MiB.
     pub fn count_many<P: AsRef<[u8]>>(&self, patterns: &[P]) -> Result<Vec<u64>> {
-        combine::count_many(self, &patterns.iter().map(AsRef::as_ref).collect::<Vec<_>>())
+        counting::count_many(self, &patterns.iter().map(AsRef::as_ref).collect::<Vec<_>>())
     }
 
     /// The occurrences of the pattern, as a lazy iterator. They come in no particular order, unless
@@ -176,7 +176,7 @@ impl Index {
     /// [`Error::BackwardRange`](crate::Error::BackwardRange) or
     /// [`Error::MissingParts`](crate::Error::MissingParts), as for [`Index::extract`].
     pub fn text_chunks(&self, range: impl RangeBounds<u64>) -> Result<Chunks> {
-        Chunks::new(self, 0..self.segments.text_len, range)
+        Chunks::new(self, 0..self.text_len(), range)
     }
 }
 

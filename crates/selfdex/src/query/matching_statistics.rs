@@ -8,7 +8,7 @@
 
 use std::ops::Range;
 
-use super::combine;
+use super::counting;
 use super::pattern::normalize;
 use crate::characters::character_cut_at;
 use crate::engine::Query;
@@ -118,7 +118,7 @@ impl<'a> Pieces<'a> {
 
     fn counted(&self, query: &[u8], piece: Range<usize>) -> Result<Piece> {
         let (start, length) = (piece.start as u64, piece.len() as u64);
-        Ok(Piece { start, length, count: combine::count(self.index, &query[piece])? })
+        Ok(Piece { start, length, count: counting::count(self.index, &query[piece])? })
     }
 }
 
@@ -157,7 +157,7 @@ fn for_each_smem(
         }
         end = (end + 1).max(start.saturating_add(min_length));
         let Some(window) = query.get(start..end) else { break };
-        start = end - combine::longest_suffix(index, window)?;
+        start = end - counting::longest_suffix(index, window)?;
     }
     Ok(())
 }
@@ -173,7 +173,7 @@ fn extend_right(
     while end + 1 < absent {
         let tried =
             if absent > query.len() { query.len().min(end + stride) } else { end.midpoint(absent) };
-        match combine::occurs(index, &query[start..tried])? {
+        match counting::occurs(index, &query[start..tried])? {
             // Each try searches for the whole match again, so the stride grows with the match.
             true => (end, stride) = (tried, (4 * stride).max((tried - start) / 4)),
             false => absent = tried,

@@ -7,9 +7,11 @@
 //! | `facade` | The query methods of `Index`, with their documentation. |
 //! | `search`, `cursor`, `neighbours`, `matching_statistics` | The queries beyond count, locate and extract. |
 //! | `stream` | Hits, lines and snippets as lazy iterators. |
+//! | `counting`, `exact` | Counting and locating plain strings, also in an updated or filtered index. |
 //! | `dispatch` | Chooses the algorithm for an *inexact* search: any that is more than a plain string. |
 //! | `regex`, `approximate`, `anchored` | Those algorithms, each for one segment. |
 //! | `batch`, `context`, `branch` | What they share: threads, the step budget, batched backward search. |
+//! | `seams` | The matches that cross from one fragment of a grown document to the next. |
 //! | `combine`, `extract` | The answer of a whole index from those of its segments. |
 //! | `view` | The one way in to a segment's counts, SA intervals and hits. |
 //! | `mixed` | Exact search where T and U are one letter, and the text has both. |
@@ -21,8 +23,10 @@ mod batch;
 mod branch;
 mod combine;
 mod context;
+mod counting;
 mod cursor;
 mod dispatch;
+mod exact;
 mod extract;
 mod facade;
 mod matching_statistics;
@@ -31,13 +35,14 @@ mod neighbours;
 mod pattern;
 mod regex;
 mod rules;
+mod seams;
 mod search;
 mod stream;
 mod tally;
 mod view;
 
 pub use cursor::Cursor;
-pub use extract::Chunks;
+pub use extract::{Chunks, spans as extract_spans};
 pub use matching_statistics::{Piece, Pieces};
 pub use search::Search;
 pub use stream::{DocumentCount, DocumentCounts, Hit, Hits, Line, Lines, Snippet, Snippets};

@@ -1,7 +1,7 @@
 //! The bytes that precede or follow a pattern, found by counting the pattern with each byte added.
 
-use super::combine;
 use super::pattern::{byte_normalizer, normalize};
+use super::{combine, counting};
 use crate::error::Result;
 use crate::index::Index;
 use crate::system::short_sort::sort_short;
@@ -31,7 +31,7 @@ pub fn count_insertions(index: &Index, pattern: &[u8], offset: usize) -> Result<
         let mut copies =
             [&pattern[..offset], &[0], &pattern[offset..]].concat().repeat(bytes.len());
         copies.chunks_mut(len).zip(bytes).for_each(|(copy, &byte)| copy[offset] = byte);
-        counts.extend(combine::count_many(index, &copies.chunks(len).collect::<Vec<_>>())?);
+        counts.extend(counting::count_many(index, &copies.chunks(len).collect::<Vec<_>>())?);
     }
     Ok(bytes.into_iter().zip(counts).filter(|&(_, count)| count > 0).collect())
 }

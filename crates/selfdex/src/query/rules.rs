@@ -13,6 +13,8 @@ pub struct Rules {
     pub is_rna: Option<bool>,
     pub starts_with: bool,
     pub ends_with: bool,
+    pub line_regexp: bool,
+    pub crlf: bool,
     pub budget: Option<usize>,
 }
 
@@ -28,13 +30,18 @@ impl Rules {
         self.mismatches > 0 || self.both_strands
     }
 
-    fn is_anchored(&self) -> bool {
+    /// Whether the `regex` module does the search.
+    pub fn needs_regex(&self, index: &Index) -> bool {
+        self.is_regex || self.line_regexp || self.folds_case(index)
+    }
+
+    pub fn is_anchored(&self) -> bool {
         self.starts_with || self.ends_with
     }
 
     /// Whether the rules ask for no more than [`Index::count`] and [`Index::locate`] do.
     pub fn is_exact(&self, index: &Index) -> bool {
-        !(self.is_regex || self.folds_case(index) || self.is_approximate() || self.is_anchored())
+        !(self.needs_regex(index) || self.is_approximate() || self.is_anchored())
     }
 
     /// Refuses mismatches or both strands together with any other way of matching.
@@ -42,6 +49,7 @@ impl Rules {
         let others = [
             (self.is_regex, "`regex`"),
             (self.folds_case(index), "`ignore_case`"),
+            (self.line_regexp, "`line_regexp`"),
             (self.is_anchored(), "the ends of documents"),
         ];
         let Some((_, other)) = others.iter().find(|it| it.0 && self.is_approximate()) else {

@@ -4,8 +4,8 @@
 use super::approximate::strands;
 use super::pattern::check_length;
 use super::rules::Rules;
-use super::stream::Hits;
-use super::{combine, dispatch, regex};
+use super::stream::{Hits, Lines};
+use super::{counting, dispatch, regex};
 use crate::engine::Query;
 use crate::error::Result;
 use crate::index::{Index, Pairing};
@@ -157,6 +157,45 @@ impl Search {
         self
     }
 
+    /// Takes only matches that are a whole line, as `grep -x` does. This does not combine with
+    /// mismatches or both strands.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("cat\nconcat\ncat\r\n", Options::new())?;
+    /// assert_eq!(index.search().line_regexp(true).count("cat")?, 1);
+    /// assert_eq!(index.search().line_regexp(true).crlf(true).count("cat")?, 2);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn line_regexp(mut self, line_regexp: bool) -> Self {
+        self.rules.line_regexp = line_regexp;
+        self
+    }
+
+    /// Takes CR LF as a line's end too: `$` matches before it, and `.` does not match the CR.
+    /// [`Search::line_regexp`] has an example.
+    pub fn crlf(mut self, crlf: bool) -> Self {
+        self.rules.crlf = crlf;
+        self
+    }
+
+    /// Ignores case if none of the patterns has a capital letter, as ripgrep's `--smart-case` does.
+    /// Call this after [`Search::regex`], since an escape such as `\W` is no capital letter.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("Cat and cat", Options::new())?;
+    /// assert_eq!(index.search().smart_case(&["cat"]).count("cat")?, 2);
+    /// assert_eq!(index.search().smart_case(&["Cat"]).count("Cat")?, 1);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn smart_case<P: AsRef<[u8]>>(mut self, patterns: &[P]) -> Self {
+        let has_capital =
+            patterns.iter().any(|it| regex::has_upper_case(it.as_ref(), self.rules.is_regex));
+        self.rules.ignores_case |= !has_capital;
+        self
+    }
+
     /// Limits the work for one pattern in one shard. A search that would take more steps fails with
     /// [`Error::OverBudget`](crate::Error::OverBudget). Exact searches have no budget.
     ///
@@ -179,6 +218,12 @@ impl Search {
     #[doc(hidden)]
     pub fn index(&self) -> &Index {
         &self.index
+    }
+
+    /// The same search in all documents of the index.
+    #[doc(hidden)]
+    pub fn unfiltered(&self) -> Self {
+        Self { index: self.index.unfiltered(), rules: self.rules }
     }
 
     /// The options that decide which hints the program and Python give to the user.
@@ -212,13 +257,23 @@ impl Search {
     /// - [`Error::InvalidPattern`](crate::Error::InvalidPattern) if it is too long, is a malformed
     ///   regular expression, or has a byte without a complement.
     pub fn check(&self, pattern: impl AsRef<[u8]>) -> Result<()> {
-        let (rules, pattern) = (&self.rules, pattern.as_ref());
+        self.check_for_lines(pattern.as_ref())?;
+        if self.rules.is_regex { regex::check(pattern.as_ref()) } else { Ok(()) }
+    }
+
+    /// As [`Search::check`], but an expression may match only the empty string.
+    #[doc(hidden)]
+    pub fn check_for_lines(&self, pattern: &[u8]) -> Result<()> {
+        let rules = &self.rules;
         rules.check_compatible(&self.index)?;
         check_length(pattern)?;
         if rules.is_regex {
-            regex::check(pattern)
-        } else if rules.folds_case(&self.index) {
-            regex::check_length(pattern, "`ignore_case`")
+            regex::matches_empty(pattern).map(drop)
+        } else if rules.needs_regex(&self.index) {
+            regex::check_length(
+                pattern,
+                if rules.line_regexp { "`line_regexp`" } else { "`ignore_case`" },
+            )
         } else if rules.both_strands {
             strands::refuse_proteins(&self.index)?;
             strands::reverse_complement(pattern, Pairing::Thymine).map(drop)
@@ -257,7 +312,7 @@ impl Search {
     pub fn count_many<P: AsRef<[u8]>>(&self, patterns: &[P]) -> Result<Vec<u64>> {
         let patterns: Vec<_> = patterns.iter().map(AsRef::as_ref).collect();
         if self.is_exact() {
-            return combine::count_many(&self.index, &patterns);
+            return counting::count_many(&self.index, &patterns);
         }
         self.index.require(Query::Count)?;
         patterns.iter().try_for_each(|pattern| self.check(pattern))?;
@@ -306,5 +361,28 @@ impl Search {
         }
         patterns.iter().try_for_each(|pattern| self.check(pattern))?;
         Hits::inexact(&self.index, self.rules, patterns)
+    }
+
+    /// The lines that match any of the patterns. Unlike [`Hits::lines`], this takes an expression that
+    /// matches only the empty string, and for [`Lines::multiline`] a pattern with a newline.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("cat\n\ndog\n", Options::new())?;
+    /// let mut empty = index.search().regex(true).lines(&["^$"])?;
+    /// assert_eq!(empty.next().unwrap()?.number, 2);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Search::locate`], and [`Error::MissingParts`](crate::Error::MissingParts) if the
+    /// index cannot extract.
+    pub fn lines<P: AsRef<[u8]>>(&self, patterns: &[P]) -> Result<Lines> {
+        if self.is_exact() {
+            return Lines::new(Hits::exact(&self.index, patterns)?);
+        }
+        patterns.iter().try_for_each(|pattern| self.check_for_lines(pattern.as_ref()))?;
+        Lines::new(Hits::inexact(&self.index, self.rules, patterns)?)
     }
 }

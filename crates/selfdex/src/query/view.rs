@@ -88,14 +88,9 @@ impl<'a> SegmentView<'a> {
             let (matched, _) = stepper.extend_by(pattern, 0..stepper.alphabet().total_rows());
             return Ok(matched.max(at_least));
         }
-        // A binary search on the length. Its predicate cannot fail, so an error is set aside.
-        let failure = Cell::new(None);
-        let occurs = |len: usize| {
-            let suffix = &pattern[pattern.len() - len..];
-            self.occurs(suffix).unwrap_or_else(|error| failure.replace(Some(error)).is_some())
-        };
-        let longest = partition_point(at_least + 1..pattern.len() + 1, occurs) - 1;
-        failure.take().map_or(Ok(longest), Err)
+        longest_occurring_suffix(at_least + 1..pattern.len() + 1, &|len| {
+            self.occurs(&pattern[pattern.len() - len..])
+        })
     }
 
     /// Each pattern's hit ranges, in the order of the patterns. The search for a pattern may stop
@@ -182,6 +177,19 @@ impl<'a> SegmentView<'a> {
     fn named<T>(&self, result: Result<T>) -> Result<T> {
         result.map_err(|error| self.segment.named(error))
     }
+}
+
+/// A binary search for the last of `lengths` at which a suffix occurs; one less than their first if
+/// there is none.
+pub fn longest_occurring_suffix(
+    lengths: Range<usize>,
+    occurs: &dyn Fn(usize) -> Result<bool>,
+) -> Result<usize> {
+    // The search's predicate cannot fail, so an error is set aside.
+    let failure = Cell::new(None);
+    let occurs = |len| occurs(len).unwrap_or_else(|error| failure.replace(Some(error)).is_some());
+    let longest = partition_point(lengths, occurs) - 1;
+    failure.take().map_or(Ok(longest), Err)
 }
 
 pub fn misplaced_hit() -> Error {

@@ -83,6 +83,16 @@ mod unix {
             file.mode() & 0o777 & !self.mask(file.gid()) == 0
         }
 
+        /// Takes from a file the rights of users outside this audience, as far as the system allows.
+        pub(crate) fn narrow(self, path: &Path) {
+            if let Some(file) = path.metadata().ok().filter(|it| !self.covers(it)) {
+                let _ = fs::set_permissions(
+                    path,
+                    fs::Permissions::from_mode(file.mode() & self.mask(file.gid())),
+                );
+            }
+        }
+
         /// Creates a file that only this audience can read. It inherits the owner, the group and
         /// the mode of the `replaced` file, if there is one.
         ///
@@ -145,6 +155,8 @@ mod other {
         pub fn covers(self, _: &Metadata) -> bool {
             true
         }
+
+        pub(crate) fn narrow(self, _: &Path) {}
 
         pub fn create_file<T>(
             self,

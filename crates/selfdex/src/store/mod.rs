@@ -22,7 +22,7 @@ pub use lock::Lock;
 pub use memory::{Array, Buffer, CountedLine, Image, rarely};
 pub use paging::Pager;
 pub use reader::{Part, Reader};
-pub use replacement::{Replacement, save};
+pub use replacement::{Replacement, is_temporary, save};
 pub use scratch::Scratch;
 pub use spool::{Spool, SpoolCursor};
 pub use writer::Writer;

@@ -135,6 +135,15 @@ impl Reader {
         array.ok_or_else(|| Self::misfit(name))
     }
 
+    /// As [`Self::section`], after checking the section against its checksum.
+    pub fn verified_section<T: Pod>(&self, name: &str) -> Result<Array<T>> {
+        let TableEntry { entry, extent, .. } = self.find(name, true)?;
+        if XxHash3_64::oneshot(&self.image[extent.clone()]) != entry.checksum {
+            return Err(Error::damaged(format!("wrong checksum in {name}")));
+        }
+        self.section(name)
+    }
+
     /// The error for a part that contradicts the others.
     pub fn misfit(name: &str) -> Error {
         Error::damaged(format!("its part {name} does not fit the others"))

@@ -136,6 +136,12 @@ fn temporary_name(beside: &Path) -> PathBuf {
     folder_of(beside).join(format!(".selfdex-{random:016x}.tmp"))
 }
 
+/// Whether `path` has a name like those of temporary files.
+pub fn is_temporary(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().as_encoded_bytes();
+    name.starts_with(b".selfdex-") && name.ends_with(b".tmp")
+}
+
 /// Files that get a name only once they are complete, through `O_TMPFILE` and `linkat`.
 #[cfg(target_os = "linux")]
 mod nameless {

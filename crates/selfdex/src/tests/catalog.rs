@@ -49,7 +49,16 @@ fn scan_lines(
             hits.sort_by_key(|it| (it.start, it.end));
             hits.dedup();
             let (is_match, distances) = (!hits.is_empty(), Vec::new());
-            lines.push(Line { document, number, start, text, is_match, hits, distances });
+            lines.push(Line {
+                document,
+                number,
+                start,
+                text,
+                is_match,
+                hits,
+                matches: Vec::new(),
+                distances,
+            });
             start += line.len() as u64;
         }
         for (at, line) in lines.iter().enumerate() {

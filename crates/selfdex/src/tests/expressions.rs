@@ -261,7 +261,7 @@ fn lines_hold_their_matches_whole() {
     let numbers = |lines: crate::Lines| lines.map(|it| it.unwrap().number).collect::<Vec<_>>();
     assert_eq!(numbers(lines(r"[bc]\s\w")), [2]);
     assert_eq!(numbers(lines("a-b|c a|c a-b").whole_words()), [2]);
-    assert!(lines(r"^\s*$").next().unwrap().unwrap_err().to_string().contains("empty string"));
+    assert_eq!(numbers(lines(r"^d?$|x*y")), [3]);
     let long =
         Index::build(("x".repeat(999) + "\n").repeat(100), Options::new().with_kind(Kind::Sa))
             .unwrap();

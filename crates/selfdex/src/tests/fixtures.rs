@@ -56,6 +56,7 @@ fn fixtures() -> Vec<Fixture> {
     all.extend([
         fixture("any-case", of(Kind::Fast).with_parameter("extract_rate", 24), &short),
         fixture("count-only", of(Kind::Fast).with_count_only(true), &short),
+        fixture("kept-text", of(Kind::Fast).with_keep_text(true), &short),
         fixture("repetitive-copies", of(Kind::Repetitive), &copies),
         fixture("repetitive-dense", of(Kind::Repetitive), &dense),
         fixture("fast-long", of(Kind::Fast).with_sample_rate(512), &long),

@@ -12,12 +12,15 @@ mod fixtures;
 mod integrity;
 mod interface;
 mod joining;
+mod kept_text;
 mod kinds;
 mod limits;
+mod line_options;
 mod line_scan;
 mod memory;
 mod nucleotides;
 mod repetitive;
+mod revisions;
 mod scan;
 mod searches;
 mod shards;
@@ -69,9 +72,14 @@ fn runner() -> TestRunner {
     runner_of(150)
 }
 
-/// A seeded runner of so many cases, unless `PROPTEST_CASES` asks for another number.
+/// So many cases, unless `PROPTEST_CASES` asks for another number.
+fn cases(cases: u64) -> u64 {
+    std::env::var("PROPTEST_CASES").map_or(cases, |cases| cases.parse().unwrap())
+}
+
+/// A seeded runner of so many [`cases`].
 fn runner_of(cases: u32) -> TestRunner {
-    let cases = std::env::var("PROPTEST_CASES").map_or(cases, |cases| cases.parse().unwrap());
+    let cases = self::cases(cases.into()) as u32;
     let rng_seed = RngSeed::Fixed(7);
     TestRunner::new(Config { cases, rng_seed, failure_persistence: None, ..Config::default() })
 }

@@ -1,17 +1,22 @@
-//! `grep`: prints the lines that hold hits, with grep's flags and output.
+//! `grep`: prints the lines that hold hits, with ripgrep's flags and output.
 
+mod flags;
 mod print;
+mod row;
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use anyhow::Result;
-use clap::{Args, ColorChoice};
+use clap::Args;
 use indicatif::HumanCount;
-use selfdex::Search;
+use selfdex::{Index, Lines, Search};
 use selfdex_read::Hints;
+use selfdex_read::interface::GrepOptions;
 
-use self::print::{GrepOutput, LinePrinter};
-use super::{Outcome, QueryArgs};
+use self::flags::{LineFlags, PrintFlags};
+use self::print::LinePrinter;
+use super::{FilteredArgs, Outcome};
 use crate::matching::MatchFlags;
 use crate::patterns::{Pattern, Patterns};
 use crate::say;
@@ -23,108 +28,71 @@ Prints NAME:LINE_NUMBER:LINE once for each line that holds any of the patterns, 
 
 Examples:
   selfdex grep src.sdx spin_lock
-  selfdex grep src.sdx -w -C 2 kmalloc
+  selfdex grep src.sdx -w -C 2 kmalloc -t c --under src/mm
   selfdex grep src.sdx -i -E 'spin_lock\\w*\\(&dev'
+  selfdex grep src.sdx -o -E 'CONFIG_\\w+'
   selfdex grep src.sdx -l -e TODO -e FIXME")]
 pub struct Grep {
     #[command(flatten)]
-    queried: QueryArgs,
+    queried: FilteredArgs,
     #[command(flatten)]
     patterns: Patterns,
-    /// Print only the names of the documents that match
-    #[arg(short = 'l', long, conflicts_with = "count")]
-    files_with_matches: bool,
-    /// Print NAME:COUNT, the number of matching lines, for each document that has any
-    #[arg(short, long)]
-    count: bool,
-    /// Match only where no letter, digit or underscore stands on either side
-    #[arg(short, long)]
-    word_regexp: bool,
-    /// Also print N lines after each matching line
-    #[arg(short = 'A', long, value_name = "N")]
-    after_context: Option<u64>,
-    /// Also print N lines before each matching line
-    #[arg(short = 'B', long, value_name = "N")]
-    before_context: Option<u64>,
-    /// Also print N lines before and after each matching line
-    #[arg(short = 'C', long, value_name = "N")]
-    context: Option<u64>,
-    /// Print lines that hold a NUL byte, instead of a note about them
-    #[arg(short = 'a', long)]
-    text: bool,
-    /// When to use colours. auto uses them on a terminal, unless NO_COLOR is set
-    #[arg(long, alias = "colour", value_name = "WHEN", default_value = "auto")]
-    color: ColorChoice,
-    /// Stop at N hits of each pattern, and say if that cut the output. They need not be the first N; with
-    /// --mismatches they are those with the fewest
-    #[arg(long, value_name = "N")]
-    limit: Option<u64>,
-    /// No effect: without -E, patterns are fixed strings
-    #[arg(short = 'F', long = "fixed-strings", conflicts_with = "regex")]
-    _fixed_strings: bool,
-    /// No effect: lines always have their names and numbers
-    #[arg(short = 'n', long = "line-number", short_aliases = ['H', 'r'])]
-    _line_number: bool,
     #[command(flatten)]
     matching: MatchFlags,
+    #[command(flatten)]
+    lines: LineFlags,
+    #[command(flatten)]
+    printing: PrintFlags,
 }
 
 impl Grep {
-    pub fn run(self) -> Result<Outcome> {
+    pub fn run(mut self) -> Result<Outcome> {
+        self.patterns.are_for_lines = true;
         let (index, output) = self.queried.open_for(&self.patterns)?;
         if let Some(path) = self.patterns.words().skip(1).map(Path::new).find(|it| it.exists()) {
+            let path = path.display();
             say(format_args!(
-                "note: '{}' is searched for as a pattern; grep takes no paths",
-                path.display()
+                "note: '{path}' is searched for as a pattern; grep takes no paths, but --under PATH"
             ));
         }
-        let search = self.matching.options().search(&index);
-        let (patterns, counts) = self.patterns_that_occur(&search)?;
-        let limit = self.limit.unwrap_or(u64::MAX);
-        let lines = search.locate_many(&patterns)?.limit(limit).lines()?;
-        let lines = if self.word_regexp { lines.whole_words() } else { lines };
-        let [before, after] =
-            [self.before_context, self.after_context].map(|it| it.or(self.context));
-        let (report, lines) = match (self.files_with_matches, self.count) {
-            (true, _) => (GrepOutput::Names, lines.without_text()),
-            (_, true) => (GrepOutput::Counts, lines.without_text()),
-            _ => (
-                GrepOutput::Lines {
-                    has_context: before.or(after).is_some(),
-                    shows_binary: self.text,
-                },
-                lines.context(before.unwrap_or(0), after.unwrap_or(0)),
-            ),
-        };
+        let (flags, mut options) = (&self.printing, self.lines.options());
+        if !flags.prints_lines() {
+            (options.before, options.after) = (None, None);
+        }
+        let (patterns, counts) = self.patterns_that_occur(&index, &options)?;
+        let (patterns, index) =
+            (patterns.iter().map(Vec::as_slice).collect::<Vec<_>>(), options.index(&index)?);
+        let search = options.search(self.matching.options().search(&index), &patterns);
+        let mut printer = LinePrinter::new(&index, output, flags, &options);
+        let lines = self.with_needed_parts(
+            options.lines(&search, &patterns)?,
+            &search,
+            &printer,
+            options.limit.is_some(),
+        );
+        if flags.files_without_match {
+            return self.print_unmatched(&index, lines, printer);
+        }
 
-        let mut printer = LinePrinter::new(&index, output, report, self.color);
-        // A limit counts hits, so it needs them all.
-        let lines = match (self.limit, report) {
-            (None, GrepOutput::Names) => lines.without_hits().first_in_each_document(),
-            (None, _) if !printer.shows_hits() => lines.without_hits(),
-            _ => lines,
-        };
         let mut shown = 0;
         for line in lines {
             let line = line?;
+            if flags.quiet {
+                return Ok(Outcome::Done);
+            }
             shown += line.hits.len().max(line.is_match.into()) as u64;
             printer.line(&line)?;
         }
         printer.finish()?;
-        if shown >= limit && !search.is_exact() {
-            say(format_args!(
-                "--limit {limit} may have cut the output; `selfdex count` gives the number of hits"
-            ));
-        } else if shown >= limit && counts.iter().any(|&count| count > limit) {
-            let (shown, all) = (HumanCount(shown), HumanCount(counts.iter().sum()));
-            let note = if self.word_regexp { ", counting those inside words" } else { "" };
-            say(format_args!(
-                "--limit {limit} cut the output: these are {shown} of {all} hits{note}"
-            ));
+        if let Some(limit) = options.limit.filter(|&it| shown >= it) {
+            note_limit(&search, &options, limit, shown, &counts);
         }
         // Exact patterns got their hints when they were counted. Inexact ones are not counted, so only here
         // is it known that they have no hits.
-        if shown == 0 && !search.is_exact() && !self.word_regexp {
+        let is_plain =
+            !(options.whole_words || options.line_regexp || options.invert_match || flags.quiet)
+                && options.max_count != Some(0);
+        if shown == 0 && is_plain && !search.is_exact() {
             let mut hints = Hints::new(&search);
             for pattern in &patterns {
                 hints.on(pattern, false)?.iter().for_each(|hint| say(format_args!("note: {hint}")));
@@ -133,28 +101,105 @@ impl Grep {
         Ok(Outcome::of_search(shown > 0))
     }
 
-    /// The distinct patterns that may have hits, and their counts. All of these are kept in memory, because
-    /// their lines are printed in one order and not batch by batch.
-    fn patterns_that_occur(&self, search: &Search) -> Result<(Vec<Vec<u8>>, Vec<u64>)> {
-        let mut found = Vec::new();
-        self.patterns.for_each_batch(search, |batch, has_results| {
-            if batch.iter().any(|it| it.as_ref().contains(&b'\n')) && !search.choices().is_regex {
+    /// Leaves out the parts of lines that are not printed. A limit counts hits, so it needs them all.
+    fn with_needed_parts(
+        &self,
+        mut lines: Lines,
+        search: &Search,
+        printer: &LinePrinter,
+        has_limit: bool,
+    ) -> Lines {
+        let flags = &self.printing;
+        // A fixed string's hits are coloured, overlapping ones too; an expression's matches are.
+        let is_regex = search.choices().is_regex;
+        if flags.shows_matches() || printer.colours_lines() && is_regex {
+            lines = lines.with_matches();
+        }
+        if !has_limit
+            && !(flags.prints_lines() && printer.is_json() || printer.colours_lines() && !is_regex)
+        {
+            lines = lines.without_hits();
+        }
+        if !has_limit && flags.needs_first_only() {
+            lines = lines.first_in_each_document();
+        }
+        if flags.prints_lines() { lines } else { lines.without_text() }
+    }
+
+    /// Prints the searched documents that have none of the lines.
+    fn print_unmatched(
+        &self,
+        index: &Index,
+        mut lines: Lines,
+        mut printer: LinePrinter,
+    ) -> Result<Outcome> {
+        let (mut matching, mut has_found) = (lines.next().transpose()?, false);
+        for number in index.searched_documents() {
+            if matching.as_ref().is_some_and(|it| it.document == number) {
+                matching = lines.next().transpose()?;
+            } else if self.printing.quiet {
+                return Ok(Outcome::Done);
+            } else {
+                printer.start_document(number)?;
+                has_found = true;
+            }
+        }
+        printer.finish().map(|()| Outcome::of_search(has_found))
+    }
+
+    /// The distinct patterns that may have hits, and their counts in the whole index. All of these are kept
+    /// in memory, because their lines are printed in one order and not batch by batch.
+    fn patterns_that_occur(
+        &self,
+        index: &Index,
+        options: &GrepOptions,
+    ) -> Result<(Vec<Vec<u8>>, Vec<u64>)> {
+        let (mut found, mut seen, search) =
+            (Vec::new(), HashSet::new(), self.matching.options().search(&index.unfiltered()));
+        let expects_hits =
+            !(options.invert_match || self.printing.quiet || self.printing.files_without_match);
+        self.patterns.for_each_batch(&search, |batch, has_results| {
+            if batch.iter().any(|it| it.as_ref().contains(&b'\n'))
+                && !search.choices().is_regex
+                && !options.multiline
+            {
                 return Err(selfdex::Error::NewlineInPattern.into());
             }
             // Counting an inexact pattern costs as much as locating it, so that is done only to find the bad
             // patterns to skip. A pattern that is not counted is taken to occur.
-            let is_counted = search.is_exact() || self.patterns.skips_bad_patterns;
-            let counts = if is_counted { search.count_many(batch)? } else { vec![1; batch.len()] };
+            let is_tried =
+                self.patterns.skips_bad_patterns && batch.iter().all(|it| search.check(it).is_ok());
+            let counts = if search.is_exact() || is_tried {
+                search.count_many(batch)?
+            } else {
+                vec![1; batch.len()]
+            };
+            // Smart case, CR LF and an empty match can find lines that the count has missed.
+            let is_sure = !(options.smart_case || search.choices().is_regex);
             for ((pattern, count), has_results) in
                 batch.iter().map(Pattern::as_ref).zip(counts).zip(has_results)
             {
-                *has_results = count > 0;
-                found.extend((count > 0).then(|| (pattern.to_vec(), count)));
+                let may_occur = count > 0 || !is_sure;
+                *has_results = may_occur || !expects_hits;
+                found.extend(
+                    (may_occur && seen.insert(pattern.to_vec())).then(|| (pattern.to_vec(), count)),
+                );
             }
             Ok(())
         })?;
-        found.sort_unstable();
-        found.dedup();
         Ok(found.into_iter().unzip())
+    }
+}
+
+/// Says that the limit has cut the output, or may have.
+fn note_limit(search: &Search, options: &GrepOptions, limit: u64, shown: u64, counts: &[u64]) {
+    if !search.is_exact() || search.index().is_filtered() {
+        say(format_args!(
+            "--limit {limit} may have cut the output; `selfdex count` gives the number of hits"
+        ));
+    } else if counts.iter().any(|&count| count > limit) {
+        let (shown, all) = (HumanCount(shown), HumanCount(counts.iter().sum()));
+        let note = if options.whole_words { ", counting those inside words" } else { "" };
+        say(format_args!("--limit {limit} cut the output: these are {shown} of {all} hits{note}"));
     }
 }

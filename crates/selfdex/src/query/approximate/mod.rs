@@ -181,7 +181,8 @@ impl ApproximateSearch<'_> {
     fn choose_scans(&mut self, classes: &[HitClass]) -> Result<(), Abort> {
         let mut costs = vec![0usize; self.strands.len()];
         classes.iter().for_each(|it| {
-            costs[it.strand] = costs[it.strand].saturating_add(self.cost_of_check(it))
+            let cost = self.cost_of_check(it).max(self.context.cost_of_sifting(it.hits()));
+            costs[it.strand] = costs[it.strand].saturating_add(cost)
         });
         for (strand, check) in self.strands.iter_mut().zip(costs) {
             let (scan, budget) = (strand.cost_of_scan(self.context), &self.budgets[strand.pattern]);
@@ -201,7 +202,8 @@ impl ApproximateSearch<'_> {
         for class in classes {
             let (pattern, len) =
                 (self.strands[class.strand].pattern, self.strands[class.strand].bytes.len());
-            let is_known = class.known.len() == len;
+            // Whether every candidate is a hit that counts.
+            let is_known = class.known.len() == len && !self.context.hides_hits();
             if is_known && !self.context.keeps_hits {
                 self.tallies[pattern].count =
                     self.tallies[pattern].count.saturating_add(class.hits());

@@ -1,117 +1,208 @@
-//! Finds the lines of extracted text that match any of some patterns, and the hits in such a line.
-//! The hits are those that a search in the index gives.
+//! Finds the lines of extracted text that match any of some patterns, and the matches that ripgrep
+//! would show in them. It reads forward, with the `regex` crate's engine, and serves many threads.
 
 use std::ops::Range;
 
-use memchr::memmem;
-use regex_syntax::hir::Hir;
+use memchr::{memchr, memmem, memrchr};
+use regex_automata::nfa::thompson::WhichCaptures;
+use regex_automata::{Input, meta};
+use regex_syntax::hir::{Hir, HirKind};
 
-use super::dfa::LazyDfa;
 use super::parse;
-use super::scanner::Scanner;
-use super::starts::StartFinder;
-use crate::characters::is_whole_word;
-use crate::error::Result;
+use crate::characters::{BYTE_ORDER_MARK, is_whole_word};
+use crate::error::{Error, Result};
 use crate::index::Index;
-use crate::query::context::{StepBudget, TextWindow};
 use crate::query::rules::Rules;
-use crate::query::tally::{Abort, RawHit, Scope};
-use crate::system::allocate::reserve;
+use crate::query::tally::Scope;
+use crate::system::short_sort::sort_short;
 
-enum PatternMatcher {
+const MAX_NFA_BYTES: usize = 256 << 20;
+const MAX_DFA_BYTES: usize = 64 << 20;
+
+enum Finder {
     Literal(Box<memmem::Finder<'static>>),
-    Regex(Box<Scanner>),
+    Regex(meta::Regex),
 }
 
-/// Works on text that is normalized as patterns are. A window's core starts with a line, and has a
-/// newline before it unless it starts its document.
+impl Finder {
+    fn new(hir: &Hir, pattern: &[u8]) -> Result<Self> {
+        if let HirKind::Literal(bytes) = hir.kind() {
+            return Ok(Self::Literal(memmem::Finder::new(&bytes.0).into_owned().into()));
+        }
+        let config = meta::Config::new()
+            .utf8_empty(false)
+            .which_captures(WhichCaptures::Implicit)
+            .nfa_size_limit(Some(MAX_NFA_BYTES))
+            .hybrid_cache_capacity(MAX_DFA_BYTES);
+        let built = meta::Builder::new().configure(config).build_from_hir(hir);
+        let reason =
+            "the automaton for all patterns together is too large; give fewer, or smaller repeats";
+        built.map(Self::Regex).map_err(|_| Error::invalid_pattern(pattern, reason.into()))
+    }
+
+    /// The leftmost match in `span`. Assertions see all of `text`.
+    fn find(&self, text: &[u8], span: Range<usize>) -> Option<Range<usize>> {
+        match self {
+            Self::Literal(finder) => {
+                let start = span.start + finder.find(&text[span])?;
+                Some(start..start + finder.needle().len())
+            }
+            Self::Regex(regex) => regex.search(&Input::new(text).range(span)).map(|it| it.range()),
+        }
+    }
+
+    /// The end of some match that starts no later than any other ends.
+    #[inline]
+    fn find_end(&self, cache: &mut MatcherCache, text: &[u8], span: Range<usize>) -> Option<usize> {
+        let Self::Regex(regex) = self else { return self.find(text, span).map(|it| it.end) };
+        let cache = cache.0.get_or_insert_with(|| regex.create_cache());
+        regex
+            .search_half_with(cache, &Input::new(text).range(span).earliest(true))
+            .map(|it| it.offset())
+    }
+}
+
+/// One thread's scratch space for one [`LineMatcher`].
+#[derive(Default)]
+pub struct MatcherCache(Option<meta::Cache>);
+
+/// What a line that the quick finder has found must pass too.
+enum Confirmation {
+    None,
+    /// The expression with its Unicode word boundaries, which make a DFA give up.
+    Exact(Finder),
+    /// Each fixed string, of which some occurrence must be a whole word.
+    Words(Vec<Finder>),
+}
+
+/// Works on text that is normalized as patterns are. A text starts at its document's start, or has a
+/// newline before the first line that is searched.
 pub struct LineMatcher {
-    patterns: Vec<PatternMatcher>,
-    /// A finder for all patterns together, until it gives up.
-    finder: Option<StartFinder>,
-    /// Whether hits that are no whole words must still be dropped. A regular expression has that
-    /// condition built in.
-    filters_words: bool,
+    quick: Finder,
+    confirmation: Confirmation,
+    has_start_anchor: bool,
 }
 
 impl LineMatcher {
     /// Without `rules`, the patterns are exact and normalized.
-    pub fn new<'a>(
+    pub fn new(
         index: &Index,
-        rules: Option<&Rules>,
-        patterns: impl Iterator<Item = &'a [u8]>,
-        whole_words: bool,
+        patterns: &[&[u8]],
+        rules: Option<Rules>,
+        scope: Scope,
     ) -> Result<Self> {
-        let scope = Scope { within_lines: true, whole_words, ..Scope::ALL };
-        let (mut matchers, mut expressions) = (Vec::new(), Vec::new());
-        for pattern in patterns {
-            let Some(rules) = rules else {
-                let finder = memmem::Finder::new(pattern).into_owned();
-                matchers.push(PatternMatcher::Literal(finder.into()));
-                expressions.push(Hir::literal(pattern));
-                continue;
-            };
-            let hir = parse::parse(index, index.spelling(), scope, rules, pattern)?;
-            matchers.push(PatternMatcher::Regex(Scanner::new(LazyDfa::new(&hir, pattern)?).into()));
-            expressions.push(hir);
-        }
-        let any = LazyDfa::new(&Hir::alternation(expressions), b"").ok();
-        Ok(Self {
-            patterns: matchers,
-            finder: any.map(|it| StartFinder::new(it.unanchored())),
-            filters_words: whole_words && !rules.is_some_and(|it| it.is_regex),
-        })
+        let parse = |&pattern: &&[u8]| match &rules {
+            Some(rules) => parse::parse(index, index.spelling(), scope, rules, pattern),
+            None => Ok(Hir::literal(pattern)),
+        };
+        let each = patterns.iter().map(parse).collect::<Result<Vec<_>>>()?;
+        let (any, first) =
+            (Hir::alternation(each.clone()), patterns.first().copied().unwrap_or_default());
+        let looks = any.properties().look_set();
+        let confirmation = if scope.whole_words && !rules.is_some_and(|it| it.is_regex) {
+            Confirmation::Words(
+                each.iter().map(|it| Finder::new(it, first)).collect::<Result<_>>()?,
+            )
+        } else if looks.contains_word_unicode() {
+            Confirmation::Exact(Finder::new(&any, first)?)
+        } else {
+            Confirmation::None
+        };
+        let quick = Finder::new(&parse::without_unicode_words(&any), first)?;
+        Ok(Self { quick, confirmation, has_start_anchor: looks.contains_anchor() })
     }
 
-    /// The starts of the core's lines that may have a hit, in order; and whether each surely has one.
-    pub fn candidates(&mut self, window: &TextWindow) -> (Vec<usize>, bool) {
-        if let Some(Ok(starts)) = self.finder.as_mut().map(|it| it.lines(window)) {
-            return (starts, !self.filters_words);
-        }
-        self.finder = None;
-        let core = &window.core;
-        let later = memchr::memchr_iter(b'\n', &window.text[core.clone()]);
-        let starts = std::iter::once(0).chain(later.map(|it| it + 1)).map(|it| it + core.start);
-        (starts.filter(|&it| it < core.end).collect(), false)
+    /// Whether `^` and `\A` must also be tried after the text's byte-order mark.
+    fn looks_behind_mark(&self, text: &[u8], span: &Range<usize>) -> bool {
+        span.start == 0 && self.has_start_anchor && text[..span.end].starts_with(BYTE_ORDER_MARK)
     }
 
-    /// The hits in one line of `text`, as offsets in that line, in order.
-    pub fn hits(
-        &mut self,
+    /// The first matching line in `span`, without its newline. The span starts with a line, and no
+    /// match may contain a newline.
+    #[inline]
+    pub fn next_line(
+        &self,
+        cache: &mut MatcherCache,
         text: &[u8],
-        line: Range<usize>,
-        budget: &mut StepBudget,
-    ) -> Result<Vec<Range<usize>>, Abort> {
-        let mut all = Vec::new();
-        for pattern in &mut self.patterns {
-            let mut hits = Vec::new();
-            match pattern {
-                PatternMatcher::Literal(finder) => {
-                    let mut from = line.start;
-                    while let Some(offset) = finder.find(&text[from..line.end]) {
-                        reserve(&mut hits, 1)?;
-                        hits.push(RawHit::new(from + offset, finder.needle().len()));
-                        from += offset + 1;
-                    }
-                }
-                PatternMatcher::Regex(scanner) => {
-                    let window = TextWindow { text, first: 0, core: line.clone() };
-                    scanner.scan(&window, true, budget, |hit, _| {
-                        // Hits come from right to left, and one that lies within another is dropped.
-                        while hits.pop_if(|last| hit.contains(last)).is_some() {}
-                        reserve(&mut hits, 1)?;
-                        hits.push(hit);
-                        Ok(())
-                    })?;
-                }
-            }
-            reserve(&mut all, hits.len())?;
-            let ranges = hits.iter().map(|it| it.position..it.position + it.length);
-            all.extend(ranges.filter(|it| !self.filters_words || is_whole_word(text, it.clone())));
+        span: Range<usize>,
+    ) -> Option<Range<usize>> {
+        let Range { mut start, end } = span;
+        let line_end = |at: usize| memchr(b'\n', &text[at..end]).map_or(end, |len| at + len);
+        if self.looks_behind_mark(text, &span) && !self.matches(text, 0..line_end(0)).is_empty() {
+            return Some(0..line_end(0));
         }
-        all.iter_mut().for_each(|hit| *hit = hit.start - line.start..hit.end - line.start);
-        all.sort_unstable_by_key(|hit| (hit.start, hit.end));
-        all.dedup();
-        Ok(all)
+        while start < end {
+            let at = self.quick.find_end(cache, text, start..end)?;
+            let line =
+                memrchr(b'\n', &text[start..at]).map_or(start, |it| start + it + 1)..line_end(at);
+            let is_confirmed = || match &self.confirmation {
+                Confirmation::None => true,
+                Confirmation::Exact(exact) => exact.find(text, line.clone()).is_some(),
+                Confirmation::Words(each) => {
+                    each.iter().any(|it| words(it, text, line.clone()).next().is_some())
+                }
+            };
+            // An empty match after the last newline is in no line.
+            if line.start < end && is_confirmed() {
+                return Some(line);
+            }
+            start = line.end + 1;
+        }
+        None
     }
+
+    /// The leftmost matches in `span` that do not overlap, of which some may be empty.
+    pub fn matches(&self, text: &[u8], span: Range<usize>) -> Vec<Range<usize>> {
+        let mut all = self.plain_matches(text, span.clone());
+        if self.looks_behind_mark(text, &span)
+            && all.first().is_none_or(|it| it.start > 0 || it.is_empty())
+        {
+            let mark = BYTE_ORDER_MARK.len();
+            let behind = self.plain_matches(&text[mark..], 0..span.end - mark);
+            if !behind.is_empty() {
+                all = behind.into_iter().map(|it| mark + it.start..mark + it.end).collect();
+            }
+        }
+        all
+    }
+
+    fn plain_matches(
+        &self,
+        text: &[u8],
+        Range { mut start, end }: Range<usize>,
+    ) -> Vec<Range<usize>> {
+        let mut all = Vec::<Range<usize>>::new();
+        let finder = match &self.confirmation {
+            Confirmation::None => &self.quick,
+            Confirmation::Exact(exact) => exact,
+            Confirmation::Words(each) => {
+                all.extend(each.iter().flat_map(|it| words(it, text, start..end)));
+                sort_short(&mut all, |it| [it.start, 0]);
+                all.dedup_by(|later, kept| later.start < kept.end);
+                return all;
+            }
+        };
+        while start <= end
+            && let Some(found) = finder.find(text, start..end)
+        {
+            start = found.end + usize::from(found.is_empty());
+            if !found.is_empty() || all.last().is_none_or(|last| last.end < found.start) {
+                all.push(found);
+            }
+        }
+        all
+    }
+}
+
+/// A fixed string's occurrences in `span` that are whole words.
+fn words<'a>(
+    finder: &'a Finder,
+    text: &'a [u8],
+    span: Range<usize>,
+) -> impl Iterator<Item = Range<usize>> + 'a {
+    let end = span.end;
+    let all = std::iter::successors(finder.find(text, span), move |last| {
+        finder.find(text, last.start + 1..end)
+    });
+    all.filter(|it| is_whole_word(text, it.clone()))
 }

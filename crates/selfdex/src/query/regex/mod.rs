@@ -15,19 +15,23 @@
 mod byte_order_mark;
 mod dfa;
 mod intervals;
+mod line_hits;
 mod line_matcher;
 mod literals;
 mod nucleotides;
 mod parse;
+mod reach;
 mod scanner;
 mod starts;
 mod syntax;
 mod walk;
 mod windows;
 
-pub use line_matcher::LineMatcher;
+pub use line_hits::HitFinder;
+pub use line_matcher::{LineMatcher, MatcherCache};
+pub use reach::Reach;
 pub use scanner::MARGIN;
-pub use syntax::{check, check_length};
+pub use syntax::{check, check_length, has_upper_case, matches_empty};
 
 use regex_syntax::hir::Hir;
 
@@ -55,6 +59,11 @@ pub fn search(context: &SearchContext, rules: &Rules, pattern: &[u8]) -> Result<
     if hir.properties().maximum_len() == Some(0) || context.scope.limit == 0 {
         return Ok(Tally::default());
     }
+    let settle = |walk: IndexWalk, budget: &mut StepBudget| match walk.tally(context, budget)? {
+        Some(tally) => Ok(tally),
+        None => scan_text(context, &hir, None, pattern, budget),
+    };
+
     // Many expressions are settled by one short walk, before any literal is counted.
     let mut walks = Vec::new();
     if let Some(stepper) = context.stepper.filter(|it| walk::can_decide(&hir, it.alphabet())) {
@@ -62,7 +71,7 @@ pub fn search(context: &SearchContext, rules: &Rules, pattern: &[u8]) -> Result<
         let steps =
             if context.has_text() { STEPS_PER_TURN + 8 * pattern.len() } else { usize::MAX };
         match whole.advance(steps, &mut budget) {
-            Ok(true) => return whole.tally(context, &mut budget),
+            Ok(true) => return settle(whole, &mut budget),
             Ok(false) => walks.push(whole),
             // The DFA has grown too large for a walk.
             Err(Error::InvalidPattern { .. }) if context.has_text() => {}
@@ -88,7 +97,7 @@ pub fn search(context: &SearchContext, rules: &Rules, pattern: &[u8]) -> Result<
         let mut walk = walks.remove(0);
         match walk.advance(STEPS_PER_TURN, &mut budget) {
             Ok(false) => walks.push(walk),
-            Ok(true) if walk.is_whole => return walk.tally(context, &mut budget),
+            Ok(true) if walk.is_whole => return settle(walk, &mut budget),
             Ok(true) => {
                 best = Some(walk.into_candidates())
                     .filter(|it| checker.cost(context, it) < cost(&best))
@@ -125,7 +134,9 @@ fn scan_text(
     if context.scope.limit == usize::MAX && context.cost_of_scan() > budget.remaining {
         return Err(budget.refusal().into());
     }
+    // Such a count cannot leave out the hits near seams.
     if !context.keeps_hits
+        && context.seam_cores.is_empty()
         && let Some(count) = count_by_scan(context, LazyDfa::new(hir, pattern)?, budget)?
     {
         return Ok(Tally { count, hits: Vec::new() });

@@ -44,9 +44,13 @@ pub fn parse(
 ) -> Result<Hir> {
     let is_upper_case = index.ignores_case();
     let hir = if rules.is_regex {
-        syntax::read(pattern, rules.ignores_case || is_upper_case, index.holds_nucleotides())?
-    } else {
+        let (ignores_case, is_nucleotides) =
+            (rules.ignores_case || is_upper_case, index.holds_nucleotides());
+        syntax::read(pattern, syntax::Flags { ignores_case, is_nucleotides, crlf: rules.crlf })?
+    } else if rules.ignores_case {
         in_any_case(pattern)
+    } else {
+        Hir::literal(pattern)
     };
     let mut has_newline = false;
     let hir = rewrite(hir, &mut |leaf| match leaf.kind() {
@@ -64,36 +68,41 @@ pub fn parse(
                 class.case_fold_simple();
                 nucleotides::respell_class(&mut class, spelling);
             }
-            Hir::class(if scope.within_lines { without_newline(class) } else { class })
+            Hir::class(if scope.within_lines {
+                without_line_ends(class, rules.crlf)
+            } else {
+                class
+            })
         }
         _ => leaf,
     });
     if has_newline && scope.within_lines {
         return Err(Error::NewlineInPattern);
     }
-    if hir.properties().minimum_len() == Some(0) && scope.within_lines {
-        let fault = "it also matches the empty string, and lines with only \
-                     such a match cannot be found; make it match at least one byte, such as with + \
-                     instead of *";
-        return Err(Error::invalid_pattern(pattern, fault.into()));
-    }
     let look = |is_asked: bool, look| if is_asked { Hir::look(look) } else { Hir::empty() };
     let whole_words = scope.whole_words && rules.is_regex;
+    let [line_start, line_end] =
+        if rules.crlf { [Look::StartCRLF, Look::EndCRLF] } else { [Look::StartLF, Look::EndLF] };
     Ok(Hir::concat(vec![
         look(rules.starts_with, Look::Start),
+        look(rules.line_regexp, line_start),
         look(whole_words, Look::WordStartHalfUnicode),
         hir,
         look(whole_words, Look::WordEndHalfUnicode),
+        look(rules.line_regexp, line_end),
         look(rules.ends_with, Look::End),
     ]))
 }
 
-fn without_newline(mut class: Class) -> Class {
+fn without_line_ends(mut class: Class, crlf: bool) -> Class {
+    let ends = [b'\n', if crlf { b'\r' } else { b'\n' }];
     match &mut class {
-        Class::Unicode(it) => {
-            it.difference(&ClassUnicode::new([ClassUnicodeRange::new('\n', '\n')]))
+        Class::Unicode(it) => it.difference(&ClassUnicode::new(
+            ends.map(|it| ClassUnicodeRange::new(it.into(), it.into())),
+        )),
+        Class::Bytes(it) => {
+            it.difference(&ClassBytes::new(ends.map(|it| ClassBytesRange::new(it, it))))
         }
-        Class::Bytes(it) => it.difference(&ClassBytes::new([ClassBytesRange::new(b'\n', b'\n')])),
     }
     class
 }
@@ -129,15 +138,20 @@ pub fn is_like_literal(hir: &Hir) -> bool {
     }
 }
 
+/// An expression that matches at least what `hir` does, and has no Unicode word boundaries.
+pub fn without_unicode_words(hir: &Hir) -> Hir {
+    rewrite(hir.clone(), &mut |leaf| {
+        if leaf.properties().look_set().contains_word_unicode() { Hir::empty() } else { leaf }
+    })
+}
+
 /// Prefixes of the expression, each of which matches at the start of every match. Each ends with a
 /// literal, which makes a backward walk selective; with `with_whole`, the whole expression comes
 /// first.
 ///
 /// Unicode word boundaries are left out, because a walk sees only one byte on either side.
 pub fn prefixes(hir: &Hir, with_whole: bool) -> Vec<Hir> {
-    let loose = rewrite(hir.clone(), &mut |leaf| {
-        if leaf.properties().look_set().contains_word_unicode() { Hir::empty() } else { leaf }
-    });
+    let loose = without_unicode_words(hir);
     let subs = if let HirKind::Concat(subs) = loose.kind() { &subs[..] } else { &[] };
     let cuts = (1..subs.len())
         .rev()

@@ -70,44 +70,14 @@ impl StartFinder {
 
     /// The number of hits that start in the window's core. Unless the window `is_last`, the next
     /// call must continue with the text to its left.
-    pub fn count(&mut self, window: &TextWindow, is_last: bool) -> Result<usize, GaveUp> {
-        let mut count = 0;
-        self.scan(window, is_last, |_, is_start| {
-            count += usize::from(is_start);
-            None
-        })?;
-        Ok(count)
-    }
-
-    /// The offsets in the window at which lines with a hit start, in order. The core must start
-    /// with a line, and no match may contain a newline.
-    pub fn lines(&mut self, window: &TextWindow) -> Result<Vec<usize>, GaveUp> {
-        let mut starts = Vec::new();
-        self.scan(window, true, |at, is_start| {
-            if !is_start {
-                return None;
-            }
-            let start = memchr::memrchr(b'\n', &window.text[..at]).map_or(0, |it| it + 1);
-            starts.push(start);
-            Some(start)
-        })?;
-        starts.reverse();
-        Ok(starts)
-    }
-
-    /// Tells `visit` for each offset, from right to left, whether a match starts there. If `visit`
-    /// returns an offset, the scan starts afresh before that offset.
-    #[inline(always)]
-    fn scan(
+    pub fn count(
         &mut self,
         TextWindow { text, core, .. }: &TextWindow,
         is_last: bool,
-        mut visit: impl FnMut(usize, bool) -> Option<usize>,
-    ) -> Result<(), GaveUp> {
+    ) -> Result<usize, GaveUp> {
         self.misses_left += core.len() / BYTES_PER_MISS;
-        let (mut at, mut row) = (core.end, self.state as usize * self.stride);
-        self.state = DEAD;
-        while at > core.start {
+        let (mut row, mut count) = (self.state as usize * self.stride, 0);
+        for at in (core.start + 1..core.end + 1).rev() {
             // The table knows nothing of a document's ends, nor of its byte-order mark.
             let column = match text.get(at) {
                 Some(&after) if at > BYTE_ORDER_MARK.len() => {
@@ -120,18 +90,11 @@ impl StartFinder {
             if entry == UNKNOWN {
                 entry = self.compute(row, column, text, at)?;
             }
-            (at, row) = match visit(at, entry & 1 == 1) {
-                None => (at - 1, entry as usize >> 1),
-                Some(skipped) if skipped <= core.start => return Ok(()),
-                Some(skipped) => (skipped - 1, DEAD as usize),
-            };
+            (row, count) = (entry as usize >> 1, count + (entry & 1) as usize);
         }
         let state = (row / self.stride) as State;
-        match is_last {
-            true => _ = visit(at, self.is_start(state, text, at)),
-            false => self.state = state,
-        }
-        Ok(())
+        self.state = if is_last { DEAD } else { state };
+        Ok(count + usize::from(is_last && self.is_start(state, text, core.start)))
     }
 
     /// The entry for an offset, which is also stored unless `column` is 0.

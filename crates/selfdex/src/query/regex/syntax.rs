@@ -8,9 +8,57 @@ use super::nucleotides;
 use crate::error::{Error, Result};
 use crate::limits;
 
+/// How an expression is read.
+#[derive(Clone, Copy, Default)]
+pub struct Flags {
+    pub ignores_case: bool,
+    pub is_nucleotides: bool,
+    pub crlf: bool,
+}
+
+pub fn matches_empty(pattern: &[u8]) -> Result<bool> {
+    Ok(read(pattern, Flags::default())?.properties().minimum_len() == Some(0))
+}
+
+/// Whether a pattern has a capital letter. In an expression, those of escapes such as `\W` do not count.
+pub fn has_upper_case(pattern: &[u8], is_regex: bool) -> bool {
+    let text = String::from_utf8_lossy(pattern);
+    let is_parsed = is_regex && pattern.len() <= limits::EXPRESSION_BYTES;
+    match is_parsed.then(|| ast::parse::Parser::new().parse(&text)) {
+        Some(Ok(tree)) => ast::visit(&tree, CapitalFinder).is_err(),
+        _ => text.chars().any(char::is_uppercase),
+    }
+}
+
+/// Ends its visit with an error at the first capital letter that stands for itself.
+struct CapitalFinder;
+
+impl ast::Visitor for CapitalFinder {
+    type Output = ();
+    type Err = ();
+
+    fn finish(self) -> Result<(), ()> {
+        Ok(())
+    }
+
+    fn visit_pre(&mut self, node: &Ast) -> Result<(), ()> {
+        if matches!(node, Ast::Literal(it) if it.c.is_uppercase()) { Err(()) } else { Ok(()) }
+    }
+
+    fn visit_class_set_item_pre(&mut self, item: &ClassSetItem) -> Result<(), ()> {
+        match item {
+            ClassSetItem::Literal(it) if it.c.is_uppercase() => Err(()),
+            ClassSetItem::Range(it) if it.start.c.is_uppercase() || it.end.c.is_uppercase() => {
+                Err(())
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
 /// Refuses an expression that does not parse, or that matches only the empty string.
 pub fn check(pattern: &[u8]) -> Result<()> {
-    match read(pattern, false, false)?.properties().maximum_len() {
+    match read(pattern, Flags::default())?.properties().maximum_len() {
         Some(0) => Err(Error::invalid_pattern(
             pattern,
             "it matches only the empty string, and a hit has at least one byte".into(),
@@ -31,7 +79,7 @@ pub fn check_length(pattern: &[u8], option: &str) -> Result<()> {
 }
 
 /// Parses an expression that may match any bytes, with `^` and `$` at lines.
-pub fn read(pattern: &[u8], ignores_case: bool, is_nucleotides: bool) -> Result<Hir> {
+pub fn read(pattern: &[u8], Flags { ignores_case, is_nucleotides, crlf }: Flags) -> Result<Hir> {
     check_length(pattern, "`regex`")?;
     let refusal = |reason| Error::invalid_pattern(pattern, reason);
     let malformed = |span: &ast::Span, cause: &dyn std::fmt::Display| {
@@ -53,7 +101,7 @@ pub fn read(pattern: &[u8], ignores_case: bool, is_nucleotides: bool) -> Result<
         nucleotides::join_in_brackets(&mut tree);
     }
     let mut translator = TranslatorBuilder::new();
-    translator.utf8(false).multi_line(true).case_insensitive(ignores_case);
+    translator.utf8(false).multi_line(true).crlf(crlf).case_insensitive(ignores_case);
     translator.build().translate(text, &tree).map_err(|it| malformed(it.span(), it.kind()))
 }
 

@@ -211,12 +211,13 @@ impl<'a> IndexWalk<'a> {
         }
     }
 
-    /// The hits of a complete walk for the whole expression.
+    /// The hits of a complete walk for the whole expression; `None` if most of them may be hidden,
+    /// and a scan is quicker than finding out which.
     pub fn tally(
         mut self,
         context: &SearchContext,
         budget: &mut StepBudget,
-    ) -> Result<Tally, Abort> {
+    ) -> Result<Option<Tally>, Abort> {
         let (bom_matches, mut longer) = (self.bom_matches.take(), Candidates::default());
         let mut candidates = self.into_candidates();
         if let Some(bom_matches) = bom_matches {
@@ -226,21 +227,29 @@ impl<'a> IndexWalk<'a> {
                 bom_matches.into_hits(at_starts.map(HitRange::hits));
         }
         let mut tally = Tally { count: candidates.len(), hits: Vec::new() };
-        if context.keeps_hits {
-            context.yield_to_line_scan(0, tally.count)?;
-            let wanted = tally.count.min(context.scope.limit);
-            context.reserve_hits(wanted, &mut tally.hits, budget)?;
-            budget.spend(STEPS_PER_KEPT_HIT.saturating_mul(longer.len()))?;
-            let longer = HashMap::<_, _>::from_iter(longer.take(context, usize::MAX)?);
-            let hit = |(position, length): (usize, usize)| {
-                let length = longer.get(&position).map_or(length, |&it| length.max(it));
-                RawHit::new(position, length)
-            };
-            while tally.hits.len() < wanted {
-                let hits = candidates.take(context, (wanted - tally.hits.len()).min(1 << 16))?;
-                tally.hits.extend(hits.into_iter().map(hit));
-            }
+        if !context.keeps_hits && !context.hides_hits() {
+            return Ok(Some(tally));
         }
-        Ok(tally)
+        context.yield_to_line_scan(0, tally.count)?;
+        if context.is_scan_quicker(context.cost_of_sifting(tally.count)) {
+            return Ok(None);
+        }
+        budget.spend(STEPS_PER_KEPT_HIT.saturating_mul(longer.len()))?;
+        let longer = HashMap::<_, _>::from_iter(longer.take(context, usize::MAX)?);
+        let hit = |(position, length): (usize, usize)| {
+            let length = longer.get(&position).map_or(length, |&it| length.max(it));
+            RawHit::new(position, length)
+        };
+        let mut locate = |hits| Ok(candidates.take(context, hits)?.into_iter().map(hit).collect());
+        if context.hides_hits() {
+            tally.count = 0;
+            return context.record_in_waves(&mut locate, &mut tally, budget).map(|()| Some(tally));
+        }
+        let wanted = tally.count.min(context.scope.limit);
+        context.reserve_hits(wanted, &mut tally.hits, budget)?;
+        while tally.hits.len() < wanted {
+            tally.hits.extend(locate((wanted - tally.hits.len()).min(1 << 16))?);
+        }
+        Ok(Some(tally))
     }
 }

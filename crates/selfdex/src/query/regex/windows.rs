@@ -7,8 +7,9 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use regex_syntax::hir::{Class, Hir, HirKind};
+use regex_syntax::hir::Hir;
 
+use super::reach::Reach;
 use super::scanner::{MARGIN, Scanner};
 use crate::characters::BYTE_ORDER_MARK;
 use crate::collection::Span;
@@ -95,24 +96,9 @@ struct Window {
 
 impl WindowChecker {
     pub fn new(hir: &Hir) -> Self {
-        let (mut can_contain, mut stack) = ([false; 256], vec![hir]);
-        while let Some(hir) = stack.pop() {
-            let mut add = |first: u8, last: u8| can_contain[first.into()..=last.into()].fill(true);
-            let byte = |it: char, beyond: u8| if it.is_ascii() { it as u8 } else { beyond };
-            match hir.kind() {
-                HirKind::Literal(bytes) => bytes.0.iter().for_each(|&it| add(it, it)),
-                HirKind::Class(Class::Bytes(it)) => {
-                    it.iter().for_each(|it| add(it.start(), it.end()))
-                }
-                HirKind::Class(Class::Unicode(it)) => {
-                    it.iter().for_each(|it| add(byte(it.start(), 0x80), byte(it.end(), 0xff)))
-                }
-                other => stack.extend(other.subs()),
-            }
-        }
-        let lengths = hir.properties();
-        let shortest = lengths.minimum_len().unwrap_or(0).min(LONGEST_REACH);
-        Self { can_contain, shortest, longest: lengths.maximum_len().unwrap_or(usize::MAX) }
+        let Reach { can_contain, longest, .. } = Reach::new(hir);
+        let shortest = hir.properties().minimum_len().unwrap_or(0).min(LONGEST_REACH);
+        Self { can_contain, shortest, longest }
     }
 
     /// How far a window reaches to the left of a candidate, and to its right.

@@ -3,14 +3,12 @@
 use std::fmt;
 
 use super::document_counts::DocumentCounts;
-use super::exact::ExactSource;
 use super::inexact::InexactSource;
-use super::request::{Patterns, Request};
 use crate::collection::Span;
 use crate::engine::Query;
 use crate::error::{Error, Result};
 use crate::index::Index;
-use crate::query::pattern::normalize;
+use crate::query::exact::{ExactSource, Request, SearchedSource};
 use crate::query::rules::Rules;
 use crate::query::tally::RawHit;
 use crate::query::view::misplaced_hit;
@@ -55,17 +53,25 @@ pub struct Hits {
 
 pub(super) enum HitSource {
     Exact(ExactSource),
+    Searched(SearchedSource),
     Inexact(InexactSource),
 }
 
 impl Hits {
     pub(crate) fn exact<P: AsRef<[u8]>>(index: &Index, patterns: &[P]) -> Result<Self> {
         index.require(Query::Locate)?;
-        let mut list = Patterns::default();
-        for pattern in patterns {
-            list.push(&normalize(index, pattern.as_ref())?);
-        }
-        Ok(Self::new(index, list, HitSource::Exact(ExactSource::new())))
+        let request = Request::exact(
+            index,
+            &patterns.iter().map(AsRef::as_ref).collect::<Vec<_>>(),
+            usize::MAX,
+        )?;
+        Ok(Self::new(
+            request,
+            match index.is_as_stored() {
+                true => HitSource::Exact(ExactSource::new()),
+                false => HitSource::Searched(SearchedSource::default()),
+            },
+        ))
     }
 
     /// The caller has checked the patterns against the rules.
@@ -75,15 +81,19 @@ impl Hits {
         patterns: &[P],
     ) -> Result<Self> {
         index.require(Query::Locate)?;
-        let mut list = Patterns::default();
-        patterns.iter().for_each(|pattern| list.push(pattern.as_ref()));
-        Ok(Self::new(index, list, HitSource::Inexact(InexactSource::new(rules))))
-    }
-
-    fn new(index: &Index, patterns: Patterns, source: HitSource) -> Self {
+        let patterns = patterns.iter().map(AsRef::as_ref).collect();
         let request =
             Request { index: index.clone(), patterns, limit: usize::MAX, is_sorted: false };
+        Ok(Self::new(request, HitSource::Inexact(InexactSource::new(rules))))
+    }
+
+    fn new(request: Request, source: HitSource) -> Self {
         Self { request, source, document: Span { document: 0, positions: 0..0 } }
+    }
+
+    /// `None` for exact patterns.
+    pub(super) fn rules(&self) -> Option<Rules> {
+        if let HitSource::Inexact(source) = &self.source { Some(source.rules) } else { None }
     }
 
     /// Lets a regular expression check word boundaries itself, since a shorter match may be a word
@@ -128,7 +138,8 @@ impl Hits {
     /// Gives each pattern's hits by document, then by offset.
     ///
     /// All hits of a pattern in one shard are found before the first is given. That takes at most
-    /// one bit of memory for each byte of the shard's text.
+    /// one bit of memory for each byte of the shard's text. An updated or
+    /// [filtered](Index::filter) index always works that way, as if it were one shard.
     ///
     /// ```
     /// # use selfdex::{Index, Options};
@@ -165,6 +176,7 @@ impl Hits {
     fn read(&mut self) -> Option<Result<Hit>> {
         let next = match &mut self.source {
             HitSource::Exact(source) => source.next(&self.request),
+            HitSource::Searched(source) => source.next(&self.request),
             HitSource::Inexact(source) => source.next(&self.request),
         };
         match next.transpose()? {
@@ -177,7 +189,7 @@ impl Hits {
     fn in_document(&mut self, pattern: usize, hit: RawHit) -> Option<Result<Hit>> {
         let RawHit { position, length, is_reverse, distance } = hit;
         if !self.document.positions.contains(&position) {
-            self.document = self.request.index.segments.containing(position);
+            self.document = self.request.index.containing(position);
         }
         let Span { document, positions } = &self.document;
         if position < positions.start || position.saturating_add(length) > positions.end {
@@ -199,6 +211,7 @@ impl Hits {
     pub(super) fn end(&mut self) {
         match &mut self.source {
             HitSource::Exact(source) => source.end(),
+            HitSource::Searched(source) => source.end(),
             HitSource::Inexact(source) => source.end(),
         }
     }

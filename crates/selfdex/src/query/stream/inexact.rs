@@ -3,9 +3,9 @@
 
 use std::vec;
 
-use super::request::Request;
 use crate::error::Result;
 use crate::query::dispatch;
+use crate::query::exact::Request;
 use crate::query::rules::Rules;
 use crate::query::tally::{Abort, RawHit, Scope};
 

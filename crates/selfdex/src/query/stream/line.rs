@@ -16,7 +16,10 @@ pub struct Line {
     pub text: Vec<u8>,
     /// Where the hits are in the line, in order. They may overlap. A line of context has none.
     pub hits: Vec<Range<usize>>,
-    /// Whether the line holds a hit, and is not only context.
+    /// With [`Lines::with_matches`](crate::Lines::with_matches): the matches that ripgrep would show.
+    /// They do not overlap, prefer the earlier pattern or alternative, and respect lazy repeats.
+    pub matches: Vec<Range<usize>>,
+    /// Whether the line was searched for, and is not only context.
     pub is_match: bool,
     /// The distance of each hit, without trailing zeros, so that exact hits take no memory.
     pub(crate) distances: Vec<u32>,
@@ -25,8 +28,8 @@ pub struct Line {
 impl Line {
     /// A line of context, without its text.
     pub(super) fn at(document: u64, number: u64, start: u64) -> Self {
-        let (text, hits, distances) = Default::default();
-        Self { document, number, start, text, hits, is_match: false, distances }
+        let (text, hits, matches, distances) = Default::default();
+        Self { document, number, start, text, hits, matches, is_match: false, distances }
     }
 
     /// The [`Hit::distance`](crate::Hit::distance) of each of [`Line::hits`].
@@ -53,16 +56,31 @@ pub struct LineOptions {
     pub after: usize,
     pub wants_text: bool,
     pub wants_hits: bool,
-    /// Whether only each document's first matching line is given.
-    pub first_only: bool,
+    pub wants_matches: bool,
+    /// The most lines of one document, without their context.
+    pub max_count: usize,
+    pub whole_words: bool,
+    pub is_inverted: bool,
+    pub is_multiline: bool,
 }
 
 impl LineOptions {
-    pub const ALL: Self =
-        Self { before: 0, after: 0, wants_text: true, wants_hits: true, first_only: false };
+    pub const ALL: Self = Self {
+        before: 0,
+        after: 0,
+        wants_text: true,
+        wants_hits: true,
+        wants_matches: false,
+        max_count: usize::MAX,
+        whole_words: false,
+        is_inverted: false,
+        is_multiline: false,
+    };
 
     /// Whether a match near a document's start settles all that is wanted of the document.
     pub fn may_probe(&self) -> bool {
-        self.first_only && !self.wants_text && !self.wants_hits
+        let needs_more =
+            self.wants_text || self.wants_hits || self.is_inverted || self.is_multiline;
+        (self.max_count, self.before, self.after) == (1, 0, 0) && !needs_more
     }
 }

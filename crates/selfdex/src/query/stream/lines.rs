@@ -2,13 +2,16 @@
 
 use std::collections::VecDeque;
 use std::fmt;
+use std::sync::Arc;
 
-use super::hits::{HitSource, Hits};
+use super::hits::Hits;
 use super::line::{Line, LineOptions};
-use super::line_plan::{self, LineSource};
+use super::line_plan::{LinePlan, LineSource};
 use crate::engine::Query;
 use crate::error::{Error, Result};
 use crate::index::Index;
+use crate::query::pattern::normalize_text;
+use crate::query::regex::LineMatcher;
 
 impl Hits {
     /// Gives each line that holds a hit of any pattern, once, ordered by document and line number.
@@ -31,46 +34,55 @@ impl Hits {
     ///
     /// - [`Error::NewlineInPattern`] if a pattern contains a newline.
     /// - [`Error::MissingParts`] if the index was built without the samples for extracting.
-    pub fn lines(mut self) -> Result<Lines> {
-        if let HitSource::Inexact(source) = &mut self.source {
-            source.within_lines = true;
-        }
-        let index = self.request.index.clone();
-        index.require(Query::Extract)?;
-        if self.request.patterns.iter().any(|pattern| pattern.contains(&b'\n')) {
-            return Err(Error::NewlineInPattern);
-        }
-        Ok(Lines {
-            index,
-            hits: Some(self),
-            whole_words: false,
-            options: LineOptions::ALL,
-            source: None,
-            ready: VecDeque::new(),
-        })
+    pub fn lines(self) -> Result<Lines> {
+        let has_newline = self.request.patterns.iter().any(|pattern| pattern.contains(&b'\n'));
+        Lines::new(self)
+            .and_then(|lines| if has_newline { Err(Error::NewlineInPattern) } else { Ok(lines) })
     }
 }
 
-/// A lazy iterator over lines, from [`Hits::lines`].
+/// A lazy iterator over lines, from [`Hits::lines`] or [`Search::lines`](crate::Search::lines).
 ///
 /// # Errors
 ///
-/// An item can have the errors of [`Hits`]. For a regular expression it can also be
-/// [`Error::NewlineInPattern`], or [`Error::InvalidPattern`] if the expression matches the empty
-/// string. An error is always the last item.
+/// An item can have the errors of [`Hits`]. It can also be [`Error::NewlineInPattern`], or
+/// [`Error::InvalidOption`] if a limit, mismatches or both strands meet an option that needs a scan:
+/// [`Lines::invert_match`], [`Lines::multiline`], or an expression that matches the empty string. An error
+/// is always the last item.
 #[must_use = "lines are found only as they are read"]
 pub struct Lines {
     index: Index,
     /// The hits, until the first line is asked for. They then become `source`.
     hits: Option<Hits>,
-    whole_words: bool,
     options: LineOptions,
+    /// Whether the caller gets the text, which the matches need too.
+    gives_text: bool,
+    gives_hits: bool,
+    is_first_only: bool,
     source: Option<LineSource>,
+    /// Finds the matches of a line, if those are wanted and the source does not.
+    matcher: Option<Arc<LineMatcher>>,
     /// Lines that are complete.
     ready: VecDeque<Line>,
 }
 
 impl Lines {
+    pub(in crate::query) fn new(hits: Hits) -> Result<Self> {
+        let index = hits.request.index.clone();
+        index.require(Query::Extract)?;
+        Ok(Self {
+            index,
+            hits: Some(hits),
+            options: LineOptions::ALL,
+            gives_text: true,
+            gives_hits: true,
+            is_first_only: false,
+            source: None,
+            matcher: None,
+            ready: VecDeque::new(),
+        })
+    }
+
     /// Keeps only the hits that have no letter, digit or underscore beside them, as `grep -w` does.
     /// A [limit](Hits::limit) counts only those hits.
     ///
@@ -82,7 +94,7 @@ impl Lines {
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     pub fn whole_words(mut self) -> Self {
-        self.whole_words = true;
+        self.options.whole_words = true;
         self
     }
 
@@ -111,7 +123,7 @@ impl Lines {
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     pub fn without_text(mut self) -> Self {
-        self.options.wants_text = false;
+        self.gives_text = false;
         self
     }
 
@@ -126,7 +138,7 @@ impl Lines {
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     pub fn without_hits(mut self) -> Self {
-        self.options.wants_hits = false;
+        self.gives_hits = false;
         self
     }
 
@@ -141,28 +153,127 @@ impl Lines {
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     pub fn first_in_each_document(mut self) -> Self {
-        self.options.first_only = true;
+        self.is_first_only = true;
+        self
+    }
+
+    /// Gives at most `lines` matching lines of each document, as `grep -m` does.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("cat\ncot\ncut\n", Options::new())?;
+    /// let lines = index.search().lines(&["c"])?.max_count(2).collect::<Result<Vec<_>, _>>()?;
+    /// assert_eq!(lines.len(), 2);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn max_count(mut self, lines: u64) -> Self {
+        self.options.max_count = lines as usize;
+        self
+    }
+
+    /// As [`Hits::limit`], for the hits whose lines are given.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("cat\ncot\ncut\n", Options::new())?;
+    /// let lines = index.search().lines(&["c"])?.limit(1).collect::<Result<Vec<_>, _>>()?;
+    /// assert_eq!(lines.len(), 1);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn limit(self, hits: u64) -> Self {
+        Self { hits: self.hits.map(|it| it.limit(hits)), ..self }
+    }
+
+    /// Gives the lines that do not match, as `grep -v` does. This scans the whole text.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("cat\ndog\n", Options::new())?;
+    /// let lines = index.search().lines(&["cat"])?.invert_match().collect::<Result<Vec<_>, _>>()?;
+    /// assert_eq!(lines[0].text, b"dog");
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn invert_match(mut self) -> Self {
+        self.options.is_inverted = true;
+        self
+    }
+
+    /// Lets matches contain newlines, and gives every line that a match touches, as ripgrep's
+    /// `--multiline` does. Each document with a hit is extracted whole, and [`Line::hits`] are the
+    /// parts of the matches.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("cat\ndog\nemu\n", Options::new())?;
+    /// let lines = index.search().lines(&["t\nd"])?.multiline().collect::<Result<Vec<_>, _>>()?;
+    /// assert_eq!(lines.iter().map(|it| it.number).collect::<Vec<_>>(), [1, 2]);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn multiline(mut self) -> Self {
+        self.options.is_multiline = true;
+        self
+    }
+
+    /// Fills in [`Line::matches`].
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("<a><b>", Options::new())?;
+    /// let lines = index.search().regex(true).lines(&["<.*?>"])?.with_matches().collect::<Result<Vec<_>, _>>()?;
+    /// assert_eq!(lines[0].matches, [0..3, 3..6]);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn with_matches(mut self) -> Self {
+        self.options.wants_matches = true;
         self
     }
 
     /// Scans the text, or else locates the hits, whatever that costs.
     #[cfg(test)]
     pub(crate) fn by_scan(mut self, scans: bool) -> Self {
-        let (hits, options) = (self.hits.take().unwrap(), self.options());
-        self.source = Some(line_plan::forced(hits, self.whole_words, options, scans));
+        let hits = self.hits.take().unwrap();
+        self.source = self.plan(hits).unwrap().map(|it| it.force(scans).unwrap());
         self
     }
 
-    fn options(&self) -> LineOptions {
-        let options = self.options;
-        if options.first_only { LineOptions { before: 0, after: 0, ..options } } else { options }
+    /// `None` if no line is wanted.
+    fn plan(&mut self, hits: Hits) -> Result<Option<LinePlan>> {
+        let mut options = self.options;
+        if self.is_first_only {
+            options =
+                LineOptions { before: 0, after: 0, max_count: options.max_count.min(1), ..options };
+        }
+        let is_approximate = hits.rules().is_some_and(|it| it.is_approximate());
+        options.wants_text = self.gives_text || options.wants_matches;
+        options.wants_hits = self.gives_hits || options.wants_matches && is_approximate;
+        let mut plan = LinePlan::new(hits, options)?;
+        if options.wants_matches && !plan.options.is_multiline {
+            self.matcher = plan.matcher_unless_approximate()?;
+        }
+        self.options = plan.options;
+        Ok((options.max_count > 0).then_some(plan))
     }
 
     fn refill(&mut self) -> Result<()> {
         if let Some(hits) = self.hits.take() {
-            self.source = Some(line_plan::choose(hits, self.whole_words, self.options())?);
+            self.source = self.plan(hits)?.map(LinePlan::choose).transpose()?;
         }
         self.source.as_mut().map_or(Ok(()), |source| source.refill(&mut self.ready))
+    }
+
+    fn find_matches(&self, line: &mut Line) {
+        let Some(matcher) = &self.matcher else {
+            line.matches = line.hits.clone();
+            return line.matches.dedup_by(|later, kept| later.start < kept.end);
+        };
+        // The newlines around the line show that the document neither starts nor ends there.
+        let is_last = line.start as usize + line.text.len()
+            == self.index.positions(line.document as usize).len();
+        let [before, after] = [line.start > 0, !is_last].map(|it| &b"\n"[..it.into()]);
+        let mut text = [before, &line.text, after].concat();
+        normalize_text(&self.index, &mut text);
+        line.matches = matcher.matches(&text, before.len()..text.len() - after.len());
+        line.matches.iter_mut().for_each(|it| *it = it.start - before.len()..it.end - before.len());
     }
 }
 
@@ -176,9 +287,17 @@ impl Iterator for Lines {
             (self.source, self.ready) = (None, VecDeque::new());
             return Some(Err(self.index.named(error)));
         }
-        let mut line = self.ready.pop_front()?;
-        if !self.options.wants_hits {
+        let (mut line, options) = (self.ready.pop_front()?, &self.options);
+        if !options.wants_matches {
+            line.matches = Vec::new();
+        } else if line.is_match && !options.is_inverted && !options.is_multiline {
+            self.find_matches(&mut line);
+        }
+        if !self.gives_hits {
             (line.hits, line.distances) = Default::default();
+        }
+        if !self.gives_text {
+            line.text = Vec::new();
         }
         Some(Ok(line))
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::line::{Line, LineOptions};
 use super::line_hits::LineHits;
-use crate::collection::{DocumentLines, LineStarts, Span};
+use crate::collection::{DocumentLines, Span};
 use crate::error::{Error, Result};
 use crate::index::Index;
 use crate::query::extract::{self, Chunks};
@@ -23,12 +23,22 @@ pub struct LocatedLines {
     /// The indexes of the current document's lines that must be given next. When this is empty, its
     /// start is still the first line that has not been given.
     queued: Range<usize>,
+    /// The lines with hits that the current document has had.
+    matched: usize,
     batch_len: usize,
 }
 
 impl LocatedLines {
     pub fn new(index: &Index, hits: LineHits, options: LineOptions) -> Self {
-        Self { index: index.clone(), hits, options, document: None, queued: 0..0, batch_len: 256 }
+        Self {
+            index: index.clone(),
+            hits,
+            options,
+            document: None,
+            queued: 0..0,
+            matched: 0,
+            batch_len: 256,
+        }
     }
 
     /// Finds a batch of lines, and extracts all their text in one call.
@@ -87,15 +97,15 @@ impl LocatedLines {
             }
             reserve(&mut hits, 1)?;
             hits.push(hit.start - positions.start..hit.end - positions.start);
-            self.queued.end =
-                self.queued.start.saturating_add(self.options.after).min(lines.indexes.end);
+            self.queued.end = self.queued.start.saturating_add(self.options.after).min(lines.count);
         }
-        while self.options.first_only && self.hits.next_before(lines.whole.positions.end)?.is_some()
-        {
-        }
+        self.matched += usize::from(!hits.is_empty());
+        while self.matched == self.options.max_count
+            && self.hits.next_before(lines.whole.positions.end)?.is_some()
+        {}
         let line = Line::at(
             lines.whole.document as u64,
-            (index - lines.indexes.start + 1) as u64,
+            index as u64 + 1,
             (positions.start - lines.whole.positions.start) as u64,
         );
         let line = Line { is_match: !hits.is_empty(), hits, distances, ..line };
@@ -107,13 +117,12 @@ impl LocatedLines {
         let lines = match &mut self.document {
             Some(lines) if lines.whole.positions.contains(&position) => lines,
             other => {
-                let lines = other.insert(lines_around(&self.index, position)?);
-                self.queued.start = lines.indexes.start;
-                lines
+                (self.queued.start, self.matched) = (0, 0);
+                other.insert(lines_around(&self.index, position)?)
             }
         };
         let index = lines.index_of(position);
-        if !(self.queued.start..lines.indexes.end).contains(&index) {
+        if !(self.queued.start..lines.count).contains(&index) {
             return Err(misplaced_line());
         }
         self.queued = self.queued.start.max(index.saturating_sub(self.options.before))..index + 1;
@@ -124,24 +133,18 @@ impl LocatedLines {
 /// The line boundaries of the document that holds a position: from the stored table, or else by
 /// extracting the document.
 fn lines_around(index: &Index, position: usize) -> Result<DocumentLines> {
-    let whole = index.segments.containing(position);
-    if !whole.positions.contains(&position) {
-        return Err(misplaced_line());
+    let whole = index.containing(position).holding(position)?;
+    if let Some(fragments) = index.line_fragments(&whole) {
+        return Ok(DocumentLines::stored(whole, fragments));
     }
-    let segment = index.segments.of_position(position);
-    if let Some(table) = &segment.catalog.lines {
-        let starts = LineStarts::Stored(table.clone(), segment.first_position);
-        return Ok(DocumentLines::new(whole, starts));
-    }
-    let (mut starts, mut at) = (vec![whole.positions.start], whole.positions.start);
+    let (mut starts, mut at) = (Vec::new(), whole.positions.start);
     for chunk in Chunks::new(index, whole.positions.clone(), ..)? {
         let chunk = chunk?;
         reserve(&mut starts, chunk.len() + 1)?;
         starts.extend(memchr::memchr_iter(b'\n', &chunk).map(|newline| at + newline + 1));
         at += chunk.len();
     }
-    starts.push(at + 1);
-    Ok(DocumentLines::new(whole, LineStarts::Scanned(starts)))
+    Ok(DocumentLines::scanned(whole, starts))
 }
 
 fn misplaced_line() -> Error {

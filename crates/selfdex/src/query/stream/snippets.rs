@@ -94,7 +94,7 @@ impl Snippets {
                 break;
             };
             let document = hit.document as usize;
-            let whole = self.index.segments.positions(document);
+            let whole = self.index.positions(document);
             let wide = around(&hit, self.context.saturating_add(self.margin), whole.len());
             bytes += wide.len();
             spans.push(Span {

@@ -1,4 +1,4 @@
-//! The source of hits for exact patterns. It resolves hit ranges a batch at a time, so memory stays
+//! The stored positions of exact patterns. The source resolves hit ranges a batch at a time, so memory stays
 //! bounded however many hits there are. See [`groups`] for what a group is.
 
 use std::collections::VecDeque;

@@ -1,6 +1,8 @@
 //! What a stream of hits was asked for.
 
+use crate::error::Result;
 use crate::index::Index;
+use crate::query::pattern::normalize;
 
 pub struct Request {
     pub index: Index,
@@ -11,11 +13,30 @@ pub struct Request {
     pub is_sorted: bool,
 }
 
+impl Request {
+    /// A request for exact patterns as the user gave them.
+    pub fn exact(index: &Index, patterns: &[&[u8]], limit: usize) -> Result<Self> {
+        let mut normalized = Patterns::default();
+        for pattern in patterns {
+            normalized.push(&normalize(index, pattern)?);
+        }
+        Ok(Self { index: index.clone(), patterns: normalized, limit, is_sorted: false })
+    }
+}
+
 /// A list of patterns, stored back to back.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Patterns {
     bytes: Vec<u8>,
     ends: Vec<usize>,
+}
+
+impl<'a> FromIterator<&'a [u8]> for Patterns {
+    fn from_iter<I: IntoIterator<Item = &'a [u8]>>(patterns: I) -> Self {
+        let mut all = Self::default();
+        patterns.into_iter().for_each(|pattern| all.push(pattern));
+        all
+    }
 }
 
 impl Patterns {
