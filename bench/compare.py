@@ -20,6 +20,7 @@ import limits
 import queries
 import repetitive
 import searches
+import updates
 from contestants import BENCH, SELFDEX, Command
 from measuring import print_table, race
 
@@ -53,6 +54,8 @@ SECTIONS += [
     "cores",
     "human",
     "cold",
+    "updates",
+    "kept-text",
     "scans",
     "searches",
     "repetitive",
@@ -123,6 +126,11 @@ def main() -> None:
         building.human_genome(folder / "dna", data / "budgets")
     if "cold" in args.only:
         cold.measure(folder / "debs", data / "inputs", args.rounds)
+    if "updates" in args.only:
+        updates.tree(folder / "debs", data / "inputs")
+        updates.log(folder / "sources", data / "inputs")
+    if "kept-text" in args.only:
+        updates.kept_text(folder / "debs", data / "inputs")
     if "scans" in args.only:
         searches.scans(folder / "debs", data / "inputs")
     if "queries" in args.only:

@@ -47,7 +47,7 @@ def takes_memory(kind: str) -> bool: ...
 def update(
     directory: StrPath,
     inputs: Sequence[StrPath],
-    shape: _Table | None,
+    shape: _Table,
     reading: dict[str, object],
     force: bool,
     resources: _Table,

@@ -116,13 +116,15 @@ def match_options(matching: Mapping[str, object]) -> dict[str, int]:
     }
 
 
-def shape_of(kind: str, options: Mapping[str, Any]) -> dict[str, object]:
+def shape_of(kind: str | None, options: Mapping[str, Any]) -> dict[str, object]:
+    """`None` stands for the default, or for what an updated index has recorded."""
     parameters = options.get("parameters") or {}
+    rate, keep_text = options.get("sample_rate"), options.get("keep_text")
     return {
         "kind": kind,
-        "sample_rate": natural("sample_rate", options.get("sample_rate"), 32),
+        "sample_rate": None if rate is None else natural("sample_rate", rate),
         "count_only": bool(options.get("count_only")),
-        "keep_text": bool(options.get("keep_text")),
+        "keep_text": None if keep_text is None else bool(keep_text),
         "parameters": {name: natural(name, value) for name, value in parameters.items()},
     }
 

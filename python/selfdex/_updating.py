@@ -11,7 +11,6 @@ from ._index import Index
 from ._options import (
     BuildFilesOptions,
     Resources,
-    Shape,
     StrPath,
     check_keywords,
     paths_of,
@@ -51,9 +50,7 @@ def update(
     1
     """
     check_keywords(options, BuildFilesOptions)
-    has_shape = kind is not None or any(it in options for it in Shape.__optional_keys__)
-    shape = shape_of(kind or "fast", options) if has_shape else None
-    inputs = [] if paths is None else paths_of(paths)
+    shape, inputs = shape_of(kind, options), [] if paths is None else paths_of(paths)
     with Meter(options.get("progress")) as meter:
         native, warnings = _native.update(
             directory, inputs, shape, reading_of(options), bool(force), resources_of(options), meter

@@ -3,10 +3,11 @@
 use anyhow::Result;
 use clap::Args;
 use selfdex::{Kind, Options};
+use selfdex_read::interface::ShapeOptions;
 
 use crate::commands::{kind_parser, parse_parameter};
 
-#[derive(Args, Default, PartialEq)]
+#[derive(Args)]
 pub struct ShapeFlags {
     /// The index structure. All kinds give the same answers: fast suits nearly every use, small takes less
     /// space and more time, repetitive is for many near copies, and the others are the indexes of the
@@ -30,20 +31,17 @@ pub struct ShapeFlags {
 }
 
 impl ShapeFlags {
-    pub fn are_given(&self) -> bool {
-        *self != Self::default()
-    }
-
-    pub fn options(&self) -> Result<Options> {
-        let options = Options::new()
-            .with_kind(self.kind.unwrap_or_default())
-            .with_count_only(self.count_only)
-            .with_keep_text(self.keep_text);
-        let mut options = self.sample_rate.into_iter().fold(options, Options::with_sample_rate);
-        for parameter in &self.parameters {
-            let (name, value) = parse_parameter(parameter, &options)?;
-            options = options.with_parameter(name, value);
-        }
-        Ok(options)
+    pub fn given(&self) -> Result<ShapeOptions> {
+        let of_kind = Options::new().with_kind(self.kind.unwrap_or_default());
+        let parameter = |it: &String| {
+            parse_parameter(it, &of_kind).map(|(name, value)| (name.to_owned(), value))
+        };
+        Ok(ShapeOptions {
+            kind: self.kind,
+            sample_rate: self.sample_rate,
+            count_only: self.count_only,
+            keep_text: self.keep_text.then_some(true),
+            parameters: self.parameters.iter().map(parameter).collect::<Result<_>>()?,
+        })
     }
 }

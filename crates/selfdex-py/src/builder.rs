@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use selfdex::{Options, Shard, Stage};
 use selfdex_read::Reader;
-use selfdex_read::interface::checked_inputs;
+use selfdex_read::interface::{ShapeOptions, checked_inputs};
 use selfdex_read::internal::{
     SeenNames, check_output, check_temp_dir, parse_memory, repeated_name,
 };
@@ -27,24 +27,19 @@ const MIN_BYTES_TO_RELEASE_GIL: usize = 1 << 16;
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct IndexOptions {
-    kind: String,
-    sample_rate: u64,
+    kind: Option<String>,
+    sample_rate: Option<u64>,
     count_only: bool,
-    keep_text: bool,
+    keep_text: Option<bool>,
     parameters: BTreeMap<String, u64>,
 }
 
 impl IndexOptions {
-    pub fn options(&self) -> Result<Options> {
-        let options = Options::new()
-            .with_kind(self.kind.parse()?)
-            .with_sample_rate(self.sample_rate)
-            .with_count_only(self.count_only)
-            .with_keep_text(self.keep_text);
-        Ok(self
-            .parameters
-            .iter()
-            .fold(options, |options, (name, &value)| options.with_parameter(name, value)))
+    pub fn given(self) -> Result<ShapeOptions> {
+        let Self { kind, sample_rate, count_only, keep_text, parameters } = self;
+        let (kind, parameters) =
+            (kind.map(|it| it.parse()).transpose()?, parameters.into_iter().collect());
+        Ok(ShapeOptions { kind, sample_rate, count_only, keep_text, parameters })
     }
 }
 
@@ -136,8 +131,10 @@ impl Builder {
         inputs: Vec<PathBuf>,
         shard: Option<(u64, u64)>,
     ) -> Result<Self> {
-        let (builder, inputs) =
-            (selfdex::Builder::new(shape.options()?)?, checked_inputs(&inputs)?);
+        let (builder, inputs) = (
+            selfdex::Builder::new(shape.given()?.over(&Options::new()))?,
+            checked_inputs(&inputs)?,
+        );
         let shard = shard.map(|(number, count)| Shard::new(number, count)).transpose()?;
         let file = output.as_ref().map(|path| shard.map_or(path.clone(), |it| it.path_in(path)));
         let index_folder = file.map(|it| check_output(it, &inputs, force)).transpose()?;

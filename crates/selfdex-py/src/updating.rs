@@ -34,17 +34,16 @@ fn with_updater<T: Send + 'static>(
 pub fn update(
     directory: PathBuf,
     inputs: Vec<PathBuf>,
-    shape: Option<IndexOptions>,
+    shape: IndexOptions,
     reading: &Bound<PyDict>,
     force: bool,
     resources: Resources,
     progress: &Bound<PyAny>,
 ) -> Result<(Index, Vec<String>)> {
-    let (options, reader) =
-        (shape.map(|it| it.options()).transpose()?, read_options(reading)?.reader()?);
+    let (shape, reader) = (shape.given()?, read_options(reading)?.reader()?);
     with_updater(directory, resources, progress, move |updater, status| {
-        let updater = updater.with_inputs(inputs).with_reader(reader).with_force(force);
-        let updater = options.into_iter().fold(updater, Updater::with_options);
+        let updater =
+            updater.with_inputs(inputs).with_reader(reader).with_shape(shape).with_force(force);
         let Updated { index, report, .. } =
             updater.update(|bytes| _ = status.bytes.fetch_add(bytes, SeqCst))?;
         let warnings = report.left_out.into_iter().chain(report.notes).chain(report.warnings);

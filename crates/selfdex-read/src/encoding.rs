@@ -1,10 +1,9 @@
 //! Decodes text to UTF-8, and encodes it back to exactly the original bytes.
 
 use std::borrow::Cow;
-use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::io::{self, BufRead, Cursor, Read, Write};
-use std::rc::Rc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use serde::{Deserialize, Serialize};
@@ -82,7 +81,13 @@ pub struct Encoded {
     has_mark: bool,
     /// The original bytes of the lines that would not survive decoding and encoding, by line number
     /// from 0. Some encodings have two byte sequences for one character.
-    odd_lines: Rc<RefCell<BTreeMap<u64, Vec<u8>>>>,
+    odd_lines: Arc<Mutex<BTreeMap<u64, Vec<u8>>>>,
+}
+
+impl Encoded {
+    fn odd_lines(&self) -> MutexGuard<'_, BTreeMap<u64, Vec<u8>>> {
+        self.odd_lines.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 /// Returns the stream as UTF-8, and its original encoding if it was decoded.
@@ -102,7 +107,7 @@ pub fn undo(
     };
     stream.consume(mark_len);
     let encoded =
-        Encoded { name: encoding.name().into(), has_mark: mark_len > 0, odd_lines: Rc::default() };
+        Encoded { name: encoding.name().into(), has_mark: mark_len > 0, odd_lines: Arc::default() };
     let decoding = Decoding {
         stream,
         decoder: Some(encoding.new_decoder_without_bom_handling()),
@@ -172,7 +177,7 @@ impl Decoding {
                 let what = "the part of it that spells characters in unusual ways";
                 return Err(self.limits.refuse_line(what, BY_ICONV));
             }
-            self.encoded.odd_lines.borrow_mut().insert(self.line, bytes);
+            self.encoded.odd_lines().insert(self.line, bytes);
         }
         (self.line, self.text) = (self.line + 1, Cursor::new(text.into_bytes()));
         self.decoder = (!is_last).then_some(decoder);
@@ -212,7 +217,7 @@ impl Encoded {
         for number in 0.. {
             text.read_line(&mut line)?;
             let units = line.encode_utf16();
-            out.write_all(&match self.odd_lines.borrow().get(&number) {
+            out.write_all(&match self.odd_lines().get(&number) {
                 Some(bytes) => bytes.clone(),
                 None if encoding == UTF_16LE => units.flat_map(u16::to_le_bytes).collect(),
                 None if encoding == UTF_16BE => units.flat_map(u16::to_be_bytes).collect(),

@@ -7,6 +7,7 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use ignore::types::{Types, TypesBuilder};
 use selfdex::Index;
 
+use crate::documents::update::Settings;
 use crate::error::{Error, Result};
 use crate::input::path_of_bytes;
 
@@ -79,8 +80,15 @@ impl Filter {
             return Ok(index.clone());
         }
         let (globs, types) = (self.compile_globs()?, self.compile_types()?);
+        // Names may be absolute where the user's paths are relative, or the other way round.
+        let here = std::env::current_dir().unwrap_or_default();
+        let base = Settings::of(index)?.map_or_else(|| here.clone(), |it| it.base.path());
+        let spelled = |it: &PathBuf| {
+            [it.clone(), here.join(it), it.strip_prefix(&base).unwrap_or(it).to_owned()]
+        };
+        let folders: Vec<_> = self.folders.iter().flat_map(spelled).collect();
         let folders: Vec<_> =
-            self.folders.iter().map(|it| without_dots(it).collect::<Vec<_>>()).collect();
+            folders.iter().map(|it| without_dots(it).collect::<Vec<_>>()).collect();
         // Neighbours mostly share their directory, so the verdict on that is kept.
         let mut last_directory = (PathBuf::new(), true);
         Ok(index.filter(|_, name| {
@@ -95,6 +103,11 @@ impl Filter {
             if !folders.is_empty() && !folders.iter().any(is_under) {
                 return false;
             }
+            let from_here = |it: &PathBuf| {
+                if it.is_absolute() { it.strip_prefix(&here).unwrap_or(it) } else { it }.to_owned()
+            };
+            let (name, file) = (from_here(&name), file.as_ref().map(from_here));
+            let spellings = || std::iter::once(&name).chain(&file);
             // As in an ignore file, a glob with `!` counts as a whitelist, and any other as an ignore.
             if globs.num_whitelists() > 0
                 && let Some(directory) = name.parent()

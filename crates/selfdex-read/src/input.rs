@@ -52,7 +52,7 @@ pub fn path_of_bytes(bytes: Vec<u8>) -> PathBuf {
 /// assert_eq!(Input::from("genome.fa").file(), Some("genome.fa".as_ref()));
 /// assert_eq!(Input::from("-").to_string(), "standard input");
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Input {
     path: PathBuf,
     /// The name for documents and messages, if that is not the path.

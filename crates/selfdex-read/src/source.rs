@@ -53,6 +53,11 @@ impl Source {
         Ok(Self { location: Location::Spooled(copy), ..self })
     }
 
+    /// Whether the file has been deleted since it was listed.
+    pub fn is_gone(&self) -> bool {
+        self.metadata().is_err_and(|it| it.kind() == io::ErrorKind::NotFound)
+    }
+
     /// Whether the bytes can be read a second time, which a pipe's cannot.
     pub fn can_be_reopened(&self) -> bool {
         !matches!(self.location, Location::Named) || self.input.file().is_some_and(Path::is_file)

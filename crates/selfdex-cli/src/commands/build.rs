@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use selfdex::{Builder, Shard};
+use selfdex::{Builder, Options, Shard};
 use selfdex_read::interface::checked_inputs;
 
 use crate::flag_names::in_flags;
@@ -62,7 +62,7 @@ fn parse_shard(shard: &str) -> Result<Shard> {
 impl Build {
     pub fn run(self) -> Result<()> {
         let started = Instant::now();
-        let builder = Builder::new(self.shape.options()?)?;
+        let builder = Builder::new(self.shape.given()?.over(&Options::new()))?;
         let reader = self.reading.reader()?.with_output(&self.output);
         let reader = self.shard.iter().fold(reader, |reader, &it| reader.with_shard(it));
         let inputs = checked_inputs(&self.inputs)?;

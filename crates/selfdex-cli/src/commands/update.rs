@@ -84,7 +84,7 @@ pub struct Remove {
     resources: ResourceFlags,
 }
 
-/// Rewrite an index that follows its files, without the text that was removed
+/// Rewrite an updated index, so that removed text is gone from the disk
 #[derive(Args)]
 #[command(after_help = "\
 This takes about as long as a build, and reads no input. Updates merge segments by themselves, so it is
@@ -136,13 +136,10 @@ impl Update {
             .with_inputs(&self.inputs)
             .with_reader(self.reading.reader()?)
             .with_force(self.force);
-        let options = self.shape.are_given().then(|| self.shape.options()).transpose()?;
-        let Updated { index, changes, report: read, .. } = options
-            .into_iter()
-            .fold(updater, Updater::with_options)
-            .update(|bytes| bar.inc(bytes))?;
+        let Updated { index, changes, has_new_options, report: read, .. } =
+            updater.with_shape(self.shape.given()?).update(|bytes| bar.inc(bytes))?;
         bar.finish_and_clear();
-        if changes.is_empty() {
+        if changes.is_empty() && !has_new_options {
             read.warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
             say(format_args!("{} is up to date", self.directory.display()));
             return Ok(());
@@ -155,6 +152,7 @@ impl Update {
         let counts: Vec<_> = [ChangeKind::Added, ChangeKind::Changed, ChangeKind::Deleted]
             .into_iter()
             .filter_map(counted)
+            .chain(has_new_options.then(|| "rewritten with the new options".into()))
             .collect();
         report(
             &format!("updated {}: {}", self.directory.display(), counts.join(", ")),

@@ -75,6 +75,10 @@ fn ripgreps_flags_print_ripgreps_rows() {
         ("--files-without-match Cat", "b.py\nc\nd\n"),
         ("-E '^$'", "a.c:2:\n"),
         (r"-U -E '>\n\nC'", "a.c:1:<a><b>\na.c:2:\na.c:3:Cat cat\r\n"),
+        (r"-U -E '>\n\n.|t\r\n' -c", "a.c:2\n"),
+        (r"-U -E '>\n\n.' -m 1 -N -I", "<a><b>\n\nCat cat\r\n"),
+        (r"-U -E '>\n\n.' --vimgrep", "a.c:1:6:<a><b>\n"),
+        ("-c -E ''", "a.c:3\nb.py:1\nc:1\n"),
         ("-q cat", ""),
         (
             "-E '<.*?>' -N -I --color always -g a.c -m 1 -o",

@@ -97,7 +97,26 @@ fn an_index_remembers_its_inputs_and_its_mistakes_name_the_way_out() {
     folder.refuses("update i", &["selfdex build"]);
     folder.refuses("status i", &["selfdex update DIR"]);
     folder.refuses("update other -", &["standard input"]);
-    folder.refuses("update live --keep-text", &["--force"]);
+    folder.refuses("update live --keep-text", &["no kept text", "--force"]);
+    assert!(folder.run("update live --keep-text --force").stderr.contains("rewritten"));
+    assert!(folder.output("info live").contains("small"));
     folder.refuses("count live/manifest e", &["give its directory"]);
     assert!(folder.run("count live e --under src").stderr.contains("such as './a.c'"));
+}
+
+#[test]
+fn a_copied_project_does_not_follow_the_original_in_silence() {
+    let folder = Folder::with(&[]);
+    let run = |script: &str| {
+        String::from_utf8(folder.shell(&format!("exec 2>&1; {script}")).output().unwrap().stdout)
+            .unwrap()
+    };
+    run(
+        "mkdir -p one/src; cd one; echo old > src/a; $0 update live src; cp -R ../one ../two; echo new > ../two/src/a",
+    );
+    assert!(run("cd two; $0 status live").contains("give the inputs again"));
+    assert!(
+        run("cd two; $0 update live src; $0 status live && $0 grep live new")
+            .ends_with("src/a:1:new\n")
+    );
 }

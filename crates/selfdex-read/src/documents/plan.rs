@@ -78,7 +78,9 @@ impl Planner<'_> {
                 None => files.push(file),
             }
         }
-        self.tree(root, files)
+        let files = self.tree(root, files)?;
+        self.notes.empty_roots.extend(files.is_empty().then(|| root.clone()));
+        Ok(files)
     }
 
     fn named_file(&mut self, input: &Input) -> Result<Vec<InputFile>> {
@@ -101,6 +103,7 @@ impl Planner<'_> {
         }
         let file = InputFile::new(source.clone(), source.stored_len(), reader.format, false);
         let stamp = input.file().and_then(|it| it.metadata().ok()).map(|it| Stamp::of(&it));
+        stamp.iter().for_each(|&it| self.notes.listing.add(input.path(), it));
         let file = InputFile { stamp, ..file };
         match self.members(&file)? {
             Some(members) => self.tree(input, members),

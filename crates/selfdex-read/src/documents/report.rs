@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs::Metadata;
 
+use super::stamp::Listing;
 use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::input::Input;
@@ -112,6 +113,10 @@ pub struct Notes {
     /// The directories that were walked to reach some file. The index is made no more readable than
     /// these directories.
     pub directories: Vec<Metadata>,
+    /// All files that were seen, for an update.
+    pub listing: Listing,
+    /// The directories among the inputs that have no file to index.
+    pub empty_roots: Vec<Input>,
     warnings: BTreeMap<Warning, Cases<String>>,
     unsearchable: BTreeMap<Signature, Cases<Input>>,
     records_as_text: BTreeMap<&'static str, Cases<Input>>,
@@ -172,6 +177,8 @@ impl Notes {
         }
         let is_directory = matches!(&error, Error::Read { input, .. } if input.path().is_dir());
         self.leave_out(LeftOut::Unreadable, is_directory);
+        // The file may be readable next time, with the same stamp.
+        self.listing.doubt();
         self.unreadable.push(error);
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Tells from a file's metadata that the file has not changed, as Git does.
 
 use std::fs::Metadata;
+use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 use twox_hash::XxHash3_64;
@@ -45,5 +46,35 @@ impl Stamp {
     pub fn settled_before(self, reading: SystemTime) -> Option<u64> {
         let now = reading.duration_since(SystemTime::UNIX_EPOCH).ok()?;
         (self.changed.saturating_add(TIMESTAMP_GRAIN) < now).then_some(self.hash)
+    }
+}
+
+/// The paths and stamps of many files as one hash, whatever their order.
+#[derive(Clone, Copy, Default)]
+pub struct Listing {
+    sum: u64,
+    last_change: Duration,
+}
+
+impl Listing {
+    pub fn add(&mut self, path: &Path, stamp: Stamp) {
+        let path = XxHash3_64::oneshot(path.as_os_str().as_encoded_bytes());
+        let sum = XxHash3_64::oneshot([path, stamp.hash].map(u64::to_le_bytes).as_flattened());
+        self.join(Self { sum, last_change: stamp.changed });
+    }
+
+    pub fn join(&mut self, other: Self) {
+        (self.sum, self.last_change) =
+            (self.sum.wrapping_add(other.sum), self.last_change.max(other.last_change));
+    }
+
+    /// Notes that some file could not be seen, so that the hash proves nothing.
+    pub fn doubt(&mut self) {
+        self.last_change = Duration::MAX;
+    }
+
+    /// As [`Stamp::settled_before`], for all the files.
+    pub fn settled_before(self, reading: SystemTime) -> Option<u64> {
+        Stamp { hash: self.sum, changed: self.last_change }.settled_before(reading)
     }
 }

@@ -4,16 +4,14 @@ use std::collections::HashSet;
 use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::time::SystemTime;
+use std::sync::{Mutex, PoisonError};
 
 use ignore::overrides::{Override, OverrideBuilder};
 use ignore::{WalkBuilder, WalkState};
 use selfdex::internal::is_temporary;
-use twox_hash::XxHash3_64;
 
 use super::report::{LeftOut, Notes, Warning};
-use super::stamp::Stamp;
+use super::stamp::{Listing, Stamp};
 use crate::archive::Entry;
 use crate::error::{Error, Result};
 
@@ -58,31 +56,27 @@ impl Filter {
         Ok((walk, globs))
     }
 
-    /// A hash of the paths and stamps of all files under `root`, which threads gather in any order.
-    /// `None` if a file cannot be seen, or its stamp has not [settled](Stamp::settled_before).
-    pub fn listing_hash(&self, root: &Path, reading: SystemTime) -> Result<Option<u64>> {
-        let (sum, is_unsure) = (AtomicU64::new(0), AtomicBool::new(false));
-        let hash_of = |entry: ignore::DirEntry| {
-            if !entry.file_type()?.is_file() {
-                return Some(0);
-            }
-            let stamp = Stamp::of(&entry.metadata().ok()?).settled_before(reading)?;
-            let path = XxHash3_64::oneshot(entry.path().as_os_str().as_encoded_bytes());
-            Some(XxHash3_64::oneshot([path, stamp].map(u64::to_le_bytes).as_flattened()))
-        };
+    /// The same listing as [`Self::walk`] notes, but quicker: on several threads, and with nothing else.
+    pub fn listing(&self, root: &Path) -> Result<Listing> {
+        let all = Mutex::new(Listing::default());
         self.walker(root)?.0.build_parallel().run(|| {
-            Box::new(|entry| match entry.ok().and_then(hash_of) {
-                Some(hash) => {
-                    sum.fetch_add(hash, Relaxed);
-                    WalkState::Continue
+            Box::new(|entry| {
+                let mut own = Listing::default();
+                match entry {
+                    Ok(entry) if entry.file_type().is_some_and(|it| !it.is_file()) => {
+                        return WalkState::Continue;
+                    }
+                    Ok(entry) => match entry.metadata() {
+                        Ok(file) => own.add(entry.path(), Stamp::of(&file)),
+                        Err(_) => own.doubt(),
+                    },
+                    Err(_) => own.doubt(),
                 }
-                None => {
-                    is_unsure.store(true, Relaxed);
-                    WalkState::Quit
-                }
+                all.lock().unwrap_or_else(PoisonError::into_inner).join(own);
+                WalkState::Continue
             })
         });
-        Ok((!is_unsure.into_inner()).then(|| sum.into_inner()))
+        Ok(all.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 
     /// Lists the files under `root`, each with its size and its stamp.
@@ -122,6 +116,9 @@ impl Filter {
                     continue;
                 }
             };
+            if metadata.is_file() {
+                notes.listing.add(path, Stamp::of(&metadata));
+            }
             if metadata.is_dir() {
                 directories.push(path.to_owned());
             } else if !metadata.is_file() {

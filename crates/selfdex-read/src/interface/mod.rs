@@ -10,12 +10,14 @@ mod info;
 mod matching;
 mod reading;
 pub mod results;
+mod shape;
 
 pub use field::{Field, Value};
 pub use grep::GrepOptions;
 pub use info::{Following, info_json};
 pub use matching::MatchOptions;
 pub use reading::{ReadOptions, checked_inputs};
+pub use shape::ShapeOptions;
 
 use crate::Format;
 

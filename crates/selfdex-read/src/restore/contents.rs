@@ -16,7 +16,7 @@ pub fn write(
     file: &OutputFile,
     text: &mut impl BufRead,
     out: &mut impl Write,
-    progress: &mut impl FnMut(u64),
+    progress: &mut dyn FnMut(u64),
 ) -> io::Result<()> {
     let has_tabs = inner_extension(&file.path).is_some_and(|it| it == "tsv" || it == "tab");
     let delimiter = if has_tabs { b'\t' } else { b',' };

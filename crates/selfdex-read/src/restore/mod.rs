@@ -7,9 +7,14 @@ mod plan;
 use std::path::Path;
 
 use selfdex::Index;
+use selfdex::internal::map_on_threads;
 
 use self::folder::Folder;
+use self::plan::OutputFile;
 use crate::error::Result;
+
+const FILES_PER_TASK: usize = 32;
+const TASKS_PER_THREAD: usize = 256;
 
 /// What [`Restorer::restore`] wrote.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -89,17 +94,35 @@ impl Restorer {
             true => index.document(number).map(|it| it.position),
             false => Ok(index.text_bytes()),
         };
-        let mut text_bytes = 0;
-        for neighbours in files.chunk_by(|a, b| a.documents.end == b.documents.start) {
+        let write = |index: &Index,
+                     neighbours: &[OutputFile],
+                     progress: &mut dyn FnMut(u64)|
+         -> Result<u64> {
             let (first, last) = (&neighbours[0], &neighbours[neighbours.len() - 1]);
             let chunks = index
                 .text_chunks(position(first.documents.start)?..position(last.documents.end)?)?;
-            text_bytes += chunks.remaining();
-            let mut text = chunks.into_reader();
+            let (bytes, mut text) = (chunks.remaining(), chunks.into_reader());
             for file in neighbours {
                 folder.write(&file.path, |out| {
-                    contents::write(index, file, &mut text, out, &mut progress)
+                    contents::write(index, file, &mut text, out, progress)
                 })?;
+            }
+            Ok(bytes)
+        };
+        let mut text_bytes = 0;
+        for neighbours in files.chunk_by(|a, b| a.documents.end == b.documents.start) {
+            // Kept text is read so quickly that making the files is most of the work.
+            if !index.options().keep_text() || neighbours.len() <= FILES_PER_TASK {
+                text_bytes += write(index, neighbours, &mut progress)?;
+                continue;
+            }
+            let (threads, alone) = (index.threads(), index.with_threads(1));
+            for wave in neighbours.chunks(threads * TASKS_PER_THREAD * FILES_PER_TASK) {
+                for bytes in map_on_threads(threads, wave.chunks(FILES_PER_TASK), |it| {
+                    write(&alone, it, &mut drop)
+                }) {
+                    text_bytes += bytes.inspect(|&it| progress(it))?;
+                }
             }
         }
         Ok(Restored { files: files.len() as u64, text_bytes, notes })

@@ -37,6 +37,20 @@ fn names_are_chosen_as_ripgrep_chooses_paths() {
         assert_eq!(filtered.searched_documents().collect::<Vec<_>>(), expected, "{filter:?}");
         assert_eq!(filtered.count("x").unwrap(), expected.len() as u64);
     }
+    let (here, mut builder) =
+        (std::env::current_dir().unwrap(), Builder::new(Options::new()).unwrap());
+    builder
+        .add(here.join("logs/a").to_str().unwrap(), "x")
+        .and_then(|()| builder.add("src/b", "x"))
+        .unwrap();
+    let mixed = builder.build().unwrap();
+    for (filter, expected) in [
+        (all().with_glob("!logs/**"), 1),
+        (all().with_under("logs"), 0),
+        (all().with_under(here.join("src")), 1),
+    ] {
+        assert!(filter.apply(&mixed).unwrap().searched_documents().eq([expected]), "{filter:?}");
+    }
     for (filter, cause) in
         [(all().with_glob("[a"), "`glob`"), (all().with_type("pyhton"), "pyhton")]
     {

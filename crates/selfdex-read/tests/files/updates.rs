@@ -218,6 +218,12 @@ fn removed_documents_stay_out_until_their_file_changes() {
     let restored = Restorer::new().restore(&index, folder.path("back"), drop).unwrap();
     assert_eq!((restored.files, restored.text_bytes), (1, 8));
 
+    // Nor do they come back with a file that was left out for a while.
+    for (ignored, expected) in [("a", ""), ("b", "keepmore"), ("", "keepmore")] {
+        fs::write(folder.path("t/.ignore"), ignored).unwrap();
+        assert_eq!(texts(&folder.updater().update(drop).unwrap().index), expected);
+    }
+
     fs::write(folder.path("t/b"), "z\n").unwrap();
     let updated = folder.updater().update(drop).unwrap();
     assert_eq!(texts(&updated.index), "keepmorez");
@@ -238,6 +244,13 @@ fn a_missing_or_empty_root_and_other_options_need_force() {
     refuses(folder.updater().with_options(Options::new().with_count_only(true)), "count_only");
     refuses(folder.updater().with_inputs([folder.path("u")]), "the earlier ones too");
     refuses(Updater::new(folder.path("t")).with_inputs([folder.path("u")]), "holds something else");
+    refuses(folder.updater().with_reader(Reader::new().with_glob("*.h")), "for `glob`");
+    fs::create_dir(folder.path("mine")).unwrap();
+    fs::write(folder.path("mine/segment-000007.sdx"), "the user's").unwrap();
+    refuses(
+        Updater::new(folder.path("mine")).with_inputs([folder.path("u")]),
+        "holds something else",
+    );
     refuses(Updater::new(folder.path("typo")), "there is none yet");
     fs::rename(folder.path("t"), folder.path("away")).unwrap();
     refuses(folder.updater(), "it is missing");
@@ -262,6 +275,7 @@ fn a_missing_or_empty_root_and_other_options_need_force() {
         folder.updater().with_force(true).update(drop).unwrap().index.count("e").unwrap(),
         0
     );
+    assert!(folder.status().is_empty());
 }
 
 #[test]
@@ -315,4 +329,16 @@ fn readers_go_on_and_writers_lose_nothing_while_updates_run_at_once() {
         }
     });
     assert_eq!(Index::open(folder.path("live")).unwrap().count("x").unwrap(), 21);
+}
+
+#[test]
+fn text_cannot_join_sequences_that_were_only_touched() {
+    let folder = Folder::with(&[("a.fa", b">a\nACGT\n"), ("b.txt", b"Hello")]);
+    folder.follow(&Reader::new(), "a.fa");
+    let refusal = folder
+        .updater()
+        .with_inputs(["a.fa", "b.txt"].map(|it| folder.path(it)))
+        .update(drop)
+        .unwrap_err();
+    assert!(refusal.to_string().contains("share no index"), "{refusal}");
 }

@@ -280,6 +280,12 @@ impl Index {
         Self { stop: Stop::when(is_wanted), ..self.clone() }
     }
 
+    /// The number of threads that large queries use.
+    #[doc(hidden)]
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
     #[cfg(test)]
     pub(crate) fn image(&self) -> &Image {
         self.segments.first().file.image()

@@ -17,7 +17,7 @@ use crate::store::{Image, Reader};
 use crate::system::cpu::Cpu;
 
 /// Decompressing and scanning so many bytes of kept text takes about as long as one LF step.
-const DECODED_BYTES_PER_STEP: usize = 32;
+const DECODED_BYTES_PER_STEP: usize = 64;
 
 pub struct Segment {
     /// `None` for an index that exists only in memory.

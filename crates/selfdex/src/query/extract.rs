@@ -17,7 +17,7 @@ const BYTES_PER_TASK: usize = 1 << 17;
 const KEPT_BYTES_PER_TASK: usize = 1 << 19;
 const TASKS_PER_THREAD: usize = 8;
 /// Decoding so many blocks of kept text is worth starting threads.
-const SPANS_FOR_THREADS: usize = 32;
+const SPANS_FOR_THREADS: usize = 16;
 /// A shorter range never pays for an [`LfTable`].
 const SHORTEST_FOR_TABLE: usize = 1 << 16;
 /// How many times as quick extraction is with an [`LfTable`], making the table included.

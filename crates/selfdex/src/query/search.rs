@@ -258,6 +258,7 @@ impl Search {
     ///   regular expression, or has a byte without a complement.
     pub fn check(&self, pattern: impl AsRef<[u8]>) -> Result<()> {
         self.check_for_lines(pattern.as_ref())?;
+        check_length(pattern.as_ref())?;
         if self.rules.is_regex { regex::check(pattern.as_ref()) } else { Ok(()) }
     }
 
@@ -266,10 +267,11 @@ impl Search {
     pub fn check_for_lines(&self, pattern: &[u8]) -> Result<()> {
         let rules = &self.rules;
         rules.check_compatible(&self.index)?;
-        check_length(pattern)?;
         if rules.is_regex {
-            regex::matches_empty(pattern).map(drop)
-        } else if rules.needs_regex(&self.index) {
+            return regex::matches_empty(pattern).map(drop);
+        }
+        check_length(pattern)?;
+        if rules.needs_regex(&self.index) {
             regex::check_length(
                 pattern,
                 if rules.line_regexp { "`line_regexp`" } else { "`ignore_case`" },

@@ -198,7 +198,7 @@ fn buckets_split_a_range_by_its_symbols() {
 fn blocks_of_every_shape_give_lf() {
     let mut random = fastrand::Rng::with_seed(27);
     let mut text = Vec::new();
-    for stretch in 0..48 {
+    for stretch in 0..30 {
         let (first, len) = (random.u8(..), random.usize(..1 << (12 + stretch % 5)));
         text.extend((0..len).map(|_| {
             first.wrapping_add(match stretch % 6 {

@@ -57,6 +57,8 @@ fn scan_lines(
                 is_match,
                 hits,
                 matches: Vec::new(),
+                continues_match: false,
+                counts_as: 1,
                 distances,
             });
             start += line.len() as u64;

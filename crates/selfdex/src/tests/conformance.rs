@@ -50,8 +50,13 @@ fn hard_collections_agree_with_a_scan(kind: Kind) {
     for (seed, documents) in (0..).zip(texts::hard_collections()) {
         let rate = [32, 1, 16, 3, 100][seed as usize % 5];
         let index = build(&documents, &Options::new().with_kind(kind).with_sample_rate(rate));
-        let expected = Expected::new(&documents, seed);
-        at_every_level(&index).for_each(|index| expected.check(&index));
+        let (expected, levels) = (Expected::new(&documents, seed), Cpu::available().len());
+        // For the paper's kinds the levels take turns, since the random collections try each on all.
+        let is_everyday = matches!(kind, Kind::Fast | Kind::Small | Kind::Repetitive);
+        let turns = at_every_level(&index)
+            .enumerate()
+            .filter(|it| is_everyday || it.0 == seed as usize % levels);
+        turns.for_each(|(_, index)| expected.check(&index));
     }
 }
 

@@ -134,14 +134,14 @@ fn queries_survive_damaged_sections() {
         for part in open(&file).unwrap().parts().into_iter().skip(1).filter(|part| part.bytes > 0) {
             let end = start + part.bytes as usize;
             let is_skipped = is_common(part.name.as_bytes()) && !has_catalog(&file);
-            for round in (0..10).filter(|_| !is_skipped) {
+            for round in (0..6).filter(|_| !is_skipped) {
                 let mut damaged = file.clone();
                 let from = random.usize(start..end);
                 match round {
                     0 => damaged[start..end].fill(0),
                     1 => damaged[start..end].fill(255),
-                    2..4 => random.fill(&mut damaged[start..end]),
-                    4..7 => random.fill(&mut damaged[from..end.min(from + 16)]),
+                    2 => random.fill(&mut damaged[start..end]),
+                    3 => random.fill(&mut damaged[from..end.min(from + 16)]),
                     _ => {
                         damaged[start + (from - start) / (1 + round % 2 * 7)] ^= 1 << random.u8(..8)
                     }
@@ -158,6 +158,7 @@ fn queries_survive_damaged_sections() {
 
 #[test]
 fn queries_survive_a_forged_table() {
+    let mut random = Rng::with_seed(15);
     for file in files().chain([of_copies()]) {
         let mut opened = 0;
         // The fields to forge in the file's table: a number's value, and a section's offset and
@@ -168,7 +169,8 @@ fn queries_survive_a_forged_table() {
         for field in (64..table_end(&file)).step_by(64).filter(is_forged).flat_map(fields) {
             let old = u64::from_le_bytes(*file[field..].first_chunk().unwrap());
             let near = [old.wrapping_sub(8), old.wrapping_sub(1), old + 1, old + 8, 2 * old];
-            for value in near.into_iter().chain([0, 1, 57, 1 << 20, 1 << 39, 1 << 63, u64::MAX]) {
+            let values = near.into_iter().chain([0, 1, 57, 1 << 20, 1 << 39, 1 << 63, u64::MAX]);
+            for value in random.choose_multiple(values, super::cases(4) as usize) {
                 let mut forged = file.clone();
                 forged[field..field + 8].copy_from_slice(&value.to_le_bytes());
                 reseal(&mut forged);

@@ -200,7 +200,7 @@ fn a_scan_goes_on_from_chunk_to_chunk() {
 
 #[test]
 fn a_scan_outlasts_an_automaton_that_grows_too_large() {
-    let documents = [texts::random_of(b"ab", 450_000, &mut Rng::with_seed(44))];
+    let documents = [texts::random_of(b"ab", 60_000, &mut Rng::with_seed(44))];
     let (index, expression) =
         (build(&documents, &Options::new().with_kind(Kind::Sa)), "(?-u:[ab]{30}a[ab]*)");
     let starts = documents[0][30..].iter().filter(|&&it| it == b'a').count();

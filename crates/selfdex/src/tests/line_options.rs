@@ -70,6 +70,9 @@ fn lines_are_those_of_a_plain_grep() {
                 before,
                 after,
             };
+            // The plain grep does not know which lines only continue a match.
+            let max_count = if flags.is_multiline { usize::MAX } else { max_count };
+            let flags = Flags { max_count, ..flags };
             let pattern = if flags.is_multiline {
                 random.choice(ACROSS_LINES)
             } else {
@@ -100,6 +103,18 @@ fn lines_are_those_of_a_plain_grep() {
                     found.collect::<Vec<_>>(),
                     expected,
                     "seed {seed}: {whole:?} {flags:?}, scans: {scans}"
+                );
+            }
+            if !flags.is_multiline {
+                let lines =
+                    index.search().regex(true).line_regexp(line_regexp).lines(&[pattern]).unwrap();
+                let lines = if flags.is_inverted { lines.invert_match() } else { lines };
+                let counts =
+                    lines.max_count(max_count as u64).count_by_document().map(Result::unwrap);
+                let documents = counts.flat_map(|(document, count)| vec![document; count as usize]);
+                assert!(
+                    documents.eq(expected.iter().filter(|it| it.4).map(|it| it.0)),
+                    "seed {seed}: {whole:?}"
                 );
             }
             rows += expected.len();

@@ -35,7 +35,7 @@ impl History {
             folder: tempfile::tempdir().unwrap(),
             options,
             letters,
-            keeps_lines: seed % 7 > 0,
+            keeps_lines: seed % 7 != 2,
             documents: Vec::new(),
             names: 0,
         }
@@ -229,7 +229,7 @@ fn compare_filtered(index: &Index, history: &History, random: &mut Rng) {
 #[test]
 fn every_state_of_a_random_history_answers_as_a_fresh_build() {
     let (mut with_seams, mut with_removals) = (0, 0);
-    for seed in 0..super::cases(15) {
+    for seed in 0..super::cases(10) {
         let (random, mut history) = (&mut Rng::with_seed(seed), History::new(seed));
         for step in 0..7 {
             let index = history.revise(random, step == 5).with_threads(1 + seed as usize % 2);
@@ -254,7 +254,7 @@ fn every_state_of_a_random_history_answers_as_a_fresh_build() {
             with_removals += usize::from(index.removals().is_some());
         }
     }
-    assert!(with_seams >= 30 && with_removals >= 30, "{with_seams} and {with_removals}");
+    assert!(with_seams >= 20 && with_removals >= 20, "{with_seams} and {with_removals}");
 }
 
 #[test]

@@ -75,13 +75,21 @@ impl Grep {
         }
 
         let mut shown = 0;
-        for line in lines {
-            let line = line?;
-            if flags.quiet {
-                return Ok(Outcome::Done);
+        if flags.count && !flags.quiet && !flags.only_matching && options.limit.is_none() {
+            for counted in lines.count_by_document() {
+                let (document, count) = counted?;
+                printer.count(document, count)?;
+                shown += count;
             }
-            shown += line.hits.len().max(line.is_match.into()) as u64;
-            printer.line(&line)?;
+        } else {
+            for line in lines {
+                let line = line?;
+                if flags.quiet {
+                    return Ok(Outcome::Done);
+                }
+                shown += line.hits.len().max(line.is_match.into()) as u64;
+                printer.line(&line)?;
+            }
         }
         printer.finish()?;
         if let Some(limit) = options.limit.filter(|&it| shown >= it) {

@@ -62,7 +62,8 @@ impl<'a> LinePrinter<'a> {
             self.start_document(line.document)?;
         }
         self.number = line.number;
-        self.count += if self.flags.only_matching { line.matches.len().max(1) as u64 } else { 1 };
+        let started = line.matches.len().max(1) as u64 - u64::from(line.continues_match());
+        self.count += if self.flags.only_matching { started } else { 1 };
         let Some((document, name)) = self.document.as_ref().filter(|_| self.flags.prints_lines())
         else {
             return Ok(());
@@ -81,6 +82,11 @@ impl<'a> LinePrinter<'a> {
             }
             self.format.push_line(out, document, name, line);
         })
+    }
+
+    /// Prints a document's row for `-c`.
+    pub fn count(&mut self, document: u64, count: u64) -> Result<()> {
+        self.start_document(document).map(|()| self.count = count)
     }
 
     /// Ends the previous document, with its row if documents get rows, and starts another.

@@ -65,7 +65,10 @@ impl<'a> RowFormat<'a> {
         if !(self.flags.only_matching || self.flags.vimgrep) || line.matches.is_empty() {
             return self.push_row(out, document, name, line, None);
         }
-        line.matches.iter().for_each(|found| self.push_row(out, document, name, line, Some(found)));
+        // Vim wants one row for each match, however many lines that has.
+        let started =
+            line.matches.iter().skip(usize::from(self.flags.vimgrep && line.continues_match()));
+        started.for_each(|found| self.push_row(out, document, name, line, Some(found)));
     }
 
     #[inline]
@@ -86,7 +89,7 @@ impl<'a> RowFormat<'a> {
         let column = own
             .or(line.matches.first())
             .filter(|_| flags.column || flags.vimgrep)
-            .map(|it| it.start as u64 + 1);
+            .map(|it| column_of(line, it.start));
         let offset = flags.byte_offset.then(|| line.start + own.map_or(0, |it| it.start as u64));
         for number in column.into_iter().chain(offset) {
             push_number(out, number);
@@ -169,4 +172,10 @@ impl<'a> RowFormat<'a> {
         fill(out);
         let _ = style.write_reset_to(out);
     }
+}
+
+/// The column of an offset in the line. Editors do not count a byte-order mark.
+fn column_of(line: &Line, offset: usize) -> u64 {
+    let mark = if line.start == 0 && line.text.starts_with("\u{feff}".as_bytes()) { 3 } else { 0 };
+    offset.saturating_sub(mark) as u64 + 1
 }

@@ -1,5 +1,6 @@
 //! Keeps an index up to date with its files.
 
+mod call;
 mod pass;
 mod records;
 mod settings;
@@ -7,22 +8,21 @@ mod tracker;
 
 use std::collections::HashMap;
 use std::fmt;
-use std::io::{self, ErrorKind};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::SystemTime;
 
-use selfdex::internal::{Commit, Revision, check_updatable};
+use selfdex::internal::{Commit, Revision};
 use selfdex::{Builder, Index, Options};
 
+use self::call::Shape;
 use self::pass::{FileOutcome, Pass};
 use self::records::FileRecord;
 pub use self::settings::Settings;
-use self::settings::{StoredPath, overlay};
 use super::sink::{Discard, Sink};
-use super::stamp::Stamp;
 use super::{Reader, Report, plan, verdict};
 use crate::error::{Error, Result};
 use crate::input::Input;
+use crate::interface::ShapeOptions;
 use crate::records::shortened;
 
 /// How a file differs from what the index holds of it.
@@ -66,6 +66,8 @@ pub struct Updated {
     pub index: Index,
     /// What was taken in.
     pub changes: Vec<Change>,
+    /// Whether the whole index was rewritten with other options.
+    pub has_new_options: bool,
     /// What was read, and what the user should know.
     pub report: Report,
 }
@@ -95,7 +97,7 @@ pub struct Updater {
     directory: PathBuf,
     inputs: Vec<Input>,
     reader: Reader,
-    options: Option<Options>,
+    shape: Shape,
     is_forced: bool,
     prepare: Prepare,
 }
@@ -107,7 +109,7 @@ impl Updater {
             directory: directory.into(),
             inputs: Vec::new(),
             reader: Reader::new(),
-            options: None,
+            shape: Shape::Partial(ShapeOptions::default()),
             is_forced: false,
             prepare: Box::new(Ok),
         }
@@ -129,7 +131,14 @@ impl Updater {
     /// What is built: `fast`, `small` or `repetitive`, and not count-only.
     #[must_use]
     pub fn with_options(self, options: Options) -> Self {
-        Self { options: Some(options), ..self }
+        Self { shape: Shape::Whole(options), ..self }
+    }
+
+    /// As [`Updater::with_options`], but the options that are not given stay as they are recorded.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_shape(self, shape: ShapeOptions) -> Self {
+        Self { shape: Shape::Partial(shape), ..self }
     }
 
     /// Allows an update that drops an input, finds one missing or empty, or has other options. With
@@ -164,25 +173,33 @@ impl Updater {
     }
 
     fn take_in(&self, progress: &mut dyn FnMut(u64)) -> Result<Updated> {
-        self.options.iter().try_for_each(check_updatable)?;
-        self.inputs.iter().try_for_each(check_followable)?;
+        self.check_call()?;
         let mut revision = Revision::begin(&self.directory, !self.inputs.is_empty())?;
         let old = revision.old().cloned();
         let recorded = old.as_ref().map(Settings::of).transpose()?.flatten();
         let (mut settings, options) =
             (self.settings(recorded.as_ref())?, self.options_for(old.as_ref())?);
-        let (reader, inputs, started) =
-            (settings.reader(&self.directory)?, self.present_inputs(&settings)?, SystemTime::now());
-        settings.listing = listing_hash(&reader, &inputs, started)?;
-        let is_same = |it: &&Index| {
-            recorded.as_ref() == Some(&settings) && it.options().difference(&options).is_none()
+        let reader = settings.reader(&self.directory)?;
+        let has_new_options =
+            old.as_ref().is_some_and(|it| it.options().difference(&options).is_some());
+        // The old index, if it has these settings and options.
+        let old_with = |settings: &Settings| {
+            old.clone().filter(|_| !has_new_options && recorded.as_ref() == Some(settings))
         };
-        let unchanged = old.as_ref().filter(is_same).cloned();
-        if let Some(index) = unchanged.clone().filter(|_| settings.listing.is_some()) {
+        settings.listing = recorded.as_ref().and_then(|it| it.listing);
+        if let Some(index) = old_with(&settings).filter(|_| settings.listing.is_some())
+            && settings.listing_now(&reader)? == settings.listing
+        {
             revision.confirm();
-            return Ok(Updated { index, changes: Vec::new(), report: Report::default() });
+            return Ok(Updated {
+                index,
+                changes: Vec::new(),
+                has_new_options,
+                report: Report::default(),
+            });
         }
 
+        let started = SystemTime::now();
         let mut builder = self.builder(options)?;
         let (reader, old_records) = (
             reader.with_resources_of(&builder),
@@ -191,10 +208,10 @@ impl Updater {
         let mut pass = Pass::new(
             &reader,
             &old_records,
-            recorded.is_some_and(|it| it.reading == settings.reading),
+            recorded.as_ref().is_some_and(|it| it.reading == settings.reading),
             started,
         );
-        let files = pass.plan(&inputs, self.is_forced)?;
+        let files = pass.plan(&settings.located_inputs(), self.is_forced)?;
         builder.leave_memory(2 * plan::memory_of(&files));
         pass.notes.directories.drain(..).for_each(|it| Sink::limit_access_to(&mut builder, &it));
         let (mut records, mut has_kept) = (Vec::new(), false);
@@ -211,9 +228,9 @@ impl Updater {
             records.push(record);
         }
 
-        let (changes, mut notes) = pass.finish();
-        // A file that could not be read may be readable next time, with the same stamp.
-        settings.listing = settings.listing.filter(|_| !notes.has_unreadable());
+        let (changes, absent, mut notes) = pass.finish();
+        records.extend(absent);
+        settings.listing = notes.listing.settled_before(started);
         let file_count = files.len() + notes.unreadable_count();
         let may_be_empty = old.is_some() && (self.is_forced || !records.is_empty());
         let report = if has_kept || may_be_empty {
@@ -224,15 +241,16 @@ impl Updater {
         } else {
             verdict::conclude(&reader, notes, file_count, true)?
         };
-        let index =
-            match unchanged.filter(|_| records.iter().eq(old_records.iter().map(|it| &it.0))) {
-                Some(index) => {
-                    revision.confirm();
-                    index
-                }
-                None => revision.commit(self.commit(builder, &settings, &records), true)?,
-            };
-        Ok(Updated { index, changes, report })
+        let index = match old_with(&settings)
+            .filter(|_| records.iter().eq(old_records.iter().map(|it| &it.0)))
+        {
+            Some(index) => {
+                revision.confirm();
+                index
+            }
+            None => revision.commit(self.commit(builder, &settings, &records), true)?,
+        };
+        Ok(Updated { index, changes, has_new_options, report })
     }
 
     /// The files that an update would take in. It changes nothing, and does not wait for writers.
@@ -256,22 +274,28 @@ impl Updater {
     /// [`Updater::update`] about the inputs.
     pub fn status(&self) -> Result<Vec<Change>> {
         let index = Index::open(&self.directory)?;
-        let settings = Settings::of(&index)?.ok_or_else(|| Error::InvalidOption {
+        let recorded = Settings::of(&index)?.ok_or_else(|| Error::InvalidOption {
             message: format!("{}: it follows no files, since `selfdex build` made it; make one that does with `selfdex update DIR INPUT...`", self.directory.display()),
         })?;
+        let settings = self.settings(Some(&recorded))?;
         let reader = Reader { temp_dir: std::env::temp_dir(), ..settings.reader(&self.directory)? };
-        let (inputs, started) = (self.present_inputs(&settings)?, SystemTime::now());
-        if settings.listing.is_some()
-            && listing_hash(&reader, &inputs, started)? == settings.listing
+        if settings == recorded
+            && settings.listing.is_some()
+            && settings.listing_now(&reader)? == settings.listing
         {
             return Ok(Vec::new());
         }
         let old_records = records::read(&index)?;
-        let mut pass = Pass::new(&reader, &old_records, true, started);
-        for file in pass.plan(&inputs, self.is_forced)? {
+        let mut pass = Pass::new(
+            &reader,
+            &old_records,
+            settings.reading == recorded.reading,
+            SystemTime::now(),
+        );
+        for file in pass.plan(&settings.located_inputs(), self.is_forced)? {
             pass.file(&file, &mut Discard, &mut drop)?;
         }
-        let (changes, mut notes) = pass.finish();
+        let (changes, _, mut notes) = pass.finish();
         if !reader.skips_unreadable {
             notes.fail_on_unreadable(0)?;
         }
@@ -331,7 +355,8 @@ impl Updater {
         let mut is_named = |name: &[u8]| is_found.get_mut(name).map(|it| *it = true).is_some();
         let (mut records, mut count) = (Vec::new(), 0);
         for (mut record, documents) in records::read(&old)? {
-            let (takes_all, mut next) = (is_named(&record.name), documents.start);
+            let (takes_all, mut next) =
+                (!record.is_absent && is_named(&record.name), documents.start);
             let earlier = std::mem::take(&mut record.removed);
             let in_file =
                 (0..record.content.documents).filter(|it| earlier.binary_search(it).is_err());
@@ -377,100 +402,6 @@ impl Updater {
             compacts: false,
         }
     }
-
-    fn starts_anew(&self) -> bool {
-        self.is_forced && !self.inputs.is_empty()
-    }
-
-    /// The recorded settings, with this call's inputs and reader.
-    fn settings(&self, recorded: Option<&Settings>) -> Result<Settings> {
-        let reading = recorded.filter(|_| !self.starts_anew()).map(|it| it.reading.clone());
-        let reading = overlay(reading.unwrap_or_default(), &self.reader);
-        if let Some(recorded) = recorded.filter(|_| self.inputs.is_empty()) {
-            return Ok(Settings { reading, ..recorded.clone() });
-        }
-        let base = std::env::current_dir().map_err(Error::read(&".".into()))?;
-        // A shell's `*` names the index too.
-        let is_other =
-            |it: &&Input| !same_file::is_same_file(it.path(), &self.directory).unwrap_or(false);
-        let inputs =
-            self.inputs.iter().filter(is_other).map(|it| StoredPath::new(it.path())).collect();
-        let settings = Settings { base: StoredPath::new(&base), inputs, reading, listing: None };
-        let (given, mut earlier) =
-            (settings.located_inputs(), recorded.iter().flat_map(|it| it.located_inputs()));
-        if let Some(dropped) = earlier.find(|it| !self.is_forced && !given.contains(it)) {
-            let (directory, base) =
-                (self.directory.display(), recorded.map(|it| it.base.path()).unwrap_or_default());
-            let message = format!(
-                "{directory} follows {dropped}, as given in {}, and this call does not; give no inputs, or the earlier ones too, or `force` to drop their documents",
-                base.display()
-            );
-            return Err(Error::InvalidOption { message });
-        }
-        Ok(settings)
-    }
-
-    fn options_for(&self, old: Option<&Index>) -> Result<Options> {
-        let Some(recorded) = old.map(Index::options).filter(|_| !self.starts_anew()) else {
-            return Ok(self.options.clone().unwrap_or_default());
-        };
-        let options = self.options.as_ref().unwrap_or(recorded);
-        match recorded.difference(options).filter(|_| !self.is_forced) {
-            None => Ok(options.clone()),
-            Some(difference) => {
-                let (directory, difference) = (
-                    self.directory.display(),
-                    difference.replace("the other has", "this call asks for"),
-                );
-                let message = format!(
-                    "{directory} has {difference}; leave out the index's options, or give `force` to rewrite it with these"
-                );
-                Err(Error::InvalidOption { message })
-            }
-        }
-    }
-
-    /// The inputs that exist. A missing one is an error, unless the call is forced.
-    fn present_inputs(&self, settings: &Settings) -> Result<Vec<Input>> {
-        let mut inputs = settings.located_inputs();
-        let is_missing =
-            |it: &Input| it.path().metadata().is_err_and(|it| it.kind() == ErrorKind::NotFound);
-        inputs.retain(|it| !(self.is_forced && is_missing(it)));
-        if let Some(missing) = inputs.iter().find(|it| is_missing(it)) {
-            let fault = "the index follows it, and it is missing; mount it or put it back, or give `force` to drop its documents";
-            return Err(Error::read(&missing.path().into())(io::Error::new(
-                ErrorKind::NotFound,
-                fault,
-            )));
-        }
-        inputs.iter().try_for_each(check_followable).map(|()| inputs)
-    }
-}
-
-/// Fails for an input that cannot be read again by the next update.
-fn check_followable(input: &Input) -> Result<()> {
-    input.check()?;
-    if input.file().is_some_and(|it: &Path| it.is_file() || it.is_dir()) {
-        return Ok(());
-    }
-    let message = format!(
-        "{input} is no file or directory, so an update could not read it again; save it to a file first"
-    );
-    Err(Error::InvalidOption { message })
-}
-
-/// A hash of all files' paths and stamps, if those will show every change after `reading`.
-fn listing_hash(reader: &Reader, inputs: &[Input], reading: SystemTime) -> Result<Option<u64>> {
-    let mut sum = Some(0u64);
-    for input in inputs {
-        let hash = match input.path().metadata() {
-            // A walk starts threads, which is too slow for each of many files.
-            Ok(file) if file.is_file() => Stamp::of(&file).settled_before(reading),
-            _ => reader.filter.listing_hash(input.path(), reading)?,
-        };
-        sum = sum.zip(hash).map(|(sum, hash)| sum.rotate_left(1) ^ hash);
-    }
-    Ok(sum)
 }
 
 impl fmt::Debug for Updater {

@@ -1,16 +1,16 @@
 //! One pass over the input files, which compares each with its record and reads what is new.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::time::SystemTime;
 
-use super::records::{Content, FileRecord};
-use super::tracker::{Comparison, Tracker};
+use super::records::FileRecord;
+use super::tracker::{Comparison, Tracked, Tracker};
 use super::{Change, ChangeKind};
 use crate::documents::file::InputFile;
 use crate::documents::reading::Reading;
 use crate::documents::report::{Notes, Warning};
-use crate::documents::sink::Sink;
+use crate::documents::sink::{Discard, Sink};
 use crate::documents::{Reader, SeenNames, plan};
 use crate::error::{Error, Result};
 use crate::format::Format;
@@ -34,6 +34,8 @@ pub struct Pass<'a> {
     trusts_stamps: bool,
     started: SystemTime,
     names: SeenNames,
+    /// The first file that gives documents, kept or new, and its format.
+    first_read: Option<(Input, Format)>,
     pub notes: Notes,
     changes: Vec<Change>,
 }
@@ -56,6 +58,7 @@ impl<'a> Pass<'a> {
             trusts_stamps,
             started,
             names: SeenNames::default(),
+            first_read: None,
             notes: Notes::default(),
             changes: Vec::new(),
         }
@@ -75,12 +78,16 @@ impl<'a> Pass<'a> {
         let mut notes = Notes::default();
         let files = plan::files(self.reader, inputs, &recall, &mut notes)?;
         self.notes = notes;
-        for root in inputs.iter().filter(|it| !may_empty && it.path().is_dir()) {
-            let was_under = |(record, _): &(FileRecord, _)| {
-                path_of_bytes(record.name.clone()).starts_with(root.shown())
-            };
-            if !files.iter().any(|it| it.input().shown().starts_with(root.shown()))
-                && self.old.iter().any(was_under)
+        if !may_empty && !self.notes.empty_roots.is_empty() {
+            let names = self
+                .old
+                .iter()
+                .filter(|it| !it.0.is_absent)
+                .map(|it| path_of_bytes(it.0.name.clone()));
+            let names: Vec<_> = names.collect();
+            let folders: HashSet<_> = names.iter().flat_map(|it| it.ancestors()).collect();
+            if let Some(root) =
+                self.notes.empty_roots.iter().find(|it| folders.contains(it.shown())).cloned()
             {
                 self.notes.fail_on_unreadable(0)?;
                 let message = format!(
@@ -93,111 +100,134 @@ impl<'a> Pass<'a> {
         Ok(files)
     }
 
-    /// Passes what is new in a file to the sink. `None` if the file cannot be read; the notes then say why.
+    /// Passes what is new in a file to the sink. `None` if the file is gone, or cannot be read; the notes
+    /// then say why.
     pub fn file(
         &mut self,
         file: &InputFile,
         sink: &mut dyn Sink,
         progress: &mut dyn FnMut(u64),
     ) -> Result<Option<FileOutcome>> {
-        let name = file.input().name();
-        let old = self.unmet.get_mut(name).and_then(Vec::pop).map(|it| &self.old[it]);
-        let (stamp, survey) = (
-            file.stamp.and_then(|it| it.settled_before(self.started)),
-            file.survey.map(|it| (it.guess, it.is_empty, it.is_skipped)),
-        );
-        let record = |content, origin, removed| FileRecord {
+        let (name, all) = (file.input().name(), self.old);
+        let old = self.unmet.get(name).and_then(|it| it.last()).map(|&it| &all[it]);
+        let outcome = match old.filter(|it| self.is_unchanged(file, &it.0)) {
+            Some((record, documents)) => Some(FileOutcome {
+                record: record.clone(),
+                kept: documents.clone(),
+                continues: false,
+            }),
+            // Editors and builds make and delete files all the time.
+            None if file.is_in_tree && file.source.is_gone() => {
+                self.notes.listing.doubt();
+                None
+            }
+            None => self.read_changes(file, old, sink, progress)?,
+        };
+        if let Some(FileOutcome { record, .. }) = &outcome {
+            self.unmet.get_mut(name).and_then(Vec::pop);
+            if record.was_read() {
+                let format = record.content.format;
+                let first = self.first_read.get_or_insert_with(|| (file.input().clone(), format));
+                plan::check_company(
+                    self.reader,
+                    Some((&first.0, first.1)),
+                    (file.input(), format),
+                )?;
+            }
+        }
+        Ok(outcome)
+    }
+
+    fn is_unchanged(&self, file: &InputFile, record: &FileRecord) -> bool {
+        let formats = [file.format, record.content.format];
+        !record.is_absent
+            && self.has_same_stamp(file, record)
+            && (formats[0] == formats[1] || formats.contains(&Format::Auto))
+    }
+
+    fn read_changes(
+        &mut self,
+        file: &InputFile,
+        old: Option<&(FileRecord, Range<u64>)>,
+        sink: &mut dyn Sink,
+        progress: &mut dyn FnMut(u64),
+    ) -> Result<Option<FileOutcome>> {
+        let (name, started) = (file.input().name(), self.started);
+        let record = |(_, content, origin): Tracked, removed: &[u64]| FileRecord {
             name: name.to_vec(),
-            stamp,
-            survey,
+            stamp: file.stamp.and_then(|it| it.settled_before(started)),
+            survey: file.survey.map(|it| (it.guess, it.is_empty, it.is_skipped)),
             content,
             origin,
-            removed,
+            removed: removed.to_vec(),
+            is_absent: false,
         };
-        let had_documents = old.is_some_and(|it| !it.1.is_empty());
-
+        let mut removed = &[][..];
         if let Some((earlier, documents)) = old {
-            let has_same_format = file.format == earlier.content.format
-                || [file.format, earlier.content.format].contains(&Format::Auto);
-            if self.has_same_stamp(file, earlier) && has_same_format {
-                return Ok(Some(FileOutcome {
-                    record: earlier.clone(),
-                    kept: documents.clone(),
-                    continues: false,
-                }));
-            }
-            let checkpoint = self.notes.checkpoint();
-            let Some((comparison, content, origin)) =
-                self.read(file, Some(earlier), sink, progress)?
+            let (checkpoint, mut discard) = (self.notes.checkpoint(), Discard);
+            let target: &mut dyn Sink = if earlier.is_absent { &mut discard } else { &mut *sink };
+            let Some(tracked @ (comparison, ..)) =
+                self.read(file, Tracker::after(target, earlier), progress)?
             else {
-                self.note_unreadable(name, had_documents);
                 return Ok(None);
             };
             match comparison {
                 Comparison::Same | Comparison::Different => self.notes.go_back_to(checkpoint),
+                _ if earlier.is_absent => self.notes.go_back_to(checkpoint),
                 _ => self.note(ChangeKind::Changed, name),
             }
-            if comparison != Comparison::Different {
-                let kept = documents.start
-                    ..documents.end - u64::from(comparison == Comparison::ReplacesLast);
-                let record = record(content, origin, earlier.removed.clone());
-                return Ok(Some(FileOutcome {
-                    record,
-                    kept,
-                    continues: comparison == Comparison::ContinuesLast,
-                }));
-            }
-            if !earlier.removed.is_empty() {
-                self.notes.warn(Warning::Returned, || {
+            match comparison {
+                Comparison::Different if earlier.removed.is_empty() => {}
+                Comparison::Different => self.notes.warn(Warning::Returned, || {
                     format!(
                         "{} has changed, so what was removed from it is in the index again",
                         file.input()
                     )
-                });
+                }),
+                _ if earlier.is_absent => removed = &earlier.removed,
+                _ => {
+                    let kept = documents.start
+                        ..documents.end - u64::from(comparison == Comparison::ReplacesLast);
+                    let continues = comparison == Comparison::ContinuesLast;
+                    return Ok(Some(FileOutcome {
+                        record: record(tracked, &earlier.removed),
+                        kept,
+                        continues,
+                    }));
+                }
             }
         }
-        let Some((_, content, origin)) = self.read(file, None, sink, progress)? else {
-            self.note_unreadable(name, had_documents);
+        let Some(tracked) = self.read(file, Tracker::of_all(sink, removed), progress)? else {
             return Ok(None);
         };
-        match (
-            old.is_some_and(|it| it.0.content.format != Format::Auto),
-            content.format != Format::Auto,
-        ) {
+        let record = record(tracked, removed);
+        let is_wholly_removed = record.indexed() == 0 && !removed.is_empty();
+        match (old.is_some_and(|it| it.0.was_read()), record.was_read() && !is_wholly_removed) {
             (true, true) => self.note(ChangeKind::Changed, name),
             (true, false) => self.note(ChangeKind::Deleted, name),
             (false, true) => self.note(ChangeKind::Added, name),
             (false, false) => {}
         }
-        Ok(Some(FileOutcome {
-            record: record(content, origin, Vec::new()),
-            kept: 0..0,
-            continues: false,
-        }))
+        Ok(Some(FileOutcome { record, kept: 0..0, continues: false }))
     }
 
-    /// Reads a file through a [`Tracker`]. `None` if the file cannot be read.
+    /// Reads a file into the tracker. `None` if the file cannot be read.
     fn read(
         &mut self,
         file: &InputFile,
-        earlier: Option<&FileRecord>,
-        sink: &mut dyn Sink,
+        mut tracker: Tracker,
         progress: &mut dyn FnMut(u64),
-    ) -> Result<Option<(Comparison, Content, Option<Vec<u8>>)>> {
-        let may_extend_last = earlier
-            .is_some_and(|it| it.removed.last().is_none_or(|last| last + 1 < it.content.documents));
-        let mut tracker = Tracker::new(sink, earlier.map(|it| it.content), may_extend_last);
+    ) -> Result<Option<Tracked>> {
         // A file may be read again after a comparison, and its names must not count as repeated then.
+        let is_comparing = tracker.is_comparing();
         let names =
-            if earlier.is_some() { SeenNames::default() } else { std::mem::take(&mut self.names) };
-        let (had_failed, unreadable) = (
-            self.notes.has_unreadable() && !self.reader.skips_unreadable,
-            self.notes.unreadable_count(),
-        );
+            if is_comparing { SeenNames::default() } else { std::mem::take(&mut self.names) };
+        let had_failed = self.notes.has_unreadable() && !self.reader.skips_unreadable;
+        let unreadable = self.notes.unreadable_count();
         let mut reading = Reading::new(self.reader, &mut tracker, progress, &mut self.notes, names);
         let outcome = reading.files(std::slice::from_ref(file));
         let names = reading.into_names();
-        if earlier.is_none() {
+        if !is_comparing {
             self.names = names;
         }
         if !tracker.has_given_up() {
@@ -206,27 +236,24 @@ impl<'a> Pass<'a> {
         Ok((!had_failed && self.notes.unreadable_count() == unreadable).then(|| tracker.finish()))
     }
 
-    fn note_unreadable(&mut self, name: &[u8], had_documents: bool) {
-        if had_documents {
-            self.note(ChangeKind::Deleted, name);
-        }
-    }
-
     fn note(&mut self, kind: ChangeKind, name: &[u8]) {
         self.changes.push(Change { kind, name: name.to_vec() });
     }
 
-    /// All changes: the files that were met in their order, and then those that are gone.
-    pub fn finish(mut self) -> (Vec<Change>, Notes) {
+    /// All changes, with the files that are gone last; the records that must stay of those; and the notes.
+    pub fn finish(mut self) -> (Vec<Change>, Vec<FileRecord>, Notes) {
         let mut gone: Vec<_> = std::mem::take(&mut self.unmet).into_values().flatten().collect();
         gone.sort_unstable();
+        let mut absent = Vec::new();
         for (record, documents) in gone.into_iter().map(|it| &self.old[it]) {
-            if !documents.is_empty()
-                || record.removed.is_empty() && record.content.format != Format::Auto
-            {
+            if !documents.is_empty() || record.removed.is_empty() && record.was_read() {
                 self.note(ChangeKind::Deleted, &record.name);
             }
+            absent.extend(
+                (!record.removed.is_empty())
+                    .then(|| FileRecord { is_absent: true, ..record.clone() }),
+            );
         }
-        (self.changes, self.notes)
+        (self.changes, absent, self.notes)
     }
 }

@@ -37,12 +37,24 @@ pub struct FileRecord {
     pub origin: Option<Vec<u8>>,
     /// The documents that the user has removed, by their ascending numbers within the file.
     pub removed: Vec<u64>,
+    /// Whether the file is gone or left out. Its record stays if it has removed documents, so that
+    /// those stay out when the same file comes back.
+    pub is_absent: bool,
 }
 
 impl FileRecord {
     /// The number of the file's documents that are in the index.
     pub fn indexed(&self) -> u64 {
-        self.content.documents.saturating_sub(self.removed.len() as u64)
+        if self.is_absent {
+            0
+        } else {
+            self.content.documents.saturating_sub(self.removed.len() as u64)
+        }
+    }
+
+    /// Whether the file was read the last time, and neither absent nor skipped.
+    pub fn was_read(&self) -> bool {
+        !self.is_absent && self.content.format != Format::Auto
     }
 
     pub fn recalled_survey(&self) -> Option<Survey> {

@@ -1,11 +1,13 @@
 //! What an updated index remembers of its inputs and of how they are read. It is stored as JSON.
 
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use selfdex::Index;
 use serde::{Deserialize, Serialize};
 
 use crate::documents::Reader;
+use crate::documents::stamp::{Listing, Stamp};
 use crate::error::Result;
 use crate::format::Format;
 use crate::input::{Input, path_of_bytes};
@@ -38,6 +40,8 @@ impl StoredPath {
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Settings {
+    /// Where the index was at its last update.
+    pub home: StoredPath,
     /// The working directory in which the inputs were given.
     pub base: StoredPath,
     pub inputs: Vec<StoredPath>,
@@ -55,6 +59,28 @@ impl Settings {
 
     pub fn to_bytes(&self) -> Vec<u8> {
         serde_json::to_vec(self).expect("strings, numbers and lists are JSON")
+    }
+
+    /// Whether the index lay beside its files and is now elsewhere, as when a project is copied. Its
+    /// relative names then look like those of the copy.
+    pub fn has_left_its_files(&self, home: &Path) -> bool {
+        let (old, base) = (self.home.path(), self.base.path());
+        old.starts_with(&base)
+            && old.parent() != home.parent()
+            && self.inputs.iter().any(|it| it.path().is_relative())
+    }
+
+    /// The [`Self::listing`] of the files as they are now, after a quick walk.
+    pub fn listing_now(&self, reader: &Reader) -> Result<Option<u64>> {
+        let (started, mut listing) = (SystemTime::now(), Listing::default());
+        for input in self.located_inputs() {
+            match input.path().metadata() {
+                // A walk starts threads, which is too slow for each of many files.
+                Ok(file) if file.is_file() => listing.add(input.path(), Stamp::of(&file)),
+                _ => listing.join(reader.filter.listing(input.path())?),
+            }
+        }
+        Ok(listing.settled_before(started))
     }
 
     pub fn located_inputs(&self) -> Vec<Input> {

@@ -7,7 +7,7 @@ use std::io;
 
 use twox_hash::XxHash3_64;
 
-use super::records::Content;
+use super::records::{Content, FileRecord};
 use crate::documents::sink::Sink;
 use crate::format::Format;
 use crate::origin::Origin;
@@ -30,6 +30,9 @@ pub enum Comparison {
     ReplacesLast,
 }
 
+/// The comparison, the file's whole content, and the description of its source.
+pub type Tracked = (Comparison, Content, Option<Vec<u8>>);
+
 pub struct Tracker<'a> {
     target: &'a mut dyn Sink,
     earlier: Content,
@@ -41,21 +44,44 @@ pub struct Tracker<'a> {
     /// The name of the earlier last document, and its text if that is short.
     last: (Vec<u8>, Vec<u8>),
     origin: Option<Vec<u8>>,
+    /// The documents that are not passed on, by their ascending numbers; and whether the current one is such.
+    left_out: &'a [u64],
+    is_left_out: bool,
 }
 
 impl<'a> Tracker<'a> {
-    /// Without an `earlier` content, every document is passed on.
-    pub fn new(target: &'a mut dyn Sink, earlier: Option<Content>, may_extend_last: bool) -> Self {
+    /// A tracker that passes on all documents but those with these ascending numbers.
+    pub fn of_all(target: &'a mut dyn Sink, left_out: &'a [u64]) -> Self {
         Self {
             target,
-            earlier: earlier.unwrap_or_default(),
-            may_extend_last,
-            comparison: if earlier.is_some() { Comparison::Same } else { Comparison::Follows },
+            earlier: Content::default(),
+            may_extend_last: false,
+            comparison: Comparison::Follows,
             content: Content::default(),
             hasher: XxHash3_64::new(),
             last: Default::default(),
             origin: None,
+            left_out,
+            is_left_out: false,
         }
+    }
+
+    /// A tracker that passes on what follows the file's earlier content.
+    pub fn after(
+        target: &'a mut dyn Sink,
+        FileRecord { content, removed, .. }: &FileRecord,
+    ) -> Self {
+        let may_extend_last = removed.last().is_none_or(|last| last + 1 < content.documents);
+        Self {
+            earlier: *content,
+            may_extend_last,
+            comparison: Comparison::Same,
+            ..Self::of_all(target, &[])
+        }
+    }
+
+    pub fn is_comparing(&self) -> bool {
+        self.comparison == Comparison::Same
     }
 
     /// Whether the tracker has ended the reading, with an error that says nothing about the file.
@@ -63,8 +89,7 @@ impl<'a> Tracker<'a> {
         self.comparison == Comparison::Different
     }
 
-    /// The comparison, the file's whole content, and the description of its source.
-    pub fn finish(self) -> (Comparison, Content, Option<Vec<u8>>) {
+    pub fn finish(self) -> Tracked {
         let content = self.content_so_far();
         let is_short = self.comparison == Comparison::Same && content != self.earlier;
         (if is_short { Comparison::Different } else { self.comparison }, content, self.origin)
@@ -108,11 +133,12 @@ impl Sink for Tracker<'_> {
         self.hasher
             .write([self.content.last_len, name.len() as u64].map(u64::to_le_bytes).as_flattened());
         self.hasher.write(name);
+        self.is_left_out = self.left_out.binary_search(&self.content.documents).is_ok();
         (self.content.documents, self.content.last_len) = (self.content.documents + 1, 0);
         if self.is_in_earlier_last() {
             self.last.0 = name.to_vec();
         }
-        if self.comparison == Comparison::Same { Ok(()) } else { self.target.start(name) }
+        if self.is_comparing() || self.is_left_out { Ok(()) } else { self.target.start(name) }
     }
 
     fn extend(&mut self, mut piece: &[u8]) -> io::Result<()> {
@@ -135,7 +161,7 @@ impl Sink for Tracker<'_> {
             }
         }
         self.hash_text(piece);
-        if self.comparison == Comparison::Same { Ok(()) } else { self.target.extend(piece) }
+        if self.is_comparing() || self.is_left_out { Ok(()) } else { self.target.extend(piece) }
     }
 
     fn describe(&mut self, _: u64, origin: &Origin) -> io::Result<()> {

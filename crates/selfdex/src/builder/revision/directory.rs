@@ -17,9 +17,13 @@ pub struct LockedDirectory {
     lock: File,
 }
 
-/// Whether a revision could have left this file, before it wrote its first manifest.
-fn is_own(path: &Path) -> bool {
-    path.ends_with(LOCK) || segment_number(path).is_some() || store::is_temporary(path)
+/// Whether the directory holds more than a first revision could have left before it wrote its manifest.
+fn has_foreign_files(directory: &Path) -> bool {
+    // The lock is made before any other file, so it is looked for after them.
+    let is_leftover =
+        |it: &Path| it.ends_with(LOCK) || segment_number(it).is_some() || store::is_temporary(it);
+    let all: Vec<_> = entries(directory).collect();
+    all.iter().any(|it| !is_leftover(it)) || !all.is_empty() && !directory.join(LOCK).exists()
 }
 
 fn entries(directory: &Path) -> impl Iterator<Item = PathBuf> {
@@ -31,11 +35,14 @@ impl LockedDirectory {
     pub fn wait_for(path: &Path, creates: bool) -> Result<Self> {
         let failed = Error::io(path, "update the index");
         // The manifest is looked for last, since another first update may be writing it just now.
-        let has_foreign_files = entries(path).any(|it| !is_own(&it));
+        let has_foreign_files = has_foreign_files(path);
         let fault = match has_manifest(path) {
             true => None,
             false if store::is_index_file(path) => Some(
                 "it was made by `selfdex build`, and follows no files; name a new directory, and give the inputs",
+            ),
+            false if path.join(LOCK).exists() && path.join(UPDATE_TIME).exists() => Some(
+                "its manifest is damaged or lost; delete the directory, and update again with the inputs",
             ),
             false if has_foreign_files || path.is_file() => Some(
                 "it holds something else; name the index's directory first, and then the inputs",

@@ -6,7 +6,7 @@ use crate::system::short_sort::sort_short;
 /// A segment is rewritten once it has a removed byte for so many live ones. Removed text is stored
 /// twice, so this keeps an index within about 1.2 times its fresh size.
 const LIVE_BYTES_PER_REMOVED: usize = if cfg!(test) { 1 } else { 11 };
-/// Smaller segments count as this large, since each costs a query as much as a large one does.
+/// Segments of about this size are always merged, since each costs a query as much as a large one.
 const MIN_BYTES: usize = if cfg!(test) { 16 } else { 1 << 18 };
 
 /// The bytes of one segment.
@@ -26,10 +26,10 @@ pub fn choose(segments: &[Occupancy]) -> Vec<usize> {
         let Occupancy { live, removed } = segments[index];
         let is_wasteful =
             removed * LIVE_BYTES_PER_REMOVED > live || removed > 0 && live < MIN_BYTES;
-        if is_wasteful || 3 * smaller >= 2 * live.max(MIN_BYTES) {
+        if is_wasteful || rank > 0 && 3 * MIN_BYTES.max(smaller) >= 2 * live {
             chosen = rank + 1;
         }
-        smaller += live.max(MIN_BYTES);
+        smaller += live;
     }
     order.truncate(chosen);
     order

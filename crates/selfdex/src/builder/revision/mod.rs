@@ -53,7 +53,16 @@ impl Revision {
     /// With `creates`, the directory may be missing or empty.
     pub fn begin(path: &Path, creates: bool) -> Result<Self> {
         let directory = LockedDirectory::wait_for(path, creates)?;
-        let old = has_manifest(path).then(|| Index::open(path)).transpose()?;
+        let old =
+            has_manifest(path).then(|| Index::open(path)).transpose().map_err(
+                |error| match error {
+                    Error::Damaged { path, reason } => Error::Damaged {
+                        path,
+                        reason: reason + " (to rebuild it, delete its directory first)",
+                    },
+                    other => other,
+                },
+            )?;
         directory.clear_all_but(old.iter().flat_map(|it| &it.manifest).flat_map(|it| &it.listed));
         Ok(Self {
             directory,

@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 /// One step of the budget pays for this many DFA transitions, or visits of NFA states.
 pub const MOVES_PER_STEP: usize = 8;
 const MAX_NFA_BYTES: usize = 16 << 20;
-const MAX_BYTES: usize = 64 << 20;
+const MAX_BYTES: usize = if cfg!(test) { 8 << 20 } else { 64 << 20 };
 /// A transition that has not been computed yet.
 const UNKNOWN: u32 = u32::MAX;
 

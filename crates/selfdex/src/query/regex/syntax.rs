@@ -24,8 +24,8 @@ pub fn matches_empty(pattern: &[u8]) -> Result<bool> {
 pub fn has_upper_case(pattern: &[u8], is_regex: bool) -> bool {
     let text = String::from_utf8_lossy(pattern);
     let is_parsed = is_regex && pattern.len() <= limits::EXPRESSION_BYTES;
-    match is_parsed.then(|| ast::parse::Parser::new().parse(&text)) {
-        Some(Ok(tree)) => ast::visit(&tree, CapitalFinder).is_err(),
+    match is_parsed.then(|| ast::parse::Parser::new().parse(&text).ok()) {
+        Some(Some(tree)) => ast::visit(&tree, CapitalFinder).is_err(),
         _ => text.chars().any(char::is_uppercase),
     }
 }

@@ -23,13 +23,34 @@ pub struct Line {
     pub is_match: bool,
     /// The distance of each hit, without trailing zeros, so that exact hits take no memory.
     pub(crate) distances: Vec<u32>,
+    pub(crate) continues_match: bool,
+    /// What the line adds to its document's count: 0 if it only continues a match. A scan that only
+    /// counts gives one line for many.
+    pub(crate) counts_as: u64,
 }
 
 impl Line {
     /// A line of context, without its text.
     pub(super) fn at(document: u64, number: u64, start: u64) -> Self {
         let (text, hits, matches, distances) = Default::default();
-        Self { document, number, start, text, hits, matches, is_match: false, distances }
+        Self {
+            document,
+            number,
+            start,
+            text,
+            hits,
+            matches,
+            is_match: false,
+            distances,
+            continues_match: false,
+            counts_as: 1,
+        }
+    }
+
+    /// Whether the first of [`Line::matches`] began in an earlier line, as it can with
+    /// [`Lines::multiline`](crate::Lines::multiline).
+    pub fn continues_match(&self) -> bool {
+        self.continues_match
     }
 
     /// The [`Hit::distance`](crate::Hit::distance) of each of [`Line::hits`].
@@ -62,6 +83,8 @@ pub struct LineOptions {
     pub whole_words: bool,
     pub is_inverted: bool,
     pub is_multiline: bool,
+    /// Whether only the number of lines in each document is wanted.
+    pub only_counts: bool,
 }
 
 impl LineOptions {
@@ -75,6 +98,7 @@ impl LineOptions {
         whole_words: false,
         is_inverted: false,
         is_multiline: false,
+        only_counts: false,
     };
 
     /// Whether a match near a document's start settles all that is wanted of the document.

@@ -45,13 +45,15 @@ impl SelectedLines {
             if options.is_multiline { matcher.matches(text, core.clone()) } else { Vec::new() };
         let (mut lines, mut start, mut newlines, mut ahead) =
             (Vec::new(), core.start, 0, &matches[..]);
-        while start < core.end && lines.len() < options.max_count {
+        // The lines that continue a match do not count, and are told apart only later.
+        let most = if options.is_multiline { usize::MAX } else { options.max_count };
+        while start < core.end && lines.len() < most {
             let matching = match options.is_multiline {
                 true => next_covered_line(&mut ahead, text, start),
                 false => matcher.next_line(cache, text, start..core.end),
             };
             let gap_end = matching.as_ref().map_or(core.end, |it| it.start);
-            while options.is_inverted && start < gap_end && lines.len() < options.max_count {
+            while options.is_inverted && start < gap_end && lines.len() < most {
                 let line = line_from(text, start);
                 start = line.end + 1;
                 lines.push((line, newlines));
@@ -67,6 +69,12 @@ impl SelectedLines {
         }
         newlines += memchr_iter(b'\n', &text[start.min(core.end)..core.end]).count();
         Self { lines, newlines, matches }
+    }
+
+    /// Whether a multiline match runs into the line that starts here.
+    fn runs_into(&self, line_start: usize) -> bool {
+        let next = self.matches.get(self.matches.partition_point(|it| is_before(it, line_start)));
+        next.is_some_and(|it| it.start < line_start)
     }
 
     /// The parts of the multiline matches that lie in a line, as offsets in that line.
@@ -141,7 +149,18 @@ impl DocumentProgress {
         hits: &mut dyn FnMut(Range<usize>) -> Result<Vec<Range<usize>>>,
         ready: &mut VecDeque<Line>,
     ) -> Result<()> {
-        for (line, lines_before) in selected.lines.iter().take(options.max_count - self.selected) {
+        if options.only_counts && !options.is_multiline {
+            let count = selected.lines.len().min(options.max_count - self.selected);
+            let line = Line { counts_as: count as u64, ..Line::at(self.document as u64, 0, 0) };
+            ready.extend((count > 0).then_some(line));
+            self.selected += count;
+            return Ok(());
+        }
+        for (line, lines_before) in &selected.lines {
+            let continues_match = options.is_multiline && selected.runs_into(line.start);
+            if self.selected == options.max_count && !continues_match {
+                break;
+            }
             let number = self.lines + lines_before + 1;
             self.give_context(stretch, line.start, options, ready)?;
             self.trailing = options.before.min(number - 1 - self.given);
@@ -155,12 +174,15 @@ impl DocumentProgress {
             found.is_match = true;
             if options.is_multiline {
                 found.matches = selected.matches_in(line);
+                found.continues_match = continues_match;
+                found.counts_as = u64::from(!continues_match || found.matches.len() > 1);
                 found.hits = found.matches.iter().filter(|it| !it.is_empty()).cloned().collect();
             } else if options.wants_hits && !options.is_inverted {
                 found.hits = hits(line.clone())?;
             }
+            self.selected = options.max_count.min(self.selected + found.counts_as as usize);
+            self.trailing = options.after;
             ready.push_back(found);
-            (self.selected, self.trailing) = (self.selected + 1, options.after);
         }
         self.lines += selected.newlines;
         self.give_context(stretch, stretch.core.end, options, ready)

@@ -20,15 +20,17 @@ const BYTES_PER_THREAD: usize = 1 << 20;
 /// The first matching line of some documents, in their order and without text. Each round reads more
 /// of the documents that are left, until a round settles little of the text.
 pub fn probe(index: &Index, matcher: &LineMatcher) -> Result<VecDeque<Line>> {
-    let (mut left, mut len, mut found) = (index.searched_bytes(), FIRST_PROBE, Vec::new());
-    // Kept text is decoded in blocks, which are longer than most documents.
-    if index.options().keep_text() || index.searched_documents().nth(left / (4 * len)).is_some() {
+    // Kept text is decoded in whole blocks, so reading less than a block saves nothing.
+    let block_len = index.segments.first().blocks.as_ref().map_or(0, |it| it.block_len);
+    let (mut left, mut len, mut found) =
+        (index.searched_bytes(), FIRST_PROBE.max(block_len / 4), Vec::new());
+    if index.searched_documents().nth(left / (4 * FIRST_PROBE)).is_some() {
         return Ok(found.into());
     }
     let (mut open, mut cache) =
         (Vec::from_iter(index.searched_documents().map(|it| it as usize)), MatcherCache::default());
     loop {
-        open.retain(|&it| index.positions(it).len() >= 4 * len);
+        open.retain(|&it| index.positions(it).len() >= 4 * len + block_len);
         let (before, mut missed) = (left, Vec::new());
         for documents in open.chunks((BYTES_PER_THREAD * index.threads).div_ceil(len)) {
             let start_of = |&document: &usize| {

@@ -194,7 +194,7 @@ impl LineScan {
         ready: &mut VecDeque<Line>,
     ) -> Result<()> {
         let Self { index, matcher, caches, hits, options, buffer, progress, probed, .. } = self;
-        let mut normalized = Vec::new();
+        let (caches, mut normalized) = (&*caches, Vec::new());
         if index.ignores_case() && !stretches.is_empty() {
             reserve(&mut normalized, end)?;
             normalized.extend_from_slice(&buffer[..end]);

@@ -228,6 +228,31 @@ impl Lines {
         self
     }
 
+    /// Gives the number of each document that has lines, and how many it has, as `grep -c` does. A
+    /// line that only continues a [multiline](Lines::multiline) match does not count.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("cat\ncot\ndog\n", Options::new())?;
+    /// let mut counts = index.search().lines(&["c"])?.count_by_document();
+    /// assert_eq!(counts.next().transpose()?, Some((0, 2)));
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn count_by_document(mut self) -> impl Iterator<Item = Result<(u64, u64)>> + Send {
+        self.options = LineOptions { only_counts: true, wants_matches: false, ..self.options };
+        let mut lines = self.context(0, 0).without_text().without_hits().peekable();
+        std::iter::from_fn(move || {
+            Some(lines.next()?.and_then(|Line { document, counts_as: mut count, .. }| {
+                while let Some(next) =
+                    lines.next_if(|it| it.as_ref().map_or(true, |it| it.document == document))
+                {
+                    count += next?.counts_as;
+                }
+                Ok((document, count))
+            }))
+        })
+    }
+
     /// Scans the text, or else locates the hits, whatever that costs.
     #[cfg(test)]
     pub(crate) fn by_scan(mut self, scans: bool) -> Self {
@@ -298,6 +323,11 @@ impl Iterator for Lines {
         }
         if !self.gives_text {
             line.text = Vec::new();
+        }
+        // The rest of a match is no use to a caller who wants one line of each document.
+        if self.is_first_only && line.continues_match {
+            self.ready.drain(..self.ready.iter().take_while(|it| it.continues_match).count());
+            return self.next();
         }
         Some(Ok(line))
     }
