@@ -29,7 +29,7 @@ pub fn fixtures() -> &'static [IndexFile] {
     // Listed by name, so that an input picks the same one on every system.
     const NAMES: &str = "fast small ssa af rlfm fm fmi2 csa lz sa sa-packed any-case count-only \
                          fast-long small-long shards/shard-2-of-3 repetitive repetitive-copies \
-                         repetitive-dense";
+                         repetitive-dense kept-text";
     static ALL: OnceLock<Vec<IndexFile>> = OnceLock::new();
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates/selfdex/fixtures/format-1");
     let read = |name| IndexFile::of(&std::fs::read(folder.join(format!("{name}.sdx"))).unwrap());

@@ -267,7 +267,7 @@ impl Options {
     }
 
     /// Also stores the text, in compressed blocks, in place of the samples for extracting. No answer
-    /// changes. Scans and long extractions become some twenty times as quick, and extracting a few
+    /// changes. Scans and long extractions become ten times as quick or more, and extracting a few
     /// bytes slower; each search chooses between the index and the blocks by their cost.
     ///
     /// It is for `fast`, `small` and `repetitive`. Any other kind, `count_only` or an `extract_rate`

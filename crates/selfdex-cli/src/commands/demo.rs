@@ -21,7 +21,7 @@ macro_rules! pages {
 const MANUAL: &[(&str, &str)] = pages!(
     "architecture" "benchmarks" "benchmarks-kinds" "c" "cluster" "collections" "commands" "corpora" "format" "genomes"
     "glossary" "guarantees" "inputs" "kinds" "kit" "large-texts" "library" "paper" "patterns" "python"
-    "searches" "source-trees"
+    "searches" "source-trees" "updates"
 );
 /// What the demo searches the manual for.
 const MANUAL_PHRASE: &str = "wavelet tree";

@@ -28,7 +28,9 @@ fn follow_in(folder: &Folder, guide: &str) {
         let [stdout, stderr] = [done.stdout, done.stderr].map(|it| String::from_utf8(it).unwrap());
         assert!(done.status.success(), "{command}: {stderr}");
         // The guides leave out the last line of a build, with its size and its time.
-        let said = stderr.lines().filter(|line| !line.contains(", kind "));
+        let said = stderr
+            .lines()
+            .filter(|line| !line.contains(", kind ") && !line.contains("; the index takes "));
         assert_eq!(
             stdout.lines().chain(said).collect::<Vec<_>>(),
             shown.lines().collect::<Vec<_>>(),
@@ -59,6 +61,11 @@ fn corpora() {
 #[test]
 fn source_trees() {
     follow(include_str!("../../manual/source-trees.md"));
+}
+
+#[test]
+fn updates() {
+    follow(include_str!("../../manual/updates.md"));
 }
 
 #[test]

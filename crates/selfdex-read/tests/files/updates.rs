@@ -2,9 +2,11 @@
 
 use std::fs::{self, File};
 use std::io::Write;
+use std::path::Path;
 
 use fastrand::Rng;
 use selfdex::{Builder, Index, Kind, Options};
+use selfdex_read::interface::info_json;
 use selfdex_read::{Format, Reader, Restorer, Updater};
 
 use super::Folder;
@@ -341,4 +343,30 @@ fn text_cannot_join_sequences_that_were_only_touched() {
         .update(drop)
         .unwrap_err();
     assert!(refusal.to_string().contains("share no index"), "{refusal}");
+}
+
+/// The fixture has kept text, a log that has grown, and a removed record. It never changes.
+#[test]
+fn an_updated_index_of_format_1_answers_and_takes_changes() {
+    let (folder, fixture) = (
+        Folder::with(&[("live/lock", b"")]),
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("../selfdex/fixtures/format-1/updated"),
+    );
+    for file in fixture.read_dir().unwrap().map(Result::unwrap) {
+        fs::copy(file.path(), folder.path("live").join(file.file_name())).unwrap();
+    }
+    let check = |index: &Index| {
+        index.verify().unwrap();
+        assert_eq!(index.count_many(&["line\nlast", "public", "secret"]).unwrap(), [1, 1, 0]);
+        let line = index.search().lines(&["last"]).unwrap().next().unwrap().unwrap();
+        assert_eq!((line.number, index.document_count(), index.sources().count()), (100_001, 2, 1));
+    };
+    let index = Index::open(folder.path("live")).unwrap();
+    check(&index);
+    assert_eq!(index.removed_bytes(), 6);
+    assert_eq!(
+        info_json(&index).unwrap()["follows"]["inputs"],
+        serde_json::json!(["logs", "rows.jsonl"])
+    );
+    check(&folder.updater().compact().unwrap());
 }

@@ -123,9 +123,9 @@ impl Grep {
         if flags.shows_matches() || printer.colours_lines() && is_regex {
             lines = lines.with_matches();
         }
-        if !has_limit
-            && !(flags.prints_lines() && printer.is_json() || printer.colours_lines() && !is_regex)
-        {
+        let shows_hits =
+            flags.prints_lines() && printer.is_json() || printer.colours_lines() && !is_regex;
+        if !has_limit && !shows_hits {
             lines = lines.without_hits();
         }
         if !has_limit && flags.needs_first_only() {
