@@ -37,7 +37,7 @@ def update(
     """Makes an index that follows its files, or brings it up to date, and gives it.
 
     The first call takes `paths` and the options of `build_files`, and the index records them. Later
-    calls need neither. Every query has the answers of a fresh build. An `Index` that is open already
+    calls need neither. Every query has the answers of a fresh build. An `Index` that is open
     keeps the state that it was opened with.
 
     `force` goes on if an input is missing, empty or no longer listed, or if the options differ.
