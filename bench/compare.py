@@ -20,6 +20,7 @@ import limits
 import queries
 import repetitive
 import searches
+import sequences
 import updates
 from contestants import BENCH, SELFDEX, Command
 from measuring import print_table, race
@@ -57,6 +58,7 @@ SECTIONS += [
     "updates",
     "kept-text",
     "scans",
+    "sequences",
     "searches",
     "repetitive",
     "strains",
@@ -131,6 +133,8 @@ def main() -> None:
         updates.log(folder / "sources", data / "inputs")
     if "kept-text" in args.only:
         updates.kept_text(folder / "debs", data / "inputs")
+    if "sequences" in args.only:
+        sequences.measure(folder / "debs", data / "inputs")
     if "scans" in args.only:
         searches.scans(folder / "debs", data / "inputs")
     if "queries" in args.only:

@@ -36,8 +36,11 @@ def install_packages() -> None:
     has_tools = all(map(shutil.which, ["rg", "g++", "valgrind", "time", "bowtie"]))
     if has_lists and has_tools and Path("/usr/include/sdsl").exists():
         return
+    install(["g++", "libsdsl-dev", "libdivsufsort-dev", "ripgrep", "valgrind", "time", "bowtie"])
+
+
+def install(packages: list[str]) -> None:
     apt = ["apt-get", "-qq"] if os.geteuid() == 0 else ["sudo", "apt-get", "-qq"]
-    packages = ["g++", "libsdsl-dev", "libdivsufsort-dev", "ripgrep", "valgrind", "time", "bowtie"]
     subprocess.run([*apt, "update"], check=True, stdout=sys.stderr)
     subprocess.run([*apt, "install", "-y", *packages], check=True, stdout=sys.stderr)
 

@@ -148,7 +148,9 @@ def kept_text(debs: Path, work: Path) -> None:
 
 def race_into_file(first: Command, second: Command, turns: int) -> list[str]:
     """As `race`. ripgrep may stop early if its output is /dev/null, so that goes to a file."""
-    redirected: list[Command] = [["sh", "-c", '"$@" > out.txt', "sh", *it] for it in (first, second)]
+    redirected: list[Command] = [
+        ["sh", "-c", '"$@" > out.txt', "sh", *it] for it in (first, second)
+    ]
     return race(redirected[0], redirected[1], turns)
 
 

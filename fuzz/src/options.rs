@@ -5,15 +5,11 @@ mod forbidden;
 #[path = "../../crates/selfdex-c/src/options.rs"]
 #[allow(dead_code)]
 mod of_c;
-#[path = "../../crates/selfdex-cli/src/commands/extract/region.rs"]
-mod region;
 
 use std::sync::OnceLock;
 
 use selfdex::{Builder, Error, Index, Options};
-use selfdex_read::{Format, Reader};
-
-use self::region::{DocumentsByName, Region};
+use selfdex_read::{Format, Reader, Region, RegionReader};
 
 const TEXT: &str = "abracadabra, abracadabra";
 
@@ -36,11 +32,11 @@ pub fn check(input: &[u8]) {
     }
 
     static INDEX: OnceLock<Index> = OnceLock::new();
-    let region = Region::new(input);
-    let named = DocumentsByName::find(INDEX.get_or_init(with_odd_names), region.names()).unwrap();
-    if let Ok((document, offsets)) = region.resolve(&named) {
-        assert!(offsets.start < offsets.end && offsets.end <= document.length);
-        assert!(!region.reaches_past(document) || offsets.end == document.length);
+    let index = INDEX.get_or_init(with_odd_names);
+    if let Ok(regions) = RegionReader::new().parse(index, &[input]) {
+        let Region { offsets, .. } = &regions.all[0];
+        assert!(offsets.start < offsets.end && offsets.end <= TEXT.len() as u64);
+        assert!(regions.warnings.is_empty() || offsets.end == TEXT.len() as u64);
     }
 
     if let Ok(bytes) = forbidden::parse(input) {

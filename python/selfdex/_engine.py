@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     Numbers = NDArray[np.int64]
     Columns = dict[str, NDArray[Any]]
     # The keywords of `Matching`, checked, and without those that are `None`.
-    MatchOptions = dict[str, int]
+    MatchOptions = dict[str, object]
     # The keywords of `grep` that choose lines.
     GrepOptions = dict[str, int]
     # The keywords of `filter`, each with a list.

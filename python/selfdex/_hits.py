@@ -16,7 +16,8 @@ HITS_PER_STEP = 1 << 14
 
 def column_names(options: MatchOptions, *first: str) -> list[str]:
     """The columns that a search with these options gives, after those in `first`."""
-    optional = {"distance": "mismatches" in options, "is_reverse": options.get("both_strands")}
+    has_distance = "mismatches" in options or "edits" in options
+    optional = {"distance": has_distance, "is_reverse": options.get("both_strands")}
     return [*first, "document", "offset", "length", *filter(optional.get, optional)]
 
 
@@ -77,7 +78,7 @@ class Hits:
     @property
     def columns(self) -> Columns:
         """The columns by name, for a data frame. `pattern` is there after `locate_many`,
-        `distance` with `mismatches`, and `is_reverse` with `both_strands`."""
+        `distance` with `mismatches` or `edits`, and `is_reverse` with `both_strands`."""
         return dict(self._columns)
 
     def to_pandas(self) -> Any:

@@ -4,7 +4,16 @@ from typing import Any, final
 
 from typing_extensions import Self
 
-from ._engine import Columns, GrepOptions, LineRow, MatchOptions, NameFilter, Numbers, PieceRow, SnippetRow
+from ._engine import (
+    Columns,
+    GrepOptions,
+    LineRow,
+    MatchOptions,
+    NameFilter,
+    Numbers,
+    PieceRow,
+    SnippetRow,
+)
 from ._options import StrPath, Text
 
 __all__ = [

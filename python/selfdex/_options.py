@@ -32,6 +32,11 @@ class Matching(TypedDict, total=False):
     regex: bool
     ignore_case: bool
     mismatches: int
+    edits: int | None
+    best: bool
+    iupac: bool
+    pam: str | None
+    circular: bool
     both_strands: bool
     rna: bool | None
     starts_with: bool
@@ -106,14 +111,16 @@ def natural(name: str, value: Any, default: int | None = None) -> int:
     return min(number, NO_LIMIT)
 
 
-def match_options(matching: Mapping[str, object]) -> dict[str, int]:
+def match_options(matching: Mapping[str, object]) -> dict[str, object]:
     """The keywords of `Matching`, checked, and without those that are `None`."""
     check_keywords(matching, Matching)
-    return {
-        name: natural(name, value) if name in ("mismatches", "budget") else bool(value)
-        for name, value in matching.items()
-        if value is not None
-    }
+
+    def checked(name: str, value: object) -> object:
+        if name in ("mismatches", "edits", "budget"):
+            return natural(name, value)
+        return value if name == "pam" else bool(value)
+
+    return {name: checked(name, value) for name, value in matching.items() if value is not None}
 
 
 def shape_of(kind: str | None, options: Mapping[str, Any]) -> dict[str, object]:

@@ -11,7 +11,17 @@ from ._documents import Documents
 from ._engine import Engine
 from ._hits import Hits, column_names
 from ._native import Patterns, as_bytes
-from ._options import NO_LIMIT, SPENT_ITERATOR, Matching, StrPath, Text, match_options, natural, one_or_many, warn
+from ._options import (
+    NO_LIMIT,
+    SPENT_ITERATOR,
+    Matching,
+    StrPath,
+    Text,
+    match_options,
+    natural,
+    one_or_many,
+    warn,
+)
 from ._results import Document, Line, Piece, Snippet, name_of
 
 if TYPE_CHECKING:
@@ -64,6 +74,12 @@ class Queries:
     - `ignore_case=True`
     - `mismatches=K`: up to K bytes may be substituted (the Hamming distance). A `limit` then keeps
       the hits with the fewest mismatches.
+    - `edits=K`: up to K bytes may be substituted, inserted or deleted. Of the neighbouring offsets
+      from which one occurrence matches, only the first of the least distance is a hit.
+    - `best=True`: only each pattern's hits of the least distance.
+    - `iupac=True`: a code in the pattern, such as R or N, matches each of its bases.
+    - `pam="NGG"`: these codes must follow the hit on its strand, without errors.
+    - `circular=True`: a hit may run over its document's end, and on from its start.
     - `both_strands=True`: the reverse complement counts too. `rna` says whether A pairs with U; by
       default it does if the text has U and no T. An index of proteins refuses both strands.
     - `starts_with=True`, `ends_with=True`: only at the start, or the end, of a document.

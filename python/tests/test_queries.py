@@ -110,3 +110,17 @@ def test_reprs_say_what_they_hold():
     index = selfdex.build(["banana", "fig"], "small", output="fruit.sdx")
     assert re.search(r"fruit.sdx.*small, 2 documents, 9 bytes", repr(index))
     assert "(0, 1), (0, 3), (0, 5)" in repr(index.locate("a"))
+
+
+def test_the_keywords_for_sequences_reach_the_search():
+    index = selfdex.build("CCGATTACAGGTGTAATCCC")
+    assert list(index.locate("GAYTRCA", iupac=True, both_strands=True)) == [(0, 2), (0, 11)]
+    assert list(index.locate("GATTACA", pam="CC", both_strands=True)) == [(0, 11)]
+    assert list(index.locate("TCCCCCGA", circular=True)) == [(0, 16)]
+    hits = index.locate("GATACAGG", edits=1)
+    assert (list(hits), list(hits.length), list(hits.distance)) == ([(0, 2)], [9], [1])
+    assert index.count("CGATTACA", mismatches=1, both_strands=True, best=True) == 1
+    with pytest.raises(ValueError, match="`pam` has 'X'"):
+        index.count("GATTACA", pam="NXG")
+    with pytest.raises(TypeError, match="`pam`"):
+        index.count("GATTACA", pam=3)

@@ -15,6 +15,21 @@ pub struct MatchFlags {
     /// Allow up to K substituted bytes (the Hamming distance)
     #[arg(long, value_name = "K")]
     mismatches: Option<u32>,
+    /// Allow up to K substituted, inserted or deleted bytes (the edit distance)
+    #[arg(long, value_name = "K", conflicts_with = "mismatches")]
+    edits: Option<u32>,
+    /// Take only each pattern's hits of the least distance
+    #[arg(long)]
+    best: bool,
+    /// An IUPAC code in a pattern, such as R or N, matches each of its bases
+    #[arg(long)]
+    iupac: bool,
+    /// These IUPAC codes, such as NGG, must follow each hit on its strand, without errors
+    #[arg(long, value_name = "CODES")]
+    pam: Option<String>,
+    /// A hit may run over its document's end, and on from its start
+    #[arg(long)]
+    circular: bool,
     /// Also find the reverse complement of DNA or RNA
     #[arg(long)]
     both_strands: bool,
@@ -44,6 +59,11 @@ impl MatchFlags {
             regex: self.regex,
             ignore_case: self.ignore_case,
             mismatches: self.mismatches.map(u64::from),
+            edits: self.edits.map(u64::from),
+            best: self.best,
+            iupac: self.iupac,
+            pam: self.pam.clone(),
+            circular: self.circular,
             both_strands: self.both_strands,
             rna: None,
             starts_with: self.starts_with,

@@ -37,8 +37,10 @@ mod origin;
 mod patterns;
 mod pizzachili;
 mod records;
+mod regions;
 mod resources;
 mod restore;
+mod sam;
 mod signature;
 mod slice;
 mod source;
@@ -53,6 +55,7 @@ pub use format::Format;
 pub use hints::Hints;
 pub use input::Input;
 pub use patterns::{Pattern, PatternFormat, PatternReader, Patterns};
+pub use regions::{Region, RegionReader, Regions};
 pub use restore::{Restored, Restorer};
 
 /// For selfdex's other crates. Like every hidden item, this may change in any release.
@@ -62,7 +65,9 @@ pub mod internal {
     pub use crate::filter::warning_if_none_searched;
     pub use crate::pizzachili::read_intervals;
     pub use crate::records::write_fasta;
+    pub use crate::regions::DocumentsByName;
     pub use crate::resources::{check_temp_dir, parse_memory, parse_size};
     pub use crate::restore::changes_on_restoring;
+    pub use crate::sam::{SamRead, write_sam_header, write_sam_records};
     pub use crate::writing::{check_output, is_input, write_whole};
 }

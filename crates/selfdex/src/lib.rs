@@ -70,8 +70,8 @@ pub use error::{Error, Result};
 pub use index::Index;
 pub use options::{Kind, Options};
 pub use query::{
-    Chunks, Cursor, DocumentCount, DocumentCounts, Hit, Hits, Line, Lines, Piece, Pieces, Search,
-    Snippet, Snippets,
+    Chunks, Cursor, DocumentCount, DocumentCounts, Hit, Hits, Line, Lines, Operation, Piece,
+    Pieces, Search, Snippet, Snippets,
 };
 pub use store::Part;
 

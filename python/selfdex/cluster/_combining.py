@@ -81,7 +81,9 @@ COMBINERS: dict[str, Callable[[Iterable[Any]], Any]] = {
     "next_bytes": next_bytes,
     "maximal_matches": maximal,
     "longest": longest,
-    **dict.fromkeys(("named", "first_searched", "count_by_document", "display", "grep"), by_document),
+    **dict.fromkeys(
+        ("named", "first_searched", "count_by_document", "display", "grep"), by_document
+    ),
 }
 
 

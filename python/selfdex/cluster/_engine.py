@@ -13,16 +13,25 @@ from typing import TYPE_CHECKING, Any
 from distributed import Client
 
 from .._native import Patterns
-from .._options import Text
+from .._options import NO_LIMIT, Text
 from . import _worker
 from ._combining import combine
-from ._limiting import nearest_hits, nearest_lines, nearest_snippets
+from ._limiting import best_hits, nearest_hits, nearest_lines, nearest_snippets
 from ._placement import assign_shards
 from ._tasks import tasks_of
 from ._worker import Shard
 
 if TYPE_CHECKING:
-    from .._engine import Columns, GrepOptions, LineRow, MatchOptions, NameFilter, Numbers, PieceRow, SnippetRow
+    from .._engine import (
+        Columns,
+        GrepOptions,
+        LineRow,
+        MatchOptions,
+        NameFilter,
+        Numbers,
+        PieceRow,
+        SnippetRow,
+    )
 
 # A large batch of patterns goes to the cluster once, in pieces below the size at which Dask warns.
 # Each piece is a task's result, which Dask makes again if a worker dies, unlike scattered data.
@@ -79,7 +88,9 @@ class ClusterEngine:
             futures = [
                 tasks.submit(
                     query,
-                    partial(_worker.answer, worker, shards, self._filters, query, arguments, *bound),
+                    partial(
+                        _worker.answer, worker, shards, self._filters, query, arguments, *bound
+                    ),
                     *sent,
                     worker=worker,
                 )
@@ -121,26 +132,50 @@ class ClusterEngine:
         return int(self.count_many(Patterns([pattern]), {})[0])
 
     def count_many(self, patterns: Patterns, matching: MatchOptions) -> Numbers:
+        if matching.get("best"):
+            import numpy as np
+
+            hits = self.locate(patterns, matching, NO_LIMIT, ["pattern", "document", "offset"])
+            return np.bincount(hits["pattern"], minlength=len(patterns))
         counts: Numbers = self._ask("count_many", matching, batch=patterns)
         return counts
 
     def locate(
         self, patterns: Patterns, matching: MatchOptions, limit: int, columns: list[str]
     ) -> Columns:
-        hits = self._ask("locate", matching, limit, columns, batch=patterns)
-        return nearest_hits(hits, limit)
+        if not matching.get("best"):
+            return nearest_hits(
+                self._ask("locate", matching, limit, columns, batch=patterns), limit
+            )
+        wanted = list(dict.fromkeys([*columns, "distance"]))
+        hits = nearest_hits(
+            best_hits(self._ask("locate", matching, limit, wanted, batch=patterns)), limit
+        )
+        return {name: hits[name] for name in columns}
+
+    def _for_all_shards(self, pattern: bytes, matching: MatchOptions) -> MatchOptions:
+        """With `best`, allows only the least distance in the whole index, which no shard knows."""
+        if not matching.get("best"):
+            return matching
+        nearest = self.locate(Patterns([pattern]), matching, 1, ["document", "offset", "distance"])
+        errors = "edits" if "edits" in matching else "mismatches"
+        return {**matching, errors: int(nearest["distance"].max(initial=0))}
 
     def count_by_document(self, pattern: bytes, matching: MatchOptions) -> list[tuple[int, int]]:
+        matching = self._for_all_shards(pattern, matching)
         return list(self._ask("count_by_document", pattern, matching))
 
     def display(
         self, pattern: bytes, matching: MatchOptions, limit: int, context: int
     ) -> list[SnippetRow]:
+        matching = self._for_all_shards(pattern, matching)
         return nearest_snippets(self._ask("display", pattern, matching, limit, context), limit)
 
     def grep(
         self, pattern: bytes, matching: MatchOptions, lines: GrepOptions, with_matches: bool
     ) -> list[LineRow]:
+        if matching.get("best"):
+            raise ValueError("`best` does not go with `grep` on a cluster; give a `limit` instead")
         rows = self._ask("grep", pattern, matching, lines, with_matches)
         return nearest_lines(rows, lines["limit"], lines["before"], lines["after"])
 

@@ -1,6 +1,6 @@
 """Applies a limit to the combined hits of all shards.
 
-As in the library, a limit keeps the nearest hits: those with the fewest mismatches. Each shard gave
+As in the library, a limit keeps the nearest hits: those of the least distance. Each shard gave
 its own nearest hits, so the nearest hits of the whole index are among them.
 """
 
@@ -35,6 +35,15 @@ def nearest_hits(columns: Columns, limit: int) -> Columns:
     distances = columns.get("distance", np.zeros(count, np.int64))
     kept = nearest(distances, limit, columns.get("pattern"))
     return {name: column[kept] for name, column in columns.items()}
+
+
+def best_hits(columns: Columns) -> Columns:
+    """Each pattern's hits of the least distance."""
+    distances = columns["distance"]
+    patterns = columns.get("pattern", np.zeros(len(distances), np.int64))
+    least = distances[nearest(distances, 1, patterns)]
+    is_best = distances == least[np.unique(patterns, return_inverse=True)[1]]
+    return {name: column[is_best] for name, column in columns.items()}
 
 
 def nearest_snippets(snippets: list[SnippetRow], limit: int) -> list[SnippetRow]:

@@ -87,7 +87,12 @@ def forget_others(shards: list[Shard]) -> None:
 
 
 def answer(
-    owner: str | None, shards: list[Shard], filters: tuple[NameFilter, ...], query: str, arguments: tuple[Any, ...], *packed: bytes
+    owner: str | None,
+    shards: list[Shard],
+    filters: tuple[NameFilter, ...],
+    query: str,
+    arguments: tuple[Any, ...],
+    *packed: bytes,
 ) -> Any:
     """The shards' combined answer. `packed` is a batch of patterns in pieces, if there is one."""
     is_own = owner == get_worker().address
@@ -95,7 +100,9 @@ def answer(
         forget_others(shards)
     batch = [_native.Patterns.unpack(b"".join(packed))] if packed else []
     answers = (
-        renumbered(query, getattr(opened(it, filters), query)(*batch, *arguments), it.first_document)
+        renumbered(
+            query, getattr(opened(it, filters), query)(*batch, *arguments), it.first_document
+        )
         for it in shards
     )
     try:

@@ -12,6 +12,7 @@ mod join;
 mod pieces;
 mod pizzachili;
 mod restore;
+mod sam;
 mod search;
 mod stats;
 mod update;

@@ -1,11 +1,15 @@
 //! `count`, `locate`, `display` and `docs`.
 
+use std::cell::Cell;
+
 use anyhow::{Result, ensure};
 use clap::Args;
 use selfdex::{Document, DocumentCount, Hit, Hits, Index, Search, Snippet};
 use selfdex_read::interface::{Field, MatchOptions, results};
 
-use super::{FilteredArgs, Outcome};
+use selfdex_read::internal::write_sam_header;
+
+use super::{FilteredArgs, Outcome, sam};
 use crate::matching::MatchFlags;
 use crate::output::Output;
 use crate::patterns::{Pattern, Patterns};
@@ -17,8 +21,8 @@ struct SearchArgs {
     queried: FilteredArgs,
     #[command(flatten)]
     patterns: Patterns,
-    /// Stop at N hits of each pattern. They need not be the first N; with --mismatches they are those with
-    /// the fewest
+    /// Stop at N hits of each pattern. They need not be the first N; with --mismatches or --edits they are
+    /// the nearest
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
     #[command(flatten)]
@@ -49,13 +53,17 @@ Offsets count bytes from 0. --both-strands adds a last column, + or -.
 Examples:
   selfdex locate book.sdx 'white whale'
   selfdex locate book.sdx the --limit 10 --json
-  selfdex locate genome.sdx -f reads.fq.gz --both-strands --mismatches 2 --bed")]
+  selfdex locate genome.sdx -f reads.fq.gz --both-strands --edits 3 --sam
+  selfdex locate genome.sdx -f guides.txt --both-strands --pam NGG --mismatches 3 --bed")]
 pub struct Locate {
     #[command(flatten)]
     search: SearchArgs,
-    /// Print BED: NAME, START, END, PATTERN, the mismatches as the score, and the strand
+    /// Print BED: NAME, START, END, PATTERN, the distance as the score, and the strand
     #[arg(long, conflicts_with = "json", display_order = 99, help_heading = None::<&str>)]
     bed: bool,
+    /// Print SAM, with the nearest hit of each read as its primary one, and with the unmapped reads
+    #[arg(long, conflicts_with_all = ["json", "bed", "regex"], display_order = 99, help_heading = None::<&str>)]
+    sam: bool,
 }
 
 /// Show each occurrence with the text around it
@@ -201,12 +209,37 @@ impl Count {
 }
 
 impl Locate {
-    pub fn run(self) -> Result<Outcome> {
+    pub fn run(mut self) -> Result<Outcome> {
+        if self.sam {
+            self.search.patterns.keeps_qualities = true;
+            return self.print_sam();
+        }
         self.search.run(|search, batch, printer| {
             self.search.hits(search, batch)?.try_for_each(|hit| match self.bed {
                 true => printer.bed(batch, hit?),
                 false => printer.hit(batch, hit?, None),
             })
+        })
+    }
+
+    fn print_sam(&self) -> Result<Outcome> {
+        let has_header = Cell::new(false);
+        self.search.run(|search, batch, printer| {
+            let hits = self.search.hits(search, batch)?;
+            if !has_header.replace(true) {
+                let mut header = Vec::new();
+                write_sam_header(search, printer.options.circular, &mut header)?;
+                printer.output.bytes(&header)?;
+            }
+            let written = sam::write_batch(
+                search,
+                batch,
+                hits,
+                &mut printer.has_results,
+                &mut printer.output,
+            );
+            printer.has_found |= printer.has_results.contains(&true);
+            written
         })
     }
 }

@@ -84,7 +84,7 @@ pub struct Remove {
     resources: ResourceFlags,
 }
 
-/// Rewrite an updated index, so that removed text is gone from the disk
+/// Rewrite an updated index, so that removed text leaves the disk
 #[derive(Args)]
 #[command(after_help = "\
 This takes about as long as a build, and reads no input. Updates merge segments by themselves, so it is

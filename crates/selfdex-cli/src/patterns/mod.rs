@@ -72,6 +72,7 @@ pub struct Patterns {
     pub has_column: bool,
     /// Whether lines are searched for, so that an expression may match only the empty string.
     pub are_for_lines: bool,
+    pub keeps_qualities: bool,
 }
 
 // Not derived, because a derived parser forgets the order among plain patterns, `-e` and `-f`.
@@ -100,6 +101,7 @@ impl FromArgMatches for Patterns {
             is_hex: flags.hex,
             has_column,
             are_for_lines: false,
+            keeps_qualities: false,
         })
     }
 
@@ -124,6 +126,7 @@ pub struct Pattern {
     written: Option<Vec<u8>>,
     /// For a pattern from a file: words such as `reads.fq, line`, and the number that follows them.
     origin: Option<(Rc<str>, u64)>,
+    pub qualities: Option<Vec<u8>>,
 }
 
 impl Pattern {
@@ -177,7 +180,11 @@ impl Patterns {
         let read = self.sources.iter().try_for_each(|source| match source {
             Source::Word(word) => {
                 let bytes = word.as_encoded_bytes().to_vec();
-                self.take(Pattern { bytes, written: None, origin: None }, search, &mut batches)
+                self.take(
+                    Pattern { bytes, written: None, origin: None, qualities: None },
+                    search,
+                    &mut batches,
+                )
             }
             Source::File(input) => self.read(input, search, &mut batches),
         });
@@ -198,7 +205,7 @@ impl Patterns {
                 .take_warnings()
                 .iter()
                 .for_each(|warning| say(format_args!("warning: {warning}")));
-            let selfdex_read::Pattern { number, name, text, .. } = match pattern {
+            let selfdex_read::Pattern { number, name, text, qualities, .. } = match pattern {
                 None => break,
                 Some(Err(error @ selfdex_read::Error::BadPattern { .. })) => {
                     batches.refuse(error.into(), true)?;
@@ -209,8 +216,9 @@ impl Patterns {
             };
             let file =
                 file.get_or_insert_with(|| Rc::from(format!("{input}, {}", patterns.unit())));
-            let pattern =
-                Pattern { bytes: text, written: name, origin: Some((Rc::clone(file), number)) };
+            let origin = Some((Rc::clone(file), number));
+            let qualities = qualities.filter(|_| self.keeps_qualities);
+            let pattern = Pattern { bytes: text, written: name, origin, qualities };
             is_empty &= pattern.bytes.is_empty() && self.skips_empty;
             match pattern.bytes.is_empty() {
                 true if self.skips_empty => empty_records += 1,

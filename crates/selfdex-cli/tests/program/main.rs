@@ -12,6 +12,7 @@ mod querying;
 mod records;
 mod scale;
 mod searches;
+mod sequences;
 #[cfg(unix)]
 mod signals;
 #[cfg(unix)]

@@ -11,7 +11,7 @@ use selfdex::{Index, Search};
 use self::spellings::{other_spellings, with_breaks};
 use crate::error::Result;
 use crate::input::path_of_bytes;
-use crate::patterns::{Target, bases_of};
+use crate::patterns::{Target, is_ambiguity_code};
 use crate::records::shortened;
 
 /// Alternative searches are tried for only this many patterns, each within a small budget of steps.
@@ -107,7 +107,7 @@ impl Hints {
         if !target.has_sequences() || self.search.choices().is_regex && !has_only_letters {
             return Ok(None);
         }
-        let is_code = |byte: u8| target == Target::Nucleotides && bases_of(byte).is_some();
+        let is_code = |byte: u8| target == Target::Nucleotides && is_ambiguity_code(byte);
         let is_odd = |&byte: &u8| {
             !byte.is_ascii_alphabetic()
                 || target == Target::Nucleotides && !is_plain(&byte) && !is_code(byte)
@@ -129,7 +129,7 @@ impl Hints {
                             "if it is a record's header, give `pattern_format=fasta` or fastq"
                         }
                         'I' | 'i' => {
-                            "for inosine, which pairs with any base, write a dot and give `regex`"
+                            "for inosine, which pairs with any base, write N and give `iupac`"
                         }
                         _ if sign.is_ascii_alphabetic() => "the index holds nucleotides",
                         _ => "give the sequence's letters alone",
@@ -145,35 +145,20 @@ impl Hints {
         let code = pattern
             .iter()
             .find(|&&it| is_code(it) && !(has_hits && it.eq_ignore_ascii_case(&b'N')));
-        Ok(code.filter(|_| !self.given.contains(&Cause::AmbiguityCode)).map(|&code| {
-            let (code, expression) = (char::from(code), self.expression_for_codes(pattern));
-            let advice = expression.map_or("write each as a class, such as [CT], and give `regex`".into(), |it| {
-                let has_none = self.finds(self.index().search().regex(true), it.as_bytes()) == Some(false);
-                let outcome = if has_none { ", which has no hit on either strand" } else { "" };
-                format!("search with `regex` for the expression '{it}'{outcome}")
-            });
-            let choices = self.search.choices();
-            let exception = if choices.has_mismatches || choices.has_both_strands { ", without `mismatches` and `both_strands`" } else { "" };
-            let hint = format!("has the IUPAC code {code}, which matches only the letter {code}; to match its bases, {advice}{exception}");
+        let choices = self.search.choices();
+        Ok(code.filter(|_| !choices.has_iupac && !self.given.contains(&Cause::AmbiguityCode)).map(|&code| {
+            let (code, coded) = (char::from(code), self.index().search().iupac(true));
+            let is_only_reverse = !choices.has_both_strands
+                && self.finds(coded.clone(), pattern) == Some(false)
+                && self.finds(coded.both_strands(true), pattern) == Some(true);
+            let more = match choices.is_regex {
+                true => " in place of `regex`",
+                false if is_only_reverse => " and `both_strands`",
+                false => "",
+            };
+            let hint = format!("has the IUPAC code {code}, which matches only the letter {code}; to match its bases, give `iupac`{more}");
             (Cause::AmbiguityCode, hint)
         }))
-    }
-
-    /// A regular expression for a pattern with IUPAC codes. The expression spells out both strands
-    /// if the search asks for both, or if the given strand has no hit, since `both_strands` does not
-    /// apply to expressions.
-    fn expression_for_codes(&self, pattern: &[u8]) -> Option<String> {
-        let class = |&byte: &u8| {
-            bases_of(byte)
-                .map_or(char::from(byte).to_ascii_uppercase().into(), |it| format!("[{it}]"))
-        };
-        let forward: String = pattern.iter().take(100).map(class).collect();
-        let turned = |sign| "ACGTU[]".find(sign).map_or(sign, |at| char::from(b"TGCAA]["[at]));
-        let other = format!("|{}", forward.chars().rev().map(turned).collect::<String>());
-        let is_enough = !self.search.choices().has_both_strands
-            && self.finds(self.index().search().regex(true), forward.as_bytes()) == Some(true);
-        let other = if is_enough { "" } else { &other };
-        (pattern.len() <= 100).then(|| forward + other)
     }
 
     /// The hint for a pattern that is a file's path. Bare words such as `test` and `src` name files
@@ -227,9 +212,11 @@ impl Hints {
         let (search, is_regex) = (|| self.search.clone(), self.search.choices().is_regex);
         let finds = |search, pattern: &[u8]| self.finds(search, pattern) == Some(true);
         let is_nucleotides = self.index().holds_nucleotides();
-        // The text has the pattern as it is, so an anchor has ruled its hits out.
+        // The text has the pattern as it is, so an anchor or the PAM has ruled its hits out.
         if !is_regex && finds(self.index().search(), pattern) {
-            return None;
+            let hint =
+                "is in the text, but the `pam` does not follow it; give the guide without its PAM";
+            return self.search.choices().has_pam.then(|| hint.into());
         }
         if let Some(hint) = self.as_basic_expression(pattern) {
             return Some(hint);

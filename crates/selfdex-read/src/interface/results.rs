@@ -43,12 +43,15 @@ pub fn hit<'a>(
         .chain(snippet.map(|it| Field::number("snippet_offset", it.start).json_only()))
         .chain(snippet.map(|it| Field::text("snippet", &it.text)))
         .chain(
-            options.mismatches.map(|_| Field::number("distance", hit.distance.into()).json_only()),
+            options
+                .mismatches
+                .or(options.edits)
+                .map(|_| Field::number("distance", hit.distance.into()).json_only()),
         )
-        .chain(options.both_strands.then(|| strand(hit)))
+        .chain(options.both_strands.then(|| strand(hit.is_reverse)))
 }
 
-/// `locate --bed`: a hit as the six columns of BED, with its Hamming distance as the score.
+/// `locate --bed`: a hit as the six columns of BED, with its distance as the score.
 #[inline]
 pub fn bed<'a>(label: &'a [u8], hit: Hit, name: &'a [u8]) -> [Field<'a>; 6] {
     [
@@ -57,13 +60,14 @@ pub fn bed<'a>(label: &'a [u8], hit: Hit, name: &'a [u8]) -> [Field<'a>; 6] {
         Field::number("end", hit.offset + hit.length),
         pattern(label, true),
         Field::number("score", hit.distance.into()),
-        strand(hit),
+        strand(hit.is_reverse),
     ]
 }
 
+/// The strand of a hit, or of an extracted region.
 #[inline]
-fn strand(hit: Hit) -> Field<'static> {
-    Field::text("strand", if hit.is_reverse { b"-" } else { b"+" })
+pub fn strand(is_reverse: bool) -> Field<'static> {
+    Field::text("strand", if is_reverse { b"-" } else { b"+" })
 }
 
 #[inline]

@@ -8,7 +8,7 @@ mod table;
 mod target;
 mod words;
 
-pub use oligo::bases_of;
+pub use oligo::is_ambiguity_code;
 pub use stream::{Pattern, Patterns};
 pub use target::Target;
 

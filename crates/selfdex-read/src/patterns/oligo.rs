@@ -14,22 +14,9 @@ const LABELS: [&str; 17] = [
 /// A gene's name can consist of bases, but is no longer than this.
 pub const LONGEST_NAME: usize = 10;
 
-/// The bases that an IUPAC code stands for, if it is a code for several.
-pub fn bases_of(code: u8) -> Option<&'static str> {
-    Some(match code.to_ascii_uppercase() {
-        b'R' => "AG",
-        b'Y' => "CT",
-        b'K' => "GT",
-        b'M' => "AC",
-        b'S' => "CG",
-        b'W' => "AT",
-        b'B' => "CGT",
-        b'D' => "AGT",
-        b'H' => "ACT",
-        b'V' => "ACG",
-        b'N' => "ACGT",
-        _ => return None,
-    })
+/// Whether the byte is an IUPAC code for several bases.
+pub fn is_ambiguity_code(byte: u8) -> bool {
+    b"RYKMSWBDHVN".contains(&byte.to_ascii_uppercase())
 }
 
 pub fn is_base(byte: &u8) -> bool {
@@ -116,7 +103,7 @@ pub fn looks_like_sequence(written: &[u8], target: Target) -> bool {
         // So does one between labels that are not known.
         _ if sequence.split(|it| !is_base(it)).any(|run| run.len() >= 12) => true,
         _ => {
-            let codes = count(|&it| bases_of(it).is_some());
+            let codes = count(|&it| is_ambiguity_code(it));
             len >= 3 && bases == len
                 || len >= 5 && bases + codes == len && 2 * (bases + count(|&it| it == b'N')) >= len
         }

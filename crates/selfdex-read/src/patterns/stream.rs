@@ -27,6 +27,14 @@ pub struct Pattern {
     /// The pattern's bytes. A line keeps its spaces unless it is a sequence, and only a record can
     /// be empty.
     pub text: Vec<u8>,
+    /// The qualities of a FASTQ record, as they are written.
+    pub qualities: Option<Vec<u8>>,
+}
+
+impl Pattern {
+    pub(super) fn new(number: u64, name: Option<Vec<u8>>, text: Vec<u8>) -> Self {
+        Self { number, name, text, qualities: None }
+    }
 }
 
 pub enum Supply {
@@ -145,8 +153,7 @@ impl Patterns {
         if let Some(pattern) = self.waiting.pop_front() {
             return Ok(Some((pattern, None)));
         }
-        let nameless =
-            |text: Option<_>, number| text.map(|text| Pattern { number, name: None, text });
+        let nameless = |text: Option<_>, number| text.map(|text| Pattern::new(number, None, text));
         let pattern = match &mut self.supply {
             Supply::Lines(lines) => loop {
                 match lines.read_filled(PATTERN_BYTES, too_long)? {
@@ -166,7 +173,12 @@ impl Patterns {
                     ..=PATTERN_BYTES => append(&mut text, piece),
                     _ => Err(too_long(number)),
                 })?;
-                Some(Pattern { number, name: Some(name), text })
+                Some(Pattern {
+                    number,
+                    name: Some(name),
+                    text,
+                    qualities: records.qualities.take(),
+                })
             }
             Supply::Records(records, current) => {
                 let (record, usage) = &mut **current;
@@ -182,8 +194,7 @@ impl Patterns {
                     };
                 }
                 let name = self.fields.name.as_ref().map(|_| record.name.clone());
-                let pattern =
-                    Pattern { number: record.location.number, name, text: record.text.clone() };
+                let pattern = Pattern::new(record.location.number, name, record.text.clone());
                 if record.fault.is_some() || !record.has_text() {
                     return Ok(Some((pattern, record.fault.take())));
                 }
@@ -254,7 +265,7 @@ fn one_for_each_string(whole: Pattern, record: &Record, fields: &Fields) -> VecD
         let field = fields.texts().nth(index).filter(|_| is_by_field);
         let suffix = field.map_or((index + 1).to_string(), str::to_owned);
         let name = whole.name.as_ref().map(|it| [it, &b":"[..], suffix.as_bytes()].concat());
-        Pattern { number: whole.number, name, text: text.to_vec() }
+        Pattern::new(whole.number, name, text.to_vec())
     };
     record.strings().enumerate().map(pattern).collect()
 }

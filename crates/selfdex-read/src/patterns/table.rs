@@ -137,6 +137,7 @@ impl SequenceTable {
                     name.extend(format!(":{}", self.layout.title(column)).bytes());
                 }
                 self.waiting.push_back(Pattern {
+                    qualities: None,
                     number: row.line,
                     name,
                     text: cell(column).to_vec(),

@@ -2,7 +2,9 @@
 //! spaces too.
 
 use super::Target;
-use super::oligo::{LONGEST_NAME, bare, bases_of, doubtful_name, is_base, looks_like_sequence};
+use super::oligo::{
+    LONGEST_NAME, bare, doubtful_name, is_ambiguity_code, is_base, looks_like_sequence,
+};
 use crate::records::is_letter;
 
 /// Splits a line at its spaces. A sequence in groups stays one cell, and so does a name of several words.
@@ -45,7 +47,7 @@ fn words_of_sequence(words: &[&[u8]], starts_line: bool, target: Target) -> usiz
         let has_only_bases = group.iter().all(is_base);
         let is_group = match target {
             Target::Nucleotides => {
-                group != b"STD" && group.iter().all(|it| is_base(it) || bases_of(*it).is_some())
+                group != b"STD" && group.iter().all(|it| is_base(it) || is_ambiguity_code(*it))
             }
             _ => group.iter().all(u8::is_ascii_uppercase) && (len == 0 || last_len == 10),
         };

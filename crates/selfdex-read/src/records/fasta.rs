@@ -27,6 +27,8 @@ pub struct Fasta {
     way_out: &'static str,
     description_bytes: u64,
     quality_bytes: u64,
+    /// The qualities of the last FASTQ record, if it was read verbatim.
+    pub qualities: Option<Vec<u8>>,
 }
 
 impl SequenceRecords for Fasta {
@@ -74,7 +76,7 @@ impl SequenceRecords for Fasta {
             match (self.lines.peek()?, self.is_fastq) {
                 (None | Some(b'>'), false) => return Ok(None),
                 (None, true) => return Err(self.cut(header)),
-                (Some(b'+'), true) => return self.skip_qualities(header, len).map(|()| None),
+                (Some(b'+'), true) => return self.read_qualities(header, len).map(|()| None),
                 (Some(first), false) if is_comment(first) => {
                     self.lines.pass(|piece| {
                         self.description_bytes += piece.len() as u64;
@@ -112,6 +114,7 @@ impl Fasta {
             way_out,
             description_bytes: 0,
             quality_bytes: 0,
+            qualities: None,
         }
     }
 
@@ -145,12 +148,16 @@ impl Fasta {
     }
 
     /// Qualities may be wrapped and may start with `@`, so only their number tells where they end.
-    fn skip_qualities(&mut self, header: u64, letters: usize) -> io::Result<()> {
+    fn read_qualities(&mut self, header: u64, letters: usize) -> io::Result<()> {
         self.lines.pass(|_| Ok(()))?;
         let (first, mut qualities) = (self.lines.number + 1, 0);
+        self.qualities = self.is_verbatim.then(|| Vec::with_capacity(letters));
         while qualities < letters {
             let count = |piece: &[u8]| {
                 qualities += piece.iter().filter(|it| !it.is_ascii_whitespace()).count();
+                if let Some(kept) = self.qualities.as_mut().filter(|_| qualities <= letters) {
+                    kept.extend(piece.trim_ascii());
+                }
                 Ok(())
             };
             if !self.lines.pass(count)? {

@@ -34,8 +34,9 @@ fn a_plain_cause_is_named() {
         (&text, "ber end", r"'ber\s+end'"),
         (&text, "GATTACA", "across a line end"),
         (&aligned, "GATTACA", "gaps"),
-        (&genome, "TGYAATC", "'TG[CT]AATC|GATT[AG]CA'"),
-        (&genome, "AAYAAAA", "no hit on either strand"),
+        (&genome, "TGYAATC", "`iupac` and `both_strands`"),
+        (&genome.clone().regex(true), "GAYTRCA", "`iupac` in place of `regex`"),
+        (&genome.clone().pam("NGG"), "GATTACAGG", "without its PAM"),
         (&genome, "GATT*ACA", "letters alone"),
         (&genome, "GAYTRCA", "IUPAC code Y"),
         (&genome, "TGTAATC", "`both_strands`"),
@@ -58,12 +59,7 @@ fn nothing_is_said_of_a_true_zero_and_no_advice_leads_to_one() {
     }
     let anchored = index_of("t", "CCGATTACA gattaca").search().starts_with(true);
     assert_eq!(hint(&anchored, "GATTACA"), None);
-    let advice = hint(&genome.clone().both_strands(true), "TGYAATC").unwrap();
-    let expression = advice.split('\'').nth(3).unwrap();
-    assert_eq!(
-        (expression, genome.regex(true).count(expression).unwrap()),
-        ("TG[CT]AATC|GATT[AG]CA", 1)
-    );
+    assert_eq!(hint(&genome.iupac(true), "AAYAAAA"), None);
 }
 
 #[test]

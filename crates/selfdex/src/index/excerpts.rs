@@ -37,6 +37,11 @@ impl Index {
         Ok(Arc::new(Segments::new(vec![Segment::read(image, None, cpu)?], None, cpu)))
     }
 
+    /// A handle whose searches take T and U as one letter, whatever the text is.
+    pub(crate) fn as_nucleotides(&self) -> Self {
+        self.with_composition(self.composition().taken_as_nucleotides())
+    }
+
     /// A handle to other segments, which are searched by the same rules as this index.
     pub(crate) fn with_segments(&self, segments: Arc<Segments>) -> Self {
         Self { segments, given_composition: Some(self.composition()), ..self.as_stored() }

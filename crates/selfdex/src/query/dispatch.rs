@@ -8,7 +8,7 @@ use super::context::SearchContext;
 use super::rules::Rules;
 use super::seams::SeamArea;
 use super::tally::{Abort, RawHit, Scope, Tally};
-use super::{anchored, combine, regex};
+use super::{anchored, combine, motif, regex};
 use crate::error::Result;
 use crate::index::{Index, SeamWindows, Segments};
 
@@ -30,9 +30,9 @@ pub fn locate(
     let merges_strands = scope.within_lines && rules.both_strands;
     let limit = scope.limit.saturating_mul(1 + usize::from(merges_strands));
     let runner = BatchRunner::new(index, Scope { limit, ..scope }, true, rules.budget);
-    let mut all = if rules.mismatches > 0 && limit < usize::MAX {
-        nearest::find(patterns, rules.mismatches, limit, |mismatches, patterns| {
-            tally(runner, &Rules { mismatches, ..*rules }, patterns)
+    let mut all = if rules.max_distance() > 0 && limit < usize::MAX && !rules.best {
+        nearest::find(patterns, rules.max_distance(), limit, |distance, patterns| {
+            tally(runner, &rules.with_max_distance(distance), patterns)
         })?
     } else {
         tally(runner, rules, patterns)?.into_iter().map(|it| it.hits).collect()
@@ -46,6 +46,16 @@ pub fn locate(
 /// Each pattern's tally in the index as callers see it: without removed documents, and across seams.
 fn tally(runner: BatchRunner, rules: &Rules, patterns: &[&[u8]]) -> Result<Vec<Tally>, Abort> {
     let BatchRunner { index, scope, keeps_hits, .. } = runner;
+    if rules.best {
+        return nearest::best(patterns, rules.max_distance(), |distance, patterns| {
+            tally(runner, &Rules { best: false, ..rules.with_max_distance(distance) }, patterns)
+        });
+    }
+    if rules.is_motif() {
+        return by_spelling(index, rules, patterns, &|index, patterns| {
+            motif::search(BatchRunner { index, ..runner }, rules, patterns)
+        });
+    }
     let Some(extents) = index.extents() else { return tally_stored(runner, rules, patterns) };
     let area = seam_area(runner, rules, patterns)?;
     // The hits that start in the cores, according to one of the indexes of the seams' windows.
@@ -138,20 +148,26 @@ fn tally_approximate(
     let index = runner.index;
     let pairing = rules.both_strands.then(|| index.composition().pairing(rules.is_rna));
     let tolerance = Tolerance { mismatches: rules.mismatches, pairing };
-    let search = |index: &Index, patterns: &[&[u8]]| {
+    by_spelling(index, rules, patterns, &|index, patterns| {
         BatchRunner { index, ..runner }
             .run(patterns, |context, patterns| approximate::search(context, tolerance, patterns))
-    };
-    let is_plain_text = rules.is_rna.is_none() && !index.holds_nucleotides();
-    let Some(pairing) = pairing.filter(|_| is_plain_text) else { return search(index, patterns) };
-    // In DNA that was indexed as plain text, a pattern with U would match by its reverse complement
-    // alone. Such patterns are searched for with T and U as one letter.
-    let as_nucleotides = index.with_composition(index.composition().taken_as_nucleotides());
+    })
+}
+
+type SearchIn<'a> = &'a dyn Fn(&Index, &[&[u8]]) -> Result<Vec<Tally>, Abort>;
+
+/// Searches for each pattern in a handle that treats T and U as [`Rules::merges_t_and_u`] says.
+fn by_spelling(
+    index: &Index,
+    rules: &Rules,
+    patterns: &[&[u8]],
+    search: SearchIn,
+) -> Result<Vec<Tally>, Abort> {
     batch::by_groups(
         patterns,
-        |number| Some(pairing.is_contradicted_by(patterns[number])),
-        |is_contradicted, group| {
-            search(if is_contradicted { &as_nucleotides } else { index }, group)
+        |number| Some(rules.merges_t_and_u(index, patterns[number])),
+        |merges, group| {
+            if merges { search(&index.as_nucleotides(), group) } else { search(index, group) }
         },
     )
 }

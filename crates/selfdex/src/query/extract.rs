@@ -30,6 +30,23 @@ pub fn range(index: &Index, document: u64, range: impl RangeBounds<u64>) -> Resu
     spans(index, table.as_ref(), &[Span { document: document as usize, positions }])
 }
 
+/// Ranges of documents, as [`Index::extract_many`] describes.
+pub fn ranges(index: &Index, ranges: &[(u64, Range<u64>)]) -> Result<Vec<Vec<u8>>> {
+    index.require(Query::Extract)?;
+    let span_of = |(document, range): &(u64, Range<u64>)| {
+        let positions = clip(index, index.positions_of(*document)?, range.clone())?;
+        Ok(Span { document: *document as usize, positions })
+    };
+    let all = ranges.iter().map(span_of).collect::<Result<Vec<_>>>()?;
+    let filled: Vec<_> = all.iter().filter(|it| !it.positions.is_empty()).cloned().collect();
+    let text = spans(index, None, &filled)?;
+    let mut rest = &text[..];
+    Ok(all
+        .iter()
+        .map(|it| rest.split_off(..it.positions.len()).unwrap_or_default().to_vec())
+        .collect())
+}
+
 /// Checks a range of offsets within `whole`, and returns its positions, clipped at the end of
 /// `whole`.
 fn clip(index: &Index, whole: Range<usize>, range: impl RangeBounds<u64>) -> Result<Range<usize>> {

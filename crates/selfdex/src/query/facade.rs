@@ -1,7 +1,8 @@
 //! The query methods of [`Index`]. Each is a thin call into the module that implements it.
 
-use std::ops::RangeBounds;
+use std::ops::{Range, RangeBounds};
 
+use super::approximate::strands;
 use super::cursor::Cursor;
 use super::extract::{self, Chunks};
 use super::matching_statistics::{self, Piece, Pieces};
@@ -139,6 +140,42 @@ impl Index {
     ///   samples for extracting.
     pub fn extract(&self, document: u64, range: impl RangeBounds<u64>) -> Result<Vec<u8>> {
         extract::range(self, document, range)
+    }
+
+    /// The text of each range, which is given with its document. For short ranges this is several times as
+    /// quick as [`Index::extract`] in a loop.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// assert_eq!(index.extract_many(&[(0, 4..7), (0, 8..99)])?, [b"cad", b"bra"]);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Index::extract`], for any of the ranges.
+    pub fn extract_many(&self, ranges: &[(u64, Range<u64>)]) -> Result<Vec<Vec<u8>>> {
+        extract::ranges(self, ranges)
+    }
+
+    /// The other strand of some DNA or RNA, by the IUPAC codes. Each letter keeps its case, and A pairs with U
+    /// if the index has U and no T. If the index [holds nucleotides](Index::holds_nucleotides), a sign that is no
+    /// code stays as it is.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("GATTACA", Options::new())?;
+    /// assert_eq!(index.reverse_complement("GAYtt")?, b"aaRTC");
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidOption`](crate::Error::InvalidOption) if the index holds proteins, or other text of which
+    /// the letters have a byte that is no code.
+    pub fn reverse_complement(&self, letters: impl AsRef<[u8]>) -> Result<Vec<u8>> {
+        strands::turn_text(self, letters.as_ref())
     }
 
     /// As [`Index::extract`], but in chunks, so that the text need not fit in memory.

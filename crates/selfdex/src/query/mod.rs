@@ -9,13 +9,14 @@
 //! | `stream` | Hits, lines and snippets as lazy iterators. |
 //! | `counting`, `exact` | Counting and locating plain strings, also in an updated or filtered index. |
 //! | `dispatch` | Chooses the algorithm for an *inexact* search: any that is more than a plain string. |
-//! | `regex`, `approximate`, `anchored` | Those algorithms, each for one segment. |
+//! | `motif` | The algorithm for edits, IUPAC codes, PAMs and circular documents, for a whole index. |
+//! | `regex`, `approximate`, `anchored` | The other algorithms, each for one segment. |
 //! | `batch`, `context`, `branch` | What they share: threads, the step budget, batched backward search. |
 //! | `seams` | The matches that cross from one fragment of a grown document to the next. |
 //! | `combine`, `extract` | The answer of a whole index from those of its segments. |
 //! | `view` | The one way in to a segment's counts, SA intervals and hits. |
 //! | `mixed` | Exact search where T and U are one letter, and the text has both. |
-//! | `pattern`, `rules`, `tally` | Patterns, matching options and results, as plain data. |
+//! | `pattern`, `iupac`, `rules`, `tally` | Patterns, matching options and results, as plain data. |
 
 mod anchored;
 mod approximate;
@@ -29,8 +30,10 @@ mod dispatch;
 mod exact;
 mod extract;
 mod facade;
+mod iupac;
 mod matching_statistics;
 mod mixed;
+mod motif;
 mod neighbours;
 mod pattern;
 mod regex;
@@ -44,5 +47,6 @@ mod view;
 pub use cursor::Cursor;
 pub use extract::{Chunks, spans as extract_spans};
 pub use matching_statistics::{Piece, Pieces};
+pub use motif::Operation;
 pub use search::Search;
 pub use stream::{DocumentCount, DocumentCounts, Hit, Hits, Line, Lines, Snippet, Snippets};

@@ -1,13 +1,15 @@
-//! [`Search`]: the public builder for regular expressions, case folding, mismatches, strands and
-//! anchors.
+//! [`Search`]: the public builder for regular expressions, case folding, approximate matches, strands
+//! and anchors.
 
 use super::approximate::strands;
+use super::iupac::Pam;
+use super::motif::{self, Operation};
 use super::pattern::check_length;
 use super::rules::Rules;
-use super::stream::{Hits, Lines};
+use super::stream::{Hit, Hits, Lines};
 use super::{counting, dispatch, regex};
 use crate::engine::Query;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::index::{Index, Pairing};
 /// Options for matching patterns, from [`Index::search`]. Set them, then call
 /// [`count`](Search::count) or [`locate`](Search::locate) any number of times.
@@ -34,7 +36,12 @@ pub struct Search {
 #[derive(Clone, Copy)]
 pub struct Choices {
     pub is_regex: bool,
+    /// Whether a hit may have mismatches or edits.
     pub has_mismatches: bool,
+    pub has_edits: bool,
+    pub has_iupac: bool,
+    pub has_pam: bool,
+    pub is_approximate: bool,
     pub has_both_strands: bool,
 }
 
@@ -79,7 +86,8 @@ impl Search {
     /// Allows a Hamming distance of up to `most`: so many bytes may be substituted, and none
     /// inserted or deleted. A [limit](Hits::limit) keeps the hits of least distance.
     ///
-    /// This combines with [`Search::both_strands`], but not with regular expressions or anchors,
+    /// This combines with [`Search::both_strands`], [`Search::best`], [`Search::iupac`],
+    /// [`Search::pam`] and [`Search::circular`], but not with regular expressions or anchors,
     /// nor with [`Search::ignore_case`] unless the index itself ignores case.
     ///
     /// ```
@@ -90,6 +98,80 @@ impl Search {
     /// ```
     pub fn mismatches(mut self, most: u32) -> Self {
         self.rules.mismatches = most as usize;
+        self
+    }
+
+    /// Allows an edit distance of up to `most`: so many bytes may be substituted, inserted or deleted. This
+    /// takes the place of [`Search::mismatches`], and combines with the same options.
+    ///
+    /// One occurrence matches from several neighbouring offsets. So let d be the least distance of a piece that
+    /// starts at an offset. A hit is the first offset of a stretch of equal d, with a greater d or the document's
+    /// end on both sides. Its length is the shortest with that distance. That holds even if `most` is 0.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("a necessary evil", Options::new())?;
+    /// let hit = index.search().edits(2).locate("neccesary")?.next().unwrap()?;
+    /// assert_eq!((hit.offset, hit.length, hit.distance), (2, 9, 2));
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn edits(mut self, most: u32) -> Self {
+        self.rules.edits = Some(most as usize);
+        self
+    }
+
+    /// Takes only each pattern's hits of the least distance, over both strands.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("cat, cot, dog", Options::new())?;
+    /// assert_eq!(index.search().mismatches(1).best(true).count_many(&["cat", "cut"])?, [1, 2]);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn best(mut self, best: bool) -> Self {
+        self.rules.best = best;
+        self
+    }
+
+    /// Lets an IUPAC code in the pattern match each of its bases. A code in the text matches where the
+    /// pattern's code covers all its bases. U is T. A search in proteins refuses this option.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("GAT GAC GAY GAN", Options::new())?;
+    /// assert_eq!(index.search().iupac(true).count("GAY")?, 3);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn iupac(mut self, iupac: bool) -> Self {
+        self.rules.iupac = iupac;
+        self
+    }
+
+    /// Takes only the matches that these IUPAC codes follow on their strand, without errors, as a CRISPR
+    /// guide needs its protospacer adjacent motif. The codes, 32 at most, are no part of the hit.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("GATTACATGG GATTACATGA", Options::new())?;
+    /// assert_eq!(index.search().pam("NGG").count("GATTACA")?, 1);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn pam(mut self, codes: impl AsRef<[u8]>) -> Self {
+        self.rules.pam = Some(Pam::new(codes.as_ref()));
+        self
+    }
+
+    /// Takes each document as a circle: a hit may run over its end, and on from its start. A search for lines
+    /// refuses this option, and a snippet stops at the document's end.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("TACACCGAT", Options::new())?;
+    /// assert_eq!(index.search().circular(true).locate("GATTACA")?.next().unwrap()?.offset, 6);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn circular(mut self, is_circular: bool) -> Self {
+        self.rules.is_circular = is_circular;
         self
     }
 
@@ -197,7 +279,7 @@ impl Search {
     }
 
     /// Limits the work for one pattern in one shard. A search that would take more steps fails with
-    /// [`Error::OverBudget`](crate::Error::OverBudget). Exact searches have no budget.
+    /// [`Error::OverBudget`]. Exact searches have no budget.
     ///
     /// A step is about the work of extracting one byte, and takes at most half a byte of memory.
     /// The default is 2^28 steps, plus 4 for each byte of text.
@@ -211,6 +293,12 @@ impl Search {
     /// ```
     pub fn budget(mut self, steps: u64) -> Self {
         self.rules.budget = Some(steps as usize);
+        self
+    }
+
+    #[cfg(test)]
+    pub(crate) fn without_scans(mut self) -> Self {
+        self.rules.avoids_scans = true;
         self
     }
 
@@ -229,8 +317,16 @@ impl Search {
     /// The options that decide which hints the program and Python give to the user.
     #[doc(hidden)]
     pub fn choices(&self) -> Choices {
-        let Rules { is_regex, mismatches, both_strands, .. } = self.rules;
-        Choices { is_regex, has_mismatches: mismatches > 0, has_both_strands: both_strands }
+        let rules = &self.rules;
+        Choices {
+            is_regex: rules.is_regex,
+            has_mismatches: rules.max_distance() > 0,
+            has_edits: rules.edits.is_some(),
+            has_iupac: rules.iupac,
+            has_pam: rules.pam.is_some(),
+            is_approximate: rules.is_approximate(),
+            has_both_strands: rules.both_strands,
+        }
     }
 
     /// Whether the options ask for no more than exact matching.
@@ -251,10 +347,10 @@ impl Search {
     ///
     /// # Errors
     ///
-    /// - [`Error::InvalidOption`](crate::Error::InvalidOption) if the options conflict, or ask for
+    /// - [`Error::InvalidOption`] if the options conflict, or ask for
     ///   both strands of proteins.
-    /// - [`Error::EmptyPattern`](crate::Error::EmptyPattern) if the pattern is empty.
-    /// - [`Error::InvalidPattern`](crate::Error::InvalidPattern) if it is too long, is a malformed
+    /// - [`Error::EmptyPattern`] if the pattern is empty.
+    /// - [`Error::InvalidPattern`] if it is too long, is a malformed
     ///   regular expression, or has a byte without a complement.
     pub fn check(&self, pattern: impl AsRef<[u8]>) -> Result<()> {
         self.check_for_lines(pattern.as_ref())?;
@@ -276,12 +372,58 @@ impl Search {
                 pattern,
                 if rules.line_regexp { "`line_regexp`" } else { "`ignore_case`" },
             )
-        } else if rules.both_strands {
-            strands::refuse_proteins(&self.index)?;
-            strands::reverse_complement(pattern, Pairing::Thymine).map(drop)
         } else {
-            Ok(())
+            self.check_sequence(pattern)
         }
+    }
+
+    fn check_sequence(&self, pattern: &[u8]) -> Result<()> {
+        let Rules { both_strands, iupac, pam, edits, .. } = self.rules;
+        for (is_set, option) in
+            [(both_strands, "both_strands"), (iupac, "iupac"), (pam.is_some(), "pam")]
+        {
+            if is_set {
+                strands::refuse_proteins(&self.index, option)?;
+            }
+        }
+        if pam.is_some() && edits > Some(pattern.len()) {
+            let fault = "it has fewer letters than `edits` allows errors; allow fewer";
+            return Err(Error::invalid_pattern(pattern, fault.to_owned()));
+        }
+        if both_strands {
+            strands::reverse_complement(pattern, Pairing::Thymine)?;
+        }
+        Ok(())
+    }
+
+    /// Aligns a pattern with `text`, the bytes of one of its hits. For a hit on the other strand, the pattern's
+    /// reverse complement is aligned. Gaps lie as far to the left as they can.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// use selfdex::Operation::{Deletion, Match};
+    ///
+    /// let search = Index::build("a horse", Options::new())?.search().edits(1);
+    /// let hit = search.locate("hose")?.next().unwrap()?;
+    /// assert_eq!(search.align("hose", &hit, "horse")?, [Match, Match, Deletion, Match, Match]);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Search::check`], and [`Error::InvalidOption`] if the text is further from the pattern than the
+    /// hit says.
+    pub fn align(
+        &self,
+        pattern: impl AsRef<[u8]>,
+        hit: &Hit,
+        text: impl AsRef<[u8]>,
+    ) -> Result<Vec<Operation>> {
+        let (pattern, Self { index, rules }) = (pattern.as_ref(), self);
+        self.check(pattern)?;
+        let index =
+            if rules.merges_t_and_u(index, pattern) { &index.as_nucleotides() } else { index };
+        motif::align(index, rules, pattern, hit.is_reverse, hit.distance as usize, text.as_ref())
     }
 
     /// The number of hits of the pattern. See [`Search`] for examples.
@@ -289,11 +431,11 @@ impl Search {
     /// # Errors
     ///
     /// - Those of [`Search::check`].
-    /// - [`Error::OverBudget`](crate::Error::OverBudget) if the search would pass its
+    /// - [`Error::OverBudget`] if the search would pass its
     ///   [budget](Search::budget).
-    /// - [`Error::InvalidPattern`](crate::Error::InvalidPattern) if a regular expression's
+    /// - [`Error::InvalidPattern`] if a regular expression's
     ///   automaton grows too large.
-    /// - [`Error::MissingParts`](crate::Error::MissingParts) if the search must read the text, and
+    /// - [`Error::MissingParts`] if the search must read the text, and
     ///   the index cannot extract it.
     pub fn count(&self, pattern: impl AsRef<[u8]>) -> Result<u64> {
         self.count_many(&[pattern]).map(|counts| counts[0])
@@ -336,7 +478,7 @@ impl Search {
     ///
     /// # Errors
     ///
-    /// Those of [`Search::check`], and [`Error::MissingParts`](crate::Error::MissingParts) if the
+    /// Those of [`Search::check`], and [`Error::MissingParts`] if the
     /// index cannot locate. The other errors of [`Search::count`] come as items of the iterator.
     pub fn locate(&self, pattern: impl AsRef<[u8]>) -> Result<Hits> {
         self.locate_many(&[pattern])
@@ -378,7 +520,7 @@ impl Search {
     ///
     /// # Errors
     ///
-    /// Those of [`Search::locate`], and [`Error::MissingParts`](crate::Error::MissingParts) if the
+    /// Those of [`Search::locate`], and [`Error::MissingParts`] if the
     /// index cannot extract.
     pub fn lines<P: AsRef<[u8]>>(&self, patterns: &[P]) -> Result<Lines> {
         if self.is_exact() {

@@ -8,7 +8,7 @@ pub struct RawHit {
     pub position: usize,
     pub is_reverse: bool,
     pub length: usize,
-    /// The Hamming distance from the pattern.
+    /// The Hamming or edit distance from the pattern.
     pub distance: u32,
 }
 

@@ -18,6 +18,7 @@ mod limits;
 mod line_options;
 mod line_scan;
 mod memory;
+mod motifs;
 mod nucleotides;
 mod repetitive;
 mod revisions;

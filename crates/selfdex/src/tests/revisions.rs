@@ -7,6 +7,7 @@ use std::path::Path;
 use fastrand::Rng;
 
 use super::expressions::random_expression;
+use super::motifs::Motif;
 use super::texts;
 use crate::builder::{Commit, Revision};
 use crate::{Builder, Error, Hit, Hits, Index, Kind, Options, Result, Search};
@@ -141,12 +142,8 @@ fn compare_search(
         distances
     });
 
-    let (context, scans) = (
-        random.u64(..2),
-        random.bool()
-            && !search(both[0]).choices().has_mismatches
-            && !search(both[0]).choices().has_both_strands,
-    );
+    let (context, scans) =
+        (random.u64(..2), random.bool() && !search(both[0]).choices().is_approximate);
     let lines = |index: &Index, scans| -> Result<Vec<_>> {
         let lines = search(index).lines(patterns)?.context(context, context);
         let lines = if scans { lines.by_scan(true) } else { lines };
@@ -179,6 +176,10 @@ fn compare_queries(both: [&Index; 2], documents: &Documents, random: &mut Rng) {
     compare_search(both, random, &patterns[3..7], |it| it.search().mismatches(2));
     compare_search(both, random, &patterns[2..6], |it| {
         it.search().both_strands(true).mismatches(1)
+    });
+    let motif = Motif::random(&mut random.clone());
+    compare_search(both, &mut random.clone(), &patterns[4..7], |it| {
+        motif.search(it).without_scans()
     });
     let (starts_with, ends_with) =
         random.choice([(true, false), (false, true), (true, true)]).unwrap();

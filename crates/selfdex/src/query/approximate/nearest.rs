@@ -1,4 +1,4 @@
-//! Finds the hits of least Hamming distance when there is a limit.
+//! Finds the hits of least distance: all of them, or as many as a limit allows.
 //!
 //! A search that stops at the limit keeps arbitrary hits. So each pattern is searched for in
 //! rounds, with more and more mismatches, until a round reaches the limit. All hits of the round
@@ -83,6 +83,28 @@ pub fn find(
             }
         }
     }
+}
+
+/// Each pattern's tally at the least distance at which it has hits, up to `most`. `search` takes a distance.
+pub fn best(
+    patterns: &[&[u8]],
+    most: usize,
+    search: impl Fn(usize, &[&[u8]]) -> Result<Vec<Tally>, Abort>,
+) -> Result<Vec<Tally>, Abort> {
+    let (mut all, mut pending) =
+        (vec![Tally::default(); patterns.len()], Vec::from_iter(0..patterns.len()));
+    for distance in 0..=most {
+        let group: Vec<_> = pending.iter().map(|&it| patterns[it]).collect();
+        pending
+            .iter()
+            .zip(search(distance, &group)?)
+            .for_each(|(&number, tally)| all[number] = tally);
+        pending.retain(|&it| all[it].count == 0 && distance < patterns[it].len());
+        if pending.is_empty() {
+            break;
+        }
+    }
+    Ok(all)
 }
 
 /// Keeps the nearer strand at each position, and then the nearest `limit` positions.

@@ -24,10 +24,11 @@ pub struct Hit {
     pub offset: u64,
     /// Where the occurrence starts in all documents laid end to end.
     pub position: u64,
-    /// The occurrence's length in bytes.
+    /// The occurrence's length in bytes. In a [circular](crate::Search::circular) search it may reach past
+    /// the document's end.
     pub length: u64,
-    /// The Hamming distance from the pattern: 0 unless the search allows
-    /// [mismatches](crate::Search::mismatches).
+    /// The distance from the pattern: 0 unless the search allows
+    /// [mismatches](crate::Search::mismatches) or [edits](crate::Search::edits).
     pub distance: u32,
     /// Whether the pattern's reverse complement matched. The offset refers to the stored strand
     /// either way.
@@ -120,8 +121,8 @@ impl Hits {
         Ok(hits)
     }
     /// Gives at most `limit` hits of each pattern, and pays only for those. Which ones is
-    /// unspecified, except that with [mismatches](crate::Search::mismatches) they are hits of least
-    /// distance.
+    /// unspecified, except that with [mismatches](crate::Search::mismatches) or
+    /// [edits](crate::Search::edits) they are hits of least distance.
     ///
     /// ```
     /// # use selfdex::{Index, Options};
@@ -192,7 +193,10 @@ impl Hits {
             self.document = self.request.index.containing(position);
         }
         let Span { document, positions } = &self.document;
-        if position < positions.start || position.saturating_add(length) > positions.end {
+        let is_circular = || matches!(&self.source, HitSource::Inexact(it) if it.rules.is_circular);
+        if position < positions.start
+            || position.saturating_add(length) > positions.end && !is_circular()
+        {
             return Some(Err(self.fail(misplaced_hit())));
         }
         let (document, offset) = (*document as u64, (position - positions.start) as u64);

@@ -51,6 +51,11 @@ impl LinePlan {
     /// Fails if the options do not go with the search.
     pub fn new(mut hits: Hits, mut options: LineOptions) -> Result<Self> {
         let (request, rules) = (&hits.request, hits.rules().unwrap_or_default());
+        if rules.is_circular {
+            return Err(Error::invalid_option(
+                "a line has ends, so `circular` finds no lines; locate the hits instead",
+            ));
+        }
         let (mut has_newline, mut matches_empty) = (false, false);
         for pattern in request.patterns.iter() {
             has_newline |= pattern.contains(&b'\n');
@@ -70,8 +75,11 @@ impl LinePlan {
             (matches_empty, "an expression that matches the empty string"),
         ];
         let obstacles = [
-            (rules.mismatches > 0, "`mismatches`", "leave one out"),
-            (rules.both_strands, "`both_strands`", "leave one out"),
+            (
+                rules.is_approximate(),
+                rules.approximate_option().unwrap_or_default(),
+                "leave one out",
+            ),
             (
                 request.limit < usize::MAX,
                 "`limit`",
@@ -98,7 +106,7 @@ impl LinePlan {
         })
     }
 
-    /// `None` for a search with mismatches or both strands, which no matcher can do.
+    /// `None` for an approximate search, which no matcher can do.
     pub fn matcher_unless_approximate(&mut self) -> Result<Option<Arc<LineMatcher>>> {
         (!self.hits.rules().is_some_and(|it| it.is_approximate()))
             .then(|| self.matcher())

@@ -1,0 +1,217 @@
+//! `extract`: writes ranges of the text, as plain bytes, FASTA or JSON.
+
+use std::ffi::OsString;
+use std::io::{BufRead, Read};
+use std::ops::Range;
+
+use anyhow::{Context, Error, Result};
+use clap::{ArgGroup, Args};
+use indicatif::ProgressBar;
+use selfdex::{Document, Index};
+use selfdex_read::interface::results;
+use selfdex_read::internal::DocumentsByName;
+use selfdex_read::{Region, RegionReader};
+
+use super::QueryArgs;
+use crate::output::Output;
+use crate::progress::{self, Unit};
+use crate::{escape, say};
+
+/// Short regions are extracted together, up to about this many bytes.
+const BYTES_PER_BATCH: u64 = 1 << 21;
+
+/// Write out the text, or a part of it
+#[derive(Args)]
+#[command(group = ArgGroup::new("any_regions").conflicts_with_all(["doc", "doc_number", "from", "length"]), after_help = "\
+Writes the bytes themselves, with nothing added. With no document named, the documents follow one
+another in order, and --from counts through them all.
+
+Examples:
+  selfdex extract book.sdx > book.txt
+  selfdex extract book.sdx --doc book.txt --from 1000 --length 80
+  selfdex extract genome.sdx chrX:1,000,001-1,000,200 --fasta
+  selfdex extract genome.sdx --regions hits.bed --stranded --fasta")]
+pub struct Extract {
+    #[command(flatten)]
+    queried: QueryArgs,
+    /// NAME or NAME:START-END, as in samtools: counted from 1, and with END included
+    #[arg(value_name = "REGION", group = "any_regions")]
+    regions: Vec<OsString>,
+    /// Read the regions from a file, plain or compressed: BED, or a REGION on each line; - is standard input
+    #[arg(long = "regions", value_name = "FILE", group = "any_regions", value_hint = clap::ValueHint::FilePath)]
+    regions_file: Option<OsString>,
+    /// Write the reverse complement of each region that BED puts on the minus strand
+    #[arg(long, requires = "regions_file")]
+    stranded: bool,
+    /// Turn every region to its other strand
+    #[arg(long, requires = "any_regions")]
+    reverse_complement: bool,
+    /// A region may run over its document's end, and on from its start
+    #[arg(long, requires = "any_regions")]
+    circular: bool,
+    /// The document with this name
+    #[arg(long, value_name = "NAME", conflicts_with = "doc_number")]
+    doc: Option<OsString>,
+    /// The document with this number, from 0
+    #[arg(long, value_name = "N")]
+    doc_number: Option<u64>,
+    /// Start at this byte, from 0
+    #[arg(long, value_name = "OFFSET", default_value_t = 0)]
+    from: u64,
+    /// Write at most this many bytes
+    #[arg(long, value_name = "BYTES")]
+    length: Option<u64>,
+    /// Write a FASTA record for each region or document
+    #[arg(long, conflicts_with = "json")]
+    fasta: bool,
+    /// The number of letters on a line of FASTA; 0 puts all on one line
+    #[arg(long, value_name = "N", default_value_t = 60, requires = "fasta")]
+    width: usize,
+}
+
+impl Extract {
+    pub fn run(self) -> Result<()> {
+        let (index, mut output) = self.queried.open()?;
+        let bar = progress::beside_results("extracting", Unit::Bytes);
+        match self.find_regions(&index)? {
+            Some(regions) => self.write_regions(&index, &regions, &bar, &mut output)?,
+            None => self.write_range(&index, &bar, &mut output)?,
+        }
+        output.flush()
+    }
+
+    fn index_name(&self) -> String {
+        self.queried.target.path.display().to_string()
+    }
+
+    /// The regions, if any were given. All are checked here, so that a bad one prints nothing.
+    fn find_regions(&self, index: &Index) -> Result<Option<Vec<Region>>> {
+        let reader = RegionReader::new()
+            .with_stranded(self.stranded)
+            .with_circular(self.circular)
+            .with_reverse_complement(self.reverse_complement);
+        let written: Vec<_> = self.regions.iter().map(|it| it.as_encoded_bytes()).collect();
+        let regions = match &self.regions_file {
+            Some(path) => reader.read(index, &path.into())?,
+            None if written.is_empty() => return Ok(None),
+            None => reader.parse(index, &written).with_context(|| self.index_name())?,
+        };
+        regions.warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+        Ok(Some(regions.all))
+    }
+
+    fn write_regions(
+        &self,
+        index: &Index,
+        mut regions: &[Region],
+        bar: &ProgressBar,
+        output: &mut Output,
+    ) -> Result<()> {
+        let len = |region: &Region| region.offsets.end - region.offsets.start;
+        bar.set_length(regions.iter().map(len).fold(0, u64::saturating_add));
+        while let [first, ..] = regions {
+            let mut bytes = 0_u64;
+            let fits = |region: &&Region| {
+                bytes = bytes.saturating_add(len(region)).saturating_add(1);
+                bytes <= BYTES_PER_BATCH
+            };
+            let batch;
+            (batch, regions) = regions.split_at(regions.iter().take_while(fits).count().max(1));
+            let mut print = |region: &Region, text: &mut dyn BufRead| {
+                let document = index.document(region.document)?;
+                self.print(
+                    &document,
+                    region.offsets.clone(),
+                    Some(region),
+                    bar.wrap_read(text),
+                    output,
+                )
+            };
+            if len(first) >= BYTES_PER_BATCH && !first.is_reverse && !self.circular {
+                print(
+                    first,
+                    &mut index.extract_chunks(first.document, first.offsets.clone())?.into_reader(),
+                )?;
+                continue;
+            }
+            for (region, text) in batch.iter().zip(Region::texts(index, batch)?) {
+                print(region, &mut &text[..])?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes a range of one document, or of all documents laid end to end.
+    fn write_range(&self, index: &Index, bar: &ProgressBar, output: &mut Output) -> Result<()> {
+        let range = self.from..self.from.saturating_add(self.length.unwrap_or(u64::MAX));
+        let document = match (self.doc.as_ref().map(|it| it.as_encoded_bytes()), self.doc_number) {
+            (Some(name), _) => {
+                let named = DocumentsByName::find(index, &mut [name].into_iter())?;
+                Some(
+                    named
+                        .only(name)
+                        .map_err(Error::msg)
+                        .with_context(|| self.index_name())?
+                        .clone(),
+                )
+            }
+            (None, number) => number.map(|it| index.document(it)).transpose()?,
+        };
+        let (chunks, start, numbers) = match document {
+            Some(it) => (
+                index.extract_chunks(it.number, range)?,
+                it.position + self.from,
+                it.number..it.number + 1,
+            ),
+            None => (index.text_chunks(range)?, self.from, 0..index.document_count()),
+        };
+        let positions = start..start + chunks.remaining();
+        bar.set_length(chunks.remaining());
+        let mut text = bar.wrap_read(chunks.into_reader());
+        if !self.fasta && !output.is_json() {
+            return Ok(std::io::copy(&mut text, output).map(drop)?);
+        }
+        let is_only = numbers.end - numbers.start == 1;
+        for number in numbers {
+            let document = index.document(number)?;
+            let from = positions.start.max(document.position);
+            let to = positions.end.min(document.position + document.length);
+            if from < to || from == to && (is_only || document.length == 0) {
+                let offsets = from - document.position..to - document.position;
+                self.print(&document, offsets, None, text.by_ref().take(to - from), output)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Prints the bytes at some offsets of one document.
+    fn print(
+        &self,
+        document: &Document,
+        Range { start, end }: Range<u64>,
+        region: Option<&Region>,
+        mut text: impl BufRead,
+        output: &mut Output,
+    ) -> Result<()> {
+        if self.fasta {
+            let mut header = Vec::new();
+            escape::controls(&mut header, region.map_or(&document.name, |it| &it.label), false);
+            if region.is_none() && end - start < document.length {
+                header.extend(format!(":{}-{end}", start + 1).bytes());
+            }
+            return Ok(selfdex_read::internal::write_fasta(output, &header, text, self.width)?);
+        }
+        if !output.is_json() {
+            return Ok(std::io::copy(&mut text, output).map(drop)?);
+        }
+        let mut bytes = Vec::new();
+        text.read_to_end(&mut bytes)?;
+        let is_reverse =
+            region.filter(|_| self.stranded || self.reverse_complement).map(|it| it.is_reverse);
+        output.row(
+            results::extracted(document, start..end, &bytes)
+                .into_iter()
+                .chain(is_reverse.map(results::strand)),
+        )
+    }
+}
