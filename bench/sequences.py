@@ -3,6 +3,7 @@
 import random
 import shutil
 import subprocess
+import time
 from collections import defaultdict
 from contextlib import chdir
 from pathlib import Path
@@ -138,8 +139,13 @@ def primers(genome: bytes, rng: random.Random) -> list[str]:
         GENOME,
     ]
     found = {(it[0], it[2], it[3]) for it in rows_of(ours)}
-    require(found == {(it[3], it[1], it[5]) for it in rows_of(theirs)}, "the primers' hits")
-    return [f"{PRIMERS} primers", "`seqkit locate -d`", f"{len(found):,}", *race(ours, theirs, 1)]
+    # seqkit takes many minutes, so one run gives both its answer and its time.
+    start = time.perf_counter()
+    expected = {(it[3], it[1], it[5]) for it in rows_of(theirs)}
+    they, we = (time.perf_counter() - start) * 1000, run_measured(ours)[0] * 1000
+    require(found == expected, "the primers' hits")
+    times = [f"{we:.1f}", f"{they:.0f}", f"{they / we:.0f}"]
+    return [f"{PRIMERS} primers", "`seqkit locate -d`", f"{len(found):,}", *times]
 
 
 def regions(name: str, length: int, rng: random.Random) -> list[str]:

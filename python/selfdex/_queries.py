@@ -316,7 +316,9 @@ class Queries:
         """
         return {bytes([byte]): count for byte, count in self._engine.next_bytes(as_bytes(pattern))}
 
-    def longest(self, query: Text, *, whole_characters: bool = False) -> Piece | None:
+    def longest(
+        self, query: Text, *, whole_characters: bool = False, both_strands: bool = False
+    ) -> Piece | None:
         """The longest piece of the query that occurs: the leftmost of equals, or `None`.
 
         >>> selfdex.build("abracadabra").longest("cobra")
@@ -326,21 +328,33 @@ class Queries:
 
         >>> selfdex.build("café").longest("cafè", whole_characters=True)
         Piece(start=0, length=3, count=1)
+
+        With `both_strands`, a piece also occurs where its reverse complement does.
+
+        >>> selfdex.build("GATTACA").longest("GGTAATG", both_strands=True)
+        Piece(start=1, length=5, count=1)
         """
-        rows = self._engine.longest(as_bytes(query), bool(whole_characters))
+        rows = self._engine.longest(as_bytes(query), bool(whole_characters), bool(both_strands))
         return next((Piece(*row) for row in rows), None)
 
     def maximal_matches(
-        self, query: Text, min_length: int = 1, *, whole_characters: bool = False
+        self,
+        query: Text,
+        min_length: int = 1,
+        *,
+        whole_characters: bool = False,
+        both_strands: bool = False,
     ) -> list[Piece]:
         """The super-maximal exact matches: the pieces of the query that occur, and lie in no longer
-        piece that does. `whole_characters` is as in `longest`, and `min_length` counts bytes.
+        piece that does. The keywords are those of `longest`, and `min_length` counts bytes.
 
         >>> [(it.start, it.length) for it in selfdex.build("abracadabra").maximal_matches("cobra")]
         [(0, 1), (2, 3)]
         """
         least = natural("min_length", min_length)
-        rows = self._engine.maximal_matches(as_bytes(query), least, bool(whole_characters))
+        rows = self._engine.maximal_matches(
+            as_bytes(query), least, bool(whole_characters), bool(both_strands)
+        )
         return [Piece(*row) for row in rows]
 
     def match_lengths(self, query: Text) -> Numbers:

@@ -108,6 +108,7 @@ def test_answers_are_those_of_one_index(client, rows, kind, shards):
         lambda it: (it.display("A", limit=0), it.grep("A", limit=0, before=1), it.locate("A", 0)),
         lambda it: list(it.next_bytes("A").items()),
         lambda it: (it.longest(query), it.longest("?"), it.maximal_matches(query, 2)),
+        lambda it: it.maximal_matches("ACGTTGCAAGGCTA", both_strands=True),
         lambda it: it.match_lengths(query).tolist(),
         lambda it: (list(it.documents), it.names([59, 0, 59])),
         lambda it: [it.extract(number) for number in (0, 17, 59)] + [it.extract(f"{rows}:30")],

@@ -312,9 +312,11 @@ impl Index {
         py: Python<'_>,
         query: &[u8],
         whole_characters: bool,
+        both_strands: bool,
     ) -> Result<Vec<(u64, u64, u64)>> {
         self.query(py, |index| {
-            let pieces = index.pieces().whole_characters(whole_characters);
+            let pieces =
+                index.pieces().whole_characters(whole_characters).both_strands(both_strands);
             Ok(pieces.longest(query)?.into_iter().map(piece).collect())
         })
     }
@@ -325,9 +327,11 @@ impl Index {
         query: &[u8],
         least: u64,
         whole_characters: bool,
+        both_strands: bool,
     ) -> Result<Vec<(u64, u64, u64)>> {
         self.query(py, |index| {
-            let pieces = index.pieces().whole_characters(whole_characters);
+            let pieces =
+                index.pieces().whole_characters(whole_characters).both_strands(both_strands);
             Ok(pieces.maximal_matches(query, least)?.into_iter().map(piece).collect())
         })
     }

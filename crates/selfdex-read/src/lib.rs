@@ -54,6 +54,7 @@ pub use filter::Filter;
 pub use format::Format;
 pub use hints::Hints;
 pub use input::Input;
+pub use origin::source_file;
 pub use patterns::{Pattern, PatternFormat, PatternReader, Patterns};
 pub use regions::{Region, RegionReader, Regions};
 pub use restore::{Restored, Restorer};

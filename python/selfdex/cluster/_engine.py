@@ -188,11 +188,13 @@ class ClusterEngine:
     def next_bytes(self, pattern: bytes) -> list[tuple[int, int]]:
         return list(self._ask("next_bytes", pattern))
 
-    def longest(self, query: bytes, whole_characters: bool) -> list[PieceRow]:
-        return list(self._ask("longest", query, whole_characters))
+    def longest(self, query: bytes, whole_characters: bool, both_strands: bool) -> list[PieceRow]:
+        return list(self._ask("longest", query, whole_characters, both_strands))
 
-    def maximal_matches(self, query: bytes, least: int, whole_characters: bool) -> list[PieceRow]:
-        return list(self._ask("maximal_matches", query, least, whole_characters))
+    def maximal_matches(
+        self, query: bytes, least: int, whole_characters: bool, both_strands: bool
+    ) -> list[PieceRow]:
+        return list(self._ask("maximal_matches", query, least, whole_characters, both_strands))
 
     def match_lengths(self, query: bytes) -> Numbers:
         lengths: Numbers = self._ask("match_lengths", query)

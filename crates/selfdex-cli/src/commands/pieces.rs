@@ -28,6 +28,9 @@ pub struct Longest {
     /// Take only pieces that cut no UTF-8 character of the pattern
     #[arg(long)]
     whole_characters: bool,
+    /// A piece also occurs where its reverse complement does
+    #[arg(long)]
+    both_strands: bool,
 }
 
 /// List the bytes that follow a pattern, with their counts
@@ -55,28 +58,36 @@ impl PatternQueryArgs {
     /// there were any.
     fn run(
         &self,
+        both_strands: bool,
         answer: impl Fn(&Index, &[u8], Field, &mut Output) -> Result<bool>,
     ) -> Result<Outcome> {
         let ((index, mut output), mut has_found) = (self.queried.open_for(&self.patterns)?, false);
-        self.patterns.for_each_batch(&index.search(), |batch, has_results| {
-            let answered = batch.iter().zip(has_results).try_for_each(|(pattern, has_results)| {
-                let field = results::pattern(pattern.label(), self.patterns.has_column);
-                let is_found = answer(&index, pattern.as_ref(), field, &mut output)?;
-                has_found |= is_found;
-                // A pattern that ends its document occurs, though nothing follows it.
-                *has_results = is_found || index.count(pattern)? > 0;
-                Ok(())
-            });
-            output.flush().and(answered)
-        })?;
+        self.patterns.for_each_batch(
+            &index.search().both_strands(both_strands),
+            |batch, has_results| {
+                let answered =
+                    batch.iter().zip(has_results).try_for_each(|(pattern, has_results)| {
+                        let field = results::pattern(pattern.label(), self.patterns.has_column);
+                        let is_found = answer(&index, pattern.as_ref(), field, &mut output)?;
+                        has_found |= is_found;
+                        // A pattern that ends its document occurs, though nothing follows it.
+                        *has_results = is_found || index.count(pattern)? > 0;
+                        Ok(())
+                    });
+                output.flush().and(answered)
+            },
+        )?;
         Ok(Outcome::of_search(has_found))
     }
 }
 
 impl Longest {
     pub fn run(self) -> Result<Outcome> {
-        self.args.run(|index, pattern, field, output| {
-            let finder = index.pieces().whole_characters(self.whole_characters);
+        self.args.run(self.both_strands, |index, pattern, field, output| {
+            let finder = index
+                .pieces()
+                .whole_characters(self.whole_characters)
+                .both_strands(self.both_strands);
             let pieces = match self.min_length {
                 Some(least) => finder.maximal_matches(pattern, least)?,
                 None => Vec::from_iter(finder.longest(pattern)?),
@@ -92,7 +103,7 @@ impl Longest {
 
 impl Next {
     pub fn run(self) -> Result<Outcome> {
-        self.args.run(|index, pattern, field, output| {
+        self.args.run(false, |index, pattern, field, output| {
             let next = index.next_bytes(pattern)?;
             for (byte, count) in &next {
                 output.row(results::next_byte(field, byte, *count))?;

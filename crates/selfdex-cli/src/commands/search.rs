@@ -8,6 +8,7 @@ use selfdex::{Document, DocumentCount, Hit, Hits, Index, Search, Snippet};
 use selfdex_read::interface::{Field, MatchOptions, results};
 
 use selfdex_read::internal::write_sam_header;
+use selfdex_read::source_file;
 
 use super::{FilteredArgs, Outcome, sam};
 use crate::matching::MatchFlags;
@@ -64,6 +65,9 @@ pub struct Locate {
     /// Print SAM, with the nearest hit of each read as its primary one, and with the unmapped reads
     #[arg(long, conflicts_with_all = ["json", "bed", "regex"], display_order = 99, help_heading = None::<&str>)]
     sam: bool,
+    /// Add a last column with the input file of each document
+    #[arg(long, conflicts_with = "sam", display_order = 99, help_heading = None::<&str>)]
+    with_source: bool,
 }
 
 /// Show each occurrence with the text around it
@@ -80,6 +84,9 @@ pub struct Display {
     /// The number of bytes to show on either side
     #[arg(short = 'C', long, value_name = "BYTES", default_value_t = 40, help_heading = None::<&str>)]
     context: u64,
+    /// Add a last column with the input file of each document
+    #[arg(long, display_order = 99, help_heading = None::<&str>)]
+    with_source: bool,
 }
 
 /// List the documents, or those that hold a pattern
@@ -98,6 +105,9 @@ Examples:
 pub struct Docs {
     #[command(flatten)]
     search: SearchArgs,
+    /// Add a last column with the input file of each document
+    #[arg(long, display_order = 99, help_heading = None::<&str>)]
+    with_source: bool,
 }
 
 impl SearchArgs {
@@ -108,13 +118,14 @@ impl SearchArgs {
     /// Runs `answer` on each batch of patterns. `answer` prints through its [`ResultPrinter`].
     fn run(
         &self,
+        with_source: bool,
         answer: impl Fn(&Search, &[Pattern], &mut ResultPrinter) -> Result<()>,
     ) -> Result<Outcome> {
         let (index, output) = self.queried.open_for(&self.patterns)?;
         let options = self.matching.options();
         let search = options.search(&index);
         let mut printer = ResultPrinter {
-            names: DocumentNames { index: &index, last: None },
+            documents: ShownDocuments::new(&index, with_source, &output),
             output,
             options,
             has_pattern_column: self.patterns.has_column,
@@ -137,22 +148,42 @@ impl SearchArgs {
     }
 }
 
-/// Looks up the names of hits' documents. Hits come sorted by document, so the last one is kept.
-struct DocumentNames<'a> {
+/// Looks up what results show of their documents. Results come sorted by document, so the last one is kept.
+struct ShownDocuments<'a> {
     index: &'a Index,
-    last: Option<Document>,
+    has_source_column: bool,
+    shows_source: bool,
+    /// A document, and its input file if that is shown.
+    last: Option<(Document, Option<Vec<u8>>)>,
 }
 
-impl DocumentNames<'_> {
-    fn of(&mut self, hit: Hit) -> Result<&[u8]> {
-        let known = self.last.take().filter(|document| document.number == hit.document);
-        Ok(&self.last.insert(known.map_or_else(|| self.index.document(hit.document), Ok)?).name)
+impl<'a> ShownDocuments<'a> {
+    fn new(index: &'a Index, has_source_column: bool, output: &Output) -> Self {
+        Self {
+            index,
+            has_source_column,
+            shows_source: has_source_column || output.is_json(),
+            last: None,
+        }
+    }
+
+    /// The document with this number, and the field for its source.
+    fn get(&mut self, number: u64) -> Result<(&Document, Option<Field<'_>>)> {
+        let read = || -> Result<_> {
+            let document = self.index.document(number)?;
+            let source =
+                self.shows_source.then(|| source_file(self.index, &document)).transpose()?;
+            Ok((document, source))
+        };
+        let shown = self.last.take().filter(|it| it.0.number == number).map_or_else(read, Ok)?;
+        let (document, source) = &*self.last.insert(shown);
+        Ok((document, source.as_ref().map(|it| results::source(it, self.has_source_column))))
     }
 }
 
 /// Prints results, and notes which patterns had any.
 struct ResultPrinter<'a> {
-    names: DocumentNames<'a>,
+    documents: ShownDocuments<'a>,
     output: Output,
     options: MatchOptions,
     has_pattern_column: bool,
@@ -172,18 +203,24 @@ impl ResultPrinter<'_> {
 
     fn hit(&mut self, batch: &[Pattern], hit: Hit, snippet: Option<&Snippet>) -> Result<()> {
         let pattern = self.start_row(batch, hit.pattern, true);
-        self.output.row(results::hit(pattern, hit, self.names.of(hit)?, snippet, &self.options))
+        let (document, source) = self.documents.get(hit.document)?;
+        self.output
+            .row(results::hit(pattern, hit, &document.name, snippet, &self.options).chain(source))
     }
 
     fn bed(&mut self, batch: &[Pattern], hit: Hit) -> Result<()> {
         self.start_row(batch, hit.pattern, true);
-        self.output.row(results::bed(batch[hit.pattern].label(), hit, self.names.of(hit)?))
+        let (document, source) = self.documents.get(hit.document)?;
+        self.output.row(
+            results::bed(batch[hit.pattern].label(), hit, &document.name).into_iter().chain(source),
+        )
     }
 
     fn document_count(&mut self, batch: &[Pattern], found: DocumentCount) -> Result<()> {
         let pattern = self.start_row(batch, found.first.pattern, true);
-        let document = self.names.index.document(found.first.document)?;
-        self.output.row(results::document_count(pattern, &document, found.count))
+        let (document, source) = self.documents.get(found.first.document)?;
+        self.output
+            .row(results::document_count(pattern, document, found.count).into_iter().chain(source))
     }
 
     /// Notes a row for the pattern with this number in the batch, and gives the row's pattern field.
@@ -200,7 +237,7 @@ impl ResultPrinter<'_> {
 
 impl Count {
     pub fn run(self) -> Result<Outcome> {
-        self.search.run(|search, batch, printer| {
+        self.search.run(false, |search, batch, printer| {
             search.count_many(batch)?.into_iter().enumerate().try_for_each(|(pattern, count)| {
                 printer.count(batch, pattern, count.min(self.search.limit()))
             })
@@ -214,7 +251,7 @@ impl Locate {
             self.search.patterns.keeps_qualities = true;
             return self.print_sam();
         }
-        self.search.run(|search, batch, printer| {
+        self.search.run(self.with_source, |search, batch, printer| {
             self.search.hits(search, batch)?.try_for_each(|hit| match self.bed {
                 true => printer.bed(batch, hit?),
                 false => printer.hit(batch, hit?, None),
@@ -224,7 +261,7 @@ impl Locate {
 
     fn print_sam(&self) -> Result<Outcome> {
         let has_header = Cell::new(false);
-        self.search.run(|search, batch, printer| {
+        self.search.run(false, |search, batch, printer| {
             let hits = self.search.hits(search, batch)?;
             if !has_header.replace(true) {
                 let mut header = Vec::new();
@@ -246,7 +283,7 @@ impl Locate {
 
 impl Display {
     pub fn run(self) -> Result<Outcome> {
-        self.search.run(|search, batch, printer| {
+        self.search.run(self.with_source, |search, batch, printer| {
             let hits = self.search.hits(search, batch)?;
             hits.snippets(self.context)?.whole_characters().try_for_each(|snippet| {
                 let snippet = snippet?;
@@ -265,12 +302,14 @@ impl Docs {
                     && self.search.limit.is_none(),
                 "--limit and the flags for matching need a pattern; give one after the index"
             );
-            index
-                .searched_documents()
-                .try_for_each(|it| output.row(results::document(&index.document(it)?)))?;
+            let mut documents = ShownDocuments::new(&index, self.with_source, &output);
+            for number in index.searched_documents() {
+                let (document, source) = documents.get(number)?;
+                output.row(results::document(document).into_iter().chain(source))?;
+            }
             return output.flush().map(|()| Outcome::Done);
         }
-        self.search.run(|search, batch, printer| {
+        self.search.run(self.with_source, |search, batch, printer| {
             let mut counts = self.search.hits(search, batch)?.count_by_document();
             counts.try_for_each(|found| printer.document_count(batch, found?))
         })

@@ -33,10 +33,10 @@ fn hits_come_by_document_and_offset() {
     folder.prints("locate i co ca", "co\tb\t0\nca\ta\t4\n");
     folder.prints("display i bra -C 2", "a\t1\tabraca\na\t8\tdabra\nb\t2\tcobra -\n");
     let hit = r#"{"pattern":"ob","document":2,"name":"b","offset":1,"length":2"#;
-    folder.prints("locate i ob --json", &format!("{hit}}}\n"));
+    folder.prints("locate i ob --json", &format!("{hit},\"source\":\"b\"}}\n"));
     folder.prints(
         "display i ob -C 1 --json",
-        &format!("{hit},\"snippet_offset\":0,\"snippet\":\"cobr\"}}\n"),
+        &format!("{hit},\"snippet_offset\":0,\"snippet\":\"cobr\",\"source\":\"b\"}}\n"),
     );
     assert_eq!(folder.output("locate i a --limit 2").lines().count(), 2);
 }
@@ -70,11 +70,9 @@ fn extract_gives_the_bytes_themselves() {
 fn text_stays_text() {
     let folder = Folder::indexed(&[("a\tb", b"\x1b[2J\xffX\n\\")]);
     folder.prints("display i X", "a\\tb\t5\t\\x1b[2J\\xffX\\n\\\\\n");
-    assert!(
-        folder
-            .output("display i X -C 1 --json")
-            .ends_with("\"snippet\":\"\u{fffd}X\\n\",\"snippet_base64\":\"/1gK\"}\n")
-    );
+    assert!(folder.output("display i X -C 1 --json").ends_with(
+        "\"snippet\":\"\u{fffd}X\\n\",\"snippet_base64\":\"/1gK\",\"source\":\"a\\tb\"}\n"
+    ));
     folder.refuses("count 'no\x1b[2J' X", &["no\\x1b[2J"]);
 }
 

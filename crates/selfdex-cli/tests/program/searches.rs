@@ -8,7 +8,7 @@ fn json_has_a_distance_and_a_strand_only_when_asked() {
     let hit = r#"{"pattern":"ACGGA","document":0,"name":"g","offset":1,"length":5"#;
     folder.prints(
         "locate i ACGGA --both-strands --mismatches 1 --json",
-        &format!("{hit},\"distance\":1,\"strand\":\"-\"}}\n"),
+        &format!("{hit},\"distance\":1,\"strand\":\"-\",\"source\":\"g.fa\"}}\n"),
     );
     folder.prints("display i CGG --both-strands -C 1", "g\t2\tACCGT\t-\ng\t6\tTCGG\t+\n");
     folder.prints(
@@ -17,7 +17,7 @@ fn json_has_a_distance_and_a_strand_only_when_asked() {
     );
     folder.prints(
         "docs i G --json",
-        "{\"pattern\":\"G\",\"document\":0,\"name\":\"g\",\"length\":9,\"count\":3}\n",
+        "{\"pattern\":\"G\",\"document\":0,\"name\":\"g\",\"length\":9,\"count\":3,\"source\":\"g.fa\"}\n",
     );
 }
 

@@ -1,4 +1,4 @@
-//! Motifs, SAM, and regions from a file.
+//! Motifs, sources, SAM, and regions from a file.
 
 use super::Folder;
 
@@ -22,10 +22,29 @@ fn each_flag_reaches_the_search() {
     folder.prints("locate i GATACAGG --edits 1 --bed", "g\t2\t11\tGATACAGG\t1\t+\n");
     folder.prints("count i CGATTACA --both-strands --mismatches 1 --best", "1\n");
     assert!(folder.output("locate i GATACAGG --edits 1 --json").contains(r#""distance":1"#));
+    folder.prints("longest i AAGGTCAAA --both-strands", "2\t6\t1\n");
     folder.refuses("count i GATTACA --pam NXG", &["--pam has 'X'"]);
     folder.refuses("count i GATTACA --iupac -E", &["--iupac does not go with -E"]);
     folder.refuses("grep i GATTACA --circular", &["--circular"]);
     assert!(folder.run("count i GATTACAGGT --pam NGG").stderr.contains("without its PAM"));
+}
+
+#[test]
+fn a_hit_leads_back_to_its_file_in_every_form_of_index() {
+    let folder = Folder::indexed(&[("a.fa", GENOME), ("b.fa", b">e\n>g\nAC\n>h\nGATTACA\n")]);
+    (0..3).for_each(|it| folder.prints(&format!("build a.fa b.fa --shard {it}/3 -o shards"), ""));
+    folder.prints("update live a.fa", "");
+    folder.prints("update live a.fa b.fa", "");
+    for index in ["i", "shards", "live"] {
+        folder.prints(&format!("locate {index} GATTACA --with-source"), "g\t2\ta.fa\nh\t0\tb.fa\n");
+        let listed = folder.output(&format!("docs {index} --with-source"));
+        let sources: Vec<_> = listed.lines().map(|it| it.rsplit('\t').next().unwrap()).collect();
+        assert_eq!(sources, ["a.fa", "a.fa", "b.fa", "b.fa", "b.fa"]);
+    }
+    folder.prints("locate i TTGACC --bed --with-source", "h\t0\t6\tTTGACC\t0\t+\ta.fa\n");
+    folder.prints("display i TTGACC -C 0 --with-source", "h\t0\tTTGACC\ta.fa\n");
+    assert!(folder.output("docs i TTGACC --json").ends_with("\"source\":\"a.fa\"}\n"));
+    Folder::indexed(&[("t", b"prose")]).prints("locate i ose --with-source", "t\t2\tt\n");
 }
 
 #[test]

@@ -64,6 +64,12 @@ pub fn bed<'a>(label: &'a [u8], hit: Hit, name: &'a [u8]) -> [Field<'a>; 6] {
     ]
 }
 
+/// What `locate`, `display` and `docs` add last: the input file of the document.
+#[inline]
+pub fn source(path: &[u8], is_column: bool) -> Field<'_> {
+    Field { is_column, ..Field::text("source", path) }
+}
+
 /// The strand of a hit, or of an extracted region.
 #[inline]
 pub fn strand(is_reverse: bool) -> Field<'static> {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Digest;
 use super::strings::{Strings, StringsBuilder};
-use crate::bits::{EliasFano, EliasFanoBuilder};
+use crate::bits::{EliasFano, EliasFanoBuilder, partition_point};
 use crate::error::{Error, Result};
 use crate::store::{Reader, Scratch, Spool, Writer};
 
@@ -95,6 +95,15 @@ impl Sources {
             Ok(Self { bounds, descriptions: Strings::read(file, "sources")? })
         };
         file.has("sources.bytes").then(read).transpose()
+    }
+
+    /// The description of the source that has this document, if any has.
+    pub fn description_of(&self, document: usize) -> Result<Option<Vec<u8>>> {
+        let (len, documents_of) =
+            (self.descriptions.len(), |source| self.bounds.between(2 * source));
+        let source = partition_point(0..len, |it| documents_of(it).end <= document);
+        let has_it = source < len && documents_of(source).contains(&document);
+        has_it.then(|| Ok(self.descriptions.get(source)?.to_vec())).transpose()
     }
 
     /// The sources. Their ranges ascend and stay below `documents`; a damaged one is an error.

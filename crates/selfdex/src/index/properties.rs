@@ -206,6 +206,34 @@ impl Index {
         stored.into_iter().flatten().chain(listed)
     }
 
+    /// The description of the [source](Index::sources) that has this document, if any has.
+    ///
+    /// ```
+    /// # use selfdex::{Builder, Options};
+    /// let mut builder = Builder::new(Options::new())?;
+    /// builder.add("spell", "abracadabra")?;
+    /// builder.add("snake", "cobra")?;
+    /// builder.describe(1, "from the zoo")?;
+    /// let index = builder.build()?;
+    /// assert_eq!(index.source_description(0)?, None);
+    /// assert_eq!(index.source_description(1)?, Some(b"from the zoo".to_vec()));
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Index::document`].
+    pub fn source_description(&self, document: u64) -> Result<Option<Vec<u8>>> {
+        self.positions_of(document)?;
+        if let Some(manifest) = &self.manifest {
+            let Some(sources) = &manifest.sources else { return Ok(None) };
+            return sources.description_of(document as usize).map_err(|it| manifest.named(it));
+        }
+        let (segment, number) = self.segments.of_document(document as usize);
+        let Some(sources) = &segment.catalog.sources else { return Ok(None) };
+        sources.description_of(number).map_err(|it| segment.named(it))
+    }
+
     /// The number of shards: 1, unless the index is a directory of several shards.
     ///
     /// ```

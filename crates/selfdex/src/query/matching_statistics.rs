@@ -8,6 +8,7 @@
 
 use std::ops::Range;
 
+use super::approximate::strands;
 use super::counting;
 use super::pattern::normalize;
 use crate::characters::character_cut_at;
@@ -43,17 +44,41 @@ pub struct Piece {
 pub struct Pieces<'a> {
     index: &'a Index,
     whole_characters: bool,
+    both_strands: bool,
 }
 
 impl<'a> Pieces<'a> {
     pub(super) fn new(index: &'a Index) -> Self {
-        Self { index, whole_characters: false }
+        Self { index, whole_characters: false, both_strands: false }
     }
 
     /// Considers only substrings that cut no UTF-8 character of the query. A byte that is not valid
     /// UTF-8 counts as a character. Starts and lengths are still in bytes.
     pub fn whole_characters(self, whole_characters: bool) -> Self {
         Self { whole_characters, ..self }
+    }
+
+    /// Takes a substring to occur also where its reverse complement does. A piece's count is then that of both
+    /// strands. Queries fail as [`Search::both_strands`](crate::Search::both_strands) makes them.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("GATTACA", Options::new())?;
+    /// let piece = index.pieces().both_strands(true).longest("GGTAATG")?.unwrap();
+    /// assert_eq!((piece.start, piece.length, piece.count), (1, 5, 1)); // ATTAC
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn both_strands(self, both_strands: bool) -> Self {
+        Self { both_strands, ..self }
+    }
+
+    /// The query's reverse complement, if both strands are asked for.
+    fn other_strand(&self, query: &[u8]) -> Result<Option<Vec<u8>>> {
+        let turned = || {
+            strands::refuse_proteins(self.index, "both_strands")?;
+            strands::reverse_complement(query, self.index.composition().pairing(None))
+        };
+        self.both_strands.then(turned).transpose()
     }
 
     /// As [`Index::longest`], with these options. See [`Pieces`] for an example.
@@ -63,7 +88,17 @@ impl<'a> Pieces<'a> {
     /// [`Error::EmptyPattern`](crate::Error::EmptyPattern), or
     /// [`Error::InvalidPattern`](crate::Error::InvalidPattern) if the query has over 256 MiB.
     pub fn longest(&self, query: impl AsRef<[u8]>) -> Result<Option<Piece>> {
-        let (query, mut best) = (&*normalize(self.index, query.as_ref())?, 0..0);
+        let query = query.as_ref();
+        let Some(other) = self.other_strand(query)? else { return self.longest_as_given(query) };
+        let pieces = [self.longest_as_given(query)?, self.longest_as_given(&other)?];
+        let Some(length) = pieces.iter().flatten().map(|it| it.length).max() else {
+            return Ok(None);
+        };
+        Ok(self.maximal_matches(query, length)?.first().copied())
+    }
+
+    fn longest_as_given(&self, query: &[u8]) -> Result<Option<Piece>> {
+        let (query, mut best) = (&*normalize(self.index, query)?, 0..0);
         for_each_smem(self.index, query, 1, |piece| {
             let piece = self.trimmed(query, piece);
             if piece.len() > best.len() {
@@ -90,8 +125,24 @@ impl<'a> Pieces<'a> {
     /// [`Error::EmptyPattern`](crate::Error::EmptyPattern), or
     /// [`Error::InvalidPattern`](crate::Error::InvalidPattern) if the query has over 256 MiB.
     pub fn maximal_matches(&self, query: impl AsRef<[u8]>, min_length: u64) -> Result<Vec<Piece>> {
-        let (query, least) =
-            (&*normalize(self.index, query.as_ref())?, (min_length as usize).max(1));
+        let query = query.as_ref();
+        let mut pieces = self.maximal_as_given(query, min_length)?;
+        let Some(other) = self.other_strand(query)? else { return Ok(pieces) };
+        let mirrored = |it: Piece| Piece { start: query.len() as u64 - it.start - it.length, ..it };
+        pieces.extend(self.maximal_as_given(&other, min_length)?.into_iter().map(mirrored));
+        // A piece that lies in no other is maximal on each strand that has it, so its counts add up.
+        pieces.sort_unstable_by_key(|it| (it.start, !it.length));
+        pieces.dedup_by(|later, kept| {
+            if (later.start, later.length) == (kept.start, kept.length) {
+                kept.count += later.count;
+            }
+            later.start + later.length <= kept.start + kept.length
+        });
+        Ok(pieces)
+    }
+
+    fn maximal_as_given(&self, query: &[u8], min_length: u64) -> Result<Vec<Piece>> {
+        let (query, least) = (&*normalize(self.index, query)?, (min_length as usize).max(1));
         let mut pieces = Vec::<Range<usize>>::new();
         for_each_smem(self.index, query, least, |piece| {
             // Trimming can give neighbours the same start or the same end. Only the longer of two

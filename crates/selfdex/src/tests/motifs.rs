@@ -261,6 +261,23 @@ fn batches_on_shards_and_threads_have_the_same_hits() {
 }
 
 #[test]
+fn pieces_of_both_strands_are_those_of_a_text_that_has_both() {
+    for seed in 0..cases(40) {
+        let random = &mut Rng::with_seed(seed);
+        let [text, query] =
+            [200, 40].map(|most| texts::random_of(b"ACGT", random.usize(1..most), random));
+        let doubled = build(&[other_strand(&text), text.clone()], &Options::new());
+        let (index, least) = (build(&[text], &Options::new()), random.u64(1..6));
+        let pieces = index.pieces().both_strands(true);
+        assert_eq!(pieces.longest(&query).unwrap(), doubled.longest(&query).unwrap(), "{seed}");
+        assert_eq!(
+            pieces.maximal_matches(&query, least).unwrap(),
+            doubled.maximal_matches(&query, least).unwrap()
+        );
+    }
+}
+
+#[test]
 fn an_edit_in_a_line_never_crosses_its_end() {
     let mut builder = builder_of(&[], 0, &Options::new());
     builder.add("notes", "rece\nive\nwe recieve it\nreceive").unwrap();
