@@ -102,15 +102,17 @@ fn regions_come_from_bed_or_from_a_list() {
 
     folder.write(
         "list",
-        "\u{feff}# mine\r\ntrack name=x\r\ng:1-3\r\n\r\nh 0 2\r\nh\t3\t3\r\n".as_bytes(),
+        "\u{feff}# mine\r\ntrack name=x\r\ng:1-3\r\n\r\nh 0 2\r\nh \t3\t3\r\n".as_bytes(),
     );
     folder.prints("extract i --regions list --fasta", ">g:1-3\nCCG\n>h:0-2\nTT\n>h:3-3\n");
     assert_eq!(folder.feed("extract i --regions -", b"h\t0\t4\n").stdout, b"TTGA");
     folder.write("empty", b"");
     folder.prints("extract i --regions empty", "");
+    assert!(folder.run("extract i --regions empty").stderr.contains("holds no regions"));
 
     for (line, flags, naming) in [
         ("chrg\t0\t2", "", "no document is named 'chrg'"),
+        ("g\t0\t1e+01", "", "scientific notation"),
         ("g\t5\t2", "", "before its start"),
         ("g\t16\t24", "", "--circular"),
         ("g\t20\t24", "--circular", "has 20 bytes"),

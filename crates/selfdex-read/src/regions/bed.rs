@@ -15,6 +15,11 @@ pub fn is_header(line: &[u8]) -> bool {
     [&b"#"[..], b"track ", b"browser "].iter().any(|it| line.starts_with(it)) || line == b"track"
 }
 
+/// Whether the column is a number such as `1e+05`, as R and spreadsheets write them.
+fn is_rounded(column: &[u8]) -> bool {
+    str::from_utf8(column).is_ok_and(|it| it.contains(['e', 'E']) && it.parse::<f64>().is_ok())
+}
+
 impl<'a> Feature<'a> {
     /// `None` for a line that is not meant as BED. Spaces divide the columns only of a line that has no tab.
     pub fn parse(line: &'a [u8]) -> Result<Option<Self>, String> {
@@ -24,11 +29,14 @@ impl<'a> Feature<'a> {
         let number = |at: usize| str::from_utf8(columns.get(at)?).ok()?.trim().parse().ok();
         match number(1).zip(number(2)) {
             Some((start, end)) => Ok(Some(Self {
-                name: columns[0],
+                name: columns[0].trim_ascii(),
                 start,
                 end,
                 strand: columns.get(5).map(|it| it.trim_ascii()),
             })),
+            None if has_tabs && columns.iter().skip(1).take(2).any(|it| is_rounded(it)) => {
+                Err("it has an offset in scientific notation, which may be rounded; write whole numbers".into())
+            }
             None if has_tabs => {
                 Err("it has tabs, but its second and third columns are no offsets; give BED, or \
                  NAME:START-END on each line, and start a header with #"

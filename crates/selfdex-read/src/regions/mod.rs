@@ -41,7 +41,7 @@ pub struct Region {
 pub struct Regions {
     /// The regions, in the order given.
     pub all: Vec<Region>,
-    /// A sentence for each region that was cut at its document's end.
+    /// A sentence for each region that was cut at its document's end, and for a file without any.
     pub warnings: Vec<String>,
 }
 
@@ -127,7 +127,9 @@ impl RegionReader {
             written
                 .push(feature.map_or_else(|| Written::Notation(Notation::new(line)), Written::Bed));
         }
-        self.resolve(index, &written, &at_line)
+        let mut regions = self.resolve(index, &written, &at_line)?;
+        regions.warnings.extend(lines.is_empty().then(|| format!("{input} holds no regions")));
+        Ok(regions)
     }
 
     /// `refusal` gets the number of a region, and its fault.
