@@ -22,6 +22,7 @@
 
 mod archive;
 mod compression;
+mod details;
 mod documents;
 mod encoding;
 mod error;
@@ -47,6 +48,7 @@ mod source;
 mod utf8;
 mod writing;
 
+pub use details::Details;
 pub use documents::update::{Change, ChangeKind, Updated, Updater};
 pub use documents::{Group, Reader, Report};
 pub use error::{Error, Result};
@@ -54,10 +56,10 @@ pub use filter::Filter;
 pub use format::Format;
 pub use hints::Hints;
 pub use input::Input;
-pub use origin::source_file;
 pub use patterns::{Pattern, PatternFormat, PatternReader, Patterns};
 pub use regions::{Region, RegionReader, Regions};
 pub use restore::{Restored, Restorer};
+pub use sam::{SamRead, SamWriter};
 
 /// For selfdex's other crates. Like every hidden item, this may change in any release.
 #[doc(hidden)]
@@ -69,6 +71,5 @@ pub mod internal {
     pub use crate::regions::DocumentsByName;
     pub use crate::resources::{check_temp_dir, parse_memory, parse_size};
     pub use crate::restore::changes_on_restoring;
-    pub use crate::sam::{SamRead, write_sam_header, write_sam_records};
     pub use crate::writing::{check_output, is_input, write_whole};
 }

@@ -1,10 +1,8 @@
 //! What an index records about an input file's format, so that `restore` can write the file back.
 
-use selfdex::{Document, Index};
 use serde::{Deserialize, Serialize};
 
 use crate::encoding::Encoded;
-use crate::error::Result;
 use crate::records::Fields;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -37,31 +35,4 @@ impl Origin {
             ..serde_json::from_slice(&bytes[..end]).ok()?
         })
     }
-}
-
-/// The input file of a document, as its path was given to the build. A document that is no record of a file
-/// gives its own name.
-///
-/// ```
-/// # use selfdex::{Builder, Options};
-/// # use selfdex_read::{Reader, source_file};
-/// # let folder = tempfile::tempdir()?;
-/// let genome = folder.path().join("genome.fa");
-/// std::fs::write(&genome, ">chr1\nACGT\n")?;
-/// let mut builder = Builder::new(Options::new())?;
-/// Reader::new().add_to(&mut builder, &[genome.into()], drop)?;
-/// let index = builder.build()?;
-/// assert!(source_file(&index, &index.document(0)?)?.ends_with(b"genome.fa"));
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-///
-/// # Errors
-///
-/// [`Error::Index`](crate::Error::Index) if the index lacks the document, or is damaged.
-pub fn source_file(index: &Index, document: &Document) -> Result<Vec<u8>> {
-    let origin = index.source_description(document.number)?.and_then(|it| Origin::from_bytes(&it));
-    Ok(origin
-        .map(|it| it.path)
-        .filter(|it| !it.is_empty())
-        .unwrap_or_else(|| document.name.clone()))
 }

@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 use std::io::Write;
+use std::ops::Range;
 
-use selfdex::{Hit, Index, Operation, Search};
+use selfdex::{Document, Hit, Hits, Index, Operation, Search};
 
 use crate::error::{Error, Result};
 use crate::records::shortened;
@@ -13,123 +14,209 @@ const UNMAPPED: u32 = 4;
 const REVERSE: u32 = 16;
 const SECONDARY: u32 = 256;
 const LONGEST_READ_NAME: usize = 254;
+/// Once so many hits are gathered, they are written at the end of their read.
+const HITS_PER_PIECE: usize = 1 << 12;
 
-/// A pattern as SAM shows it.
-#[derive(Clone, Copy)]
-#[allow(missing_docs, reason = "the fields are SAM's QNAME, SEQ and QUAL")]
+/// A pattern as SAM shows it. [`SamWriter`] has an example.
+#[derive(Clone, Copy, Debug)]
 pub struct SamRead<'a> {
-    pub name: &'a [u8],
-    pub letters: &'a [u8],
-    pub qualities: Option<&'a [u8]>,
+    name: &'a [u8],
+    letters: &'a [u8],
+    qualities: Option<&'a [u8]>,
 }
 
-/// Appends the header, which lists each searched document that has text.
-pub fn write_sam_header(search: &Search, is_circular: bool, out: &mut Vec<u8>) -> Result<()> {
-    out.extend(b"@HD\tVN:1.6\tSO:unsorted\tGO:query\n");
-    let (index, mut seen) = (search.index(), HashSet::new());
-    for number in index.searched_documents() {
-        let document = index.document(number)?;
-        if document.length == 0 {
-            continue;
-        }
-        let name = &document.name;
-        let fault = if name.first().is_none_or(|it| b"*=".contains(it))
-            || !name.iter().all(u8::is_ascii_graphic)
-        {
-            "is no name that SAM allows"
-        } else if !seen.insert(name.clone()) {
-            "is the name of several documents, which SAM cannot tell apart"
-        } else {
-            let topology = if is_circular { "\tTP:circular" } else { "" };
-            out.extend(
-                [
-                    b"@SQ\tSN:",
-                    &name[..],
-                    format!("\tLN:{}{topology}\n", document.length).as_bytes(),
-                ]
-                .concat(),
-            );
-            continue;
-        };
-        let message = format!(
-            "'{}' {fault}; rename it and build again, or give `json` in place of `sam`",
-            shortened(name)
-        );
-        return Err(Error::InvalidOption { message });
+impl<'a> SamRead<'a> {
+    /// The qualities are as FASTQ writes them, and are left out unless there is one for each letter.
+    pub fn new(name: &'a [u8], letters: &'a [u8], qualities: Option<&'a [u8]>) -> Self {
+        Self { name, letters, qualities }
     }
-    out.extend(
-        concat!("@PG\tID:selfdex\tPN:selfdex\tVN:", env!("CARGO_PKG_VERSION"), "\n").bytes(),
-    );
-    Ok(())
 }
 
-/// Appends the records of some reads. `hits` has all their hits, read by read, and each hit's `pattern` is an
-/// index in `reads`. A read's first hit of the least distance is its primary one, and comes first.
-pub fn write_sam_records(
-    search: &Search,
-    reads: &[SamRead],
-    hits: &[Hit],
-    out: &mut Vec<u8>,
-) -> Result<()> {
-    let index = search.index();
-    // Other hits have no gap, and their distance is SAM's.
-    let needs_text = |hit: &&Hit| {
-        hit.distance > 0 && search.choices().has_edits
-            || !reads[hit.pattern].letters.iter().all(|&it| base_of(it).is_some())
-    };
-    let region = |hit: &Hit| Region {
-        document: hit.document,
-        offsets: hit.offset..hit.offset + hit.length,
-        is_reverse: false,
-        label: Vec::new(),
-    };
-    let regions: Vec<_> = hits.iter().filter(needs_text).map(region).collect();
-    let mut texts =
-        if regions.is_empty() { Vec::new() } else { Region::texts(index, &regions)? }.into_iter();
-    let mut rest = hits;
-    for (number, read) in reads.iter().enumerate() {
-        let own;
-        (own, rest) = rest.split_at(rest.partition_point(|it| it.pattern == number));
-        let (name, forward) = (read_name(read.name), Strand::of(index, read, false)?);
-        if own.is_empty() {
-            out.extend(
-                [
-                    &name,
-                    format!("\t{UNMAPPED}\t*\t0\t0\t*\t*\t0\t0\t").as_bytes(),
-                    &forward.columns,
-                    b"\n",
-                ]
-                .concat(),
-            );
-        }
-        let reverse = own
-            .iter()
-            .any(|it| it.is_reverse)
-            .then(|| Strand::of(index, read, true))
-            .transpose()?;
-        let mut own: Vec<_> =
-            own.iter().map(|hit| (hit, needs_text(&hit).then(|| texts.next()).flatten())).collect();
-        if let Some(best) = (0..own.len()).min_by_key(|&it| own[it].0.distance) {
-            own[..=best].rotate_right(1);
-        }
-        for (rank, (hit, text)) in own.into_iter().enumerate() {
-            let strand = reverse.as_ref().filter(|_| hit.is_reverse).unwrap_or(&forward);
-            let (cigar, differences) = match text {
-                Some(text) => {
-                    describe(&search.align(read.letters, hit, &text)?, &strand.columns, &text)
+impl AsRef<[u8]> for SamRead<'_> {
+    fn as_ref(&self) -> &[u8] {
+        self.letters
+    }
+}
+
+/// Writes the hits of a search as SAM.
+///
+/// ```
+/// # use selfdex::{Builder, Options};
+/// use selfdex_read::{SamRead, SamWriter};
+///
+/// # let mut builder = Builder::new(Options::new())?;
+/// # builder.add("chr1", "CCGATTACAGG")?;
+/// # let genome = builder.build()?;
+/// let (search, reads) = (genome.search().edits(1), [SamRead::new(b"r1", b"GATACAG", None)]);
+/// let writer = SamWriter::new(&search);
+/// let mut sam = writer.header()?;
+/// for records in writer.records(&reads, search.locate_many(&reads)?) {
+///     sam.extend(records?);
+/// }
+/// assert!(sam.ends_with(b"r1\t0\tchr1\t3\t255\t2M1D5M\t*\t0\t0\tGATACAG\t*\tNM:i:1\n"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct SamWriter<'a> {
+    search: &'a Search,
+}
+
+impl<'a> SamWriter<'a> {
+    /// A writer for the hits of this search.
+    pub fn new(search: &'a Search) -> Self {
+        Self { search }
+    }
+
+    /// The header, which lists each searched document that has text.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidOption`] if documents share a name, or have one that SAM forbids.
+    pub fn header(&self) -> Result<Vec<u8>> {
+        let mut out = b"@HD\tVN:1.6\tSO:unsorted\tGO:query\n".to_vec();
+        let (index, mut seen) = (self.search.index(), HashSet::new());
+        let topology = if self.search.choices().is_circular { "\tTP:circular" } else { "" };
+        for number in index.searched_documents() {
+            let Document { name, length, .. } = index.document(number)?;
+            let is_allowed = name.first().is_some_and(|it| !b"*=".contains(it))
+                && name.iter().all(u8::is_ascii_graphic);
+            let fault = match length {
+                0 => continue,
+                _ if !is_allowed => "is no name that SAM allows",
+                _ if !seen.insert(name.clone()) => {
+                    "is the name of several documents, which SAM cannot tell apart"
                 }
-                None => (format!("{}M", hit.length), hit.distance),
+                _ => {
+                    _ = writeln!(
+                        out,
+                        "@SQ\tSN:{}\tLN:{length}{topology}",
+                        String::from_utf8_lossy(&name)
+                    );
+                    continue;
+                }
             };
-            let flag = u32::from(hit.is_reverse) * REVERSE + u32::from(rank > 0) * SECONDARY;
-            out.extend(&name);
-            _ = write!(out, "\t{flag}\t");
-            out.extend(index.document(hit.document)?.name);
-            _ = write!(out, "\t{}\t255\t{cigar}\t*\t0\t0\t", hit.offset + 1);
-            out.extend(&strand.columns);
-            _ = writeln!(out, "\tNM:i:{differences}");
+            let name = shortened(&name);
+            let message =
+                format!("'{name}' {fault}; rename it and build again, or leave out `sam`");
+            return Err(Error::InvalidOption { message });
         }
+        out.extend(
+            concat!("@PG\tID:selfdex\tPN:selfdex\tVN:", env!("CARGO_PKG_VERSION"), "\n").bytes(),
+        );
+        Ok(out)
     }
-    Ok(())
+
+    /// The records of the reads, a few whole reads at a time. `hits` must come from the search's
+    /// [`locate_many`](Search::locate_many) of the same reads. A read's first hit of the least distance is
+    /// its primary one, and comes first.
+    ///
+    /// # Errors
+    ///
+    /// An item can have the errors of [`Hits`], or be [`Error::InvalidOption`] for a read that has more than
+    /// letters. An error is always the last item.
+    pub fn records(
+        self,
+        reads: &'a [SamRead],
+        hits: Hits,
+    ) -> impl Iterator<Item = Result<Vec<u8>>> {
+        self.pieces(reads, hits).map(|piece| Ok(piece?.0))
+    }
+
+    /// As [`SamWriter::records`], with the hits that each piece has.
+    #[doc(hidden)]
+    pub fn pieces(
+        self,
+        reads: &'a [SamRead],
+        hits: Hits,
+    ) -> impl Iterator<Item = Result<(Vec<u8>, Vec<Hit>)>> {
+        let (mut hits, mut written) = (hits.peekable(), 0);
+        let mut next_piece = move |first: usize| -> Result<_> {
+            let mut gathered = Vec::<Hit>::new();
+            while let Some(hit) = hits.next_if(|next| {
+                gathered.len() < HITS_PER_PIECE
+                    || next
+                        .as_ref()
+                        .ok()
+                        .is_none_or(|it| it.pattern == gathered[gathered.len() - 1].pattern)
+            }) {
+                gathered.push(hit?);
+            }
+            let end = gathered
+                .last()
+                .filter(|_| hits.peek().is_some())
+                .map_or(reads.len(), |it| it.pattern + 1);
+            Ok((self.write(reads, first..end, &gathered)?, gathered, end))
+        };
+        std::iter::from_fn(move || {
+            let piece = (written < reads.len()).then(|| next_piece(written))?;
+            written = piece.as_ref().map_or(usize::MAX, |it| it.2);
+            Some(piece.map(|it| (it.0, it.1)))
+        })
+    }
+
+    /// The text of each hit, unless the hit has no gap and its distance is SAM's.
+    fn texts(&self, reads: &[SamRead], hits: &[Hit]) -> Result<Vec<Option<Vec<u8>>>> {
+        let has_edits = self.search.choices().has_edits;
+        let needs_text = |hit: &Hit| {
+            let letters = reads[hit.pattern].letters;
+            // Gaps that leave the length as it is come in pairs.
+            has_edits && (hit.distance > 1 || hit.length != letters.len() as u64)
+                || !letters.iter().all(|&it| base_of(it).is_some())
+        };
+        let (numbers, regions): (Vec<_>, Vec<_>) = hits
+            .iter()
+            .enumerate()
+            .filter(|it| needs_text(it.1))
+            .map(|(at, it)| (at, Region::from(*it)))
+            .unzip();
+        let mut texts = vec![None; hits.len()];
+        if !regions.is_empty() {
+            let found = Region::stored_texts(self.search.index(), &regions)?;
+            numbers.into_iter().zip(found).for_each(|(at, text)| texts[at] = Some(text));
+        }
+        Ok(texts)
+    }
+
+    /// The records of the reads with these numbers, whose hits are `hits`.
+    fn write(&self, reads: &[SamRead], numbers: Range<usize>, hits: &[Hit]) -> Result<Vec<u8>> {
+        let (index, texts) = (self.search.index(), self.texts(reads, hits)?);
+        let (mut out, mut document, mut rest) =
+            (Vec::new(), None::<Document>, hits.iter().zip(texts).peekable());
+        for (number, read) in numbers.clone().zip(&reads[numbers]) {
+            let mut own =
+                Vec::from_iter(std::iter::from_fn(|| rest.next_if(|it| it.0.pattern == number)));
+            let (name, forward) = (read_name(read.name), Strand::of(index, read, false)?);
+            let Some(best) = (0..own.len()).min_by_key(|&it| own[it].0.distance) else {
+                out.extend(&name);
+                _ = write!(out, "\t{UNMAPPED}\t*\t0\t0\t*\t*\t0\t0\t");
+                out.extend(forward.columns.iter().chain(b"\n"));
+                continue;
+            };
+            own[..=best].rotate_right(1);
+            let has_reverse = own.iter().any(|it| it.0.is_reverse);
+            let reverse = has_reverse.then(|| Strand::of(index, read, true)).transpose()?;
+            for (rank, (hit, text)) in own.into_iter().enumerate() {
+                let strand = reverse.as_ref().filter(|_| hit.is_reverse).unwrap_or(&forward);
+                let (cigar, differences) = match text {
+                    Some(text) => {
+                        describe(&self.search.align(read, hit, &text)?, &strand.columns, &text)
+                    }
+                    None => (format!("{}M", hit.length), hit.distance),
+                };
+                let flag = u32::from(hit.is_reverse) * REVERSE + u32::from(rank > 0) * SECONDARY;
+                let known = document.take().filter(|it| it.number == hit.document);
+                out.extend(&name);
+                _ = write!(out, "\t{flag}\t");
+                out.extend(
+                    &document.insert(known.map_or_else(|| index.document(hit.document), Ok)?).name,
+                );
+                _ = write!(out, "\t{}\t255\t{cigar}\t*\t0\t0\t", hit.offset + 1);
+                out.extend(&strand.columns);
+                _ = writeln!(out, "\tNM:i:{differences}");
+            }
+        }
+        Ok(out)
+    }
 }
 
 /// A read on one strand.

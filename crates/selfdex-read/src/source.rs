@@ -8,8 +8,9 @@ use crate::archive::Member;
 use crate::compression;
 use crate::encoding::{self, Charset, Encoded};
 use crate::format::without_compression_suffix;
-use crate::input::{Input, Stream, buffered};
+use crate::input::{Input, Stream, buffered, peek};
 use crate::limits::MemoryLimits;
+use crate::signature::{self, Signature};
 use crate::slice::FileSlice;
 
 /// A stream of text, and the compression and encoding that were undone to get it.
@@ -105,6 +106,13 @@ impl Source {
             (Location::Named, None) => buffered(io::stdin()),
         };
         Ok(Opened { stream, compression: None, encoded: None })
+    }
+
+    /// Opens a file of patterns or regions as text. Also returns its format, if that is a binary one.
+    pub fn open_list(&self) -> io::Result<(Opened, Option<Signature>)> {
+        let opened = self.open_text(Charset::Marked, MemoryLimits::default())?;
+        let (start, stream) = peek(opened.stream, signature::SAMPLE)?;
+        Ok((Opened { stream, ..opened }, Signature::of(&start, self.input.path())))
     }
 
     pub fn open_text(&self, charset: Charset, limits: MemoryLimits) -> io::Result<Opened> {

@@ -6,6 +6,8 @@ pub const ROWS: usize = 1 << 40;
 pub const SHARDS: u64 = 50_000;
 /// The longest document name.
 pub const NAME_BYTES: usize = 64 << 10;
+/// The longest annotation of a document.
+pub const ANNOTATION_BYTES: usize = 2 << 30;
 /// The longest pattern. The longest human chromosome fits.
 pub const PATTERN_BYTES: usize = 256 << 20;
 /// The longest regular expression, or pattern whose case is ignored. Parsing one takes a few

@@ -12,7 +12,6 @@ mod join;
 mod pieces;
 mod pizzachili;
 mod restore;
-mod sam;
 mod search;
 mod stats;
 mod update;

@@ -7,7 +7,7 @@ use selfdex_read::interface::{Field, results};
 
 use super::{FilteredArgs, Outcome};
 use crate::output::Output;
-use crate::patterns::Patterns;
+use crate::patterns::{Pattern, Patterns};
 
 /// Find the longest piece of a pattern that occurs in the text
 #[derive(Args)]
@@ -54,44 +54,45 @@ struct PatternQueryArgs {
 }
 
 impl PatternQueryArgs {
-    /// Calls `answer` with each pattern and its PATTERN field. `answer` prints the results, and gives whether
-    /// there were any.
-    fn run(
+    /// Gets the results of each batch from `answer`, and has `print` print them for each pattern, with its PATTERN
+    /// field. `print` gives whether anything was found.
+    fn run<T>(
         &self,
         both_strands: bool,
-        answer: impl Fn(&Index, &[u8], Field, &mut Output) -> Result<bool>,
+        answer: impl Fn(&Index, &[Pattern]) -> selfdex::Result<Vec<T>>,
+        print: impl Fn(T, Field, &mut Output) -> Result<bool>,
     ) -> Result<Outcome> {
         let ((index, mut output), mut has_found) = (self.queried.open_for(&self.patterns)?, false);
-        self.patterns.for_each_batch(
-            &index.search().both_strands(both_strands),
-            |batch, has_results| {
-                let answered =
-                    batch.iter().zip(has_results).try_for_each(|(pattern, has_results)| {
-                        let field = results::pattern(pattern.label(), self.patterns.has_column);
-                        let is_found = answer(&index, pattern.as_ref(), field, &mut output)?;
-                        has_found |= is_found;
-                        // A pattern that ends its document occurs, though nothing follows it.
-                        *has_results = is_found || index.count(pattern)? > 0;
-                        Ok(())
-                    });
-                output.flush().and(answered)
-            },
-        )?;
+        let search = index.search().both_strands(both_strands);
+        self.patterns.for_each_batch(&search, |batch, has_results| {
+            for ((pattern, has_results), results) in
+                batch.iter().zip(has_results).zip(answer(&index, batch)?)
+            {
+                let field = results::pattern(pattern.label(), self.patterns.has_column);
+                let is_found = print(results, field, &mut output)?;
+                has_found |= is_found;
+                // A pattern that ends its document occurs, though nothing follows it.
+                *has_results = is_found || index.count(pattern)? > 0;
+            }
+            output.flush()
+        })?;
         Ok(Outcome::of_search(has_found))
     }
 }
 
 impl Longest {
     pub fn run(self) -> Result<Outcome> {
-        self.args.run(self.both_strands, |index, pattern, field, output| {
+        let answer = |index: &Index, batch: &[Pattern]| {
             let finder = index
                 .pieces()
                 .whole_characters(self.whole_characters)
                 .both_strands(self.both_strands);
-            let pieces = match self.min_length {
-                Some(least) => finder.maximal_matches(pattern, least)?,
-                None => Vec::from_iter(finder.longest(pattern)?),
-            };
+            match self.min_length {
+                Some(least) => finder.maximal_matches_many(batch, least),
+                None => Ok(finder.longest_many(batch)?.into_iter().map(Vec::from_iter).collect()),
+            }
+        };
+        self.args.run(self.both_strands, answer, |pieces, field, output| {
             if pieces.is_empty() && self.min_length.is_none() {
                 output.row(results::piece(field, None))?;
             }
@@ -103,8 +104,10 @@ impl Longest {
 
 impl Next {
     pub fn run(self) -> Result<Outcome> {
-        self.args.run(false, |index, pattern, field, output| {
-            let next = index.next_bytes(pattern)?;
+        let answer = |index: &Index, batch: &[Pattern]| {
+            batch.iter().map(|it| index.next_bytes(it)).collect()
+        };
+        self.args.run(false, answer, |next: Vec<(u8, u64)>, field, output| {
             for (byte, count) in &next {
                 output.row(results::next_byte(field, byte, *count))?;
             }

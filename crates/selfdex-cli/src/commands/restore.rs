@@ -29,6 +29,9 @@ pub struct Restore {
     /// Replace files that are there already
     #[arg(long)]
     force: bool,
+    /// Write each FASTA header with the description of its record
+    #[arg(long)]
+    descriptions: bool,
 }
 
 impl Restore {
@@ -36,11 +39,10 @@ impl Restore {
         let (index, mut output) = self.queried.open()?;
         let bar = progress::start("restoring", Unit::Bytes);
         bar.set_length(index.text_bytes());
-        let restored = selfdex_read::Restorer::new().with_force(self.force).restore(
-            &index,
-            &self.output,
-            |bytes| bar.inc(bytes),
-        )?;
+        let restored = selfdex_read::Restorer::new()
+            .with_force(self.force)
+            .with_descriptions(self.descriptions)
+            .restore(&index, &self.output, |bytes| bar.inc(bytes))?;
         bar.finish_and_clear();
         if self.queried.all.target.json {
             output.json(&results::restored(&restored))?;

@@ -6,11 +6,9 @@ use anyhow::{Result, ensure};
 use clap::Args;
 use selfdex::{Document, DocumentCount, Hit, Hits, Index, Search, Snippet};
 use selfdex_read::interface::{Field, MatchOptions, results};
+use selfdex_read::{Details, SamRead, SamWriter};
 
-use selfdex_read::internal::write_sam_header;
-use selfdex_read::source_file;
-
-use super::{FilteredArgs, Outcome, sam};
+use super::{FilteredArgs, Outcome};
 use crate::matching::MatchFlags;
 use crate::output::Output;
 use crate::patterns::{Pattern, Patterns};
@@ -152,32 +150,28 @@ impl SearchArgs {
 struct ShownDocuments<'a> {
     index: &'a Index,
     has_source_column: bool,
-    shows_source: bool,
-    /// A document, and its input file if that is shown.
-    last: Option<(Document, Option<Vec<u8>>)>,
+    is_json: bool,
+    /// A document, and its details if any are shown.
+    last: Option<(Document, Option<Details>)>,
 }
 
 impl<'a> ShownDocuments<'a> {
     fn new(index: &'a Index, has_source_column: bool, output: &Output) -> Self {
-        Self {
-            index,
-            has_source_column,
-            shows_source: has_source_column || output.is_json(),
-            last: None,
-        }
+        Self { index, has_source_column, is_json: output.is_json(), last: None }
     }
 
-    /// The document with this number, and the field for its source.
-    fn get(&mut self, number: u64) -> Result<(&Document, Option<Field<'_>>)> {
+    /// The document with this number, and the fields of its details.
+    fn get(&mut self, number: u64) -> Result<(&Document, impl Iterator<Item = Field<'_>>)> {
         let read = || -> Result<_> {
             let document = self.index.document(number)?;
-            let source =
-                self.shows_source.then(|| source_file(self.index, &document)).transpose()?;
-            Ok((document, source))
+            let read_details = if self.is_json { Details::of } else { Details::only_source };
+            let details = (self.is_json || self.has_source_column)
+                .then(|| read_details(self.index, &document));
+            Ok((document, details.transpose()?))
         };
         let shown = self.last.take().filter(|it| it.0.number == number).map_or_else(read, Ok)?;
-        let (document, source) = &*self.last.insert(shown);
-        Ok((document, source.as_ref().map(|it| results::source(it, self.has_source_column))))
+        let ((document, details), has_column) = (&*self.last.insert(shown), self.has_source_column);
+        Ok((document, details.iter().flat_map(move |it| results::details(it, has_column))))
     }
 }
 
@@ -203,24 +197,26 @@ impl ResultPrinter<'_> {
 
     fn hit(&mut self, batch: &[Pattern], hit: Hit, snippet: Option<&Snippet>) -> Result<()> {
         let pattern = self.start_row(batch, hit.pattern, true);
-        let (document, source) = self.documents.get(hit.document)?;
+        let (document, details) = self.documents.get(hit.document)?;
         self.output
-            .row(results::hit(pattern, hit, &document.name, snippet, &self.options).chain(source))
+            .row(results::hit(pattern, hit, &document.name, snippet, &self.options).chain(details))
     }
 
     fn bed(&mut self, batch: &[Pattern], hit: Hit) -> Result<()> {
         self.start_row(batch, hit.pattern, true);
-        let (document, source) = self.documents.get(hit.document)?;
+        let (document, details) = self.documents.get(hit.document)?;
         self.output.row(
-            results::bed(batch[hit.pattern].label(), hit, &document.name).into_iter().chain(source),
+            results::bed(batch[hit.pattern].label(), hit, &document.name)
+                .into_iter()
+                .chain(details),
         )
     }
 
     fn document_count(&mut self, batch: &[Pattern], found: DocumentCount) -> Result<()> {
         let pattern = self.start_row(batch, found.first.pattern, true);
-        let (document, source) = self.documents.get(found.first.document)?;
+        let (document, details) = self.documents.get(found.first.document)?;
         self.output
-            .row(results::document_count(pattern, document, found.count).into_iter().chain(source))
+            .row(results::document_count(pattern, document, found.count).into_iter().chain(details))
     }
 
     /// Notes a row for the pattern with this number in the batch, and gives the row's pattern field.
@@ -262,21 +258,23 @@ impl Locate {
     fn print_sam(&self) -> Result<Outcome> {
         let has_header = Cell::new(false);
         self.search.run(false, |search, batch, printer| {
-            let hits = self.search.hits(search, batch)?;
+            let (hits, writer) = (self.search.hits(search, batch)?, SamWriter::new(search));
             if !has_header.replace(true) {
-                let mut header = Vec::new();
-                write_sam_header(search, printer.options.circular, &mut header)?;
-                printer.output.bytes(&header)?;
+                printer.output.bytes(&writer.header()?)?;
             }
-            let written = sam::write_batch(
-                search,
-                batch,
-                hits,
-                &mut printer.has_results,
-                &mut printer.output,
-            );
-            printer.has_found |= printer.has_results.contains(&true);
-            written
+            let reads: Vec<_> = batch
+                .iter()
+                .map(|it| SamRead::new(it.label(), it.as_ref(), it.qualities.as_deref()))
+                .collect();
+            writer.pieces(&reads, hits).try_for_each(|piece| {
+                // A refusal must be the library's own error, for the batch to be tried again without its cause.
+                let (records, hits) = piece.map_err(|error| match error {
+                    selfdex_read::Error::Index(error) => anyhow::Error::from(error),
+                    other => other.into(),
+                })?;
+                hits.iter().for_each(|hit| _ = printer.start_row(batch, hit.pattern, true));
+                printer.output.bytes(&records)
+            })
         })
     }
 }
@@ -304,8 +302,8 @@ impl Docs {
             );
             let mut documents = ShownDocuments::new(&index, self.with_source, &output);
             for number in index.searched_documents() {
-                let (document, source) = documents.get(number)?;
-                output.row(results::document(document).into_iter().chain(source))?;
+                let (document, details) = documents.get(number)?;
+                output.row(results::document(document).into_iter().chain(details))?;
             }
             return output.flush().map(|()| Outcome::Done);
         }

@@ -9,6 +9,7 @@ use super::opening::{self, OpenFile};
 use super::plan;
 use super::report::{Group, Notes, Warning};
 use super::sink::{Discard, Sink};
+use crate::details::DESCRIPTION;
 use crate::encoding::looks_wide;
 use crate::error::{Error, Result, invalid};
 use crate::format::Format;
@@ -200,6 +201,9 @@ impl<'a> Reading<'a> {
         while let Some(name) = records.name()?.map(<[u8]>::to_vec) {
             self.note_name(&name, || format!("{input}, line {}", records.boundary().line));
             self.start(&name)?;
+            if let description @ [_, ..] = records.description() {
+                self.sink.annotate(&[&[DESCRIPTION], description].concat())?;
+            }
             if let Some(warning) = records.letters(&mut |piece| self.extend(piece))? {
                 self.notes.warn(Warning::MissingLetters, || format!("{input}, {warning}"));
             }

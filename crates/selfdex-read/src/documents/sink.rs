@@ -18,6 +18,11 @@ pub trait Sink {
 
     fn start(&mut self, name: &[u8]) -> io::Result<()>;
 
+    /// Called between a document's start and its text, if at all.
+    fn annotate(&mut self, _annotation: &[u8]) -> io::Result<()> {
+        Ok(())
+    }
+
     fn extend(&mut self, piece: &[u8]) -> io::Result<()>;
 
     fn describe(&mut self, _documents: u64, _: &Origin) -> io::Result<()> {
@@ -44,6 +49,10 @@ impl Sink for Builder {
 
     fn start(&mut self, name: &[u8]) -> io::Result<()> {
         self.add(name, []).map_err(io::Error::other)
+    }
+
+    fn annotate(&mut self, annotation: &[u8]) -> io::Result<()> {
+        Builder::annotate(self, annotation).map_err(io::Error::other)
     }
 
     fn extend(&mut self, piece: &[u8]) -> io::Result<()> {

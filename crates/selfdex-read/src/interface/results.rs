@@ -8,7 +8,7 @@ use selfdex::{Document, Hit, Index, Line, Piece, Snippet};
 use serde_json::json;
 
 use super::{Field, MatchOptions, Value};
-use crate::{Change, Restored};
+use crate::{Change, Details, Restored};
 
 /// The field that says which pattern a result is for. With a single pattern it need not be a column.
 #[inline]
@@ -64,10 +64,13 @@ pub fn bed<'a>(label: &'a [u8], hit: Hit, name: &'a [u8]) -> [Field<'a>; 6] {
     ]
 }
 
-/// What `locate`, `display` and `docs` add last: the input file of the document.
+/// What `locate`, `display` and `docs` add last: the document's input file, and what else is kept of its record.
 #[inline]
-pub fn source(path: &[u8], is_column: bool) -> Field<'_> {
-    Field { is_column, ..Field::text("source", path) }
+pub fn details(details: &Details, has_source_column: bool) -> impl Iterator<Item = Field<'_>> {
+    let source = Field { is_column: has_source_column, ..Field::text("source", &details.source) };
+    let description =
+        details.description.as_ref().map(|it| Field::text("description", it).json_only());
+    [source].into_iter().chain(description)
 }
 
 /// The strand of a hit, or of an extracted region.

@@ -7,7 +7,6 @@ use selfdex::internal::PATTERN_BYTES;
 use super::stream::{Patterns, Supply, too_long};
 use super::table::SequenceTable;
 use super::{PatternFormat, PatternReader, Target};
-use crate::encoding::Charset;
 use crate::error::invalid;
 use crate::format::Format;
 use crate::input::{Input, Stream, peek};
@@ -15,18 +14,16 @@ use crate::limits::MemoryLimits;
 use crate::lines::{Lines, skip_mark};
 use crate::pizzachili::{Contents, Header};
 use crate::records::{self, Dialect, Fasta, Guess, Part, Settings, guess, guess_sequences};
-use crate::signature::{self, Signature};
+use crate::signature::Signature;
 use crate::source::{Opened, Source};
 
 const SAMPLE: u64 = 1 << 16;
 
 pub fn open(reader: &PatternReader, input: &Input) -> io::Result<Patterns> {
     let source = Source::new(input.clone());
-    let mut opened = source.open_text(Charset::Marked, MemoryLimits::default())?;
-    let start;
-    (start, opened.stream) = peek(opened.stream, signature::SAMPLE)?;
+    let (mut opened, signature) = source.open_list()?;
     let mut opener = Opener { reader, source, warnings: Vec::new(), notes: Vec::new() };
-    let supply = match (reader.format, Signature::of(&start, input.path())) {
+    let supply = match (reader.format, signature) {
         (PatternFormat::Auto | PatternFormat::Parquet, Some(Signature::PARQUET)) => {
             if reader.format == PatternFormat::Auto && reader.target == Target::Text {
                 opener.warn_of_guess("Parquet");

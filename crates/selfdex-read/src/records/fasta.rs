@@ -3,7 +3,7 @@
 
 use std::io::{self, BufRead, Write};
 
-use super::{SequenceRecords, check_name};
+use super::{DESCRIPTION_BYTES, SequenceRecords, check_name};
 use crate::error::invalid;
 use crate::format::Format;
 use crate::lines::{Boundary, Lines};
@@ -20,11 +20,13 @@ pub fn is_comment(first: u8) -> bool {
 pub struct Fasta {
     lines: Lines,
     name: Vec<u8>,
+    description: Vec<u8>,
     is_fastq: bool,
     /// Whether a record's lines are passed on unchecked, for the caller to validate.
     is_verbatim: bool,
     /// What to do with a file that is not in the format.
     way_out: &'static str,
+    /// The bytes of comments, and of descriptions that are not kept.
     description_bytes: u64,
     quality_bytes: u64,
     /// The qualities of the last FASTQ record, if it was read verbatim.
@@ -38,7 +40,8 @@ impl SequenceRecords for Fasta {
         loop {
             let (number, mut first, mut has_ended) = (self.lines.number + 1, None, false);
             self.name.clear();
-            // A header may go on for megabytes, so only its first word is kept.
+            self.description.clear();
+            // A header may go on for megabytes, so it is never held whole.
             let has_line = self.lines.pass(|mut piece| {
                 if first.is_none()
                     && let [byte, rest @ ..] = piece.trim_ascii_start()
@@ -58,6 +61,14 @@ impl SequenceRecords for Fasta {
                     self.name.extend(word);
                     has_ended = end.is_some();
                 }
+                if first == Some(mark) && !self.is_fastq {
+                    piece =
+                        if self.description.is_empty() { piece.trim_ascii_start() } else { piece };
+                    let kept;
+                    (kept, piece) =
+                        piece.split_at(piece.len().min(DESCRIPTION_BYTES - self.description.len()));
+                    self.description.extend(kept);
+                }
                 self.description_bytes += piece.trim_ascii().len() as u64;
                 check_name(&self.name, format_args!("line {number}"))
             })?;
@@ -65,6 +76,10 @@ impl SequenceRecords for Fasta {
                 return Ok(has_line.then_some(&self.name));
             }
         }
+    }
+
+    fn description(&self) -> &[u8] {
+        self.description.trim_ascii_end()
     }
 
     fn letters(
@@ -100,7 +115,8 @@ impl SequenceRecords for Fasta {
     }
 
     fn dropped(&self) -> Vec<(&'static str, u64)> {
-        vec![("descriptions", self.description_bytes), ("qualities", self.quality_bytes)]
+        let headers = if self.is_fastq { "descriptions" } else { "comments" };
+        vec![(headers, self.description_bytes), ("qualities", self.quality_bytes)]
     }
 }
 
@@ -109,6 +125,7 @@ impl Fasta {
         Self {
             lines,
             name: Vec::new(),
+            description: Vec::new(),
             is_fastq: format == Format::Fastq,
             is_verbatim: false,
             way_out,

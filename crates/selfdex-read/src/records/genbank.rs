@@ -3,12 +3,12 @@
 use std::io;
 
 use super::fasta::{fault_at, is_letter};
-use super::{OTHER_FORMAT, SequenceRecords};
+use super::{DESCRIPTION_BYTES, OTHER_FORMAT, SequenceRecords};
 use crate::error::invalid;
 use crate::lines::{Boundary, Lines};
 
 /// Only this many bytes of an annotation's line are examined.
-const LINE_START: usize = 512;
+const LINE_START: usize = DESCRIPTION_BYTES;
 
 pub fn starts_record(line: &[u8]) -> bool {
     line.starts_with(b"ID   ")
@@ -19,6 +19,7 @@ pub struct Genbank {
     lines: Lines,
     line: Vec<u8>,
     name: Vec<u8>,
+    description: Vec<u8>,
     /// The number of letters that the record's first line gives.
     stated_len: Option<u64>,
     first_line: u64,
@@ -37,11 +38,12 @@ fn number(word: &[u8]) -> Option<u64> {
 
 impl Genbank {
     pub fn new(lines: Lines) -> Self {
-        let (line, name) = Default::default();
+        let (line, name, description) = Default::default();
         Self {
             lines,
             line,
             name,
+            description,
             stated_len: None,
             first_line: 0,
             has_letters: false,
@@ -86,6 +88,22 @@ impl Genbank {
             self.name.extend([b".", version].concat());
         }
         self.first_line = self.lines.number;
+    }
+
+    /// Adds the line to the description, if it is a part of the definition; and tells whether it is.
+    fn take_definition(&mut self, follows_definition: bool) -> bool {
+        let rest = match &self.line[..] {
+            [b' ' | b'\t', rest @ ..] if follows_definition => Some(rest),
+            line => line.strip_prefix(b"DEFINITION").or(line.strip_prefix(b"DE   ")),
+        };
+        let Some(rest) = rest.map(<[u8]>::trim_ascii) else { return false };
+        // A lone dot stands for no definition.
+        if !matches!(rest, b"" | b".") && self.description.len() + rest.len() < DESCRIPTION_BYTES {
+            self.description.extend((!self.description.is_empty()).then_some(b' '));
+            self.description.extend(rest);
+            self.annotation_bytes -= self.line.len() as u64;
+        }
+        true
     }
 
     fn unfinished(&self) -> io::Error {
@@ -143,7 +161,10 @@ impl SequenceRecords for Genbank {
             return Ok(None);
         }
         self.read_first_line();
+        self.description.clear();
+        let mut is_in_definition = false;
         while self.read_annotation()? && !starts_record(&self.line) {
+            is_in_definition = self.take_definition(is_in_definition);
             let mut words = words(&self.line).filter(|_| !self.line[0].is_ascii_whitespace());
             match (words.next(), words.next()) {
                 (Some(b"VERSION" | b"SV"), Some(version))
@@ -159,6 +180,10 @@ impl SequenceRecords for Genbank {
             }
         }
         Err(self.unfinished())
+    }
+
+    fn description(&self) -> &[u8] {
+        &self.description
     }
 
     fn letters(

@@ -48,6 +48,9 @@ pub trait SequenceRecords {
     /// The next record's name.
     fn name(&mut self) -> io::Result<Option<&[u8]>>;
 
+    /// What the record's header says beside its name. It is empty in FASTQ, where it is not kept.
+    fn description(&self) -> &[u8];
+
     /// Passes on the record's letters in chunks. Returns a warning if their number is not the one
     /// that the record states.
     fn letters(
@@ -69,6 +72,9 @@ pub struct Settings<'a> {
     pub limits: MemoryLimits,
     pub temp_dir: &'a Path,
 }
+
+/// The rest of a longer description is dropped.
+const DESCRIPTION_BYTES: usize = 64 << 10;
 
 pub const OTHER_FORMAT: &str = "give another `format`";
 

@@ -7,18 +7,15 @@ mod notation;
 use std::io;
 use std::ops::Range;
 
-use selfdex::Index;
 use selfdex::internal::{NAME_BYTES, PATTERN_BYTES};
+use selfdex::{Hit, Index};
 
 use self::bed::Feature;
 pub use self::names::DocumentsByName;
 use self::notation::Notation;
-use crate::encoding::Charset;
 use crate::error::{Error, Result, invalid};
-use crate::input::{Input, peek};
-use crate::limits::MemoryLimits;
+use crate::input::Input;
 use crate::lines::{Lines, skip_mark};
-use crate::signature::{self, Signature};
 use crate::source::Source;
 
 /// A stretch of a document, on one of its strands.
@@ -169,15 +166,14 @@ impl RegionReader {
 
 /// The lines that hold a region, each with its number.
 fn lines_of(input: &Input) -> io::Result<Vec<(u64, Vec<u8>)>> {
-    let opened = Source::new(input.clone()).open_text(Charset::Marked, MemoryLimits::default())?;
-    let (start, stream) = peek(opened.stream, signature::SAMPLE)?;
-    if let Some(signature) = Signature::of(&start, input.path()) {
+    let (opened, signature) = Source::new(input.clone()).open_list()?;
+    if let Some(signature) = signature {
         return Err(invalid(format!(
             "it is {}; give BED, or a region on each line",
             signature.name
         )));
     }
-    let (mut lines, mut all) = (Lines::new(skip_mark(stream, "as ASCII")?), Vec::new());
+    let (mut lines, mut all) = (Lines::new(skip_mark(opened.stream, "as ASCII")?), Vec::new());
     let too_long = |line| {
         invalid(format!(
             "line {line}: it is too long for a region; give BED, or a region on each line"
@@ -193,6 +189,13 @@ fn lines_of(input: &Input) -> io::Result<Vec<(u64, Vec<u8>)>> {
     Ok(all)
 }
 
+/// The stretch that a hit covers, on the hit's strand, and without a label.
+impl From<Hit> for Region {
+    fn from(Hit { document, offset, length, is_reverse, .. }: Hit) -> Self {
+        Self { document, offsets: offset..offset + length, is_reverse, label: Vec::new() }
+    }
+}
+
 impl Region {
     /// The text of each region, on its strand. [`RegionReader`] has an example.
     ///
@@ -201,10 +204,18 @@ impl Region {
     /// [`Error::Index`] if the index cannot extract, or a region to turn is neither DNA nor RNA.
     /// [`Error::InvalidOption`] if a region runs over 256 MiB past the end of a circular document.
     pub fn texts(index: &Index, regions: &[Self]) -> Result<Vec<Vec<u8>>> {
+        let mut texts = Self::stored_texts(index, regions)?;
+        for (_, text) in regions.iter().zip(&mut texts).filter(|it| it.0.is_reverse) {
+            *text = index.reverse_complement(&text)?;
+        }
+        Ok(texts)
+    }
+
+    /// As [`Region::texts`], on the stored strand.
+    pub(crate) fn stored_texts(index: &Index, regions: &[Self]) -> Result<Vec<Vec<u8>>> {
         let ranges: Vec<_> = regions.iter().map(|it| (it.document, it.offsets.clone())).collect();
         let mut texts = index.extract_many(&ranges)?;
-        for (Self { document, offsets, is_reverse, label }, text) in regions.iter().zip(&mut texts)
-        {
+        for (Self { document, offsets, label, .. }, text) in regions.iter().zip(&mut texts) {
             let missing = (offsets.end - offsets.start) as usize - text.len();
             if missing > PATTERN_BYTES {
                 let label = String::from_utf8_lossy(label);
@@ -217,9 +228,6 @@ impl Region {
                 text.extend(
                     index.extract(*document, ..missing as u64)?.iter().cycle().take(missing),
                 );
-            }
-            if *is_reverse {
-                *text = index.reverse_complement(&text)?;
             }
         }
         Ok(texts)

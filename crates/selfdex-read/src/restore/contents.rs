@@ -5,6 +5,7 @@ use std::io::{self, BufRead, Read, Write};
 use selfdex::Index;
 
 use super::plan::OutputFile;
+use crate::details::DESCRIPTION;
 use crate::format::{Format, inner_extension};
 use crate::records::{Fields, write_fasta};
 
@@ -35,7 +36,14 @@ pub fn write(
         let mut own = text.take(document.length);
         match (file.format, &file.origin.encoding, &file.origin.fields) {
             (format, ..) if format.has_sequences() => {
-                write_fasta(out, &document.name, own, FASTA_WIDTH)?
+                let annotation = file.has_descriptions.then(|| index.annotation(number));
+                let header = match annotation.transpose().map_err(io::Error::other)?.as_deref() {
+                    Some([DESCRIPTION, description @ ..]) => {
+                        [&document.name, &b" "[..], description].concat()
+                    }
+                    _ => document.name,
+                };
+                write_fasta(out, &header, own, FASTA_WIDTH)?
             }
             (Format::Lines, ..) => io::copy(&mut own.chain(&b"\n"[..]), out).map(drop)?,
             (format, _, Some(fields)) => {

@@ -46,6 +46,7 @@ pub struct Restored {
 #[derive(Clone, Debug, Default)]
 pub struct Restorer {
     overwrites: bool,
+    has_descriptions: bool,
 }
 
 impl Restorer {
@@ -57,7 +58,13 @@ impl Restorer {
     /// Replaces files that already exist.
     #[must_use]
     pub fn with_force(self, overwrites: bool) -> Self {
-        Self { overwrites }
+        Self { overwrites, ..self }
+    }
+
+    /// Writes each FASTA header with the [description](crate::Details::description) of its record.
+    #[must_use]
+    pub fn with_descriptions(self, has_descriptions: bool) -> Self {
+        Self { has_descriptions, ..self }
     }
 
     /// Writes the indexed files under `directory`, and tells `progress` of the text's bytes as they go.
@@ -79,7 +86,7 @@ impl Restorer {
     ) -> Result<Restored> {
         drop(index.text_chunks(..0)?);
         index.verify()?;
-        let (mut files, notes) = plan::files(index)?;
+        let (mut files, notes) = plan::files(index, self.has_descriptions)?;
         files.retain(|it| {
             !index.is_filtered() || it.documents.clone().any(|it| index.searches_document(it))
         });
@@ -131,5 +138,5 @@ impl Restorer {
 
 /// A sentence for each way in which the files that an index gives back differ from those that were indexed.
 pub fn changes_on_restoring(index: &Index) -> Result<Vec<String>> {
-    Ok(plan::files(index)?.1)
+    Ok(plan::files(index, true)?.1)
 }

@@ -20,17 +20,25 @@ pub struct OutputFile {
     pub documents: Range<u64>,
     pub format: Format,
     pub origin: Origin,
+    /// Whether FASTA headers get their descriptions.
+    pub has_descriptions: bool,
 }
 
 /// The files in the order of their documents, and how they will differ from the originals.
-pub fn files(index: &Index) -> Result<(Vec<OutputFile>, Vec<String>)> {
+pub fn files(index: &Index, has_descriptions: bool) -> Result<(Vec<OutputFile>, Vec<String>)> {
     let file = |documents: Range<u64>, format: Format, origin: Origin| -> Result<OutputFile> {
         let name = if format.has_records() {
             origin.path.clone()
         } else {
             index.document(documents.start)?.name
         };
-        Ok(OutputFile { path: path_of(&name, documents.start), documents, format, origin })
+        Ok(OutputFile {
+            path: path_of(&name, documents.start),
+            documents,
+            format,
+            origin,
+            has_descriptions,
+        })
     };
     let plain = |number| file(number..number + 1, Format::Text, Origin::default());
     let (mut files, mut next) = (Vec::new(), 0);
@@ -60,9 +68,7 @@ pub fn files(index: &Index) -> Result<(Vec<OutputFile>, Vec<String>)> {
 fn changes(file: &OutputFile) -> impl Iterator<Item = &'static str> {
     let of_format = match file.format {
         Format::Lines => Some("lines come back in UTF-8, each with a newline"),
-        Format::Fasta => {
-            Some("FASTA comes back without descriptions and comments, with 60 letters on a line")
-        }
+        Format::Fasta => Some("FASTA comes back without comments, with 60 letters on a line"),
         Format::Fastq => Some("FASTQ comes back as FASTA, without descriptions and qualities"),
         Format::Jsonl => Some("JSON Lines come back with only the fields of the text and the name"),
         Format::Json => Some("JSON arrays come back with only the fields of the text and the name"),
@@ -79,7 +85,10 @@ fn changes(file: &OutputFile) -> impl Iterator<Item = &'static str> {
     let joined = joined.map(|_| "several text fields come back joined, as the field \"text\"");
     let compressed =
         file.origin.compression.as_ref().map(|_| "compressed files come back decompressed");
-    of_format.into_iter().chain(joined).chain(compressed)
+    let is_described = matches!(file.format, Format::Fasta | Format::Genbank);
+    let undescribed = (is_described && !file.has_descriptions)
+        .then_some("FASTA headers come back without descriptions, unless you give `descriptions`");
+    of_format.into_iter().chain(undescribed).chain(joined).chain(compressed)
 }
 
 /// The extension that is added to a file which is restored in another format.

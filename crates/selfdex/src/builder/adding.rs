@@ -169,8 +169,44 @@ impl Builder {
             .inspect_err(|error| self.has_failed |= !matches!(error, Error::InvalidOption { .. }))
     }
 
+    /// Stores bytes of the caller's own with the last document, such as a record's other fields, for
+    /// [`Index::annotation`]. They are compressed, and never searched. A count-only index keeps none.
+    ///
+    /// ```
+    /// # use selfdex::{Builder, Options};
+    /// let mut builder = Builder::new(Options::new())?;
+    /// builder.add("chrM", "GATTACA")?;
+    /// builder.annotate("mitochondrion")?;
+    /// assert_eq!(builder.build()?.annotation(0)?, b"mitochondrion");
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::InvalidOption`] if the last document did not come from [`Builder::add`], or has an
+    ///   annotation already, or if the annotation has over 2 GiB.
+    /// - Those of [`Builder::add`], if there is no room.
+    pub fn annotate(&mut self, annotation: impl AsRef<[u8]>) -> Result<()> {
+        self.annotate_last(annotation.as_ref())
+    }
+
+    fn annotate_last(&mut self, annotation: &[u8]) -> Result<()> {
+        if !self.is_extensible || self.catalog.annotations.has(self.documents - 1) {
+            return Err(Error::invalid_option(
+                "no new document lacks an annotation; add one first",
+            ));
+        }
+        if annotation.len() > limits::ANNOTATION_BYTES {
+            return Err(Error::invalid_option("the annotation has over 2 GiB; give a shorter one"));
+        }
+        self.guarded(|builder| {
+            builder.unchecked_bytes += annotation.len();
+            builder.catalog.annotations.push(builder.documents - 1, annotation)
+        })
+    }
+
     /// Appends `bytes` to a new document if there is a `name`, and otherwise to the last document.
-    fn append(&mut self, name: Option<&[u8]>, bytes: &[u8]) -> Result<()> {
+    pub(super) fn append(&mut self, name: Option<&[u8]>, bytes: &[u8]) -> Result<()> {
         let documents = self.documents + usize::from(name.is_some());
         check_size(self.text_len + bytes.len(), documents)?;
         if let Some(name) = name.filter(|it| it.len() > limits::NAME_BYTES) {

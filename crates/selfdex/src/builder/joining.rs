@@ -73,7 +73,7 @@ impl Builder {
         builder.add_index(&index).map(|()| builder)
     }
 
-    /// Verifies an index, and adds all its documents with their names and sources.
+    /// Verifies an index, and adds all its documents with their names, sources and annotations.
     ///
     /// For `fast` and `small` the Burrows–Wheeler transforms are merged, without sorting again. For
     /// other kinds, and for an updated index, the text is extracted and indexed anew.
@@ -147,12 +147,17 @@ impl Builder {
                 .extend(segment.path.clone().map(|path| (path, segment.file.fingerprint())));
             if takes_segments && documents.len() > 0 {
                 self.portions.push(Portion::Stored(index.clone(), number));
+                let earlier = self.documents;
                 self.documents += documents.len();
                 self.text_len += documents.text_len();
                 for document in 0..documents.len() {
                     let name = catalog.names.get(document).map_err(|it| segment.named(it))?;
+                    let annotation =
+                        catalog.annotation(document).map_err(|it| segment.named(it))?;
+                    self.unchecked_bytes += annotation.len();
                     self.account_for(Some(&name), 0)?;
                     self.catalog.names.push(&name)?;
+                    self.catalog.annotations.push(earlier + document, &annotation)?;
                 }
             }
         }
@@ -210,7 +215,13 @@ impl Builder {
         for (span, &is_start) in spans.iter().zip(are_starts) {
             let own;
             (own, rest) = rest.split_at(span.positions.len());
-            if is_start { self.add(index.name_of(span.document)?, own) } else { self.extend(own) }?;
+            self.append(
+                is_start.then(|| index.name_of(span.document)).transpose()?.as_deref(),
+                own,
+            )?;
+            if is_start && !self.drops_annotations {
+                self.annotate(index.annotation_of(span.document)?)?;
+            }
         }
         Ok(())
     }

@@ -83,6 +83,8 @@ pub struct Builder {
     /// Whether the last document came from [`Builder::add`].
     is_extensible: bool,
     catalog: CatalogBuilder,
+    /// Set for a removal segment, whose documents are only counted in.
+    drops_annotations: bool,
     shard: Option<Shard>,
     /// Lets calls of [`Builder::build_as`] share one sort. Any change to the text clears it.
     suffix_array: CachedSuffixArray,
@@ -132,6 +134,7 @@ impl Builder {
             text_len: 0,
             is_extensible: false,
             catalog: CatalogBuilder::default(),
+            drops_annotations: false,
             shard: None,
             suffix_array: CachedSuffixArray::new(),
             has_failed: false,

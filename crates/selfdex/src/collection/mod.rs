@@ -1,7 +1,8 @@
-//! The documents of an index: their boundaries, names, sources, line starts and letter case.
+//! The documents of an index: their boundaries, names, sources, annotations, line starts and letter case.
 //!
 //! A *position* counts bytes through the documents laid end to end, with nothing between them.
 
+mod annotations;
 mod case;
 mod catalog;
 mod documents;

@@ -35,6 +35,9 @@ pub trait BackwardStepper: Sync {
     /// become empty. Returns the number of bytes matched, and the last interval.
     fn extend_by(&self, bytes: &[u8], rows: Range<usize>) -> (usize, Range<usize>);
 
+    /// For each pattern, the length of its longest suffix that occurs.
+    fn longest_suffixes(&self, patterns: &[&[u8]]) -> Vec<usize>;
+
     /// Replaces start ranks, which a step by the separator yields, by the positions of those
     /// documents' starts.
     fn locate_document_starts(&self, ranks: &mut [usize]) -> Result<()>;

@@ -234,6 +234,17 @@ impl Index {
         sources.description_of(number).map_err(|it| segment.named(it))
     }
 
+    /// What [`Builder::annotate`](crate::Builder::annotate), which has an example, stored with a
+    /// document; empty if nothing. This decodes some kilobytes, unless the last call was for a neighbour.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Index::document`].
+    pub fn annotation(&self, document: u64) -> Result<Vec<u8>> {
+        self.positions_of(document)?;
+        self.annotation_of(document as usize)
+    }
+
     /// The number of shards: 1, unless the index is a directory of several shards.
     ///
     /// ```

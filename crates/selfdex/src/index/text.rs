@@ -59,10 +59,20 @@ impl Index {
         }
     }
 
-    pub(crate) fn name_of(&self, document: usize) -> Result<Vec<u8>> {
+    /// The segment that has the start of a document, and the document's number within that segment.
+    fn segment_of(&self, document: usize) -> (&Segment, usize) {
         let stored = |it: &ExtentMap| it.holding(document..document + 1)[0].stored_number(document);
-        let (segment, number) = self.segments.of_document(self.extents().map_or(document, stored));
+        self.segments.of_document(self.extents().map_or(document, stored))
+    }
+
+    pub(crate) fn name_of(&self, document: usize) -> Result<Vec<u8>> {
+        let (segment, number) = self.segment_of(document);
         segment.catalog.names.get(number).map_err(|error| segment.named(error))
+    }
+
+    pub(crate) fn annotation_of(&self, document: usize) -> Result<Vec<u8>> {
+        let (segment, number) = self.segment_of(document);
+        segment.catalog.annotation(number).map_err(|error| segment.named(error))
     }
 
     pub(crate) fn stored_spans<'a>(&self, spans: &'a [Span]) -> Result<Cow<'a, [Span]>> {

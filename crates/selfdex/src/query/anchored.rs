@@ -13,6 +13,7 @@ use crate::engine::{BackwardStepper, HitRange, LeftExtension};
 use crate::error::Result;
 
 const HITS_PER_BATCH: usize = 1 << 12;
+const HITS_PER_WAVE: usize = 1 << 16;
 
 struct AnchoredSearch<'a> {
     context: &'a SearchContext<'a>,
@@ -104,8 +105,10 @@ impl AnchoredSearch<'_> {
         self.tally.count += count;
         if context.keeps_hits {
             let wanted = count.min(context.scope.limit - self.tally.hits.len());
-            context.reserve_hits(wanted, &mut self.tally.hits, &mut self.budget)?;
-            self.tally.hits.extend(locate(wanted)?);
+            context.charge_hits(wanted, &mut self.budget)?;
+            for done in (0..wanted).step_by(HITS_PER_WAVE) {
+                self.tally.hits.extend(locate(HITS_PER_WAVE.min(wanted - done))?)?;
+            }
         }
         Ok(())
     }

@@ -33,6 +33,20 @@ impl<'a> BatchRunner<'a> {
         Self { index, scope, keeps_hits, budget, seam_cores: &[] }
     }
 
+    /// The patterns for each task, at most `most`, and the handle with which a task searches. A chunk of
+    /// patterns makes `tasks_per_chunk` tasks. If there are fewer tasks than threads, they share the spare ones.
+    pub fn share_threads(
+        &self,
+        patterns: usize,
+        most: usize,
+        tasks_per_chunk: usize,
+    ) -> (usize, Index) {
+        let threads = self.index.threads;
+        let per_task = patterns.div_ceil(threads).clamp(1, most);
+        let tasks = patterns.div_ceil(per_task) * tasks_per_chunk;
+        (per_task, self.index.with_threads((threads / tasks.max(1)).max(1)))
+    }
+
     /// Each pattern's tally over all segments, with stored positions. `search` returns the tallies of some patterns in one
     /// segment.
     pub fn run(
@@ -42,11 +56,10 @@ impl<'a> BatchRunner<'a> {
     ) -> Result<Vec<Tally>, Abort> {
         let Self { index, scope, keeps_hits, budget, seam_cores } = *self;
         let segments = &index.segments.all;
-        let per_task = patterns.len().div_ceil(index.threads).clamp(1, PATTERNS_PER_TASK);
+        let (per_task, task_index) =
+            self.share_threads(patterns.len(), PATTERNS_PER_TASK, segments.len());
         let chunks: Vec<_> = patterns.chunks(per_task).collect();
         let tasks = chunks.len() * segments.len();
-        // If there are fewer tasks than threads, the tasks share the spare threads.
-        let task_index = index.with_threads((index.threads / tasks.max(1)).max(1));
         let kept = AtomicUsize::new(0);
         let search = |task: usize| {
             index.stop.check_stop()?;

@@ -7,8 +7,8 @@
 //! |---|---|---|
 //! | count | The counts add up. | [`count`], [`count_many`] |
 //! | a cursor's count | The sizes of the SA intervals add up. | [`count_intervals`] |
-//! | whether a string occurs | It does if it occurs in any segment. | [`occurs`], [`may_occur`] |
-//! | matching statistics | The longest match of any segment wins. | [`longest_suffix`] |
+//! | whether a byte occurs | It does if it occurs in any segment. | [`may_occur`] |
+//! | matching statistics | The longest match of any segment wins. | [`longest_suffixes`] |
 //! | locate | Hits are concatenated in segment order, which is document order, up to the limit. | [`merge_ranges`] |
 //! | inexact search | Counts add up, and hits are concatenated in the same way. | [`append_tally`] |
 //!
@@ -17,13 +17,14 @@
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
+use super::hit_list::HitList;
 use super::pattern::normalize;
 use super::tally::{RawHit, Scope, Tally};
 use super::view::SegmentView;
 use crate::engine::{HitRange, Query};
 use crate::error::{Error, Result};
 use crate::index::{Index, Segment};
-use crate::system::allocate::{reserve, zeroed};
+use crate::system::allocate::zeroed;
 use crate::system::parallel;
 
 /// Fewer searches than this, over all segments together, take less time than starting a thread.
@@ -86,24 +87,18 @@ pub fn subtract(index: &Index, stored: u64, removed: u64) -> Result<u64> {
     stored.checked_sub(removed).ok_or_else(contradiction)
 }
 
-/// Whether a normalized pattern occurs.
-pub fn occurs(index: &Index, pattern: &[u8]) -> Result<bool> {
-    for view in SegmentView::all(index) {
-        if view.occurs(pattern)? {
-            return Ok(true);
-        }
-    }
-    Ok(false)
-}
-
 /// False only if the alphabets show that a normalized byte does not occur.
 pub fn may_occur(index: &Index, byte: u8) -> bool {
     SegmentView::all(index).any(|view| view.may_occur(byte))
 }
 
-/// The length of the longest suffix of a normalized pattern that occurs.
-pub fn longest_suffix(index: &Index, pattern: &[u8]) -> Result<usize> {
-    SegmentView::all(index).try_fold(0, |longest, view| view.longest_suffix(pattern, longest))
+/// For each normalized pattern, the length of its longest suffix that occurs.
+pub fn longest_suffixes(index: &Index, patterns: &[&[u8]]) -> Result<Vec<usize>> {
+    let mut lengths = vec![0; patterns.len()];
+    for view in SegmentView::all(index) {
+        view.raise_to_longest_suffixes(patterns, &mut lengths)?;
+    }
+    Ok(lengths)
 }
 
 /// Orders hit ranges by pattern and then by segment, and cuts each pattern's to `limit` hits.
@@ -126,10 +121,10 @@ pub fn merge_ranges(ranges: &mut Vec<HitRange>, segments: usize, limit: usize) {
 }
 
 /// Sorts hits, and in a search for lines drops those that lie within another.
-pub fn sort_hits(hits: &mut Vec<RawHit>, scope: Scope) {
-    hits.sort_unstable();
+pub fn sort_hits(hits: &mut HitList, scope: Scope) {
+    hits.sort();
     if scope.within_lines {
-        hits.dedup_by(|later, kept| kept.contains(later));
+        hits.dedup(RawHit::contains);
     }
 }
 
@@ -139,11 +134,9 @@ pub fn append_tally(total: &mut Tally, mut next: Tally, scope: Scope) -> Result<
     next.hits.truncate(scope.limit - total.hits.len());
     sort_hits(&mut next.hits, scope);
     total.count += next.count;
-    if total.hits.is_empty() {
+    if total.hits.len() == 0 {
         total.hits = next.hits;
-    } else {
-        reserve(&mut total.hits, next.hits.len())?;
-        total.hits.append(&mut next.hits);
+        return Ok(());
     }
-    Ok(())
+    total.hits.extend(next.hits.iter())
 }

@@ -6,6 +6,7 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use super::hit_list::HitList;
 use super::tally::{Abort, RawHit, Scope, Tally};
 use super::view::SegmentView;
 use super::{extract, seams};
@@ -14,8 +15,6 @@ use crate::engine::{BackwardStepper, HitRange, Query};
 use crate::error::{Error, Result};
 use crate::index::{Index, Segment, Spelling};
 use crate::store::Pager;
-use crate::system::allocate::{reserve, zeroed};
-use crate::system::parallel;
 use crate::system::stop::Stop;
 
 /// The steps charged for keeping a hit or an SA interval, so that a step takes at most half a byte
@@ -26,7 +25,6 @@ const MIN_BUDGET: usize = 1 << 28;
 const BUDGET_PER_BYTE: usize = 4;
 const STEPS_PER_STOP_CHECK: usize = 1 << 16;
 const STEPS_PER_PAGER_LOOK: usize = 1 << 12;
-const HITS_PER_TASK: usize = 1 << 12;
 const MAX_WAVE: usize = 1 << 16;
 const CHUNK_PER_THREAD: usize = 1 << 20;
 
@@ -41,8 +39,14 @@ pub struct StepBudget<'a> {
 }
 
 /// The steps for one pattern in a text of this length, unless the caller has `given` a number.
-pub fn total_steps(given: Option<usize>, text_len: usize) -> usize {
+fn steps_for(given: Option<usize>, text_len: usize) -> usize {
     given.unwrap_or(MIN_BUDGET + BUDGET_PER_BYTE * text_len)
+}
+
+/// The steps for one pattern in all segments together.
+pub fn steps_in_all_segments(given: Option<usize>, index: &Index) -> usize {
+    let budgets = index.segments.all.iter().map(|it| steps_for(given, it.documents.text_len()));
+    budgets.fold(0, usize::saturating_add)
 }
 
 impl<'a> StepBudget<'a> {
@@ -67,6 +71,28 @@ impl<'a> StepBudget<'a> {
     pub fn refusal(&self) -> Error {
         Error::OverBudget { pattern: Error::excerpt(self.pattern), budget: self.total as u64 }
     }
+}
+
+/// Charges `more` hits to the budget, and to the hits that all tasks of the batch have `kept`.
+#[inline]
+pub fn charge_hits(
+    more: usize,
+    budget: &mut StepBudget,
+    kept: Option<&AtomicUsize>,
+    scope: Scope,
+) -> Result<(), Abort> {
+    budget.spend(more.saturating_mul(STEPS_PER_KEPT_HIT))?;
+    match kept.is_some_and(|kept| kept.fetch_add(more, Relaxed) + more > scope.max_kept) {
+        true => Err(Abort::TooManyHits),
+        false => Ok(()),
+    }
+}
+
+/// Fails unless the index can check a candidate in the text.
+pub fn require_text(index: &Index) -> Result<()> {
+    let query = "check the text, as this search must";
+    let lacking = |option| Err(index.named(Error::MissingParts { path: None, query, option }));
+    index.segments.first().engine.lacks(Query::Extract).map_or(Ok(()), lacking)
 }
 
 /// A stretch of one document's text: a core, with a margin on either side where the document has
@@ -104,7 +130,7 @@ impl<'a> SearchContext<'a> {
         kept: Option<&'a AtomicUsize>,
         budget: Option<usize>,
     ) -> Self {
-        let budget = total_steps(budget, segment.documents.text_len());
+        let budget = steps_for(budget, segment.documents.text_len());
         let view = SegmentView::new(index, segment);
         Self {
             index,
@@ -206,53 +232,28 @@ impl<'a> SearchContext<'a> {
     pub fn keep(
         &self,
         hit: RawHit,
-        hits: &mut Vec<RawHit>,
+        hits: &mut HitList,
         budget: &mut StepBudget,
     ) -> Result<(), Abort> {
         if self.is_hidden(hit) {
             return Ok(());
         }
-        if hits.pop_if(|last| self.scope.within_lines && hit.contains(last)).is_none() {
-            self.reserve_hits(1, hits, budget)?;
+        match self.scope.within_lines && hits.last().is_some_and(|last| hit.contains(&last)) {
+            true => hits.truncate(hits.len() - 1),
+            false => self.charge_hits(1, budget)?,
         }
-        hits.push(hit);
-        Ok(())
+        Ok(hits.push(hit)?)
     }
 
-    /// Makes room for `more` hits, and charges them to the budget and to [`Scope::max_kept`].
+    /// Charges `more` hits that will be kept to the budget and to [`Scope::max_kept`].
     #[inline]
-    pub fn reserve_hits(
-        &self,
-        more: usize,
-        hits: &mut Vec<RawHit>,
-        budget: &mut StepBudget,
-    ) -> Result<(), Abort> {
-        budget.spend(more.saturating_mul(STEPS_PER_KEPT_HIT))?;
-        if self.kept.is_some_and(|kept| kept.fetch_add(more, Relaxed) + more > self.scope.max_kept)
-        {
-            return Err(Abort::TooManyHits);
-        }
-        Ok(reserve(hits, more)?)
-    }
-    /// Fails unless the index can extract.
-    pub fn require_text(&self) -> Result<()> {
-        let query = "check the text, as this search must";
-        let lacking = |option| Err(Error::MissingParts { path: None, query, option });
-        self.segment.engine.lacks(Query::Extract).map_or(Ok(()), lacking)
+    pub fn charge_hits(&self, more: usize, budget: &mut StepBudget) -> Result<(), Abort> {
+        charge_hits(more, budget, self.kept, self.scope)
     }
 
     /// The positions of the ranges' hits, range after range.
     pub fn resolve(&self, ranges: &[HitRange]) -> Result<Vec<usize>> {
-        let mut positions = zeroed(ranges.iter().map(|range| range.len).sum())?;
-        let mut pending = ranges.iter().copied().collect();
-        let tasks = positions
-            .chunks_mut(HITS_PER_TASK)
-            .map(|output| (HitRange::take(&mut pending, output.len()), output));
-        parallel::try_each(self.index.threads, tasks, |(ranges, output)| {
-            self.index.stop.check_stop()?;
-            self.view.resolve(&ranges, output)
-        })?;
-        Ok(positions)
+        self.view.positions(ranges, self.index.threads)
     }
 
     /// Locates a wave of hits at a time, and records them until the tally is full. `next_wave` gets a

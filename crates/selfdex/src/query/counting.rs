@@ -6,9 +6,10 @@
 //! | updated | Those, less the removal segments' counts, and plus the hits that cross a seam. |
 //! | filtered | The hits are found, and counted one by one. |
 
+use std::ops::Range;
+
 use super::exact::{Request, SearchedHits};
 use super::pattern::normalize;
-use super::view::longest_occurring_suffix;
 use super::{combine, seams};
 use crate::engine::Query;
 use crate::error::Result;
@@ -56,29 +57,51 @@ fn count_hits(index: &Index, patterns: &[&[u8]], limit: usize) -> Result<Vec<u64
     patterns.iter().map(|_| hits.next_count()).collect()
 }
 
-/// Whether a normalized pattern occurs.
-pub fn occurs(index: &Index, pattern: &[u8]) -> Result<bool> {
-    match (index.is_as_stored(), index.is_filtered()) {
-        (true, _) => combine::occurs(index, pattern),
-        (_, true) => count_hits(index, &[pattern], 1).map(|it| it[0] > 0),
-        _ => count(index, pattern).map(|it| it > 0),
-    }
+/// Whether each normalized pattern occurs, in an updated or filtered index.
+fn which_occur(index: &Index, patterns: &[&[u8]]) -> Result<Vec<bool>> {
+    let counts = if index.is_filtered() {
+        count_hits(index, patterns, 1)
+    } else {
+        count_many(index, patterns)
+    };
+    Ok(counts?.into_iter().map(|count| count > 0).collect())
 }
 
-/// The length of the longest suffix of a normalized pattern that occurs.
-pub fn longest_suffix(index: &Index, pattern: &[u8]) -> Result<usize> {
-    let stored = combine::longest_suffix(index, pattern)?;
+/// For each normalized pattern, the length of its longest suffix that occurs.
+pub fn longest_suffixes(index: &Index, patterns: &[&[u8]]) -> Result<Vec<usize>> {
+    let mut lengths = combine::longest_suffixes(index, patterns)?;
     if index.is_as_stored() {
-        return Ok(stored);
+        return Ok(lengths);
     }
-    let has_suffix = |len: usize| occurs(index, &pattern[pattern.len() - len..]);
-    // Most often the segments' answer stands. Removals can shorten it, and seams lengthen it.
-    let lengths = if stored > 0 && !has_suffix(stored)? {
-        1..stored
-    } else if stored < pattern.len() && !index.seams().is_empty() && has_suffix(stored + 1)? {
-        stored + 2..pattern.len() + 1
-    } else {
-        return Ok(stored);
+    // Most often the segments' answer stands, so that is tried first. Removals can shorten it, and seams
+    // lengthen it. Each range starts with a length that occurs, and ends with one that does not.
+    let has_seams = !index.seams().is_empty();
+    let undecided = |(pattern, &stored): (&&[u8], &usize)| {
+        0..1 + if has_seams { pattern.len() } else { stored }
     };
-    longest_occurring_suffix(lengths, &has_suffix)
+    let mut ranges: Vec<_> = patterns.iter().zip(&lengths).map(undecided).collect();
+    loop {
+        let open = ranges.iter().zip(&lengths).enumerate().filter(|(_, it)| it.0.len() > 1);
+        let next_try = |(number, (range, &stored)): (usize, (&Range<usize>, &usize))| {
+            let is_inside = |len: &usize| range.start < *len && *len < range.end;
+            (
+                number,
+                [stored, stored + 1]
+                    .into_iter()
+                    .find(is_inside)
+                    .unwrap_or(range.start.midpoint(range.end)),
+            )
+        };
+        let tries: Vec<_> = open.map(next_try).collect();
+        if tries.is_empty() {
+            lengths.iter_mut().zip(ranges).for_each(|(length, range)| *length = range.start);
+            return Ok(lengths);
+        }
+        let suffix =
+            |&(number, len): &(usize, usize)| &patterns[number][patterns[number].len() - len..];
+        let occur = which_occur(index, &Vec::from_iter(tries.iter().map(suffix)))?;
+        for ((number, len), occurs) in tries.into_iter().zip(occur) {
+            *if occurs { &mut ranges[number].start } else { &mut ranges[number].end } = len;
+        }
+    }
 }

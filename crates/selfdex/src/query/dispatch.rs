@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::approximate::{self, Tolerance, nearest};
 use super::batch::{self, BatchRunner};
 use super::context::SearchContext;
+use super::hit_list::HitList;
 use super::rules::Rules;
 use super::seams::SeamArea;
 use super::tally::{Abort, RawHit, Scope, Tally};
@@ -25,7 +26,7 @@ pub fn locate(
     rules: &Rules,
     patterns: &[&[u8]],
     scope: Scope,
-) -> Result<Vec<Vec<RawHit>>, Abort> {
+) -> Result<Vec<HitList>, Abort> {
     // A line shows a position once, whether one strand matches there or both.
     let merges_strands = scope.within_lines && rules.both_strands;
     let limit = scope.limit.saturating_mul(1 + usize::from(merges_strands));
@@ -59,25 +60,18 @@ fn tally(runner: BatchRunner, rules: &Rules, patterns: &[&[u8]]) -> Result<Vec<T
     let Some(extents) = index.extents() else { return tally_stored(runner, rules, patterns) };
     let area = seam_area(runner, rules, patterns)?;
     // The hits that start in the cores, according to one of the indexes of the seams' windows.
-    let in_cores =
-        |windows: fn(&SeamWindows) -> &Arc<Segments>| -> Result<Vec<Vec<RawHit>>, Abort> {
-            let Some(area) = &area else { return Ok(vec![Vec::new(); patterns.len()]) };
-            let windows = index.with_segments(windows(&area.windows).clone());
-            let scope =
-                Scope { limit: usize::MAX, max_kept: usize::MAX, cost_per_line_hit: None, ..scope };
-            let tallies = tally_stored(
-                BatchRunner::new(&windows, scope, true, rules.budget),
-                rules,
-                patterns,
-            )?;
-            let moved = |hit: RawHit| {
-                Some(RawHit { position: area.position_of(index, hit.position)?, ..hit })
-            };
-            Ok(tallies
-                .into_iter()
-                .map(|it| it.hits.into_iter().filter_map(moved).collect())
-                .collect())
-        };
+    let in_cores = |windows: fn(&SeamWindows) -> &Arc<Segments>| -> Result<Vec<HitList>, Abort> {
+        let Some(area) = &area else { return Ok(vec![HitList::default(); patterns.len()]) };
+        let windows = index.with_segments(windows(&area.windows).clone());
+        let scope =
+            Scope { limit: usize::MAX, max_kept: usize::MAX, cost_per_line_hit: None, ..scope };
+        let tallies =
+            tally_stored(BatchRunner::new(&windows, scope, true, rules.budget), rules, patterns)?;
+        let moved =
+            |hit: RawHit| Some(RawHit { position: area.position_of(index, hit.position)?, ..hit });
+        let in_cores = |it: Tally| Ok(HitList::collect(it.hits.iter().filter_map(moved))?);
+        tallies.into_iter().map(in_cores).collect()
+    };
 
     let mut tallies;
     if keeps_hits || index.is_filtered() {
@@ -86,7 +80,7 @@ fn tally(runner: BatchRunner, rules: &Rules, patterns: &[&[u8]]) -> Result<Vec<T
     } else {
         let count_in =
             |index: &Index| tally_stored(BatchRunner { index, ..runner }, rules, patterns);
-        let mut surplus: Vec<_> = in_cores(|it| &it.cut)?.iter().map(Vec::len).collect();
+        let mut surplus: Vec<_> = in_cores(|it| &it.cut)?.iter().map(HitList::len).collect();
         if let Some(removals) = index.removals() {
             surplus.iter_mut().zip(count_in(&removals)?).for_each(|(all, it)| *all += it.count);
         }
@@ -98,10 +92,12 @@ fn tally(runner: BatchRunner, rules: &Rules, patterns: &[&[u8]]) -> Result<Vec<T
     for (Tally { count, hits }, at_seams) in tallies.iter_mut().zip(in_cores(|it| &it.joined)?) {
         *count += at_seams.len();
         if keeps_hits {
-            hits.iter_mut()
-                .for_each(|it| it.position = extents.position_of(it.position).unwrap_or_default());
-            let room = scope.limit - hits.len();
-            hits.extend(at_seams.into_iter().take(room));
+            let moved = |hit: RawHit| RawHit {
+                position: extents.position_of(hit.position).unwrap_or_default(),
+                ..hit
+            };
+            *hits =
+                HitList::collect(hits.iter().map(moved).chain(at_seams.iter()).take(scope.limit))?;
             combine::sort_hits(hits, scope);
         }
     }

@@ -1,20 +1,21 @@
 //! Matching statistics and super-maximal exact matches (SMEMs), which the public interface calls
 //! *pieces*.
-//!
-//! The index is not bidirectional, and can only extend a match to the left. So an SMEM's end is
-//! found by exponential and then binary search, and the next SMEM's start by one backward search
-//! from the byte after that end. The time is the sum of the SMEMs' lengths, each times its
-//! logarithm.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::approximate::strands;
 use super::counting;
 use super::pattern::normalize;
+use super::smem::{self, Matches};
 use crate::characters::character_cut_at;
 use crate::engine::Query;
 use crate::error::Result;
 use crate::index::Index;
+use crate::system::parallel;
+
+/// A task takes queries until they have so many bytes.
+const BYTES_PER_TASK: usize = 1 << 16;
 
 /// A super-maximal exact match (SMEM): a substring of a query that occurs in the text, and lies in
 /// no longer substring that does.
@@ -72,15 +73,6 @@ impl<'a> Pieces<'a> {
         Self { both_strands, ..self }
     }
 
-    /// The query's reverse complement, if both strands are asked for.
-    fn other_strand(&self, query: &[u8]) -> Result<Option<Vec<u8>>> {
-        let turned = || {
-            strands::refuse_proteins(self.index, "both_strands")?;
-            strands::reverse_complement(query, self.index.composition().pairing(None))
-        };
-        self.both_strands.then(turned).transpose()
-    }
-
     /// As [`Index::longest`], with these options. See [`Pieces`] for an example.
     ///
     /// # Errors
@@ -88,25 +80,25 @@ impl<'a> Pieces<'a> {
     /// [`Error::EmptyPattern`](crate::Error::EmptyPattern), or
     /// [`Error::InvalidPattern`](crate::Error::InvalidPattern) if the query has over 256 MiB.
     pub fn longest(&self, query: impl AsRef<[u8]>) -> Result<Option<Piece>> {
-        let query = query.as_ref();
-        let Some(other) = self.other_strand(query)? else { return self.longest_as_given(query) };
-        let pieces = [self.longest_as_given(query)?, self.longest_as_given(&other)?];
-        let Some(length) = pieces.iter().flatten().map(|it| it.length).max() else {
-            return Ok(None);
-        };
-        Ok(self.maximal_matches(query, length)?.first().copied())
+        Ok(self.longest_many(&[query])?[0])
     }
 
-    fn longest_as_given(&self, query: &[u8]) -> Result<Option<Piece>> {
-        let (query, mut best) = (&*normalize(self.index, query)?, 0..0);
-        for_each_smem(self.index, query, 1, |piece| {
-            let piece = self.trimmed(query, piece);
-            if piece.len() > best.len() {
-                best = piece;
-            }
-            best.len() + 1
-        })?;
-        (!best.is_empty()).then(|| self.counted(query, best)).transpose()
+    /// As [`Pieces::longest`] for each query. For short queries this is several times as quick as a loop.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// let pieces = index.pieces().longest_many(&["cobra", "emu"])?;
+    /// assert_eq!((pieces[0].unwrap().length, pieces[1]), (3, None));
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Pieces::longest`], for any of the queries.
+    pub fn longest_many<Q: AsRef<[u8]>>(&self, queries: &[Q]) -> Result<Vec<Option<Piece>>> {
+        let all = self.pieces(&Vec::from_iter(queries.iter().map(AsRef::as_ref)), None)?;
+        Ok(all.iter().map(|it| it.first().copied()).collect())
     }
 
     /// As [`Index::maximal_matches`], with these options.
@@ -125,36 +117,104 @@ impl<'a> Pieces<'a> {
     /// [`Error::EmptyPattern`](crate::Error::EmptyPattern), or
     /// [`Error::InvalidPattern`](crate::Error::InvalidPattern) if the query has over 256 MiB.
     pub fn maximal_matches(&self, query: impl AsRef<[u8]>, min_length: u64) -> Result<Vec<Piece>> {
-        let query = query.as_ref();
-        let mut pieces = self.maximal_as_given(query, min_length)?;
-        let Some(other) = self.other_strand(query)? else { return Ok(pieces) };
-        let mirrored = |it: Piece| Piece { start: query.len() as u64 - it.start - it.length, ..it };
-        pieces.extend(self.maximal_as_given(&other, min_length)?.into_iter().map(mirrored));
-        // A piece that lies in no other is maximal on each strand that has it, so its counts add up.
-        pieces.sort_unstable_by_key(|it| (it.start, !it.length));
-        pieces.dedup_by(|later, kept| {
-            if (later.start, later.length) == (kept.start, kept.length) {
-                kept.count += later.count;
-            }
-            later.start + later.length <= kept.start + kept.length
-        });
-        Ok(pieces)
+        Ok(self.maximal_matches_many(&[query], min_length)?.remove(0))
     }
 
-    fn maximal_as_given(&self, query: &[u8], min_length: u64) -> Result<Vec<Piece>> {
-        let (query, least) = (&*normalize(self.index, query)?, (min_length as usize).max(1));
-        let mut pieces = Vec::<Range<usize>>::new();
-        for_each_smem(self.index, query, least, |piece| {
-            // Trimming can give neighbours the same start or the same end. Only the longer of two
-            // such pieces is maximal.
-            let piece = self.trimmed(query, piece);
-            if piece.len() >= least && pieces.last().is_none_or(|last| last.end < piece.end) {
-                pieces.pop_if(|last| last.start == piece.start);
-                pieces.push(piece);
+    /// As [`Pieces::maximal_matches`] for each query. For short queries this is several times as quick as a loop.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// let pieces = index.pieces().maximal_matches_many(&["cobra", "cadet"], 2)?;
+    /// assert_eq!((pieces[0][0].start, pieces[1][0].start), (2, 0));
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Pieces::maximal_matches`], for any of the queries.
+    pub fn maximal_matches_many<Q: AsRef<[u8]>>(
+        &self,
+        queries: &[Q],
+        min_length: u64,
+    ) -> Result<Vec<Vec<Piece>>> {
+        self.pieces(&Vec::from_iter(queries.iter().map(AsRef::as_ref)), Some(min_length as usize))
+    }
+
+    /// Each query's pieces of at least `min_length`, or else only its longest.
+    fn pieces(&self, queries: &[&[u8]], min_length: Option<usize>) -> Result<Vec<Vec<Piece>>> {
+        self.in_tasks(queries, &|own, queries| {
+            let found = own.matches(queries, min_length)?;
+            let mut strings = Vec::new();
+            for (Strands { query, other }, ranges) in queries.iter().zip(&found) {
+                for Range { start, end } in ranges {
+                    strings.push(&query[*start..*end]);
+                    strings.extend(other.as_ref().map(|it| &it[it.len() - end..it.len() - start]));
+                }
             }
-            least
+            let counts = counting::count_many(own.index, &strings)?;
+            let mut counts =
+                counts.chunks(1 + usize::from(self.both_strands)).map(|it| it.iter().sum());
+            let mut counted = |range: Range<usize>| Piece {
+                start: range.start as u64,
+                length: range.len() as u64,
+                count: counts.next().unwrap_or(0),
+            };
+            Ok(found.into_iter().map(|it| it.into_iter().map(&mut counted).collect()).collect())
+        })
+    }
+
+    /// Spreads the queries over the threads. `answer` gets these options for one thread, and gives a result
+    /// for each of its queries.
+    fn in_tasks<T: Send>(&self, queries: &[&[u8]], answer: Task<T>) -> Result<Vec<T>> {
+        self.index.require(Query::Count)?;
+        let mut bytes = 0;
+        let tasks = Vec::from_iter(queries.chunk_by(|query, _| {
+            bytes = query.len() + if bytes < BYTES_PER_TASK { bytes } else { 0 };
+            bytes < BYTES_PER_TASK
+        }));
+        let index = &self.index.with_threads(if tasks.len() > 1 { 1 } else { self.index.threads });
+        let (own, mut all) = (Pieces { index, ..*self }, Vec::new());
+        let run = |task: &[&[u8]]| {
+            answer(&own, &task.iter().map(|it| own.strands(it)).collect::<Result<Vec<_>>>()?)
+        };
+        for answers in parallel::map(self.index.threads, tasks.into_iter(), run) {
+            all.extend(answers?);
+        }
+        Ok(all)
+    }
+
+    fn strands<'q>(&self, query: &'q [u8]) -> Result<Strands<'q>> {
+        let turned = || {
+            strands::refuse_proteins(self.index, "both_strands")?;
+            let other = strands::reverse_complement(query, self.index.composition().pairing(None))?;
+            Ok(normalize(self.index, &other)?.into_owned())
+        };
+        let other: Result<_> = self.both_strands.then(turned).transpose();
+        Ok(Strands { other: other?, query: normalize(self.index, query)? })
+    }
+
+    /// The offsets of each query's pieces of at least `min_length`, or else only of its longest.
+    fn matches(
+        &self,
+        queries: &[Strands],
+        min_length: Option<usize>,
+    ) -> Result<Vec<Vec<Range<usize>>>> {
+        let least = min_length.unwrap_or(1);
+        let mut all: Vec<_> =
+            queries.iter().map(|it| Matches::new(&it.query, it.other.as_deref(), least)).collect();
+        smem::find(self.index, &mut all, &|number, matches, found| {
+            let kept = self.trimmed(&queries[number].query, found);
+            if min_length.is_none() {
+                matches.min_length = matches.min_length.max(kept.len());
+            }
+            kept
         })?;
-        pieces.into_iter().map(|piece| self.counted(query, piece)).collect()
+        let mut all: Vec<_> = all.into_iter().map(Matches::into_maximal).collect();
+        if min_length.is_none() {
+            all.iter_mut().for_each(|it| it.truncate(1));
+        }
+        Ok(all)
     }
 
     /// Shrinks an SMEM to whole characters, if that is asked for. This loses nothing, since every
@@ -166,69 +226,27 @@ impl<'a> Pieces<'a> {
         let start = character_cut_at(query, piece.start).map_or(piece.start, |it| it.end);
         start..character_cut_at(query, piece.end).map_or(piece.end, |it| it.start)
     }
-
-    fn counted(&self, query: &[u8], piece: Range<usize>) -> Result<Piece> {
-        let (start, length) = (piece.start as u64, piece.len() as u64);
-        Ok(Piece { start, length, count: counting::count(self.index, &query[piece])? })
-    }
 }
+
+/// A normalized query, and its reverse complement if both strands are asked for.
+struct Strands<'a> {
+    query: Cow<'a, [u8]>,
+    other: Option<Vec<u8>>,
+}
+
+type Task<'a, T> = &'a (dyn Fn(&Pieces, &[Strands]) -> Result<Vec<T>> + Sync);
 
 /// The matching statistics. The longest match at an offset ends where the last SMEM that starts at
 /// or before that offset ends.
 pub fn match_lengths(index: &Index, query: &[u8]) -> Result<Vec<u64>> {
-    let query = &*normalize(index, query)?;
-    let mut ends = vec![0; query.len()];
-    for_each_smem(index, query, 1, |smem| {
-        ends[smem.start] = smem.end;
-        1
-    })?;
+    index.require(Query::Count)?;
+    let pieces = Pieces::new(index);
+    let query = [pieces.strands(query)?];
+    let mut ends = vec![0; query[0].query.len()];
+    pieces.matches(&query, Some(1))?.into_iter().flatten().for_each(|it| ends[it.start] = it.end);
     let length = |end: &mut usize, (start, smem_end): (usize, usize)| {
         *end = smem_end.max(*end);
         Some(end.saturating_sub(start) as u64)
     };
     Ok(ends.into_iter().enumerate().scan(0, length).collect())
-}
-
-/// Passes each SMEM of at least `min_length` bytes to `take`, from left to right. `take` returns
-/// the `min_length` for the rest of the query.
-fn for_each_smem(
-    index: &Index,
-    query: &[u8],
-    mut min_length: usize,
-    mut take: impl FnMut(Range<usize>) -> usize,
-) -> Result<()> {
-    index.require(Query::Count)?;
-    // Invariant: `query[start..end]` occurs, and no SMEM that is still wanted starts earlier.
-    let (mut start, mut end) = (0usize, 0);
-    while start.saturating_add(min_length) <= query.len() {
-        index.stop.check_stop()?;
-        if end - start >= min_length {
-            end = extend_right(index, query, start..end)?;
-            min_length = take(start..end);
-        }
-        end = (end + 1).max(start.saturating_add(min_length));
-        let Some(window) = query.get(start..end) else { break };
-        start = end - counting::longest_suffix(index, window)?;
-    }
-    Ok(())
-}
-
-/// Given that `query[start..end]` occurs, the largest `end` for which it does.
-fn extend_right(
-    index: &Index,
-    query: &[u8],
-    Range { start, mut end }: Range<usize>,
-) -> Result<usize> {
-    // The smallest end that is known not to occur.
-    let (mut absent, mut stride) = (query.len() + 1, 1);
-    while end + 1 < absent {
-        let tried =
-            if absent > query.len() { query.len().min(end + stride) } else { end.midpoint(absent) };
-        match counting::occurs(index, &query[start..tried])? {
-            // Each try searches for the whole match again, so the stride grows with the match.
-            true => (end, stride) = (tried, (4 * stride).max((tried - start) / 4)),
-            false => absent = tried,
-        }
-    }
-    Ok(end)
 }

@@ -6,6 +6,7 @@
 //! |---|---|
 //! | `facade` | The query methods of `Index`, with their documentation. |
 //! | `search`, `cursor`, `neighbours`, `matching_statistics` | The queries beyond count, locate and extract. |
+//! | `smem` | The algorithm for maximal matches. |
 //! | `stream` | Hits, lines and snippets as lazy iterators. |
 //! | `counting`, `exact` | Counting and locating plain strings, also in an updated or filtered index. |
 //! | `dispatch` | Chooses the algorithm for an *inexact* search: any that is more than a plain string. |
@@ -16,7 +17,7 @@
 //! | `combine`, `extract` | The answer of a whole index from those of its segments. |
 //! | `view` | The one way in to a segment's counts, SA intervals and hits. |
 //! | `mixed` | Exact search where T and U are one letter, and the text has both. |
-//! | `pattern`, `iupac`, `rules`, `tally` | Patterns, matching options and results, as plain data. |
+//! | `pattern`, `iupac`, `rules`, `tally`, `hit_list` | Patterns, matching options and results, as plain data. |
 
 mod anchored;
 mod approximate;
@@ -30,6 +31,7 @@ mod dispatch;
 mod exact;
 mod extract;
 mod facade;
+mod hit_list;
 mod iupac;
 mod matching_statistics;
 mod mixed;
@@ -40,6 +42,7 @@ mod regex;
 mod rules;
 mod seams;
 mod search;
+mod smem;
 mod stream;
 mod tally;
 mod view;

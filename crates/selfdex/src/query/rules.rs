@@ -22,11 +22,19 @@ pub struct Rules {
     pub line_regexp: bool,
     pub crlf: bool,
     pub budget: Option<usize>,
-    /// Only tests set this: their texts are so short that a scan would always be cheaper than the filter.
+    /// The texts of tests are so short that a scan would always be cheaper than the filter.
+    #[cfg(test)]
     pub avoids_scans: bool,
 }
 
 impl Rules {
+    pub fn avoids_scans(&self) -> bool {
+        #[cfg(test)]
+        return self.avoids_scans;
+        #[cfg(not(test))]
+        false
+    }
+
     /// Whether the search folds case itself, as a regular expression. An index that ignores case
     /// folds only ASCII, which suffices only for an approximate search.
     pub fn folds_case(&self, index: &Index) -> bool {

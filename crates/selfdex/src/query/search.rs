@@ -41,6 +41,7 @@ pub struct Choices {
     pub has_edits: bool,
     pub has_iupac: bool,
     pub has_pam: bool,
+    pub is_circular: bool,
     pub is_approximate: bool,
     pub has_both_strands: bool,
 }
@@ -324,6 +325,7 @@ impl Search {
             has_edits: rules.edits.is_some(),
             has_iupac: rules.iupac,
             has_pam: rules.pam.is_some(),
+            is_circular: rules.is_circular,
             is_approximate: rules.is_approximate(),
             has_both_strands: rules.both_strands,
         }

@@ -1,38 +1,15 @@
 //! What an inexact search is asked for, and what it returns.
 
+use super::hit_list::HitList;
+pub use super::hit_list::RawHit;
 use crate::error::Error;
-
-/// A hit whose document has not been looked up yet. Hits sort in the order of the text.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct RawHit {
-    pub position: usize,
-    pub is_reverse: bool,
-    pub length: usize,
-    /// The Hamming or edit distance from the pattern.
-    pub distance: u32,
-}
-
-impl RawHit {
-    /// A hit on the forward strand, without mismatches.
-    #[inline]
-    pub fn new(position: usize, length: usize) -> Self {
-        Self { position, length, is_reverse: false, distance: 0 }
-    }
-
-    /// Whether `other` lies within this hit, on the same strand.
-    pub fn contains(&self, other: &Self) -> bool {
-        self.is_reverse == other.is_reverse
-            && self.position <= other.position
-            && other.position + other.length <= self.position + self.length
-    }
-}
 
 /// The result for one pattern.
 #[derive(Clone, Default)]
 pub struct Tally {
     pub count: usize,
     /// Empty if the search only counts.
-    pub hits: Vec<RawHit>,
+    pub hits: HitList,
 }
 
 /// Which hits a search must find.

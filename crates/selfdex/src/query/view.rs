@@ -10,8 +10,11 @@ use crate::bits::partition_point;
 use crate::engine::{BackwardStepper, Engine, HitRange};
 use crate::error::{Error, Result};
 use crate::index::{Index, Segment, Spelling};
-use crate::system::allocate::reserve;
+use crate::system::allocate::{reserve, zeroed};
+use crate::system::parallel;
 use crate::system::stop::Stop;
+
+const HITS_PER_TASK: usize = 1 << 12;
 
 /// Wraps a segment's [`Engine`]. It matches T with U where the text has both, turns the segment's
 /// positions into those of the index, and names the segment's file in errors.
@@ -71,7 +74,7 @@ impl<'a> SegmentView<'a> {
         }))
     }
 
-    pub fn occurs(&self, pattern: &[u8]) -> Result<bool> {
+    fn occurs(&self, pattern: &[u8]) -> Result<bool> {
         Ok(self.find(&[pattern], 1)?.iter().any(|range| range.len > 0))
     }
 
@@ -82,15 +85,23 @@ impl<'a> SegmentView<'a> {
         })
     }
 
-    /// The length of the longest suffix of the pattern that occurs, or `at_least` if that is more.
-    pub fn longest_suffix(&self, pattern: &[u8], at_least: usize) -> Result<usize> {
+    /// Raises each length to that of the longest suffix of its pattern that occurs.
+    pub fn raise_to_longest_suffixes(
+        &self,
+        patterns: &[&[u8]],
+        lengths: &mut [usize],
+    ) -> Result<()> {
         if let Some(stepper) = self.stepper().filter(|_| !self.is_mixed()) {
-            let (matched, _) = stepper.extend_by(pattern, 0..stepper.alphabet().total_rows());
-            return Ok(matched.max(at_least));
+            let own = stepper.longest_suffixes(patterns);
+            lengths.iter_mut().zip(own).for_each(|(length, own)| *length = own.max(*length));
+            return Ok(());
         }
-        longest_occurring_suffix(at_least + 1..pattern.len() + 1, &|len| {
-            self.occurs(&pattern[pattern.len() - len..])
-        })
+        for (pattern, length) in patterns.iter().zip(lengths) {
+            *length = last_that_holds(*length + 1..pattern.len() + 1, &|len| {
+                self.occurs(&pattern[pattern.len() - len..])
+            })?;
+        }
+        Ok(())
     }
 
     /// Each pattern's hit ranges, in the order of the patterns. The search for a pattern may stop
@@ -146,6 +157,20 @@ impl<'a> SegmentView<'a> {
         self.shift_into_index(positions)
     }
 
+    /// As [`Self::resolve`], for any number of hits, on so many threads.
+    pub fn positions(&self, ranges: &[HitRange], threads: usize) -> Result<Vec<usize>> {
+        let mut positions = zeroed(ranges.iter().map(|range| range.len).sum())?;
+        let mut pending = ranges.iter().copied().collect();
+        let tasks = positions
+            .chunks_mut(HITS_PER_TASK)
+            .map(|output| (HitRange::take(&mut pending, output.len()), output));
+        parallel::try_each(threads, tasks, |(ranges, output)| {
+            self.stop.check_stop()?;
+            self.resolve(&ranges, output)
+        })?;
+        Ok(positions)
+    }
+
     /// Replaces *start ranks* by the positions of their documents in the whole index. A
     /// backward-search step by the separator gives such ranks in place of rows.
     pub fn resolve_starts(&self, ranks: &mut [usize]) -> Result<()> {
@@ -179,17 +204,17 @@ impl<'a> SegmentView<'a> {
     }
 }
 
-/// A binary search for the last of `lengths` at which a suffix occurs; one less than their first if
-/// there is none.
-pub fn longest_occurring_suffix(
+/// A binary search for the last of `lengths` of which something `holds`, such as that a suffix occurs; one
+/// less than their first if there is none.
+pub fn last_that_holds(
     lengths: Range<usize>,
-    occurs: &dyn Fn(usize) -> Result<bool>,
+    holds: &dyn Fn(usize) -> Result<bool>,
 ) -> Result<usize> {
     // The search's predicate cannot fail, so an error is set aside.
     let failure = Cell::new(None);
-    let occurs = |len| occurs(len).unwrap_or_else(|error| failure.replace(Some(error)).is_some());
-    let longest = partition_point(lengths, occurs) - 1;
-    failure.take().map_or(Ok(longest), Err)
+    let holds = |len| holds(len).unwrap_or_else(|error| failure.replace(Some(error)).is_some());
+    let last = partition_point(lengths, holds) - 1;
+    failure.take().map_or(Ok(last), Err)
 }
 
 pub fn misplaced_hit() -> Error {

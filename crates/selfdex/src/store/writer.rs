@@ -123,6 +123,12 @@ impl Writer {
         Ok(())
     }
 
+    /// Marks all entries as ones that a reader may ignore, if it does not know them.
+    pub fn ignorable(mut self) -> Self {
+        self.entries.iter_mut().for_each(|it| it.0.flags |= layout::IGNORABLE);
+        self
+    }
+
     pub fn append(&mut self, mut other: Self) {
         self.entries.append(&mut other.entries);
     }

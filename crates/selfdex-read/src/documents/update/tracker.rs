@@ -33,6 +33,15 @@ pub enum Comparison {
 /// The comparison, the file's whole content, and the description of its source.
 pub type Tracked = (Comparison, Content, Option<Vec<u8>>);
 
+/// The earlier last document, which is passed on again if it has grown.
+#[derive(Default)]
+struct LastDocument {
+    name: Vec<u8>,
+    annotation: Vec<u8>,
+    /// Empty unless the document is short.
+    text: Vec<u8>,
+}
+
 pub struct Tracker<'a> {
     target: &'a mut dyn Sink,
     earlier: Content,
@@ -41,8 +50,7 @@ pub struct Tracker<'a> {
     comparison: Comparison,
     content: Content,
     hasher: XxHash3_64,
-    /// The name of the earlier last document, and its text if that is short.
-    last: (Vec<u8>, Vec<u8>),
+    last: LastDocument,
     origin: Option<Vec<u8>>,
     /// The documents that are not passed on, by their ascending numbers; and whether the current one is such.
     left_out: &'a [u64],
@@ -136,9 +144,22 @@ impl Sink for Tracker<'_> {
         self.is_left_out = self.left_out.binary_search(&self.content.documents).is_ok();
         (self.content.documents, self.content.last_len) = (self.content.documents + 1, 0);
         if self.is_in_earlier_last() {
-            self.last.0 = name.to_vec();
+            self.last.name = name.to_vec();
         }
         if self.is_comparing() || self.is_left_out { Ok(()) } else { self.target.start(name) }
+    }
+
+    fn annotate(&mut self, annotation: &[u8]) -> io::Result<()> {
+        self.hasher.write(&(annotation.len() as u64).to_le_bytes());
+        self.hasher.write(annotation);
+        if self.is_in_earlier_last() {
+            self.last.annotation = annotation.to_vec();
+        }
+        if self.is_comparing() || self.is_left_out {
+            Ok(())
+        } else {
+            self.target.annotate(annotation)
+        }
     }
 
     fn extend(&mut self, mut piece: &[u8]) -> io::Result<()> {
@@ -149,15 +170,16 @@ impl Sink for Tracker<'_> {
             );
             is_short = self.earlier.last_len < MIN_CONTINUED_LEN;
             self.hash_text(known);
-            self.last.1.extend_from_slice(if is_short { known } else { &[] });
+            self.last.text.extend_from_slice(if is_short { known } else { &[] });
             if !piece.is_empty() {
                 self.pass_earlier_end(if is_short {
                     Comparison::ReplacesLast
                 } else {
                     Comparison::ContinuesLast
                 })?;
-                self.target.start(&self.last.0)?;
-                self.target.extend(&self.last.1)?;
+                self.target.start(&self.last.name)?;
+                self.target.annotate(&self.last.annotation)?;
+                self.target.extend(&self.last.text)?;
             }
         }
         self.hash_text(piece);

@@ -264,7 +264,8 @@ impl<'a> SegmentWriter<'a> {
         } else {
             options.with_sample_rate(REMOVAL_SAMPLE_RATE)
         };
-        let mut builder = self.builder(options, &source.index)?;
+        let mut builder =
+            Builder { drops_annotations: true, ..self.builder(options, &source.index)? };
         let mut numbers = 0..;
         for older in files.extract_if(.., |_| numbers.next().is_some_and(|it| due.contains(&it))) {
             builder.add_index(&older.index)?;

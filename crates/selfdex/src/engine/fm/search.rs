@@ -1,4 +1,7 @@
 //! Backward search: from a pattern to its SA interval.
+//!
+//! A pattern that does not occur gets an empty interval. Both bounds of that interval are the number of
+//! bytes before the pattern's longest suffix that occurs.
 
 use std::ops::Range;
 
@@ -107,7 +110,9 @@ impl<S: RankedBwt> FmIndex<S> {
                 let (symbol, row) = self.bwt.finish_lf_step(step);
                 let wanted = search.rest.split_off_last();
                 let matches = wanted.and_then(|&it| self.alphabet.symbol(it)) == Some(symbol);
-                if matches && search.rest.is_empty() {
+                if !matches {
+                    found[search.pattern] = search.rest.len() + 1..search.rest.len() + 1;
+                } else if search.rest.is_empty() {
                     found[search.pattern] =
                         row..row.saturating_add(1).min(self.alphabet.total_rows());
                 }
@@ -197,14 +202,17 @@ impl<S: RankedBwt> FmIndex<S> {
     /// and `rows` is then its result.
     #[inline(always)]
     fn take_symbol(&self, rest: &mut &[u8], rows: &mut Range<usize>) -> Option<Symbol> {
+        let is_empty = rows.start >= rows.end;
         let Some(&byte) = rest.split_off_last() else {
             // Only a damaged file gives rows beyond the end of the BWT.
-            rows.end = rows.end.min(self.alphabet.total_rows());
+            *rows =
+                if is_empty { 1..1 } else { rows.start..rows.end.min(self.alphabet.total_rows()) };
             return None;
         };
-        let symbol = self.alphabet.symbol(byte).filter(|_| rows.start < rows.end);
+        let symbol = self.alphabet.symbol(byte).filter(|_| !is_empty);
         if symbol.is_none() {
-            *rows = 0..0;
+            let unmatched = rest.len() + 1 + usize::from(is_empty);
+            *rows = unmatched..unmatched;
         }
         symbol
     }

@@ -85,6 +85,13 @@ impl<S: RankedBwt> BackwardStepper for FmIndex<S> {
         )
     }
 
+    fn longest_suffixes(&self, patterns: &[&[u8]]) -> Vec<usize> {
+        let matched = |(rows, pattern): (Range<usize>, &&[u8])| {
+            pattern.len().saturating_sub(if rows.is_empty() { rows.start } else { 0 })
+        };
+        self.search_many(patterns).into_iter().zip(patterns).map(matched).collect()
+    }
+
     fn locate_document_starts(&self, ranks: &mut [usize]) -> Result<()> {
         let samples = self.samples()?;
         if !S::FORWARD || ranks.is_empty() {

@@ -23,7 +23,7 @@ use crate::collection::Span;
 use crate::engine::HitRange;
 use crate::error::Result;
 use crate::index::Pairing;
-use crate::query::context::{STEPS_PER_KEPT_HIT, SearchContext, StepBudget};
+use crate::query::context::{STEPS_PER_KEPT_HIT, SearchContext, StepBudget, require_text};
 use crate::query::pattern::normalize;
 use crate::query::tally::{Abort, Tally};
 
@@ -307,7 +307,7 @@ impl ApproximateSearch<'_> {
         let Self { context, strands, budgets, tallies } = self;
         strands.retain(|it| it.is_scanned);
         let Some(longest) = strands.iter().map(|it| it.bytes.len()).max() else { return Ok(()) };
-        context.require_text()?;
+        require_text(context.index)?;
         context.scan([0, longest - 1], |chunk| {
             for strand in &*strands {
                 let (tally, budget) = (&mut tallies[strand.pattern], &mut budgets[strand.pattern]);

@@ -6,8 +6,8 @@
 
 use crate::error::Result;
 use crate::query::batch;
-use crate::query::tally::{Abort, RawHit, Tally};
-use crate::system::allocate::reserve;
+use crate::query::hit_list::{HitList, nearest_first};
+use crate::query::tally::{Abort, Tally};
 
 /// Each distance up to this has its own round. Beyond it the distance doubles, and then is
 /// bisected.
@@ -17,10 +17,10 @@ const SMALL_DISTANCE: usize = 4;
 #[derive(Default)]
 struct Progress {
     /// All hits whose distance is below `settled`. There are fewer of them than the limit.
-    near: Vec<RawHit>,
+    near: HitList,
     settled: usize,
     /// The last round that reached the limit: its greatest distance, and its hits.
-    full: Option<(usize, Vec<RawHit>)>,
+    full: Option<(usize, HitList)>,
 }
 
 impl Progress {
@@ -36,7 +36,7 @@ impl Progress {
         }
     }
 
-    fn record(&mut self, mismatches: usize, hits: Vec<RawHit>, limit: usize) {
+    fn record(&mut self, mismatches: usize, hits: HitList, limit: usize) {
         if hits.len() < limit {
             (self.near, self.settled) = (hits, mismatches + 1);
         } else {
@@ -45,15 +45,12 @@ impl Progress {
         }
     }
 
-    fn into_hits(self, limit: usize) -> Result<Vec<RawHit>> {
+    fn into_hits(self, limit: usize) -> Result<HitList> {
         let Self { mut near, settled, full } = self;
         if let Some((_, full)) = full {
             let missing = limit - near.len();
-            reserve(&mut near, missing)?;
-            near.extend(
-                full.into_iter().filter(|it| it.distance as usize >= settled).take(missing),
-            );
-            near.sort_unstable();
+            near.extend(full.iter().filter(|it| it.distance as usize >= settled).take(missing))?;
+            near.sort();
         }
         Ok(near)
     }
@@ -67,7 +64,7 @@ pub fn find(
     most: usize,
     limit: usize,
     search: impl Fn(usize, &[&[u8]]) -> Result<Vec<Tally>, Abort>,
-) -> Result<Vec<Vec<RawHit>>, Abort> {
+) -> Result<Vec<HitList>, Abort> {
     let mut all: Vec<_> = patterns.iter().map(|_| Progress::default()).collect();
     loop {
         let next_round =
@@ -108,12 +105,12 @@ pub fn best(
 }
 
 /// Keeps the nearer strand at each position, and then the nearest `limit` positions.
-pub fn merge_strands(hits: &mut Vec<RawHit>, limit: usize) {
-    hits.sort_unstable_by_key(|it| (it.position, it.distance));
-    hits.dedup_by_key(|it| it.position);
+pub fn merge_strands(hits: &mut HitList, limit: usize) {
+    hits.sort_by_key(|it| [it.position, it.distance as usize]);
+    hits.dedup(|kept, later| kept.position == later.position);
     if hits.len() > limit {
-        hits.select_nth_unstable_by_key(limit, |it| (it.distance, it.position));
+        hits.sort_by_key(nearest_first);
         hits.truncate(limit);
-        hits.sort_unstable();
+        hits.sort();
     }
 }

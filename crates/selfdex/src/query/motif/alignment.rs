@@ -42,31 +42,29 @@ pub fn align(
     if text.is_empty() || text.len().abs_diff(pattern.len()) > gaps {
         return Err(no_hit());
     }
-    // Only the diagonals within `gaps` of the main one are stored.
-    let (text, width) = (normalize(index, text)?, 2 * gaps + 1);
+    let text = &*normalize(index, text)?;
+    if text.len() == pattern.len() {
+        let paired = |(at, &byte)| {
+            if strand.accepts(at, byte) { Operation::Match } else { Operation::Mismatch }
+        };
+        let gapless: Vec<_> = text.iter().enumerate().map(paired).collect();
+        if gapless.iter().filter(|&&it| it == Operation::Mismatch).count() <= distance {
+            return Ok(gapless);
+        }
+    }
+    // A row of the table has the diagonals within `gaps` of the main one, and a cell of `FAR` on either side.
+    let width = 2 * gaps + 3;
     let mut table = zeroed::<u32>((pattern.len() + 1) * width)?;
-    let slot = |letters: usize, bytes: usize| letters * width + gaps + bytes - letters;
-    let best_step = |table: &[u32], letters: usize, bytes: usize| {
-        let errors = |letters: Option<usize>, bytes: Option<usize>| {
-            let cell = letters.zip(bytes).filter(|it| it.0.abs_diff(it.1) <= gaps);
-            cell.map_or(FAR, |it| table[slot(it.0, it.1)])
-        };
-        let (letter, byte) = (letters.checked_sub(1), bytes.checked_sub(1));
-        let paired = match letter.zip(byte).is_some_and(|it| strand.accepts(it.0, text[it.1])) {
-            true => (errors(letter, byte), Operation::Match),
-            false => (errors(letter, byte) + 1, Operation::Mismatch),
-        };
-        let gapped = [
-            (errors(letter, Some(bytes)) + 1, Operation::Insertion),
-            (errors(Some(letters), byte) + 1, Operation::Deletion),
-        ];
-        gapped.into_iter().fold(paired, |best, it| if it.0 < best.0 { it } else { best })
-    };
-    for letters in 0..=pattern.len() {
+    table.fill(FAR);
+    let slot = |letters: usize, bytes: usize| letters * width + gaps + 1 + bytes - letters;
+    (0..=gaps.min(text.len())).for_each(|bytes| table[slot(0, bytes)] = bytes as u32);
+    let is_match =
+        |letters: usize, bytes: usize| bytes > 0 && strand.accepts(letters - 1, text[bytes - 1]);
+    for letters in 1..=pattern.len() {
         for bytes in letters.saturating_sub(gaps)..=text.len().min(letters + gaps) {
-            if letters + bytes > 0 {
-                table[slot(letters, bytes)] = best_step(&table, letters, bytes).0;
-            }
+            let cell = slot(letters, bytes);
+            let paired = table[cell - width] + u32::from(!is_match(letters, bytes));
+            table[cell] = paired.min(table[cell - width + 1].min(table[cell - 1]) + 1);
         }
     }
     let (mut letters, mut bytes, mut operations) = (pattern.len(), text.len(), Vec::new());
@@ -74,7 +72,14 @@ pub fn align(
         return Err(no_hit());
     }
     while letters + bytes > 0 {
-        let (_, operation) = best_step(&table, letters, bytes);
+        let cell = slot(letters, bytes);
+        let operation = match letters {
+            0 => Operation::Deletion,
+            _ if is_match(letters, bytes) => Operation::Match,
+            _ if table[cell - width] + 1 == table[cell] => Operation::Mismatch,
+            _ if table[cell - width + 1] + 1 == table[cell] => Operation::Insertion,
+            _ => Operation::Deletion,
+        };
         letters -= usize::from(operation != Operation::Deletion);
         bytes -= usize::from(operation != Operation::Insertion);
         operations.push(operation);

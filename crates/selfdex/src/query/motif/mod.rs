@@ -25,14 +25,13 @@ use self::strand::MotifStrand;
 use self::verify::{Comparer, PatternState};
 use self::window::Molecule;
 use super::batch::BatchRunner;
-use super::context::{StepBudget, total_steps};
+use super::context::{StepBudget, require_text, steps_in_all_segments};
 use super::rules::Rules;
 use super::tally::{Abort, Tally};
 use super::view::SegmentView;
-use crate::engine::{HitRange, Query};
-use crate::error::{Error, Result};
-use crate::index::{Index, Segment};
-use crate::system::allocate::{reserve, zeroed};
+use crate::error::Result;
+use crate::index::Segment;
+use crate::system::allocate::reserve;
 use crate::system::parallel;
 
 const PATTERNS_PER_TASK: usize = 64;
@@ -77,9 +76,7 @@ pub fn search(runner: BatchRunner, rules: &Rules, patterns: &[&[u8]]) -> Result<
         + rules.pam.map_or(0, |it| it.codes().len());
     let (joints, kept) = (Joints::new(index, rules.is_circular, radius)?, AtomicUsize::new(0));
 
-    let per_task = patterns.len().div_ceil(index.threads).min(PATTERNS_PER_TASK);
-    // If there are fewer tasks than threads, the tasks share the spare threads.
-    let task_index = index.with_threads((index.threads / patterns.len().div_ceil(per_task)).max(1));
+    let (per_task, task_index) = runner.share_threads(patterns.len(), PATTERNS_PER_TASK, 1);
     let runner = BatchRunner { index: &task_index, ..runner };
     let search =
         MotifSearch { runner, rules, joints: joints.as_ref(), kept: &kept, counts_candidates };
@@ -88,18 +85,6 @@ pub fn search(runner: BatchRunner, rules: &Rules, patterns: &[&[u8]]) -> Result<
         all.extend(tallies?);
     }
     Ok(all)
-}
-
-fn require_text(index: &Index) -> Result<()> {
-    let engine = &index.segments.first().engine;
-    let Some(option) = engine.lacks(Query::Locate).or(engine.lacks(Query::Extract)) else {
-        return Ok(());
-    };
-    Err(index.named(Error::MissingParts {
-        path: None,
-        query: "check the text, as this search must",
-        option,
-    }))
 }
 
 impl<'a> MotifSearch<'a> {
@@ -112,8 +97,7 @@ impl<'a> MotifSearch<'a> {
                 strands.push(MotifStrand::new(index, self.rules, pattern, is_reverse)?);
             }
         }
-        let of_segment = |it: &Segment| total_steps(budget, it.documents.text_len());
-        let steps = index.segments.all.iter().map(of_segment).fold(0, usize::saturating_add);
+        let steps = steps_in_all_segments(budget, index);
         let state = |pattern| PatternState {
             budget: StepBudget::new(steps, pattern, &index.stop),
             tally: Tally::default(),
@@ -125,7 +109,7 @@ impl<'a> MotifSearch<'a> {
         let cost_of_scan =
             |strand: &MotifStrand| index.searched_bytes().saturating_mul(strand.cost_of_start());
         let scan_limit =
-            |strand| if self.rules.avoids_scans { usize::MAX } else { cost_of_scan(strand) };
+            |strand| if self.rules.avoids_scans() { usize::MAX } else { cost_of_scan(strand) };
         let has_text = require_text(index).is_ok();
         let allowance = |it| if has_text { (scan_limit(it) / 2).min(steps / 4) } else { steps / 2 };
         let sources = self.filter(&strands, strands.iter().map(allowance).collect())?;
@@ -209,7 +193,9 @@ impl<'a> MotifSearch<'a> {
                     source.filtered[number].candidates.iter().map(move |it| (number, it))
                 })
             };
-            let positions = source.locate(index, candidates().map(|it| it.1.hits).collect())?;
+            let positions = source
+                .view
+                .positions(&Vec::from_iter(candidates().map(|it| it.1.hits)), index.threads)?;
             let owners = candidates().flat_map(|it| std::iter::repeat_n(it, it.1.hits.len));
             for (position, (number, candidates)) in positions.into_iter().zip(owners) {
                 let (molecule, offset) = if let Some(joints) = source.joints {
@@ -252,16 +238,5 @@ impl Source<'_> {
         let Self { segment, .. } = self;
         let bytes = strand.letters.len() + 2 * strand.max_gaps();
         32 + segment.cost_of_locating() + segment.extract_walk() + segment.cost_of_reading(bytes)
-    }
-
-    /// The stored positions of the ranges' hits, range after range.
-    fn locate(&self, index: &Index, ranges: Vec<HitRange>) -> Result<Vec<usize>> {
-        let mut positions = zeroed(ranges.iter().map(|it| it.len).sum())?;
-        let mut pending = ranges.into();
-        for output in positions.chunks_mut(PLACES_PER_WAVE) {
-            index.stop.check_stop()?;
-            self.view.resolve(&HitRange::take(&mut pending, output.len()), output)?;
-        }
-        Ok(positions)
     }
 }

@@ -1,16 +1,15 @@
 //! Compares strands with the text, at the starts that the filter left, or at all.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
 
 use super::minima::Minima;
 use super::strand::{Match, MotifStrand};
 use super::window::{Molecule, normalized_text};
 use crate::index::{Index, SegmentTable};
-use crate::query::context::{STEPS_PER_KEPT_HIT, StepBudget};
+use crate::query::context::{STEPS_PER_KEPT_HIT, StepBudget, charge_hits};
 use crate::query::extract;
 use crate::query::tally::{Abort, RawHit, Scope, Tally};
-use crate::system::allocate::reserve;
 
 /// The text that is extracted at a time.
 const BYTES_PER_WAVE: usize = 1 << 20;
@@ -111,7 +110,7 @@ impl<'a> Comparer<'a> {
             self.record_minima(strand)?;
         }
         let sorted = |mut it: PatternState| {
-            it.tally.hits.sort_unstable();
+            it.tally.hits.sort();
             it.tally
         };
         Ok(self.patterns.into_iter().map(sorted).collect())
@@ -218,22 +217,14 @@ impl<'a> Comparer<'a> {
         if self.is_full(strand) {
             return Ok(());
         }
-        let (kept, max_kept, is_reverse) =
-            (self.kept, self.scope.max_kept, self.strands[strand].is_reverse);
+        let (kept, scope, is_reverse) = (self.kept, self.scope, self.strands[strand].is_reverse);
         let PatternState { budget, tally } = self.pattern_of(strand);
         tally.count += 1;
-        let Some(kept) = kept else { return Ok(()) };
-        budget.spend(STEPS_PER_KEPT_HIT)?;
-        if kept.fetch_add(1, Relaxed) >= max_kept {
-            return Err(Abort::TooManyHits);
+        if kept.is_some() {
+            charge_hits(1, budget, kept, scope)?;
+            let (length, distance) = (found.length, found.distance as u32);
+            tally.hits.push(RawHit { position, is_reverse, length, distance })?;
         }
-        reserve(&mut tally.hits, 1)?;
-        tally.hits.push(RawHit {
-            position,
-            is_reverse,
-            length: found.length,
-            distance: found.distance as u32,
-        });
         Ok(())
     }
 }

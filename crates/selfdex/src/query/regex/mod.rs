@@ -41,7 +41,7 @@ use self::starts::StartFinder;
 use self::walk::IndexWalk;
 use self::windows::{Candidates, WindowChecker};
 use crate::error::{Error, Result};
-use crate::query::context::{SearchContext, StepBudget};
+use crate::query::context::{SearchContext, StepBudget, require_text};
 use crate::query::rules::Rules;
 use crate::query::tally::{Abort, Tally};
 
@@ -78,7 +78,7 @@ pub fn search(context: &SearchContext, rules: &Rules, pattern: &[u8]) -> Result<
             Err(error) => return Err(error.into()),
         }
     }
-    context.require_text()?;
+    require_text(context.index)?;
 
     let checker = WindowChecker::new(&hir);
     let mut best = literals::rarest(context, &hir)?
@@ -139,7 +139,7 @@ fn scan_text(
         && context.seam_cores.is_empty()
         && let Some(count) = count_by_scan(context, LazyDfa::new(hir, pattern)?, budget)?
     {
-        return Ok(Tally { count, hits: Vec::new() });
+        return Ok(Tally { count, ..Tally::default() });
     }
     let mut tally = Tally::default();
     context.scan([MARGIN; 2], |window| {

@@ -226,7 +226,7 @@ impl<'a> IndexWalk<'a> {
             [candidates.after_boms, longer.after_boms] =
                 bom_matches.into_hits(at_starts.map(HitRange::hits));
         }
-        let mut tally = Tally { count: candidates.len(), hits: Vec::new() };
+        let mut tally = Tally { count: candidates.len(), ..Tally::default() };
         if !context.keeps_hits && !context.hides_hits() {
             return Ok(Some(tally));
         }
@@ -246,9 +246,9 @@ impl<'a> IndexWalk<'a> {
             return context.record_in_waves(&mut locate, &mut tally, budget).map(|()| Some(tally));
         }
         let wanted = tally.count.min(context.scope.limit);
-        context.reserve_hits(wanted, &mut tally.hits, budget)?;
+        context.charge_hits(wanted, budget)?;
         while tally.hits.len() < wanted {
-            tally.hits.extend(locate((wanted - tally.hits.len()).min(1 << 16))?);
+            tally.hits.extend(locate((wanted - tally.hits.len()).min(1 << 16))?)?;
         }
         Ok(Some(tally))
     }

@@ -16,6 +16,7 @@ use crate::collection::Span;
 use crate::engine::HitRange;
 use crate::error::Result;
 use crate::query::context::{STEPS_PER_KEPT_HIT, SearchContext, StepBudget, TextWindow};
+use crate::query::hit_list::HitList;
 use crate::query::tally::{Abort, RawHit, Tally};
 
 /// How many bytes beyond the shortest match a first window reaches.
@@ -125,7 +126,7 @@ impl WindowChecker {
         if context.scope.limit == usize::MAX && self.cost(context, &candidates) > budget.remaining {
             return Err(budget.refusal().into());
         }
-        let (mut hits, before) = (Vec::new(), budget.remaining);
+        let (mut hits, before) = (HitList::default(), budget.remaining);
         let mut wave = context.scope.limit.saturating_mul(4).min(CANDIDATES_PER_WAVE);
         while candidates.len() > 0 && hits.len() < context.scope.limit {
             let mut positions: Vec<_> =
@@ -147,13 +148,13 @@ impl WindowChecker {
             }
             wave = (4 * wave).min(CANDIDATES_PER_WAVE);
             if context.scope.limit < usize::MAX || candidates.len() == 0 {
-                hits.sort_unstable();
-                hits.dedup();
+                hits.sort();
+                hits.dedup(RawHit::eq);
             }
         }
         Ok(Some(Tally {
             count: hits.len(),
-            hits: if context.keeps_hits { hits } else { Vec::new() },
+            hits: if context.keeps_hits { hits } else { HitList::default() },
         }))
     }
 
@@ -166,7 +167,7 @@ impl WindowChecker {
         [left, right]: [usize; 2],
         scanner: &mut Scanner,
         budget: &mut StepBudget,
-        hits: &mut Vec<RawHit>,
+        hits: &mut HitList,
     ) -> Result<Vec<usize>, Abort> {
         let (mut unsettled, mut next) = (Vec::new(), 0);
         while next < positions.len() {

@@ -6,6 +6,7 @@ use std::vec;
 use crate::error::Result;
 use crate::query::dispatch;
 use crate::query::exact::Request;
+use crate::query::hit_list::{HitList, nearest_first};
 use crate::query::rules::Rules;
 use crate::query::tally::{Abort, RawHit, Scope};
 
@@ -27,10 +28,10 @@ pub struct InexactSource {
     pub nearest_first: bool,
     /// The number of patterns that have been searched for.
     searched: usize,
-    /// The hits of the pattern that is being handed out.
-    current: vec::IntoIter<RawHit>,
+    /// The hits of the pattern that is being handed out, and how many of them have been.
+    current: (HitList, usize),
     /// The hits of the later patterns of the batch.
-    waiting: vec::IntoIter<Vec<RawHit>>,
+    waiting: vec::IntoIter<HitList>,
     /// The patterns to search for in the next batch.
     batch_len: usize,
 }
@@ -53,13 +54,14 @@ impl InexactSource {
     /// The next hit, and the number of its pattern.
     pub fn next(&mut self, request: &Request) -> Result<Option<(usize, RawHit)>> {
         loop {
-            if let Some(hit) = self.current.next() {
+            if let Some(hit) = self.current.0.get(self.current.1) {
+                self.current.1 += 1;
                 return Ok(Some((self.searched - self.waiting.len() - 1, hit)));
             } else if let Some(mut hits) = self.waiting.next() {
                 if self.nearest_first {
-                    hits.sort_unstable_by_key(|it| (it.distance, it.position));
+                    hits.sort_by_key(nearest_first);
                 }
-                self.current = hits.into_iter();
+                self.current = (hits, 0);
             } else if self.searched < request.patterns.len() {
                 self.search_batch(request)?;
             } else {
@@ -114,7 +116,7 @@ impl InexactSource {
         let numbers = self.searched..self.searched + len;
         let batch: Vec<_> = numbers.map(|number| request.patterns.get(number)).collect();
         let hits = dispatch::locate(&request.index, &self.rules, &batch, scope)?;
-        let count = hits.iter().map(Vec::len).sum();
+        let count = hits.iter().map(HitList::len).sum();
         (self.waiting, self.searched) = (hits.into_iter(), self.searched + len);
         Ok(count)
     }

@@ -10,7 +10,7 @@ use super::line_probe::{self, FIRST_PROBE};
 use super::line_scan::{BudgetedHits, LineScan};
 use super::located_lines::LocatedLines;
 use crate::error::{Error, Result};
-use crate::index::{Index, Segment};
+use crate::index::Index;
 use crate::query::regex::{self, HitFinder, LineMatcher, Reach};
 use crate::query::tally::Scope;
 use crate::query::{combine, context, extract};
@@ -209,15 +209,7 @@ impl LinePlan {
         let (matcher, options, rules) = (self.matcher()?, self.options, self.hits.rules());
         let patterns: Vec<_> = self.hits.request.patterns.iter().collect();
         let budgeted = || -> Result<_> {
-            let of_segment = |it: &Segment| {
-                context::total_steps(rules.and_then(|it| it.budget), it.documents.text_len())
-            };
-            let steps = index
-                .segments
-                .all
-                .iter()
-                .map(of_segment)
-                .fold(0, usize::saturating_add)
+            let steps = context::steps_in_all_segments(rules.and_then(|it| it.budget), index)
                 .saturating_mul(patterns.len());
             let finder = HitFinder::new(index, &patterns, rules, options.whole_words)?;
             let pattern = patterns.first().copied().unwrap_or_default().to_vec();

@@ -112,6 +112,10 @@ impl<S: RunBorders> BackwardStepper for RepetitiveIndex<S> {
         self.counter.extend_by(bytes, rows)
     }
 
+    fn longest_suffixes(&self, patterns: &[&[u8]]) -> Vec<usize> {
+        self.counter.longest_suffixes(patterns)
+    }
+
     fn locate_document_starts(&self, ranks: &mut [usize]) -> Result<()> {
         let samples = self.samples()?;
         ranks.iter_mut().for_each(|rank| *rank = samples.position_of_start(*rank));

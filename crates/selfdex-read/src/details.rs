@@ -1,0 +1,58 @@
+//! What a build keeps of a record beside its name and its text. Each document's part of that is an
+//! annotation in the index, whose first byte says what follows.
+
+use selfdex::{Document, Index};
+
+use crate::error::Result;
+use crate::origin::Origin;
+
+pub const DESCRIPTION: u8 = b'D';
+
+/// Where a document came from, and what else its record had.
+///
+/// ```
+/// # use selfdex::{Builder, Options};
+/// # use selfdex_read::{Details, Reader};
+/// # let folder = tempfile::tempdir()?;
+/// let genome = folder.path().join("genome.fa");
+/// std::fs::write(&genome, ">chrM mitochondrion\nACGT\n")?;
+/// let mut builder = Builder::new(Options::new())?;
+/// Reader::new().add_to(&mut builder, &[genome.into()], drop)?;
+/// let index = builder.build()?;
+///
+/// let details = Details::of(&index, &index.document(0)?)?;
+/// assert!(details.source.ends_with(b"genome.fa"));
+/// assert_eq!(details.description.unwrap(), b"mitochondrion");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Details {
+    /// The input file, as its path was given to the build. A document that is no record of a file has its own
+    /// name here.
+    pub source: Vec<u8>,
+    /// The rest of a FASTA header, or the definition of a GenBank or EMBL record, if it had any.
+    pub description: Option<Vec<u8>>,
+}
+
+impl Details {
+    /// Reads the details of one of the index's documents.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Index`](crate::Error::Index) if the index lacks the document, or is damaged.
+    pub fn of(index: &Index, document: &Document) -> Result<Self> {
+        let annotation = index.annotation(document.number)?;
+        let description = annotation.strip_prefix(&[DESCRIPTION]).map(<[u8]>::to_vec);
+        Ok(Self { description, ..Self::only_source(index, document)? })
+    }
+
+    /// As [`Details::of`], without decoding the document's annotation.
+    #[doc(hidden)]
+    pub fn only_source(index: &Index, document: &Document) -> Result<Self> {
+        let origin =
+            index.source_description(document.number)?.and_then(|it| Origin::from_bytes(&it));
+        let path = origin.map(|it| it.path).filter(|it| !it.is_empty());
+        Ok(Self { source: path.unwrap_or_else(|| document.name.clone()), ..Self::default() })
+    }
+}
