@@ -13,6 +13,7 @@ mod segments;
 mod selection;
 mod spelling;
 mod text;
+mod text_cache;
 mod verifier;
 
 pub use composition::are_nucleotides;
@@ -30,6 +31,7 @@ use std::sync::Arc;
 use self::composition::Composition;
 use self::manifest::Manifest;
 use self::selection::Selection;
+use self::text_cache::TextCache;
 use self::verifier::Verifier;
 use crate::engine::Query;
 use crate::error::{Error, Result};
@@ -70,6 +72,7 @@ pub struct Index {
     /// Overrides the segments' own composition, such as when this is one shard of a larger index.
     given_composition: Option<Composition>,
     verifies_where_cheap: bool,
+    pub(crate) text_cache: Option<Arc<TextCache>>,
 }
 
 /// Opening, saving and verifying.
@@ -163,6 +166,7 @@ impl Index {
             stop: Stop::default(),
             given_composition: None,
             verifies_where_cheap: false,
+            text_cache: None,
         }
     }
 

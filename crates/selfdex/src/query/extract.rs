@@ -3,12 +3,13 @@ use std::fmt;
 use std::io::{self, BufRead, Read};
 use std::ops::{Bound, Range, RangeBounds};
 
+use super::view::misplaced_hit;
 use crate::collection::Span;
 use crate::engine::{LfTable, Query};
 use crate::error::{Error, Result};
 use crate::index::{Index, Segment, SegmentTable};
 use crate::lanes::LANES;
-use crate::system::allocate::zeroed;
+use crate::system::allocate::{reserve, zeroed};
 use crate::system::{machine, parallel};
 
 /// The bytes that one thread extracts at a time.
@@ -20,6 +21,8 @@ const TASKS_PER_THREAD: usize = 8;
 const SPANS_FOR_THREADS: usize = 16;
 /// A shorter range never pays for an [`LfTable`].
 const SHORTEST_FOR_TABLE: usize = 1 << 16;
+/// Fewer steps than this take too little time for a cache of the text to matter.
+const MIN_STEPS_FOR_CACHE: usize = if cfg!(test) { 1 << 11 } else { 1 << 20 };
 /// How many times as quick extraction is with an [`LfTable`], making the table included.
 const TABLE_SPEEDUP: usize = 2;
 
@@ -143,6 +146,16 @@ pub fn fill(
 ) -> Result<()> {
     index.stop.check_stop()?;
     index.verifier().before_extracting(spans)?;
+    if let Some(text) = cached_text(index, spans) {
+        let mut rest = bytes;
+        for (number, Span { positions, .. }) in spans.iter().enumerate() {
+            spans.get(number + 8).into_iter().for_each(|it| prefetch_index::prefetch_index(text, it.positions.start));
+            let own;
+            (own, rest) = rest.split_at_mut(positions.len());
+            own.copy_from_slice(text.get(positions.clone()).ok_or_else(|| index.named(misplaced_hit()))?);
+        }
+        return Ok(());
+    }
     let mut task_len = task_len(index);
     if index.options().keep_text() && spans.len() >= SPANS_FOR_THREADS {
         // Each span may cost a whole block, however short the span is.
@@ -158,6 +171,31 @@ pub fn fill(
         index.stop.check_stop()?;
         index.segments.extract(table, &spans, output)
     })
+}
+
+/// The unpacked text, if the handle has a cache for that, and short spans such as these have cost a share of
+/// what unpacking does. That share bounds the loss if no more spans follow.
+fn cached_text<'a>(index: &'a Index, spans: &[Span]) -> Option<&'a [u8]> {
+    let (cache, main) = (index.text_cache.as_ref()?, index.segments.largest());
+    let short = spans.iter().map(|it| it.positions.len()).filter(|&it| it < SHORTEST_FOR_TABLE);
+    let steps = cache.spend(short.map(|len| main.extract_walk() + main.cost_of_reading(len)).sum());
+    let unpacked = || unpack(&index.with_threads(cache.threads)).ok().flatten();
+    let pays = steps > MIN_STEPS_FOR_CACHE + main.cost_of_reading(index.segments.text_len) / 8;
+    pays.then(|| cache.text.get_or_init(unpacked))?.as_deref()
+}
+
+/// All that the segments store, unless that would take over a quarter of the free memory.
+fn unpack(index: &Index) -> Result<Option<Vec<u8>>> {
+    if machine::available_memory().is_none_or(|free| free / 4 < index.segments.text_len) {
+        return Ok(None);
+    }
+    let (mut stored, mut text) = (index.as_stored(), Vec::new());
+    stored.text_cache = None;
+    reserve(&mut text, index.segments.text_len)?;
+    for chunk in Chunks::new(&stored, 0..index.segments.text_len, ..)? {
+        text.extend(chunk?);
+    }
+    Ok(Some(text))
 }
 
 /// Pops spans that total `bytes` bytes off the stack, splitting the last if necessary.

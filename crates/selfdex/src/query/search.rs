@@ -109,6 +109,9 @@ impl Search {
     /// starts at an offset. A hit is the first offset of a stretch of equal d, with a greater d or the document's
     /// end on both sides. Its length is the shortest with that distance. That holds even if `most` is 0.
     ///
+    /// After many patterns the search unpacks the whole text, if four times its size is free, and keeps that
+    /// until it is dropped.
+    ///
     /// ```
     /// # use selfdex::{Index, Options};
     /// let index = Index::build("a necessary evil", Options::new())?;
@@ -118,6 +121,7 @@ impl Search {
     /// ```
     pub fn edits(mut self, most: u32) -> Self {
         self.rules.edits = Some(most as usize);
+        self.index.allow_text_cache();
         self
     }
 
