@@ -79,7 +79,7 @@ fn push_column(out: &mut Vec<u8>, value: Value) {
     match value {
         Value::Number(number) => push_number(out, number),
         Value::Text(text) => escape::column(out, text),
-        Value::Flag(_) | Value::Ranges(_) => return,
+        Value::Flag(_) | Value::Json(_) | Value::Ranges(_) => return,
     }
     out.push(b'\t');
 }
@@ -97,6 +97,7 @@ fn push_json_field(out: &mut Vec<u8>, Field { key, value, .. }: Field) -> Result
                 write!(out, ",\"{key}_base64\":\"{}\"", BASE64_STANDARD.encode(text))?;
             }
         }
+        Value::Json(json) => escape::json(out, json),
         Value::Flag(is_so) => write!(out, "{is_so}")?,
         Value::Ranges(ranges) => {
             out.push(b'[');

@@ -27,6 +27,15 @@ pub struct ReadFlags {
     /// The field or column that names a record's document [default: PATH:NUMBER]
     #[arg(long, value_name = "FIELD")]
     name_field: Option<String>,
+    /// Also keep each record's other fields, compressed. JSON results show them, and restore gives whole records
+    #[arg(long)]
+    keep_fields: bool,
+    /// The files are token ids of 2 or 4 bytes, little-endian. A NumPy array states its own size
+    #[arg(long, value_name = "2|4")]
+    token_bytes: Option<u64>,
+    /// The token that closes a document, and is no part of it
+    #[arg(long, value_name = "ID")]
+    end_token: Option<u64>,
     /// Go on after a record that is malformed, or lacks its text or its name
     #[arg(long)]
     skip_bad_records: bool,
@@ -73,6 +82,9 @@ impl ReadFlags {
             hidden: self.hidden,
             no_ignore: self.no_ignore,
             follow: self.follow,
+            keep_fields: self.keep_fields,
+            token_bytes: self.token_bytes,
+            end_token: self.end_token,
         }
     }
 
@@ -175,7 +187,8 @@ mod tests {
     fn each_option_has_the_flag_of_its_name() {
         for (name, field) in ReadOptions::default().by_name() {
             let mut given = vec![format!("--{}", name.replace('_', "-"))];
-            given.extend((!matches!(field, OptionField::Switch(_))).then(|| "lines".to_owned()));
+            let value = if matches!(field, OptionField::Number(_)) { "2" } else { "lines" };
+            given.extend((!matches!(field, OptionField::Switch(_))).then(|| value.to_owned()));
             let parsed = OnlyReadFlags::parse_from([&["selfdex".to_owned()], &given[..]].concat());
             assert_eq!(parsed.flags.arguments(), given);
         }

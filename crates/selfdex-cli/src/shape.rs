@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use clap::Args;
-use selfdex::{Kind, Options};
+use selfdex::{Kind, Normalization, Options};
 use selfdex_read::interface::ShapeOptions;
 
 use crate::commands::{kind_parser, parse_parameter};
@@ -25,6 +25,10 @@ pub struct ShapeFlags {
     /// extractions are far quicker. No answer changes
     #[arg(long)]
     keep_text: bool,
+    /// Index the text, and search for patterns, with any of: case folded, each run of white space as one space, and
+    /// Unicode's NFKC. The index then gives back only that text, and its offsets count in it
+    #[arg(long, value_name = "case,space,unicode", value_parser = str::parse::<Normalization>)]
+    normalize: Option<Normalization>,
     /// Set one of the kind's own parameters, such as extract_rate=128
     #[arg(long = "set", value_name = "NAME=VALUE")]
     parameters: Vec<String>,
@@ -41,6 +45,8 @@ impl ShapeFlags {
             sample_rate: self.sample_rate,
             count_only: self.count_only,
             keep_text: self.keep_text.then_some(true),
+            normalization: self.normalize,
+            token_bytes: None,
             parameters: self.parameters.iter().map(parameter).collect::<Result<_>>()?,
         })
     }

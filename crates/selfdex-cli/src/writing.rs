@@ -11,7 +11,7 @@ use indicatif::{HumanBytes, ProgressBar};
 use selfdex::internal::Written;
 use selfdex::{Builder, Stage};
 use selfdex_read::Input;
-use selfdex_read::internal::{check_temp_dir, parse_memory};
+use selfdex_read::internal::parse_memory;
 
 use crate::output::share_of_text;
 use crate::{say, signals};
@@ -31,8 +31,20 @@ pub struct ResourceFlags {
     threads: Option<usize>,
 }
 
-fn parse_size(size: &str) -> Result<u64, &'static str> {
+pub fn parse_size(size: &str) -> Result<u64, &'static str> {
     parse_memory(size).ok_or("give a number with K, M, G or T, such as 300M or 1.5G")
+}
+
+pub fn check_temp_dir(folder: Option<&Path>) -> Result<()> {
+    if let Some((folder, Err(cause))) =
+        folder.map(|it| (it, selfdex_read::internal::check_temp_dir(it)))
+    {
+        bail!(
+            "--temp-dir {}: cannot write there: {cause}; make it, or name another",
+            folder.display()
+        );
+    }
+    Ok(())
 }
 
 impl ResourceFlags {
@@ -41,14 +53,7 @@ impl ResourceFlags {
         &self,
         index_folder: PathBuf,
     ) -> Result<impl Fn(Builder) -> selfdex::Result<Builder> + use<>> {
-        if let Some((folder, Err(cause))) =
-            self.temp_dir.as_ref().map(|it| (it, check_temp_dir(it)))
-        {
-            bail!(
-                "--temp-dir {}: cannot write there: {cause}; make it, or name another",
-                folder.display()
-            );
-        }
+        check_temp_dir(self.temp_dir.as_deref())?;
         let folder = self.temp_dir.clone().unwrap_or(index_folder);
         let (threads, memory) = (self.threads.unwrap_or(0), self.memory.unwrap_or(0));
         Ok(move |it: Builder| it.with_threads(threads).with_temp_dir(&folder).with_memory(memory))

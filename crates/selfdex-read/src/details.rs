@@ -5,8 +5,11 @@ use selfdex::{Document, Index};
 
 use crate::error::Result;
 use crate::origin::Origin;
+use crate::records::{Fields, template};
 
 pub const DESCRIPTION: u8 = b'D';
+/// A [`template`] of the record follows.
+pub const FIELDS: u8 = b'F';
 
 /// Where a document came from, and what else its record had.
 ///
@@ -33,6 +36,8 @@ pub struct Details {
     pub source: Vec<u8>,
     /// The rest of a FASTA header, or the definition of a GenBank or EMBL record, if it had any.
     pub description: Option<Vec<u8>>,
+    /// The record without its text, as JSON, if the build [kept that](crate::Reader::with_keep_fields).
+    pub fields: Option<String>,
 }
 
 impl Details {
@@ -44,7 +49,8 @@ impl Details {
     pub fn of(index: &Index, document: &Document) -> Result<Self> {
         let annotation = index.annotation(document.number)?;
         let description = annotation.strip_prefix(&[DESCRIPTION]).map(<[u8]>::to_vec);
-        Ok(Self { description, ..Self::only_source(index, document)? })
+        let fields = annotation.strip_prefix(&[FIELDS]).and_then(template::other_fields);
+        Ok(Self { description, fields, ..Self::only_source(index, document)? })
     }
 
     /// As [`Details::of`], without decoding the document's annotation.
@@ -55,4 +61,11 @@ impl Details {
         let path = origin.map(|it| it.path).filter(|it| !it.is_empty());
         Ok(Self { source: path.unwrap_or_else(|| document.name.clone()), ..Self::default() })
     }
+}
+
+/// The annotation that keeps the other fields of a record that is given as JSON.
+pub fn annotation_of_record(json: &[u8], text_fields: Vec<String>) -> Vec<u8> {
+    let mut fields = Fields::default();
+    fields.set_texts(text_fields);
+    [&[FIELDS], &template::of_record(json, &fields, None)[..]].concat()
 }

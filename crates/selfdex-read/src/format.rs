@@ -43,6 +43,9 @@ pub enum Format {
     Parquet,
     /// As `Fasta`, for GenBank and EMBL records. The annotations are not kept.
     Genbank,
+    /// Token ids: flat and little-endian, or a NumPy array. Each row is a document, and so is what an
+    /// [end token](crate::Reader::with_end_token) closes; otherwise the file is one.
+    Tokens,
 }
 
 impl Format {
@@ -59,6 +62,7 @@ impl Format {
         Self::Csv,
         Self::Parquet,
         Self::Genbank,
+        Self::Tokens,
     ];
 
     /// The name that [`str::parse`] and the command line take.
@@ -75,6 +79,7 @@ impl Format {
             Self::Csv => "csv",
             Self::Parquet => "parquet",
             Self::Genbank => "genbank",
+            Self::Tokens => "tokens",
         }
     }
 

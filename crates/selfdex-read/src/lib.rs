@@ -35,6 +35,7 @@ pub mod interface;
 mod limits;
 mod lines;
 mod origin;
+mod overlap;
 mod patterns;
 mod pizzachili;
 mod records;
@@ -56,6 +57,7 @@ pub use filter::Filter;
 pub use format::Format;
 pub use hints::Hints;
 pub use input::Input;
+pub use overlap::{OverlapPage, OverlapSummary};
 pub use patterns::{Pattern, PatternFormat, PatternReader, Patterns};
 pub use regions::{Region, RegionReader, Regions};
 pub use restore::{Restored, Restorer};
@@ -64,8 +66,10 @@ pub use sam::{SamRead, SamWriter};
 /// For selfdex's other crates. Like every hidden item, this may change in any release.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::details::annotation_of_record;
     pub use crate::documents::{Documents, SeenNames, names_shared_by, repeated_name};
     pub use crate::filter::warning_if_none_searched;
+    pub use crate::overlap::{PAGE_SIGNATURE, PageItem};
     pub use crate::pizzachili::read_intervals;
     pub use crate::records::write_fasta;
     pub use crate::regions::DocumentsByName;

@@ -16,6 +16,11 @@ pub struct Origin {
     pub encoding: Option<Encoded>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fields: Option<Fields>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub end_token: Option<u64>,
+    /// Set only for a NumPy array.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dimensions: Option<u8>,
     /// Set only for record formats. A whole-file document has its path as its name.
     #[serde(skip)]
     pub path: Vec<u8>,

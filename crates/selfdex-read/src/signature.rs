@@ -36,7 +36,13 @@ const BY_MAGIC: &[(&[u8], Signature)] = &[
     (b"FEA1\0", ARROW),
     (b"Obj\x01", known("Avro", TO_PARQUET)),
     (b"SQLite format 3\0", known("an SQLite database", "export it as CSV or JSON Lines")),
-    (b"\x93NUMPY", known("a NumPy array", "give its strings to Python's build")),
+    (
+        b"\x93NUMPY",
+        known(
+            "a NumPy array",
+            "read its ids with `format=tokens`, or give its strings to Python's build",
+        ),
+    ),
     (b"\x89HDF\r\n", known("HDF5", "export its text or its reads")),
     (b"BAM\x01", known("BAM", "convert it with `samtools fasta`")),
     (b"CRAM", known("CRAM", "convert it with `samtools fasta`")),

@@ -115,6 +115,12 @@ impl Source {
         Ok((Opened { stream, ..opened }, Signature::of(&start, self.input.path())))
     }
 
+    /// Opens a file of ids. Those can start with any magic number, so only its name shows compression.
+    pub fn open_binary(&self, limits: MemoryLimits) -> io::Result<Opened> {
+        let is_compressed = without_compression_suffix(self.input.path()) != self.input.path();
+        if is_compressed { self.open_text(Charset::Bytes, limits) } else { self.open_raw() }
+    }
+
     pub fn open_text(&self, charset: Charset, limits: MemoryLimits) -> io::Result<Opened> {
         let has_compression_suffix =
             without_compression_suffix(self.input.path()) != self.input.path();

@@ -38,6 +38,8 @@
 //! | get the text back | [`Index::extract`], [`Index::extract_chunks`] |
 //! | use regular expressions, mismatches or both DNA strands | [`Index::search`] |
 //! | get matching statistics and maximal exact matches | [`Index::match_lengths`], [`Index::maximal_matches`] |
+//! | see how much of some texts was copied, and what the text repeats | [`Pieces::overlaps`], [`Index::repeats`] |
+//! | index tokens, and count what follows them | [`TokenPattern`], [`Index::continuations`] |
 //! | write a backward search of your own | [`Index::cursor`] |
 
 #[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
@@ -55,6 +57,7 @@ mod external;
 mod index;
 mod lanes;
 mod limits;
+mod normalization;
 mod options;
 mod query;
 mod rank;
@@ -62,18 +65,22 @@ mod store;
 mod system;
 #[cfg(test)]
 mod tests;
+mod tokens;
 
 pub use builder::Builder;
 pub use bwt::Stage;
 pub use collection::{Document, Shard, Source};
 pub use error::{Error, Result};
 pub use index::Index;
+pub use normalization::Normalization;
 pub use options::{Kind, Options};
 pub use query::{
-    Chunks, Cursor, DocumentCount, DocumentCounts, Hit, Hits, Line, Lines, Operation, Piece,
-    Pieces, Search, Snippet, Snippets,
+    Chunks, Continuations, Cursor, DocumentCount, DocumentCounts, DocumentQuery, Hit, Hits, Line,
+    Lines, Operation, Overlap, Passage, Piece, Pieces, Repeat, RepeatFinder, Repeats, Search,
+    Snippet, Snippets,
 };
 pub use store::Part;
+pub use tokens::TokenPattern;
 
 /// Items for selfdex's other crates. Like every hidden item, they may change in any release.
 #[doc(hidden)]

@@ -10,6 +10,8 @@ pub const NAME_BYTES: usize = 64 << 10;
 pub const ANNOTATION_BYTES: usize = 2 << 30;
 /// The longest pattern. The longest human chromosome fits.
 pub const PATTERN_BYTES: usize = 256 << 20;
+/// The most tokens in a pattern.
+pub const PATTERN_TOKENS: usize = 1 << 21;
 /// The longest regular expression, or pattern whose case is ignored. Parsing one takes a few
 /// hundred times its size in memory.
 pub const EXPRESSION_BYTES: usize = 256 << 10;

@@ -6,7 +6,9 @@ use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use crate::error::{Error, Result};
+use crate::normalization::Normalization;
 use crate::store::{Reader, Writer};
+use crate::tokens::TokenCode;
 
 /// An index structure. All kinds give the same answers, and differ in time and space.
 ///
@@ -193,6 +195,8 @@ pub struct Options {
     sample_rate: u64,
     count_only: bool,
     keep_text: bool,
+    token_bytes: Option<u64>,
+    normalization: Normalization,
     parameters: BTreeMap<String, u64>,
 }
 
@@ -203,6 +207,8 @@ impl Default for Options {
             sample_rate: 32,
             count_only: false,
             keep_text: false,
+            token_bytes: None,
+            normalization: Normalization::NONE,
             parameters: BTreeMap::new(),
         }
     }
@@ -285,6 +291,24 @@ impl Options {
         Self { keep_text, ..self }
     }
 
+    /// Makes an index of tokens, whose ids have 2 or 4 bytes. [`TokenPattern`](crate::TokenPattern) has an example.
+    ///
+    /// Documents then come from [`Builder::add_tokens`](crate::Builder::add_tokens). Patterns and extracted text are
+    /// decimal ids. Offsets, lengths and sample rates count tokens. Searches are exact, and there are no lines.
+    ///
+    /// It is for `fast`, `small` and `repetitive`. Any other kind, `keep_text` or a normalization is an error
+    /// when the build starts.
+    #[must_use]
+    pub fn with_token_bytes(self, bytes: u64) -> Self {
+        Self { token_bytes: Some(bytes), ..self }
+    }
+
+    /// Normalizes the text and every pattern. [`Normalization`] has an example.
+    #[must_use]
+    pub fn with_normalization(self, normalization: Normalization) -> Self {
+        Self { normalization, ..self }
+    }
+
     /// Sets one of the kind's own parameters. A name that the kind lacks, or a value out of range,
     /// is an error when the build starts. Larger values save space and cost time.
     ///
@@ -328,6 +352,44 @@ impl Options {
         self.keep_text
     }
 
+    /// The bytes of a token's id; `None` unless the index is of tokens.
+    pub fn token_bytes(&self) -> Option<u64> {
+        self.token_bytes
+    }
+
+    /// How the text is normalized.
+    pub fn normalization(&self) -> Normalization {
+        self.normalization
+    }
+
+    #[inline]
+    pub(crate) fn token_code(&self) -> Option<TokenCode> {
+        self.token_bytes.and_then(TokenCode::of)
+    }
+
+    /// The stored bytes for each unit in which callers count offsets: a byte, or a token.
+    #[inline]
+    pub(crate) fn unit(&self) -> usize {
+        self.token_code().map_or(1, TokenCode::len)
+    }
+
+    /// The length that a text had as input, from the number of its stored bytes.
+    pub(crate) fn input_bytes(&self, stored: usize) -> u64 {
+        (stored / self.unit()) as u64 * self.token_bytes.unwrap_or(1)
+    }
+
+    /// The options as an engine must get them, with rates that count stored bytes.
+    pub(crate) fn for_engine(&self) -> Self {
+        let (mut scaled, unit) = (self.clone(), self.unit() as u64);
+        let rates = scaled
+            .parameters
+            .get_mut(EXTRACT_RATE.name)
+            .into_iter()
+            .chain([&mut scaled.sample_rate]);
+        rates.for_each(|rate| *rate = rate.saturating_mul(unit));
+        scaled
+    }
+
     /// Each of the kind's own parameters, with its value or its default.
     ///
     /// ```
@@ -357,6 +419,10 @@ impl Options {
         let words = |options: &Self| {
             let samples = if options.drops_samples() { "`count_only`" } else { "samples" };
             let own = [
+                options
+                    .token_bytes
+                    .map_or("bytes of text".into(), |it| format!("tokens of {it} bytes")),
+                format!("`normalize={}`", options.normalization),
                 format!("kind {}", options.kind),
                 samples.into(),
                 if options.keep_text { "`keep_text`" } else { "no kept text" }.into(),
@@ -381,6 +447,7 @@ impl Options {
             return Err(Error::invalid_option("the sample rate is 0; give 1 or more"));
         }
         self.check_keep_text()?;
+        self.check_tokens()?;
         let known = self.kind.parameters();
         for (name, value) in &self.parameters {
             let fault = match known.iter().find(|known| known.name == name) {
@@ -408,11 +475,29 @@ impl Options {
         Err(Error::invalid_option(format!("`keep_text` does not go with {obstacle}")))
     }
 
+    fn check_tokens(&self) -> Result<()> {
+        let Some(bytes) = self.token_bytes else { return Ok(()) };
+        Err(Error::invalid_option(match self.kind {
+            _ if self.token_code().is_none() => format!("`token_bytes` is {bytes}; give 2 or 4"),
+            _ if self.keep_text => "tokens do not go with `keep_text`; leave that out".into(),
+            _ if self.normalization != Normalization::NONE => {
+                "tokens do not go with `normalize`; normalize the text before it is tokenized"
+                    .into()
+            }
+            Kind::Fast | Kind::Small | Kind::Repetitive => return Ok(()),
+            kind => format!("tokens do not go with kind {kind}; choose fast, small or repetitive"),
+        }))
+    }
+
     pub(crate) fn write(&self, out: &mut Writer) {
         out.number("option.sample_rate", self.sample_rate as usize);
         out.number("option.count_only", self.drops_samples().into());
         if self.keep_text {
             out.number("option.keep_text", 1);
+        }
+        self.token_bytes.iter().for_each(|&it| out.number("option.token_bytes", it as usize));
+        if self.normalization != Normalization::NONE {
+            out.number("option.normalize", self.normalization.to_bits());
         }
         for parameter in self.kind.parameters() {
             out.number(&format!("option.{}", parameter.name), self.get(parameter));
@@ -422,11 +507,15 @@ impl Options {
     pub(crate) fn read(file: &Reader) -> Result<Self> {
         let name = file.kind();
         let kind: Kind = name.parse().map_err(|_| Error::unsupported(format!("kind {name:?}")))?;
-        let mut options = Self::new()
+        let optional = |name| file.has(name).then(|| file.number(name)).transpose();
+        let normalization = Normalization::from_bits(optional("option.normalize")?.unwrap_or(0))
+            .ok_or_else(|| Error::unsupported("an unknown normalization".into()))?;
+        let token_bytes = optional("option.token_bytes")?.map(|it| it as u64);
+        let mut options = Self { token_bytes, normalization, ..Self::new() }
             .with_kind(kind)
             .with_sample_rate(file.number("option.sample_rate")? as u64)
             .with_count_only(file.number("option.count_only")? != 0)
-            .with_keep_text(file.has("option.keep_text") && file.number("option.keep_text")? != 0);
+            .with_keep_text(optional("option.keep_text")?.is_some_and(|it| it != 0));
         for Parameter { name, .. } in kind.parameters() {
             options = options.with_parameter(name, file.number(&format!("option.{name}"))? as u64);
         }

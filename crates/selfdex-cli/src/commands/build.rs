@@ -23,6 +23,8 @@ Examples:
   selfdex build book.txt -o book.sdx
   selfdex build genome.fa.gz -o genome.sdx --sample-rate 16
   selfdex build corpus/*.jsonl.zst -o corpus.sdx --name-field meta.id
+  selfdex build corpus -o corpus.sdx --normalize case,space,unicode --keep-fields
+  selfdex build train.bin -o tokens.sdx --format tokens --token-bytes 2 --end-token 50256
   selfdex build src -o src.sdx --glob '*.rs'
   selfdex build strains/*.fa.gz -o strains.sdx --kind repetitive
   selfdex build data.xml -o data.sdx --kind csa --set psi_rate=64

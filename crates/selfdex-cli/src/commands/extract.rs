@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::io::{BufRead, Read};
 use std::ops::Range;
 
-use anyhow::{Context, Error, Result};
+use anyhow::{Context, Error, Result, ensure};
 use clap::{ArgGroup, Args};
 use indicatif::ProgressBar;
 use selfdex::{Document, Index};
@@ -19,12 +19,14 @@ use crate::{escape, say};
 
 /// Short regions are extracted together, up to about this many bytes.
 const BYTES_PER_BATCH: u64 = 1 << 21;
+const TOKENS_PER_BATCH: u64 = 1 << 20;
 
 /// Write out the text, or a part of it
 #[derive(Args)]
 #[command(group = ArgGroup::new("any_regions").conflicts_with_all(["doc", "doc_number", "from", "length"]), after_help = "\
 Writes the bytes themselves, with nothing added. With no document named, the documents follow one
-another in order, and --from counts through them all.
+another in order, and --from counts through them all. Tokens are written as ids between spaces, with
+a line for each document.
 
 Examples:
   selfdex extract book.sdx > book.txt
@@ -74,6 +76,9 @@ impl Extract {
         let (index, mut output) = self.queried.open()?;
         let bar = progress::beside_results("extracting", Unit::Bytes);
         match self.find_regions(&index)? {
+            regions if index.options().token_bytes().is_some() => {
+                self.write_tokens(&index, regions, &mut output)?
+            }
             Some(regions) => self.write_regions(&index, &regions, &bar, &mut output)?,
             None => self.write_range(&index, &bar, &mut output)?,
         }
@@ -141,22 +146,77 @@ impl Extract {
         Ok(())
     }
 
+    fn chosen_document(&self, index: &Index) -> Result<Option<Document>> {
+        let Some(name) = self.doc.as_ref().map(|it| it.as_encoded_bytes()) else {
+            return Ok(self.doc_number.map(|it| index.document(it)).transpose()?);
+        };
+        let named = DocumentsByName::find(index, &mut [name].into_iter())?;
+        Ok(Some(named.only(name).map_err(Error::msg).with_context(|| self.index_name())?.clone()))
+    }
+
+    fn write_tokens(
+        &self,
+        index: &Index,
+        regions: Option<Vec<Region>>,
+        output: &mut Output,
+    ) -> Result<()> {
+        ensure!(
+            !(self.fasta || self.stranded || self.reverse_complement || self.circular),
+            "{} holds tokens, not sequences; leave out --fasta and the flags for strands and circles",
+            self.index_name()
+        );
+        let mut write = |document: &Document, offsets: Range<u64>| {
+            let offsets = offsets.start..offsets.end.min(document.length).max(offsets.start);
+            if output.is_json() {
+                let text = index.extract(document.number, offsets.clone())?;
+                return output.row(results::extracted(document, offsets, &text));
+            }
+            // An empty range is extracted too, since its start may be out of range.
+            for start in (offsets.start..=offsets.end).step_by(TOKENS_PER_BATCH as usize) {
+                let text = index.extract(
+                    document.number,
+                    start..offsets.end.min(start.saturating_add(TOKENS_PER_BATCH)),
+                )?;
+                output.bytes(if start > offsets.start && start < offsets.end {
+                    b" "
+                } else {
+                    b""
+                })?;
+                output.bytes(&text)?;
+            }
+            output.bytes(b"\n")
+        };
+        if let Some(regions) = regions {
+            return regions
+                .into_iter()
+                .try_for_each(|it| write(&index.document(it.document)?, it.offsets));
+        }
+        let end = self.from.saturating_add(self.length.unwrap_or(u64::MAX));
+        if let Some(document) = self.chosen_document(index)? {
+            return write(&document, self.from..end);
+        }
+        let tokens = index.text_bytes() / index.options().token_bytes().unwrap_or(1);
+        ensure!(
+            self.from <= tokens,
+            "{}: offset {} is beyond the last token; give one from 0 to {tokens}",
+            self.index_name(),
+            self.from
+        );
+        for document in index.documents() {
+            let document = document?;
+            let (from, to) =
+                (self.from.max(document.position), end.min(document.position + document.length));
+            if from < to || from == to && document.length == 0 {
+                write(&document, from - document.position..to - document.position)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Writes a range of one document, or of all documents laid end to end.
     fn write_range(&self, index: &Index, bar: &ProgressBar, output: &mut Output) -> Result<()> {
         let range = self.from..self.from.saturating_add(self.length.unwrap_or(u64::MAX));
-        let document = match (self.doc.as_ref().map(|it| it.as_encoded_bytes()), self.doc_number) {
-            (Some(name), _) => {
-                let named = DocumentsByName::find(index, &mut [name].into_iter())?;
-                Some(
-                    named
-                        .only(name)
-                        .map_err(Error::msg)
-                        .with_context(|| self.index_name())?
-                        .clone(),
-                )
-            }
-            (None, number) => number.map(|it| index.document(it)).transpose()?,
-        };
+        let document = self.chosen_document(index)?;
         let (chunks, start, numbers) = match document {
             Some(it) => (
                 index.extract_chunks(it.number, range)?,

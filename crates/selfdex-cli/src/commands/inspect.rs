@@ -3,7 +3,7 @@
 use anyhow::Result;
 use clap::Args;
 use indicatif::HumanCount;
-use selfdex::{Index, Part};
+use selfdex::{Index, Normalization, Part};
 use selfdex_read::interface::{Following, info_json, results};
 
 use super::IndexArgs;
@@ -58,6 +58,16 @@ fn info_lines(index: &Index) -> Result<Vec<String>> {
         fact("ignores case", &yes_or_no(index.ignores_case())),
     ];
     lines.extend(options.keep_text().then(|| fact("keeps the text", &"yes")));
+    lines.extend(
+        (options.normalization() != Normalization::NONE)
+            .then(|| fact("normalized", &options.normalization())),
+    );
+    if let Some(bytes) = options.token_bytes() {
+        lines.extend([
+            fact("token bytes", &bytes),
+            fact("tokens", &HumanCount(index.text_bytes() / bytes)),
+        ]);
+    }
     lines.extend(options.parameters().iter().map(|(name, value)| fact(name, value)));
     lines.extend(index.shard().map(|it| fact("shard", &format!("{}/{}", it.number(), it.count()))));
     lines.extend((index.shard_count() > 1).then(|| fact("shards", &index.shard_count())));

@@ -3,14 +3,17 @@
 mod bench;
 mod build;
 mod demo;
+mod docs;
 mod extract;
 mod generate;
 mod grep;
 mod groups;
 mod inspect;
 mod join;
+mod overlap;
 mod pieces;
 mod pizzachili;
+mod repeats;
 mod restore;
 mod search;
 mod stats;
@@ -72,9 +75,11 @@ enum Command {
     Grep(grep::Grep),
     Longest(pieces::Longest),
     Next(pieces::Next),
+    Overlap(overlap::Overlap),
+    Repeats(repeats::Repeats),
     Extract(extract::Extract),
     Restore(restore::Restore),
-    Docs(search::Docs),
+    Docs(docs::Docs),
     Info(inspect::Info),
     Verify(inspect::Verify),
     Stats(stats::Stats),
@@ -130,6 +135,8 @@ impl Cli {
             Command::Grep(command) => command.run(),
             Command::Longest(command) => command.run(),
             Command::Next(command) => command.run(),
+            Command::Overlap(command) => command.run(),
+            Command::Repeats(command) => command.run(),
             Command::Extract(command) => command.run().map(done),
             Command::Restore(command) => command.run().map(done),
             Command::Docs(command) => command.run(),

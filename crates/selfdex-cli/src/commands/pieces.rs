@@ -9,6 +9,9 @@ use super::{FilteredArgs, Outcome};
 use crate::output::Output;
 use crate::patterns::{Pattern, Patterns};
 
+/// A pattern may be followed by a whole vocabulary, so only so many are answered at a time.
+const PATTERNS_PER_NEXT: usize = 512;
+
 /// Find the longest piece of a pattern that occurs in the text
 #[derive(Args)]
 #[command(after_help = "\
@@ -33,16 +36,20 @@ pub struct Longest {
     both_strands: bool,
 }
 
-/// List the bytes that follow a pattern, with their counts
+/// List the bytes or tokens that follow a pattern, with their counts
 #[derive(Args)]
 #[command(after_help = "\
-Prints BYTE<TAB>COUNT, the most frequent first, after PATTERN<TAB> for several patterns.
+Prints BYTE<TAB>COUNT or TOKEN<TAB>COUNT, the most frequent first, after PATTERN<TAB> for several patterns.
 
-Example:
-  selfdex next book.sdx 'white wh'")]
+Examples:
+  selfdex next book.sdx 'white wh'
+  selfdex next tokens.sdx '464 2330' --back-off")]
 pub struct Next {
     #[command(flatten)]
     args: PatternQueryArgs,
+    /// If nothing follows a pattern, take its longest suffix that something follows
+    #[arg(long)]
+    back_off: bool,
 }
 
 #[derive(Args)]
@@ -59,22 +66,28 @@ impl PatternQueryArgs {
     fn run<T>(
         &self,
         both_strands: bool,
+        patterns_per_call: usize,
         answer: impl Fn(&Index, &[Pattern]) -> selfdex::Result<Vec<T>>,
-        print: impl Fn(T, Field, &mut Output) -> Result<bool>,
+        print: impl Fn(&Index, T, Field, &mut Output) -> Result<bool>,
     ) -> Result<Outcome> {
         let ((index, mut output), mut has_found) = (self.queried.open_for(&self.patterns)?, false);
         let search = index.search().both_strands(both_strands);
         self.patterns.for_each_batch(&search, |batch, has_results| {
-            for ((pattern, has_results), results) in
-                batch.iter().zip(has_results).zip(answer(&index, batch)?)
-            {
-                let field = results::pattern(pattern.label(), self.patterns.has_column);
-                let is_found = print(results, field, &mut output)?;
-                has_found |= is_found;
-                // A pattern that ends its document occurs, though nothing follows it.
-                *has_results = is_found || index.count(pattern)? > 0;
-            }
-            output.flush()
+            let mut calls =
+                batch.chunks(patterns_per_call).zip(has_results.chunks_mut(patterns_per_call));
+            let answered = calls.try_for_each(|(batch, has_results)| {
+                for ((pattern, has_results), results) in
+                    batch.iter().zip(has_results).zip(answer(&index, batch)?)
+                {
+                    let field = results::pattern(pattern.label(), self.patterns.has_column);
+                    let is_found = print(&index, results, field, &mut output)?;
+                    has_found |= is_found;
+                    // A pattern that ends its document occurs, though nothing follows it.
+                    *has_results = is_found || index.count(pattern)? > 0;
+                }
+                Ok(())
+            });
+            output.flush().and(answered)
         })?;
         Ok(Outcome::of_search(has_found))
     }
@@ -92,7 +105,7 @@ impl Longest {
                 None => Ok(finder.longest_many(batch)?.into_iter().map(Vec::from_iter).collect()),
             }
         };
-        self.args.run(self.both_strands, answer, |pieces, field, output| {
+        self.args.run(self.both_strands, usize::MAX, answer, |_, pieces, field, output| {
             if pieces.is_empty() && self.min_length.is_none() {
                 output.row(results::piece(field, None))?;
             }
@@ -104,14 +117,19 @@ impl Longest {
 
 impl Next {
     pub fn run(self) -> Result<Outcome> {
-        let answer = |index: &Index, batch: &[Pattern]| {
-            batch.iter().map(|it| index.next_bytes(it)).collect()
-        };
-        self.args.run(false, answer, |next: Vec<(u8, u64)>, field, output| {
-            for (byte, count) in &next {
-                output.row(results::next_byte(field, byte, *count))?;
+        let answer = |index: &Index, batch: &[Pattern]| index.continuations(batch, self.back_off);
+        self.args.run(false, PATTERNS_PER_NEXT, answer, |index, next, field, output| {
+            let context = self.back_off.then(|| results::context_length(next.context_length));
+            for &(value, count) in &next.counts {
+                match index.options().token_bytes() {
+                    Some(_) => output
+                        .row(results::next_token(field, value, count).into_iter().chain(context))?,
+                    None => output.row(
+                        results::next_byte(field, &(value as u8), count).into_iter().chain(context),
+                    )?,
+                }
             }
-            Ok(!next.is_empty())
+            Ok(!next.counts.is_empty())
         })
     }
 }

@@ -15,8 +15,8 @@ use crate::say;
 #[derive(Args)]
 #[command(after_help = "\
 Plain files come back byte for byte, in their own encoding, under their paths without a leading /
-or any `..`. Compressed files come back decompressed, and record formats with only what was indexed.
-Links, modes and times are not kept.
+or any `..`. Compressed files come back decompressed, and record formats with only what was indexed
+or kept by --keep-fields. Links, modes and times are not kept.
 
 Example:
   selfdex restore src.sdx -o back")]

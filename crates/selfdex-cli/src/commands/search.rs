@@ -1,8 +1,8 @@
-//! `count`, `locate`, `display` and `docs`.
+//! `count`, `locate` and `display`, and what they share with `docs`.
 
 use std::cell::Cell;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use clap::Args;
 use selfdex::{Document, DocumentCount, Hit, Hits, Index, Search, Snippet};
 use selfdex_read::interface::{Field, MatchOptions, results};
@@ -15,17 +15,35 @@ use crate::patterns::{Pattern, Patterns};
 use crate::progress::{self, Unit};
 
 #[derive(Args)]
-struct SearchArgs {
+pub struct SearchArgs {
     #[command(flatten)]
-    queried: FilteredArgs,
+    pub queried: FilteredArgs,
     #[command(flatten)]
-    patterns: Patterns,
-    /// Stop at N hits of each pattern. They need not be the first N; with --mismatches or --edits they are
+    pub patterns: Patterns,
+    /// Stop at N hits of each pattern. They are neither the first N nor a sample; with --mismatches or --edits they are
     /// the nearest
     #[arg(long, value_name = "N")]
-    limit: Option<u64>,
+    pub limit: Option<u64>,
     #[command(flatten)]
-    matching: MatchFlags,
+    pub matching: MatchFlags,
+}
+
+#[derive(Args)]
+struct SampleFlags {
+    /// Draw N hits of each pattern uniformly at random, which --limit does not
+    #[arg(long, value_name = "N", conflicts_with = "limit", display_order = 98, help_heading = None::<&str>)]
+    sample: Option<u64>,
+    /// The seed for --sample, to get the same hits again [default: a new one]
+    #[arg(long, value_name = "S", requires = "sample", display_order = 98, help_heading = None::<&str>)]
+    seed: Option<u64>,
+}
+
+impl SampleFlags {
+    fn apply(&self, hits: Hits) -> Hits {
+        self.sample.into_iter().fold(hits, |hits, size| {
+            hits.sample(size, self.seed.unwrap_or_else(|| fastrand::u64(..)))
+        })
+    }
 }
 
 /// Count the occurrences of patterns
@@ -57,11 +75,13 @@ Examples:
 pub struct Locate {
     #[command(flatten)]
     search: SearchArgs,
+    #[command(flatten)]
+    sampling: SampleFlags,
     /// Print BED: NAME, START, END, PATTERN, the distance as the score, and the strand
     #[arg(long, conflicts_with = "json", display_order = 99, help_heading = None::<&str>)]
     bed: bool,
     /// Print SAM, with the nearest hit of each read as its primary one, and with the unmapped reads
-    #[arg(long, conflicts_with_all = ["json", "bed", "regex"], display_order = 99, help_heading = None::<&str>)]
+    #[arg(long, conflicts_with_all = ["json", "bed", "regex", "sample"], display_order = 99, help_heading = None::<&str>)]
     sam: bool,
     /// Add a last column with the input file of each document
     #[arg(long, conflicts_with = "sam", display_order = 99, help_heading = None::<&str>)]
@@ -74,35 +94,17 @@ pub struct Locate {
 Prints NAME<TAB>OFFSET<TAB>SNIPPET, after PATTERN<TAB> for several patterns. A snippet never cuts
 a UTF-8 character.
 
-Example:
-  selfdex display book.sdx Ishmael -C 30")]
+Examples:
+  selfdex display book.sdx Ishmael -C 30
+  selfdex display book.sdx whale --sample 20 --seed 1")]
 pub struct Display {
     #[command(flatten)]
     search: SearchArgs,
-    /// The number of bytes to show on either side
+    #[command(flatten)]
+    sampling: SampleFlags,
+    /// The number of bytes or tokens to show on either side
     #[arg(short = 'C', long, value_name = "BYTES", default_value_t = 40, help_heading = None::<&str>)]
     context: u64,
-    /// Add a last column with the input file of each document
-    #[arg(long, display_order = 99, help_heading = None::<&str>)]
-    with_source: bool,
-}
-
-/// List the documents, or those that hold a pattern
-#[derive(Args)]
-#[command(
-    mut_arg("plain", |it| it.required_unless_present(clap::builder::Resettable::<clap::Id>::Reset)),
-    after_help = "\
-Prints NUMBER<TAB>NAME<TAB>LENGTH. A pattern adds a last column, COUNT, and several patterns add a
-first column, PATTERN.
-
-Examples:
-  selfdex docs corpus.sdx
-  selfdex docs corpus.sdx whale
-  selfdex docs corpus.sdx --starts-with 'Call me'"
-)]
-pub struct Docs {
-    #[command(flatten)]
-    search: SearchArgs,
     /// Add a last column with the input file of each document
     #[arg(long, display_order = 99, help_heading = None::<&str>)]
     with_source: bool,
@@ -114,7 +116,7 @@ impl SearchArgs {
     }
 
     /// Runs `answer` on each batch of patterns. `answer` prints through its [`ResultPrinter`].
-    fn run(
+    pub fn run(
         &self,
         with_source: bool,
         answer: impl Fn(&Search, &[Pattern], &mut ResultPrinter) -> Result<()>,
@@ -141,13 +143,13 @@ impl SearchArgs {
         Ok(Outcome::of_search(printer.has_found))
     }
 
-    fn hits(&self, search: &Search, batch: &[Pattern]) -> Result<Hits> {
+    pub fn hits(&self, search: &Search, batch: &[Pattern]) -> Result<Hits> {
         Ok(search.locate_many(batch)?.limit(self.limit()))
     }
 }
 
 /// Looks up what results show of their documents. Results come sorted by document, so the last one is kept.
-struct ShownDocuments<'a> {
+pub struct ShownDocuments<'a> {
     index: &'a Index,
     has_source_column: bool,
     is_json: bool,
@@ -156,12 +158,12 @@ struct ShownDocuments<'a> {
 }
 
 impl<'a> ShownDocuments<'a> {
-    fn new(index: &'a Index, has_source_column: bool, output: &Output) -> Self {
+    pub fn new(index: &'a Index, has_source_column: bool, output: &Output) -> Self {
         Self { index, has_source_column, is_json: output.is_json(), last: None }
     }
 
     /// The document with this number, and the fields of its details.
-    fn get(&mut self, number: u64) -> Result<(&Document, impl Iterator<Item = Field<'_>>)> {
+    pub fn get(&mut self, number: u64) -> Result<(&Document, impl Iterator<Item = Field<'_>>)> {
         let read = || -> Result<_> {
             let document = self.index.document(number)?;
             let read_details = if self.is_json { Details::of } else { Details::only_source };
@@ -176,7 +178,7 @@ impl<'a> ShownDocuments<'a> {
 }
 
 /// Prints results, and notes which patterns had any.
-struct ResultPrinter<'a> {
+pub struct ResultPrinter<'a> {
     documents: ShownDocuments<'a>,
     output: Output,
     options: MatchOptions,
@@ -212,7 +214,7 @@ impl ResultPrinter<'_> {
         )
     }
 
-    fn document_count(&mut self, batch: &[Pattern], found: DocumentCount) -> Result<()> {
+    pub fn document_count(&mut self, batch: &[Pattern], found: DocumentCount) -> Result<()> {
         let pattern = self.start_row(batch, found.first.pattern, true);
         let (document, details) = self.documents.get(found.first.document)?;
         self.output
@@ -248,9 +250,11 @@ impl Locate {
             return self.print_sam();
         }
         self.search.run(self.with_source, |search, batch, printer| {
-            self.search.hits(search, batch)?.try_for_each(|hit| match self.bed {
-                true => printer.bed(batch, hit?),
-                false => printer.hit(batch, hit?, None),
+            self.sampling.apply(self.search.hits(search, batch)?).try_for_each(|hit| {
+                match self.bed {
+                    true => printer.bed(batch, hit?),
+                    false => printer.hit(batch, hit?, None),
+                }
             })
         })
     }
@@ -282,34 +286,11 @@ impl Locate {
 impl Display {
     pub fn run(self) -> Result<Outcome> {
         self.search.run(self.with_source, |search, batch, printer| {
-            let hits = self.search.hits(search, batch)?;
+            let hits = self.sampling.apply(self.search.hits(search, batch)?);
             hits.snippets(self.context)?.whole_characters().try_for_each(|snippet| {
                 let snippet = snippet?;
                 printer.hit(batch, snippet.hit, Some(&snippet))
             })
-        })
-    }
-}
-
-impl Docs {
-    pub fn run(self) -> Result<Outcome> {
-        if self.search.patterns.are_none() {
-            let (index, mut output) = self.search.queried.open()?;
-            ensure!(
-                self.search.matching.options().search(&index).is_exact()
-                    && self.search.limit.is_none(),
-                "--limit and the flags for matching need a pattern; give one after the index"
-            );
-            let mut documents = ShownDocuments::new(&index, self.with_source, &output);
-            for number in index.searched_documents() {
-                let (document, details) = documents.get(number)?;
-                output.row(results::document(document).into_iter().chain(details))?;
-            }
-            return output.flush().map(|()| Outcome::Done);
-        }
-        self.search.run(self.with_source, |search, batch, printer| {
-            let mut counts = self.search.hits(search, batch)?.count_by_document();
-            counts.try_for_each(|found| printer.document_count(batch, found?))
         })
     }
 }

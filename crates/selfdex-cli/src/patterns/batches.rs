@@ -2,7 +2,6 @@
 //! `--skip-bad-patterns` the patterns after it too.
 
 use anyhow::{Error, Result, anyhow, ensure};
-use selfdex::Search;
 use selfdex_read::Hints;
 
 use super::Pattern;
@@ -17,7 +16,7 @@ pub type Answer<'a> = dyn FnMut(&[Pattern], &mut [bool]) -> Result<()> + 'a;
 /// A queue of patterns, which are answered whenever a batch is full.
 pub struct Batches<'a> {
     answer: &'a mut Answer<'a>,
-    hints: Hints,
+    hints: Option<Hints>,
     skips_bad_patterns: bool,
     queued: Vec<Pattern>,
     queued_bytes: usize,
@@ -52,8 +51,8 @@ fn suspect(batch: &[Pattern], error: &Error) -> usize {
 }
 
 impl<'a> Batches<'a> {
-    pub fn new(search: &Search, skips_bad_patterns: bool, answer: &'a mut Answer<'a>) -> Self {
-        let (hints, queued) = (Hints::new(search), Vec::new());
+    pub fn new(hints: Option<Hints>, skips_bad_patterns: bool, answer: &'a mut Answer<'a>) -> Self {
+        let queued = Vec::new();
         Self { answer, hints, skips_bad_patterns, queued, queued_bytes: 0, answered: 0, skipped: 0 }
     }
 
@@ -117,10 +116,9 @@ impl<'a> Batches<'a> {
                 batch.split_at(if refusal.is_some() { printed } else { batch.len() });
             self.answered += done.len() as u64;
             for (pattern, has_results) in done.iter().zip(has_results) {
-                self.hints
-                    .on(pattern, has_results)?
-                    .iter()
-                    .for_each(|hint| say(format_args!("note: {hint}")));
+                let hint =
+                    self.hints.as_mut().map_or(Ok(None), |it| it.on(pattern, has_results))?;
+                hint.iter().for_each(|hint| say(format_args!("note: {hint}")));
             }
             batch = match (refusal, rest) {
                 (None, _) => &[],

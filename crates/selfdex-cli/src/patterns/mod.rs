@@ -9,7 +9,7 @@ use anyhow::{Error, Result, anyhow};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgMatches, Args, Command, FromArgMatches};
 use selfdex::Search;
-use selfdex_read::{Input, PatternFormat, PatternReader};
+use selfdex_read::{Hints, Input, PatternFormat, PatternReader};
 
 use self::batches::Batches;
 use crate::say;
@@ -73,6 +73,8 @@ pub struct Patterns {
     /// Whether lines are searched for, so that an expression may match only the empty string.
     pub are_for_lines: bool,
     pub keeps_qualities: bool,
+    /// Whether a pattern without results gets a note on the likely cause.
+    pub gives_hints: bool,
 }
 
 // Not derived, because a derived parser forgets the order among plain patterns, `-e` and `-f`.
@@ -102,6 +104,7 @@ impl FromArgMatches for Patterns {
             has_column,
             are_for_lines: false,
             keeps_qualities: false,
+            gives_hints: true,
         })
     }
 
@@ -169,6 +172,22 @@ impl Patterns {
         })
     }
 
+    pub fn files(&self) -> impl Iterator<Item = &Input> {
+        self.sources.iter().filter_map(|source| match source {
+            Source::Word(_) => None,
+            Source::File(input) => Some(input),
+        })
+    }
+
+    /// Another word of the command line as a pattern, which `--hex` applies to as well.
+    pub fn decode(&self, word: &OsString) -> Result<Vec<u8>> {
+        if self.is_hex {
+            parse_hex(word.as_encoded_bytes())
+        } else {
+            Ok(word.as_encoded_bytes().to_vec())
+        }
+    }
+
     /// Hands the patterns over in batches, so that a file of any length takes little memory. `answer` sets
     /// the flag of each pattern that has results, and prints those results before it returns, even with an error.
     pub fn for_each_batch(
@@ -176,7 +195,11 @@ impl Patterns {
         search: &Search,
         mut answer: impl FnMut(&[Pattern], &mut [bool]) -> Result<()>,
     ) -> Result<()> {
-        let mut batches = Batches::new(search, self.skips_bad_patterns, &mut answer);
+        let mut batches = Batches::new(
+            self.gives_hints.then(|| Hints::new(search)),
+            self.skips_bad_patterns,
+            &mut answer,
+        );
         let read = self.sources.iter().try_for_each(|source| match source {
             Source::Word(word) => {
                 let bytes = word.as_encoded_bytes().to_vec();

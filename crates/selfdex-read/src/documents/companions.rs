@@ -11,6 +11,8 @@ const DERIVED_EXTENSIONS: &str = "fai gzi fxi dict sizes 2bit amb ann bwt pac sa
     ht2 ht2l mmi nhr nin nsq ndb nog nos not nsd nsi ntf nto njs phr pin psq pdb pog pos pot ptf pto pjs \
     idx index tbi csi crc md5 md5sum sha1 sha256 sha512 sdx";
 const ANNOTATION_EXTENSIONS: &str = "gff gff3 gtf bed vcf agp";
+/// The extensions of the vocabularies and settings that lie beside files of tokens.
+const BESIDE_TOKENS: &str = "json jsonl txt md csv yaml yml toml pkl model tiktoken log py";
 const NOTE_STEMS: &str = "readme license licence copying notice citation changelog changes manifest \
     checksums md5sum md5sums md5checksums sha1sums sha256sums sha512sums";
 /// The files that Spark, Hugging Face, NCBI and Windows put into a data folder. Some of them are in
@@ -49,4 +51,6 @@ pub fn is_companion(path: &Path, format: Format) -> bool {
         || is_metadata(path)
         || stem.split(['-', '_']).next().is_some_and(|it| is_among(it, NOTE_STEMS))
         || format.has_sequences() && is_annotation()
+        || format == Format::Tokens
+            && inner_extension(path).is_some_and(|it| is_among(&it, BESIDE_TOKENS))
 }

@@ -33,7 +33,7 @@ use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::input::Input;
 use crate::limits::MemoryLimits;
-use crate::records::{Fields, Settings};
+use crate::records::{Fields, Settings, TokenSettings};
 
 /// How to read files and directories as documents.
 ///
@@ -60,6 +60,7 @@ pub struct Reader {
     format: Format,
     charset: Charset,
     fields: Fields,
+    tokens: TokenSettings,
     skips_bad_records: bool,
     skips_unreadable: bool,
     skips_binary: bool,
@@ -117,6 +118,33 @@ impl Reader {
     pub fn with_name_field(mut self, field: &str) -> Self {
         self.fields.name = Some(field.to_owned());
         self
+    }
+
+    /// Keeps each record's other fields, compressed, for [`Details`](crate::Details) and for restoring whole records.
+    /// They are not searched.
+    #[must_use]
+    pub fn with_keep_fields(mut self, keeps_fields: bool) -> Self {
+        self.fields.keeps_others = keeps_fields;
+        self
+    }
+
+    /// Reads [tokens](Format::Tokens) whose ids have 2 or 4 bytes, and makes the builder one of those. A NumPy array
+    /// states the size of its own ids, and needs this only in a sharded build.
+    #[must_use]
+    pub fn with_token_bytes(mut self, bytes: u64) -> Self {
+        self.tokens.token_bytes = Some(bytes);
+        self.of_tokens()
+    }
+
+    /// Reads [tokens](Format::Tokens), of which this id closes a document and is no part of it.
+    #[must_use]
+    pub fn with_end_token(mut self, id: u64) -> Self {
+        self.tokens.end_token = Some(id);
+        self.of_tokens()
+    }
+
+    fn of_tokens(self) -> Self {
+        if self.format == Format::Auto { self.with_format(Format::Tokens) } else { self }
     }
 
     /// Goes on after a record that is malformed, or lacks its text or its name, and reports it.
@@ -205,6 +233,8 @@ impl Reader {
             (self.skips_unreadable, "u"),
             (self.skips_binary, "b"),
             (self.filter.takes_archives, "a"),
+            (self.fields.keeps_others, "k"),
+            (self.format == Format::Tokens, &format!("t{:?}", self.tokens.end_token)),
         ];
         switches.iter().filter(|it| it.0).fold(choices.to_string(), |all, it| all + it.1)
     }
@@ -241,22 +271,39 @@ impl Reader {
         reader.read_into(&mut documents, inputs, &mut drop).map(|report| (documents, report))
     }
 
-    /// The same reader, within the builder's memory and with its directory for temporary files.
+    /// The same reader, within the builder's memory, with its directory for temporary files, and for its tokens.
     fn with_resources_of(&self, builder: &Builder) -> Self {
-        Self {
+        let reader = Self {
             limits: MemoryLimits(builder.memory()),
             temp_dir: builder.temp_dir().to_owned(),
             ..self.clone()
-        }
+        };
+        let token_bytes = self.tokens.token_bytes.or(builder.options().token_bytes());
+        token_bytes.into_iter().fold(reader, Self::with_token_bytes)
     }
 
     fn check(&self) -> Result<()> {
-        if self.format == Format::Raw && self.charset != Charset::Marked {
-            let message =
-                "`format=raw` decodes nothing; leave out `encoding`, or give `format=text`".into();
-            return Err(Error::InvalidOption { message });
-        }
-        Ok(())
+        let (TokenSettings { token_bytes, end_token }, format) = (self.tokens, self.format);
+        let message = match token_bytes {
+            _ if matches!(format, Format::Raw | Format::Tokens)
+                && self.charset != Charset::Marked =>
+            {
+                format!(
+                    "`format={format}` decodes nothing; leave out `encoding`, or give `format=text`"
+                )
+            }
+            _ if format != Format::Tokens && token_bytes.or(end_token).is_some() => {
+                format!("`format={format}` does not go with tokens; give `format=tokens`")
+            }
+            Some(bytes) if bytes != 2 && bytes != 4 => {
+                format!("`token_bytes` is {bytes}; give 2 or 4")
+            }
+            None if format == Format::Tokens && self.shard.is_some() => {
+                "all shards must agree on the size of an id; give `token_bytes=2` or 4".into()
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::InvalidOption { message })
     }
 
     fn read_into(
@@ -273,7 +320,9 @@ impl Reader {
         if let Some(shard) = self.shard {
             plan::settle_formats(self, &mut files, &mut notes)?;
             for file in &files {
-                sink.prepare(file.format).map_err(Error::read(file.input()))?;
+                let failed = Error::read(file.input());
+                sink.prepare(file.format).map_err(&failed)?;
+                self.tokens.token_bytes.map_or(Ok(()), |it| sink.use_tokens(it)).map_err(failed)?;
             }
             has_input = files.iter().any(|it| it.len > 0 || !it.format.has_records());
             sink.set_shard(sharding::narrow(self, shard, &mut files)?);

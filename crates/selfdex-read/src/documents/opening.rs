@@ -31,6 +31,24 @@ pub struct OpenFile {
 /// Opens a file, or returns `None` if the file is skipped as binary.
 pub fn open(reader: &Reader, file: &InputFile, notes: &mut Notes) -> io::Result<Option<OpenFile>> {
     let (input, mut format, mut found) = (file.input(), file.format, file.guess);
+    if format == Format::Tokens {
+        let opened = file.source.open_binary(reader.limits)?;
+        let (start, stream) = peek(opened.stream, signature::SAMPLE)?;
+        // Only a long magic number is sure to be no ids.
+        return match Signature::of(&start, input.path())
+            .filter(|it| it.is_pointer() || it.is_archive() || *it == Signature::PARQUET)
+        {
+            Some(Signature { name, way_out }) => {
+                Err(invalid(format!("it is {name}, not tokens; {way_out}")))
+            }
+            None => Ok(Some(OpenFile {
+                format,
+                opened: Opened { stream, ..opened },
+                start,
+                signature: None,
+            })),
+        };
+    }
     let mut opened = if format == Format::Raw {
         file.source.open_raw()?
     } else {

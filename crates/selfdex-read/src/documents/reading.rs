@@ -9,14 +9,14 @@ use super::opening::{self, OpenFile};
 use super::plan;
 use super::report::{Group, Notes, Warning};
 use super::sink::{Discard, Sink};
-use crate::details::DESCRIPTION;
+use crate::details::{DESCRIPTION, FIELDS};
 use crate::encoding::looks_wide;
 use crate::error::{Error, Result, invalid};
 use crate::format::Format;
-use crate::input::Input;
+use crate::input::{Input, Stream};
 use crate::lines::Lines;
 use crate::origin::Origin;
-use crate::records::{self, FieldRecords, Part, Record, SequenceRecords, check_name};
+use crate::records::{self, FieldRecords, Part, Record, SequenceRecords, TokenFile, check_name};
 use crate::utf8::Utf8Check;
 
 const BYTES_PER_REPORT: u64 = 1 << 20;
@@ -93,7 +93,12 @@ impl<'a> Reading<'a> {
         plan::check_company(self.reader, first, (input, format))?;
         (self.documents, self.bytes) = (0, 0);
         self.sink.limit_access_to(&file.source.metadata().map_err(&failed)?);
-        self.add(file, open).map_err(&failed)?;
+        self.sink.prepare(format).map_err(&failed)?;
+        let dimensions = match format {
+            Format::Tokens => self.add_tokens(file, open.opened.stream),
+            _ => self.add(file, open).map(|()| 0),
+        };
+        let dimensions = dimensions.map_err(&failed)?;
         (self.progress)(std::mem::take(&mut self.unreported));
         if self.documents == 0 && !file.is_in_tree && file.part == Part::default() {
             self.notes.warn(Warning::NoDocuments, || format!("{input} holds no records"));
@@ -108,6 +113,8 @@ impl<'a> Reading<'a> {
                 compression: compression.map(str::to_owned),
                 encoding: encoded.filter(|_| !format.has_records()),
                 fields: format.has_fields().then(|| self.reader.fields.clone()),
+                end_token: self.reader.tokens.end_token,
+                dimensions: (dimensions > 0).then_some(dimensions),
                 path: if format.has_records() { input.name().to_vec() } else { Vec::new() },
             };
             self.sink.describe(documents, &origin).map_err(failed)?;
@@ -125,7 +132,6 @@ impl<'a> Reading<'a> {
 
     fn add(&mut self, file: &InputFile, open: OpenFile) -> io::Result<()> {
         let (input, format) = (file.input(), open.format);
-        self.sink.prepare(format)?;
         if format.has_fields() {
             let settings = self.reader.settings();
             let mut records =
@@ -191,6 +197,40 @@ impl<'a> Reading<'a> {
             self.warn_of_bytes(input, format_args!("in line {line}"));
         }
         Ok(())
+    }
+
+    /// Returns the dimensions of the file's array.
+    fn add_tokens(&mut self, file: &InputFile, stream: Stream) -> io::Result<u8> {
+        let (input, mut tokens) =
+            (file.input(), TokenFile::open(stream, self.reader.tokens, file.part)?);
+        self.sink.use_tokens(tokens.token_bytes)?;
+        self.note_name(input.name(), || input.to_string());
+        let (mut name, token_bytes) = (Vec::new(), tokens.token_bytes);
+        while tokens.has_document()? {
+            let number = tokens.boundary().line + 1;
+            self.start(if tokens.is_divided() {
+                numbered(&mut name, input, number)?
+            } else {
+                input.name()
+            })?;
+            tokens.pass_document(&mut |ids| {
+                self.count_bytes(ids.len() as u64 * token_bytes);
+                self.sink
+                    .extend(Vec::from_iter(ids.iter().map(|it| it.to_le_bytes())).as_flattened())
+            })?;
+        }
+        if let Some(doubt) = tokens.doubt {
+            self.notes.warn(Warning::DoubtfulTokens, || format!("{input} {doubt}"));
+        }
+        let is_whole = file.part == Part::default() && self.documents > 0;
+        if let Some(id) =
+            self.reader.tokens.end_token.filter(|_| is_whole && !tokens.has_met_end_token)
+        {
+            self.notes.warn(Warning::NoEndToken, || {
+                format!("{input} lacks the id {id}; check `end_token`")
+            });
+        }
+        Ok(tokens.dimensions())
     }
 
     fn add_sequences(
@@ -263,6 +303,10 @@ impl<'a> Reading<'a> {
             } else {
                 self.start(numbered(&mut made_up, input, record.number)?)?;
             }
+            if !record.template.is_empty() {
+                record.template.insert(0, FIELDS);
+                self.sink.annotate(&record.template)?;
+            }
             self.extend(&record.text)?;
         }
         Ok(())
@@ -274,12 +318,16 @@ impl<'a> Reading<'a> {
     }
 
     fn extend(&mut self, piece: &[u8]) -> io::Result<()> {
-        self.bytes += piece.len() as u64;
-        self.unreported += piece.len() as u64;
+        self.count_bytes(piece.len() as u64);
+        self.sink.extend(piece)
+    }
+
+    fn count_bytes(&mut self, bytes: u64) {
+        self.bytes += bytes;
+        self.unreported += bytes;
         if self.unreported >= BYTES_PER_REPORT {
             (self.progress)(std::mem::take(&mut self.unreported));
         }
-        self.sink.extend(piece)
     }
 
     fn note_name(&mut self, name: &[u8], location: impl FnOnce() -> String) {

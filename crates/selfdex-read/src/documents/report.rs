@@ -53,6 +53,7 @@ pub struct Group {
 pub enum Warning {
     BadRecord,
     DeadLink,
+    DoubtfulTokens,
     DuplicateName,
     EmptyName,
     IgnoreFile,
@@ -63,6 +64,7 @@ pub enum Warning {
     MixedDirectory,
     MixedInputs,
     NoDocuments,
+    NoEndToken,
     NotUtf8,
     Returned,
     Undecodable,

@@ -16,7 +16,7 @@ use super::report::Notes;
 use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::lines::Boundary;
-use crate::records::{self, Part};
+use crate::records::{self, Part, TokenFile};
 
 /// At most this many record boundaries of one file, evenly spaced, are kept as candidates for a
 /// cut.
@@ -119,6 +119,12 @@ fn record_starts(reader: &Reader, file: &InputFile) -> io::Result<Vec<Boundary>>
     if format.has_fields() {
         records::open_fields(&file.source, opened, format, Part::default(), reader.settings())?
             .for_each_boundary(&mut note)?;
+    } else if format == Format::Tokens {
+        let mut tokens = TokenFile::open(opened.stream, reader.tokens, Part::default())?;
+        while tokens.has_document()? {
+            tokens.pass_document(&mut |_| Ok(()))?;
+            note(tokens.boundary());
+        }
     } else if format == Format::Lines {
         records::open_lines(opened.stream, Part::default())?.for_each_boundary(&mut note)?;
     } else {

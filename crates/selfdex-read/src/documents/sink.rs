@@ -3,8 +3,9 @@
 use std::fs::Metadata;
 use std::io;
 
-use selfdex::{Builder, Shard};
+use selfdex::{Builder, Normalization, Shard};
 
+use crate::error::invalid;
 use crate::format::Format;
 use crate::lines::append;
 use crate::origin::Origin;
@@ -14,6 +15,16 @@ pub trait Sink {
     /// Called with each file's format, before that file's documents.
     fn prepare(&mut self, _: Format) -> io::Result<()> {
         Ok(())
+    }
+
+    /// Called for a file of tokens, after `prepare`. The text is then ids, each as a little-endian u32.
+    fn use_tokens(&mut self, _token_bytes: u64) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// Whether the rest of a document, passed on as a document of its own, is stored as it would be in the whole.
+    fn can_continue(&self) -> bool {
+        true
     }
 
     fn start(&mut self, name: &[u8]) -> io::Result<()>;
@@ -38,6 +49,11 @@ pub trait Sink {
 
 impl Sink for Builder {
     fn prepare(&mut self, format: Format) -> io::Result<()> {
+        if self.options().token_bytes().is_some() && format != Format::Tokens {
+            return Err(invalid(format!(
+                "it is read as {format}, but the index holds tokens; give `format=tokens`"
+            )));
+        }
         if format.has_sequences() {
             self.ignore_case().map_err(io::Error::other)?;
         }
@@ -47,8 +63,20 @@ impl Sink for Builder {
         Ok(())
     }
 
+    fn use_tokens(&mut self, token_bytes: u64) -> io::Result<()> {
+        Builder::use_tokens(self, token_bytes).map_err(io::Error::other)
+    }
+
+    fn can_continue(&self) -> bool {
+        self.options().normalization() == Normalization::NONE
+    }
+
     fn start(&mut self, name: &[u8]) -> io::Result<()> {
-        self.add(name, []).map_err(io::Error::other)
+        match self.options().token_bytes() {
+            Some(_) => self.add_tokens(name, &[]),
+            None => self.add(name, []),
+        }
+        .map_err(io::Error::other)
     }
 
     fn annotate(&mut self, annotation: &[u8]) -> io::Result<()> {
@@ -56,7 +84,13 @@ impl Sink for Builder {
     }
 
     fn extend(&mut self, piece: &[u8]) -> io::Result<()> {
-        Builder::extend(self, piece).map_err(io::Error::other)
+        match self.options().token_bytes() {
+            Some(_) => self.extend_tokens(&Vec::from_iter(
+                piece.as_chunks().0.iter().copied().map(u32::from_le_bytes),
+            )),
+            None => Builder::extend(self, piece),
+        }
+        .map_err(io::Error::other)
     }
 
     fn describe(&mut self, documents: u64, origin: &Origin) -> io::Result<()> {
@@ -101,6 +135,9 @@ pub struct Documents {
 
 impl Sink for Documents {
     fn prepare(&mut self, format: Format) -> io::Result<()> {
+        if format == Format::Tokens {
+            return Err(invalid("this command studies text, not tokens; give another `format`"));
+        }
         self.ignore_case |= format.has_sequences();
         Ok(())
     }

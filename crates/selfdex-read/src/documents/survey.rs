@@ -51,7 +51,7 @@ pub fn settle_tree(
     let format = reader.format;
     let (format, companions) = match format {
         Format::Auto => vote(reader, root, files, notes)?,
-        _ if format.has_fields() || format.has_sequences() => {
+        _ if format.has_fields() || format.has_sequences() || format == Format::Tokens => {
             let is_left_out = |file: &InputFile| {
                 let is_record_file = || Survey::of(reader, file).is_ok_and(|it| it.fits(format));
                 let path = file.input().path();

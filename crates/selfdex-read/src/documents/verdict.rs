@@ -38,6 +38,11 @@ pub fn conclude(
                 .into()
         });
     }
+    if is_whole && records.is_none() && reader.fields.keeps_others {
+        notes.warn(Warning::UnusedFlag, || {
+            "no input was read as records with fields, so `keep_fields` had no effect; see `format`".into()
+        });
+    }
     let unseen = reader.fields.texts().enumerate().find(|it| !notes.usage.was_found(it.0));
     if let Some((_, field)) = unseen.filter(|_| records.is_some_and(|it| it.documents > 0)) {
         let fault = format!("has the field {field:?}; mend that `text_field`, or leave it out");

@@ -68,7 +68,9 @@ impl Hints {
     /// [`Error::Index`](crate::Error::Index) if the index is damaged.
     pub fn on(&mut self, pattern: impl AsRef<[u8]>, has_hits: bool) -> Result<Option<String>> {
         let pattern = pattern.as_ref();
-        if has_hits && !self.search.choices().has_mismatches {
+        if has_hits && !self.search.choices().has_mismatches
+            || self.index().options().token_bytes().is_some()
+        {
             return Ok(None);
         }
         let mut found = self.in_sequence(pattern, has_hits)?;

@@ -11,6 +11,8 @@ pub enum Value<'a> {
     Text(&'a [u8]),
     /// Only in JSON: true or false.
     Flag(bool),
+    /// Only in JSON: a value that is JSON already, on one line.
+    Json(&'a str),
     /// Only in JSON: a list of objects with an `offset` and a `length`.
     Ranges(&'a [Range<usize>]),
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::UNIX_EPOCH;
 
 use chrono::{DateTime, SecondsFormat};
-use selfdex::Index;
+use selfdex::{Index, Normalization};
 use serde_json::{Map, Value, json};
 
 use super::ReadOptions;
@@ -77,5 +77,7 @@ pub fn info_json(index: &Index) -> Result<Value> {
         "cpu": index.cpu(),
         "keep_text": options.keep_text(),
         "follows": follows,
+        "normalize": Some(options.normalization()).filter(|&it| it != Normalization::NONE).map(|it| it.to_string()),
+        "token_bytes": options.token_bytes(),
     }))
 }

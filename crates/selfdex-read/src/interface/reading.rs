@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::NamedOption;
-use super::OptionField::{self, List, Switch, Text};
+use super::OptionField::{self, List, Number, Switch, Text};
 use crate::{Format, Input, Reader, Result};
 
 /// How inputs become documents. Each field stands for the [`Reader`] method of its name.
@@ -30,11 +30,14 @@ pub struct ReadOptions {
     pub hidden: bool,
     pub no_ignore: bool,
     pub follow: bool,
+    pub keep_fields: bool,
+    pub token_bytes: Option<u64>,
+    pub end_token: Option<u64>,
 }
 
 impl ReadOptions {
     /// Every option, with its name.
-    pub fn by_name(&mut self) -> [NamedOption<'_>; 12] {
+    pub fn by_name(&mut self) -> [NamedOption<'_>; 15] {
         [
             ("format", OptionField::Format(&mut self.format)),
             ("encoding", Text(&mut self.encoding)),
@@ -48,6 +51,9 @@ impl ReadOptions {
             ("hidden", Switch(&mut self.hidden)),
             ("no_ignore", Switch(&mut self.no_ignore)),
             ("follow", Switch(&mut self.follow)),
+            ("keep_fields", Switch(&mut self.keep_fields)),
+            ("token_bytes", Number(&mut self.token_bytes)),
+            ("end_token", Number(&mut self.end_token)),
         ]
     }
 
@@ -62,7 +68,10 @@ impl ReadOptions {
             .with_archives(self.archives)
             .with_hidden(self.hidden)
             .with_no_ignore(self.no_ignore)
-            .with_follow(self.follow);
+            .with_follow(self.follow)
+            .with_keep_fields(self.keep_fields);
+        let reader = self.token_bytes.into_iter().fold(reader, Reader::with_token_bytes);
+        let reader = self.end_token.into_iter().fold(reader, Reader::with_end_token);
         let reader = self.name_field.iter().fold(reader, |reader, it| reader.with_name_field(it));
         let reader = self.globs.iter().fold(reader, |reader, it| reader.with_glob(it));
         self.encoding.iter().try_fold(reader, |reader, it| reader.with_encoding(it))

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use selfdex::{Document, Hit, Index, Line, Piece, Snippet};
+use selfdex::{Document, Hit, Index, Line, Overlap, Piece, Repeat, Snippet};
 use serde_json::json;
 
 use super::{Field, MatchOptions, Value};
@@ -70,7 +70,12 @@ pub fn details(details: &Details, has_source_column: bool) -> impl Iterator<Item
     let source = Field { is_column: has_source_column, ..Field::text("source", &details.source) };
     let description =
         details.description.as_ref().map(|it| Field::text("description", it).json_only());
-    [source].into_iter().chain(description)
+    let fields = details.fields.as_ref().map(|it| Field {
+        key: "fields",
+        value: Value::Json(it),
+        is_column: false,
+    });
+    [source].into_iter().chain(description).chain(fields)
 }
 
 /// The strand of a hit, or of an extracted region.
@@ -155,6 +160,48 @@ pub fn next_byte<'a>(pattern: Field<'a>, byte: &'a u8, count: u64) -> [Field<'a>
         Field::text("byte", std::slice::from_ref(byte)),
         Field::number("value", (*byte).into()).json_only(),
         Field::number("count", count),
+    ]
+}
+
+/// `next` in an index of tokens: a token, and how often it follows the pattern.
+pub fn next_token(pattern: Field<'_>, id: u32, count: u64) -> [Field<'_>; 3] {
+    [pattern, Field::number("token", id.into()), Field::number("count", count)]
+}
+
+/// What `next --back-off` adds: the length of the pattern's suffix that the counts are for.
+pub fn context_length(length: u64) -> Field<'static> {
+    Field::number("context_length", length).json_only()
+}
+
+/// `overlap`: how much of a query occurs. `name` is that of the document with the longest passage, or empty.
+pub fn overlap<'a>(
+    label: &'a [u8],
+    overlap: &Overlap,
+    name: &'a [u8],
+) -> impl Iterator<Item = Field<'a>> + use<'a> {
+    let longest = overlap.longest().copied();
+    let columns = [
+        pattern(label, true),
+        Field::number("length", overlap.length),
+        Field::number("covered", overlap.covered),
+        Field::number("longest", longest.map_or(0, |it| it.length)),
+        Field::text("name", name),
+    ];
+    let place =
+        |hit: Hit| [Field::number("document", hit.document), Field::number("offset", hit.offset)];
+    let start = longest.map(|it| Field::number("start", it.start));
+    let others = start.into_iter().chain(longest.and_then(|it| it.hit).into_iter().flat_map(place));
+    columns.into_iter().chain(others.map(Field::json_only))
+}
+
+/// `repeats`: a range of the document called `name`.
+#[inline]
+pub fn repeat(repeat: Repeat, name: &[u8]) -> [Field<'_>; 4] {
+    [
+        Field::number("document", repeat.document).json_only(),
+        Field::text("name", name),
+        Field::number("start", repeat.start),
+        Field::number("end", repeat.end),
     ]
 }
 

@@ -1,6 +1,6 @@
 //! The options that say which index is built.
 
-use selfdex::{Kind, Options};
+use selfdex::{Kind, Normalization, Options};
 
 /// The options that the user gave. Each field stands for the [`Options`] method of its name.
 #[derive(Clone, Debug, Default)]
@@ -10,6 +10,8 @@ pub struct ShapeOptions {
     pub sample_rate: Option<u64>,
     pub count_only: bool,
     pub keep_text: Option<bool>,
+    pub normalization: Option<Normalization>,
+    pub token_bytes: Option<u64>,
     pub parameters: Vec<(String, u64)>,
 }
 
@@ -20,7 +22,9 @@ impl ShapeOptions {
             .with_kind(self.kind.unwrap_or(earlier.kind()))
             .with_sample_rate(self.sample_rate.unwrap_or(earlier.sample_rate()))
             .with_count_only(self.count_only)
-            .with_keep_text(self.keep_text.unwrap_or(earlier.keep_text()));
+            .with_keep_text(self.keep_text.unwrap_or(earlier.keep_text()))
+            .with_normalization(self.normalization.unwrap_or(earlier.normalization()));
+        let options = self.token_bytes.into_iter().fold(options, Options::with_token_bytes);
         // A parameter at its default goes on following the other options, and one that is of no use is dropped.
         let defaults = Options::new()
             .with_kind(earlier.kind())

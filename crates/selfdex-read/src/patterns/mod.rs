@@ -150,13 +150,15 @@ impl PatternReader {
 
     /// Reads files as suits this index. For an index of records, JSON and CSV are read as records.
     /// For an index of sequences, tables of names and sequences are read too, and a sequence loses
-    /// its spaces, quotes, `5'-` and `-3'`.
+    /// its spaces, quotes, `5'-` and `-3'`. For an index of tokens, a field of JSON may be a list of ids.
     ///
     /// # Errors
     ///
     /// [`Error::Index`] if the index is damaged.
-    pub fn for_index(self, index: &Index) -> Result<Self> {
-        Ok(Self { target: Target::of(index)?, ..self })
+    pub fn for_index(mut self, index: &Index) -> Result<Self> {
+        self.target = Target::of(index)?;
+        self.fields.takes_lists = self.target == Target::Tokens;
+        Ok(self)
     }
 
     /// Keeps each line as it is on an index of sequences too, as regular expressions and hexadecimal need.

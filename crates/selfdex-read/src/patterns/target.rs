@@ -17,6 +17,7 @@ pub enum Target {
     Text,
     /// Fields of JSON, CSV or Parquet, or strings from Python. Such a text has no JSON escapes.
     Records,
+    Tokens,
     Nucleotides,
     /// Proteins, or other letters.
     Sequences,
@@ -24,6 +25,9 @@ pub enum Target {
 
 impl Target {
     pub fn of(index: &Index) -> Result<Self> {
+        if index.options().token_bytes().is_some() {
+            return Ok(Self::Tokens);
+        }
         // Python can make prose ignore case too, and a pattern for prose keeps its spaces.
         if index.ignores_case() {
             let signs: Vec<_> = (0..=u8::MAX).filter(|&it| !is_letter(it)).map(|it| [it]).collect();

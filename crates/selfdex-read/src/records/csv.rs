@@ -1,12 +1,14 @@
 //! CSV and TSV as records: finds the header, and takes the named columns of each row below it.
 
 use std::cmp::Reverse;
-use std::io;
+use std::collections::HashSet;
+use std::io::{self, Write};
+use std::ops::Range;
 use std::path::Path;
 
 use super::fields::{Fields, Location, Record, Usage, listing, shortened};
 use super::rows::{Dialect, Row, Rows};
-use super::{FieldRecords, Part};
+use super::{FieldRecords, Part, template};
 use crate::error::invalid;
 use crate::input::{Stream, peek};
 use crate::limits::MemoryLimits;
@@ -23,6 +25,8 @@ pub struct Csv {
     header: Row,
     text_columns: Vec<usize>,
     name_column: Option<usize>,
+    /// If the other columns are kept: the key of each column that the header has, as a JSON string.
+    keys: Option<Vec<String>>,
     /// The rows below the header so far.
     number: u64,
     part: Part,
@@ -90,6 +94,7 @@ impl Csv {
         Ok(Self {
             rows,
             row: Row::default(),
+            keys: fields.keeps_others.then(|| keys_of(&header)),
             header,
             text_columns: columns,
             name_column,
@@ -119,16 +124,23 @@ impl Csv {
             };
             row.cell(column).ok_or_else(fault)
         };
+        let mut holes = Vec::new();
         for (number, &column) in self.text_columns.iter().enumerate() {
             // A file that has a space after each separator has one in its header too.
             let is_spaced = header.cell(column).is_some_and(|name| name.starts_with(b" "));
             let cell = cell(column)?;
-            record.push_text(cell.strip_prefix(b" ").filter(|_| is_spaced).unwrap_or(cell));
+            let in_text =
+                record.push_text(cell.strip_prefix(b" ").filter(|_| is_spaced).unwrap_or(cell));
+            holes.extend(self.keys.is_some().then_some((column, in_text)));
             usage.note_found(number);
         }
         record
             .name
             .extend(self.name_column.map(cell).transpose()?.unwrap_or_default().trim_ascii());
+        if let Some(keys) = &self.keys {
+            self.write_template(keys, &holes, &mut record.template, usage);
+            return Ok(());
+        }
         for (column, cell) in row.cells().enumerate() {
             if !self.text_columns.contains(&column) && self.name_column != Some(column) {
                 match header.cell(column).map(<[u8]>::trim_ascii).filter(|it| !it.is_empty()) {
@@ -143,6 +155,45 @@ impl Csv {
         }
         Ok(())
     }
+
+    /// Writes the row as a JSON object of strings. `holes` has each text column, with its offsets in the text.
+    fn write_template(
+        &self,
+        keys: &[String],
+        holes: &[(usize, Range<usize>)],
+        out: &mut Vec<u8>,
+        usage: &mut Usage,
+    ) {
+        for column in 0..if keys.is_empty() { self.row.len() } else { keys.len() } {
+            out.push(if column == 0 { b'{' } else { b',' });
+            _ = match keys.get(column) {
+                Some(key) => write!(out, "{key}:"),
+                None => write!(out, "\"{}\":", column + 1),
+            };
+            if let Some((_, in_text)) = holes.iter().find(|it| it.0 == column) {
+                template::write_hole((holes.len() > 1).then(|| in_text.clone()), out);
+                continue;
+            }
+            let cell = self.row.cell(column).unwrap_or_default();
+            let lost = cell.utf8_chunks().map(|it| it.invalid().len() as u64).sum();
+            usage.note_dropped("", b"bytes that are not UTF-8", lost);
+            _ = serde_json::to_writer(&mut *out, &String::from_utf8_lossy(cell));
+        }
+        out.push(b'}');
+    }
+}
+
+/// A column without a name, or with that of an earlier one, is known by its number from 1.
+fn keys_of(header: &Row) -> Vec<String> {
+    let mut seen = HashSet::from([String::new()]);
+    let key = |(column, cell): (usize, &[u8])| {
+        let mut key = String::from_utf8_lossy(cell.trim_ascii()).into_owned();
+        while !seen.insert(key.clone()) {
+            key += &format!("{}{}", if key.is_empty() { "" } else { "." }, column + 1);
+        }
+        serde_json::Value::from(key).to_string()
+    };
+    header.cells().enumerate().map(key).collect()
 }
 
 impl FieldRecords for Csv {

@@ -14,6 +14,12 @@ pub struct Fields {
     /// Set if the user named several.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     texts: Vec<String>,
+    /// Whether each record gets a [template](super::template) of its other fields.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub keeps_others: bool,
+    /// Whether a list is taken as it is written, as the ids of a pattern for an index of tokens are.
+    #[serde(skip)]
+    pub takes_lists: bool,
     /// Whether the records are patterns, in which case messages name the `pattern_field` options.
     #[serde(skip)]
     pub are_of_patterns: bool,
@@ -74,6 +80,8 @@ pub struct Record {
     pub text: Vec<u8>,
     /// Empty unless a name field was given.
     pub name: Vec<u8>,
+    /// Empty unless the other fields are kept.
+    pub template: Vec<u8>,
     pub had_lone_surrogate: bool,
     /// Why the record is bad, and a way out.
     pub fault: Option<String>,
@@ -90,15 +98,17 @@ impl Record {
     pub fn clear(&mut self) {
         self.text.clear();
         self.name.clear();
+        self.template.clear();
         self.ends.clear();
         self.had_lone_surrogate = false;
     }
 
-    /// Joins another string to the text, after a newline.
-    pub fn push_text(&mut self, piece: &[u8]) {
+    /// Joins another string to the text, after a newline. Returns its offsets there.
+    pub fn push_text(&mut self, piece: &[u8]) -> std::ops::Range<usize> {
         self.text.extend(self.has_text().then_some(b'\n'));
         self.text.extend_from_slice(piece);
         self.ends.push(self.text.len());
+        self.text.len() - piece.len()..self.text.len()
     }
 
     pub fn has_text(&self) -> bool {

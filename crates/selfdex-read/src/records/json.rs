@@ -8,6 +8,7 @@ use serde::de::{Deserialize, Deserializer, Error, MapAccess, SeqAccess, Visitor}
 use serde_json::value::RawValue;
 
 use super::fields::{FIELDS_SHOWN, Fields, Record, Usage, listing, shortened};
+use super::template::{self, Hole};
 use crate::lines::UTF8_MARK;
 
 const DEPTH_SHOWN: usize = 6;
@@ -52,7 +53,8 @@ fn parse_strictly(
         usage.note_found(0);
         return Ok(());
     }
-    let object = Object::of_record(json, container)?;
+    let (object, mut holes) = (Object::of_record(json, container)?, Vec::new());
+    let json = json.strip_prefix(UTF8_MARK).unwrap_or(json);
     let refusal = |fault: String, flag: &str| {
         format!("{fault}; {}; choose one with {flag}", object.listing())
     };
@@ -74,9 +76,18 @@ fn parse_strictly(
             match type_of(value) {
                 "a string" => {
                     let text = string_of(value.get(), record)?;
-                    record.push_text(&text);
+                    let (start, in_text) = (
+                        value.get().as_ptr().addr() - json.as_ptr().addr(),
+                        record.push_text(&text),
+                    );
+                    holes.extend(
+                        fields
+                            .keeps_others
+                            .then(|| Hole { in_json: start..start + value.get().len(), in_text }),
+                    );
                     kept.push(value.get().as_ptr());
                 }
+                "a list" if fields.takes_lists => _ = record.push_text(value.get().as_bytes()),
                 other @ ("an object" | "a list") if fields.lead_into(field) => {
                     first_gap.get_or_insert_with(|| mistyped(field, other));
                 }
@@ -110,8 +121,12 @@ fn parse_strictly(
         record.name.extend_from_slice(&name);
         kept.push(values[0].get().as_ptr());
     }
-    kept.sort_unstable();
-    object.note_dropped("", &kept, usage);
+    if fields.keeps_others {
+        template::write(json, holes, &mut record.template);
+    } else {
+        kept.sort_unstable();
+        object.note_dropped("", &kept, usage);
+    }
     Ok(())
 }
 

@@ -8,14 +8,19 @@ mod guess;
 mod json;
 mod json_array;
 mod json_lines;
+mod npy;
 mod parquet;
 mod rows;
+pub mod template;
+mod tokens;
 
 pub use fasta::{Fasta, is_letter, write_fasta};
 pub use fields::{Fields, Record, Usage, listing, shortened};
 pub use guess::{Guess, guess, guess_sequences, starts_array_of_objects};
 pub use json::is_object;
+pub use npy::write_npy_header;
 pub use rows::{Dialect, Row, Rows};
+pub use tokens::{TokenFile, TokenSettings};
 
 use std::io::{self, BufRead};
 use std::path::Path;

@@ -2,12 +2,12 @@
 
 use std::io::{self, BufRead, Read, Write};
 
-use selfdex::Index;
+use selfdex::{Index, Normalization};
 
 use super::plan::OutputFile;
-use crate::details::DESCRIPTION;
+use crate::details::{DESCRIPTION, FIELDS};
 use crate::format::{Format, inner_extension};
-use crate::records::{Fields, write_fasta};
+use crate::records::{Fields, template, write_fasta};
 
 const FASTA_WIDTH: usize = 60;
 
@@ -23,12 +23,10 @@ pub fn write(
     let delimiter = if has_tabs { b'\t' } else { b',' };
     match (file.format, &file.origin.fields) {
         (Format::Json, _) => out.write_all(b"[\n")?,
-        (Format::Csv, Some(fields)) => write_row(
-            fields.name.as_ref().map(String::as_bytes),
-            fields.key_of_text().as_bytes(),
-            delimiter,
-            out,
-        )?,
+        (Format::Csv, Some(fields)) if !fields.keeps_others => {
+            let keys = fields.name.as_deref().into_iter().chain([fields.key_of_text()]);
+            write_row(keys.map(str::as_bytes).collect(), delimiter, out)?
+        }
         _ => {}
     }
     for number in file.documents.clone() {
@@ -49,15 +47,26 @@ pub fn write(
             (format, _, Some(fields)) => {
                 let mut text = Vec::new();
                 own.read_to_end(&mut text)?;
+                let annotation = index.annotation(number).map_err(io::Error::other)?;
+                let is_normalized = index.options().normalization() != Normalization::NONE;
+                let whole = annotation
+                    .strip_prefix(&[FIELDS])
+                    .map(|it| template::parts(it, &text, is_normalized).collect());
                 if format == Format::Csv {
-                    write_row(
-                        fields.name.as_ref().map(|_| &*document.name),
-                        &text,
-                        delimiter,
-                        out,
-                    )?;
+                    match whole {
+                        Some(parts) => {
+                            write_whole_row(parts, number == file.documents.start, delimiter, out)?
+                        }
+                        None => {
+                            let name = fields.name.as_ref().map(|_| &*document.name);
+                            write_row(name.into_iter().chain([&*text]).collect(), delimiter, out)?
+                        }
+                    }
                 } else {
-                    write_object(fields, &document.name, &text, out)?;
+                    match whole {
+                        Some(parts) => write_whole_object(parts, out)?,
+                        None => write_object(fields, &document.name, &text, out)?,
+                    }
                     let has_next = format == Format::Json && number + 1 < file.documents.end;
                     out.write_all(if has_next { b",\n" } else { b"\n" })?;
                 }
@@ -90,13 +99,40 @@ fn write_object(fields: &Fields, name: &[u8], text: &[u8], out: &mut impl Write)
     Ok(serde_json::to_writer(out, &object)?)
 }
 
-fn write_row(
-    name: Option<&[u8]>,
-    text: &[u8],
+/// The [parts](template::parts) of a record whose other fields were kept.
+type Parts<'a> = Vec<(Option<&'a [u8]>, &'a [u8])>;
+
+fn write_whole_object(parts: Parts, out: &mut impl Write) -> io::Result<()> {
+    for (string, json) in parts {
+        string
+            .map_or(Ok(()), |it| serde_json::to_writer(&mut *out, &String::from_utf8_lossy(it)))?;
+        out.write_all(json)?;
+    }
+    Ok(())
+}
+
+/// The cells of the text pass by the JSON, since they need not be UTF-8.
+fn write_whole_row(
+    parts: Parts,
+    has_header: bool,
     delimiter: u8,
     out: &mut impl Write,
 ) -> io::Result<()> {
-    for (cell, end) in name.map(|it| (it, delimiter)).into_iter().chain([(text, b'\n')]) {
+    let json = Vec::from_iter(parts.iter().map(|it| it.1)).join(&b"null"[..]);
+    let row: serde_json::Map<_, _> = serde_json::from_slice(&json)?;
+    if has_header {
+        write_row(row.keys().map(String::as_bytes).collect(), delimiter, out)?;
+    }
+    let mut texts = parts.iter().filter_map(|it| it.0);
+    let cells = row
+        .values()
+        .map(|it| it.as_str().map(str::as_bytes).or_else(|| texts.next()).unwrap_or_default());
+    write_row(cells.collect(), delimiter, out)
+}
+
+fn write_row(cells: Vec<&[u8]>, delimiter: u8, out: &mut impl Write) -> io::Result<()> {
+    for (column, cell) in cells.iter().enumerate() {
+        let end = if column + 1 < cells.len() { delimiter } else { b'\n' };
         let needs_quotes = cell.is_empty() || cell.iter().any(|it| b",;|\t\"\r\n".contains(it));
         let quote: &[u8] = if needs_quotes { b"\"" } else { b"" };
         let escaped = cell.split(|&it| it == b'"').collect::<Vec<_>>().join(&b"\"\""[..]);

@@ -3,6 +3,7 @@
 mod contents;
 mod folder;
 mod plan;
+mod tokens;
 
 use std::path::Path;
 
@@ -84,7 +85,8 @@ impl Restorer {
         directory: impl AsRef<Path>,
         mut progress: impl FnMut(u64),
     ) -> Result<Restored> {
-        drop(index.text_chunks(..0)?);
+        // This fails if the index cannot extract.
+        index.extract_many(&[])?;
         index.verify()?;
         let (mut files, notes) = plan::files(index, self.has_descriptions)?;
         files.retain(|it| {
@@ -105,6 +107,18 @@ impl Restorer {
                      neighbours: &[OutputFile],
                      progress: &mut dyn FnMut(u64)|
          -> Result<u64> {
+            if let Some(token_bytes) = index.options().token_bytes() {
+                let mut bytes = 0;
+                for file in neighbours {
+                    folder.write(&file.path, |out| {
+                        tokens::write(index, token_bytes, file, out, &mut |more| {
+                            bytes += more;
+                            progress(more);
+                        })
+                    })?;
+                }
+                return Ok(bytes);
+            }
             let (first, last) = (&neighbours[0], &neighbours[neighbours.len() - 1]);
             let chunks = index
                 .text_chunks(position(first.documents.start)?..position(last.documents.end)?)?;

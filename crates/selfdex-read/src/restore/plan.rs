@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
 use std::path::{Component, Path, PathBuf};
 
-use selfdex::Index;
+use selfdex::{Index, Normalization};
 
 use crate::error::Result;
 use crate::format::{Format, without_compression_suffix};
@@ -62,11 +62,29 @@ pub fn files(index: &Index, has_descriptions: bool) -> Result<(Vec<OutputFile>, 
     }
     let renamings = separate(&mut files);
     let changes: BTreeSet<_> = files.iter().flat_map(changes).map(str::to_owned).collect();
-    Ok((files, changes.into_iter().chain(renamings).collect()))
+    let normalized = Some(index.options().normalization()).filter(|&it| it != Normalization::NONE);
+    let normalized = normalized.map(|it| {
+        format!("the text comes back as `normalize={it}` made it; the original was not kept")
+    });
+    Ok((files, normalized.into_iter().chain(changes).chain(renamings).collect()))
 }
 
 fn changes(file: &OutputFile) -> impl Iterator<Item = &'static str> {
+    let has_all_fields = file.origin.fields.as_ref().is_some_and(|it| it.keeps_others);
     let of_format = match file.format {
+        Format::Jsonl | Format::Json if has_all_fields => {
+            Some("JSON comes back with the same values, but perhaps with other spaces and escapes")
+        }
+        Format::Csv if has_all_fields => {
+            Some("tables come back in UTF-8, perhaps with other quotes and separators")
+        }
+        Format::Parquet if has_all_fields => Some("Parquet comes back as JSON Lines"),
+        Format::Tokens if file.origin.end_token.is_some() => {
+            Some("tokens come back with one end token after each document, and without rows")
+        }
+        Format::Tokens if file.origin.dimensions.is_some() => {
+            Some("arrays of tokens come back with the index's size of an id")
+        }
         Format::Lines => Some("lines come back in UTF-8, each with a newline"),
         Format::Fasta => Some("FASTA comes back without comments, with 60 letters on a line"),
         Format::Fastq => Some("FASTQ comes back as FASTA, without descriptions and qualities"),
@@ -81,7 +99,7 @@ fn changes(file: &OutputFile) -> impl Iterator<Item = &'static str> {
         Format::Genbank => Some("GenBank and EMBL come back as FASTA, without annotations"),
         _ => None,
     };
-    let joined = file.origin.fields.as_ref().filter(|it| it.texts().len() > 1);
+    let joined = file.origin.fields.as_ref().filter(|it| it.texts().len() > 1 && !has_all_fields);
     let joined = joined.map(|_| "several text fields come back joined, as the field \"text\"");
     let compressed =
         file.origin.compression.as_ref().map(|_| "compressed files come back decompressed");

@@ -33,8 +33,10 @@ impl Builder {
     ///
     /// # Errors
     ///
-    /// [`Error::CannotMerge`] if an index was added that does not ignore case.
+    /// [`Error::CannotMerge`] if an index was added that does not ignore case, and
+    /// [`Error::InvalidOption`] if the index is of tokens.
     pub fn ignore_case(&mut self) -> Result<()> {
+        self.refuse_tokens()?;
         if self.has_case_sensitive_index {
             let conflict = joining::case_conflict("the new input is", "it holds");
             return Err(
@@ -120,9 +122,9 @@ impl Builder {
     /// - [`Error::OutOfMemory`], [`Error::MemoryTooSmall`] or [`Error::TemporaryFile`] if there is
     ///   no room for the text.
     /// - [`Error::Stopped`] if [`Builder::stop_when`] says so.
-    /// - [`Error::InvalidOption`] if an earlier call failed halfway.
+    /// - [`Error::InvalidOption`] if the index is of tokens, or an earlier call failed halfway.
     pub fn add(&mut self, name: impl AsRef<[u8]>, text: impl AsRef<[u8]>) -> Result<()> {
-        self.append(Some(name.as_ref()), text.as_ref())
+        self.append_text(Some(name.as_ref()), text.as_ref())
     }
 
     /// Appends bytes to the last document, so that a long one can be streamed. If there is no
@@ -141,7 +143,7 @@ impl Builder {
     ///
     /// Those of [`Builder::add`], except [`Error::NameTooLong`].
     pub fn extend(&mut self, text: impl AsRef<[u8]>) -> Result<()> {
-        self.append((!self.is_extensible).then_some(&[]), text.as_ref())
+        self.append_text((!self.is_extensible).then_some(&[]), text.as_ref())
     }
 
     /// Stores a description of the last `documents` documents, such as the file that they came
@@ -254,7 +256,8 @@ impl Builder {
         self.unchecked_bytes = 0;
         self.job().check_stop()?;
         let Some(budget) = self.budget else { return Ok(()) };
-        let Self { options, portions, catalog, scratch, .. } = &*self;
+        let (Self { portions, catalog, scratch, .. }, options) =
+            (&*self, &self.options.for_engine());
         let load = Workload { options, portions, catalog, tables: 0, coming, scratch };
         match BlockwiseBuild::of(options.kind()) {
             None => budget

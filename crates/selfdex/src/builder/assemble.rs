@@ -31,7 +31,7 @@ impl Builder {
         self.budget.iter_mut().for_each(|it| it.refresh(own));
         let (mut portions, mut catalog) =
             (std::mem::take(&mut self.portions), std::mem::take(&mut self.catalog));
-        let options = &self.options;
+        let options = &self.options.for_engine();
         let table_sizes = table_sizes(&portions, &catalog, options)?;
         let load = Workload {
             options,
@@ -49,7 +49,7 @@ impl Builder {
             portions::spill(&mut portions, &mut catalog, &self.scratch)?;
         }
         let mut out = Writer::new(on_disk.map(|_| &self.scratch));
-        options.write(&mut out);
+        self.options.write(&mut out);
         self.shard.iter().for_each(|shard| shard.write(digest, &mut out));
         let check = |bytes| on_disk.map_or(Ok(()), |it| it.allowance.check(bytes));
         let table_sizes = TableSizes { check_memory: Some(&check), ..table_sizes };
@@ -68,8 +68,11 @@ impl Builder {
             ..self.job()
         };
         let on_disk = on_disk.map(|it| (it.block_memory, &self.scratch));
-        EngineWriter { options: &self.options, cpu: self.cpu, job, on_disk }
-            .write(portions, &mut out)?;
+        let portions = portions
+            .into_iter()
+            .map(|it| it.into_stored_order(options, &self.scratch))
+            .collect::<Result<_>>()?;
+        EngineWriter { options, cpu: self.cpu, job, on_disk }.write(portions, &mut out)?;
         self.advise(runs.into_inner(), [catalog_bytes, out.file_length()]);
         out.append(blocks);
         Ok(out)
@@ -133,6 +136,13 @@ impl Builder {
     /// Builds from a copy of the documents, in memory.
     pub(super) fn assemble_as(&self, options: &Options) -> Result<Writer> {
         self.check_not_failed()?;
+        if (options.token_bytes(), options.normalization())
+            != (self.options.token_bytes(), self.options.normalization())
+        {
+            return Err(Error::invalid_option(
+                "tokens and normalization are set when a builder starts; give the same here",
+            ));
+        }
         let empty = SpooledText::default();
         let text = match &self.portions[..] {
             [] => &empty,
@@ -148,8 +158,12 @@ impl Builder {
             allowance: unbounded::allowance(text.len(), 0),
             ..self.job()
         };
-        portions::in_memory(Cow::Borrowed(text), |text| {
-            engine::build(text, options, job, &mut out)
+        let text = match options.token_code() {
+            Some(_) => Cow::Owned(text.clone().reversed(&self.scratch)?),
+            None => Cow::Borrowed(text),
+        };
+        portions::in_memory(text, |text| {
+            engine::build(text, &options.for_engine(), job, &mut out)
         })?;
         out.append(kept_text(&self.portions, options, None, job.threads)?);
         Ok(out)
@@ -192,7 +206,9 @@ fn table_sizes(
     Ok(TableSizes {
         text_len: portions.iter().map(Portion::text_len).sum(),
         case_changes: count(catalog.ignores_case, &|take| portions::case_changes(portions, take))?,
-        newlines: count(catalog.keeps_lines, &|take| portions::newlines(portions, take))?,
+        newlines: count(catalog.keeps_lines && options.token_code().is_none(), &|take| {
+            portions::newlines(portions, take)
+        })?,
         only_counts,
         may_repeat: options.kind() == Kind::Repetitive,
         check_memory: None,

@@ -1,13 +1,14 @@
 //! The public [`Builder`], which gathers documents and builds their index: in memory, in external
 //! memory within a budget, or by merging indexes.
 //!
-//! Its methods are in [`settings`], [`adding`], [`joining`] and [`output`]. They collect the input
+//! Its methods are in [`settings`], [`adding`], [`converting`], [`joining`] and [`output`]. They collect the input
 //! as [`portions`], which [`assemble`] turns into the file's sections as [`budget`] plans.
 
 mod adding;
 mod advice;
 mod assemble;
 mod budget;
+mod converting;
 mod joining;
 mod output;
 mod portions;
@@ -31,6 +32,7 @@ use crate::error::{Error, Result};
 #[cfg(doc)]
 use crate::index::Index;
 use crate::limits;
+use crate::normalization::PiecewiseNormalizer;
 use crate::options::Options;
 use crate::store::{Audience, Lock, Scratch};
 use crate::system::cpu::Cpu;
@@ -82,6 +84,8 @@ pub struct Builder {
     text_len: usize,
     /// Whether the last document came from [`Builder::add`].
     is_extensible: bool,
+    /// The state of normalizing the last document.
+    normalizer: PiecewiseNormalizer,
     catalog: CatalogBuilder,
     /// Set for a removal segment, whose documents are only counted in.
     drops_annotations: bool,
@@ -133,6 +137,7 @@ impl Builder {
             documents: 0,
             text_len: 0,
             is_extensible: false,
+            normalizer: PiecewiseNormalizer::default(),
             catalog: CatalogBuilder::default(),
             drops_annotations: false,
             shard: None,

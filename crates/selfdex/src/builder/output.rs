@@ -85,7 +85,7 @@ impl Builder {
         let (_, metadata) = self.write(path.as_ref(), "write the index", fs::File::metadata)?;
         Ok(Written {
             kind: self.options.kind(),
-            text_bytes: self.text_len as u64,
+            text_bytes: self.options.input_bytes(self.text_len),
             index_bytes: metadata.len(),
         })
     }

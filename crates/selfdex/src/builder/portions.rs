@@ -8,6 +8,7 @@ use crate::collection::{CaseChanges, CatalogBuilder, Documents};
 use crate::error::Result;
 use crate::external::SpooledText;
 use crate::index::{Index, Segment};
+use crate::options::Options;
 use crate::store::{Scratch, Writer};
 
 pub enum Portion {
@@ -37,6 +38,16 @@ impl Portion {
 
     pub fn text(&self) -> Option<&SpooledText> {
         if let Self::Text(text) = self { Some(text) } else { None }
+    }
+
+    /// The portion as an engine stores it: with each document back to front, if it is of tokens.
+    pub fn into_stored_order(self, options: &Options, scratch: &Scratch) -> Result<Self> {
+        match self {
+            Self::Text(text) if options.token_code().is_some() => {
+                text.reversed(scratch).map(Self::Text)
+            }
+            other => Ok(other),
+        }
     }
 
     pub fn documents(&self) -> usize {

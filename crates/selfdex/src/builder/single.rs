@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{check_size, unbounded};
+use super::{Builder, check_size, unbounded};
 use crate::bwt::{Job, Text};
 use crate::collection::CatalogBuilder;
 use crate::engine;
@@ -10,13 +10,14 @@ use crate::engine;
 use crate::error::Error;
 use crate::error::Result;
 use crate::index::Index;
+use crate::normalization::Normalization;
 use crate::options::Options;
 use crate::system::cpu::Cpu;
 
 /// Building.
 impl Index {
     /// Builds the index of one document with an empty name, in memory and on one thread.
-    /// [`Builder`](crate::Builder) takes several documents, threads and a memory budget.
+    /// [`Builder`] takes several documents, threads and a memory budget.
     ///
     /// ```
     /// # use selfdex::{Index, Options};
@@ -28,12 +29,16 @@ impl Index {
     ///
     /// # Errors
     ///
-    /// - [`Error::InvalidOption`] as for [`Builder::new`](crate::Builder::new).
+    /// - [`Error::InvalidOption`] as for [`Builder::new`], and for options of tokens.
     /// - [`Error::TextTooLarge`] for a text of 2⁴⁰ bytes or more.
     /// - [`Error::MemoryTooSmall`] or [`Error::OutOfMemory`] if the build does not fit the memory.
     pub fn build(text: impl AsRef<[u8]>, options: Options) -> Result<Self> {
         let bytes = text.as_ref();
         options.validate()?;
+        if options.token_code().is_some() || options.normalization() != Normalization::NONE {
+            let mut builder = Builder::new(options)?;
+            return builder.add("", bytes).and_then(|()| builder.build());
+        }
         check_size(bytes.len(), 1)?;
         let mut catalog = CatalogBuilder::default();
         catalog.names.push(b"")?;

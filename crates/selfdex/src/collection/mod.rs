@@ -42,8 +42,8 @@ pub struct Document {
     pub number: u64,
     /// The name, which need be neither UTF-8 nor unique.
     pub name: Vec<u8>,
-    /// Where the document starts, in bytes, if all documents are laid end to end.
+    /// Where the document starts, if all documents are laid end to end.
     pub position: u64,
-    /// The length in bytes.
+    /// The length in bytes, or in tokens.
     pub length: u64,
 }

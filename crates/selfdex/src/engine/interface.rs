@@ -153,6 +153,12 @@ pub trait Engine: Send + Sync {
         None
     }
 
+    /// As [`Self::stepper`], for an engine that stores each document back to front. The steps take
+    /// strings in that order too.
+    fn reversed_stepper(&self) -> Option<&dyn BackwardStepper> {
+        None
+    }
+
     /// Whether [`Self::lf_table`] gives a table, if the memory allows.
     fn has_lf_table(&self) -> bool {
         false

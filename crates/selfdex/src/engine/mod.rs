@@ -7,6 +7,7 @@ mod lf_table;
 mod lz;
 mod paged;
 mod permutation;
+mod reversed;
 mod run_samples;
 mod samples;
 mod stepper;
@@ -15,6 +16,7 @@ mod suffix_array;
 pub use interface::{Engine, EngineSource, HitRange, Query, Toehold};
 pub use lf_table::LfTable;
 pub use paged::PagedEngine;
+pub use reversed::{ReversedEngine, with_reversed};
 pub use stepper::{BackwardStepper, LeftExtension};
 
 use self::fm::{FmIndex, Fmi2, repetitive};

@@ -35,8 +35,9 @@ pub trait BackwardStepper: Sync {
     /// become empty. Returns the number of bytes matched, and the last interval.
     fn extend_by(&self, bytes: &[u8], rows: Range<usize>) -> (usize, Range<usize>);
 
-    /// For each pattern, the length of its longest suffix that occurs.
-    fn longest_suffixes(&self, patterns: &[&[u8]]) -> Vec<usize>;
+    /// The SA interval of each pattern. Both bounds of an empty one are the number of bytes before the
+    /// pattern's longest suffix that occurs.
+    fn intervals(&self, patterns: &[&[u8]]) -> Vec<Range<usize>>;
 
     /// Replaces start ranks, which a step by the separator yields, by the positions of those
     /// documents' starts.

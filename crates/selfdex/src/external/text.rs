@@ -65,6 +65,35 @@ impl SpooledText {
         self.starts.spill(&scratch.another())
     }
 
+    /// The same documents, each back to front. A text on disk is copied to a file beside `scratch`.
+    pub fn reversed(self, scratch: &Scratch) -> Result<Self> {
+        const BYTES_PER_READ: usize = 1 << 20;
+        let (len, Self { bytes, starts, raises_case }) = (self.len(), self);
+        let for_each_document = |take: &mut dyn FnMut(Range<usize>) -> Result<()>| {
+            let mut start = 0;
+            starts.for_each(|end| take(std::mem::replace(&mut start, end)..end))?;
+            take(start..len)
+        };
+        if !bytes.is_on_disk() {
+            let mut bytes = bytes.into_vec()?;
+            for_each_document(&mut |positions| {
+                bytes[positions].reverse();
+                Ok(())
+            })?;
+            return Ok(Self { bytes: bytes.into(), starts, raises_case });
+        }
+        let (mut reversed, mut buffer) = (Spool::new(Some(scratch.another())), Vec::new());
+        for_each_document(&mut |positions| {
+            positions.clone().step_by(BYTES_PER_READ).rev().try_for_each(|start| {
+                buffer.resize(BYTES_PER_READ.min(positions.end - start), 0);
+                bytes.copy_to(start, &mut buffer)?;
+                buffer.reverse();
+                reversed.extend(&buffer)
+            })
+        })?;
+        Ok(Self { bytes: reversed, starts, raises_case })
+    }
+
     pub fn read(&self, position: usize, out: &mut [u8]) -> Result<()> {
         self.bytes.copy_to(position, out)?;
         if self.raises_case {

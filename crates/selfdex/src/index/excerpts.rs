@@ -44,6 +44,11 @@ impl Index {
 
     /// A handle to other segments, which are searched by the same rules as this index.
     pub(crate) fn with_segments(&self, segments: Arc<Segments>) -> Self {
-        Self { segments, given_composition: Some(self.composition()), text_cache: None, ..self.as_stored() }
+        Self {
+            segments,
+            given_composition: Some(self.composition()),
+            text_cache: None,
+            ..self.as_stored()
+        }
     }
 }

@@ -25,7 +25,7 @@ impl Index {
         &self.segments.first().options
     }
 
-    /// The total length of all documents, in bytes.
+    /// The total length of all documents, in bytes. A token counts as the bytes of its id.
     ///
     /// ```
     /// # use selfdex::{Index, Options};
@@ -34,7 +34,13 @@ impl Index {
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     pub fn text_bytes(&self) -> u64 {
-        self.text_len() as u64
+        self.options().input_bytes(self.text_len())
+    }
+
+    /// The stored bytes for each unit of an offset.
+    #[inline]
+    pub(crate) fn unit(&self) -> usize {
+        self.options().unit()
     }
 
     /// The size of the index in bytes, which is the same on disk and in memory.
@@ -171,8 +177,8 @@ impl Index {
         Ok(Document {
             number,
             name,
-            position: positions.start as u64,
-            length: positions.len() as u64,
+            position: (positions.start / self.unit()) as u64,
+            length: (positions.len() / self.unit()) as u64,
         })
     }
 

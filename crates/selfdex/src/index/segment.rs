@@ -10,7 +10,7 @@ use super::integrity::Integrity;
 use super::manifest::MANIFEST;
 use crate::alphabet::Alphabet;
 use crate::collection::{Catalog, Documents, Shard, Span, TextBlocks};
-use crate::engine::{self, Engine, EngineSource, LfTable, PagedEngine};
+use crate::engine::{self, Engine, EngineSource, LfTable, PagedEngine, ReversedEngine};
 use crate::error::{Error, Result, prefix};
 use crate::options::Options;
 use crate::store::{Image, Reader};
@@ -61,14 +61,20 @@ impl Segment {
             let catalog = Catalog::read(&file, documents.text_len())?;
             let engine = engine::open(EngineSource {
                 file: &file,
-                options: &options,
+                options: &options.for_engine(),
                 documents: &documents,
                 cpu,
             })?;
             let engine = match file.pager().cloned() {
-                Some(pager) => {
-                    Box::new(PagedEngine::new(engine, pager, options.sample_rate() as usize))
-                }
+                Some(pager) => Box::new(PagedEngine::new(
+                    engine,
+                    pager,
+                    options.for_engine().sample_rate() as usize,
+                )),
+                None => engine,
+            };
+            let engine = match options.token_code() {
+                Some(_) => Box::new(ReversedEngine { inner: engine, documents: documents.clone() }),
                 None => engine,
             };
             let blocks = options
@@ -116,7 +122,7 @@ impl Segment {
 
     /// About how many steps locating one hit takes.
     pub fn cost_of_locating(&self) -> usize {
-        2 + self.options.sample_rate().min(1 << 20) as usize / 2
+        2 + self.options.sample_rate().min(1 << 20) as usize * self.options.unit() / 2
     }
 
     /// The steps to extract so many bytes in a row.

@@ -19,6 +19,11 @@ fn holds(ranges: &[Range<usize>], value: usize) -> bool {
     ranges.get(ranges.partition_point(|it| it.end <= value)).is_some_and(|it| it.start <= value)
 }
 
+fn add_document(ranges: &mut Vec<Range<usize>>, number: usize) {
+    let start = ranges.pop_if(|last| last.end == number).map_or(number, |it| it.start);
+    ranges.push(start..number + 1);
+}
+
 /// Searching only some documents.
 impl Index {
     /// A handle to the same index whose searches see only the documents for which `is_wanted` returns
@@ -49,28 +54,37 @@ impl Index {
 
     fn select(&self, is_wanted: &mut dyn FnMut(u64, &[u8]) -> bool) -> Result<Self> {
         self.verifier().before_query()?;
-        let mut documents = Vec::<Range<usize>>::new();
+        let mut wanted = Vec::new();
         for number in self.searched_ranges().into_iter().flatten() {
             if number % DOCUMENTS_PER_STOP_CHECK == 0 {
                 self.stop.check_stop()?;
             }
             if is_wanted(number as u64, &self.name_of(number)?) {
-                let start =
-                    documents.pop_if(|last| last.end == number).map_or(number, |it| it.start);
-                documents.push(start..number + 1);
+                add_document(&mut wanted, number);
             }
         }
+        Ok(self.with_ranges(wanted))
+    }
+
+    /// A handle whose searches see only the documents with these ascending numbers.
+    pub(crate) fn with_documents(&self, numbers: &[u64]) -> Self {
+        let mut wanted = Vec::new();
+        numbers.iter().for_each(|&number| add_document(&mut wanted, number as usize));
+        self.with_ranges(wanted)
+    }
+
+    fn with_ranges(&self, documents: Vec<Range<usize>>) -> Self {
         if documents.first().map_or(0, Range::len) as u64 == self.document_count() {
-            return Ok(self.clone());
+            return self.clone();
         }
         let positions_of =
             |it: &Range<usize>| self.positions(it.start).start..self.positions(it.end - 1).end;
         let positions: Vec<_> = documents.iter().map(positions_of).collect();
         let bytes = positions.iter().map(Range::len).sum();
-        Ok(Self {
+        Self {
             selection: Some(Arc::new(Selection { documents, positions, bytes })),
             ..self.clone()
-        })
+        }
     }
 
     /// The numbers of the documents that searches see, in order: all, unless the handle comes from

@@ -39,7 +39,7 @@ pub fn threads_for(index: &Index, patterns: usize) -> usize {
     if patterns * index.segments.all.len() < SEARCHES_FOR_THREADS { 1 } else { index.threads }
 }
 
-/// Counts a pattern as the user gave it.
+/// Counts a pattern that need not be normalized.
 #[inline]
 pub fn count(index: &Index, pattern: &[u8]) -> Result<u64> {
     index.require(Query::Count)?;
@@ -51,7 +51,7 @@ pub fn count(index: &Index, pattern: &[u8]) -> Result<u64> {
     }
 }
 
-/// Counts patterns as the user gave them. A task is one chunk of the patterns in one segment.
+/// Counts patterns that need not be normalized. A task is one chunk of the patterns in one segment.
 pub fn count_many(index: &Index, patterns: &[&[u8]]) -> Result<Vec<u64>> {
     index.require(Query::Count)?;
     let (mut totals, segments) = (zeroed::<u64>(patterns.len())?, &index.segments.all);

@@ -11,11 +11,11 @@ use std::ops::Range;
 use super::exact::{Request, SearchedHits};
 use super::pattern::normalize;
 use super::{combine, seams};
-use crate::engine::Query;
+use crate::engine::{Query, with_reversed};
 use crate::error::Result;
 use crate::index::Index;
 
-/// Counts a pattern as the user gave it.
+/// Counts a pattern that is encoded, and need not be normalized.
 #[inline]
 pub fn count(index: &Index, pattern: &[u8]) -> Result<u64> {
     if index.is_as_stored() {
@@ -25,7 +25,7 @@ pub fn count(index: &Index, pattern: &[u8]) -> Result<u64> {
     }
 }
 
-/// Counts patterns as the user gave them.
+/// Counts patterns that are encoded, and need not be normalized.
 pub fn count_many(index: &Index, patterns: &[&[u8]]) -> Result<Vec<u64>> {
     if index.is_as_stored() {
         return combine::count_many(index, patterns);
@@ -57,8 +57,8 @@ fn count_hits(index: &Index, patterns: &[&[u8]], limit: usize) -> Result<Vec<u64
     patterns.iter().map(|_| hits.next_count()).collect()
 }
 
-/// Whether each normalized pattern occurs, in an updated or filtered index.
-fn which_occur(index: &Index, patterns: &[&[u8]]) -> Result<Vec<bool>> {
+/// Whether each normalized pattern occurs.
+pub fn which_occur(index: &Index, patterns: &[&[u8]]) -> Result<Vec<bool>> {
     let counts = if index.is_filtered() {
         count_hits(index, patterns, 1)
     } else {
@@ -67,41 +67,54 @@ fn which_occur(index: &Index, patterns: &[&[u8]]) -> Result<Vec<bool>> {
     Ok(counts?.into_iter().map(|count| count > 0).collect())
 }
 
-/// For each normalized pattern, the length of its longest suffix that occurs.
+/// For each normalized pattern, the length in units of its longest suffix that occurs. In an index of tokens the
+/// patterns must be back to front.
 pub fn longest_suffixes(index: &Index, patterns: &[&[u8]]) -> Result<Vec<usize>> {
-    let mut lengths = combine::longest_suffixes(index, patterns)?;
+    let (mut stored, unit) = (combine::longest_suffixes(index, patterns)?, index.unit());
+    stored.iter_mut().for_each(|length| *length /= unit);
     if index.is_as_stored() {
-        return Ok(lengths);
+        return Ok(stored);
     }
-    // Most often the segments' answer stands, so that is tried first. Removals can shorten it, and seams
-    // lengthen it. Each range starts with a length that occurs, and ends with one that does not.
-    let has_seams = !index.seams().is_empty();
-    let undecided = |(pattern, &stored): (&&[u8], &usize)| {
-        0..1 + if has_seams { pattern.len() } else { stored }
+    // Most often the segments' answer stands. Removals can shorten it, and seams lengthen it.
+    let bounds = match index.seams() {
+        [] => stored.clone(),
+        _ => patterns.iter().map(|it| it.len() / unit).collect(),
     };
-    let mut ranges: Vec<_> = patterns.iter().zip(&lengths).map(undecided).collect();
+    longest_that_hold(patterns, unit, [&stored, &bounds], &|suffixes| match unit {
+        1 => which_occur(index, suffixes),
+        _ => with_reversed(suffixes, |forward| which_occur(index, forward)),
+    })
+}
+
+/// Tells of each of some strings whether it has a property.
+pub type Test<'a> = &'a dyn Fn(&[&[u8]]) -> Result<Vec<bool>>;
+
+/// For each pattern, the length in units of its longest suffix that passes a test, up to its bound. All shorter
+/// suffixes must pass too. The binary searches start at the guesses, and each round is one batch.
+pub fn longest_that_hold(
+    patterns: &[&[u8]],
+    unit: usize,
+    [guesses, bounds]: [&[usize]; 2],
+    test: Test,
+) -> Result<Vec<usize>> {
+    // Each range starts with a length that passes, and ends with one that does not.
+    let mut ranges: Vec<_> = bounds.iter().map(|bound| 0..bound + 1).collect();
     loop {
-        let open = ranges.iter().zip(&lengths).enumerate().filter(|(_, it)| it.0.len() > 1);
-        let next_try = |(number, (range, &stored)): (usize, (&Range<usize>, &usize))| {
-            let is_inside = |len: &usize| range.start < *len && *len < range.end;
-            (
-                number,
-                [stored, stored + 1]
-                    .into_iter()
-                    .find(is_inside)
-                    .unwrap_or(range.start.midpoint(range.end)),
-            )
+        let next_try = |(number, range): (usize, &Range<usize>)| {
+            let likely = [guesses[number], guesses[number] + 1].into_iter();
+            let mut lengths = likely.chain([range.start.midpoint(range.end)]);
+            lengths.find(|len| range.start < *len && *len < range.end).map(|len| (number, len))
         };
-        let tries: Vec<_> = open.map(next_try).collect();
+        let tries: Vec<_> = ranges.iter().enumerate().filter_map(next_try).collect();
         if tries.is_empty() {
-            lengths.iter_mut().zip(ranges).for_each(|(length, range)| *length = range.start);
-            return Ok(lengths);
+            return Ok(ranges.into_iter().map(|range| range.start).collect());
         }
-        let suffix =
-            |&(number, len): &(usize, usize)| &patterns[number][patterns[number].len() - len..];
-        let occur = which_occur(index, &Vec::from_iter(tries.iter().map(suffix)))?;
-        for ((number, len), occurs) in tries.into_iter().zip(occur) {
-            *if occurs { &mut ranges[number].start } else { &mut ranges[number].end } = len;
+        let suffix = |&(number, len): &(usize, usize)| {
+            &patterns[number][patterns[number].len() - unit * len..]
+        };
+        let verdicts = test(&Vec::from_iter(tries.iter().map(suffix)))?;
+        for ((number, len), passes) in tries.into_iter().zip(verdicts) {
+            *if passes { &mut ranges[number].start } else { &mut ranges[number].end } = len;
         }
     }
 }

@@ -3,6 +3,7 @@ use std::fmt;
 use std::io::{self, BufRead, Read};
 use std::ops::{Bound, Range, RangeBounds};
 
+use super::pattern::normalize_text;
 use super::view::misplaced_hit;
 use crate::collection::Span;
 use crate::engine::{LfTable, Query};
@@ -16,6 +17,8 @@ use crate::system::{machine, parallel};
 const BYTES_PER_TASK: usize = 1 << 17;
 /// The same for kept text. Two neighbouring tasks both decode the block between them.
 const KEPT_BYTES_PER_TASK: usize = 1 << 19;
+/// The bytes of a piece from [`for_each_piece`], unless its margin is long.
+const PIECE_LEN: usize = if cfg!(test) { 100 } else { 1 << 16 };
 const TASKS_PER_THREAD: usize = 8;
 /// Decoding so many blocks of kept text is worth starting threads.
 const SPANS_FOR_THREADS: usize = 16;
@@ -47,7 +50,52 @@ pub fn ranges(index: &Index, ranges: &[(u64, Range<u64>)]) -> Result<Vec<Vec<u8>
     Ok(all
         .iter()
         .map(|it| rest.split_off(..it.positions.len()).unwrap_or_default().to_vec())
+        .map(|stored| as_text(index, stored))
         .collect())
+}
+
+/// Stored bytes as callers get them, which for tokens is as decimal ids.
+pub fn as_text(index: &Index, stored: Vec<u8>) -> Vec<u8> {
+    index.options().token_code().map(|code| code.to_text(&stored)).unwrap_or(stored)
+}
+
+/// Takes the positions of a piece of the text, and its bytes.
+pub type PieceTaker<'a> = dyn FnMut(Range<usize>, &[u8]) -> Result<()> + 'a;
+
+/// Passes all searched text to `take` in order, a piece of one document at a time, normalized as patterns are.
+/// `take` gets the positions of the piece, and its text with up to `margin` more bytes of that document.
+pub fn for_each_piece(index: &Index, margin: usize, take: &mut PieceTaker) -> Result<()> {
+    index.require(Query::Extract)?;
+    if !index.is_filtered() {
+        index.verifier().before_reading(&(0..index.segments.text_len))?;
+    }
+    let piece_len = PIECE_LEN.max(2 * margin).next_multiple_of(index.unit());
+    let pieces_of = |document: u64| {
+        let (document, whole) = (document as usize, index.positions(document as usize));
+        whole.clone().step_by(piece_len).map(move |start| Span {
+            document,
+            positions: start..whole.end.min(start + piece_len + margin),
+        })
+    };
+    let (mut pieces, batch_len) =
+        (index.searched_documents().flat_map(pieces_of), task_len(index) * index.threads * 4);
+    loop {
+        let (mut batch, mut bytes) = (Vec::new(), 0);
+        while let Some(span) = (bytes < batch_len).then(|| pieces.next()).flatten() {
+            bytes += span.positions.len() + size_of::<Span>();
+            batch.push(span);
+        }
+        if batch.is_empty() {
+            return Ok(());
+        }
+        let mut text = spans(index, None, &batch)?;
+        normalize_text(index, &mut text);
+        let mut rest = &text[..];
+        for Span { positions, .. } in batch {
+            let own = rest.split_off(..positions.len()).unwrap_or_default();
+            take(positions.start..positions.end.min(positions.start + piece_len), own)?;
+        }
+    }
 }
 
 /// Checks a range of offsets within `whole`, and returns its positions, clipped at the end of
@@ -64,14 +112,15 @@ fn clip(index: &Index, whole: Range<usize>, range: impl RangeBounds<u64>) -> Res
         Bound::Excluded(&end) => end,
         Bound::Unbounded => u64::MAX,
     };
-    let length = whole.len() as u64;
+    let (unit, length) = (index.unit(), (whole.len() / index.unit()) as u64);
     if start > length {
         return Err(index.named(Error::OffsetOutOfRange { path: None, offset: start, length }));
     }
     if end < start {
         return Err(Error::BackwardRange { start, end });
     }
-    let positions = whole.start + start as usize..whole.start + end.min(length) as usize;
+    let positions =
+        whole.start + unit * start as usize..whole.start + unit * end.min(length) as usize;
     if index.extents().is_none() {
         index.verifier().before_reading(&positions)?;
     }
@@ -149,10 +198,15 @@ pub fn fill(
     if let Some(text) = cached_text(index, spans) {
         let mut rest = bytes;
         for (number, Span { positions, .. }) in spans.iter().enumerate() {
-            spans.get(number + 8).into_iter().for_each(|it| prefetch_index::prefetch_index(text, it.positions.start));
+            spans
+                .get(number + 8)
+                .into_iter()
+                .for_each(|it| prefetch_index::prefetch_index(text, it.positions.start));
             let own;
             (own, rest) = rest.split_at_mut(positions.len());
-            own.copy_from_slice(text.get(positions.clone()).ok_or_else(|| index.named(misplaced_hit()))?);
+            own.copy_from_slice(
+                text.get(positions.clone()).ok_or_else(|| index.named(misplaced_hit()))?,
+            );
         }
         return Ok(());
     }

@@ -6,6 +6,9 @@ use super::approximate::strands;
 use super::cursor::Cursor;
 use super::extract::{self, Chunks};
 use super::matching_statistics::{self, Piece, Pieces};
+use super::neighbours::Continuations;
+use super::pattern::{encode, refuse_tokens, require_tokens, with_encoded};
+use super::repeats::RepeatFinder;
 use super::search::Search;
 use super::stream::{Hits, Snippets};
 use super::{counting, neighbours};
@@ -29,7 +32,7 @@ impl Index {
     /// [`Error::EmptyPattern`](crate::Error::EmptyPattern), or
     /// [`Error::InvalidPattern`](crate::Error::InvalidPattern) if the pattern has over 256 MiB.
     pub fn count(&self, pattern: impl AsRef<[u8]>) -> Result<u64> {
-        counting::count(self, pattern.as_ref())
+        counting::count(self, &encode(self, pattern.as_ref())?)
     }
 
     /// The number of occurrences of each pattern. The searches overlap their waits for memory,
@@ -48,7 +51,7 @@ impl Index {
     /// [`Error::InvalidPattern`](crate::Error::InvalidPattern) if any pattern is empty or has over
     /// 256 MiB.
     pub fn count_many<P: AsRef<[u8]>>(&self, patterns: &[P]) -> Result<Vec<u64>> {
-        counting::count_many(self, &patterns.iter().map(AsRef::as_ref).collect::<Vec<_>>())
+        with_encoded(self, patterns, |patterns| counting::count_many(self, patterns))
     }
 
     /// The occurrences of the pattern, as a lazy iterator. They come in no particular order, unless
@@ -90,7 +93,7 @@ impl Index {
     ///
     /// Those of [`Index::locate`], for any of the patterns.
     pub fn locate_many<P: AsRef<[u8]>>(&self, patterns: &[P]) -> Result<Hits> {
-        Hits::exact(self, patterns)
+        with_encoded(self, patterns, |patterns| Hits::exact(self, patterns))
     }
 
     /// Each hit with up to `context` bytes on either side, in no particular order. For a limit, an
@@ -115,7 +118,7 @@ impl Index {
 
 /// Extracting text.
 impl Index {
-    /// A document's bytes in `range`, clipped at the document's end.
+    /// A document's bytes in `range`, clipped at the document's end. Tokens come as decimal ids between spaces.
     ///
     /// To extract half of its text or more, a `fast` or `small` index first tabulates its LF
     /// mapping, which is several times as quick. The table takes four bytes for each byte of text
@@ -139,7 +142,18 @@ impl Index {
     /// - [`Error::MissingParts`](crate::Error::MissingParts) if the index was built without the
     ///   samples for extracting.
     pub fn extract(&self, document: u64, range: impl RangeBounds<u64>) -> Result<Vec<u8>> {
-        extract::range(self, document, range)
+        extract::range(self, document, range).map(|stored| extract::as_text(self, stored))
+    }
+
+    /// As [`Index::extract`], for the ids of an index of tokens. [`Builder::extend_tokens`](crate::Builder::extend_tokens)
+    /// has an example.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Index::extract`], and [`Error::InvalidOption`](crate::Error::InvalidOption) if the index holds text.
+    pub fn extract_tokens(&self, document: u64, range: impl RangeBounds<u64>) -> Result<Vec<u32>> {
+        let code = require_tokens(self, "use extract")?;
+        Ok(code.decode(&extract::range(self, document, range)?).collect())
     }
 
     /// The text of each range, which is given with its document. For short ranges this is several times as
@@ -190,8 +204,9 @@ impl Index {
     ///
     /// # Errors
     ///
-    /// Those of [`Index::extract`].
+    /// Those of [`Index::extract`], and [`Error::InvalidOption`](crate::Error::InvalidOption) for an index of tokens.
     pub fn extract_chunks(&self, document: u64, range: impl RangeBounds<u64>) -> Result<Chunks> {
+        refuse_tokens(self, "stream of bytes", "extract ranges of its documents")?;
         Chunks::new(self, self.positions_of(document)?, range)
     }
 
@@ -211,8 +226,10 @@ impl Index {
     ///
     /// [`Error::OffsetOutOfRange`](crate::Error::OffsetOutOfRange),
     /// [`Error::BackwardRange`](crate::Error::BackwardRange) or
-    /// [`Error::MissingParts`](crate::Error::MissingParts), as for [`Index::extract`].
+    /// [`Error::MissingParts`](crate::Error::MissingParts), as for [`Index::extract`]; and
+    /// [`Error::InvalidOption`](crate::Error::InvalidOption) for an index of tokens.
     pub fn text_chunks(&self, range: impl RangeBounds<u64>) -> Result<Chunks> {
+        refuse_tokens(self, "stream of bytes", "extract ranges of its documents")?;
         Chunks::new(self, 0..self.text_len(), range)
     }
 }
@@ -232,7 +249,8 @@ impl Index {
         Search::new(self)
     }
 
-    /// A [`Cursor`] at the empty pattern, for a backward search of your own.
+    /// A [`Cursor`] at the empty pattern, for a backward search of your own. A cursor takes bytes as they
+    /// are stored, so it applies no [`Normalization`](crate::Normalization).
     ///
     /// ```
     /// # use selfdex::{Index, Options};
@@ -245,8 +263,10 @@ impl Index {
     ///
     /// # Errors
     ///
-    /// [`Error::Damaged`](crate::Error::Damaged), if [`Index::verify_where_cheap`] finds damage.
+    /// [`Error::Damaged`](crate::Error::Damaged), if [`Index::verify_where_cheap`] finds damage, and
+    /// [`Error::InvalidOption`](crate::Error::InvalidOption) for an index of tokens.
     pub fn cursor(&self) -> Result<Cursor> {
+        refuse_tokens(self, "cursor", "count patterns, or ask for their next tokens")?;
         Cursor::new(self)
     }
 
@@ -266,9 +286,61 @@ impl Index {
     /// # Errors
     ///
     /// [`Error::EmptyPattern`](crate::Error::EmptyPattern), or
-    /// [`Error::InvalidPattern`](crate::Error::InvalidPattern) if the pattern has 256 MiB or more.
+    /// [`Error::InvalidPattern`](crate::Error::InvalidPattern) if the pattern has 256 MiB or more;
+    /// [`Error::InvalidOption`](crate::Error::InvalidOption) for an index of tokens.
     pub fn next_bytes(&self, pattern: impl AsRef<[u8]>) -> Result<Vec<(u8, u64)>> {
-        neighbours::next_bytes(self, pattern.as_ref())
+        refuse_tokens(self, "next bytes", "use next_tokens")?;
+        super::pattern::check_length(pattern.as_ref())?;
+        let next = self.continuations(&[pattern], false)?.remove(0).counts;
+        Ok(next.into_iter().map(|(byte, count)| (byte as u8, count)).collect())
+    }
+
+    /// As [`Index::next_bytes`], for an index of tokens. After the empty pattern, every token counts.
+    ///
+    /// ```
+    /// # use selfdex::{Builder, Options, TokenPattern};
+    /// let mut builder = Builder::new(Options::new().with_token_bytes(2))?;
+    /// builder.add_tokens("page", &[7, 300, 7, 9, 7, 300])?;
+    /// assert_eq!(builder.build()?.next_tokens(TokenPattern::new(&[7]))?, [(300, 2), (9, 1)]);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Index::continuations`], and [`Error::InvalidOption`](crate::Error::InvalidOption) if the index
+    /// holds text.
+    pub fn next_tokens(&self, pattern: impl AsRef<[u8]>) -> Result<Vec<(u32, u64)>> {
+        require_tokens(self, "use next_bytes")?;
+        Ok(self.continuations(&[pattern], false)?.remove(0).counts)
+    }
+
+    /// The bytes or tokens that follow each pattern, which may be empty. With `back_off`, a pattern that nothing
+    /// follows is cut to its longest suffix that something follows, as in an ∞-gram language model.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("abracadabra", Options::new())?;
+    /// let next = &index.continuations(&["cobra"], true)?[0];
+    /// assert_eq!((next.context_length, &next.counts[..]), (3, &[(b'c'.into(), 1)][..]));
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidPattern`](crate::Error::InvalidPattern) if a pattern is too long, or in an index of tokens
+    /// is no list of ids.
+    pub fn continuations<P: AsRef<[u8]>>(
+        &self,
+        patterns: &[P],
+        back_off: bool,
+    ) -> Result<Vec<Continuations>> {
+        with_encoded(self, patterns, |patterns| neighbours::continuations(self, patterns, back_off))
+    }
+
+    /// Starts a search for the text that is repeated: the ranges that are covered by windows of `min_length` bytes or
+    /// tokens which occur more than once. [`RepeatFinder`] has an example.
+    pub fn repeats(&self, min_length: u64) -> RepeatFinder {
+        RepeatFinder::new(self, min_length)
     }
 }
 

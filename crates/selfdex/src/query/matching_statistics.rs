@@ -6,8 +6,9 @@ use std::ops::Range;
 
 use super::approximate::strands;
 use super::counting;
-use super::pattern::normalize;
-use super::smem::{self, Matches};
+use super::overlap::{self, Overlap};
+use super::pattern::{encode, normalize, refuse_tokens};
+use super::smem::{self, Matches, Strands};
 use crate::characters::character_cut_at;
 use crate::engine::Query;
 use crate::error::Result;
@@ -19,6 +20,9 @@ const BYTES_PER_TASK: usize = 1 << 16;
 
 /// A super-maximal exact match (SMEM): a substring of a query that occurs in the text, and lies in
 /// no longer substring that does.
+///
+/// Its start and its length count tokens in an index of those. In a [normalized](crate::Normalization) index
+/// they refer to the normalized query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Piece {
@@ -141,17 +145,66 @@ impl<'a> Pieces<'a> {
         self.pieces(&Vec::from_iter(queries.iter().map(AsRef::as_ref)), Some(min_length as usize))
     }
 
+    /// How much of each query lies in pieces of at least `min_length` that occur. Only the longest passage of each
+    /// query gets a hit, unless `locates_all`.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let corpus = Index::build("Call me Ishmael. Some years ago", Options::new())?;
+    /// let overlap = &corpus.pieces().overlaps(&["Call me Bob, some years on"], 8, false)?[0];
+    /// assert_eq!((overlap.length, overlap.covered), (26, 18));
+    /// assert_eq!(overlap.longest().unwrap().hit.unwrap().offset, 18);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Pieces::maximal_matches`], for any of the queries.
+    pub fn overlaps<Q: AsRef<[u8]>>(
+        &self,
+        queries: &[Q],
+        min_length: u64,
+        locates_all: bool,
+    ) -> Result<Vec<Overlap>> {
+        self.find_overlaps(
+            &Vec::from_iter(queries.iter().map(AsRef::as_ref)),
+            min_length as usize,
+            locates_all,
+        )
+    }
+
+    fn find_overlaps(
+        &self,
+        queries: &[&[u8]],
+        min_length: usize,
+        locates_all: bool,
+    ) -> Result<Vec<Overlap>> {
+        let mut all = self.in_tasks(queries, &|own, queries| {
+            overlap::measure(
+                own.index,
+                queries,
+                own.matches(queries, Some(min_length))?,
+                locates_all,
+            )
+        })?;
+        for (number, overlap) in all.iter_mut().enumerate() {
+            overlap
+                .passages
+                .iter_mut()
+                .flat_map(|it| &mut it.hit)
+                .for_each(|hit| hit.pattern = number);
+        }
+        Ok(all)
+    }
+
     /// Each query's pieces of at least `min_length`, or else only its longest.
     fn pieces(&self, queries: &[&[u8]], min_length: Option<usize>) -> Result<Vec<Vec<Piece>>> {
         self.in_tasks(queries, &|own, queries| {
             let found = own.matches(queries, min_length)?;
-            let mut strings = Vec::new();
-            for (Strands { query, other }, ranges) in queries.iter().zip(&found) {
-                for Range { start, end } in ranges {
-                    strings.push(&query[*start..*end]);
-                    strings.extend(other.as_ref().map(|it| &it[it.len() - end..it.len() - start]));
-                }
-            }
+            let all = queries.iter().zip(&found);
+            let strings = Vec::from_iter(
+                all.flat_map(|(query, ranges)| ranges.iter().flat_map(|it| query.strings(it))),
+            );
             let counts = counting::count_many(own.index, &strings)?;
             let mut counts =
                 counts.chunks(1 + usize::from(self.both_strands)).map(|it| it.iter().sum());
@@ -185,13 +238,19 @@ impl<'a> Pieces<'a> {
     }
 
     fn strands<'q>(&self, query: &'q [u8]) -> Result<Strands<'q>> {
-        let turned = || {
+        let turned = |query: &[u8]| {
+            refuse_tokens(self.index, "other strand", "leave out `both_strands`")?;
             strands::refuse_proteins(self.index, "both_strands")?;
             let other = strands::reverse_complement(query, self.index.composition().pairing(None))?;
             Ok(normalize(self.index, &other)?.into_owned())
         };
-        let other: Result<_> = self.both_strands.then(turned).transpose();
-        Ok(Strands { other: other?, query: normalize(self.index, query)? })
+        let query = encode(self.index, query)?;
+        let other: Result<_> = self.both_strands.then(|| turned(&query)).transpose();
+        let query = match query {
+            Cow::Borrowed(query) => normalize(self.index, query)?,
+            Cow::Owned(query) => normalize(self.index, &query)?.into_owned().into(),
+        };
+        Ok(Strands { other: other?, query, unit: self.index.unit() })
     }
 
     /// The offsets of each query's pieces of at least `min_length`, or else only of its longest.
@@ -200,9 +259,17 @@ impl<'a> Pieces<'a> {
         queries: &[Strands],
         min_length: Option<usize>,
     ) -> Result<Vec<Vec<Range<usize>>>> {
-        let least = min_length.unwrap_or(1);
+        let (least, unit) = (min_length.unwrap_or(1), self.index.unit());
+        let backward = |it: &Strands| Vec::from_iter(it.query.iter().rev().copied());
+        let reversed_tokens: Vec<_> = queries.iter().filter(|_| unit > 1).map(backward).collect();
+        let strands_of = |number: usize| match reversed_tokens.get(number) {
+            Some(reversed) => [&[], &reversed[..]],
+            None => {
+                [&queries[number].query[..], queries[number].other.as_deref().unwrap_or_default()]
+            }
+        };
         let mut all: Vec<_> =
-            queries.iter().map(|it| Matches::new(&it.query, it.other.as_deref(), least)).collect();
+            (0..queries.len()).map(|it| Matches::new(strands_of(it), unit, least)).collect();
         smem::find(self.index, &mut all, &|number, matches, found| {
             let kept = self.trimmed(&queries[number].query, found);
             if min_length.is_none() {
@@ -220,18 +287,12 @@ impl<'a> Pieces<'a> {
     /// Shrinks an SMEM to whole characters, if that is asked for. This loses nothing, since every
     /// match of whole characters lies within a trimmed SMEM.
     fn trimmed(&self, query: &[u8], piece: Range<usize>) -> Range<usize> {
-        if !self.whole_characters {
+        if !self.whole_characters || self.index.unit() > 1 {
             return piece;
         }
         let start = character_cut_at(query, piece.start).map_or(piece.start, |it| it.end);
         start..character_cut_at(query, piece.end).map_or(piece.end, |it| it.start)
     }
-}
-
-/// A normalized query, and its reverse complement if both strands are asked for.
-struct Strands<'a> {
-    query: Cow<'a, [u8]>,
-    other: Option<Vec<u8>>,
 }
 
 type Task<'a, T> = &'a (dyn Fn(&Pieces, &[Strands]) -> Result<Vec<T>> + Sync);
@@ -242,7 +303,7 @@ pub fn match_lengths(index: &Index, query: &[u8]) -> Result<Vec<u64>> {
     index.require(Query::Count)?;
     let pieces = Pieces::new(index);
     let query = [pieces.strands(query)?];
-    let mut ends = vec![0; query[0].query.len()];
+    let mut ends = vec![0; query[0].len()];
     pieces.matches(&query, Some(1))?.into_iter().flatten().for_each(|it| ends[it.start] = it.end);
     let length = |end: &mut usize, (start, smem_end): (usize, usize)| {
         *end = smem_end.max(*end);

@@ -5,8 +5,8 @@
 //! | Modules | Job |
 //! |---|---|
 //! | `facade` | The query methods of `Index`, with their documentation. |
-//! | `search`, `cursor`, `neighbours`, `matching_statistics` | The queries beyond count, locate and extract. |
-//! | `smem` | The algorithm for maximal matches. |
+//! | `search`, `documents`, `cursor`, `neighbours`, `matching_statistics`, `repeats` | The queries beyond count, locate and extract. |
+//! | `smem`, `overlap`, `next_tokens` | The algorithms for maximal matches, and for what follows tokens. |
 //! | `stream` | Hits, lines and snippets as lazy iterators. |
 //! | `counting`, `exact` | Counting and locating plain strings, also in an updated or filtered index. |
 //! | `dispatch` | Chooses the algorithm for an *inexact* search: any that is more than a plain string. |
@@ -28,6 +28,7 @@ mod context;
 mod counting;
 mod cursor;
 mod dispatch;
+mod documents;
 mod exact;
 mod extract;
 mod facade;
@@ -37,8 +38,11 @@ mod matching_statistics;
 mod mixed;
 mod motif;
 mod neighbours;
+mod next_tokens;
+mod overlap;
 mod pattern;
 mod regex;
+mod repeats;
 mod rules;
 mod seams;
 mod search;
@@ -48,8 +52,12 @@ mod tally;
 mod view;
 
 pub use cursor::Cursor;
+pub use documents::DocumentQuery;
 pub use extract::{Chunks, spans as extract_spans};
 pub use matching_statistics::{Piece, Pieces};
 pub use motif::Operation;
+pub use neighbours::Continuations;
+pub use overlap::{Overlap, Passage};
+pub use repeats::{Repeat, RepeatFinder, Repeats};
 pub use search::Search;
 pub use stream::{DocumentCount, DocumentCounts, Hit, Hits, Line, Lines, Snippet, Snippets};

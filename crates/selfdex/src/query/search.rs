@@ -2,15 +2,18 @@
 //! and anchors.
 
 use super::approximate::strands;
+use super::documents::DocumentQuery;
 use super::iupac::Pam;
 use super::motif::{self, Operation};
-use super::pattern::check_length;
+use super::pattern::{check_length, encode, refuse_tokens, with_encoded};
 use super::rules::Rules;
 use super::stream::{Hit, Hits, Lines};
-use super::{counting, dispatch, regex};
+use super::{dispatch, regex};
 use crate::engine::Query;
 use crate::error::{Error, Result};
 use crate::index::{Index, Pairing};
+use crate::normalization::Normalization;
+
 /// Options for matching patterns, from [`Index::search`]. Set them, then call
 /// [`count`](Search::count) or [`locate`](Search::locate) any number of times.
 ///
@@ -338,7 +341,35 @@ impl Search {
     /// Whether the options ask for no more than exact matching.
     #[doc(hidden)]
     pub fn is_exact(&self) -> bool {
-        self.rules.is_exact(&self.index)
+        self.rules().is_exact(&self.index)
+    }
+
+    /// The rules that are in force. Folded text makes an expression ignore case, and needs no more for a string.
+    fn rules(&self) -> Rules {
+        let is_folded = self.index.options().normalization().contains(Normalization::CASE);
+        Rules {
+            ignores_case: if is_folded { self.rules.is_regex } else { self.rules.ignores_case },
+            ..self.rules
+        }
+    }
+
+    /// Calls `query` with the patterns in the form of the stored text. An expression stays as it is.
+    fn with_encoded<P: AsRef<[u8]>, T>(
+        &self,
+        patterns: &[P],
+        query: impl FnOnce(&[&[u8]]) -> Result<T>,
+    ) -> Result<T> {
+        match self.rules.is_regex {
+            true => query(&Vec::from_iter(patterns.iter().map(AsRef::as_ref))),
+            false => with_encoded(&self.index, patterns, query),
+        }
+    }
+
+    /// The same search in some of the documents. `best` goes by all, so that keeps a search as it is.
+    pub(super) fn narrowed(&self, documents: &[u64]) -> Self {
+        let index =
+            if self.rules.best { self.index.clone() } else { self.index.with_documents(documents) };
+        Self { index, rules: self.rules }
     }
 
     /// Checks the options and a pattern, without searching.
@@ -367,11 +398,16 @@ impl Search {
     /// As [`Search::check`], but an expression may match only the empty string.
     #[doc(hidden)]
     pub fn check_for_lines(&self, pattern: &[u8]) -> Result<()> {
-        let rules = &self.rules;
+        let rules = &self.rules();
+        if !self.is_exact() {
+            refuse_tokens(&self.index, "inexact search", "leave out the options for matching")?;
+        }
         rules.check_compatible(&self.index)?;
         if rules.is_regex {
+            self.check_normalized(pattern)?;
             return regex::matches_empty(pattern).map(drop);
         }
+        let pattern = &*encode(&self.index, pattern)?;
         check_length(pattern)?;
         if rules.needs_regex(&self.index) {
             regex::check_length(
@@ -381,6 +417,24 @@ impl Search {
         } else {
             self.check_sequence(pattern)
         }
+    }
+
+    /// Normalizing an expression could change its syntax. So one whose text would change by more than its case is
+    /// refused, where it would silently match nothing.
+    fn check_normalized(&self, expression: &[u8]) -> Result<()> {
+        let normalization = self.index.options().normalization();
+        let lowered = |text: &[u8]| {
+            String::from_utf8_lossy(text).chars().flat_map(char::to_lowercase).collect::<String>()
+        };
+        if normalization == Normalization::NONE
+            || lowered(&normalization.apply(expression)) == lowered(expression)
+        {
+            return Ok(());
+        }
+        let fault = format!(
+            "the index has `normalize={normalization}`, and an expression is not normalized for you; write its text as the index shows it"
+        );
+        Err(Error::invalid_pattern(expression, fault))
     }
 
     fn check_sequence(&self, pattern: &[u8]) -> Result<()> {
@@ -426,7 +480,9 @@ impl Search {
         text: impl AsRef<[u8]>,
     ) -> Result<Vec<Operation>> {
         let (pattern, Self { index, rules }) = (pattern.as_ref(), self);
+        refuse_tokens(index, "alignments", "its hits are exact")?;
         self.check(pattern)?;
+        let pattern = &*encode(index, pattern)?;
         let index =
             if rules.merges_t_and_u(index, pattern) { &index.as_nucleotides() } else { index };
         motif::align(index, rules, pattern, hit.is_reverse, hit.distance as usize, text.as_ref())
@@ -460,13 +516,14 @@ impl Search {
     ///
     /// Those of [`Search::count`], for any of the patterns.
     pub fn count_many<P: AsRef<[u8]>>(&self, patterns: &[P]) -> Result<Vec<u64>> {
-        let patterns: Vec<_> = patterns.iter().map(AsRef::as_ref).collect();
         if self.is_exact() {
-            return counting::count_many(&self.index, &patterns);
+            return self.index.count_many(patterns);
         }
         self.index.require(Query::Count)?;
         patterns.iter().try_for_each(|pattern| self.check(pattern))?;
-        dispatch::count(&self.index, &self.rules, &patterns)
+        self.with_encoded(patterns, |patterns| {
+            dispatch::count(&self.index, &self.rules(), patterns)
+        })
     }
 
     /// The pattern's hits, in the order of the text. Unless the search is exact, all of them are
@@ -507,10 +564,16 @@ impl Search {
     /// Those of [`Search::locate`], for any of the patterns.
     pub fn locate_many<P: AsRef<[u8]>>(&self, patterns: &[P]) -> Result<Hits> {
         if self.is_exact() {
-            return Hits::exact(&self.index, patterns).map(Hits::sorted);
+            return self.index.locate_many(patterns).map(Hits::sorted);
         }
         patterns.iter().try_for_each(|pattern| self.check(pattern))?;
-        Hits::inexact(&self.index, self.rules, patterns)
+        self.with_encoded(patterns, |patterns| Hits::inexact(&self.index, self.rules(), patterns))
+    }
+
+    /// Starts a query for the documents that hold any of the patterns, or with no pattern for all.
+    /// [`DocumentQuery`] has an example.
+    pub fn documents<P: AsRef<[u8]>>(&self, patterns: &[P]) -> DocumentQuery {
+        DocumentQuery::new(self, patterns.iter().map(AsRef::as_ref).collect())
     }
 
     /// The lines that match any of the patterns. Unlike [`Hits::lines`], this takes an expression that
@@ -530,9 +593,11 @@ impl Search {
     /// index cannot extract.
     pub fn lines<P: AsRef<[u8]>>(&self, patterns: &[P]) -> Result<Lines> {
         if self.is_exact() {
-            return Lines::new(Hits::exact(&self.index, patterns)?);
+            return Lines::new(self.index.locate_many(patterns)?);
         }
         patterns.iter().try_for_each(|pattern| self.check_for_lines(pattern.as_ref()))?;
-        Lines::new(Hits::inexact(&self.index, self.rules, patterns)?)
+        Lines::new(self.with_encoded(patterns, |patterns| {
+            Hits::inexact(&self.index, self.rules(), patterns)
+        })?)
     }
 }

@@ -5,6 +5,7 @@
 //! are too short or lie within a known one, and is otherwise split by another probe. Each round takes a probe for
 //! many gaps as one batch.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::counting;
@@ -18,10 +19,37 @@ const PROBES_PER_ROUND: usize = 2048;
 const WIDE_GAP: usize = if cfg!(test) { 24 } else { 1024 };
 const CHEAP_MATCH: usize = 64;
 
+/// A normalized query, and its reverse complement if both strands are asked for.
+pub struct Strands<'a> {
+    pub query: Cow<'a, [u8]>,
+    pub other: Option<Vec<u8>>,
+    /// The bytes for each unit of an offset or a length.
+    pub unit: usize,
+}
+
+impl Strands<'_> {
+    pub fn len(&self) -> usize {
+        self.query.len() / self.unit
+    }
+
+    /// The string at these offsets of the query, and then its reverse complement.
+    pub fn strings<'s>(
+        &'s self,
+        offsets: &Range<usize>,
+    ) -> impl Iterator<Item = &'s [u8]> + use<'s> {
+        let (start, end) = (self.unit * offsets.start, self.unit * offsets.end);
+        let other = self.other.as_ref().map(|it| &it[it.len() - end..it.len() - start]);
+        [&self.query[start..end]].into_iter().chain(other)
+    }
+}
+
 /// One query, and what is known of its matches.
 pub struct Matches<'a> {
-    /// The normalized query, and its reverse complement if that counts too.
-    strands: [Option<&'a [u8]>; 2],
+    /// The normalized query, and a string that runs the other way: its reverse complement, or its tokens back to
+    /// front. Either may be empty.
+    strands: [&'a [u8]; 2],
+    /// The bytes for each unit of an offset or a length.
+    unit: usize,
     /// Shorter matches are not wanted. At least 1.
     pub min_length: usize,
     /// Offsets in the query. Every wanted match lies within one of these.
@@ -30,22 +58,21 @@ pub struct Matches<'a> {
 }
 
 impl<'a> Matches<'a> {
-    pub fn new(query: &'a [u8], other_strand: Option<&'a [u8]>, min_length: usize) -> Self {
-        Self {
-            strands: [Some(query), other_strand],
-            min_length: min_length.max(1),
-            found: Vec::new(),
-            longest: 0..0,
-        }
+    pub fn new(strands: [&'a [u8]; 2], unit: usize, min_length: usize) -> Self {
+        Self { strands, unit, min_length: min_length.max(1), found: Vec::new(), longest: 0..0 }
     }
 
-    fn strand(&self, is_reverse: bool) -> &'a [u8] {
-        self.strands[usize::from(is_reverse)].unwrap_or_default()
+    fn len(&self, is_reverse: bool) -> usize {
+        self.strands[usize::from(is_reverse)].len() / self.unit
+    }
+
+    fn window(&self, is_reverse: bool, offsets: Range<usize>) -> &'a [u8] {
+        &self.strands[usize::from(is_reverse)][self.unit * offsets.start..self.unit * offsets.end]
     }
 
     /// Turns offsets in a strand into those of the query.
     fn in_query(&self, is_reverse: bool, offsets: Range<usize>) -> Range<usize> {
-        let len = self.strand(is_reverse).len();
+        let len = self.len(is_reverse);
         if is_reverse { len - offsets.end..len - offsets.start } else { offsets }
     }
 
@@ -110,7 +137,7 @@ pub fn find(index: &Index, queries: &mut [Matches], review: Review) -> Result<()
     let (mut probes, mut round) = (Vec::new(), Vec::new());
     for (query, matches) in queries.iter().enumerate() {
         for is_reverse in [false, true] {
-            let end = matches.strand(is_reverse).len();
+            let end = matches.len(is_reverse);
             if end >= matches.min_length {
                 probes.push((Gap { query, is_reverse, left: 0..0, right: end..end }, end));
             }
@@ -120,7 +147,7 @@ pub fn find(index: &Index, queries: &mut [Matches], review: Review) -> Result<()
         index.stop.check_stop()?;
         round.extend(probes.drain(probes.len().saturating_sub(PROBES_PER_ROUND)..));
         let window = |(gap, end): &(Gap, usize)| {
-            &queries[gap.query].strand(gap.is_reverse)[gap.left.start..*end]
+            queries[gap.query].window(gap.is_reverse, gap.left.start..*end)
         };
         let lengths = counting::longest_suffixes(index, &Vec::from_iter(round.iter().map(window)))?;
         for ((gap, end), length) in round.iter().zip(&lengths) {

@@ -85,15 +85,27 @@ impl<'a> SegmentView<'a> {
         })
     }
 
-    /// Raises each length to that of the longest suffix of its pattern that occurs.
+    /// The steps of an engine that stores each document back to front, as one of tokens does.
+    pub fn reversed_stepper(&self) -> Option<&'a dyn BackwardStepper> {
+        self.engine().reversed_stepper()
+    }
+
+    /// Raises each length to that of the longest suffix of its pattern that occurs. In an index of tokens the
+    /// patterns must be back to front.
     pub fn raise_to_longest_suffixes(
         &self,
         patterns: &[&[u8]],
         lengths: &mut [usize],
     ) -> Result<()> {
-        if let Some(stepper) = self.stepper().filter(|_| !self.is_mixed()) {
-            let own = stepper.longest_suffixes(patterns);
-            lengths.iter_mut().zip(own).for_each(|(length, own)| *length = own.max(*length));
+        if let Some(stepper) =
+            self.stepper().or(self.reversed_stepper()).filter(|_| !self.is_mixed())
+        {
+            for ((length, pattern), rows) in
+                lengths.iter_mut().zip(patterns).zip(stepper.intervals(patterns))
+            {
+                let unmatched = if rows.is_empty() { rows.start } else { 0 };
+                *length = pattern.len().saturating_sub(unmatched).max(*length);
+            }
             return Ok(());
         }
         for (pattern, length) in patterns.iter().zip(lengths) {

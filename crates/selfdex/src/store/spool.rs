@@ -125,6 +125,14 @@ impl<T: Pod> Spool<T> {
         Ok(())
     }
 
+    /// Drops the elements from `len` on.
+    pub fn truncate(&mut self, len: usize) {
+        self.tail.truncate(len.saturating_sub(self.stored));
+        self.stored = self.stored.min(len);
+        self.extents.truncate(self.extents.partition_point(|it| it.elements.start < len));
+        self.extents.last_mut().into_iter().for_each(|it| it.elements.end = self.stored);
+    }
+
     /// The elements in `range`: borrowed if they are in memory, and otherwise read into `buffer`.
     pub fn read<'a>(&'a self, range: Range<usize>, buffer: &'a mut Vec<T>) -> Result<&'a [T]> {
         if range.start >= self.stored {

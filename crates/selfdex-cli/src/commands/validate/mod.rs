@@ -190,6 +190,12 @@ fn lacks(result: selfdex::Result<()>) -> bool {
 
 fn open_verified(path: &Path) -> Result<Index> {
     let index = Index::open(path)?;
+    let options = index.options();
+    ensure!(
+        options.token_bytes().is_none() && options.normalization() == selfdex::Normalization::NONE,
+        "{}: `validate` compares bytes as they are, and this index holds tokens or normalized text; check its file with `verify`",
+        path.display()
+    );
     index.verify()?;
     Ok(index.with_threads(0))
 }

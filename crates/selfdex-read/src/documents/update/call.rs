@@ -40,7 +40,15 @@ impl Updater {
             Shape::Whole(options) => options.clone(),
             Shape::Partial(given) => given.over(recorded.unwrap_or(&Options::new())),
         };
+        // The inputs make an index one of tokens, and a call need not say so again.
+        let token_bytes = options.token_bytes().or(old.and_then(|it| it.options().token_bytes()));
+        let options = token_bytes.into_iter().fold(options, Options::with_token_bytes);
         check_updatable(&options)?;
+        if let Some(old) =
+            old.map(|it| it.options().normalization()).filter(|&it| it != options.normalization())
+        {
+            return Err(self.refusal(format!("has `normalize={old}`, which cannot change; give that, or delete the directory first")));
+        }
         let Some(difference) =
             recorded.filter(|_| !self.is_forced).and_then(|it| it.difference(&options))
         else {

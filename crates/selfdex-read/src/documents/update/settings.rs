@@ -117,5 +117,8 @@ pub fn overlay(recorded: ReadOptions, reader: &Reader) -> ReadOptions {
         hidden: recorded.hidden || filter.takes_hidden,
         no_ignore: recorded.no_ignore || filter.takes_ignored,
         follow: recorded.follow || filter.follows_links,
+        keep_fields: recorded.keep_fields || fields.keeps_others,
+        token_bytes: reader.tokens.token_bytes.or(recorded.token_bytes),
+        end_token: reader.tokens.end_token.or(recorded.end_token),
     }
 }

@@ -113,7 +113,11 @@ impl<'a> Tracker<'a> {
 
     /// Goes on as `comparison` if the earlier content ends here, and otherwise ends the reading.
     fn pass_earlier_end(&mut self, comparison: Comparison) -> io::Result<()> {
-        let is_allowed = self.may_extend_last || comparison == Comparison::Follows;
+        let is_allowed = match comparison {
+            Comparison::Follows => true,
+            Comparison::ContinuesLast => self.may_extend_last && self.target.can_continue(),
+            _ => self.may_extend_last,
+        };
         if self.content_so_far() == self.earlier && is_allowed {
             self.comparison = comparison;
             return Ok(());
@@ -132,6 +136,10 @@ impl Sink for Tracker<'_> {
     fn prepare(&mut self, format: Format) -> io::Result<()> {
         self.content.format = format;
         self.target.prepare(format)
+    }
+
+    fn use_tokens(&mut self, token_bytes: u64) -> io::Result<()> {
+        self.target.use_tokens(token_bytes)
     }
 
     fn start(&mut self, name: &[u8]) -> io::Result<()> {

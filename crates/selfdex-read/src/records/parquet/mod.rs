@@ -1,4 +1,4 @@
-//! Parquet as records. Only the columns that are asked for are read, and of each only one page at a time.
+//! Parquet as records. Only the columns that are asked for or kept are read, and of each only one page at a time.
 
 mod column;
 mod pages;
@@ -8,14 +8,18 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
+use parquet::file::metadata::page_index::RowGroupPageIndex;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
+use parquet::file::properties::ReaderProperties;
+use parquet::file::serialized_reader::SerializedRowGroupReader;
+use parquet::record::reader::{ReaderIter, TreeBuilder};
 use parquet::schema::types::ColumnDescriptor;
 
 use self::column::{Cells, Column, holds_names, holds_strings};
 use self::pages::{BoundedPages, guarded, read_range};
 use self::schema::{LeafPath, Selection, leaf_paths};
 use super::fields::{Fields, Location, Record, Usage, listing};
-use super::{FieldRecords, Part};
+use super::{FieldRecords, Part, template};
 use crate::error::invalid;
 use crate::limits::MemoryLimits;
 use crate::lines::Boundary;
@@ -24,6 +28,8 @@ use crate::slice::FileSlice;
 const MAGIC: &[u8] = b"PAR1";
 /// The file's last bytes, which hold the footer's length and the magic number.
 const TAIL: u64 = 8;
+/// Whole rows are decoded this many at a time.
+const ROWS_PER_BATCH: usize = 16;
 
 /// A field, and the column that has it.
 struct Wanted {
@@ -48,6 +54,9 @@ pub struct Parquet {
     rows_left_in_group: u64,
     rows_read: u64,
     cells: Cells,
+    fields: Fields,
+    /// The whole rows of the current row group, if their other fields are kept.
+    whole_rows: Option<ReaderIter>,
 }
 
 /// What one row has in one field.
@@ -110,6 +119,8 @@ impl Parquet {
             rows_left_in_group: 0,
             rows_read: start.line,
             cells: Cells::default(),
+            fields: fields.clone(),
+            whole_rows: None,
         })
     }
 
@@ -120,6 +131,22 @@ impl Parquet {
             self.rows_left_in_group = group.num_rows().try_into()?;
             self.wanted.iter().map(|it| Column::open(&self.pages, group, it.column)).collect()
         })?;
+        if self.fields.keeps_others {
+            self.whole_rows = Some(guarded(format_args!("row {}", self.rows_read + 1), || {
+                let (index, properties) =
+                    (RowGroupPageIndex::new(number, None), ReaderProperties::builder().build());
+                let reader = SerializedRowGroupReader::new(
+                    self.pages.clone(),
+                    group,
+                    index,
+                    properties.into(),
+                )?;
+                TreeBuilder::new()
+                    .with_batch_size(ROWS_PER_BATCH)
+                    .as_iter(group.schema_descr_ptr(), &reader)
+            })?);
+            return Ok(());
+        }
         for (column, (chunk, path)) in group.columns().iter().zip(&self.paths).enumerate() {
             if self.wanted.iter().all(|it| it.column != column) {
                 usage.note_dropped(
@@ -165,7 +192,9 @@ impl Parquet {
                 Some(value) => {
                     let same_column =
                         || self.wanted.iter().enumerate().filter(|it| it.1.column == *column);
-                    if same_column().all(|it| it.0 >= number && !selects(&it.1.selection)) {
+                    if !self.fields.keeps_others
+                        && same_column().all(|it| it.0 >= number && !selects(&it.1.selection))
+                    {
                         usage.note_dropped(
                             "",
                             self.paths[*column].name().as_bytes(),
@@ -216,6 +245,14 @@ impl Parquet {
             if !has_name {
                 record.fault.get_or_insert_with(|| gap(&self.wanted[number], &found));
             }
+        }
+        if let Some(rows) = &mut self.whole_rows {
+            let whole = guarded(format_args!("row {row}"), || {
+                Ok(rows.next().transpose()?.map(|it| it.to_json_value()))
+            })?;
+            let json = whole.unwrap_or_default().to_string();
+            record.template =
+                template::of_record(json.as_bytes(), &self.fields, Some(&record.text));
         }
         Ok(())
     }

@@ -99,6 +99,12 @@ impl<'a> SegmentWriter<'a> {
         compacts: bool,
     ) -> Result<Writer> {
         self.segments = self.old_files(0)?;
+        let stored_form = |it: &Options| (it.token_bytes(), it.normalization());
+        if self.old.is_some_and(|it| stored_form(it.options()) != stored_form(&self.options)) {
+            let reason =
+                "its tokens and its normalization cannot change; delete it, and make it again";
+            return Err(Error::cannot_merge(reason).in_file(Some(self.directory)));
+        }
         if let Some(kept) = runs
             .iter()
             .find_map(|it| self.segments.get(it.segment))
@@ -259,6 +265,8 @@ impl<'a> SegmentWriter<'a> {
             &sizes.map(|live| Occupancy { live, removed: 0 }).collect::<Vec<_>>(),
         );
         let options = Options::new().with_kind(self.options.kind());
+        let options =
+            self.options.token_bytes().into_iter().fold(options, Options::with_token_bytes);
         let options = if options.kind() == Kind::Repetitive {
             options
         } else {

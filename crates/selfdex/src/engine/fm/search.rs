@@ -1,7 +1,6 @@
 //! Backward search: from a pattern to its SA interval.
 //!
-//! A pattern that does not occur gets an empty interval. Both bounds of that interval are the number of
-//! bytes before the pattern's longest suffix that occurs.
+//! [`BackwardStepper::intervals`](crate::engine::BackwardStepper::intervals) says what an empty interval holds.
 
 use std::ops::Range;
 

@@ -85,11 +85,8 @@ impl<S: RankedBwt> BackwardStepper for FmIndex<S> {
         )
     }
 
-    fn longest_suffixes(&self, patterns: &[&[u8]]) -> Vec<usize> {
-        let matched = |(rows, pattern): (Range<usize>, &&[u8])| {
-            pattern.len().saturating_sub(if rows.is_empty() { rows.start } else { 0 })
-        };
-        self.search_many(patterns).into_iter().zip(patterns).map(matched).collect()
+    fn intervals(&self, patterns: &[&[u8]]) -> Vec<Range<usize>> {
+        self.search_many(patterns)
     }
 
     fn locate_document_starts(&self, ranks: &mut [usize]) -> Result<()> {

@@ -62,7 +62,9 @@ fn cuts_short(error: &Error) -> bool {
 impl DocumentTally {
     /// Reads the rest of the hits of the pattern and the segment that `first` belongs to.
     fn fill(&mut self, first: Hit, hits: &mut Peekable<Hits>) -> Result<()> {
-        let end = self.index.segments.of_position(first.position as usize).positions().end as u64;
+        let unit = self.index.unit();
+        let end = (self.index.segments.of_position(unit * first.position as usize).positions().end
+            / unit) as u64;
         let is_alike = |next: &Result<Hit>| {
             next.as_ref()
                 .map_or_else(cuts_short, |it| it.pattern == first.pattern && it.position < end)

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::document_counts::DocumentCounts;
 use super::inexact::InexactSource;
+use super::sample::Sample;
 use crate::collection::Span;
 use crate::engine::Query;
 use crate::error::{Error, Result};
@@ -12,7 +13,8 @@ use crate::query::exact::{ExactSource, Request, SearchedSource};
 use crate::query::rules::Rules;
 use crate::query::tally::RawHit;
 use crate::query::view::misplaced_hit;
-/// One occurrence of a pattern.
+
+/// One occurrence of a pattern. In an index of tokens, its offsets and its length count those.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Hit {
@@ -50,6 +52,9 @@ pub struct Hits {
     pub(super) source: HitSource,
     /// The last hit's document, which in sorted order is likely the next hit's too.
     document: Span,
+    /// As [`Index::unit`].
+    unit: usize,
+    pub(super) sample: Option<Box<Sample>>,
 }
 
 pub(super) enum HitSource {
@@ -89,7 +94,8 @@ impl Hits {
     }
 
     fn new(request: Request, source: HitSource) -> Self {
-        Self { request, source, document: Span { document: 0, positions: 0..0 } }
+        let (unit, document) = (request.index.unit(), Span { document: 0, positions: 0..0 });
+        Self { request, source, document, unit, sample: None }
     }
 
     /// `None` for exact patterns.
@@ -120,6 +126,25 @@ impl Hits {
         }
         Ok(hits)
     }
+
+    /// Gives `size` hits of each pattern, or all if there are no more. They are drawn uniformly and without
+    /// replacement, and come in the order of the text. The same seed and index give the same hits.
+    ///
+    /// An exact search pays only for the hits that are drawn, unless its kind is `lz` or a filter hides most hits. Any
+    /// other finds all hits first. [`Hits::lines`] refuses a sample.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let index = Index::build("a".repeat(1000), Options::new())?;
+    /// let hits = index.locate("a")?.sample(40, 7).collect::<Result<Vec<_>, _>>()?;
+    /// assert!(hits.len() == 40 && hits[0].offset < 300 && hits[39].offset > 700);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn sample(mut self, size: u64, seed: u64) -> Self {
+        self.sample = Some(Sample::new(size as usize, seed, self.rules()).into());
+        self
+    }
+
     /// Gives at most `limit` hits of each pattern, and pays only for those. Which ones is
     /// unspecified, except that with [mismatches](crate::Search::mismatches) or
     /// [edits](crate::Search::edits) they are hits of least distance.
@@ -175,14 +200,19 @@ impl Hits {
     /// The next hit, when a group has ended or the search is inexact.
     #[inline(never)]
     fn read(&mut self) -> Option<Result<Hit>> {
-        let next = match &mut self.source {
-            HitSource::Exact(source) => source.next(&self.request),
-            HitSource::Searched(source) => source.next(&self.request),
-            HitSource::Inexact(source) => source.next(&self.request),
-        };
-        match next.transpose()? {
+        match self.next_raw().transpose()? {
             Ok((pattern, hit)) => self.in_document(pattern, hit),
             Err(error) => Some(Err(self.fail(error))),
+        }
+    }
+
+    /// The next hit as it is stored, and the number of its pattern.
+    pub(super) fn next_raw(&mut self) -> Result<Option<(usize, RawHit)>> {
+        match (&mut self.sample, &mut self.source) {
+            (Some(sample), _) => sample.next(&self.request),
+            (_, HitSource::Exact(source)) => source.next(&self.request),
+            (_, HitSource::Searched(source)) => source.next(&self.request),
+            (_, HitSource::Inexact(source)) => source.next(&self.request),
         }
     }
 
@@ -199,8 +229,12 @@ impl Hits {
         {
             return Some(Err(self.fail(misplaced_hit())));
         }
-        let (document, offset) = (*document as u64, (position - positions.start) as u64);
-        let (position, length) = (position as u64, length as u64);
+        let (document, mut measures) =
+            (*document as u64, [position - positions.start, position, length]);
+        if self.unit > 1 {
+            measures = measures.map(|it| it / self.unit);
+        }
+        let [offset, position, length] = measures.map(|it| it as u64);
         Some(Ok(Hit { pattern, document, offset, position, length, distance, is_reverse }))
     }
 
@@ -213,6 +247,7 @@ impl Hits {
 
     /// Drops all hits that are still to come.
     pub(super) fn end(&mut self) {
+        self.sample = None;
         match &mut self.source {
             HitSource::Exact(source) => source.end(),
             HitSource::Searched(source) => source.end(),

@@ -10,7 +10,7 @@ use super::line_plan::{LinePlan, LineSource};
 use crate::engine::Query;
 use crate::error::{Error, Result};
 use crate::index::Index;
-use crate::query::pattern::normalize_text;
+use crate::query::pattern::{normalize_text, refuse_tokens};
 use crate::query::regex::LineMatcher;
 
 impl Hits {
@@ -33,6 +33,7 @@ impl Hits {
     /// # Errors
     ///
     /// - [`Error::NewlineInPattern`] if a pattern contains a newline.
+    /// - [`Error::InvalidOption`] for a [sample](Hits::sample), or an index of tokens.
     /// - [`Error::MissingParts`] if the index was built without the samples for extracting.
     pub fn lines(self) -> Result<Lines> {
         let has_newline = self.request.patterns.iter().any(|pattern| pattern.contains(&b'\n'));
@@ -69,6 +70,12 @@ pub struct Lines {
 impl Lines {
     pub(in crate::query) fn new(hits: Hits) -> Result<Self> {
         let index = hits.request.index.clone();
+        refuse_tokens(&index, "lines", "use locate or display")?;
+        if hits.sample.is_some() {
+            return Err(Error::invalid_option(
+                "`sample` does not go with lines; use locate or display",
+            ));
+        }
         index.require(Query::Extract)?;
         Ok(Self {
             index,

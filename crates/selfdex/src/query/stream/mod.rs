@@ -7,6 +7,8 @@
 //! - `SearchedSource` gathers one exact pattern's hits at a time, in an updated or filtered index;
 //! - `InexactSource` runs a whole search for a few patterns at a time, and hands out the stored hits.
 //!
+//! A `Sample` takes the place of the source.
+//!
 //! [`Lines`], [`Snippets`] and [`DocumentCounts`] are adapters over [`Hits`]. For patterns with very
 //! many hits, [`Lines`] scans the text instead; `line_plan` chooses.
 
@@ -21,6 +23,7 @@ mod line_probe;
 mod line_scan;
 mod lines;
 mod located_lines;
+mod sample;
 mod snippets;
 
 pub use document_counts::{DocumentCount, DocumentCounts};

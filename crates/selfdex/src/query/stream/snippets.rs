@@ -22,7 +22,7 @@ pub struct Snippet {
     pub hit: Hit,
     /// Where `text` starts in the document.
     pub start: u64,
-    /// The occurrence and its context, clipped at the document's ends.
+    /// The occurrence and its context, clipped at the document's ends. Tokens come as decimal ids between spaces.
     pub text: Vec<u8>,
 }
 
@@ -82,12 +82,12 @@ impl Snippets {
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     pub fn whole_characters(self) -> Self {
-        Self { margin: CHARACTER_REST, ..self }
+        Self { margin: if self.index.unit() == 1 { CHARACTER_REST } else { 0 }, ..self }
     }
 
     /// Reads a batch of hits, and extracts all their snippets in one call.
     fn refill(&mut self) -> Result<()> {
-        let (mut hits, mut spans, mut bytes) = (Vec::new(), Vec::new(), 0);
+        let (mut hits, mut spans, mut bytes, unit) = (Vec::new(), Vec::new(), 0, self.index.unit());
         while hits.len() < self.batch_len && bytes < BYTES_PER_BATCH * self.index.threads {
             let next = self.hits.next().transpose();
             let Some(hit) = next.map_err(|error| self.error = Some(error)).ok().flatten() else {
@@ -95,11 +95,11 @@ impl Snippets {
             };
             let document = hit.document as usize;
             let whole = self.index.positions(document);
-            let wide = around(&hit, self.context.saturating_add(self.margin), whole.len());
+            let wide = around(&hit, self.context.saturating_add(self.margin), whole.len() / unit);
             bytes += wide.len();
             spans.push(Span {
                 document,
-                positions: whole.start + wide.start..whole.start + wide.end,
+                positions: whole.start + unit * wide.start..whole.start + unit * wide.end,
             });
             hits.push((hit, wide));
         }
@@ -109,7 +109,15 @@ impl Snippets {
         let mut rest = &extracted[..];
         for (hit, wide) in hits {
             let text;
-            (text, rest) = rest.split_at(wide.len());
+            (text, rest) = rest.split_at(unit * wide.len());
+            if let Some(code) = self.index.options().token_code() {
+                self.ready.push_back(Snippet {
+                    hit,
+                    start: wide.start as u64,
+                    text: code.to_text(text),
+                });
+                continue;
+            }
             let wanted = around(&hit, self.context, wide.end);
             let (start, end) = (wanted.start - wide.start, wanted.end - wide.start);
             let start = character_cut_at(text, start).map_or(start, |character| character.start);

@@ -112,8 +112,8 @@ impl<S: RunBorders> BackwardStepper for RepetitiveIndex<S> {
         self.counter.extend_by(bytes, rows)
     }
 
-    fn longest_suffixes(&self, patterns: &[&[u8]]) -> Vec<usize> {
-        self.counter.longest_suffixes(patterns)
+    fn intervals(&self, patterns: &[&[u8]]) -> Vec<Range<usize>> {
+        self.counter.intervals(patterns)
     }
 
     fn locate_document_starts(&self, ranks: &mut [usize]) -> Result<()> {
