@@ -12,6 +12,7 @@ import building
 import cluster
 import cold
 import contestants
+import corpora
 import corpus
 import frontier
 import growth
@@ -59,6 +60,7 @@ SECTIONS += [
     "kept-text",
     "scans",
     "sequences",
+    "corpora",
     "searches",
     "repetitive",
     "strains",
@@ -110,6 +112,7 @@ def main() -> None:
     command = [sys.executable, corpus.__file__, folder, *args.text]
     subprocess.run(command, check=True, stdout=sys.stderr)
     without_peers = {"repetitive", "strains", "streamed", "growth", "python", "cluster"}
+    without_peers |= {"sequences", "corpora"}
     contestants.compile_all(with_peers=not set(args.only) <= without_peers)
     texts = {folder / name: data / name for name in args.text}
     for work in texts.values():
@@ -135,6 +138,8 @@ def main() -> None:
         updates.kept_text(folder / "debs", data / "inputs")
     if "sequences" in args.only:
         sequences.measure(folder / "debs", data / "inputs")
+    if "corpora" in args.only:
+        corpora.measure(folder, data / "corpora", args.rounds)
     if "scans" in args.only:
         searches.scans(folder / "debs", data / "inputs")
     if "queries" in args.only:

@@ -148,6 +148,52 @@ def primers(genome: bytes, rng: random.Random) -> list[str]:
     return [f"{PRIMERS} primers", "`seqkit locate -d`", f"{len(found):,}", *times]
 
 
+def maximal_matches(genome: bytes) -> list[str]:
+    """bwa replaces each N by a random base, so both tools get the genome without them."""
+    if not Path("bases.fa.sa").exists():
+        write_fasta("bases.fa", [genome.replace(b"N", b"")])
+        run_measured(["bwa", "index", "bases.fa"])
+    run_measured([SELFDEX, "build", "bases.fa", "-o", "bases.sdx"])
+    ours: Command = [
+        SELFDEX,
+        "longest",
+        "bases.sdx",
+        *LOCATE[3:],
+        "-f",
+        "edited.fa",
+        "--min-length",
+        "19",
+    ]
+    theirs: Command = [
+        *HUGE_PAGES,
+        "bwa",
+        "fastmap",
+        "-l",
+        "19",
+        "-w",
+        "0",
+        "bases.fa",
+        "edited.fa",
+    ]
+    found = [
+        (name, int(start), int(start) + int(length), int(count))
+        for name, start, length, count in rows_of(ours)
+    ]
+    expected, read = [], ""
+    for tag, *fields in rows_of(theirs):
+        if tag == "SQ":
+            read = fields[0]
+        elif tag == "EM":
+            expected.append((read, int(fields[0]), int(fields[1]), int(fields[2])))
+    require(sorted(found) == sorted(expected), "the maximal matches")
+    return [
+        f"maximal matches of {READS:,} reads",
+        "`bwa fastmap`",
+        f"{len(found):,}",
+        *race(ours, theirs, 3),
+    ]
+
+
 def regions(name: str, length: int, rng: random.Random) -> list[str]:
     with open("regions.bed", "w") as bed:
         for _ in range(REGIONS):
@@ -170,8 +216,10 @@ def regions(name: str, length: int, rng: random.Random) -> list[str]:
 
 
 def measure(debs: Path, work: Path) -> None:
-    if not all(map(shutil.which, ["samtools", "bedtools", "seqkit", "yara_mapper", "razers3"])):
-        install(["samtools", "bedtools", "seqkit", "seqan-apps"])
+    if not all(
+        map(shutil.which, ["samtools", "bedtools", "seqkit", "bwa", "yara_mapper", "razers3"])
+    ):
+        install(["samtools", "bedtools", "seqkit", "bwa", "seqan-apps"])
     work.mkdir(exist_ok=True)
     original = inputs.unpack_genome(debs, work)
     with chdir(work):
@@ -184,6 +232,7 @@ def measure(debs: Path, work: Path) -> None:
             *reads(genome, random.Random(1)),
             guides(genome, random.Random(2)),
             primers(genome, random.Random(3)),
+            maximal_matches(genome),
             regions(name, len(genome), random.Random(4)),
         ]
     head = ["", "peer", "hits", "selfdex, ms", "peer, ms", "times as fast"]

@@ -11,7 +11,9 @@ pub mod parquet;
 pub mod patterns;
 pub mod primers;
 pub mod records;
+pub mod regions;
 pub mod tables;
+pub mod tokens;
 
 mod drawing;
 mod forgery;

@@ -26,6 +26,7 @@ macro_rules! targets {
 
 targets!(answers 100, expressions 100, file 500, options 100, patterns 100, records 100);
 targets!(archives 100, arrays 100, genbank 100, parquet 100, primers 300, tables 200);
+targets!(regions 200, tokens 100);
 
 #[test]
 fn a_file_that_claims_far_more_text_than_it_could_hold_is_refused() {

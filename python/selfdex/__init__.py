@@ -18,7 +18,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from . import _native
-from ._building import append, append_files, build, build_files, merge
+from ._building import append, append_files, build, build_files, build_tokens, merge
 from ._cursor import Cursor
 from ._hits import Hits
 from ._index import Index, open
@@ -26,7 +26,7 @@ from ._native import DamagedIndexError, OverBudgetError
 from ._options import InputWarning
 from ._patterns import read_patterns
 from ._queries import Queries
-from ._results import Change, Document, Line, Piece, Snippet
+from ._results import Change, Details, Document, Line, NextTokens, Overlap, Piece, Snippet
 from ._updating import compact, remove, status, update
 
 __version__: str = _native.VERSION
@@ -36,12 +36,15 @@ __all__ = [
     "Change",
     "Cursor",
     "DamagedIndexError",
+    "Details",
     "Document",
     "Hits",
     "Index",
     "InputWarning",
     "Line",
+    "NextTokens",
     "OverBudgetError",
+    "Overlap",
     "Piece",
     "Queries",
     "Snippet",
@@ -49,6 +52,7 @@ __all__ = [
     "append_files",
     "build",
     "build_files",
+    "build_tokens",
     "compact",
     "merge",
     "read_patterns",

@@ -29,6 +29,7 @@ from ._options import (
     warn,
 )
 from ._progress import Meter
+from ._tokens import bytes_for, feed_tokens, token_items
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -60,6 +61,7 @@ def build(
     text_field: str | Iterable[str] = "text",
     name_field: str | None = None,
     skip_bad_records: bool = False,
+    keep_fields: bool = False,
     **options: Unpack[BuildOptions],
 ) -> Index:
     """Indexes texts that Python has. `build_files` takes paths.
@@ -71,6 +73,7 @@ def build(
     - `text_field`: one field, or several whose texts are joined by newlines. A dot selects a nested
       field and `*` each element of a list, as in `"messages.*.content"`.
     - `skip_bad_records`: leaves out the items whose text is `None`, NaN or missing, and warns.
+    - `keep_fields`: keeps each row's other fields, compressed, for `details` and `Hits.to_pandas`.
 
     What is built:
 
@@ -80,6 +83,8 @@ def build(
       locating twice as quick, and the index larger.
     - `count_only`: a smaller index, which can neither locate nor extract.
     - `keep_text`: also stores the text in compressed blocks, for quick scans and long extractions.
+    - `normalize`: any of `"case,space,unicode"`, to fold case, make each run of white space one
+      space, and use NFKC, in the text and in every pattern. **Only the normalized text is kept.**
     - `parameters`: the kind's own, such as `{"extract_rate": 128}`.
     - `ignore_case`: every search takes ASCII letters of either case as the same.
     - `output`: a file to build into. Only with `force` does it replace a file that is not an index.
@@ -98,14 +103,47 @@ def build(
     ['9']
     """
     check_keywords(options, BuildOptions)
-    items, fields = items_of(documents), Fields(one_or_many(text_field) or ["text"], name_field)
+    fields = Fields(one_or_many(text_field) or ["text"], name_field, keep_fields)
     with (
         new_builder(kind, options, output, force) as builder,
         Meter(options.get("progress")) as meter,
     ):
         if ignore_case:
             builder.ignore_case()
-        warn(feed(builder, items, fields, skip_bad_records, meter))
+        warn(feed(builder, items_of(documents), fields, skip_bad_records, meter))
+        return Index(finish(builder, meter), output, threads=options.get("threads"))
+
+
+def build_tokens(
+    documents: Iterable[Any],
+    kind: str = "fast",
+    *,
+    output: StrPath | None = None,
+    force: bool = False,
+    token_bytes: int | None = None,
+    **options: Unpack[BuildOptions],
+) -> Index:
+    """Indexes token ids. Patterns are then sequences of ids, and offsets and lengths count tokens.
+
+    `documents` is any iterable of lists or arrays of ids, or of pairs `(name, ids)`; a `dict` of
+    those; an array with a document in each row; or the ids of one document.
+
+    `token_bytes` is 2 for ids below 65,536, which makes the index smaller and quicker, or else 4.
+    By default it is the least that the ids need, or 4 if they come from an iterator. The kind is
+    `fast`, `small` or `repetitive`, and the other options are those of `build`.
+
+    >>> index = selfdex.build_tokens([[464, 3797, 13], [464, 3290]])
+    >>> index.count([464]), list(index.locate([464, 3290]))
+    (2, [(1, 0)])
+    """
+    check_keywords(options, BuildOptions)
+    items = token_items(documents)
+    shape = {**options, "token_bytes": bytes_for(items) if token_bytes is None else token_bytes}
+    with (
+        new_builder(kind, shape, output, force) as builder,
+        Meter(options.get("progress")) as meter,
+    ):
+        warn(feed_tokens(builder, items, meter))
         return Index(finish(builder, meter), output, threads=options.get("threads"))
 
 
@@ -123,9 +161,11 @@ def build_files(
     It reads them as `selfdex build` does, and takes the options of `build`, and these:
 
     - `format`: `raw`, `text`, `lines`, `fasta`, `fastq`, `genbank`, `jsonl`, `json`, `csv`,
-      `parquet`, or `auto`, the default.
+      `parquet`, `tokens`, or `auto`, the default.
     - `encoding`: the encoding of files without a byte-order mark, such as `windows-1252`.
-    - `text_field`, `name_field`, `skip_bad_records`: for JSON, CSV and Parquet.
+    - `text_field`, `name_field`, `skip_bad_records`, `keep_fields`: for JSON, CSV and Parquet.
+    - `token_bytes`, `end_token`: the size of an id in a flat file of tokens, 2 or 4, and the id
+      that closes a document. A `.npy` file tells its own size.
     - `archives`: reads the members of tar and zip files.
     - `skip_unreadable`, `skip_binary`: leave such files out.
     - `hidden`, `no_ignore`, `follow`, `glob`: what to take from directories, as ripgrep's flags.
@@ -196,9 +236,11 @@ def append(
     text_field: str | Iterable[str] = "text",
     name_field: str | None = None,
     skip_bad_records: bool = False,
+    keep_fields: bool = False,
     **options: Unpack[Resources],
 ) -> Index:
-    """Adds documents, as `build` takes them, to the index at `path`, and gives the new index.
+    """Adds documents, as `build` or `build_tokens` takes them, to the index at `path`, and gives
+    the new index.
 
     The whole file is rewritten, so append in batches.
 
@@ -207,12 +249,15 @@ def append(
     3
     """
     check_keywords(options, Resources)
-    items, fields = items_of(documents), Fields(one_or_many(text_field) or ["text"], name_field)
+    fields = Fields(one_or_many(text_field) or ["text"], name_field, keep_fields)
     with (
         Meter(options.get("progress")) as meter,
         closing(_native.Builder.open(path, resources_of(options), meter)) as builder,
     ):
-        warn(feed(builder, items, fields, skip_bad_records, meter))
+        if builder.token_bytes():
+            warn(feed_tokens(builder, token_items(documents), meter))
+        else:
+            warn(feed(builder, items_of(documents), fields, skip_bad_records, meter))
         return Index(builder.finish(meter), path, threads=options.get("threads"))
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
-from ._fields import Fields, is_missing
+from ._fields import Fields, is_missing, json_of
 from ._native import Builder, as_bytes
 from ._options import SPENT_ITERATOR, Text, warn
 from ._progress import Meter
@@ -204,6 +204,12 @@ def feed(
             if (now := time.monotonic()) >= due:
                 meter("reading", done)
                 due = now + SECONDS_PER_REPORT
+        if fields.keeps_others:
+            if not isinstance(item, Mapping):
+                raise TypeError(
+                    f"document {number} is no row; give dicts, or leave out `keep_fields`"
+                )
+            builder.keep_fields(encoder.encode(json_of(item)), fields.texts)
 
     if bad.count > number >= 0:
         raise ValueError(f"nothing to index: every record is bad, first {bad.first}")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
@@ -55,11 +57,30 @@ def paths_in(value: Any, prefix: str = "", depth: int = 6) -> Iterator[str]:
         yield prefix[:-1]
 
 
+def for_json(value: Any) -> Any:
+    """The value with only what JSON has. NaN becomes null, and a value such as a date its text."""
+    if isinstance(value, Mapping):
+        return {str(key): for_json(inner) for key, inner in value.items()}
+    if isinstance(value, bytes | bytearray):
+        return value.decode(errors="replace")
+    if isinstance(value, list | tuple):
+        return list(map(for_json, value))
+    if hasattr(value, "tolist"):
+        return for_json(value.tolist())
+    if is_missing(value) or isinstance(value, float) and math.isinf(value):
+        return None
+    return value if isinstance(value, str | int | float) else str(value)
+
+
+def json_of(row: Mapping[str, Any]) -> str:
+    return json.dumps(for_json(row), ensure_ascii=False)
+
+
 class Fields:
     """The fields that hold a row's text and its name."""
 
-    def __init__(self, texts: Sequence[str], name: str | None) -> None:
-        self._texts, self._name = texts, name
+    def __init__(self, texts: Sequence[str], name: str | None, keeps_others: bool) -> None:
+        self.texts, self._name, self.keeps_others = texts, name, keeps_others
         self._found: set[str] = set()
 
     def name_of(self, row: Mapping[str, Any]) -> Any:
@@ -72,15 +93,15 @@ class Fields:
     def text_of(self, row: Mapping[str, Any]) -> Any:
         """The row's texts, joined. A null or missing field is an error only if no text is left."""
         values, has_empty_list = [], False
-        for field in self._texts:
+        for field in self.texts:
             if (found := find(row, field)) is not None:
                 self._found.add(field)
                 has_empty_list |= not found
-                leads_on = any(it.startswith(f"{field}.") for it in self._texts)
+                leads_on = any(it.startswith(f"{field}.") for it in self.texts)
                 values += [it for it in found if not leads_on or isinstance(it, Text)]
         texts = [it for it in values if not is_missing(it)]
         if not values and not has_empty_list:
-            raise self._lacking(row, self._texts[0], "text_field")
+            raise self._lacking(row, self.texts[0], "text_field")
         if len(texts) == 1 or not texts and not has_empty_list:
             return (texts or values)[0]
         for other in (it for it in texts if not isinstance(it, Text)):
@@ -91,7 +112,7 @@ class Fields:
 
     def check_all_found(self) -> None:
         """Finds a misspelt field among several, once all rows have been read."""
-        for field in (it for it in self._texts if self._found and it not in self._found):
+        for field in (it for it in self.texts if self._found and it not in self._found):
             raise ValueError(f"no row has the field {field!r}; mend `text_field`")
 
     @staticmethod

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+    from ._contents import Contents
     from ._engine import Columns, MatchOptions, Numbers
 
 HITS_PER_STEP = 1 << 14
@@ -34,10 +35,14 @@ class Hits:
     array([4, 2])
     """
 
-    __slots__ = ("_columns",)
+    __slots__ = ("_columns", "_index")
 
-    def __init__(self, columns: Columns) -> None:
-        self._columns = columns
+    def __init__(self, columns: Columns, index: Contents | None = None) -> None:
+        self._columns, self._index = columns, index
+
+    def __getstate__(self) -> tuple[None, dict[str, Columns]]:
+        # A pickle has no index, which may be large or on a cluster.
+        return None, {"_columns": self._columns}
 
     def _or_zeros(self, name: str, dtype: str) -> NDArray[Any]:
         import numpy as np
@@ -81,11 +86,33 @@ class Hits:
         `distance` with `mismatches` or `edits`, and `is_reverse` with `both_strands`."""
         return dict(self._columns)
 
-    def to_pandas(self) -> Any:
-        """The `columns` as a `pandas.DataFrame`."""
+    def to_pandas(self, *, names: bool = False, sources: bool = False, fields: bool = False) -> Any:
+        """The `columns` as a `pandas.DataFrame`.
+
+        `names` adds the column `name`, and `sources` adds `source` and `description`. `fields` adds
+        a column for each field that `keep_fields` kept, as `fields.NAME` if the name is taken.
+        """
         import pandas
 
-        return pandas.DataFrame(self._columns)
+        frame = pandas.DataFrame(self._columns)
+        if not (names or sources or fields):
+            return frame
+        if (index := getattr(self, "_index", None)) is None:
+            raise ValueError(
+                "pickled hits have no index; give their `document` to its `names` or `details`"
+            )
+        if names:
+            frame["name"] = index.names(self.document)
+        details = index.details(self.document) if sources or fields else []
+        if sources:
+            frame["source"] = [it.source for it in details]
+            frame["description"] = [it.description for it in details]
+        if not fields:
+            return frame
+        if details and all(it.fields is None for it in details):
+            raise ValueError("these documents have no fields; build with `keep_fields=True`")
+        kept = pandas.DataFrame([it.fields or {} for it in details], index=frame.index)
+        return frame.join(kept.rename(columns=lambda it: f"fields.{it}" if it in frame else it))
 
     def __len__(self) -> int:
         return len(self.offset)
@@ -104,7 +131,8 @@ class Hits:
             raise TypeError(f"a column is an attribute; write hits.{which}")
         if isinstance(which, SupportsIndex) and not getattr(which, "ndim", 0):
             return int(self.document[which]), int(self.offset[which])
-        return Hits({name: column[which] for name, column in self._columns.items()})
+        columns = {name: column[which] for name, column in self._columns.items()}
+        return Hits(columns, getattr(self, "_index", None))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Hits):

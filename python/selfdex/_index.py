@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from . import _native
 from ._cursor import Cursor
 from ._hits import HITS_PER_STEP, Hits
-from ._options import NO_LIMIT, Matching, Progress, StrPath, Text, match_options, natural, warn
+from ._options import NO_LIMIT, Matching, Pattern, Progress, StrPath, match_options, natural, warn
 from ._progress import Meter
 from ._queries import Queries
 
@@ -71,7 +71,7 @@ class Index(Queries):
         self._engine.save(path, may_replace(path, force))
 
     def iter_locate(
-        self, pattern: Text, limit: int | None = None, **matching: Unpack[Matching]
+        self, pattern: Pattern, limit: int | None = None, **matching: Unpack[Matching]
     ) -> Iterator[tuple[int, int]]:
         """The hits of `locate`, one at a time. However many hits an exact pattern has, they take
         at most one bit of memory for each byte of text.
@@ -80,7 +80,9 @@ class Index(Queries):
         (0, 1)
         """
         options, limit = match_options(matching), natural("limit", limit, NO_LIMIT)
-        stream = self._engine.stream(_native.Patterns([pattern]), options, limit)
+        stream = self._engine.stream(
+            _native.Patterns([pattern], self._has_tokens), options, limit, None
+        )
 
         def read() -> Iterator[tuple[int, int]]:
             while hits := Hits(stream.take(["document", "offset"], HITS_PER_STEP)):
@@ -92,11 +94,19 @@ class Index(Queries):
         """A `Cursor` at the empty pattern."""
         return Cursor(self._engine.cursor())
 
-    def restore(self, directory: StrPath, *, force: bool = False, progress: Progress = None) -> int:
+    def restore(
+        self,
+        directory: StrPath,
+        *,
+        force: bool = False,
+        descriptions: bool = False,
+        progress: Progress = None,
+    ) -> int:
         """Writes the indexed files back under the directory, and gives their number.
 
         Nothing is written outside the directory, and no file is replaced unless `force`. An
-        `InputWarning` says how the files differ from those that were indexed.
+        `InputWarning` says how the files differ from those that were indexed. With
+        `descriptions`, FASTA headers are whole.
 
         >>> selfdex.build({"notes/a.txt": "abc"}).restore("back")
         1
@@ -104,7 +114,7 @@ class Index(Queries):
         'abc'
         """
         with Meter(progress) as meter:
-            files, notes = self._engine.restore(directory, bool(force), meter)
+            files, notes = self._engine.restore(directory, bool(force), bool(descriptions), meter)
         warn(notes)
         return files
 

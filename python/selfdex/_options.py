@@ -5,12 +5,23 @@ from __future__ import annotations
 import logging
 import operator
 import os
+import random
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypedDict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Protocol, TypedDict
+
+from ._native import as_bytes
+
+
+class Array(Protocol):
+    """An array or a tensor."""
+
+    def tolist(self) -> Any: ...
+
 
 Text = str | bytes | bytearray | memoryview
+Pattern = Text | Sequence[int] | Array
 StrPath = str | os.PathLike[str]
 Progress = bool | Callable[[str, int], object] | None
 
@@ -50,6 +61,7 @@ class Shape(TypedDict, total=False):
     sample_rate: int
     count_only: bool
     keep_text: bool
+    normalize: str | Iterable[str] | None
     parameters: Mapping[str, int] | None
 
 
@@ -70,6 +82,9 @@ class Reading(TypedDict, total=False):
     text_field: str | Iterable[str] | None
     name_field: str | None
     skip_bad_records: bool
+    keep_fields: bool
+    token_bytes: int | None
+    end_token: int | None
     skip_unreadable: bool
     skip_binary: bool
     archives: bool
@@ -123,15 +138,41 @@ def match_options(matching: Mapping[str, object]) -> dict[str, object]:
     return {name: checked(name, value) for name, value in matching.items() if value is not None}
 
 
+def sample_of(size: int | None, seed: int | None, limit: int | None) -> tuple[int, int] | None:
+    """The size of a sample and its seed, if one is asked for."""
+    if size is None:
+        if seed is not None:
+            raise ValueError("`seed` is for a sample; give `sample` too")
+        return None
+    if limit is not None:
+        raise ValueError("`sample` does not go with `limit`; give one of them")
+    return natural("sample", size), natural("seed", seed, random.SystemRandom().getrandbits(64))
+
+
+def one_for_each(name: str, values: Iterable[Text] | None, count: int) -> list[bytes]:
+    """A value for each of `count` patterns, or no value."""
+    if values is None:
+        return []
+    texts = [as_bytes(str(it) if hasattr(it, "__index__") else it) for it in values]
+    if len(texts) != count or isinstance(values, Text):
+        raise ValueError(f"`{name}` must have one entry for each of the {count} patterns")
+    return texts
+
+
 def shape_of(kind: str | None, options: Mapping[str, Any]) -> dict[str, object]:
     """`None` stands for the default, or for what an updated index has recorded."""
     parameters = options.get("parameters") or {}
     rate, keep_text = options.get("sample_rate"), options.get("keep_text")
+    normalize, token_bytes = options.get("normalize"), options.get("token_bytes")
+    if isinstance(normalize, bool):
+        raise TypeError(f"`normalize` is {normalize}; give any of 'case,space,unicode', or None")
     return {
         "kind": kind,
         "sample_rate": None if rate is None else natural("sample_rate", rate),
         "count_only": bool(options.get("count_only")),
         "keep_text": None if keep_text is None else bool(keep_text),
+        "normalize": None if normalize is None else ",".join(one_or_many(normalize)),
+        "token_bytes": None if token_bytes is None else natural("token_bytes", token_bytes),
         "parameters": {name: natural(name, value) for name, value in parameters.items()},
     }
 

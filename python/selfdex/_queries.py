@@ -2,57 +2,38 @@
 
 from __future__ import annotations
 
-import operator
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, TypeVar
 
-from ._documents import Documents
-from ._engine import Engine
+from ._contents import batch_of
+from ._corpora import CorpusQueries
 from ._hits import Hits, column_names
 from ._native import Patterns, as_bytes
 from ._options import (
     NO_LIMIT,
-    SPENT_ITERATOR,
     Matching,
+    Pattern,
     StrPath,
     Text,
     match_options,
     natural,
     one_or_many,
+    sample_of,
     warn,
 )
-from ._results import Document, Line, Piece, Snippet, name_of
+from ._results import Document, Line, Snippet, name_of
+from ._sequences import SequenceQueries
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
 
-    from ._engine import LineRow, NameFilter, Numbers
+    from ._engine import LineRow, NameFilter, Numbers, Sample
 
-# `extract` caches the document numbers of at most this many names.
-MOST_NAMES_KEPT = 100_000
 # Hints are sought for at most this many of the patterns in one batch that find nothing.
 MOST_EXPLAINED = 1000
 
 Row = TypeVar("Row")
-
-
-def batch_of(patterns: Any) -> Patterns:
-    if isinstance(patterns, Text):
-        raise TypeError("this takes many patterns; put a single one in a list")
-    if hasattr(patterns, "columns"):
-        raise TypeError("this is a table; give its column of patterns")
-    if hasattr(patterns, "to_pylist"):
-        return Patterns(patterns.to_pylist())
-    if isinstance(patterns, Mapping):
-        warn(["the keys of this dict are searched for; give its .values(), or its .keys()"])
-    if hasattr(patterns, "readline"):
-        warn(["each line of an open file is searched for with its line end; use read_patterns"])
-    # Several times as quick as iterating over numpy's or pandas' strings.
-    batch = Patterns(patterns.tolist() if getattr(patterns, "ndim", 0) == 1 else patterns)
-    if not batch and isinstance(patterns, Iterator):
-        warn([SPENT_ITERATOR.format("patterns")])
-    return batch
 
 
 def line_of(row: LineRow) -> Line:
@@ -61,12 +42,13 @@ def line_of(row: LineRow) -> Line:
     return Line(document, number, start, data, text, ranges, is_match, tuple(matches))
 
 
-class Queries:
+class Queries(CorpusQueries, SequenceQueries):
     """What every index answers: `selfdex.Index`, and `selfdex.cluster.Index`.
 
     A pattern is `bytes`, or a `str` that is searched as UTF-8. **Offsets and lengths count bytes,
     not characters.** Hits overlap, and never span two documents. In an index of nucleotide
-    sequences, T and U are the same letter.
+    sequences, T and U are the same letter. In an index of tokens, a pattern is a sequence or an
+    array of ids, and offsets and lengths count tokens.
 
     The methods that take `**matching` can search for more than an exact string:
 
@@ -93,10 +75,6 @@ class Queries:
     # How many more empty answers are examined for a hint. A cluster gives no hints.
     _explanations_left = 0
     _filters: tuple[NameFilter, ...] = ()
-
-    def __init__(self, engine: Engine) -> None:
-        self._engine = engine
-        self._numbers: dict[bytes, int] = {}
 
     def filter(
         self,
@@ -132,7 +110,7 @@ class Queries:
         filtered._filters = (*self._filters, names)
         return filtered
 
-    def count(self, pattern: Text, **matching: Unpack[Matching]) -> int:
+    def count(self, pattern: Pattern, **matching: Unpack[Matching]) -> int:
         """How often the pattern occurs.
 
         >>> index = selfdex.build("Cat, cot and coat")
@@ -140,81 +118,151 @@ class Queries:
         (2, 2)
         """
         if matching:
-            count = int(self._engine.count_many(Patterns([pattern]), match_options(matching))[0])
+            count = int(
+                self._engine.count_many(
+                    Patterns([pattern], self._has_tokens), match_options(matching)
+                )[0]
+            )
         else:
             count = self._engine.count(pattern)
         if not count and self._explanations_left:
-            self._explain(Patterns([pattern]), [0], matching)
+            self._explain(Patterns([pattern], self._has_tokens), [0], matching)
         return count
 
-    def __contains__(self, pattern: Text) -> bool:
+    def __contains__(self, pattern: Pattern) -> bool:
         return self.count(pattern) > 0
 
     def _explain(self, batch: Patterns, numbers: list[int], matching: Matching) -> None:
         """Warns of the likely cause why the patterns with these numbers found nothing."""
 
-    def _explained(self, results: list[Row], pattern: Text, matching: Matching) -> list[Row]:
+    def _explained(self, results: list[Row], pattern: Pattern, matching: Matching) -> list[Row]:
         if not results and self._explanations_left:
-            self._explain(Patterns([pattern]), [0], matching)
+            self._explain(Patterns([pattern], self._has_tokens), [0], matching)
         return results
 
-    def count_many(self, patterns: Iterable[Text], **matching: Unpack[Matching]) -> Numbers:
+    def count_many(self, patterns: Iterable[Pattern], **matching: Unpack[Matching]) -> Numbers:
         """How often each pattern occurs, several times as quickly as `count` in a loop.
 
         >>> selfdex.build("abracadabra").count_many(["a", "bra", "z"])
         array([5, 2, 0])
         """
-        batch = batch_of(patterns)
+        batch = batch_of(patterns, self._has_tokens)
         counts = self._engine.count_many(batch, match_options(matching))
         if self._explanations_left and not counts.all():
             self._explain(batch, (counts == 0).nonzero()[0][:MOST_EXPLAINED].tolist(), matching)
         return counts
 
-    def count_by_document(self, pattern: Text, **matching: Unpack[Matching]) -> dict[int, int]:
+    def count_by_document(self, pattern: Pattern, **matching: Unpack[Matching]) -> dict[int, int]:
         """The documents that hold the pattern, each with its number of hits.
 
         >>> selfdex.build(["banana", "fig", "pear"]).count_by_document("a")
         {0: 3, 2: 1}
         """
-        rows = self._engine.count_by_document(as_bytes(pattern), match_options(matching))
+        rows = self._engine.count_by_document(
+            as_bytes(pattern, self._has_tokens), match_options(matching)
+        )
         return dict(self._explained(rows, pattern, matching))
 
-    def locate(self, pattern: Text, limit: int | None = None, **matching: Unpack[Matching]) -> Hits:
+    def docs(
+        self,
+        patterns: Iterable[Pattern] = (),
+        *,
+        all_patterns: bool = False,
+        within: int | None = None,
+        not_: Iterable[Pattern] = (),
+        **matching: Unpack[Matching],
+    ) -> list[Document]:
+        """The documents that hold any of the patterns, and none of those in `not_`.
+
+        With `all_patterns` they hold every pattern, and with `within` they have a hit of each such
+        that at most so many bytes or tokens lie between any two.
+
+        >>> index = selfdex.build(["cat and dog", "cat, then at last a dog", "cat, dog and emu"])
+        >>> [it.number for it in index.docs(["cat", "dog"], within=5, not_=["emu"])]
+        [0]
+        """
+        if isinstance(not_, Text):
+            raise TypeError("`not_` takes many patterns; put a single one in a list")
+        batch, excluded = (
+            batch_of(patterns, self._has_tokens),
+            [as_bytes(it, self._has_tokens) for it in not_],
+        )
+        if not batch and not excluded:
+            raise ValueError("no pattern was given; `documents` lists all documents")
+        within = None if within is None else natural("within", within)
+        rows = self._engine.docs(
+            batch, match_options(matching), bool(all_patterns), within, excluded
+        )
+        return [Document(number, name_of(name), length) for number, name, length in rows]
+
+    def locate(
+        self,
+        pattern: Pattern,
+        limit: int | None = None,
+        *,
+        sample: int | None = None,
+        seed: int | None = None,
+        **matching: Unpack[Matching],
+    ) -> Hits:
         """Where the pattern occurs, by document and then by offset in bytes. With a `limit`, only
         that many hits are located, and they need not be the first.
 
         >>> list(selfdex.build(["tea", "café or tea"]).locate("tea"))
         [(0, 0), (1, 9)]
+
+        A limit is no sample. `sample` draws that many hits uniformly, the same for the same `seed`.
+
+        >>> len(selfdex.build("ab" * 500).locate("a", sample=5, seed=1))
+        5
         """
-        return self._locate(Patterns([pattern]), limit, matching)
+        return self._locate(
+            Patterns([pattern], self._has_tokens), limit, sample_of(sample, seed, limit), matching
+        )
 
     def locate_many(
-        self, patterns: Iterable[Text], limit: int | None = None, **matching: Unpack[Matching]
+        self,
+        patterns: Iterable[Pattern],
+        limit: int | None = None,
+        *,
+        sample: int | None = None,
+        seed: int | None = None,
+        **matching: Unpack[Matching],
     ) -> Hits:
-        """The hits of each pattern in turn. The `limit` is for each pattern.
+        """The hits of each pattern in turn. A `limit` or a `sample` is for each pattern.
 
         >>> hits = selfdex.build("GATTACA").locate_many(["TAA", "TGT"], both_strands=True)
         >>> hits.pattern, hits.offset, hits.is_reverse
         (array([0, 1]), array([2, 4]), array([ True,  True]))
         """
-        return self._locate(batch_of(patterns), limit, matching, "pattern")
+        return self._locate(
+            batch_of(patterns, self._has_tokens),
+            limit,
+            sample_of(sample, seed, limit),
+            matching,
+            "pattern",
+        )
 
-    def _locate(self, batch: Patterns, limit: int | None, matching: Matching, *more: str) -> Hits:
+    def _locate(
+        self, batch: Patterns, limit: int | None, sample: Sample, matching: Matching, *more: str
+    ) -> Hits:
         options, limit = match_options(matching), natural("limit", limit, NO_LIMIT)
-        columns = self._engine.locate(batch, options, limit, column_names(options, *more))
-        if self._explanations_left and limit:
+        columns = self._engine.locate(batch, options, limit, sample, column_names(options, *more))
+        if self._explanations_left and limit and (sample is None or sample[0]):
             import numpy as np
 
             found = columns.get("pattern", np.zeros_like(columns["offset"][:1]))
             missing = np.flatnonzero(np.bincount(found, minlength=len(batch)) == 0)
             self._explain(batch, missing[:MOST_EXPLAINED].tolist(), matching)
-        return Hits(columns)
+        return Hits(columns, self)
 
     def display(
         self,
-        pattern: Text,
+        pattern: Pattern,
         context: int = 40,
         limit: int | None = None,
+        *,
+        sample: int | None = None,
+        seed: int | None = None,
         **matching: Unpack[Matching],
     ) -> list[Snippet]:
         """Each hit with `context` bytes on either side, or a few more to keep characters whole.
@@ -222,14 +270,17 @@ class Queries:
         >>> [it.text for it in selfdex.build("thé ou café noir").display("ou", context=2)]
         ['é ou c']
         """
+        drawn = sample_of(sample, seed, limit)
         limit, context = natural("limit", limit, NO_LIMIT), natural("context", context)
-        rows = self._engine.display(as_bytes(pattern), match_options(matching), limit, context)
-        rows = self._explained(rows, pattern, matching) if limit else rows
+        rows = self._engine.display(
+            as_bytes(pattern, self._has_tokens), match_options(matching), limit, drawn, context
+        )
+        rows = self._explained(rows, pattern, matching) if limit and sample != 0 else rows
         return [Snippet(*row, row[-1].decode(errors="replace")) for row in rows]
 
     def grep(
         self,
-        pattern: Text,
+        pattern: Pattern,
         *,
         whole_words: bool = False,
         before: int = 0,
@@ -275,134 +326,8 @@ class Queries:
             "after": natural("after", after),
         }
         rows = self._engine.grep(
-            as_bytes(pattern), match_options(matching), lines, bool(with_matches)
+            as_bytes(pattern, self._has_tokens), match_options(matching), lines, bool(with_matches)
         )
         if lines["limit"] and lines["max_count"] and not any(narrowing.values()):
             self._explained(rows, pattern, matching)
         return [line_of(row) for row in rows]
-
-    def extract(self, document: int | str = 0, start: int = 0, stop: int | None = None) -> bytes:
-        """A document's bytes from `start` up to `stop`, which is clipped at its end.
-
-        The document is a number or a name. The first use of a name reads all names.
-
-        >>> selfdex.build({"spell": "abracadabra"}).extract("spell", 4, 7)
-        b'cad'
-        """
-        start, stop = natural("start", start), natural("stop", stop, NO_LIMIT)
-        return self._engine.extract(self._number_of(document), start, stop)
-
-    def _number_of(self, document: int | str) -> int:
-        if not isinstance(document, str):
-            return natural("document", document)
-        name = as_bytes(document)
-        if (number := self._numbers.get(name)) is not None:
-            return number
-        found = [number for (number,) in self._engine.named(name)]
-        if not found:
-            raise KeyError(f"no document is named {document!r}; see `documents`")
-        if len(found) > 1:
-            fault = f"documents {found[0]} and {found[1]} are both named {document!r}"
-            raise ValueError(f"{fault}; give a number")
-        if len(self._numbers) < MOST_NAMES_KEPT:
-            self._numbers[name] = found[0]
-        return found[0]
-
-    def next_bytes(self, pattern: Text) -> dict[bytes, int]:
-        """Each byte that follows the pattern, and how often: the most frequent first.
-
-        >>> selfdex.build("abracadabra").next_bytes("a")
-        {b'b': 2, b'c': 1, b'd': 1}
-        """
-        return {bytes([byte]): count for byte, count in self._engine.next_bytes(as_bytes(pattern))}
-
-    def longest(
-        self, query: Text, *, whole_characters: bool = False, both_strands: bool = False
-    ) -> Piece | None:
-        """The longest piece of the query that occurs: the leftmost of equals, or `None`.
-
-        >>> selfdex.build("abracadabra").longest("cobra")
-        Piece(start=2, length=3, count=2)
-
-        `whole_characters` takes only pieces that cut no UTF-8 character of the query.
-
-        >>> selfdex.build("café").longest("cafè", whole_characters=True)
-        Piece(start=0, length=3, count=1)
-
-        With `both_strands`, a piece also occurs where its reverse complement does.
-
-        >>> selfdex.build("GATTACA").longest("GGTAATG", both_strands=True)
-        Piece(start=1, length=5, count=1)
-        """
-        rows = self._engine.longest(as_bytes(query), bool(whole_characters), bool(both_strands))
-        return next((Piece(*row) for row in rows), None)
-
-    def maximal_matches(
-        self,
-        query: Text,
-        min_length: int = 1,
-        *,
-        whole_characters: bool = False,
-        both_strands: bool = False,
-    ) -> list[Piece]:
-        """The super-maximal exact matches: the pieces of the query that occur, and lie in no longer
-        piece that does. The keywords are those of `longest`, and `min_length` counts bytes.
-
-        >>> [(it.start, it.length) for it in selfdex.build("abracadabra").maximal_matches("cobra")]
-        [(0, 1), (2, 3)]
-        """
-        least = natural("min_length", min_length)
-        rows = self._engine.maximal_matches(
-            as_bytes(query), least, bool(whole_characters), bool(both_strands)
-        )
-        return [Piece(*row) for row in rows]
-
-    def match_lengths(self, query: Text) -> Numbers:
-        """The matching statistics: for each offset of the query, the length of the longest piece
-        that starts there and occurs.
-
-        >>> selfdex.build("abracadabra").match_lengths("cobra")
-        array([1, 0, 3, 2, 1])
-        """
-        return self._engine.match_lengths(as_bytes(query))
-
-    @property
-    def documents(self) -> Sequence[Document]:
-        """The documents in order. The list is lazy, and reads only the entries that you take.
-
-        >>> selfdex.build({"spell": "abracadabra", "snake": "cobra"}).documents[-1]
-        Document(number=1, name='snake', length=5)
-        """
-        return Documents(self._engine)
-
-    def names(self, documents: Iterable[int]) -> list[str]:
-        """The name of the document with each number.
-
-        >>> index = selfdex.build({"spell": "abracadabra", "snake": "cobra"})
-        >>> index.names(index.locate("bra").document)
-        ['spell', 'spell', 'snake']
-        """
-        numbers = list(map(operator.index, documents))
-        rows = self._engine.documents([natural("document", it) for it in sorted(set(numbers))])
-        names = {number: name_of(name) for number, name, _ in rows}
-        return [names[number] for number in numbers]
-
-    def info(self) -> dict[str, Any]:
-        """The kind, the options and the sizes, as `selfdex info --json` gives them.
-
-        >>> info = selfdex.build("abracadabra", kind="small").info()
-        >>> info["kind"], info["documents"], info["text_bytes"]
-        ('small', 1, 11)
-        """
-        return self._engine.info()
-
-    def verify(self) -> None:
-        """Reads every byte against its checksum. `DamagedIndexError` names the damaged parts."""
-        self._engine.verify()
-
-    def _summary(self) -> str:
-        info = self.info()
-        shards = f" in {info['shards']:,} shards" * (info["shards"] > 1)
-        documents = f"{info['documents']:,} document{'s' * (info['documents'] != 1)}"
-        sizes = f"{info['text_bytes']:,} bytes of text, {info['index_bytes']:,} of index{shards}"
-        return f"{info['kind']}{', count only' * info['count_only']}, {documents}, {sizes}"

@@ -6,7 +6,10 @@ Pickles hold the fields by position, so a new field goes last.
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._engine import Numbers
 
 
 def name_of(name: bytes) -> str:
@@ -23,6 +26,18 @@ class Document:
     """Need not be unique. Bytes that are not UTF-8 are escaped as by `os.fsdecode`."""
     length: int
     """In bytes."""
+
+
+@dataclass(frozen=True, slots=True, match_args=False)
+class Details:
+    """Where a document came from, and what else its record had."""
+
+    source: str
+    """The input file. A document that is no record of a file has its own name here."""
+    description: str | None
+    """The rest of a FASTA header, or the definition of a GenBank record."""
+    fields: Any
+    """With `keep_fields`: the record without its text, as a `dict`. Otherwise `None`."""
 
 
 @dataclass(frozen=True, slots=True, match_args=False)
@@ -89,6 +104,37 @@ class Piece:
     length: int
     count: int
     """How often the piece occurs in the text."""
+
+
+@dataclass(frozen=True, slots=True, match_args=False)
+class Overlap:
+    """How much of a query the text has. Offsets and lengths count bytes or tokens, after any
+    normalizing."""
+
+    length: int
+    covered: int
+    """How much of the query lies in some passage."""
+    longest: int
+    """The length of the longest passage, or 0."""
+    document: int | None
+    """A document that has the longest passage. An index that only counts names none."""
+    name: str | None
+    """That document's name."""
+    passages: tuple[tuple[int, int], ...]
+    """The start in the query and the length of each piece that counts. Pieces may overlap."""
+
+
+class NextTokens(tuple["Numbers", "Numbers"]):
+    """A pair of arrays: the ids that follow a context, and their counts."""
+
+    context_length: int
+    """How many of the context's last ids the counts are for: all, unless it was backed off."""
+
+    @classmethod
+    def _of(cls, context_length: int, ids: Numbers, counts: Numbers) -> NextTokens:
+        pair = cls((ids, counts))
+        pair.context_length = context_length
+        return pair
 
 
 @dataclass(frozen=True, slots=True, match_args=False)

@@ -6,6 +6,7 @@ import signal
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 import scanning
@@ -110,6 +111,16 @@ def test_answers_are_those_of_one_index(client, rows, kind, shards):
         lambda it: (it.longest(query), it.longest("?"), it.maximal_matches(query, 2)),
         lambda it: it.maximal_matches("ACGTTGCAAGGCTA", both_strands=True),
         lambda it: it.match_lengths(query).tolist(),
+        lambda it: (it.longest_many([query, "", "?"]), it.maximal_matches_many(PATTERNS, 2)),
+        lambda it: (it.overlap([query, "?????", query[3:]], 4)[1], it.next_bytes("?AC", True)),
+        lambda it: [(own.covered, own.passages) for own in it.overlap([query, query[9:]], 4)],
+        lambda it: it.docs(["ACG", "TT"], within=9, not_=["GGGG"]),
+        lambda it: (
+            it.repeats(9).tolist(),
+            it.details([59, 0]),
+            it.grep("ACGAC", edits=2, best=True),
+        ),
+        lambda it: it.extract_regions([f"{rows}:30:1-1"], circular=True),
         lambda it: (list(it.documents), it.names([59, 0, 59])),
         lambda it: [it.extract(number) for number in (0, 17, 59)] + [it.extract(f"{rows}:30")],
         lambda it: (it.verify(), it.info()["text_bytes"]),
@@ -123,6 +134,36 @@ def test_answers_are_those_of_one_index(client, rows, kind, shards):
         assert len(set(own) & set(every[every.pattern == number])) == len(own) == min(3, count)
     assert sum(len(it.hits) for it in many.grep("A", limit=7, after=1)) == 7
     assert len(many.display("A", limit=7)) == 7
+
+
+def test_tokens_and_samples_are_those_of_the_shards_on_one_machine(client):
+    ids = [[it * 257 for it in document] + [0] for document in DOCUMENTS]
+    np.save("ids.npy", np.array(sum(ids, []), np.uint16))
+    many = selfdex.cluster.build(client, os.path.abspath("ids.npy"), "shards", 4, end_token=0)
+    one, contexts = selfdex.open("shards"), [[it * 257 for it in own] for own in PATTERNS]
+    query = sum(contexts, [])
+    questions = [
+        lambda it: (
+            it.count(contexts[0]),
+            it.locate_many(contexts),
+            it.extract_tokens(17).tolist(),
+        ),
+        lambda it: [
+            (own.context_length, *map(list, own))
+            for own in it.next_tokens_many([[], query, *contexts], True)
+        ],
+        lambda it: (
+            it.locate_many(contexts, sample=3, seed=5),
+            it.display(contexts[0], sample=2, seed=5),
+        ),
+        lambda it: it.filter(glob="*:1?").repeats(6, keep_first=True).tolist(),
+    ]
+    for number, ask in enumerate(questions):
+        assert ask(many) == ask(one), f"question {number}"
+    [found] = many.overlap([query], 3, html="overlap.html")
+    start, length = max(found.passages, key=lambda it: it[1])
+    assert found.document in one.locate(query[start : start + length]).document
+    assert Path("overlap.html").read_text().count("<mark>") == len(found.passages)
 
 
 def test_a_large_batch_travels_in_pieces(client, rows, monkeypatch):

@@ -17,7 +17,9 @@ MEMBERS = {
     f"{name}.{member}": value
     for name, owner in PUBLIC.items()
     if inspect.isclass(owner)
-    for member, value in vars(owner).items()
+    for base in owner.__mro__
+    if base.__module__.startswith("selfdex")
+    for member, value in vars(base).items()
     if not member.startswith("_") and (inspect.isfunction(value) or isinstance(value, property))
 }
 DOCSTRINGS = {name: it.__doc__ for name, it in {"selfdex": selfdex, **PUBLIC, **MEMBERS}.items()}
@@ -44,8 +46,9 @@ def blocks(page, language):
     return "\n".join(re.findall(f"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL))
 
 
-def test_the_guide():
-    run_examples(blocks("python.md", "pycon"), {})
+@pytest.mark.parametrize("page", ["python.md", "corpora.md"])
+def test_a_guide(page):
+    run_examples(blocks(page, "pycon"), {})
 
 
 def test_the_cluster_guide():

@@ -4,7 +4,6 @@
 #![forbid(unsafe_code)]
 
 mod commands;
-mod destination;
 mod escape;
 mod filtering;
 mod flag_names;

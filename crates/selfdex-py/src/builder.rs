@@ -8,17 +8,18 @@ use std::sync::atomic::Ordering::SeqCst;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use selfdex::{Options, Shard, Stage};
+use selfdex::{Normalization, Options, Shard, Stage};
 use selfdex_read::Reader;
 use selfdex_read::interface::{ShapeOptions, checked_inputs};
 use selfdex_read::internal::{
-    SeenNames, check_output, check_temp_dir, parse_memory, repeated_name,
+    SeenNames, annotation_of_record, check_output, check_temp_dir, parse_memory, repeated_name,
 };
 
 use crate::failure::{self, Result};
 use crate::index::Index;
 use crate::interruption::Status;
 use crate::keywords::read_options;
+use crate::patterns::ids_of;
 
 /// The GIL is released only for a text this long. Copying a shorter one is quicker than taking the GIL again.
 const MIN_BYTES_TO_RELEASE_GIL: usize = 1 << 16;
@@ -31,15 +32,29 @@ pub struct IndexOptions {
     sample_rate: Option<u64>,
     count_only: bool,
     keep_text: Option<bool>,
+    normalize: Option<String>,
+    token_bytes: Option<u64>,
     parameters: BTreeMap<String, u64>,
 }
 
 impl IndexOptions {
     pub fn given(self) -> Result<ShapeOptions> {
-        let Self { kind, sample_rate, count_only, keep_text, parameters } = self;
+        let Self { kind, sample_rate, count_only, keep_text, normalize, token_bytes, parameters } =
+            self;
+        let normalization = normalize
+            .map(|it| if it.is_empty() { Ok(Normalization::NONE) } else { it.parse() })
+            .transpose()?;
         let (kind, parameters) =
             (kind.map(|it| it.parse()).transpose()?, parameters.into_iter().collect());
-        Ok(ShapeOptions { kind, sample_rate, count_only, keep_text, parameters })
+        Ok(ShapeOptions {
+            kind,
+            sample_rate,
+            count_only,
+            keep_text,
+            normalization,
+            token_bytes,
+            parameters,
+        })
     }
 }
 
@@ -48,21 +63,16 @@ impl IndexOptions {
 #[pyo3(from_item_all)]
 pub struct Resources {
     memory: Option<String>,
-    temp_dir: Option<PathBuf>,
+    pub temp_dir: Option<PathBuf>,
     threads: usize,
 }
 
 impl Resources {
-    /// A function that applies these resources to a builder, and connects the builder to `status`.
-    /// `index_folder` is the default for temporary files.
-    pub fn setter(
-        self,
-        index_folder: Option<PathBuf>,
-        status: &Arc<Status>,
-    ) -> Result<impl Fn(selfdex::Builder) -> selfdex::Result<selfdex::Builder> + use<>> {
-        let memory = self.memory.map_or(Ok(0), |size| {
+    /// The memory in bytes, or 0 for the free memory. Also checks the directory for temporary files.
+    pub fn checked_memory(&self) -> Result<u64> {
+        let memory = self.memory.as_ref().map_or(Ok(0), |size| {
             let fault = format!("`memory` is {size:?}; give bytes, or a size like '4G'");
-            parse_memory(&size).ok_or_else(|| PyValueError::new_err(fault))
+            parse_memory(size).ok_or_else(|| PyValueError::new_err(fault))
         })?;
         if let Some((folder, Err(cause))) =
             self.temp_dir.as_ref().map(|it| (it, check_temp_dir(it)))
@@ -70,6 +80,17 @@ impl Resources {
             let message = format!("cannot keep temporary files there: {cause}");
             return Err(failure::from_io_error(Some(folder), &cause, message).into());
         }
+        Ok(memory)
+    }
+
+    /// A function that applies these resources to a builder, and connects the builder to `status`.
+    /// `index_folder` is the default for temporary files.
+    pub fn setter(
+        self,
+        index_folder: Option<PathBuf>,
+        status: &Arc<Status>,
+    ) -> Result<impl Fn(selfdex::Builder) -> selfdex::Result<selfdex::Builder> + use<>> {
+        let memory = self.checked_memory()?;
         let folder = self.temp_dir.or(index_folder).unwrap_or_else(std::env::temp_dir);
         let status = status.clone();
         Ok(move |builder: selfdex::Builder| {
@@ -179,6 +200,30 @@ impl Builder {
         if text.len() < MIN_BYTES_TO_RELEASE_GIL { add() } else { py.detach(add) }?;
         self.status.bytes.fetch_add(text.len() as u64, SeqCst);
         Ok(())
+    }
+
+    /// 0 for an index of text.
+    fn token_bytes(&self) -> Result<u64> {
+        Ok(self.builder.as_ref().ok_or_else(ended)?.options().token_bytes().unwrap_or(0))
+    }
+
+    /// As `add`.
+    fn add_tokens(&mut self, name: Option<&[u8]>, ids: &Bound<PyAny>) -> Result<()> {
+        let (builder, py, ids) = (self.builder.as_mut().ok_or_else(ended)?, ids.py(), ids_of(ids)?);
+        let mut add = || match name {
+            Some(name) => builder.add_tokens(name, &ids),
+            None => builder.extend_tokens(&ids),
+        };
+        Ok(if ids.len() < MIN_BYTES_TO_RELEASE_GIL { add() } else { py.detach(add) }?)
+    }
+
+    /// Keeps the other fields of the last document's record, which is given as JSON.
+    fn keep_fields(&mut self, record: &[u8], text_fields: Vec<String>) -> Result<()> {
+        Ok(self
+            .builder
+            .as_mut()
+            .ok_or_else(ended)?
+            .annotate(annotation_of_record(record, text_fields))?)
     }
 
     /// Notes a name that the user gave, and gives a warning if an earlier document has the same name.

@@ -7,15 +7,18 @@ use std::sync::atomic::Ordering::SeqCst;
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
-use selfdex::{Hits, Piece, Search};
-use selfdex_read::Filter;
+use selfdex::{Hits, Piece, Pieces, Search};
+use selfdex_read::{Details, Filter};
 
+use crate::builder::Resources;
 use crate::cursor::Cursor;
 use crate::failure::{Failure, Result};
 use crate::hits::{HitStream, array, gather};
 use crate::interruption::{Interruption, Status};
 use crate::keywords::{grep_options, match_options};
-use crate::patterns::{Patterns, bytes_of};
+use crate::overlap::{OverlapRow, overlap_rows};
+use crate::patterns::{Patterns, pattern_of};
+use crate::sequences::{RegionOptions, RegionTexts, SamOutput};
 
 #[pyclass(frozen, module = "selfdex._native")]
 pub struct Index(pub selfdex::Index);
@@ -27,6 +30,13 @@ type SnippetRow = (u64, u64, u64, u32, bool, u64, Vec<u8>);
 /// apply a limit.
 type LineRow = (u64, u64, u64, Vec<u8>, Vec<(usize, usize, u32)>, bool, Vec<(usize, usize)>);
 type DocumentRow = (u64, Vec<u8>, u64);
+/// The source, the description and the JSON of the fields.
+type DetailsRow = (u64, Vec<u8>, Option<Vec<u8>>, Option<String>);
+type PieceRow = (u64, u64, u64);
+/// The size of a sample, and its seed.
+type Sample = Option<(u64, u64)>;
+/// Whether pieces keep characters whole, and whether they occur on both strands.
+type PieceOptions = (bool, bool);
 type Numbers<'py> = Bound<'py, PyArray1<i64>>;
 
 /// The arguments of `Queries.filter`.
@@ -73,12 +83,20 @@ impl Index {
     }
 }
 
-fn numbers(py: Python<'_>, values: Vec<u64>) -> Result<Numbers<'_>> {
-    Ok(array(py, values.into_iter().map(|it| it as i64).collect())?)
+fn numbers(py: Python<'_>, values: impl IntoIterator<Item: Into<u64>>) -> Result<Numbers<'_>> {
+    Ok(array(py, values.into_iter().map(|it| it.into() as i64).collect())?)
 }
 
-fn piece(piece: Piece) -> (u64, u64, u64) {
-    (piece.start, piece.length, piece.count)
+fn piece_rows(pieces: impl IntoIterator<Item = Piece>) -> Vec<PieceRow> {
+    pieces.into_iter().map(|it| (it.start, it.length, it.count)).collect()
+}
+
+fn finder(index: &selfdex::Index, (whole_characters, both_strands): PieceOptions) -> Pieces<'_> {
+    index.pieces().whole_characters(whole_characters).both_strands(both_strands)
+}
+
+fn chosen(hits: Hits, limit: u64, sample: Sample) -> Hits {
+    sample.into_iter().fold(hits.limit(limit), |hits, (size, seed)| hits.sample(size, seed))
 }
 
 #[pymethods]
@@ -140,6 +158,7 @@ impl Index {
         &self,
         directory: PathBuf,
         force: bool,
+        descriptions: bool,
         progress: &Bound<PyAny>,
     ) -> Result<(u64, Vec<String>)> {
         let status = Arc::new(Status::default());
@@ -151,6 +170,7 @@ impl Index {
             let count = |bytes| _ = reported.bytes.fetch_add(bytes, SeqCst);
             let restored = selfdex_read::Restorer::new()
                 .with_force(force)
+                .with_descriptions(descriptions)
                 .restore(&index, directory, count)?;
             Ok((restored.files, restored.notes))
         })
@@ -176,6 +196,34 @@ impl Index {
         py.detach(|| gather(documents, |it| (it.number, it.name, it.length)))
     }
 
+    fn details(&self, py: Python<'_>, numbers: Vec<u64>) -> Result<Vec<DetailsRow>> {
+        let row = |number| {
+            let details = Details::of(&self.0, &self.0.document(number)?)?;
+            Ok((number, details.source, details.description, details.fields))
+        };
+        py.detach(|| numbers.into_iter().map(row).collect())
+    }
+
+    fn has_tokens(&self) -> bool {
+        self.0.options().token_bytes().is_some()
+    }
+
+    fn docs(
+        &self,
+        patterns: &Patterns,
+        matching: &Bound<PyDict>,
+        all_patterns: bool,
+        within: Option<u64>,
+        excluded: Vec<Vec<u8>>,
+    ) -> Result<Vec<DocumentRow>> {
+        let (numbers, _) = self.search(matching, |search| {
+            let query =
+                search.documents(&patterns.slices()).all_patterns(all_patterns).without(&excluded);
+            Ok(within.into_iter().fold(query, |query, it| query.within(it)).find()?)
+        })?;
+        self.documents(matching.py(), numbers)
+    }
+
     /// The first two documents with this name, which is enough to tell whether the name is unique.
     fn named(&self, py: Python<'_>, name: &[u8]) -> Result<Vec<(u64,)>> {
         let named = self.0.documents().filter(|it| it.as_ref().map_or(true, |it| it.name == name));
@@ -183,7 +231,7 @@ impl Index {
     }
 
     fn count(&self, pattern: &Bound<PyAny>) -> Result<u64> {
-        let bytes = bytes_of(pattern)?;
+        let bytes = pattern_of(pattern, self.has_tokens())?;
         Ok(pattern.py().detach(|| self.0.count(bytes))?)
     }
 
@@ -217,9 +265,11 @@ impl Index {
         patterns: &Patterns,
         matching: &Bound<PyDict>,
         limit: u64,
+        sample: Sample,
     ) -> Result<HitStream> {
-        let (hits, interruption) =
-            self.search(matching, |it| Ok(it.locate_many(&patterns.slices())?.limit(limit)))?;
+        let (hits, interruption) = self.search(matching, |it| {
+            Ok(chosen(it.locate_many(&patterns.slices())?, limit, sample))
+        })?;
         Ok(HitStream { hits, interruption })
     }
 
@@ -228,9 +278,10 @@ impl Index {
         patterns: &Patterns,
         matching: &Bound<'py, PyDict>,
         limit: u64,
+        sample: Sample,
         columns: Vec<String>,
     ) -> PyResult<Bound<'py, PyDict>> {
-        self.stream(patterns, matching, limit)?.take(matching.py(), columns, usize::MAX)
+        self.stream(patterns, matching, limit, sample)?.take(matching.py(), columns, usize::MAX)
     }
 
     fn count_by_document(
@@ -248,10 +299,11 @@ impl Index {
         pattern: &[u8],
         matching: &Bound<PyDict>,
         limit: u64,
+        sample: Sample,
         context: u64,
     ) -> Result<Vec<SnippetRow>> {
         self.with_hits(pattern, matching, |hits| {
-            gather(hits.limit(limit).snippets(context)?.whole_characters(), |it| {
+            gather(chosen(hits, limit, sample).snippets(context)?.whole_characters(), |it| {
                 let hit = it.hit;
                 (
                     hit.document,
@@ -302,38 +354,115 @@ impl Index {
         PyBytes::new_with(py, text.len(), copy).map(Bound::unbind)
     }
 
-    fn next_bytes(&self, py: Python<'_>, pattern: &[u8]) -> Result<Vec<(u8, u64)>> {
-        self.query(py, |index| Ok(index.next_bytes(pattern)?))
+    fn extract_tokens<'py>(
+        &self,
+        py: Python<'py>,
+        document: u64,
+        start: u64,
+        stop: u64,
+    ) -> Result<Numbers<'py>> {
+        numbers(py, self.query(py, |index| Ok(index.extract_tokens(document, start..stop)?))?)
     }
 
-    /// A list of at most one piece, so that a cluster can combine it as it does `maximal_matches`.
+    fn extract_regions(&self, py: Python<'_>, regions: RegionOptions) -> Result<RegionTexts> {
+        self.query(py, |index| regions.extract(index))
+    }
+
+    fn write_sam(
+        &self,
+        reads: &Patterns,
+        matching: &Bound<PyDict>,
+        limit: u64,
+        output: SamOutput,
+    ) -> Result<()> {
+        self.search(matching, |search| output.write(&search, &reads.slices(), limit)).map(drop)
+    }
+
+    /// For each pattern: the length of the context, the bytes or ids that follow it, and their counts.
+    fn continuations<'py>(
+        &self,
+        py: Python<'py>,
+        patterns: &Patterns,
+        back_off: bool,
+    ) -> Result<Vec<(u64, Numbers<'py>, Numbers<'py>)>> {
+        let all = self.query(py, |index| Ok(index.continuations(&patterns.slices(), back_off)?))?;
+        let row = |it: selfdex::Continuations| {
+            let counts = it.counts.iter();
+            Ok((
+                it.context_length,
+                numbers(py, counts.clone().map(|it| it.0))?,
+                numbers(py, counts.map(|it| it.1))?,
+            ))
+        };
+        all.into_iter().map(row).collect()
+    }
+
+    /// For each query, a list of at most one piece, so that a cluster can combine it as it does `maximal_matches`.
     fn longest(
         &self,
         py: Python<'_>,
-        query: &[u8],
-        whole_characters: bool,
-        both_strands: bool,
-    ) -> Result<Vec<(u64, u64, u64)>> {
+        queries: &Patterns,
+        options: PieceOptions,
+    ) -> Result<Vec<Vec<PieceRow>>> {
         self.query(py, |index| {
-            let pieces =
-                index.pieces().whole_characters(whole_characters).both_strands(both_strands);
-            Ok(pieces.longest(query)?.into_iter().map(piece).collect())
+            Ok(finder(index, options)
+                .longest_many(&queries.slices())?
+                .into_iter()
+                .map(piece_rows)
+                .collect())
         })
     }
 
     fn maximal_matches(
         &self,
         py: Python<'_>,
-        query: &[u8],
+        queries: &Patterns,
         least: u64,
-        whole_characters: bool,
-        both_strands: bool,
-    ) -> Result<Vec<(u64, u64, u64)>> {
+        options: PieceOptions,
+    ) -> Result<Vec<Vec<PieceRow>>> {
         self.query(py, |index| {
-            let pieces =
-                index.pieces().whole_characters(whole_characters).both_strands(both_strands);
-            Ok(pieces.maximal_matches(query, least)?.into_iter().map(piece).collect())
+            let all = finder(index, options).maximal_matches_many(&queries.slices(), least)?;
+            Ok(all.into_iter().map(piece_rows).collect())
         })
+    }
+
+    fn overlap(
+        &self,
+        py: Python<'_>,
+        queries: &Patterns,
+        least: u64,
+        options: PieceOptions,
+        locates_all: bool,
+    ) -> Result<Vec<OverlapRow>> {
+        self.query(py, |index| {
+            overlap_rows(
+                index,
+                finder(index, options).overlaps(&queries.slices(), least, locates_all)?,
+            )
+        })
+    }
+
+    /// The document, the start and the end of each range, back to back.
+    fn repeats<'py>(
+        &self,
+        py: Python<'py>,
+        least: u64,
+        keep_first: bool,
+        whole_characters: bool,
+        resources: Resources,
+    ) -> Result<Numbers<'py>> {
+        let memory = resources.checked_memory()?;
+        let ranges = self.query(py, |index| {
+            let finder = index
+                .repeats(least)
+                .keep_first(keep_first)
+                .whole_characters(whole_characters)
+                .with_memory(memory);
+            let finder =
+                resources.temp_dir.iter().fold(finder, |finder, it| finder.with_temp_dir(it));
+            gather(finder.find()?, |it| [it.document, it.start, it.end])
+        })?;
+        numbers(py, ranges.into_flattened())
     }
 
     fn match_lengths<'py>(&self, py: Python<'py>, query: &[u8]) -> Result<Numbers<'py>> {

@@ -9,7 +9,9 @@ mod hits;
 mod index;
 mod interruption;
 mod keywords;
+mod overlap;
 mod patterns;
+mod sequences;
 mod updating;
 
 use pyo3::prelude::*;
@@ -30,6 +32,8 @@ mod _native {
     use crate::hits::HitStream;
     #[pymodule_export]
     use crate::index::Index;
+    #[pymodule_export]
+    use crate::overlap::OverlapReport;
     #[pymodule_export]
     use crate::patterns::{Patterns, as_bytes, read_patterns};
 

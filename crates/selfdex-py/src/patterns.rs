@@ -1,12 +1,13 @@
-//! Python's strings and buffers as bytes, one or a batch at a time.
+//! Python's strings, buffers and token ids as bytes, one or a batch at a time.
 
 use std::borrow::Cow;
 use std::path::PathBuf;
 
-use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyMemoryView, PyString};
+use pyo3::types::{PyBytes, PyList, PyMemoryView, PySequence, PyString, PyTuple};
+use selfdex::TokenPattern;
 use selfdex_read::{Input, Pattern, PatternReader};
 
 use crate::failure::Result;
@@ -40,9 +41,47 @@ pub fn bytes_of<'a>(text: &'a Bound<PyAny>) -> PyResult<Cow<'a, [u8]>> {
     Ok(copy.cast::<PyBytes>()?.as_bytes().to_vec().into())
 }
 
+/// The ids of a sequence, an array or a tensor of whole numbers.
+pub fn ids_of(ids: &Bound<PyAny>) -> PyResult<Vec<u32>> {
+    let py = ids.py();
+    let is_plain = ids.is_instance_of::<PyList>() || ids.is_instance_of::<PyTuple>();
+    let to_list = if is_plain { None } else { ids.getattr_opt(intern!(py, "tolist"))? };
+    let list = to_list.map_or_else(|| Ok(ids.clone()), |it| it.call0())?;
+    let refusal = |value: &Bound<PyAny>, what| match value.get_type().name() {
+        Ok(name) => {
+            PyTypeError::new_err(format!("the index holds tokens, so give {what}, not {name}"))
+        }
+        Err(error) => error,
+    };
+    let items = list.cast::<PySequence>().map_err(|_| refusal(ids, "a list or an array of ids"))?;
+    let id_of = |item: PyResult<Bound<PyAny>>| {
+        let item = item?;
+        item.extract::<u32>().map_err(|error| match error.is_instance_of::<PyOverflowError>(py) {
+            true => PyValueError::new_err(format!(
+                "{item} is no token id; give ids from 0 to {}",
+                u32::MAX
+            )),
+            false => refusal(&item, "each id as a whole number"),
+        })
+    };
+    items.try_iter()?.map(id_of).collect()
+}
+
+/// As [`bytes_of`]. For an index of tokens, ids become the text that the library takes.
+pub fn pattern_of<'a>(pattern: &'a Bound<PyAny>, has_tokens: bool) -> PyResult<Cow<'a, [u8]>> {
+    match has_tokens
+        && !pattern.is_instance_of::<PyString>()
+        && !pattern.is_instance_of::<PyBytes>()
+    {
+        true => Ok(TokenPattern::new(&ids_of(pattern)?).as_ref().to_vec().into()),
+        false => bytes_of(pattern),
+    }
+}
+
 #[pyfunction]
-pub fn as_bytes<'py>(text: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyBytes>> {
-    Ok(PyBytes::new(text.py(), &bytes_of(text)?))
+#[pyo3(signature = (text, has_tokens = false))]
+pub fn as_bytes<'py>(text: &Bound<'py, PyAny>, has_tokens: bool) -> PyResult<Bound<'py, PyBytes>> {
+    Ok(PyBytes::new(text.py(), &pattern_of(text, has_tokens)?))
 }
 
 /// A batch of patterns, stored back to back.
@@ -71,16 +110,18 @@ impl Patterns {
 #[pymethods]
 impl Patterns {
     #[new]
-    fn new(patterns: &Bound<PyAny>) -> PyResult<Self> {
+    #[pyo3(signature = (patterns, has_tokens = false, allows_empty = false))]
+    fn new(patterns: &Bound<PyAny>, has_tokens: bool, allows_empty: bool) -> PyResult<Self> {
         let (py, mut all) = (patterns.py(), Self::default());
         for (number, pattern) in patterns.try_iter()?.enumerate() {
             let pattern = pattern?;
-            let bytes =
-                bytes_of(&pattern).map_err(|it| match it.is_instance_of::<PyTypeError>(py) {
+            let bytes = pattern_of(&pattern, has_tokens).map_err(|it| {
+                match it.is_instance_of::<PyTypeError>(py) {
                     true => PyTypeError::new_err(format!("pattern {number}: {}", it.value(py))),
                     false => PyValueError::new_err(format!("pattern {number}: {}", it.value(py))),
-                })?;
-            if bytes.is_empty() {
+                }
+            })?;
+            if bytes.is_empty() && !allows_empty {
                 let fault = selfdex::Error::EmptyPattern;
                 return Err(PyValueError::new_err(format!("pattern {number}: {fault}")));
             }

@@ -69,11 +69,12 @@ pub mod internal {
     pub use crate::details::annotation_of_record;
     pub use crate::documents::{Documents, SeenNames, names_shared_by, repeated_name};
     pub use crate::filter::warning_if_none_searched;
-    pub use crate::overlap::{PAGE_SIGNATURE, PageItem};
+    pub use crate::overlap::PAGE_SIGNATURE;
     pub use crate::pizzachili::read_intervals;
     pub use crate::records::write_fasta;
     pub use crate::regions::DocumentsByName;
     pub use crate::resources::{check_temp_dir, parse_memory, parse_size};
     pub use crate::restore::changes_on_restoring;
-    pub use crate::writing::{check_output, is_input, write_whole};
+    pub use crate::sam::SAM_SIGNATURE;
+    pub use crate::writing::{Destination, check_output, is_input, write_whole};
 }

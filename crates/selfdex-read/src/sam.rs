@@ -10,6 +10,8 @@ use crate::error::{Error, Result};
 use crate::records::shortened;
 use crate::regions::Region;
 
+/// The start of the header, by which a later run knows that it may replace the file.
+pub const SAM_SIGNATURE: &str = "@HD\tVN:1.6\tSO:unsorted\tGO:query\n";
 const UNMAPPED: u32 = 4;
 const REVERSE: u32 = 16;
 const SECONDARY: u32 = 256;
@@ -73,7 +75,7 @@ impl<'a> SamWriter<'a> {
     ///
     /// [`Error::InvalidOption`] if documents share a name, or have one that SAM forbids.
     pub fn header(&self) -> Result<Vec<u8>> {
-        let mut out = b"@HD\tVN:1.6\tSO:unsorted\tGO:query\n".to_vec();
+        let mut out = SAM_SIGNATURE.as_bytes().to_vec();
         let (index, mut seen) = (self.search.index(), HashSet::new());
         let topology = if self.search.choices().is_circular { "\tTP:circular" } else { "" };
         for number in index.searched_documents() {

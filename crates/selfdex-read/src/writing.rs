@@ -1,7 +1,7 @@
 //! Guards for output files: nothing is overwritten by mistake, and nothing is left half written.
 
 use std::fs::File;
-use std::io::{self, BufWriter, ErrorKind, Write};
+use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
 use selfdex::Shard;
@@ -40,6 +40,56 @@ pub fn check_output(path: impl AsRef<Path>, inputs: &[Input], overwrites: bool) 
         in_the_way("it exists and is no index; give another path, or `force` to replace it")
     };
     Err(Error::write(path)(io::Error::new(kind, fault)))
+}
+
+/// The path of an output other than an index, such as a report. It is checked before the work begins, so that
+/// no work is lost to a bad path.
+pub struct Destination(PathBuf);
+
+impl Destination {
+    /// Unless forced, refuses to replace a file that the same command did not write. A file that it wrote has
+    /// `signature` near its start.
+    pub fn new(path: &Path, inputs: &[Input], signature: &str, is_forced: bool) -> Result<Self> {
+        check_output(path, inputs, true)?;
+        let refusal =
+            |fault| Err(Error::InvalidOption { message: format!("{} {fault}", path.display()) });
+        if is_input(path, inputs) {
+            return refusal("is also an input; name another output");
+        }
+        if path.exists() && !is_forced {
+            let mut start = Vec::new();
+            File::open(path)
+                .and_then(|it| it.take(256).read_to_end(&mut start))
+                .map_err(Error::read(&path.into()))?;
+            if !start.is_empty() && memchr::memmem::find(&start, signature.as_bytes()).is_none() {
+                return refusal(
+                    "exists, and is not from this command; name another, or give `force` to replace it",
+                );
+            }
+        }
+        Ok(Self(path.canonicalize().unwrap_or_else(|_| Path::new(".").join(path))))
+    }
+
+    /// Writes atomically: a crash leaves the old file or the whole new one.
+    pub fn write(&self, bytes: &[u8]) -> Result<()> {
+        self.write_pieces([Ok(bytes)])
+    }
+
+    /// As [`Destination::write`]. If a piece is an error, the old file stays.
+    pub fn write_pieces(
+        &self,
+        pieces: impl IntoIterator<Item = Result<impl AsRef<[u8]>>>,
+    ) -> Result<()> {
+        let mut failure = None;
+        let written = write_whole(&self.0, true, |out| {
+            pieces.into_iter().try_for_each(|piece| {
+                out.write_all(
+                    piece.map_err(|it| failure = Some(it)).map_err(|()| ErrorKind::Other)?.as_ref(),
+                )
+            })
+        });
+        failure.map_or(written, Err)
+    }
 }
 
 /// Whether the file is one of the inputs, under any name.

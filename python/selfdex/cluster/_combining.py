@@ -9,14 +9,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from functools import reduce
+from functools import partial, reduce
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 if TYPE_CHECKING:
-    from .._engine import Columns, PieceRow
+    from .._engine import Columns, NextRow, OverlapRow, PieceRow
 
 Rows = list[tuple[Any, ...]]
 
@@ -45,10 +45,18 @@ def summed(answers: Iterable[Rows]) -> Counter[Any]:
     return counts
 
 
-def next_bytes(answers: Iterable[Rows]) -> Rows:
-    """Bytes with their total counts: the most frequent first, and then the smallest."""
-    rows = ((byte, count) for (byte,), count in summed(answers).items())
-    return sorted(rows, key=lambda row: (-row[1], row[0]))
+def continuations(answers: Iterable[NextRow]) -> NextRow:
+    """What follows the longest context that anything follows in some shard, with the total counts:
+    the most frequent first, and then the smallest."""
+    rows = list(answers)
+    length = max((it[0] for it in rows if len(it[1])), default=rows[0][0])
+    _, *columns = zip(*(it for it in rows if it[0] == length), strict=True)
+    values, counts = map(np.concatenate, columns)
+    distinct, places = np.unique(values, return_inverse=True)
+    totals = np.zeros(len(distinct), np.int64)
+    np.add.at(totals, places, counts)
+    order = np.argsort(-totals, kind="stable")
+    return length, distinct[order], totals[order]
 
 
 def maximal(answers: Iterable[Rows]) -> list[PieceRow]:
@@ -71,20 +79,39 @@ def longest(answers: Iterable[Rows]) -> list[PieceRow]:
     return sorted(maximal(answers), key=lambda row: (-row[1], row[0]))[:1]
 
 
+def overlap(answers: Iterable[OverlapRow]) -> OverlapRow:
+    """The passages that lie in no other, each with its first place. The longest passage is also the
+    longest in each shard that has it, so it has been located."""
+    rows = list(answers)
+    every = (passage for _, _, passages in rows for passage in passages)
+    passages, covered, end = [], 0, 0
+    for passage in sorted(every, key=lambda it: (it[0], -it[1], it[2] is None, it[2] or ())):
+        start, length, _ = passage
+        if start + length > end:
+            passages.append(passage)
+            covered, end = covered + start + length - max(start, end), start + length
+    return rows[0][0], covered, passages
+
+
+def for_each_query(rule: Callable[[Iterable[Any]], Any]) -> Callable[[Iterable[Any]], list[Any]]:
+    return lambda answers: [rule(own) for own in zip(*answers, strict=True)]
+
+
 # The rule for each query, by the name of its method in `Engine`.
 COMBINERS: dict[str, Callable[[Iterable[Any]], Any]] = {
     # There is no answer, but `list` makes every shard run.
     "verify": lambda answers: next(iter(list(answers))),
-    "count_many": lambda answers: reduce(np.add, answers),
-    "match_lengths": lambda answers: reduce(np.maximum, answers),
+    "count_many": partial(reduce, np.add),
+    "match_lengths": partial(reduce, np.maximum),
     "locate": hits,
-    "next_bytes": next_bytes,
-    "maximal_matches": maximal,
-    "longest": longest,
-    **dict.fromkeys(
-        ("named", "first_searched", "count_by_document", "display", "grep"), by_document
-    ),
+    "continuations": for_each_query(continuations),
+    "maximal_matches": for_each_query(maximal),
+    "longest": for_each_query(longest),
+    "overlap": for_each_query(overlap),
 }
+COMBINERS |= dict.fromkeys(
+    ("named", "first_searched", "count_by_document", "docs", "display", "grep"), by_document
+)
 
 
 def combine(query: str, answers: Iterable[Any]) -> Any:
@@ -97,4 +124,10 @@ def renumbered(query: str, answer: Any, first_document: int) -> Any:
         answer["document"] += first_document
     elif COMBINERS[query] is by_document:
         return [(first_document + document, *rest) for document, *rest in answer]
+    elif query == "overlap":
+        for _, _, passages in answer:
+            passages[:] = [
+                (start, length, place and (first_document + place[0], *place[1:]))
+                for start, length, place in passages
+            ]
     return answer

@@ -28,6 +28,7 @@ class Index(Queries):
     """
 
     _engine: ClusterEngine
+    _path: Path
 
     def __init__(self, client: Client, directory: StrPath, load: bool = False) -> None:
         check_client(client)

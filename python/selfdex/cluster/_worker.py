@@ -86,6 +86,10 @@ def forget_others(shards: list[Shard]) -> None:
             _open.pop(path, None)
 
 
+def unpacked(packed: tuple[bytes, ...]) -> list[_native.Patterns]:
+    return [_native.Patterns.unpack(b"".join(packed))] if packed else []
+
+
 def answer(
     owner: str | None,
     shards: list[Shard],
@@ -98,7 +102,7 @@ def answer(
     is_own = owner == get_worker().address
     if is_own:
         forget_others(shards)
-    batch = [_native.Patterns.unpack(b"".join(packed))] if packed else []
+    batch = unpacked(packed)
     answers = (
         renumbered(
             query, getattr(opened(it, filters), query)(*batch, *arguments), it.first_document
@@ -113,13 +117,29 @@ def answer(
             forget(shards)
 
 
-def documents(shards: list[tuple[Shard, list[int]]]) -> list[tuple[int, bytes, int]]:
+def answer_for_all(
+    directory: str,
+    fingerprint: int,
+    filters: tuple[NameFilter, ...],
+    query: str,
+    arguments: tuple[Any, ...],
+    *packed: bytes,
+) -> Any:
+    """The answer of all shards as one index, which this worker maps only meanwhile."""
+    index = reduce(_native.Index.filter, filters, open_same(directory, fingerprint, False))
+    return getattr(index.with_threads(get_worker().state.nthreads), query)(
+        *unpacked(packed), *arguments
+    )
+
+
+def listed(query: str, shards: list[tuple[Shard, list[int]]]) -> list[tuple[Any, ...]]:
+    """A row for each of the documents with these numbers in their shards."""
     return [
-        (shard.first_document + number, name, length)
+        (shard.first_document + number, *rest)
         for shard, numbers in shards
-        for number, name, length in opened(shard).documents(numbers)
+        for number, *rest in getattr(opened(shard), query)(numbers)
     ]
 
 
-def extract(shard: Shard, document: int, start: int, stop: int) -> bytes:
-    return opened(shard).extract(document - shard.first_document, start, stop)
+def extract(query: str, shard: Shard, document: int, start: int, stop: int) -> Any:
+    return getattr(opened(shard), query)(document - shard.first_document, start, stop)

@@ -9,9 +9,9 @@ use selfdex_read::internal::PAGE_SIGNATURE;
 use selfdex_read::{OverlapPage, OverlapSummary};
 
 use super::{FilteredArgs, Outcome};
-use crate::destination::Destination;
 use crate::patterns::Patterns;
 use crate::say;
+use selfdex_read::internal::Destination;
 
 /// Tell how much of each query was copied, as of a test set
 #[derive(Args)]

@@ -1,6 +1,7 @@
 //! Tests that run the program as a user does.
 
 mod building;
+mod corpora;
 mod grep;
 mod guides;
 mod kit;

@@ -5,7 +5,7 @@ mod page;
 use std::fmt;
 use std::ops::Range;
 
-use selfdex::{Index, Overlap, TokenPattern};
+use selfdex::{Index, Options, Overlap, TokenPattern};
 
 use crate::error::Result;
 
@@ -42,13 +42,13 @@ pub struct OverlapSummary {
 impl OverlapSummary {
     /// A summary of no items, for passages of at least `min_length`.
     pub fn new(index: &Index, min_length: u64) -> Self {
-        Self::in_units(index.options().token_bytes().is_some(), min_length)
+        Self::for_options(index.options(), min_length)
     }
 
     /// As [`OverlapSummary::new`], for an index that is elsewhere.
     #[doc(hidden)]
-    pub fn in_units(has_tokens: bool, min_length: u64) -> Self {
-        let unit = if has_tokens { "tokens" } else { "bytes" };
+    pub fn for_options(options: &Options, min_length: u64) -> Self {
+        let unit = if options.token_bytes().is_some() { "tokens" } else { "bytes" };
         Self {
             min_length,
             unit,
@@ -113,20 +113,19 @@ impl fmt::Display for OverlapSummary {
 #[derive(Clone, Debug)]
 pub struct OverlapPage {
     summary: OverlapSummary,
-    is_normalized: bool,
+    options: Options,
     items: Vec<PageItem>,
 }
 
 /// An item, and what the corpus has of it.
 #[derive(Clone, Debug)]
-#[doc(hidden)]
-pub struct PageItem {
-    pub name: Vec<u8>,
+struct PageItem {
+    name: Vec<u8>,
     /// As the index would store it. Tokens are ids between spaces.
-    pub text: Vec<u8>,
-    pub length: u64,
-    pub covered: u64,
-    pub passages: Vec<PagePassage>,
+    text: Vec<u8>,
+    length: u64,
+    covered: u64,
+    passages: Vec<PagePassage>,
 }
 
 /// A passage's offsets in its item, and if it was located, the name of a document and the offset there.
@@ -135,19 +134,14 @@ pub type PagePassage = (Range<u64>, Option<(Vec<u8>, u64)>);
 impl OverlapPage {
     /// A page of no items, for passages of at least `min_length`.
     pub fn new(index: &Index, min_length: u64) -> Self {
-        let is_normalized = index.options().normalization() != selfdex::Normalization::NONE;
-        Self::of_items(OverlapSummary::new(index, min_length), is_normalized, Vec::new())
+        Self::for_options(index.options(), min_length)
     }
 
-    /// For an index that is elsewhere. `summary` has no items yet.
+    /// As [`OverlapPage::new`], for an index that is elsewhere.
     #[doc(hidden)]
-    pub fn of_items(
-        mut summary: OverlapSummary,
-        is_normalized: bool,
-        items: Vec<PageItem>,
-    ) -> Self {
-        items.iter().for_each(|it| summary.add(it.length, it.covered));
-        Self { summary, is_normalized, items }
+    pub fn for_options(options: &Options, min_length: u64) -> Self {
+        let summary = OverlapSummary::for_options(options, min_length);
+        Self { summary, options: options.clone(), items: Vec::new() }
     }
 
     /// Adds an item with its overlap, of which all passages should be located.
@@ -168,20 +162,26 @@ impl OverlapPage {
                 passage.hit.map(|hit| index.document(hit.document).map(|it| (it.name, hit.offset)));
             passages.push((passage.start..passage.start + passage.length, place.transpose()?));
         }
-        let text = match index.options().token_bytes() {
+        self.add_item(name, query, [overlap.length, overlap.covered], passages)
+    }
+
+    /// As [`OverlapPage::add`], for an index that is elsewhere.
+    #[doc(hidden)]
+    pub fn add_item(
+        &mut self,
+        name: &[u8],
+        query: &[u8],
+        [length, covered]: [u64; 2],
+        passages: Vec<PagePassage>,
+    ) -> Result<()> {
+        let text = match self.options.token_bytes() {
             Some(_) => TokenPattern::new(&TokenPattern::parse(query)?).as_ref().to_vec(),
-            None => index.options().normalization().apply(query),
+            None => self.options.normalization().apply(query),
         };
         // An item without a name of its own is known by its number.
         let name = if name == query { Vec::new() } else { name.to_vec() };
-        self.summary.add(overlap.length, overlap.covered);
-        self.items.push(PageItem {
-            name,
-            text,
-            length: overlap.length,
-            covered: overlap.covered,
-            passages,
-        });
+        self.summary.add(length, covered);
+        self.items.push(PageItem { name, text, length, covered, passages });
         Ok(())
     }
 

@@ -1,10 +1,11 @@
 //! The HTML of an [`OverlapPage`]. maud escapes every name and text.
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
+use selfdex::Normalization;
 
 use super::{OverlapPage, PAGE_SIGNATURE, PageItem, percent};
 
-pub fn render(OverlapPage { summary, is_normalized, items }: &OverlapPage, corpus: &str) -> Markup {
+pub fn render(OverlapPage { summary, options, items }: &OverlapPage, corpus: &str) -> Markup {
     let mut numbered: Vec<_> = (1..).zip(items).collect();
     numbered
         .sort_by_key(|(_, it)| !((u128::from(it.covered) << 32) / u128::from(it.length.max(1))));
@@ -24,7 +25,7 @@ pub fn render(OverlapPage { summary, is_normalized, items }: &OverlapPage, corpu
                 h1 { "Overlap with " bdi { (shown(corpus.as_bytes())) } }
                 p.summary { (summary) "." }
                 @if let Some(warning) = summary.warning() { p.note { (warning.replace("`min_length`", "minimum length")) "." } }
-                @if *is_normalized { p.note { "The items are shown normalized, as the corpus is." } }
+                @if options.normalization() != Normalization::NONE { p.note { "The items are shown normalized, as the corpus is." } }
                 @for &(number, item) in copied { (section(number, item, summary.unit)) }
                 @if !clean.is_empty() {
                     details {

@@ -58,6 +58,8 @@ pub use matching_statistics::{Piece, Pieces};
 pub use motif::Operation;
 pub use neighbours::Continuations;
 pub use overlap::{Overlap, Passage};
+#[cfg(test)]
+pub(crate) use repeats::Plan as RepeatPlan;
 pub use repeats::{Repeat, RepeatFinder, Repeats};
 pub use search::Search;
 pub use stream::{DocumentCount, DocumentCounts, Hit, Hits, Line, Lines, Snippet, Snippets};

@@ -23,10 +23,10 @@ use serde_json::json;
 use self::results::{Point, Results, Setting};
 use self::workload::{EXTRACT_LENGTH, Protocol, Timing, Workload};
 use super::{TextArgs, kind_parser};
-use crate::destination::Destination;
 use crate::output::Output;
 use crate::progress::{self, Unit};
 use crate::{escape, say};
+use selfdex_read::internal::Destination;
 
 /// The sample of `--quick`: the number of evenly spread pieces, and the bytes in each.
 const SAMPLE: (usize, usize) = (8, 1 << 20);

@@ -9,8 +9,8 @@ use clap::Args;
 use fastrand::Rng;
 use selfdex_read::{Format, Input, Reader};
 
-use crate::destination::Destination;
 use crate::say;
+use selfdex_read::internal::Destination;
 
 #[derive(Args)]
 struct DrawArgs {
