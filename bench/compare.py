@@ -22,6 +22,7 @@ import queries
 import repetitive
 import searches
 import sequences
+import serving
 import updates
 from contestants import BENCH, SELFDEX, Command
 from measuring import print_table, race
@@ -61,6 +62,7 @@ SECTIONS += [
     "scans",
     "sequences",
     "corpora",
+    "server",
     "searches",
     "repetitive",
     "strains",
@@ -112,7 +114,7 @@ def main() -> None:
     command = [sys.executable, corpus.__file__, folder, *args.text]
     subprocess.run(command, check=True, stdout=sys.stderr)
     without_peers = {"repetitive", "strains", "streamed", "growth", "python", "cluster"}
-    without_peers |= {"sequences", "corpora"}
+    without_peers |= {"sequences", "corpora", "server"}
     contestants.compile_all(with_peers=not set(args.only) <= without_peers)
     texts = {folder / name: data / name for name in args.text}
     for work in texts.values():
@@ -140,6 +142,8 @@ def main() -> None:
         sequences.measure(folder / "debs", data / "inputs")
     if "corpora" in args.only:
         corpora.measure(folder, data / "corpora", args.rounds)
+    if "server" in args.only:
+        serving.measure(folder / "debs", data / "inputs")
     if "scans" in args.only:
         searches.scans(folder / "debs", data / "inputs")
     if "queries" in args.only:

@@ -22,6 +22,9 @@ CHARACTERS_PER_PART = 100_000
 COUNTS = 20_000
 # The contexts for each length. Short contexts have thousands of next tokens.
 CONTEXTS = {1: 50, 2: 300, 5: 3000}
+# infini-gram starts threads for each next token, and aborts where there are too many. It is spared
+# the contexts with more than this, which count as taking it no time.
+MOST_FOR_INFINI_GRAM = 3000
 ITEMS, ITEM_BYTES = 10_000, 500
 ONE_THREAD: Command = ["--threads", "1"]
 
@@ -136,17 +139,16 @@ def tokens(text: Path, work: Path, rounds: int) -> None:
             infini.engine.count,
         )
     for length, count in CONTEXTS.items():
-        queries = drawn(length, count)
+        queries, spared = drawn(length, count), set()
         for query, found in zip(queries, ours.next_tokens_many(queries), strict=True):
             own, dense = dict(zip(*found, strict=True)), np.array(grams.count_next(query))
-            require(
-                own == {it: dense[it] for it in np.flatnonzero(dense)}, "tokengrams' next tokens"
-            )
+            require(own == {it: dense[it] for it in np.flatnonzero(dense)}, "tokengrams' tokens")
+            if len(own) > MOST_FOR_INFINI_GRAM:
+                spared.add(id(query))
+                continue
             theirs = infini.ntd(query)["result_by_token_id"]
-            require(
-                own == {it: theirs[it]["cont_cnt"] for it in theirs}, "infini-gram's next tokens"
-            )
-        exact = partial(lambda ntd, query: ntd(query, 2**40), infini.engine.ntd)
+            require(own == {it: theirs[it]["cont_cnt"] for it in theirs}, "infini-gram's tokens")
+        exact = partial(lambda spared, it: id(it) in spared or infini.engine.ntd(it, 2**40), spared)
         race(
             f"next token, after {length}",
             queries,

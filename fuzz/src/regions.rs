@@ -18,12 +18,15 @@ static GENOME: LazyLock<Index> = LazyLock::new(|| {
 
 pub fn check(input: &[u8]) {
     let mut draw = Draw::new(input);
-    let (mut file, mut expected) = (draw.one_of(&["", "#chrom\n", "track name=x\n"]).to_owned(), Vec::new());
+    let (mut file, mut expected) =
+        (draw.one_of(&["", "#chrom\n", "track name=x\n"]).to_owned(), Vec::new());
     for _ in 0..=draw.up_to(3) {
         let (name, start) = (draw.one_of(&NAMES), draw.up_to(8));
         let end = start + 1 + draw.up_to(6);
         file += &match draw.flag() {
-            true => format!("{name}\t{start}\t{end}{}", draw.one_of(&["", "\tgene", "\ta b\t0\t-"])),
+            true => {
+                format!("{name}\t{start}\t{end}{}", draw.one_of(&["", "\tgene", "\ta b\t0\t-"]))
+            }
             false => format!("{name}:{}-{end}", start + 1),
         };
         file += draw.one_of(&["\n", "\r\n", "\n\n"]);
@@ -35,5 +38,9 @@ pub fn check(input: &[u8]) {
 
     let regions = RegionReader::new().with_circular(draw.flag()).read(&GENOME, &path.into());
     let texts = regions.and_then(|it| Region::texts(&GENOME, &it.all));
-    assert!(!is_intact || texts.as_ref().ok() == Some(&expected), "{texts:?} from {}", file.escape_ascii());
+    assert!(
+        !is_intact || texts.as_ref().ok() == Some(&expected),
+        "{texts:?} from {}",
+        file.escape_ascii()
+    );
 }

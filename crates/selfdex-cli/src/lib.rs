@@ -3,6 +3,7 @@
 #![doc(hidden)]
 #![forbid(unsafe_code)]
 
+mod capture;
 mod commands;
 mod escape;
 mod filtering;
@@ -13,6 +14,7 @@ mod patterns;
 mod progress;
 mod reading;
 mod scan;
+mod server;
 mod shape;
 mod signals;
 mod table;
@@ -67,6 +69,9 @@ fn is_closed_pipe(error: &anyhow::Error) -> bool {
 
 /// Prints a line to standard error, with the library's option names as flags and control characters escaped.
 fn say(message: impl std::fmt::Display) {
+    if capture::keep_note(&message) {
+        return;
+    }
     let mut line = escape::message(&flag_names::in_flags(&message.to_string()));
     line.push(b'\n');
     // With standard error closed there is nowhere left to report to.

@@ -6,7 +6,7 @@ use anyhow::Result;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use selfdex_read::interface::{Field, Value};
 
-use crate::escape;
+use crate::{capture, escape};
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -122,6 +122,10 @@ impl Write for Output {
     }
 
     fn flush(&mut self) -> io::Result<()> {
+        if let Some(kept) = capture::keep_results(&self.buffer) {
+            self.buffer.clear();
+            return kept.map_err(io::Error::other);
+        }
         let mut stdout = io::stdout().lock();
         let written = stdout.write_all(&self.buffer).and_then(|()| stdout.flush());
         self.buffer.clear();

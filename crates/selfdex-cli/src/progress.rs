@@ -56,6 +56,9 @@ pub fn start(message: &'static str, unit: Unit) -> ProgressBar {
 /// As [`start`], for a command that prints results as it goes. The line is shown only if the results go to a
 /// file, since on a terminal or in a pager it would mix with them.
 pub fn beside_results(message: &'static str, unit: Unit) -> ProgressBar {
+    if crate::capture::is_active() {
+        return ProgressBar::hidden();
+    }
     let goes_to_file = same_file::Handle::stdout().and_then(|out| out.as_file().metadata());
     match goes_to_file {
         Ok(metadata) if metadata.is_file() => start(message, unit),

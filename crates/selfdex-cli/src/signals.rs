@@ -1,4 +1,4 @@
-//! Catches SIGINT and SIGTERM while an index is being written, so that its temporary file can be removed.
+//! Catches SIGINT and SIGTERM so that a build can remove its temporary file, and the server can finish its replies.
 
 use std::ffi::c_int;
 use std::process::{Command, Stdio};
@@ -13,6 +13,11 @@ pub fn catch(noted: &Arc<AtomicUsize>) {
     // SIGHUP never stops the write, since it may be ignored on purpose, as under nohup.
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGHUP, Arc::default());
+    catch_requests_to_end(noted);
+}
+
+/// As [`catch`], but SIGHUP keeps its action.
+pub fn catch_requests_to_end(noted: &Arc<AtomicUsize>) {
     for number in [SIGINT, SIGTERM] {
         if !is_listed_as_ignored(number).unwrap_or_else(|| child_ignores(number)) {
             let _ = signal_hook::flag::register_usize(number, noted.clone(), number as usize);

@@ -437,7 +437,9 @@ impl Index {
         self.query(py, |index| {
             overlap_rows(
                 index,
-                finder(index, options).overlaps(&queries.slices(), least, locates_all)?,
+                finder(index, options)
+                    .locate_all(locates_all)
+                    .overlaps(&queries.slices(), least)?,
             )
         })
     }

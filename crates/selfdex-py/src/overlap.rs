@@ -60,7 +60,7 @@ impl OverlapReport {
         rows: Vec<OverlapRow>,
     ) -> Result<(String, Option<String>)> {
         let mut summary = OverlapSummary::for_options(&self.options, self.min_length);
-        rows.iter().for_each(|row| summary.add(row.0, row.1));
+        rows.iter().for_each(|row| summary.add_lengths(row.0, row.1));
         if let Some(destination) = &self.page {
             let mut page = OverlapPage::for_options(&self.options, self.min_length);
             for (number, (query, (length, covered, passages))) in

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyList, PyMemoryView, PySequence, PyString, PyTuple};
+use pyo3::types::{PyBytes, PyList, PyMemoryView, PySequence, PyString};
 use selfdex::TokenPattern;
 use selfdex_read::{Input, Pattern, PatternReader};
 
@@ -44,36 +44,51 @@ pub fn bytes_of<'a>(text: &'a Bound<PyAny>) -> PyResult<Cow<'a, [u8]>> {
 /// The ids of a sequence, an array or a tensor of whole numbers.
 pub fn ids_of(ids: &Bound<PyAny>) -> PyResult<Vec<u32>> {
     let py = ids.py();
-    let is_plain = ids.is_instance_of::<PyList>() || ids.is_instance_of::<PyTuple>();
-    let to_list = if is_plain { None } else { ids.getattr_opt(intern!(py, "tolist"))? };
-    let list = to_list.map_or_else(|| Ok(ids.clone()), |it| it.call0())?;
     let refusal = |value: &Bound<PyAny>, what| match value.get_type().name() {
         Ok(name) => {
             PyTypeError::new_err(format!("the index holds tokens, so give {what}, not {name}"))
         }
         Err(error) => error,
     };
-    let items = list.cast::<PySequence>().map_err(|_| refusal(ids, "a list or an array of ids"))?;
-    let id_of = |item: PyResult<Bound<PyAny>>| {
-        let item = item?;
-        item.extract::<u32>().map_err(|error| match error.is_instance_of::<PyOverflowError>(py) {
-            true => PyValueError::new_err(format!(
-                "{item} is no token id; give ids from 0 to {}",
-                u32::MAX
-            )),
-            false => refusal(&item, "each id as a whole number"),
-        })
+    let list = match ids.cast::<PyList>() {
+        Ok(list) => list.clone(),
+        Err(_) => {
+            let items = ids
+                .getattr_opt(intern!(py, "tolist"))?
+                .map_or_else(|| Ok(ids.clone()), |it| it.call0())?;
+            items
+                .cast::<PySequence>()
+                .map_err(|_| refusal(ids, "a list or an array of ids"))?
+                .to_list()?
+        }
     };
-    items.try_iter()?.map(id_of).collect()
+    let mut all = Vec::with_capacity(list.len());
+    for item in list {
+        all.push(item.extract::<u32>().map_err(|error| {
+            match error.is_instance_of::<PyOverflowError>(py) {
+                true => PyValueError::new_err(format!(
+                    "{item} is no token id; give ids from 0 to {}",
+                    u32::MAX
+                )),
+                false => refusal(&item, "each id as a whole number"),
+            }
+        })?);
+    }
+    Ok(all)
 }
 
-/// As [`bytes_of`]. For an index of tokens, ids become the text that the library takes.
+/// As [`bytes_of`]. For an index of tokens, ids become a pattern that the library takes.
 pub fn pattern_of<'a>(pattern: &'a Bound<PyAny>, has_tokens: bool) -> PyResult<Cow<'a, [u8]>> {
     match has_tokens
         && !pattern.is_instance_of::<PyString>()
         && !pattern.is_instance_of::<PyBytes>()
     {
-        true => Ok(TokenPattern::new(&ids_of(pattern)?).as_ref().to_vec().into()),
+        true => {
+            let ids = ids_of(pattern)?;
+            let mut packed = Vec::with_capacity(4 * ids.len() + 8);
+            TokenPattern::pack(&ids, &mut packed);
+            Ok(packed.into())
+        }
         false => bytes_of(pattern),
     }
 }

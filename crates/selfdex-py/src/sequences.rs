@@ -32,7 +32,7 @@ impl RegionOptions {
             .with_reverse_complement(self.reverse_complement);
         let regions = match self.file {
             Some(path) => reader.read(index, &path.into())?,
-            None => reader.parse(index, &Vec::from_iter(self.regions.iter().map(Vec::as_slice)))?,
+            None => reader.parse(index, &self.regions)?,
         };
         let texts = Region::texts(index, &regions.all)?;
         Ok((regions.all.into_iter().map(|it| it.label).zip(texts).collect(), regions.warnings))

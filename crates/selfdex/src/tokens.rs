@@ -6,6 +6,9 @@ use std::fmt;
 use crate::error::{Error, Result};
 use crate::limits;
 
+/// Starts a pattern whose ids follow as little-endian u32. No text of ids starts so.
+const PACKED_MARK: &[u8] = b"\0\xffids\xfe\0\0";
+
 /// How the tokens of an index are stored.
 #[derive(Clone, Copy)]
 pub struct TokenCode {
@@ -70,13 +73,20 @@ impl TokenCode {
         })
     }
 
-    /// The bytes of a pattern that is written as decimal ids.
-    pub fn encode_pattern(self, pattern: &[u8]) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.encode(&TokenPattern::parse(pattern)?, &mut bytes).map_err(|fault| {
-            Error::invalid_pattern(pattern, fault + "; use the index's tokenizer")
-        })?;
-        Ok(bytes)
+    /// Appends the bytes of a pattern that is written as decimal ids, or packed. `ids` is only for its memory.
+    pub fn encode_pattern(
+        self,
+        pattern: &[u8],
+        ids: &mut Vec<u32>,
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
+        parse_ids(pattern, ids)?;
+        self.encode(ids, out).map_err(|fault| {
+            Error::invalid_pattern(
+                TokenPattern::new(ids).as_ref(),
+                fault + "; use the index's tokenizer",
+            )
+        })
     }
 
     /// Stored tokens as decimal ids between spaces.
@@ -125,24 +135,40 @@ impl TokenPattern {
     ///
     /// [`Error::InvalidPattern`] if a word is no id of 32 bits, or there are over 2²¹.
     pub fn parse(pattern: impl AsRef<[u8]>) -> Result<Vec<u32>> {
-        parse_ids(pattern.as_ref())
+        let mut ids = Vec::new();
+        parse_ids(pattern.as_ref(), &mut ids).map(|()| ids)
+    }
+
+    /// Appends the ids as a pattern in a binary form, which is several times as quick to write and to read.
+    #[doc(hidden)]
+    pub fn pack(ids: &[u32], out: &mut Vec<u8>) {
+        if !ids.is_empty() {
+            out.extend_from_slice(PACKED_MARK);
+            out.extend_from_slice(bytemuck::cast_slice(ids));
+        }
     }
 }
 
-fn parse_ids(pattern: &[u8]) -> Result<Vec<u32>> {
+fn parse_ids(pattern: &[u8], ids: &mut Vec<u32>) -> Result<()> {
+    ids.clear();
+    let too_many = || format!("it has over {} tokens; search for a part", limits::PATTERN_TOKENS);
+    if let Some((packed, [])) = pattern.strip_prefix(PACKED_MARK).map(<[u8]>::as_chunks) {
+        ids.extend(packed.iter().take(limits::PATTERN_TOKENS).copied().map(u32::from_le_bytes));
+        return match packed.len() > ids.len() {
+            true => Err(Error::invalid_pattern(TokenPattern::new(ids).as_ref(), too_many())),
+            false => Ok(()),
+        };
+    }
     let list = match pattern.trim_ascii() {
         [b'[', inside @ .., b']'] => inside,
         all => all,
     };
-    let mut ids = Vec::with_capacity(list.len().min(limits::PATTERN_TOKENS) / 2);
     for word in list.split(|&it| it == b',' || it.is_ascii_whitespace()).filter(|it| !it.is_empty())
     {
         let with_digit =
             |id: u32, &digit| id.checked_mul(10)?.checked_add(char::from(digit).to_digit(10)?);
         let fault = match word.iter().try_fold(0, with_digit) {
-            Some(_) if ids.len() == limits::PATTERN_TOKENS => {
-                format!("it has over {} tokens; search for a part", ids.len())
-            }
+            Some(_) if ids.len() == limits::PATTERN_TOKENS => too_many(),
             Some(id) => {
                 ids.push(id);
                 continue;
@@ -154,7 +180,7 @@ fn parse_ids(pattern: &[u8]) -> Result<Vec<u32>> {
         };
         return Err(Error::invalid_pattern(pattern, fault));
     }
-    Ok(ids)
+    Ok(())
 }
 
 impl AsRef<[u8]> for TokenPattern {

@@ -13,6 +13,7 @@ use selfdex_read::internal::DocumentsByName;
 use selfdex_read::{Region, RegionReader};
 
 use super::QueryArgs;
+use crate::capture;
 use crate::output::Output;
 use crate::progress::{self, Unit};
 use crate::{escape, say};
@@ -113,7 +114,9 @@ impl Extract {
         output: &mut Output,
     ) -> Result<()> {
         let len = |region: &Region| region.offsets.end - region.offsets.start;
-        bar.set_length(regions.iter().map(len).fold(0, u64::saturating_add));
+        let total = regions.iter().map(len).fold(0, u64::saturating_add);
+        capture::check_room(total)?;
+        bar.set_length(total);
         while let [first, ..] = regions {
             let mut bytes = 0_u64;
             let fits = |region: &&Region| {
@@ -168,6 +171,7 @@ impl Extract {
         let mut write = |document: &Document, offsets: Range<u64>| {
             let offsets = offsets.start..offsets.end.min(document.length).max(offsets.start);
             if output.is_json() {
+                capture::check_room(2 * (offsets.end - offsets.start))?;
                 let text = index.extract(document.number, offsets.clone())?;
                 return output.row(results::extracted(document, offsets, &text));
             }
@@ -226,6 +230,7 @@ impl Extract {
             None => (index.text_chunks(range)?, self.from, 0..index.document_count()),
         };
         let positions = start..start + chunks.remaining();
+        capture::check_room(chunks.remaining())?;
         bar.set_length(chunks.remaining());
         let mut text = bar.wrap_read(chunks.into_reader());
         if !self.fasta && !output.is_json() {

@@ -3,13 +3,14 @@
 use clap::Command;
 
 /// Each task's heading, and its commands in the order shown.
-const GROUPS: [(&str, &[&str]); 8] = [
+const GROUPS: [(&str, &[&str]); 9] = [
     ("Build an index", &["build", "append", "merge"]),
     ("Follow changing files", &["update", "status", "remove", "compact"]),
     ("Search", &["count", "locate", "display", "grep", "longest", "next"]),
     ("Find copied text", &["overlap", "repeats"]),
     ("Read the text back", &["extract", "restore"]),
     ("Inspect an index", &["docs", "info", "verify"]),
+    ("Share an index", &["serve"]),
     ("Research kit", &["stats", "validate", "bench", "pizzachili"]),
     ("Help and shell", &["demo", "generate", "help"]),
 ];

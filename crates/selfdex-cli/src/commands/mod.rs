@@ -16,6 +16,7 @@ mod pizzachili;
 mod repeats;
 mod restore;
 mod search;
+mod serve;
 mod stats;
 mod update;
 mod validate;
@@ -30,6 +31,7 @@ use selfdex::{Index, Kind, Options};
 use selfdex_read::Input;
 use selfdex_read::interface::checked_inputs;
 
+use crate::capture;
 use crate::filtering::FilterFlags;
 use crate::output::Output;
 use crate::patterns::Patterns;
@@ -82,6 +84,7 @@ enum Command {
     Docs(docs::Docs),
     Info(inspect::Info),
     Verify(inspect::Verify),
+    Serve(serve::Serve),
     Stats(stats::Stats),
     Validate(validate::Validate),
     Bench(bench::Bench),
@@ -142,6 +145,7 @@ impl Cli {
             Command::Docs(command) => command.run(),
             Command::Info(command) => command.run().map(done),
             Command::Verify(command) => command.run().map(done),
+            Command::Serve(command) => command.run().map(done),
             Command::Stats(command) => command.run().map(done),
             Command::Validate(command) => command.run().map(done),
             Command::Bench(command) => command.run().map(done),
@@ -192,7 +196,7 @@ struct FilteredArgs {
 
 impl IndexArgs {
     fn open(&self) -> Result<(Index, Output)> {
-        Ok((Index::open(&self.path)?, Output::new(self.json)))
+        Ok((capture::index().map_or_else(|| Index::open(&self.path), Ok)?, Output::new(self.json)))
     }
 }
 
@@ -206,7 +210,7 @@ impl FilteredArgs {
     fn open_for(&self, patterns: &Patterns) -> Result<(Index, Output)> {
         let path = &self.all.target.path;
         self.open().map_err(|error| {
-            let is_index = |word: &&OsString| Index::open(word).is_ok();
+            let is_index = |word: &&OsString| !capture::is_active() && Index::open(word).is_ok();
             match patterns.words().find(is_index).filter(|_| Index::open(path).is_err()) {
                 Some(index) => anyhow!(
                     "{} is an index, and must come before the pattern '{}'; swap the two",
@@ -221,6 +225,9 @@ impl FilteredArgs {
 
 impl QueryArgs {
     fn open(&self) -> Result<(Index, Output)> {
+        if capture::is_active() {
+            return self.target.open();
+        }
         let path = &self.target.path;
         let index = if self.load { Index::load(path)? } else { Index::open(path)? };
         let index = index.with_threads(self.threads.unwrap_or(0)).verify_where_cheap();

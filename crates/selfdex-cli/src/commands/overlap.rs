@@ -34,6 +34,9 @@ pub struct Overlap {
     /// Also write one page that shows each query with its copied pieces marked, and where they came from
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
+    /// Add to the JSON the query as it was searched for, and each piece with one place where it occurs
+    #[arg(long, requires = "json")]
+    passages: bool,
     /// Let the page replace a file that is not from this command
     #[arg(long, requires = "html")]
     force: bool,
@@ -55,21 +58,30 @@ impl Overlap {
         let destination = self.html.as_ref().map(open).transpose()?;
         let (mut summary, mut has_found) = (OverlapSummary::new(&index, self.min_length), false);
         let mut page = destination.as_ref().map(|_| OverlapPage::new(&index, self.min_length));
-        let finder =
-            index.pieces().whole_characters(self.whole_characters).both_strands(self.both_strands);
+        let finder = index
+            .pieces()
+            .whole_characters(self.whole_characters)
+            .both_strands(self.both_strands)
+            .locate_all(page.is_some() || self.passages);
         self.patterns.for_each_batch(
             &index.search().both_strands(self.both_strands),
             |batch, _| {
-                for (pattern, overlap) in
-                    batch.iter().zip(finder.overlaps(batch, self.min_length, page.is_some())?)
+                for (pattern, overlap) in batch.iter().zip(finder.overlaps(batch, self.min_length)?)
                 {
                     let holder = overlap
                         .longest()
                         .and_then(|it| it.hit)
                         .map(|it| index.document(it.document));
                     let name = holder.transpose()?.map(|it| it.name).unwrap_or_default();
-                    output.row(results::overlap(pattern.label(), &overlap, &name))?;
-                    summary.add(overlap.length, overlap.covered);
+                    let passages = self
+                        .passages
+                        .then(|| results::Passages::of(&index, pattern.as_ref(), &overlap))
+                        .transpose()?;
+                    output.row(
+                        results::overlap(pattern.label(), &overlap, &name)
+                            .chain(passages.iter().flat_map(|it| it.fields())),
+                    )?;
+                    summary.add(&overlap);
                     has_found |= overlap.covered > 0;
                     page.iter_mut().try_for_each(|it| {
                         it.add(&index, pattern.label(), pattern.as_ref(), &overlap)

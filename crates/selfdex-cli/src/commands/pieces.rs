@@ -50,6 +50,9 @@ pub struct Next {
     /// If nothing follows a pattern, take its longest suffix that something follows
     #[arg(long)]
     back_off: bool,
+    /// Print only the N most frequent of each pattern
+    #[arg(long, value_name = "N")]
+    limit: Option<u64>,
 }
 
 #[derive(Args)]
@@ -120,7 +123,8 @@ impl Next {
         let answer = |index: &Index, batch: &[Pattern]| index.continuations(batch, self.back_off);
         self.args.run(false, PATTERNS_PER_NEXT, answer, |index, next, field, output| {
             let context = self.back_off.then(|| results::context_length(next.context_length));
-            for &(value, count) in &next.counts {
+            for &(value, count) in next.counts.iter().take(self.limit.unwrap_or(u64::MAX) as usize)
+            {
                 match index.options().token_bytes() {
                     Some(_) => output
                         .row(results::next_token(field, value, count).into_iter().chain(context))?,

@@ -37,7 +37,7 @@ pub struct Repeats {
     /// The most memory to use beside the index's pages, such as 300M or 4G [default: the free memory]
     #[arg(long, value_name = "SIZE", value_parser = writing::parse_size)]
     memory: Option<u64>,
-    /// Where to keep temporary files, if memory is short [default: the system's directory for them]
+    /// Where to keep temporary files, of about four times the text [default: the system's directory for them]
     #[arg(long, value_name = "DIR")]
     temp_dir: Option<PathBuf>,
 }

@@ -196,7 +196,7 @@ impl Patterns {
         mut answer: impl FnMut(&[Pattern], &mut [bool]) -> Result<()>,
     ) -> Result<()> {
         let mut batches = Batches::new(
-            self.gives_hints.then(|| Hints::new(search)),
+            self.gives_hints.then(|| hints_for(search)),
             self.skips_bad_patterns,
             &mut answer,
         );
@@ -282,6 +282,14 @@ impl Patterns {
             Err(error @ selfdex::Error::InvalidOption { .. }) => Err(error.into()),
             Err(error) => batches.refuse(pattern.with_origin(error.into()), is_from_file),
         }
+    }
+}
+
+pub fn hints_for(search: &Search) -> Hints {
+    if crate::capture::is_active() {
+        Hints::new(search).without_files()
+    } else {
+        Hints::new(search)
     }
 }
 

@@ -7,7 +7,8 @@ fn flat(ids: &[u16]) -> Vec<u8> {
 }
 
 fn npy(description: &str, shape: &str, ids: &[u8]) -> Vec<u8> {
-    let header = format!("{{'descr': '{description}', 'fortran_order': False, 'shape': {shape}, }}\n");
+    let header =
+        format!("{{'descr': '{description}', 'fortran_order': False, 'shape': {shape}, }}\n");
     [b"\x93NUMPY\x01\0", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), ids].concat()
 }
 
@@ -40,13 +41,15 @@ fn arrays_are_read_by_their_headers() {
         ("real.npy", &npy("<f4", "(3,)", &ids)),
         ("padded.npy", &npy("<i2", "(2,)", &flat(&[1, -100i16 as u16]))),
     ]);
-    folder.prints("build rows.npy big.npy -o i", "");
+    folder.prints("build rows.npy big.npy --format tokens -o i", "");
     folder.prints("extract i", "1 2 3\n4 5 6\n256 512 768 1024 1280 1536\n");
-    for (name, fault) in [("cut.npy", "cut short"), ("real.npy", "not integers"), ("padded.npy", "id 2 is negative")] {
-        folder.refuses(&format!("build {name} -o j"), &[name, fault]);
+    for (name, fault) in
+        [("cut.npy", "cut short"), ("real.npy", "not integers"), ("padded.npy", "id 2 is negative")]
+    {
+        folder.refuses(&format!("build {name} --format tokens -o j"), &[name, fault]);
     }
     folder.write("text.txt", b"1 2 3");
-    folder.refuses("build rows.npy text.txt -o j", &["tokens"]);
+    folder.refuses("build rows.npy text.txt --format tokens -o j", &["text.txt", "--token-bytes"]);
 }
 
 #[test]
@@ -59,7 +62,10 @@ fn kept_fields_survive_updates_and_are_restored() {
     for step in ["update live", "compact live"] {
         folder.prints(step, "");
         let hits = folder.output("locate live Bye --json");
-        assert!(hits.contains(r#""fields":{"id":7,"turns":[{"by":"a"},{}],"score":1.50}"#), "{hits}");
+        assert!(
+            hits.contains(r#""fields":{"id":7,"turns":[{"by":"a"},{}],"score":1.50}"#),
+            "{hits}"
+        );
         assert!(hits.contains(r#""fields":{"turns":[{}],"id":8}"#), "{hits}");
     }
     folder.output("restore live -o back");

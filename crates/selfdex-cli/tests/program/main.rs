@@ -14,6 +14,7 @@ mod records;
 mod scale;
 mod searches;
 mod sequences;
+mod server;
 #[cfg(unix)]
 mod signals;
 #[cfg(unix)]

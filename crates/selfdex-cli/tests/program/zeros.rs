@@ -69,8 +69,10 @@ fn what_is_clipped_doubled_or_dropped_is_told() {
     folder.says("extract i g:5-9", &["'g:5-9' reaches past", "7"]);
     assert_eq!(folder.run("extract i g:5-7 g:5 g").stderr, "");
     folder.says("merge i i -o twice", &["'g' is used again"]);
-    folder.says("validate g.fa --index i", &["dropped 9 B", "cannot be restored"]);
-    folder.says("validate i", &["cannot be restored", "descriptions"]);
+    folder.write("r.fq", b"@r\nGATTACA\n+\nIIIIIII\n");
+    folder.prints("build r.fq -o r", "");
+    folder.says("validate r.fq --index r", &["dropped 7 B", "cannot be restored"]);
+    folder.says("validate r", &["cannot be restored", "qualities"]);
     folder.write("c.jsonl", br#"{"q": "why", "a": "so", "n": 1}"#);
     folder.says("build c.jsonl -o c --text-field q --text-field a", &["dropped 1 B", "(n)"]);
     folder.prints("extract c", "why\nso");

@@ -46,6 +46,7 @@ pub struct Hints {
     target: Option<Target>,
     given: HashSet<Cause>,
     trials: u32,
+    looks_at_files: bool,
 }
 
 impl Hints {
@@ -57,7 +58,14 @@ impl Hints {
             target: None,
             given: HashSet::new(),
             trials: 0,
+            looks_at_files: true,
         }
+    }
+
+    /// Never looks whether a pattern names a file. Use this for patterns from other people.
+    #[must_use]
+    pub fn without_files(self) -> Self {
+        Self { looks_at_files: false, ..self }
     }
 
     /// Returns a hint for the user, if there is one. With mismatches, even a pattern that has hits
@@ -167,7 +175,7 @@ impl Hints {
     /// by chance, and get none.
     fn as_path(&self, pattern: &[u8]) -> Option<(Cause, String)> {
         let path = Some(path_of_bytes(pattern.to_vec()))
-            .filter(|_| pattern.iter().any(|it| b"./\\".contains(it)))?;
+            .filter(|_| self.looks_at_files && pattern.iter().any(|it| b"./\\".contains(it)))?;
         let hint = match path.metadata().ok()? {
             found if found.is_dir() => {
                 "names a directory, but is searched for as a pattern; to search only there, give `under`"

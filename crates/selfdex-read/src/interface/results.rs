@@ -194,6 +194,41 @@ pub fn overlap<'a>(
     columns.into_iter().chain(others.map(Field::json_only))
 }
 
+/// What `overlap --passages` adds: the query as it was searched for, and each of its passages.
+pub struct Passages {
+    text: Vec<u8>,
+    json: String,
+}
+
+impl Passages {
+    /// All passages of `overlap` should be located.
+    pub fn of(index: &Index, query: &[u8], overlap: &Overlap) -> crate::Result<Self> {
+        let mut all = Vec::new();
+        for passage in &overlap.passages {
+            let mut object = json!({ "start": passage.start, "length": passage.length });
+            if let Some(hit) = passage.hit {
+                object["document"] = hit.document.into();
+                object["name"] =
+                    String::from_utf8_lossy(&index.document(hit.document)?.name).into();
+                object["offset"] = hit.offset.into();
+            }
+            all.push(object);
+        }
+        Ok(Self {
+            text: crate::overlap::as_searched(index.options(), query)?,
+            json: serde_json::Value::from(all).to_string(),
+        })
+    }
+
+    /// The keys `text` and `passages`.
+    pub fn fields(&self) -> [Field<'_>; 2] {
+        [
+            Field::text("text", &self.text).json_only(),
+            Field { key: "passages", value: Value::Json(&self.json), is_column: false },
+        ]
+    }
+}
+
 /// `repeats`: a range of the document called `name`.
 #[inline]
 pub fn repeat(repeat: Repeat, name: &[u8]) -> [Field<'_>; 4] {

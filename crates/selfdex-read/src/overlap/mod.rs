@@ -20,8 +20,8 @@ pub const PAGE_SIGNATURE: &str = "selfdex overlap";
 ///
 /// let corpus = Index::build("Call me Ishmael.", Options::new())?;
 /// let mut summary = OverlapSummary::new(&corpus, 8);
-/// for overlap in corpus.pieces().overlaps(&["Call me Al", "Queequeg"], 8, false)? {
-///     summary.add(overlap.length, overlap.covered);
+/// for overlap in corpus.pieces().overlaps(&["Call me Al", "Queequeg"], 8)? {
+///     summary.add(&overlap);
 /// }
 /// assert!(summary.to_string().starts_with("1 of 2 items (50.0%) share"));
 /// # Ok::<(), selfdex::Error>(())
@@ -61,8 +61,14 @@ impl OverlapSummary {
         }
     }
 
-    /// Counts an item with these fields of its [`Overlap`].
-    pub fn add(&mut self, length: u64, covered: u64) {
+    /// Counts an item.
+    pub fn add(&mut self, overlap: &Overlap) {
+        self.add_lengths(overlap.length, overlap.covered);
+    }
+
+    /// As [`OverlapSummary::add`], for an index that is elsewhere.
+    #[doc(hidden)]
+    pub fn add_lengths(&mut self, length: u64, covered: u64) {
         self.items += 1;
         self.touched += u64::from(covered > 0);
         self.half_covered += u64::from(covered > 0 && 2 * covered >= length);
@@ -78,6 +84,14 @@ impl OverlapSummary {
             format!("{too_short} of the {items} items have under {min_length} {unit}, so no copy of them counts; give those a smaller `min_length`")
         })
     }
+}
+
+/// The query in the form whose offsets an [`Overlap`] gives. Tokens are ids between spaces.
+pub fn as_searched(options: &Options, query: &[u8]) -> Result<Vec<u8>> {
+    Ok(match options.token_bytes() {
+        Some(_) => TokenPattern::new(&TokenPattern::parse(query)?).as_ref().to_vec(),
+        None => options.normalization().apply(query),
+    })
 }
 
 fn percent(part: u64, whole: u64) -> String {
@@ -106,7 +120,7 @@ impl fmt::Display for OverlapSummary {
 ///
 /// let (corpus, item) = (Index::build("Call me Ishmael.", Options::new())?, b"Call me <b>Al</b>");
 /// let mut page = OverlapPage::new(&corpus, 8);
-/// page.add(&corpus, b"q1", item, &corpus.pieces().overlaps(&[item], 8, true)?[0])?;
+/// page.add(&corpus, b"q1", item, &corpus.pieces().locate_all(true).overlaps(&[item], 8)?[0])?;
 /// assert!(page.to_html("my corpus").contains("Call me </mark>"));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -174,13 +188,10 @@ impl OverlapPage {
         [length, covered]: [u64; 2],
         passages: Vec<PagePassage>,
     ) -> Result<()> {
-        let text = match self.options.token_bytes() {
-            Some(_) => TokenPattern::new(&TokenPattern::parse(query)?).as_ref().to_vec(),
-            None => self.options.normalization().apply(query),
-        };
+        let text = as_searched(&self.options, query)?;
         // An item without a name of its own is known by its number.
         let name = if name == query { Vec::new() } else { name.to_vec() };
-        self.summary.add(length, covered);
+        self.summary.add_lengths(length, covered);
         self.items.push(PageItem { name, text, length, covered, passages });
         Ok(())
     }

@@ -102,9 +102,9 @@ impl RegionReader {
     /// # Errors
     ///
     /// [`Error::InvalidOption`] if no document or several have a name, or a region starts outside its document.
-    pub fn parse(&self, index: &Index, regions: &[&[u8]]) -> Result<Regions> {
+    pub fn parse<R: AsRef<[u8]>>(&self, index: &Index, regions: &[R]) -> Result<Regions> {
         let written: Vec<_> =
-            regions.iter().map(|it| Written::Notation(Notation::new(it))).collect();
+            regions.iter().map(|it| Written::Notation(Notation::new(it.as_ref()))).collect();
         self.resolve(index, &written, &|_, message| Error::InvalidOption { message })
     }
 

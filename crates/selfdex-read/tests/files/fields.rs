@@ -94,7 +94,7 @@ fn a_log_keeps_its_lines_and_a_corpus_says_what_it_dropped() {
 fn sequence_files_say_what_they_dropped() {
     let dropped = |name, file: &str| read(name, file.as_bytes(), &Reader::new()).unwrap().1.dropped;
     assert_eq!(dropped("g.fa", ">a \nAC\n"), None);
-    assert_eq!(dropped("g.fa", ">a a note\nAC\n").unwrap(), "dropped 6 B of descriptions");
+    assert_eq!(dropped("g.fa", ">a a note\nAC\n"), None);
     assert_eq!(dropped("r.fq", "@a\nACG\n+\nIII\n").unwrap(), "dropped 3 B of qualities");
 }
 

@@ -72,6 +72,8 @@ pub struct Index {
     /// Overrides the segments' own composition, such as when this is one shard of a larger index.
     given_composition: Option<Composition>,
     verifies_where_cheap: bool,
+    /// Whether queries do without the tables that take as much memory as the text.
+    pub(crate) spares_memory: bool,
     pub(crate) text_cache: Option<Arc<TextCache>>,
 }
 
@@ -166,6 +168,7 @@ impl Index {
             stop: Stop::default(),
             given_composition: None,
             verifies_where_cheap: false,
+            spares_memory: false,
             text_cache: None,
         }
     }
@@ -282,6 +285,13 @@ impl Index {
     #[must_use]
     pub fn stop_when(&self, is_wanted: impl Fn() -> bool + Send + Sync + 'static) -> Self {
         Self { stop: Stop::when(is_wanted), ..self.clone() }
+    }
+
+    /// A handle whose queries neither tabulate the LF mapping nor unpack the text, for a process that runs many at once.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn sparing_memory(&self) -> Self {
+        Self { spares_memory: true, ..self.clone() }
     }
 
     /// The number of threads that large queries use.

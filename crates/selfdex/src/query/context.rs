@@ -179,7 +179,7 @@ impl<'a> SearchContext<'a> {
 
     /// Whether a scan of the segment takes less time than so many steps.
     pub fn is_scan_quicker(&self, steps: usize) -> bool {
-        extract::is_scan_quicker(self.segment, self.searched_bytes(), steps)
+        extract::is_scan_quicker(self.index, self.segment, self.searched_bytes(), steps)
     }
 
     /// The steps to tell which of so many hits count.

@@ -151,24 +151,24 @@ pub fn lf_table(index: &Index, positions: &Range<usize>) -> Option<SegmentTable>
 pub fn table_for(index: &Index, segment: &Segment, bytes: usize) -> Option<SegmentTable> {
     let pays = bytes >= SHORTEST_FOR_TABLE.max(segment.documents.text_len() / 2)
         && segment.blocks.is_none()
-        && has_memory_for_table(segment);
+        && has_memory_for_table(index, segment);
     let table = pays.then(|| segment.engine.lf_table(index.threads))??;
     Some(SegmentTable { segment: segment.number, table })
 }
 
-fn has_memory_for_table(segment: &Segment) -> bool {
+fn has_memory_for_table(index: &Index, segment: &Segment) -> bool {
     let memory = LfTable::memory(segment.documents.text_len() + segment.documents.len());
-    machine::available_memory().is_some_and(|free| free / 4 >= memory)
+    !index.spares_memory && machine::available_memory().is_some_and(|free| free / 4 >= memory)
 }
 
 /// Whether extracting and scanning `bytes` of a segment takes less time than so many LF steps.
-pub fn is_scan_quicker(segment: &Segment, bytes: usize, steps: usize) -> bool {
+pub fn is_scan_quicker(index: &Index, segment: &Segment, bytes: usize, steps: usize) -> bool {
     // Asking for the free memory takes a while, so that is left until it decides.
     steps > segment.cost_of_reading(bytes)
         || steps > bytes / TABLE_SPEEDUP
             && bytes >= SHORTEST_FOR_TABLE.max(segment.documents.text_len() / 2)
             && segment.engine.has_lf_table()
-            && has_memory_for_table(segment)
+            && has_memory_for_table(index, segment)
 }
 
 /// The text of the spans, back to back.
@@ -240,7 +240,9 @@ fn cached_text<'a>(index: &'a Index, spans: &[Span]) -> Option<&'a [u8]> {
 
 /// All that the segments store, unless that would take over a quarter of the free memory.
 fn unpack(index: &Index) -> Result<Option<Vec<u8>>> {
-    if machine::available_memory().is_none_or(|free| free / 4 < index.segments.text_len) {
+    if index.spares_memory
+        || machine::available_memory().is_none_or(|free| free / 4 < index.segments.text_len)
+    {
         return Ok(None);
     }
     let (mut stored, mut text) = (index.as_stored(), Vec::new());

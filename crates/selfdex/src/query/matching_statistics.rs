@@ -50,11 +50,12 @@ pub struct Pieces<'a> {
     index: &'a Index,
     whole_characters: bool,
     both_strands: bool,
+    locates_all: bool,
 }
 
 impl<'a> Pieces<'a> {
     pub(super) fn new(index: &'a Index) -> Self {
-        Self { index, whole_characters: false, both_strands: false }
+        Self { index, whole_characters: false, both_strands: false, locates_all: false }
     }
 
     /// Considers only substrings that cut no UTF-8 character of the query. A byte that is not valid
@@ -145,13 +146,25 @@ impl<'a> Pieces<'a> {
         self.pieces(&Vec::from_iter(queries.iter().map(AsRef::as_ref)), Some(min_length as usize))
     }
 
-    /// How much of each query lies in pieces of at least `min_length` that occur. Only the longest passage of each
-    /// query gets a hit, unless `locates_all`.
+    /// Gives every passage of [`Pieces::overlaps`] a hit, and not only the longest of each query.
+    ///
+    /// ```
+    /// # use selfdex::{Index, Options};
+    /// let corpus = Index::build("Call me Ishmael.", Options::new())?;
+    /// let overlap = &corpus.pieces().locate_all(true).overlaps(&["Ishmael? Call!"], 4)?[0];
+    /// assert_eq!(overlap.passages[1].hit.unwrap().offset, 0);
+    /// # Ok::<(), selfdex::Error>(())
+    /// ```
+    pub fn locate_all(self, locates_all: bool) -> Self {
+        Self { locates_all, ..self }
+    }
+
+    /// How much of each query lies in pieces of at least `min_length` that occur.
     ///
     /// ```
     /// # use selfdex::{Index, Options};
     /// let corpus = Index::build("Call me Ishmael. Some years ago", Options::new())?;
-    /// let overlap = &corpus.pieces().overlaps(&["Call me Bob, some years on"], 8, false)?[0];
+    /// let overlap = &corpus.pieces().overlaps(&["Call me Bob, some years on"], 8)?[0];
     /// assert_eq!((overlap.length, overlap.covered), (26, 18));
     /// assert_eq!(overlap.longest().unwrap().hit.unwrap().offset, 18);
     /// # Ok::<(), selfdex::Error>(())
@@ -160,31 +173,17 @@ impl<'a> Pieces<'a> {
     /// # Errors
     ///
     /// Those of [`Pieces::maximal_matches`], for any of the queries.
-    pub fn overlaps<Q: AsRef<[u8]>>(
-        &self,
-        queries: &[Q],
-        min_length: u64,
-        locates_all: bool,
-    ) -> Result<Vec<Overlap>> {
-        self.find_overlaps(
-            &Vec::from_iter(queries.iter().map(AsRef::as_ref)),
-            min_length as usize,
-            locates_all,
-        )
+    pub fn overlaps<Q: AsRef<[u8]>>(&self, queries: &[Q], min_length: u64) -> Result<Vec<Overlap>> {
+        self.find_overlaps(&Vec::from_iter(queries.iter().map(AsRef::as_ref)), min_length as usize)
     }
 
-    fn find_overlaps(
-        &self,
-        queries: &[&[u8]],
-        min_length: usize,
-        locates_all: bool,
-    ) -> Result<Vec<Overlap>> {
+    fn find_overlaps(&self, queries: &[&[u8]], min_length: usize) -> Result<Vec<Overlap>> {
         let mut all = self.in_tasks(queries, &|own, queries| {
             overlap::measure(
                 own.index,
                 queries,
                 own.matches(queries, Some(min_length))?,
-                locates_all,
+                self.locates_all,
             )
         })?;
         for (number, overlap) in all.iter_mut().enumerate() {

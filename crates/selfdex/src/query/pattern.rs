@@ -16,7 +16,10 @@ use crate::tokens::TokenCode;
 #[inline]
 pub fn encode<'a>(index: &Index, pattern: &'a [u8]) -> Result<Cow<'a, [u8]>> {
     match (index.options().token_code(), index.options().normalization()) {
-        (Some(code), _) => code.encode_pattern(pattern).map(Cow::Owned),
+        (Some(code), _) => {
+            let mut bytes = Vec::new();
+            code.encode_pattern(pattern, &mut Vec::new(), &mut bytes).map(|()| bytes.into())
+        }
         (_, Normalization::NONE) => Ok(Cow::Borrowed(pattern)),
         (_, normalization) => Ok(Cow::Owned(normalization.apply(pattern))),
     }
@@ -38,7 +41,13 @@ pub fn with_encoded<P: AsRef<[u8]>, T>(
 /// Empty if the patterns stay as they are.
 fn encode_all(index: &Index, patterns: &[&[u8]]) -> Result<Patterns> {
     let mut all = Patterns::default();
-    if index.unit() > 1 || index.options().normalization() != Normalization::NONE {
+    if let Some(code) = index.options().token_code() {
+        let mut ids = Vec::new();
+        for pattern in patterns {
+            code.encode_pattern(pattern, &mut ids, &mut all.bytes)?;
+            all.ends.push(all.bytes.len());
+        }
+    } else if index.options().normalization() != Normalization::NONE {
         patterns.iter().try_for_each(|pattern| encode(index, pattern).map(|it| all.push(&it)))?;
     }
     Ok(all)

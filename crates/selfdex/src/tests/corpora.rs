@@ -270,7 +270,8 @@ fn overlaps_are_those_of_a_scan() {
         );
         let (patterns, least) =
             (Vec::from_iter(queries.iter().map(|it| corpus.pattern(it))), random.usize(1..12));
-        let overlaps = corpus.index.pieces().overlaps(&patterns, least as u64, true).unwrap();
+        let overlaps =
+            corpus.index.pieces().locate_all(true).overlaps(&patterns, least as u64).unwrap();
         for ((ids, pattern), overlap) in queries.iter().zip(&patterns).zip(overlaps) {
             let (mut lengths, mut end) = (Vec::new(), 0);
             for start in 0..ids.len() {

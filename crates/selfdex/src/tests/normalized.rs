@@ -81,6 +81,6 @@ fn an_expression_that_could_never_match_is_refused() {
     )
     .unwrap();
     let count = |expression| index.search().regex(true).count(expression);
-    assert_eq!(count("the c.t").unwrap(), 1);
-    assert!(count("The c.t").is_err() && count("the  c.t").is_err());
+    assert_eq!(count("The c.t").unwrap(), 1);
+    assert!(count("the  c.t").is_err() && count(r"the\nc.t").is_err());
 }

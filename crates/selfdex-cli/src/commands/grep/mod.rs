@@ -11,15 +11,14 @@ use anyhow::Result;
 use clap::Args;
 use indicatif::HumanCount;
 use selfdex::{Index, Lines, Search};
-use selfdex_read::Hints;
 use selfdex_read::interface::GrepOptions;
 
 use self::flags::{LineFlags, PrintFlags};
 use self::print::LinePrinter;
 use super::{FilteredArgs, Outcome};
 use crate::matching::MatchFlags;
-use crate::patterns::{Pattern, Patterns};
-use crate::say;
+use crate::patterns::{Pattern, Patterns, hints_for};
+use crate::{capture, say};
 
 /// Print the lines that hold patterns
 #[derive(Args)]
@@ -49,7 +48,13 @@ impl Grep {
     pub fn run(mut self) -> Result<Outcome> {
         self.patterns.are_for_lines = true;
         let (index, output) = self.queried.open_for(&self.patterns)?;
-        if let Some(path) = self.patterns.words().skip(1).map(Path::new).find(|it| it.exists()) {
+        if let Some(path) = self
+            .patterns
+            .words()
+            .skip(1)
+            .map(Path::new)
+            .find(|it| !capture::is_active() && it.exists())
+        {
             let path = path.display();
             say(format_args!(
                 "note: '{path}' is searched for as a pattern; grep takes no paths, but --under PATH"
@@ -101,7 +106,7 @@ impl Grep {
             !(options.whole_words || options.line_regexp || options.invert_match || flags.quiet)
                 && options.max_count != Some(0);
         if shown == 0 && is_plain && !search.is_exact() {
-            let mut hints = Hints::new(&search);
+            let mut hints = hints_for(&search);
             for pattern in &patterns {
                 hints.on(pattern, false)?.iter().for_each(|hint| say(format_args!("note: {hint}")));
             }

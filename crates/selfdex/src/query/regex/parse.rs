@@ -9,6 +9,7 @@ use regex_syntax::hir::{
 use super::{nucleotides, syntax};
 use crate::error::{Error, Result};
 use crate::index::{Index, Spelling};
+use crate::normalization::Normalization;
 use crate::query::rules::Rules;
 use crate::query::tally::Scope;
 
@@ -76,6 +77,10 @@ pub fn parse(
         }
         _ => leaf,
     });
+    if has_newline && index.options().normalization().contains(Normalization::SPACE) {
+        let fault = "the index has `normalize=space`, so its text has no line ends; write a space";
+        return Err(Error::invalid_pattern(pattern, fault.to_owned()));
+    }
     if has_newline && scope.within_lines {
         return Err(Error::NewlineInPattern);
     }

@@ -29,7 +29,7 @@ const FIXED_MEMORY: usize = 16 << 20;
 const MEMORY_PER_THREAD: usize = 16 << 20;
 /// The buckets stay in memory if they take at most this many times the text, which is less than a build does,
 /// or at most `SMALL_BUCKETS`.
-const MAX_GROWTH_IN_MEMORY: usize = 4;
+const MAX_GROWTH_IN_MEMORY: usize = 3;
 const SMALL_BUCKETS: usize = 128 << 20;
 const REPEATS_PER_BATCH: usize = 1 << 12;
 
@@ -107,8 +107,8 @@ impl RepeatFinder {
     }
 
     /// Keeps within `bytes` of memory, beside the index's mapped pages; 0, the default, means the free memory.
-    /// No answer changes. With less than about five times the text, temporary files take about four times the
-    /// text, and more for windows of under 100 bytes.
+    /// No answer changes. Unless the text is short or the windows are long, temporary files take about four times
+    /// the text, and more for windows of under 100 bytes.
     pub fn with_memory(self, bytes: u64) -> Self {
         Self { memory: bytes, ..self }
     }

@@ -194,7 +194,8 @@ impl LinePlan {
         let share = |of: usize| {
             (of as u128 * largest.documents.text_len() as u128 / stored as u128) as usize
         };
-        let is_quicker = |bytes| extract::is_scan_quicker(largest, share(bytes), share(steps));
+        let is_quicker =
+            |bytes| extract::is_scan_quicker(index, largest, share(bytes), share(steps));
         let is_worth_probing = self.options.may_probe()
             && steps / 8 > (index.document_count() as usize).saturating_mul(FIRST_PROBE);
         if !is_worth_probing && !is_quicker(index.searched_bytes()) {
