@@ -2,10 +2,11 @@
 //! huge allocation.
 
 use selfdex::{Builder, Index, Result};
-use selfdex_read::Restorer;
+use selfdex_read::interface::info_json;
+use selfdex_read::{Details, Restorer};
 
 use crate::drawing::Draw;
-use crate::forgery::fixtures;
+use crate::forgery::{fixtures, updated_fixture};
 
 const PATTERNS: [&str; 6] = ["e", "t ", "sat on the", "at\nThe cat sat ", "xy", "\0"];
 /// With this many bytes of text, even an intact index is too slow for a fuzzer, so its queries are limited.
@@ -15,9 +16,11 @@ const SPARSE: u64 = 1024;
 
 pub fn check(input: &[u8]) {
     let mut draw = Draw::new(input);
-    let mut file = fixtures()[draw.up_to(fixtures().len() - 1)].clone();
-    let (query, pattern) = (draw.up_to(19), draw.one_of(&PATTERNS));
-    if query == 19 {
+    let (which, query, pattern) =
+        (draw.up_to(fixtures().len() + 2), draw.up_to(27), draw.one_of(&PATTERNS));
+    let (manifest, segments) = updated_fixture().split_first().unwrap();
+    let mut file = fixtures().get(which).unwrap_or(&manifest.1).clone();
+    if query == 27 && which < fixtures().len() {
         return check_unsealed(file.sealed(), draw);
     }
     (0..8).for_each(|_| {
@@ -25,9 +28,23 @@ pub fn check(input: &[u8]) {
             file.edit(&mut draw)
         }
     });
-    if let Ok(index) = Index::from_bytes(&file.sealed()) {
+    let opened = if which < fixtures().len() {
+        Index::from_bytes(&file.sealed())
+    } else {
+        let folder = tempfile::tempdir().unwrap();
+        for (name, file) in segments.iter().map(|it| (it.0, &it.1)).chain([(manifest.0, &file)]) {
+            std::fs::write(folder.path().join(name), file.sealed()).unwrap();
+        }
+        Index::load(folder.path())
+    };
+    if let Ok(index) = opened {
         index.verify().unwrap();
-        let _ = run_query(&index, query, pattern);
+        let has_tokens = index.options().token_bytes().is_some();
+        let _ = run_query(
+            &index,
+            query,
+            if has_tokens { ["464", "13 464"][pattern.len() % 2] } else { pattern },
+        );
     }
 }
 
@@ -55,6 +72,10 @@ fn run_query(index: &Index, query: usize, pattern: &str) -> Result<()> {
         1 => drain(index.documents()).and(drain(index.sources())),
         2 => index.cursor()?.extend_left(pattern)?.left_extensions().map(drop),
         3 => index.maximal_matches([pattern, "q eat\nsat"].concat(), 1).map(drop),
+        19 => {
+            let _ = info_json(index);
+            drain(index.documents().take(9).map(|it| it.map(|it| Details::of(index, &it))))
+        }
         _ if !is_short && !is_dense => Ok(()),
         4 => drain(hits()?),
         5 => drain(hits()?.sorted().snippets(5)?.whole_characters()),
@@ -65,11 +86,18 @@ fn run_query(index: &Index, query: usize, pattern: &str) -> Result<()> {
         10 => drain(search.starts_with(true).locate(pattern)?.limit(20)),
         11 => search.both_strands(true).count("cat").map(drop),
         12 => search.ignore_case(true).ends_with(true).count(pattern).map(drop),
+        20 => drain(search.edits(1).circular(pattern.len() == 1).locate("sat on the")?.limit(20)),
+        21 => index.pieces().locate_all(true).overlaps(&[[pattern, " 13"].concat()], 2).map(drop),
         // The first chunk is extracted in the ordinary way. The second makes the index unpack its BWT.
         13 if pattern == "xy" && index.text_bytes() < 1 << 22 => {
             drain(index.text_chunks(..)?.take(2))
         }
         _ if !is_short => drain(index.locate_many(&PATTERNS)?.limit(70)),
+        22 => index.continuations(&[pattern, ""], true).map(drop),
+        23 => drain(index.locate(pattern)?.sample(3, 1)),
+        24 => drain(index.repeats(pattern.len() as u64).whole_characters(true).find()?),
+        25 => search.documents(&[pattern, "13"]).within(9).without(&["0"]).find().map(drop),
+        26 => index.filter(|number, _| number != 1)?.count(pattern).map(drop),
         13 | 14 => drain(index.text_chunks(..)?),
         15 => drain(index.locate_many(&PATTERNS)?.count_by_document()),
         16 => drain(hits()?.lines()?.whole_words().context(1, 1)),

@@ -8,6 +8,8 @@ use twox_hash::XxHash3_64;
 
 use crate::drawing::Draw;
 
+const FORMAT_1: &str = "crates/selfdex/fixtures/format-1";
+
 /// An entry of the file's table: a named number, or a named section.
 #[derive(Clone)]
 struct Entry {
@@ -31,9 +33,20 @@ pub fn fixtures() -> &'static [IndexFile] {
                          fast-long small-long shards/shard-2-of-3 repetitive repetitive-copies \
                          repetitive-dense kept-text";
     static ALL: OnceLock<Vec<IndexFile>> = OnceLock::new();
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../crates/selfdex/fixtures/format-1");
-    let read = |name| IndexFile::of(&std::fs::read(folder.join(format!("{name}.sdx"))).unwrap());
-    ALL.get_or_init(|| NAMES.split_whitespace().map(read).collect())
+    ALL.get_or_init(|| {
+        let of_kinds = NAMES.split_whitespace().map(|it| format!("{FORMAT_1}/{it}.sdx"));
+        let of_release = ["tokens-2", "tokens-4", "normalized", "genome"]
+            .map(|it| format!("compat/0.2/{it}.sdx"));
+        of_kinds.chain(of_release).map(|it| IndexFile::read(&it)).collect()
+    })
+}
+
+/// The manifest and the segments of an updated index, each with its name.
+pub fn updated_fixture() -> &'static [(&'static str, IndexFile)] {
+    const NAMES: [&str; 4] =
+        ["manifest", "segment-000001.sdx", "segment-000002.sdx", "segment-000003.sdx"];
+    static ALL: OnceLock<[(&str, IndexFile); 4]> = OnceLock::new();
+    ALL.get_or_init(|| NAMES.map(|it| (it, IndexFile::read(&format!("{FORMAT_1}/updated/{it}")))))
 }
 
 fn word(bytes: &[u8]) -> u64 {
@@ -41,7 +54,10 @@ fn word(bytes: &[u8]) -> u64 {
 }
 
 impl IndexFile {
-    fn of(file: &[u8]) -> Self {
+    /// `path` starts at the repository.
+    fn read(path: &str) -> Self {
+        let file =
+            std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)).unwrap();
         let entry = |bytes: &[u8]| {
             let (number, len) = (word(&bytes[40..]), word(&bytes[48..]) as usize);
             let section = (bytes[36] & 1 == 1).then(|| file[number as usize..][..len].to_vec());

@@ -38,8 +38,8 @@ class CorpusQueries(Contents):
     def _alone(self, query: Pattern) -> list[Pattern]:
         return [as_bytes(query, self._has_tokens)]
 
-    def _queries(self, queries: Iterable[Pattern]) -> Patterns:
-        return batch_of(queries, self._has_tokens, allows_empty=True)
+    def _contexts(self, contexts: Iterable[Pattern]) -> Patterns:
+        return batch_of(contexts, self._has_tokens, allows_empty=True)
 
     def next_bytes(self, pattern: Text, back_off: bool = False) -> dict[bytes, int]:
         """Each byte that follows the pattern, and how often: the most frequent first. `back_off` is
@@ -51,7 +51,7 @@ class CorpusQueries(Contents):
         if self._has_tokens:
             raise ValueError("the index holds tokens, so it has no next bytes; use next_tokens")
         [(_, values, counts)] = self._engine.continuations(
-            self._queries(self._alone(pattern)), bool(back_off)
+            self._contexts(self._alone(pattern)), bool(back_off)
         )
         return {
             bytes([it]): count for it, count in zip(values.tolist(), counts.tolist(), strict=True)
@@ -70,9 +70,7 @@ class CorpusQueries(Contents):
         >>> ids, found.context_length
         (array([9]), 2)
         """
-        return self._next_tokens(
-            Patterns([ids], self._has_tokens, True) if self._has_tokens else None, back_off
-        )[0]
+        return self.next_tokens_many([ids], back_off)[0]
 
     def next_tokens_many(
         self, contexts: Iterable[Pattern], back_off: bool = False
@@ -82,12 +80,10 @@ class CorpusQueries(Contents):
         >>> selfdex.build_tokens([[7, 8, 7, 9]]).next_tokens_many([[8], [9]])
         [(array([7]), array([1])), (array([], dtype=int64), array([], dtype=int64))]
         """
-        return self._next_tokens(self._queries(contexts) if self._has_tokens else None, back_off)
-
-    def _next_tokens(self, batch: Patterns | None, back_off: bool) -> list[NextTokens]:
-        if batch is None:
+        if not self._has_tokens:
             raise ValueError("the index holds text, not tokens; use next_bytes, or build_tokens")
-        return [NextTokens._of(*row) for row in self._engine.continuations(batch, bool(back_off))]
+        rows = self._engine.continuations(self._contexts(contexts), bool(back_off))
+        return [NextTokens._of(*row) for row in rows]
 
     def longest(
         self, query: Pattern, *, whole_characters: bool = False, both_strands: bool = False
@@ -124,7 +120,7 @@ class CorpusQueries(Contents):
         [Piece(start=2, length=3, count=2), None]
         """
         found = self._engine.longest(
-            self._queries(queries), (bool(whole_characters), bool(both_strands))
+            batch_of(queries, self._has_tokens), (bool(whole_characters), bool(both_strands))
         )
         return [Piece(*rows[0]) if rows else None for rows in found]
 
@@ -166,7 +162,7 @@ class CorpusQueries(Contents):
             natural("min_length", min_length),
             (bool(whole_characters), bool(both_strands)),
         )
-        found = self._engine.maximal_matches(self._queries(queries), least, options)
+        found = self._engine.maximal_matches(batch_of(queries, self._has_tokens), least, options)
         return [[Piece(*row) for row in rows] for rows in found]
 
     def match_lengths(self, query: Pattern) -> Numbers:
@@ -202,7 +198,7 @@ class CorpusQueries(Contents):
         """
         if not (least := natural("min_length", min_length)):
             raise ValueError("`min_length` is 0; give 1 or more")
-        batch, info = self._queries(queries), self.info()
+        batch, info = batch_of(queries, self._has_tokens), self.info()
         labels = one_for_each("names", names, len(batch))
         report = OverlapReport(shape_of(info["kind"], info), least, html, bool(force))
         rows = self._engine.overlap(

@@ -111,7 +111,7 @@ def test_answers_are_those_of_one_index(client, rows, kind, shards):
         lambda it: (it.longest(query), it.longest("?"), it.maximal_matches(query, 2)),
         lambda it: it.maximal_matches("ACGTTGCAAGGCTA", both_strands=True),
         lambda it: it.match_lengths(query).tolist(),
-        lambda it: (it.longest_many([query, "", "?"]), it.maximal_matches_many(PATTERNS, 2)),
+        lambda it: (it.longest_many([query, "?"]), it.maximal_matches_many(PATTERNS, 2)),
         lambda it: (it.overlap([query, "?????", query[3:]], 4)[1], it.next_bytes("?AC", True)),
         lambda it: [(own.covered, own.passages) for own in it.overlap([query, query[9:]], 4)],
         lambda it: it.docs(["ACG", "TT"], within=9, not_=["GGGG"]),
@@ -139,7 +139,7 @@ def test_answers_are_those_of_one_index(client, rows, kind, shards):
 def test_tokens_and_samples_are_those_of_the_shards_on_one_machine(client):
     ids = [[it * 257 for it in document] + [0] for document in DOCUMENTS]
     np.save("ids.npy", np.array(sum(ids, []), np.uint16))
-    many = selfdex.cluster.build(client, os.path.abspath("ids.npy"), "shards", 4, end_token=0)
+    many = selfdex.cluster.build(client, os.path.abspath("ids.npy"), "shards", 4, token_bytes=2, end_token=0)
     one, contexts = selfdex.open("shards"), [[it * 257 for it in own] for own in PATTERNS]
     query = sum(contexts, [])
     questions = [
@@ -256,7 +256,7 @@ def test_workers_keep_their_own_shards(client, rows):
         for _ in range(5):
             index.count("A")
         # As if Dask had moved a task to the worker that does not own its shard.
-        astray = partial(_worker.extract, index._engine.shards[0], 0, 0, 1)
+        astray = partial(_worker.extract, "extract", index._engine.shards[0], 0, 0, 1)
         client.gather([client.submit(astray, workers=[it], pure=False) for it in held()])
         index.count("A")
         assert [len(it) for it in held().values()] == [3, 3]

@@ -12,7 +12,8 @@ use selfdex::{Normalization, Options, Shard, Stage};
 use selfdex_read::Reader;
 use selfdex_read::interface::{ShapeOptions, checked_inputs};
 use selfdex_read::internal::{
-    SeenNames, annotation_of_record, check_output, check_temp_dir, parse_memory, repeated_name,
+    SeenNames, annotation_of_record, check_can_keep_fields, check_output, check_temp_dir,
+    parse_memory, repeated_name,
 };
 
 use crate::failure::{self, Result};
@@ -219,11 +220,9 @@ impl Builder {
 
     /// Keeps the other fields of the last document's record, which is given as JSON.
     fn keep_fields(&mut self, record: &[u8], text_fields: Vec<String>) -> Result<()> {
-        Ok(self
-            .builder
-            .as_mut()
-            .ok_or_else(ended)?
-            .annotate(annotation_of_record(record, text_fields))?)
+        let builder = self.builder.as_mut().ok_or_else(ended)?;
+        check_can_keep_fields(builder)?;
+        Ok(builder.annotate(annotation_of_record(record, text_fields))?)
     }
 
     /// Notes a name that the user gave, and gives a warning if an earlier document has the same name.

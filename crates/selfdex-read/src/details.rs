@@ -1,9 +1,9 @@
 //! What a build keeps of a record beside its name and its text. Each document's part of that is an
 //! annotation in the index, whose first byte says what follows.
 
-use selfdex::{Document, Index};
+use selfdex::{Builder, Document, Index};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::origin::Origin;
 use crate::records::{Fields, template};
 
@@ -60,6 +60,17 @@ impl Details {
             index.source_description(document.number)?.and_then(|it| Origin::from_bytes(&it));
         let path = origin.map(|it| it.path).filter(|it| !it.is_empty());
         Ok(Self { source: path.unwrap_or_else(|| document.name.clone()), ..Self::default() })
+    }
+}
+
+/// An index that only counts stores no annotations.
+pub fn check_can_keep_fields(builder: &Builder) -> Result<()> {
+    let message =
+        "an index that only counts keeps no fields; leave out `keep_fields` or `count_only`";
+    if builder.options().count_only() {
+        Err(Error::InvalidOption { message: message.into() })
+    } else {
+        Ok(())
     }
 }
 

@@ -132,7 +132,7 @@ inPage(
     await says("0 hits");
     await page.getByLabel("Errors").selectOption("1 mismatch");
     await says(/^1 hit in/);
-    assert.deepEqual(await texts(".place"), ["120,000 - ±1"]);
+    assert.deepEqual(await texts(".place"), ["at 120,000 (-) 1 error"]);
     await page.locator(".hit").tap();
     await page.locator("#place").waitFor();
     assert.deepEqual(await texts("#place"), ["GATTACAGG"]);
@@ -143,7 +143,7 @@ inPage(
       getComputedStyle(document.body).backgroundColor,
     ]);
     assert.ok(width <= 360 && colour === "rgb(19, 23, 22)", `${width} ${colour}`);
-    await page.getByRole("link", { name: "Later" }).first().tap();
+    await page.getByRole("link", { name: "Later" }).tap();
     await page.getByText("bases 122,000 to 126,000").waitFor();
   },
   { viewport: { width: 360, height: 700 }, isMobile: true, hasTouch: true, colorScheme: "dark" },

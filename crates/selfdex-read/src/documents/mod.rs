@@ -260,6 +260,9 @@ impl Reader {
         inputs: &[Input],
         mut progress: impl FnMut(u64),
     ) -> Result<Report> {
+        if self.fields.keeps_others {
+            crate::details::check_can_keep_fields(builder)?;
+        }
         self.with_resources_of(builder).read_into(builder, inputs, &mut progress)
     }
 
@@ -294,6 +297,9 @@ impl Reader {
             }
             _ if format != Format::Tokens && token_bytes.or(end_token).is_some() => {
                 format!("`format={format}` does not go with tokens; give `format=tokens`")
+            }
+            _ if format == Format::Tokens && self.fields.keeps_others => {
+                "tokens have no fields; leave out `keep_fields`".into()
             }
             Some(bytes) if bytes != 2 && bytes != 4 => {
                 format!("`token_bytes` is {bytes}; give 2 or 4")

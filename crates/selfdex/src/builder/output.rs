@@ -7,6 +7,7 @@ use super::{Builder, unbounded};
 use crate::bwt::Stage;
 use crate::error::{Error, Result};
 use crate::index::Index;
+use crate::index::manifest::has_manifest;
 use crate::options::{Kind, Options};
 use crate::store::{Audience, Image, Replacement};
 
@@ -100,6 +101,13 @@ impl Builder {
         inspect: impl FnOnce(&fs::File) -> io::Result<T>,
     ) -> Result<(PathBuf, T)> {
         if self.shard.is_some() {
+            // Opening goes by the manifest, and would pass over the shards.
+            if has_manifest(path) {
+                let path = path.display();
+                return Err(Error::invalid_option(format!(
+                    "{path} is an updated index, and takes no shard; give another directory"
+                )));
+            }
             fs::create_dir_all(path).map_err(Error::io(path, "make the shards' directory"))?;
         }
         let path = &self.shard.map_or_else(|| path.to_owned(), |shard| shard.path_in(path));

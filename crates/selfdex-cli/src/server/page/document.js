@@ -75,12 +75,6 @@ export async function showDocument(visit) {
     hasMore ? element("a", { href: linkTo(state, { from: end }) }, "Later") : "",
   );
   tell([]);
-  const copy = /** @type {HTMLElement} */ (turns.cloneNode(true));
-  copy.querySelector("#back")?.removeAttribute("id");
-  copy.setAttribute("aria-label", "Parts of the document, again");
-  return [
-    turns,
-    card(found.name, `${unitOf(index)}s ${digits(start)} to ${digits(end)}`, text),
-    copy,
-  ];
+  const shown = card(found.name, `${unitOf(index)}s ${digits(start)} to ${digits(end)}`, text);
+  return [element("div", { class: "document" }, shown, turns)];
 }

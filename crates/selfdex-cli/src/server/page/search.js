@@ -68,7 +68,7 @@ function row({ index, state }, hit) {
   const marked = whole.length > LONGEST_MARK ? `${whole.slice(0, LONGEST_MARK)}…` : whole;
   const before = (cut(0, start).split("\n").at(-1) ?? "").trimStart();
   const after = cut(end).split("\n")[0] ?? "";
-  const place = [digits(hit.offset), hit.strand, hit.distance && `±${hit.distance}`];
+  const place = [`at ${digits(hit.offset)}`, hit.strand && `(${hit.strand})`, hit.distance && counted(hit.distance, "error")];
   const snippet = element(
     "span",
     { class: textClass(index, "snippet") },
