@@ -28,7 +28,7 @@ before(async () => {
   mkdirSync(join(folder, "src"));
   const files = {
     "src/<b>a.c": `é\u202e café ${HOSTILE}\n` + "lock();\n".repeat(120),
-    "src/b.md": Buffer.from("Call \xff LOCK, and then the rest of it.\n", "latin1"),
+    "src/b.md": Buffer.from("Call \xff LOCK\x80, and then the rest of it.\n", "latin1"),
     "g.fa": `>chr1 a test\n${"ACGT".repeat(30_000)}GATTACAGG${"CCGG".repeat(30_000)}\n`,
     "ids.bin": Buffer.from(Uint16Array.of(464, 3797, 13, 464, 3290, 13, 464, 3797).buffer),
     token: TOKEN,
@@ -53,7 +53,7 @@ before(async () => {
 
 after(async () => {
   await browser?.close();
-  for (const server of servers) server.kill();
+  await Promise.all(servers.map((it) => it.kill() && once(it, "exit")));
   rmSync(folder, { recursive: true });
 });
 
@@ -87,6 +87,7 @@ inPage("a search by keyboard has pages, a link, and a way back", async (page, sa
   await says("121 hits in 2 documents");
   await page.getByRole("link", { name: "Next" }).click();
   await page.getByText("Page 2 of 3").waitFor();
+  await page.locator("li:first-child .hit:focus").waitFor();
   await page.getByRole("link", { name: "Next" }).click();
   await page.getByText("Page 3 of 3").waitFor();
   await page.reload();
@@ -97,13 +98,16 @@ inPage("a search by keyboard has pages, a link, and a way back", async (page, sa
   for (const key of ["ArrowDown", "ArrowDown", "Enter"]) await page.keyboard.press(key);
   await page.locator("#place:focus").waitFor();
   assert.deepEqual(await texts("#place"), ["lock"]);
+  assert.equal(await page.locator(".row:has(#place)").getAttribute("data-label"), "103");
   await page.keyboard.press("Escape");
   await page.locator("li:nth-child(2) .hit:focus").waitFor();
 
   await page.locator("[name=path]").fill("b.m");
   await says(/^1 hit in/);
-  await page.locator("[name=path]").fill("src/ !*.md");
+  await page.locator("[name=path]").fill("!*.md src/");
   await says("120 hits");
+  await page.locator("[name=path]").fill("./src/*.md");
+  await says(/^1 hit in/);
 });
 
 inPage("indexed text stays text, and a mistake is named", async (page, says, texts) => {
@@ -115,6 +119,8 @@ inPage("indexed text stays text, and a mistake is named", async (page, says, tex
   await page.locator("#place").waitFor();
   assert.equal(await page.locator("main img, main script, main b").count(), 0);
 
+  await page.getByLabel("Pattern").fill("Rest");
+  await page.getByRole("alert").filter({ hasText: "use “Ignore case”" }).waitFor();
   await page.getByLabel("Expression").check();
   await page.getByLabel("Pattern").fill("lock(");
   await page.getByRole("alert").filter({ hasText: "unclosed group" }).waitFor();
@@ -136,6 +142,7 @@ inPage(
     await page.locator(".hit").tap();
     await page.locator("#place").waitFor();
     assert.deepEqual(await texts("#place"), ["GATTACAGG"]);
+    assert.equal(await page.locator(".row:has(#place)").getAttribute("data-label"), "120,000");
     const { y } = await page.locator("#place").boundingBox();
     assert.ok(y > 0 && y < 700, `the hit is at ${y}`);
     const [width, colour] = await page.evaluate(() => [
@@ -154,10 +161,7 @@ inPage("tokens are marked whole, and the next ones are offered", async (page, sa
   await says("3 hits");
   await page.getByRole("link", { name: "3797 × 2" }).click();
   await says("2 hits");
-  assert.deepEqual(
-    (await texts("mark")).map((it) => it.trim()),
-    ["464 3797", "464 3797"],
-  );
+  assert.deepEqual(await texts("mark"), ["464 3797", "464 3797"]);
 });
 
 inPage("pasted text shows its copied passages", async (page, says, texts) => {
@@ -170,6 +174,18 @@ inPage("pasted text shows its copied passages", async (page, says, texts) => {
   await page.locator(".hit").click();
   await page.locator("#place").waitFor();
   assert.deepEqual(await texts("#place"), [" then the rest"]);
+  assert.doesNotMatch(page.url(), /REST/);
+  await page.keyboard.press("Escape");
+  await says("1 copied passage");
+  assert.match(page.url(), /REST/);
+});
+
+inPage("the count stays when the hits cannot be shown", async (page, says) => {
+  const error = "the answer is too large";
+  await page.route("**/api/display", (it) => it.fulfill({ status: 422, json: { error } }));
+  await page.goto(`${address}#q=lock`);
+  await page.getByRole("alert").filter({ hasText: error }).waitFor();
+  await says("120 hits");
 });
 
 inPage("a server with a token asks for it", async (page, says) => {

@@ -2,11 +2,14 @@
 
 import { ask, Refusal } from "./api.js";
 import {
+  bytesOf,
   card,
   cutter,
   digits,
   element,
+  isWiderThan,
   linkTo,
+  marked,
   NO_DOCUMENT,
   tell,
   textClass,
@@ -15,10 +18,16 @@ import {
 
 /** @typedef {import("./api.js").Visit} Visit */
 /** @typedef {{name: string, length: number, text: string, text_base64?: string}} Extracted */
+/** @typedef {{start: number, label: string}} Row */
 
 const WINDOW = { text: 16_000, sequences: 4000, nucleotides: 4000, tokens: 1000 };
 // Extracted beyond each end of the window, so that the characters there are whole.
 const MARGIN = 3;
+// Lines are numbered by reading from the document's start, up to this far.
+const FARTHEST_NUMBERED = 256_000;
+// The length of a row on a phone, on a tablet and on a desk. Each divides `ALIGNMENT`.
+const ROW = { letters: [25, 50, 100], tokens: [5, 10, 20] };
+const ALIGNMENT = 100;
 
 /**
  * Documents get other numbers when the index is updated, so the name decides.
@@ -38,41 +47,76 @@ async function extract({ index, state, signal }, from, length) {
   return name === null || numbered?.name === name ? numbered : read({ doc: name });
 }
 
+/**
+ * The lines of the window from `start` to `end`, with their numbers if `from` is 0.
+ * @param {Extracted} found @param {number} from @param {number} start @param {number} end
+ * @returns {Row[]}
+ */
+function lines(found, from, start, end) {
+  const starts = [from];
+  for (const [at, byte] of bytesOf(found.text, found.text_base64).entries())
+    if (byte === 10 && from + at + 1 < end) starts.push(from + at + 1);
+  const isNumbered = from === 0 && starts.length > 1;
+  return starts
+    .map((it, line) => ({ start: Math.max(it, start), label: isNumbered ? `${line + 1}` : "" }))
+    .filter((_, line) => (starts[line + 1] ?? end) > start);
+}
+
+/**
+ * Rows of equal length, with their offsets.
+ * @param {Visit["index"]} index @param {number} start @param {number} end
+ * @returns {Row[]}
+ */
+function evenRows({ holds }, start, end) {
+  const size = Number(isWiderThan(40)) + Number(isWiderThan(66));
+  const step = ROW[holds === "tokens" ? holds : "letters"][size] ?? ALIGNMENT;
+  const starts = Array.from(
+    { length: Math.ceil((end - start) / step) },
+    (_, it) => start + it * step,
+  );
+  return starts.map((it) => ({ start: it, label: digits(it) }));
+}
+
 /** @param {Visit} visit @returns {Promise<Node[]>} */
 export async function showDocument(visit) {
   const { index, state } = visit;
   /** @param {string} key */
   const number = (key) => Math.max(0, Math.trunc(Number(state.get(key))) || 0);
-  const [size, at] = [WINDOW[index.holds], number("at")];
-  const start = state.has("from") ? number("from") : Math.max(0, at - size / 2);
-  const from = Math.max(0, start - MARGIN);
+  const [size, at, isText] = [WINDOW[index.holds], number("at"), index.holds === "text"];
+  const wanted = state.has("from") ? number("from") : Math.max(0, at - size / 2);
+  const start = wanted - (wanted % ALIGNMENT);
+  const from = isText && start <= FARTHEST_NUMBERED ? 0 : Math.max(0, start - MARGIN);
   const found = await extract(visit, from, start - from + size + MARGIN + 1);
   if (!found) return [];
-  const [hasMore, cut] = [
-    from + found.length > start + size,
-    cutter(index, found.text, found.text_base64),
-  ];
-  const end = hasMore ? start + size : from + found.length;
-  /** @param {number} offset */
-  const within = (offset) => Math.min(end, Math.max(start, offset)) - from;
-  const [first, last] = [within(at), within(at + number("length"))];
-  const mark =
-    first < last ? element("mark", { tabindex: "-1", id: "place" }, cut(first, last)) : "";
-  const text = element(
-    "pre",
-    { class: textClass(index, "text") },
-    cut(start - from, first),
-    mark,
-    cut(last, end - from),
-  );
+  const end = Math.min(start + size, from + found.length);
+  if (start > end) throw new Refusal(404, "The document has no such place. Has it changed?");
+
+  const cut = cutter(index, found.text, found.text_base64);
+  const rows = isText ? lines(found, from, start, end) : evenRows(index, start, end);
+  const text = element("pre", { class: textClass(index, "text") });
+  for (const [row, { start, label }] of rows.entries()) {
+    const stop = rows[row + 1]?.start ?? end;
+    /** @param {number} offset */
+    const within = (offset) => Math.min(stop, Math.max(start, offset)) - from;
+    const [first, last] = [within(at), within(at + number("length"))];
+    const parts = [
+      cut(start - from, first),
+      ...marked(index, cut(first, last)),
+      cut(last, stop - from),
+    ];
+    text.append(element("span", { class: "row", "data-label": label }, ...parts));
+  }
+  text.style.setProperty("--labels", `${rows.at(-1)?.label.length ?? 0}`);
+  Object.assign(text.querySelector("mark") ?? {}, { id: "place", tabIndex: -1 });
+
+  /** @param {string} id @param {number} to @param {string} label */
+  const turn = (id, to, label) => element("a", { id, href: linkTo(state, { from: to }) }, label);
   const turns = element(
     "nav",
     { class: "pages", "aria-label": "Parts of the document" },
-    start > 0
-      ? element("a", { href: linkTo(state, { from: Math.max(0, start - size) }) }, "Earlier")
-      : "",
+    start > 0 ? turn("earlier", Math.max(0, start - size), "Earlier") : "",
     element("a", { id: "back", href: linkTo(state, NO_DOCUMENT) }, "Back to the results"),
-    hasMore ? element("a", { href: linkTo(state, { from: end }) }, "Later") : "",
+    from + found.length > end ? turn("later", end, "Later") : "",
   );
   tell([]);
   const shown = card(found.name, `${unitOf(index)}s ${digits(start)} to ${digits(end)}`, text);

@@ -5,39 +5,58 @@ import { ask, keepToken, Refusal } from "./api.js";
 import { showDocument } from "./document.js";
 import { showOverlap, USUAL_LENGTH } from "./overlap.js";
 import { showSearch } from "./search.js";
-import { byId, counted, element, linkTo, NO_DOCUMENT, tell, unitOf, visible } from "./show.js";
+import {
+  byId,
+  counted,
+  element,
+  fits,
+  linkTo,
+  NO_DOCUMENT,
+  showsPasted,
+  tell,
+  unitOf,
+  visible,
+} from "./show.js";
 
 /** @typedef {import("./api.js").Served} Served */
 
 const TYPING_PAUSE_MS = 120;
+// An index may be updated while the page is open.
+const LISTING_AGE_MS = 5000;
 const PLACEHOLDERS = {
   text: "Search for any string",
-  sequences: "A sequence, such as MKTAYIAK",
-  nucleotides: "A sequence, such as GATTACA",
-  tokens: "Token ids, such as 464 3797",
+  sequences: "Letters, such as MKTAYIAK",
+  nucleotides: "Bases, such as GATTACA",
+  tokens: "Ids, such as 464 3797",
 };
 
 const search = /** @type {HTMLFormElement} */ (byId("search"));
 const overlap = /** @type {HTMLFormElement} */ (byId("overlap"));
 const chooser = /** @type {HTMLSelectElement} */ (byId("index"));
 const pattern = /** @type {HTMLInputElement} */ (search.elements.namedItem("q"));
+const pasted = /** @type {HTMLTextAreaElement} */ (overlap.elements.namedItem("text"));
 const results = byId("results");
-const currentState = () => new URLSearchParams(location.hash.slice(1));
+const hits = () => [...results.querySelectorAll("a")].filter((it) => it.matches(".hit"));
 
 /** @type {Served[]} */
 let indexes = [];
 let maxResults = 0;
+let listedAt = -Infinity;
 let drawing = new AbortController();
 let pause = 0;
 
+/** The address of another view lacks the pasted text, which then waits in its hidden field. */
+function currentState() {
+  const state = new URLSearchParams(location.hash.slice(1));
+  if (!showsPasted(state)) state.set("text", pasted.value);
+  return state;
+}
+
 /** Shows the controls that fit the index, with the values of the state. @param {Served} index @param {URLSearchParams} state */
 function fillForms(index, state) {
-  const [isOverlap, hasDocument] = [state.get("view") === "overlap", state.has("doc")];
-  [search.hidden, overlap.hidden] = [isOverlap, !isOverlap || hasDocument];
-  for (const label of search.querySelectorAll("label")) {
-    const fits = label.dataset.for?.split(" ").includes(index.holds) ?? true;
-    label.hidden = !fits || (index.count_only && "locates" in label.dataset);
-  }
+  const isOverlap = state.get("view") === "overlap";
+  [search.hidden, overlap.hidden] = [isOverlap, !showsPasted(state)];
+  for (const label of search.querySelectorAll("label")) label.hidden = !fits(label, index);
   for (const any of [...search.elements, ...overlap.elements]) {
     const control = /** @type {HTMLInputElement} */ (any);
     control.disabled = control.closest("label")?.hidden === true;
@@ -72,10 +91,11 @@ function fillForms(index, state) {
 
 /** @param {AbortSignal} signal */
 async function view(signal) {
-  if (!indexes.length) {
+  if (performance.now() - listedAt > LISTING_AGE_MS) {
     /** @type {{results: Served[], max_results?: number}} */
     const listing = await ask("indexes", {}, signal);
     [indexes, maxResults] = [listing.results, listing.max_results ?? 1];
+    listedAt = performance.now();
     chooser.replaceChildren(
       ...indexes.map(({ name }) => element("option", { value: name }, visible(name))),
     );
@@ -88,9 +108,10 @@ async function view(signal) {
     throw new Refusal(404, `This server has no index "${state.get("index")}". Choose one above.`);
   }
   state.set("index", index.name);
-  const wasHidden = search.hidden;
+  const [form, field] = state.get("view") === "overlap" ? [overlap, pasted] : [search, pattern];
+  const wasHidden = form.hidden;
   fillForms(index, state);
-  if (wasHidden && !search.hidden && !state.has("doc")) pattern.focus();
+  if (wasHidden && !state.has("doc")) field.focus();
   const show = state.has("doc")
     ? showDocument
     : state.get("view") === "overlap"
@@ -110,7 +131,6 @@ async function draw() {
   } catch (error) {
     if (signal.aborted) return;
     results.replaceChildren();
-    tell([]);
     const isLocked = error instanceof Refusal && error.status === 401;
     const message = isLocked
       ? byId("login").hidden
@@ -119,7 +139,7 @@ async function draw() {
       : error instanceof Error
         ? error.message
         : String(error);
-    if (message) byId("notes").append(element("p", { class: "fault" }, visible(message)));
+    tell([], [], message);
     byId("login").hidden = !isLocked;
     if (isLocked) byId("token").focus();
   }
@@ -165,14 +185,25 @@ chooser.addEventListener("change", () => {
   });
 });
 
+/** The document and the offset that an address names. @param {string} address */
+function placeIn(address) {
+  const state = new URLSearchParams(address.split("#")[1]);
+  return `${state.get("doc")} ${state.get("at")}`;
+}
+
 /** Draws the view, and moves to the place in a document, or to the hit that was just left. @param {string} earlier */
 async function arrive(earlier) {
+  const turn = document.activeElement?.id;
   await draw();
-  const left = [...results.querySelectorAll("a")].find(
-    (it) => it.href === earlier && it.matches(".hit"),
-  );
-  const target = document.getElementById("place") ?? left;
-  target?.focus({ preventScroll: true });
+  if (turn === "earlier" || turn === "later") {
+    (document.getElementById(turn) ?? document.getElementById("back"))?.focus();
+    return window.scrollTo(0, turn === "later" ? 0 : document.body.scrollHeight);
+  }
+  const left = placeIn(earlier);
+  const target = document.getElementById("place") ?? hits().find((it) => placeIn(it.href) === left);
+  // A link to another page of hits is gone now, and the focus with it.
+  const first = document.activeElement === document.body ? hits()[0] : null;
+  (target ?? first)?.focus({ preventScroll: true });
   if (target) target.scrollIntoView({ block: "center" });
   else window.scrollTo(0, 0);
 }
@@ -182,8 +213,8 @@ window.addEventListener("hashchange", (event) => void arrive(event.oldURL));
 document.addEventListener("keydown", (event) => {
   if (event.altKey || event.ctrlKey || event.metaKey || event.isComposing) return;
   const active = document.activeElement;
-  const hits = [...results.querySelectorAll("a")].filter((it) => it.matches(".hit"));
-  const at = hits.findIndex((it) => it === active);
+  const all = hits();
+  const at = all.findIndex((it) => it === active);
   if (
     event.key === "/" &&
     !active?.matches("input:not([type=checkbox]), textarea, select") &&
@@ -191,8 +222,8 @@ document.addEventListener("keydown", (event) => {
   ) {
     pattern.focus();
     pattern.select();
-  } else if (event.key === "ArrowDown" && (active === pattern || at >= 0)) hits[at + 1]?.focus();
-  else if (event.key === "ArrowUp" && at >= 0) (hits[at - 1] ?? pattern).focus();
+  } else if (event.key === "ArrowDown" && (active === pattern || at >= 0)) all[at + 1]?.focus();
+  else if (event.key === "ArrowUp" && at >= 0) (all[at - 1] ?? pattern).focus();
   else if (event.key === "Escape" && document.getElementById("back")) byId("back").click();
   else return;
   event.preventDefault();
