@@ -52,6 +52,10 @@ pub fn align(
             return Ok(gapless);
         }
     }
+    // The way back takes every match that it can, so the matches at the end need no table.
+    let ends = (0..pattern.len()).rev().zip(text.iter().rev());
+    let matched = ends.take_while(|&(at, &byte)| strand.accepts(at, byte)).count();
+    let (pattern, text) = (&pattern[..pattern.len() - matched], &text[..text.len() - matched]);
     // A row of the table has the diagonals within `gaps` of the main one, and a cell of `FAR` on either side.
     let width = 2 * gaps + 3;
     let mut table = zeroed::<u32>((pattern.len() + 1) * width)?;
@@ -67,7 +71,8 @@ pub fn align(
             table[cell] = paired.min(table[cell - width + 1].min(table[cell - 1]) + 1);
         }
     }
-    let (mut letters, mut bytes, mut operations) = (pattern.len(), text.len(), Vec::new());
+    let (mut letters, mut bytes, mut operations) =
+        (pattern.len(), text.len(), vec![Operation::Match; matched]);
     if table[slot(letters, bytes)] as usize > distance {
         return Err(no_hit());
     }

@@ -7,6 +7,7 @@
 
 use std::ops::Range;
 
+use super::band::{Band, PartSearch};
 use super::strand::MotifStrand;
 use crate::alphabet::{SEPARATOR, Symbol};
 use crate::engine::{BackwardStepper, HitRange, LeftExtension};
@@ -17,15 +18,9 @@ use crate::query::view::SegmentView;
 use crate::system::allocate::reserve;
 use crate::system::stop::Stop;
 
-/// An extension ends before the part that would allow more errors than this.
-const MAX_ERRORS: usize = 7;
-const DEAD: u8 = u8::MAX;
 /// A single row that has matched so many letters, and some more for each error, is likely a hit.
 const CONVINCING_LEN: usize = 28;
 const LEN_PER_ERROR: usize = 8;
-
-/// A column of the edit-distance table. Cell `MAX_ERRORS + n` is for n more letters than bytes of text.
-type Band = [u8; 2 * MAX_ERRORS + 2];
 
 /// Some places at each of which the strand may match.
 pub struct Candidates {
@@ -79,19 +74,6 @@ fn partition(strand: &MotifStrand, text_len: usize) -> Option<Vec<usize>> {
     Some(starts)
 }
 
-/// The search that starts from one part.
-struct PartSearch<'a> {
-    strand_number: usize,
-    strand: &'a MotifStrand,
-    part: usize,
-    /// The offset at which the part ends. Letters count leftward from there, from 1.
-    end: usize,
-    /// The errors allowed once each letter is matched. The search ends with the last.
-    bounds: Vec<u8>,
-    /// The offsets of the letters that are searched for first, as a plain string.
-    seed: Range<usize>,
-}
-
 /// A string of the text, by its SA interval, and its errors against the letters.
 struct Node {
     search: usize,
@@ -100,91 +82,22 @@ struct Node {
     band: Band,
 }
 
-impl<'a> PartSearch<'a> {
-    fn new(
-        (strand_number, strand): (usize, &'a MotifStrand),
-        starts: &[usize],
-        part: usize,
-        can_extend: bool,
-    ) -> Self {
-        let (end, mut bounds) = (starts[part + 1], vec![0]);
-        for errors in 0..=part.min(MAX_ERRORS) {
-            bounds.resize(1 + end - starts[part - errors], errors as u8);
-        }
-        // Backward search needs the literal letters at the part's end; other engines take the longest run.
-        let (mut seed, mut run_start) = (end..end, starts[part]);
-        for offset in starts[part]..end {
-            run_start = if strand.is_literal(offset) { run_start } else { offset + 1 };
-            if can_extend || offset + 1 - run_start > seed.len() {
-                seed = run_start..offset + 1;
-            }
-        }
-        Self { strand_number, strand, part, end, bounds, seed }
-    }
-
-    /// Candidates for hits of a string of `len` bytes, which ends where the strand has offset `end`.
-    fn candidates(&self, hits: HitRange, len: usize, end: usize) -> Candidates {
-        let slack = self.part.min(self.strand.max_gaps());
-        Candidates { hits, lead: end as isize - len as isize, slack }
-    }
-
-    /// The cells that can be alive at some depth, each with its number of letters.
+impl Node {
+    /// Whether to stop extending the node.
     #[inline]
-    fn cells(&self, depth: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
-        let last = self.bounds.len() - 1;
-        let gaps = if self.strand.has_gaps { self.bounds[last.min(depth + MAX_ERRORS)] } else { 0 };
-        let letters = depth.saturating_sub(gaps.into())..last.min(depth + usize::from(gaps)) + 1;
-        letters.map(move |letters| (MAX_ERRORS + letters - depth, letters))
-    }
-
-    /// The errors after one more on a letter, or `DEAD` if that letter allows none.
-    #[inline]
-    fn with_error(&self, errors: u8, letter: usize) -> u8 {
-        let may_err = self.strand.pattern.contains(&(self.end - letter));
-        if may_err && errors < self.bounds[letter] { errors + 1 } else { DEAD }
-    }
-
-    /// The band at `depth`, from the band before it and a byte of text. `None` matches no letter.
-    #[inline]
-    fn step(&self, before: &Band, depth: usize, byte: Option<u8>) -> Band {
-        let mut band = [DEAD; _];
-        for (cell, letter) in self.cells(depth).filter(|it| it.1 > 0) {
-            band[cell] = match byte {
-                _ if before[cell] == DEAD => DEAD,
-                Some(byte) if self.strand.accepts(self.end - letter, byte) => before[cell],
-                _ => self.with_error(before[cell], letter),
-            };
-            if self.strand.has_gaps {
-                // An extra byte of text counts towards the part of the letter on its left.
-                if self.bounds.get(letter + 1).is_some_and(|&bound| before[cell + 1] < bound) {
-                    band[cell] = band[cell].min(before[cell + 1] + 1);
-                }
-                if cell > 0 {
-                    band[cell] = band[cell].min(self.with_error(band[cell - 1], letter));
-                }
-            }
-        }
-        band
-    }
-
-    /// The band after an exact match of the seed.
-    fn first_band(&self) -> Band {
-        let mut band = [DEAD; _];
-        band[MAX_ERRORS] = 0;
-        for (cell, letter) in self.cells(self.seed.len()).filter(|it| it.0 > MAX_ERRORS) {
-            band[cell] = self.with_error(band[cell - 1], letter);
-        }
-        band
-    }
-
-    /// Whether to stop extending the node, whose best cell has so many errors.
-    #[inline]
-    fn ends_at(&self, node: &Node, errors: u8, goes_to_the_end: bool) -> bool {
-        let last_cell = (MAX_ERRORS + self.bounds.len() - 1).checked_sub(node.depth);
-        last_cell.and_then(|it| node.band.get(it)).is_some_and(|&it| it != DEAD)
+    fn is_candidate(&self, search: &PartSearch, goes_to_the_end: bool) -> bool {
+        search.has_reached_goal(&self.band, self.depth)
             || !goes_to_the_end
-                && node.rows.len() == 1
-                && node.depth >= CONVINCING_LEN + LEN_PER_ERROR * usize::from(errors)
+                && self.rows.len() == 1
+                && self.depth >= CONVINCING_LEN + LEN_PER_ERROR * self.band.least_errors()
+    }
+}
+
+impl Candidates {
+    /// For hits of a string of `len` bytes, which ends where the strand has offset `end`.
+    fn new(search: &PartSearch, hits: HitRange, len: usize, end: usize) -> Self {
+        let slack = search.part.min(search.strand.max_gaps());
+        Self { hits, lead: end as isize - len as isize, slack }
     }
 }
 
@@ -221,7 +134,8 @@ impl Filter<'_> {
             unseeded.iter().for_each(|&it| all[searches[it].strand_number].has_failed = true);
             for (search, hits) in found.map(|(number, hits)| (&searches[number], hits)) {
                 let hits = HitRange::of_len(0, hits.first, hits.len);
-                all[search.strand_number].push(search.candidates(
+                all[search.strand_number].push(Candidates::new(
+                    search,
                     hits,
                     search.seed.len(),
                     search.seed.end,
@@ -269,19 +183,16 @@ impl Filter<'_> {
                 if filtered.has_failed {
                     continue;
                 }
-                if search.ends_at(&node, least(&node.band), self.goes_to_the_end) {
+                if node.is_candidate(search, self.goes_to_the_end) {
                     let hits = HitRange::of_len(0, node.rows.start, node.rows.len());
-                    filtered.push(search.candidates(hits, node.depth, search.end))?;
+                    filtered.push(Candidates::new(search, hits, node.depth, search.end))?;
                     continue;
                 }
                 let takes_any = reads_rows && node.rows.len() == 1
-                    || least(&search.step(&node.band, node.depth + 1, None)) != DEAD;
+                    || search.is_alive(&search.step(&node.band, node.depth + 1, None));
                 if !takes_any {
                     matching.clear();
-                    for (_, letters) in
-                        search.cells(node.depth).filter(|it| node.band[it.0] != DEAD)
-                    {
-                        let offset = search.end - letters - 1;
+                    for offset in search.next_letters(&node.band, node.depth) {
                         if search.strand.is_literal(offset) {
                             let bytes =
                                 self.view.spelling.stored_bytes(search.strand.letters[offset]);
@@ -305,7 +216,7 @@ impl Filter<'_> {
                 let Node { search, depth, ref band, .. } = nodes[node];
                 if symbol != SEPARATOR {
                     let band = searches[search].step(band, depth + 1, Some(byte_of(symbol)));
-                    if least(&band) != DEAD {
+                    if searches[search].is_alive(&band) {
                         stack.push(Node { search, rows, depth: depth + 1, band });
                     }
                 }
@@ -313,9 +224,4 @@ impl Filter<'_> {
         }
         Ok(())
     }
-}
-
-#[inline]
-fn least(band: &Band) -> u8 {
-    band.iter().fold(DEAD, |least, &it| least.min(it))
 }

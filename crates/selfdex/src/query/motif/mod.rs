@@ -8,6 +8,7 @@
 //! than the whole text, every start is verified.
 
 mod alignment;
+mod band;
 mod filter;
 mod joints;
 mod minima;

@@ -16,6 +16,8 @@ pub struct MotifStrand {
     pub letters: Vec<u8>,
     /// For each letter, the bases that it matches beside itself.
     pub bases: Vec<Bases>,
+    /// Whether any letter matches more than itself.
+    pub has_codes: bool,
     /// The offsets of the pattern. The other letters are the PAM, which allows no error.
     pub pattern: Range<usize>,
     /// K: the errors allowed.
@@ -46,9 +48,14 @@ impl MotifStrand {
             let is_several = bases.len() > 1 || has_two_spellings && b"TUtu".contains(&letter);
             if is_code && is_several { bases } else { Bases::default() }
         };
+        let bases: Vec<_> = match rules.iupac || !pam.is_empty() {
+            true => letters.iter().enumerate().map(bases_of).collect(),
+            false => vec![Bases::default(); letters.len()],
+        };
         Ok(Self {
             is_reverse,
-            bases: letters.iter().enumerate().map(bases_of).collect(),
+            has_codes: bases.iter().fold(false, |any, &it| any | (it != Bases::default())),
+            bases,
             letters,
             max_distance: rules.max_distance().min(pattern.len()),
             pattern,
@@ -95,7 +102,7 @@ impl MotifStrand {
     }
 
     /// How many of the letters at `offsets` match the start of `text`.
-    #[inline]
+    #[inline(always)]
     fn common_len(&self, offsets: Range<usize>, text: &[u8]) -> usize {
         let (letters, mut len) = (&self.letters[offsets.clone()], 0);
         loop {
@@ -104,8 +111,10 @@ impl MotifStrand {
             {
                 let differing = u64::from_le_bytes(*ours) ^ u64::from_le_bytes(*theirs);
                 len += differing.trailing_zeros() as usize / 8;
-                if differing != 0 {
-                    break;
+                match differing {
+                    0 => {}
+                    _ if self.has_codes => break,
+                    _ => return len,
                 }
             }
             if len == letters.len().min(text.len()) || !self.accepts(offsets.start + len, text[len])
