@@ -58,11 +58,15 @@ def paths_in(value: Any, prefix: str = "", depth: int = 6) -> Iterator[str]:
 
 
 def for_json(value: Any) -> Any:
-    """The value with only what JSON has. NaN becomes null, and a value such as a date its text."""
+    """The value with only what JSON has. NaN becomes null, bytes that are not UTF-8 a list of
+    numbers, and a value such as a date its text."""
     if isinstance(value, Mapping):
         return {str(key): for_json(inner) for key, inner in value.items()}
     if isinstance(value, bytes | bytearray):
-        return value.decode(errors="replace")
+        try:
+            return value.decode()
+        except UnicodeDecodeError:
+            return list(value)
     if isinstance(value, list | tuple):
         return list(map(for_json, value))
     if hasattr(value, "tolist"):

@@ -51,4 +51,5 @@ def read_patterns(
     warn(warnings)
     for note in notes:
         log.info("%s", note)
-    return [name_of(text if name is None else name) for name, text in rows], [it for _, it in rows]
+    names = [name_of(text if name is None else name) for name, text, _ in rows]
+    return names, [text for _, text, _ in rows]

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ._contents import Contents, batch_of
-from ._native import as_bytes
+from ._native import as_bytes, read_patterns
 from ._options import (
     NO_LIMIT,
     Matching,
@@ -23,6 +23,15 @@ from ._results import name_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+
+def reads_of(file: StrPath) -> tuple[list[bytes], list[bytes], list[bytes]]:
+    """The names, the letters and the qualities of a file's reads. Missing qualities are empty."""
+    reading = {"format": "auto", "pattern_field": [], "pattern_name_field": None}
+    rows, warnings, _ = read_patterns(file, {**reading, "skip_bad_patterns": False}, None)
+    warn(warnings)
+    names = [name or letters for name, letters, _ in rows]
+    return names, [it[1] for it in rows], [it[2] or b"" for it in rows]
 
 
 class SequenceQueries(Contents):
@@ -61,9 +70,10 @@ class SequenceQueries(Contents):
     def write_sam(
         self,
         path: StrPath,
-        reads: Iterable[Text],
+        reads: Iterable[Text] | None = None,
         names: Iterable[Text] | None = None,
         *,
+        file: StrPath | None = None,
         qualities: Iterable[Text] | None = None,
         limit: int | None = None,
         force: bool = False,
@@ -71,14 +81,21 @@ class SequenceQueries(Contents):
     ) -> None:
         """Places the reads, and writes their hits as SAM, with each read's best hit as its primary.
 
-        Without `names`, the reads are numbered from 1. Only with `force` does it replace a file
-        that is not such SAM.
+        Without `names`, the reads are numbered from 1. `file` is FASTQ or FASTA, in place of the
+        reads, their names and their qualities. Only with `force` does it replace a file that is not
+        such SAM.
 
         >>> genome = selfdex.build({"chr1": "CCGATTACAGG"})
         >>> genome.write_sam("reads.sam", ["GATACAG"], ["r1"], edits=1, both_strands=True)
         >>> Path("reads.sam").read_text().splitlines()[-1].split()[:6]
         ['r1', '0', 'chr1', '3', '255', '2M1D5M']
         """
+        if (reads is None) == (file is None) or isinstance(reads, os.PathLike):
+            raise TypeError("give either reads, or the path of their file as `file`")
+        if os.fsdecode(path).endswith((".bam", ".cram")):
+            raise ValueError("this writes SAM; name it .sam, and convert it with `samtools sort`")
+        if file is not None:
+            names, reads, qualities = reads_of(file)
         batch = batch_of(reads, self._has_tokens)
         numbers = map(str, range(1, len(batch) + 1))
         output = {

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
 from typing import Any
 
 from ._feeding import PIECE, ProblemTally, name_bytes, unpacked
@@ -23,15 +24,19 @@ def token_items(documents: Any) -> Iterable[Any]:
     if isinstance(documents, Text | os.PathLike):
         raise TypeError('give sequences of ids; for a file, use build_files with format="tokens"')
     if isinstance(documents, Mapping):
+        if "input_ids" in documents:
+            raise TypeError('this is a tokenizer\'s whole output; give its ["input_ids"]')
         return documents.items()
     if hasattr(documents, "to_pylist"):
-        return unpacked(getattr(documents, "chunks", [documents]))
-    if hasattr(documents, "columns") or hasattr(documents, "column_names"):
+        documents = unpacked(getattr(documents, "chunks", [documents]))
+    elif hasattr(documents, "columns") or hasattr(documents, "column_names"):
         raise TypeError("this is a table; give its column of ids, or zip(names, ids)")
-    if isinstance(documents, Iterator):
-        return unpacked(documents)
-    is_one_document = is_id(next(iter(documents), None))
-    return [documents] if is_one_document else documents
+    if isinstance(documents, Sequence) or hasattr(documents, "ndim"):
+        return [documents] if is_id(next(iter(documents), None)) else documents
+    # Anything else, such as a progress bar, may give its items only once.
+    items = unpacked(documents)
+    start = list(islice(items, 1))
+    return [[*start, *items]] if start and is_id(start[0]) else chain(start, items)
 
 
 def name_and_ids(item: Any) -> tuple[Any, Any]:

@@ -1,14 +1,18 @@
 """Tokens, overlap, fields, samples and repeats, and the jobs of sequences."""
 
 import datetime
+import json
 import pickle
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import scanning
+from tqdm import tqdm
 
 import selfdex
 
@@ -127,3 +131,45 @@ def test_a_genome_tells_its_sources_and_gives_regions():
     with pytest.raises(ValueError, match="letters"):
         genome.write_sam("out.sam", ["GAT TACA"])
     assert Path("out.sam").read_text() == before
+
+
+def test_documents_that_come_only_once_are_all_indexed():
+    for given in tqdm(iter(DOCUMENTS), disable=True), pa.array(DOCUMENTS):
+        index = selfdex.build_tokens(given)
+        assert [index.extract_tokens(it.number).tolist() for it in index.documents] == DOCUMENTS
+    assert selfdex.build_tokens(iter([4, 5, 6])).extract_tokens().tolist() == [4, 5, 6]
+    with pytest.raises(TypeError, match="input_ids"):
+        selfdex.build_tokens({"input_ids": [1], "attention_mask": [1]})
+
+
+def test_kept_fields_of_rows_and_of_parquet_are_restored():
+    rows = [{"q": "WHO", "a": "Me", "key": b"\xff"}, {"q": "Why", "a": "So", "key": b"k"}]
+    selfdex.build(rows, text_field=["q", "a"], keep_fields=True, normalize="case").restore("rows")
+    restored = list(map(json.loads, Path("rows/records.jsonl").read_text().splitlines()))
+    assert restored == [{"q": "who", "a": "me", "key": [255]}, {"q": "why", "a": "so", "key": "k"}]
+
+    times = pa.array([2**62], pa.timestamp("ms"))
+    pq.write_table(pa.table({"text": [b"Hello"], "raw": [b"Hi"], "at": times}), "t.parquet")
+    index = selfdex.build_files("t.parquet", keep_fields=True)
+    assert index.details([0])[0].fields == {"raw": "SGk=", "at": 2**62}
+    index.restore("table")
+    assert json.loads(Path("table/t.parquet.jsonl").read_text())["text"] == "Hello"
+
+
+def test_a_column_of_lists_gives_patterns_of_tokens():
+    pq.write_table(pa.table({"ids": [[1, 2], [2]]}), "q.parquet")
+    index = selfdex.build_tokens([[1, 2, 2]])
+    _, patterns = selfdex.read_patterns("q.parquet", index=index, pattern_field="ids")
+    assert (patterns, index.count_many(patterns).tolist()) == ([b"1 2", b"2"], [1, 2])
+
+
+def test_sam_comes_from_a_file_of_reads_and_replaces_no_index():
+    genome = selfdex.build({"chr1": "CCGATTACAGG"}, output="genome.sdx")
+    Path("reads.fq").write_text("@r1\nTGTAATC\n+\nABCDEFG\n")
+    genome.write_sam("reads.sam", file="reads.fq", both_strands=True)
+    record = Path("reads.sam").read_text().splitlines()[-1].split()
+    assert record[:2] + record[9:11] == ["r1", "16", "GATTACA", "GFEDCBA"]
+    with pytest.raises(ValueError, match="qualities"):
+        genome.write_sam("reads.sam", ["GATTACA"], qualities=["III"])
+    with pytest.raises(ValueError, match="is an index"):
+        genome.overlap(["GATTACA"], 4, html="genome.sdx", force=True)

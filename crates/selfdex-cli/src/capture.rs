@@ -16,13 +16,19 @@ pub struct Printed {
     pub results: Vec<u8>,
     /// The lines for standard error.
     pub notes: Vec<String>,
+    /// Whether results follow the page that was asked for.
+    pub has_more: bool,
 }
 
 /// The most that a command may print.
 #[derive(Clone, Copy, Debug)]
 pub struct Room {
+    /// The first results, which are not kept.
+    pub skipped_rows: usize,
     pub rows: usize,
     pub bytes: usize,
+    /// Whether it is no fault to have more rows.
+    pub is_page: bool,
 }
 
 /// The error of a command that has outgrown its [`Room`].
@@ -34,7 +40,7 @@ impl fmt::Display for NoRoom {
         let (rows, mebibytes) = (self.0.rows, self.0.bytes >> 20);
         write!(
             formatter,
-            "the answer has over {rows} results or {mebibytes} MiB; ask for less, as with `limit` or `length`"
+            "the answer has over {rows} results or {mebibytes} MiB; ask for less, or for pages with `skip` and `take`"
         )
     }
 }
@@ -79,11 +85,16 @@ pub fn check_room(bytes: u64) -> Result<(), NoRoom> {
 pub fn keep_results(lines: &[u8]) -> Option<Result<(), NoRoom>> {
     CAPTURE.with_borrow_mut(|capture| {
         let Capture { room, rows, printed, .. } = capture.as_mut()?;
-        *rows += memchr::memchr_iter(b'\n', lines).count();
-        if *rows > room.rows || printed.results.len() + lines.len() > room.bytes {
-            return Some(Err(NoRoom(*room)));
+        for line in lines.split_inclusive(|&it| it == b'\n') {
+            if let Some(kept) = rows.checked_sub(room.skipped_rows) {
+                printed.has_more = kept == room.rows && room.is_page;
+                if kept == room.rows || printed.results.len() + line.len() > room.bytes {
+                    return Some(Err(NoRoom(*room)));
+                }
+                printed.results.extend_from_slice(line);
+            }
+            *rows += usize::from(line.ends_with(b"\n"));
         }
-        printed.results.extend_from_slice(lines);
         Some(Ok(()))
     })
 }
@@ -92,7 +103,9 @@ pub fn keep_results(lines: &[u8]) -> Option<Result<(), NoRoom>> {
 pub fn keep_note(message: &dyn fmt::Display) -> bool {
     CAPTURE.with_borrow_mut(|capture| {
         let Some(Capture { printed: Printed { notes, .. }, .. }) = capture else { return false };
-        notes.extend((notes.len() < MAX_NOTES).then(|| message.to_string()));
+        let message = message.to_string();
+        let bare = ["note: ", "warning: "].iter().find_map(|it| message.strip_prefix(it));
+        notes.extend((notes.len() < MAX_NOTES).then(|| bare.unwrap_or(&message).to_owned()));
         true
     })
 }

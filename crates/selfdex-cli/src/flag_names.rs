@@ -1,17 +1,8 @@
 //! Rewrites the option names in the library's messages as the program's flags.
 
-use std::sync::LazyLock;
+use clap::{Arg, Command};
 
-use clap::{Arg, Command, CommandFactory};
-
-use crate::commands::Cli;
-
-static PROGRAM: LazyLock<Command> = LazyLock::new(|| {
-    let mut program = Cli::command();
-    // The commands declare their flags only now.
-    program.build();
-    program
-});
+use crate::commands::PROGRAM;
 
 /// Rewrites each option that the library names in backticks: `memory=40M` becomes `--memory 40M`. Anything else
 /// in backticks stays as it is.

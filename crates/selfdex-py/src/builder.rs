@@ -12,8 +12,7 @@ use selfdex::{Normalization, Options, Shard, Stage};
 use selfdex_read::Reader;
 use selfdex_read::interface::{ShapeOptions, checked_inputs};
 use selfdex_read::internal::{
-    SeenNames, annotation_of_record, check_can_keep_fields, check_output, check_temp_dir,
-    parse_memory, repeated_name,
+    SeenNames, check_output, check_temp_dir, keep_fields, parse_memory, repeated_name,
 };
 
 use crate::failure::{self, Result};
@@ -220,9 +219,7 @@ impl Builder {
 
     /// Keeps the other fields of the last document's record, which is given as JSON.
     fn keep_fields(&mut self, record: &[u8], text_fields: Vec<String>) -> Result<()> {
-        let builder = self.builder.as_mut().ok_or_else(ended)?;
-        check_can_keep_fields(builder)?;
-        Ok(builder.annotate(annotation_of_record(record, text_fields))?)
+        Ok(keep_fields(self.builder.as_mut().ok_or_else(ended)?, record, text_fields)?)
     }
 
     /// Notes a name that the user gave, and gives a warning if an earlier document has the same name.

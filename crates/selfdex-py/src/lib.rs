@@ -4,6 +4,7 @@
 
 mod builder;
 mod cursor;
+mod destination;
 mod failure;
 mod hits;
 mod index;

@@ -8,6 +8,7 @@ use selfdex_read::internal::{Destination, PAGE_SIGNATURE};
 use selfdex_read::{OverlapPage, OverlapSummary};
 
 use crate::builder::IndexOptions;
+use crate::destination;
 use crate::failure::Result;
 use crate::patterns::Patterns;
 
@@ -47,7 +48,7 @@ impl OverlapReport {
         page: Option<PathBuf>,
         force: bool,
     ) -> Result<Self> {
-        let page = page.map(|it| Destination::new(&it, &[], PAGE_SIGNATURE, force)).transpose()?;
+        let page = page.map(|it| destination::checked(&it, PAGE_SIGNATURE, force)).transpose()?;
         Ok(Self { options: shape.given()?.over(&Options::new()), min_length, page })
     }
 

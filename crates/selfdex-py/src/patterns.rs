@@ -155,6 +155,16 @@ impl Patterns {
         self.ends.len()
     }
 
+    /// The patterns with these numbers.
+    fn chosen(&self, numbers: Vec<usize>) -> Self {
+        let (slices, mut chosen) = (self.slices(), Self::default());
+        for pattern in numbers.into_iter().filter_map(|it| slices.get(it)) {
+            chosen.bytes.extend_from_slice(pattern);
+            chosen.ends.push(chosen.bytes.len());
+        }
+        chosen
+    }
+
     /// The batch as bytes, for a cluster's workers: the number of patterns, the end of each, and their bytes.
     fn pack<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
         PyBytes::new_with(py, 8 + 8 * self.ends.len() + self.bytes.len(), |out| {
@@ -187,8 +197,8 @@ pub struct PatternReading {
     skip_bad_patterns: bool,
 }
 
-/// A pattern's name and its text.
-type NamedPattern = (Option<Vec<u8>>, Vec<u8>);
+/// A pattern's name, its text, and its qualities.
+type NamedPattern = (Option<Vec<u8>>, Vec<u8>, Option<Vec<u8>>);
 
 /// Reads a file of patterns. Gives the patterns, the warnings and the notes.
 #[pyfunction]
@@ -216,8 +226,8 @@ pub fn read_patterns(
                         patterns.unit()
                     )
                 }
-                Ok(Pattern { name, text, .. }) => {
-                    all.push((name, text));
+                Ok(Pattern { name, text, qualities, .. }) => {
+                    all.push((name, text, qualities));
                     if all.len() % PATTERNS_PER_POLL == 0 {
                         Python::try_attach(|py| py.check_signals()).transpose()?;
                     }

@@ -3,11 +3,13 @@
 use std::iter::once;
 use std::path::PathBuf;
 
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use selfdex::{Index, Search};
-use selfdex_read::internal::{Destination, SAM_SIGNATURE};
+use selfdex_read::internal::SAM_SIGNATURE;
 use selfdex_read::{Region, RegionReader, SamRead, SamWriter};
 
+use crate::destination;
 use crate::failure::Result;
 
 /// The arguments of `Queries.extract_regions`.
@@ -51,7 +53,16 @@ pub struct SamOutput {
 
 impl SamOutput {
     pub fn write(&self, search: &Search, reads: &[&[u8]], limit: u64) -> Result<()> {
-        let destination = Destination::new(&self.path, &[], SAM_SIGNATURE, self.force)?;
+        let destination = destination::checked(&self.path, SAM_SIGNATURE, self.force)?;
+        let misfits = |(qualities, letters): (&Vec<u8>, &&[u8])| {
+            ![0, letters.len()].contains(&qualities.len())
+        };
+        if let Some(number) = self.qualities.iter().zip(reads).position(misfits) {
+            let fault = format!(
+                "read {number} has more or fewer qualities than letters; give one for each"
+            );
+            return Err(PyValueError::new_err(fault).into());
+        }
         let named = self.names.iter().zip(reads).enumerate();
         let reads = Vec::from_iter(named.map(|(at, (name, letters))| {
             SamRead::new(name, letters, self.qualities.get(at).map(Vec::as_slice))

@@ -1,11 +1,11 @@
 //! What a build keeps of a record beside its name and its text. Each document's part of that is an
 //! annotation in the index, whose first byte says what follows.
 
-use selfdex::{Builder, Document, Index};
+use selfdex::{Builder, Document, Index, Normalization};
 
 use crate::error::{Error, Result};
 use crate::origin::Origin;
-use crate::records::{Fields, template};
+use crate::records::{Fields, Record, template};
 
 pub const DESCRIPTION: u8 = b'D';
 /// A [`template`] of the record follows.
@@ -74,9 +74,18 @@ pub fn check_can_keep_fields(builder: &Builder) -> Result<()> {
     }
 }
 
-/// The annotation that keeps the other fields of a record that is given as JSON.
-pub fn annotation_of_record(json: &[u8], text_fields: Vec<String>) -> Vec<u8> {
+/// The annotation that keeps a record's other fields.
+pub(crate) fn annotation_of(record: &Record, normalization: Normalization) -> Vec<u8> {
+    let mut annotation = vec![FIELDS];
+    template::write_normalized(record, normalization, &mut annotation);
+    annotation
+}
+
+/// Keeps the other fields of the record that the builder's last document came from, given as JSON.
+pub fn keep_fields(builder: &mut Builder, json: &[u8], text_fields: Vec<String>) -> Result<()> {
+    check_can_keep_fields(builder)?;
     let mut fields = Fields::default();
     fields.set_texts(text_fields);
-    [&[FIELDS], &template::of_record(json, &fields, None)[..]].concat()
+    let record = template::of_record(json, &fields, None);
+    Ok(builder.annotate(annotation_of(&record, builder.options().normalization()))?)
 }

@@ -66,7 +66,7 @@ pub use sam::{SamRead, SamWriter};
 /// For selfdex's other crates. Like every hidden item, this may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::details::{annotation_of_record, check_can_keep_fields};
+    pub use crate::details::keep_fields;
     pub use crate::documents::{Documents, SeenNames, names_shared_by, repeated_name};
     pub use crate::filter::warning_if_none_searched;
     pub use crate::overlap::PAGE_SIGNATURE;

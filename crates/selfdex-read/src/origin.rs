@@ -1,5 +1,6 @@
 //! What an index records about an input file's format, so that `restore` can write the file back.
 
+use selfdex::Index;
 use serde::{Deserialize, Serialize};
 
 use crate::encoding::Encoded;
@@ -30,6 +31,12 @@ impl Origin {
     /// The stored form: JSON, a NUL, and then the path, which need not be UTF-8.
     pub fn to_bytes(&self) -> serde_json::Result<Vec<u8>> {
         Ok([&serde_json::to_vec(self)?[..], b"\0", &self.path].concat())
+    }
+
+    /// The token at which the index's last input file was cut into documents.
+    pub fn last_end_token(index: &Index) -> selfdex::Result<Option<u64>> {
+        let Some(last) = index.document_count().checked_sub(1) else { return Ok(None) };
+        Ok(index.source_description(last)?.and_then(|it| Self::from_bytes(&it)?.end_token))
     }
 
     /// Parses the stored form. `None` for a description that another program stored.

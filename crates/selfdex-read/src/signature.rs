@@ -36,13 +36,7 @@ const BY_MAGIC: &[(&[u8], Signature)] = &[
     (b"FEA1\0", ARROW),
     (b"Obj\x01", known("Avro", TO_PARQUET)),
     (b"SQLite format 3\0", known("an SQLite database", "export it as CSV or JSON Lines")),
-    (
-        b"\x93NUMPY",
-        known(
-            "a NumPy array",
-            "read its ids with `format=tokens`, or give its strings to Python's build",
-        ),
-    ),
+    (b"\x93NUMPY", Signature::NUMPY),
     (b"\x89HDF\r\n", known("HDF5", "export its text or its reads")),
     (b"BAM\x01", known("BAM", "convert it with `samtools fasta`")),
     (b"CRAM", known("CRAM", "convert it with `samtools fasta`")),
@@ -82,6 +76,10 @@ const OFFICE_EXTENSIONS: &[&str] = &[
 
 impl Signature {
     pub const LFS_POINTER: Self = known("a Git LFS pointer", "fetch the file with `git lfs pull`");
+    pub const NUMPY: Self = known(
+        "a NumPy array",
+        "read its ids with `format=tokens`, or give its strings to Python's build",
+    );
     pub const PARQUET: Self = known("Parquet", "read it with `format=parquet`");
     pub const TAR: Self = known("a tar archive", "read its members with `archives`");
     pub const ZIP: Self = known("a zip archive", "read its members with `archives`");

@@ -10,10 +10,11 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from distributed import Client
 
 from .._native import Patterns
-from .._options import NO_LIMIT, Pattern
+from .._options import Pattern
 from . import _worker
 from ._combining import combine
 from ._limiting import best_hits, nearest_hits, nearest_lines, nearest_snippets
@@ -157,14 +158,18 @@ class ClusterEngine:
         return int(self.count_many(Patterns([pattern], self.has_tokens()), {})[0])
 
     def count_many(self, patterns: Patterns, matching: MatchOptions) -> Numbers:
-        if matching.get("best"):
-            import numpy as np
-
-            hits = self.locate(
-                patterns, matching, NO_LIMIT, None, ["pattern", "document", "offset"]
-            )
-            return np.bincount(hits["pattern"], minlength=len(patterns))
-        counts: Numbers = self._ask("count_many", matching, batch=patterns)
+        counts: Numbers
+        if not matching.get("best"):
+            counts = self._ask("count_many", matching, batch=patterns)
+            return counts
+        # No shard knows the least distance in the whole index, so each distance is counted in turn.
+        errors = "edits" if "edits" in matching else "mismatches"
+        counts, pending = np.zeros(len(patterns), np.int64), np.arange(len(patterns))
+        for distance in range(int(matching.get(errors) or 0) + 1):
+            allowed = {**matching, "best": False, errors: distance}
+            counts[pending] = self.count_many(patterns.chosen(pending.tolist()), allowed)
+            if not len(pending := pending[counts[pending] == 0]):
+                break
         return counts
 
     def locate(

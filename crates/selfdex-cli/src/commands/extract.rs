@@ -3,8 +3,9 @@
 use std::ffi::OsString;
 use std::io::{BufRead, Read};
 use std::ops::Range;
+use std::path::Path;
 
-use anyhow::{Context, Error, Result, ensure};
+use anyhow::{Context, Error, Result, anyhow, ensure};
 use clap::{ArgGroup, Args};
 use indicatif::ProgressBar;
 use selfdex::{Document, Index};
@@ -100,7 +101,11 @@ impl Extract {
         let regions = match &self.regions_file {
             Some(path) => reader.read(index, &path.into())?,
             None if written.is_empty() => return Ok(None),
-            None => reader.parse(index, &written).with_context(|| self.index_name())?,
+            None => reader.parse(index, &written).map_err(|error| {
+                let is_file = !capture::is_active() && Path::new(&self.regions[0]).is_file();
+                let advice = if is_file { ". For a file of regions, give --regions" } else { "" };
+                anyhow!("{}: {error}{advice}", self.index_name())
+            })?,
         };
         regions.warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
         Ok(Some(regions.all))

@@ -18,7 +18,8 @@ use crate::writing::{self, ResourceFlags};
 #[derive(Args)]
 #[command(after_help = "\
 The index keeps its options, and is replaced atomically: queries go on, and other appends wait.
-It does not remember the flags under Reading, such as --text-field, so give them again.
+It does not remember the flags under Reading, such as --text-field, so give them again. Only
+those for tokens are kept.
 
 Example:
   selfdex append logs.sdx today.log")]

@@ -23,6 +23,7 @@ mod validate;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::sync::LazyLock;
 
 use anyhow::{Result, anyhow, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -110,6 +111,14 @@ impl Outcome {
         if has_found { Self::Done } else { Self::NothingFound }
     }
 }
+
+/// The declarations of all commands and their flags.
+pub static PROGRAM: LazyLock<clap::Command> = LazyLock::new(|| {
+    let mut program = <Cli as clap::CommandFactory>::command();
+    // The commands declare their flags only now.
+    program.build();
+    program
+});
 
 impl Cli {
     /// The error is also how clap gives the help and the version.

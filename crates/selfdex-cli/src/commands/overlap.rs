@@ -4,14 +4,14 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use selfdex::Normalization;
 use selfdex_read::interface::results;
-use selfdex_read::internal::PAGE_SIGNATURE;
+use selfdex_read::internal::{Destination, PAGE_SIGNATURE};
 use selfdex_read::{OverlapPage, OverlapSummary};
 
 use super::{FilteredArgs, Outcome};
-use crate::patterns::Patterns;
+use crate::patterns::{Patterns, hints_for};
 use crate::say;
-use selfdex_read::internal::Destination;
 
 /// Tell how much of each query was copied, as of a test set
 #[derive(Args)]
@@ -56,6 +56,11 @@ impl Overlap {
         let inputs: Vec<_> = self.patterns.files().cloned().chain([path.into()]).collect();
         let open = |it: &PathBuf| Destination::new(it, &inputs, PAGE_SIGNATURE, self.force);
         let destination = self.html.as_ref().map(open).transpose()?;
+        let mut hints = hints_for(&index.search());
+        self.patterns
+            .words()
+            .filter_map(|it| hints.on_path(it.as_encoded_bytes()))
+            .for_each(|hint| say(format_args!("note: {hint}")));
         let (mut summary, mut has_found) = (OverlapSummary::new(&index, self.min_length), false);
         let mut page = destination.as_ref().map(|_| OverlapPage::new(&index, self.min_length));
         let finder = index
@@ -75,10 +80,17 @@ impl Overlap {
                     let name = holder.transpose()?.map(|it| it.name).unwrap_or_default();
                     let passages = self
                         .passages
-                        .then(|| results::Passages::of(&index, pattern.as_ref(), &overlap))
+                        .then(|| {
+                            results::Passages::of(
+                                &index,
+                                pattern.as_ref(),
+                                &overlap,
+                                self.both_strands,
+                            )
+                        })
                         .transpose()?;
                     output.row(
-                        results::overlap(pattern.label(), &overlap, &name)
+                        results::overlap(pattern.label(), &overlap, &name, self.both_strands)
                             .chain(passages.iter().flat_map(|it| it.fields())),
                     )?;
                     summary.add(&overlap);
@@ -95,6 +107,13 @@ impl Overlap {
         }
         say(&summary);
         summary.warning().iter().for_each(|warning| say(format_args!("warning: {warning}")));
+        let is_text = index.options().token_bytes().is_none() && !index.ignores_case();
+        if !has_found && is_text && !index.options().normalization().contains(Normalization::SPACE)
+        {
+            say(
+                "note: a copy with other line ends or spaces counts only in an index built with `normalize=space`",
+            );
+        }
         Ok(Outcome::of_search(has_found))
     }
 }

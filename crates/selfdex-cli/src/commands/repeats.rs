@@ -69,7 +69,8 @@ impl Repeats {
         }
         output.flush()?;
         let token_bytes = index.options().token_bytes();
-        let share = share_of_text(index.text_bytes(), covered * token_bytes.unwrap_or(1));
+        let share = share_of_text(index.text_bytes(), covered * token_bytes.unwrap_or(1))
+            .filter(|_| !index.is_filtered());
         say(format_args!(
             "{} {}{} lie in {} range{}",
             HumanCount(covered),

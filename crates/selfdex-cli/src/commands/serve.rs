@@ -31,6 +31,9 @@ pub struct Serve {
     /// A file with a secret, which each query must then send as `Authorization: Bearer SECRET`
     #[arg(long, value_name = "FILE")]
     token_file: Option<PathBuf>,
+    /// Read each index into memory, so that no query waits for the disk, or depends on the files
+    #[arg(long)]
+    load: bool,
     /// Stop a query after this time
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = parse_seconds)]
     timeout: Duration,
@@ -68,6 +71,6 @@ impl Serve {
             results: self.max_results as usize,
             slow_queries: self.max_slow.map_or_else(cores, usize::from),
         };
-        server::run(self.listen, access, Catalog::open(&self.paths)?, limits)
+        server::run(self.listen, access, Catalog::open(&self.paths, self.load)?, limits)
     }
 }

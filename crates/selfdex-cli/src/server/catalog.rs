@@ -1,14 +1,16 @@
 //! The served indexes. A thread for each verifies it, and opens it again when it has changed.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
+use hyper::StatusCode;
 use selfdex::Index;
 use serde_json::{Value, json};
 
 use super::reply::Refusal;
+use super::stamps::Stamps;
 use crate::say;
 
 const LEAST_PAUSE: Duration = Duration::from_secs(1);
@@ -17,28 +19,62 @@ const PAUSE_PER_OPENING: u32 = 50;
 
 pub struct Catalog(Vec<Arc<Served>>);
 
-struct Served {
-    name: String,
+pub struct Served {
+    pub name: String,
     path: PathBuf,
-    state: Mutex<State>,
+    is_loaded: bool,
+    state: Mutex<Arc<State>>,
 }
 
-#[derive(Clone)]
-struct State {
-    index: Index,
-    /// `None` while the index is being verified.
-    is_intact: Option<bool>,
+/// One version of a served index.
+pub struct State {
+    pub index: Index,
+    stamps: Stamps,
+    /// What the page needs to know. It is worked out once, since the files may not be readable later.
+    description: Value,
+    /// Unset while the index is being verified.
+    is_intact: OnceLock<bool>,
 }
 
-fn open(path: &Path) -> selfdex::Result<State> {
-    Ok(State { index: Index::open(path)?.verify_where_cheap().sparing_memory(), is_intact: None })
+impl State {
+    fn open(path: &Path, name: &str, is_loaded: bool) -> selfdex::Result<Self> {
+        let stamps = if is_loaded { Stamps::default() } else { Stamps::of(path) };
+        let index = if is_loaded { Index::load(path) } else { Index::open(path) }?;
+        let token_bytes = index.options().token_bytes();
+        let holds = match token_bytes {
+            Some(_) => "tokens",
+            None if index.holds_nucleotides() => "nucleotides",
+            None if index.ignores_case() => "sequences",
+            None => "text",
+        };
+        let description = json!({
+            "name": name,
+            "holds": holds,
+            "documents": index.document_count(),
+            "length": index.text_bytes() / token_bytes.unwrap_or(1),
+            "index_bytes": index.index_bytes(),
+            "count_only": index.options().count_only(),
+        });
+        let index = index.verify_where_cheap().sparing_memory();
+        Ok(Self { index, stamps, description, is_intact: OnceLock::new() })
+    }
+
+    pub fn check_files(&self) -> Result<(), Refusal> {
+        match self.stamps.is_any_overwritten() {
+            true => Err(Refusal::new(
+                StatusCode::SERVICE_UNAVAILABLE,
+                "the index's file is being written over; try again",
+            )),
+            false => Ok(()),
+        }
+    }
 }
 
 impl Catalog {
-    pub fn open(paths: &[PathBuf]) -> Result<Self> {
+    pub fn open(paths: &[PathBuf], is_loaded: bool) -> Result<Self> {
         let mut all = Vec::<Arc<Served>>::new();
         for path in paths {
-            let (state, whole) = (open(path)?.into(), std::path::absolute(path)?);
+            let whole = std::path::absolute(path)?;
             let name = whole.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
             if let Some(other) = all.iter().find(|it| it.name == name) {
                 bail!(
@@ -47,7 +83,8 @@ impl Catalog {
                     path.display()
                 );
             }
-            all.push(Arc::new(Served { name, path: path.clone(), state }));
+            let state = Mutex::new(State::open(path, &name, is_loaded)?.into());
+            all.push(Arc::new(Served { name, path: path.clone(), is_loaded, state }));
         }
         Ok(Self(all))
     }
@@ -60,7 +97,7 @@ impl Catalog {
     }
 
     /// The index that a request asks for. The only index needs no name.
-    pub fn find(&self, name: Option<&str>) -> Result<Index, Refusal> {
+    pub fn find(&self, name: Option<&str>) -> Result<Arc<Served>, Refusal> {
         let is_meant =
             |served: &&Arc<Served>| name.map_or(self.0.len() == 1, |it| it == served.name);
         let Some(served) = self.0.iter().find(is_meant) else {
@@ -69,69 +106,65 @@ impl Catalog {
                 "`index` must name one of the served indexes: {names}"
             )));
         };
-        Ok(served.state().index.clone())
+        Ok(served.clone())
     }
 
-    /// What the page needs to know of each index.
     pub fn listing(&self) -> Vec<Value> {
         let described = |served: &Arc<Served>| {
-            let State { index, is_intact } = served.state().clone();
-            let token_bytes = index.options().token_bytes();
-            let holds = match token_bytes {
-                Some(_) => "tokens",
-                None if index.holds_nucleotides() => "nucleotides",
-                None if index.ignores_case() => "sequences",
-                None => "text",
-            };
-            json!({
-                "name": served.name,
-                "holds": holds,
-                "documents": index.document_count(),
-                "length": index.text_bytes() / token_bytes.unwrap_or(1),
-                "index_bytes": index.index_bytes(),
-                "count_only": index.options().count_only(),
-                "intact": is_intact,
-            })
+            let state = served.state();
+            let mut description = state.description.clone();
+            description["intact"] = state.is_intact.get().copied().into();
+            description
         };
         self.0.iter().map(described).collect()
     }
 }
 
 impl Served {
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    pub fn state(&self) -> Arc<State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     fn watch(&self) {
         loop {
-            let index = self.state().index.clone();
+            let state = self.state();
             // Queries share the verdict, and fail from here on if it is damage.
-            let verdict = index.verify();
-            self.state().is_intact = Some(verdict.is_ok());
-            if let Err(error) = &verdict {
+            let verdict = state.index.verify();
+            let _ = state.is_intact.set(verdict.is_ok());
+            if let Err(error) = verdict {
                 say(format_args!("selfdex: {error}"));
             }
-            *self.state() = self.next_state(&index, verdict.is_ok());
+            let next = self.next_state(&state).into();
+            *self.state.lock().unwrap_or_else(PoisonError::into_inner) = next;
             say(format_args!("took up the changes of {}", self.path.display()));
         }
     }
 
     /// Waits until the path has another index. Until then queries get the old one, whose files stay mapped.
-    fn next_state(&self, old: &Index, is_intact: bool) -> State {
-        let (mut pause, mut has_warned) = (LEAST_PAUSE, false);
+    fn next_state(&self, old: &State) -> State {
+        let (mut pause, mut has_warned, mut is_overwritten) = (LEAST_PAUSE, false, false);
+        // A sound copy of a damaged index has the same fingerprint.
+        let is_new = |it: &Index| {
+            it.fingerprint() != old.index.fingerprint()
+                || old.is_intact.get() == Some(&false) && it.verify().is_ok()
+        };
         loop {
             std::thread::sleep(pause);
-            let (start, opened) = (Instant::now(), open(&self.path));
-            // A sound copy of a damaged index has the same fingerprint.
-            let is_new = |it: &State| {
-                it.index.fingerprint() != old.fingerprint()
-                    || !is_intact && it.index.verify().is_ok()
-            };
-            match opened {
-                Ok(state) if is_new(&state) => return state,
-                Err(error) if !has_warned => {
-                    has_warned = true;
-                    say(format_args!("warning: {error}. Its last state is still served"));
+            is_overwritten |= old.stamps.is_any_overwritten();
+            let (start, opened) = (Instant::now(), Index::open(&self.path));
+            let has_changed = opened.map(|it| is_overwritten || is_new(&it));
+            let next = has_changed.and_then(|it| {
+                it.then(|| State::open(&self.path, &self.name, self.is_loaded)).transpose()
+            });
+            match next {
+                Ok(Some(state)) => return state,
+                Err(error) if !std::mem::replace(&mut has_warned, true) => {
+                    let meanwhile = if is_overwritten {
+                        "Queries are refused until it opens"
+                    } else {
+                        "Its last state is still served"
+                    };
+                    say(format_args!("warning: {error}. {meanwhile}"));
                 }
                 _ => {}
             }

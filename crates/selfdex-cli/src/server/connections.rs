@@ -1,7 +1,6 @@
 //! Accepts connections, and ends them.
 
 use std::convert::Infallible;
-use std::io::Write;
 use std::pin::pin;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -14,6 +13,7 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
+use super::socket::{self, Socket};
 use super::{Server, limits, routes};
 
 /// How soon a signal is noticed.
@@ -31,12 +31,26 @@ pub async fn serve(listener: TcpListener, server: Arc<Server>, signal: &Arc<Atom
         while connections.try_join_next().is_some() {}
         match accepted {
             Ok(Ok((stream, _))) if connections.len() < limits::CONNECTIONS => {
-                connections.spawn(converse(stream, server.clone(), signal.clone()));
+                let (server, signal) = (server.clone(), signal.clone());
+                connections.spawn(async move {
+                    converse(&stream, &server, &signal).await;
+                    // An idle client would otherwise hold up the server's end.
+                    if signal.load(Relaxed) == 0 {
+                        socket::close(stream).await;
+                    }
+                });
             }
-            Ok(Ok((stream, _))) => _ = stream.into_std().and_then(|mut it| it.write(FULL)),
+            Ok(Ok((stream, _)))
+                if connections.len() < limits::CONNECTIONS + limits::REFUSED_CONNECTIONS =>
+            {
+                connections.spawn(async {
+                    let _ = stream.writable().await.and_then(|()| stream.try_write(FULL));
+                    socket::close(stream).await;
+                });
+            }
             // File descriptors have run out, which passes as connections end.
             Ok(Err(_)) => sleep(POLL).await,
-            Err(_) => {}
+            _ => {}
         }
     }
     drop(listener);
@@ -46,21 +60,30 @@ pub async fn serve(listener: TcpListener, server: Arc<Server>, signal: &Arc<Atom
     }
 }
 
-async fn converse(stream: TcpStream, server: Arc<Server>, signal: Arc<AtomicUsize>) {
+async fn converse(stream: &TcpStream, server: &Server, signal: &AtomicUsize) {
     let _ = stream.set_nodelay(true);
-    let answer = |request| async { Ok::<_, Infallible>(routes::answer(&server, request).await) };
+    let answer = |request| async { Ok::<_, Infallible>(routes::answer(server, request).await) };
     let mut options = http1::Builder::new();
     options
         .timer(TokioTimer::new())
         .header_read_timeout(limits::SENDING_TIME)
-        .max_buf_size(limits::HEAD_BYTES);
-    let mut connection = pin!(options.serve_connection(TokioIo::new(stream), service_fn(answer)));
-    let opened = Instant::now();
-    while signal.load(Relaxed) == 0 && opened.elapsed() < limits::CONNECTION_AGE {
-        if timeout(POLL, connection.as_mut()).await.is_ok() {
-            return;
+        .max_header_size(limits::HEAD_BYTES)
+        .max_buf_size(2 * limits::HEAD_BYTES);
+    let socket = TokioIo::new(Socket::new(stream));
+    let mut connection = pin!(options.serve_connection(socket, service_fn(answer)));
+    let (opened, mut closing) = (Instant::now(), None::<Instant>);
+    while timeout(POLL, connection.as_mut()).await.is_err()
+        && !socket::has_client_left(stream).await
+    {
+        match closing {
+            Some(since) if since.elapsed() > server.limits.time + 2 * limits::SENDING_TIME => {
+                return;
+            }
+            None if signal.load(Relaxed) != 0 || opened.elapsed() > limits::CONNECTION_AGE => {
+                connection.as_mut().graceful_shutdown();
+                closing = Some(Instant::now());
+            }
+            _ => {}
         }
     }
-    connection.as_mut().graceful_shutdown();
-    let _ = timeout(server.limits.time + 2 * limits::SENDING_TIME, connection).await;
 }

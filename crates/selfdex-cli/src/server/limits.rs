@@ -3,15 +3,20 @@
 use std::time::Duration;
 
 pub const CONNECTIONS: usize = 500;
+/// So many more connections are told that the server is full. Any further ones are only closed.
+pub const REFUSED_CONNECTIONS: usize = 100;
 /// The request line and the headers.
 pub const HEAD_BYTES: usize = 64 << 10;
 pub const BODY_BYTES: usize = 1 << 20;
-/// The time for sending the head, or the body. An idle connection is closed after it too.
+/// The time for sending the head, or the body. A connection is closed too if it is idle, or its reply unread, for so long.
 pub const SENDING_TIME: Duration = Duration::from_secs(10);
 /// A connection this old takes no further request, and so cannot hold an unread reply for ever.
 pub const CONNECTION_AGE: Duration = Duration::from_secs(120);
-/// The parameters and the patterns of one request.
-pub const VALUES: usize = 10_100;
+/// The patterns or regions of one request, and the values of all its other parameters.
+pub const PATTERNS: usize = 10_000;
+pub const OTHER_VALUES: usize = 100;
+/// The hits of a sample, which are all kept while one page of them is printed.
+pub const SAMPLE: u64 = 100_000;
 pub const REPLY_BYTES: usize = 8 << 20;
 /// The bytes or lines of context on one side.
 pub const CONTEXT: u64 = 10_000;

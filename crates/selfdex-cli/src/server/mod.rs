@@ -6,6 +6,7 @@
 mod access;
 mod admission;
 mod catalog;
+mod commands;
 mod connections;
 mod limits;
 mod openapi;
@@ -13,6 +14,8 @@ mod parameters;
 mod query;
 mod reply;
 mod routes;
+mod socket;
+mod stamps;
 
 use std::net::SocketAddr;
 use std::sync::Arc;

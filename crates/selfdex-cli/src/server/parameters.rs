@@ -1,113 +1,45 @@
-//! Turns a request's parameters into a command line. Only the flags that are listed here get through, and none of
-//! those names a file.
+//! Turns a request's parameters into a command line.
 
-use std::sync::LazyLock;
-
-use clap::{Arg, ArgAction, CommandFactory};
+use hyper::StatusCode;
 use percent_encoding::percent_decode_str;
 use serde_json::Value;
 
+use super::commands::{REGION, Route, is_list, is_switch};
 use super::limits::{self, Limits};
 use super::reply::Refusal;
-use crate::commands::Cli;
-
-/// A command that is served.
-#[derive(Clone, Copy)]
-pub struct Route {
-    pub command: &'static str,
-    /// The keys that its results may have, between spaces.
-    pub keys: &'static str,
-}
-
-const fn route(command: &'static str, keys: &'static str) -> Route {
-    Route { command, keys }
-}
-
-/// `repeats` is left out: it takes as long as a build, and writes temporary files.
-pub const ROUTES: [Route; 10] = [
-    route("count", "pattern count"),
-    route(
-        "locate",
-        "pattern document name offset length distance strand source description fields",
-    ),
-    route(
-        "display",
-        "pattern document name offset length snippet_offset snippet distance strand source description fields",
-    ),
-    route("grep", "document name line_number line_offset line hits matches is_match count"),
-    route("longest", "pattern start length count"),
-    route("next", "pattern byte value token count context_length"),
-    route("overlap", "pattern length covered longest name start document offset text passages"),
-    route("extract", "document name offset length text strand"),
-    route("docs", "pattern document name length count source description fields"),
-    route(
-        "info",
-        "kind format_version shards documents text_bytes index_bytes sample_rate count_only ignores_case cpu keep_text",
-    ),
-];
-
-/// The long flags that are parameters, in each command that has them.
-const FLAGS: &str = "pattern hex skip-bad-patterns with-pattern with-source limit sample seed context \
-    glob type type-not under \
-    regex ignore-case mismatches edits best iupac pam circular both-strands starts-with ends-with equals budget \
-    word-regexp line-regexp invert-match smart-case multiline crlf no-binary max-count after-context before-context \
-    fixed-strings files-with-matches files-without-match count only-matching column \
-    min-length whole-characters back-off passages all-patterns within not \
-    doc doc-number from length reverse-complement";
-/// Stands for the words after `extract INDEX`, which have no flag.
-pub const REGION: &str = "region";
-
-static PROGRAM: LazyLock<clap::Command> = LazyLock::new(|| {
-    let mut program = Cli::command();
-    program.build();
-    program
-});
-
-impl Route {
-    pub fn named(name: &str) -> Option<Self> {
-        ROUTES.into_iter().find(|it| it.command == name)
-    }
-
-    pub fn declaration(self) -> &'static clap::Command {
-        PROGRAM.find_subcommand(self.command).expect("each route is a command")
-    }
-
-    /// Each parameter's name, and the argument that it stands for.
-    pub fn parameters(self) -> impl Iterator<Item = (&'static str, &'static Arg)> {
-        let named = |argument: &'static Arg| match argument.get_long() {
-            Some(long) => FLAGS.split(' ').any(|it| it == long).then_some((long, argument)),
-            None => (argument.get_id() == "regions").then_some((REGION, argument)),
-        };
-        self.declaration().get_arguments().filter_map(named)
-    }
-
-    fn parameter(self, name: &str) -> Option<(&'static str, &'static Arg)> {
-        static TABLES: LazyLock<[Vec<(&str, &Arg)>; ROUTES.len()]> =
-            LazyLock::new(|| ROUTES.map(|it| it.parameters().collect()));
-        let number = ROUTES.iter().position(|it| it.command == self.command)?;
-        TABLES[number].iter().find(|it| it.0 == name).copied()
-    }
-}
-
-pub fn is_switch(argument: &Arg) -> bool {
-    matches!(argument.get_action(), ArgAction::SetTrue)
-}
-
-pub fn is_list(argument: &Arg) -> bool {
-    matches!(argument.get_action(), ArgAction::Append)
-}
+use crate::capture::Room;
 
 /// The parameters of one request.
 pub struct Parameters {
     route: Route,
     pub index: Option<String>,
-    /// A switch that is on has no value.
-    flags: Vec<(&'static str, Option<String>)>,
+    /// The results to leave out, and the most to give after those.
+    skip: Option<usize>,
+    take: Option<usize>,
+    /// Whether some pattern came as a list of token ids.
+    pub has_ids: bool,
+    /// The patterns and the regions, of which there may be many.
+    subjects: Vec<(&'static str, String)>,
+    /// A switch has `true` or `false`.
+    flags: Vec<(&'static str, String)>,
+}
+
+fn refusal(name: &str, fault: &str) -> Refusal {
+    Refusal::bad_request(format!("`{}` {fault}", String::from_iter(name.chars().take(40))))
+}
+
+fn is_pattern(name: &str) -> bool {
+    matches!(name, "pattern" | "patterns" | "not")
+}
+
+fn are_ids(values: &[Value]) -> bool {
+    !values.is_empty() && values.iter().all(Value::is_number)
 }
 
 impl Parameters {
     pub fn new(route: Route) -> Self {
-        Self { route, index: None, flags: Vec::new() }
+        let (index, skip, take, has_ids, subjects, flags) = Default::default();
+        Self { route, index, skip, take, has_ids, subjects, flags }
     }
 
     /// Takes the part of the address after `?`.
@@ -119,159 +51,163 @@ impl Parameters {
             )),
         };
         query.split('&').filter(|it| !it.is_empty()).try_for_each(|pair| {
-            let (name, value) = pair.split_once('=').unwrap_or((pair, ""));
-            self.add(&decoded(name)?, decoded(value)?)
+            match pair.split_once('=') {
+                Some((name, value)) => self.add(&decoded(name)?, Some(decoded(value)?)),
+                None => self.add(&decoded(pair)?, None),
+            }
         })
     }
 
     pub fn add_json(&mut self, body: &[u8]) -> Result<(), Refusal> {
-        let refusal = |fault: String| {
-            Refusal::bad_request(format!(
-                "{fault}; send an object such as {{\"patterns\": [\"a\", \"b\"]}}"
-            ))
-        };
-        let object: serde_json::Map<String, Value> = serde_json::from_slice(body)
-            .map_err(|error| refusal(format!("the body is no JSON object: {error}")))?;
+        const WAY_OUT: &str = r#"send an object such as {"patterns": ["a", "b"]}"#;
+        let object: serde_json::Map<String, Value> =
+            serde_json::from_slice(body).map_err(|error| {
+                Refusal::bad_request(format!("the body is no JSON object: {error}; {WAY_OUT}"))
+            })?;
         for (name, value) in object {
             // A list of numbers is one pattern of tokens, and must not be taken as one for each id.
             let values = match value {
                 Value::Array(all) if name == "patterns" || !are_ids(&all) => all,
                 one => vec![one],
             };
+            // Without any, `docs` and `extract` would give everything.
+            if values.is_empty() && matches!(&*name, "pattern" | "patterns" | REGION) {
+                return Err(refusal(&name, "is an empty list; give at least one"));
+            }
             for value in values {
-                match value {
-                    Value::Null if name != "patterns" => {}
-                    Value::String(text) => self.add(&name, text)?,
-                    Value::Array(ids)
-                        if are_ids(&ids) && matches!(&*name, "pattern" | "patterns" | "not") =>
-                    {
-                        self.add(&name, Vec::from_iter(ids.iter().map(Value::to_string)).join(" "))?
+                let text = match value {
+                    Value::Null if !is_pattern(&name) && name != REGION => continue,
+                    Value::String(text) => text,
+                    Value::Array(ids) if is_pattern(&name) && are_ids(&ids) => {
+                        self.has_ids = true;
+                        Vec::from_iter(ids.iter().map(Value::to_string)).join(" ")
                     }
-                    Value::Bool(_) | Value::Number(_) if name != "patterns" => {
-                        self.add(&name, value.to_string())?
+                    _ if !is_pattern(&name) && (value.is_boolean() || value.is_u64()) => {
+                        value.to_string()
                     }
                     _ => {
-                        return Err(refusal(format!(
-                            "`{}` has a value of the wrong type",
-                            shortened(&name)
-                        )));
+                        return Err(refusal(
+                            &name,
+                            &format!("has a value of the wrong type; {WAY_OUT}"),
+                        ));
                     }
-                }
+                };
+                self.add(&name, Some(text))?;
             }
         }
         Ok(())
     }
 
-    fn add(&mut self, name: &str, value: String) -> Result<(), Refusal> {
-        let refusal =
-            |fault: String| Err(Refusal::bad_request(format!("`{}` {fault}", shortened(name))));
+    /// Only a switch may come without a value.
+    fn add(&mut self, name: &str, value: Option<String>) -> Result<(), Refusal> {
+        let twice = || Err(refusal(name, "is given twice; give it once"));
         if name == "index" {
-            return self
-                .index
-                .replace(value)
-                .map_or(Ok(()), |_| refusal("is given twice; ask one index at a time".into()));
+            return self.index.replace(value.unwrap_or_default()).map_or(Ok(()), |_| twice());
+        } else if let "skip" | "take" = name {
+            let number = value.and_then(|it| it.parse().ok());
+            let number = number.ok_or_else(|| refusal(name, "is no number; give 0 or more"))?;
+            let slot = if name == "skip" { &mut self.skip } else { &mut self.take };
+            return slot.replace(number).map_or(Ok(()), |_| twice());
         }
         let flag = if name == "patterns" { "pattern".into() } else { name.replace('_', "-") };
         let Some((flag, argument)) = self.route.parameter(&flag) else {
             let names: String = self.route.parameters().flat_map(|it| [", ", it.0]).collect();
-            return refusal(format!(
-                "is no parameter of {}, which takes index{names}",
-                self.route.command
+            let command = self.route.command;
+            return Err(refusal(
+                name,
+                &format!("is no parameter of {command}, which takes index, skip, take{names}"),
             ));
         };
-        if self.flags.len() == limits::VALUES {
-            return Err(Refusal::new(
-                hyper::StatusCode::PAYLOAD_TOO_LARGE,
-                "the request has over 10,000 patterns; send it in parts",
-            ));
-        } else if !is_list(argument) && self.has(flag) {
-            return refusal("is given twice; give it once".into());
+        if !is_list(argument) && self.value_of(flag).is_some() {
+            return twice();
         }
-        match (is_switch(argument), &*value) {
-            (false, _) => self.flags.push((flag, Some(value))),
-            (true, "" | "true" | "True" | "1") => self.flags.push((flag, None)),
-            (true, "false" | "False" | "0") => {}
-            (true, _) => return refusal("is a switch; give true or false".into()),
+        let value = match (is_switch(argument), value.as_deref()) {
+            (false, _) => value.unwrap_or_default(),
+            (true, None | Some("true" | "True" | "1")) => "true".into(),
+            (true, Some("false" | "False" | "0")) => "false".into(),
+            (true, _) => return Err(refusal(name, "is a switch; give true or false")),
+        };
+        let (list, most, what) = match is_pattern(flag) || flag == REGION {
+            true => (&mut self.subjects, limits::PATTERNS, "patterns or regions"),
+            false => (&mut self.flags, limits::OTHER_VALUES, "other values than patterns"),
+        };
+        if list.len() == most {
+            let message = format!("the request has over {most} {what}; send it in parts");
+            return Err(Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, message));
         }
+        list.push((flag, value));
         Ok(())
     }
 
-    fn has(&self, flag: &str) -> bool {
-        self.flags.iter().any(|it| it.0 == flag)
+    fn value_of(&self, flag: &str) -> Option<&str> {
+        self.flags.iter().find(|it| it.0 == flag).map(|it| &*it.1)
     }
 
-    /// The words of the command, within the limits. `index` stands where the path would.
-    pub fn into_words(mut self, limits: Limits) -> Result<Vec<String>, Refusal> {
-        let (command, has_patterns) = (self.route.command, self.has("pattern"));
-        if !has_patterns && !matches!(command, "docs" | "extract" | "info") {
-            return Err(Refusal::bad_request(
-                "`pattern` is missing; give it, or by POST `patterns`",
-            ));
+    /// What the command may print.
+    pub fn room(&self, limits: Limits) -> Result<Room, Refusal> {
+        if self.take > Some(limits.results) {
+            return Err(over_limit("take", limits.results as u64));
         }
-        // One hit past the limit shows that there are too many, without locating them all.
-        let (gives_hits, one_too_many) =
-            (matches!(command, "locate" | "display"), limits.results as u64 + 1);
-        if gives_hits && !self.has("limit") && !self.has("sample") {
-            self.flags.push(("limit", Some(one_too_many.to_string())));
+        Ok(Room {
+            skipped_rows: self.skip.unwrap_or(0),
+            rows: self.take.unwrap_or(limits.results),
+            bytes: limits::REPLY_BYTES,
+            is_page: self.skip.or(self.take).is_some(),
+        })
+    }
+
+    /// The words of the command, within the limits. The index's `name` stands where its path would.
+    pub fn into_words(mut self, name: &str, room: Room) -> Result<Vec<String>, Refusal> {
+        let command = self.route.command;
+        if self.route.needs_pattern() && self.subjects.iter().all(|it| it.0 != "pattern") {
+            return Err(refusal("pattern", "is missing; give it, or by POST `patterns`"));
         }
-        if self.route.parameter("budget").is_some() && !self.has("budget") {
-            self.flags.push(("budget", Some(limits::STEPS.to_string())));
+        // One hit past the limit shows that there are too many, without locating them all. A page needs them all,
+        // in their order.
+        let (caps_hits, one_too_many) =
+            (matches!(command, "locate" | "display") && !room.is_page, room.rows as u64 + 1);
+        if caps_hits && self.value_of("limit").or(self.value_of("sample")).is_none() {
+            self.flags.push(("limit", one_too_many.to_string()));
         }
-        let (mut words, mut regions) =
-            (["selfdex", command, "index", "--json"].map(String::from).to_vec(), Vec::new());
+        if self.route.parameter("budget").is_some() && self.value_of("budget").is_none() {
+            self.flags.push(("budget", limits::STEPS.to_string()));
+        }
+        // Joined to its flag, or after `--`, a value cannot be taken for another flag.
+        let (mut words, mut last) = (
+            ["selfdex", command, "--json"].map(String::from).to_vec(),
+            vec!["--".into(), name.into()],
+        );
         for (flag, mut value) in self.flags {
-            let number = value
-                .as_deref()
-                .and_then(|it| it.parse().ok().or_else(|| selfdex_read::internal::parse_size(it)));
-            let most = match flag {
-                "context" | "after-context" | "before-context" => limits::CONTEXT,
-                "budget" => limits::STEPS,
-                _ => u64::MAX,
+            let (number, most) = match flag {
+                "budget" => (selfdex_read::internal::parse_size(&value), limits::STEPS),
+                "context" | "after-context" | "before-context" => {
+                    (value.parse().ok(), limits::CONTEXT)
+                }
+                "sample" if room.is_page => (value.parse().ok(), limits::SAMPLE),
+                _ => (value.parse().ok(), u64::MAX),
             };
             if number > Some(most) {
-                return Err(Refusal::bad_request(format!(
-                    "`{flag}` is over the server's limit; give at most {most}"
-                )));
-            } else if gives_hits
-                && matches!(flag, "limit" | "sample")
-                && number > Some(one_too_many)
+                return Err(over_limit(flag, most));
+            } else if caps_hits && matches!(flag, "limit" | "sample") && number > Some(one_too_many)
             {
-                value = Some(one_too_many.to_string());
+                value = one_too_many.to_string();
             }
-            // Joined to its flag, or after `--`, a value cannot be taken for another flag.
-            match value {
-                Some(region) if flag == REGION => regions.push(region),
-                Some(value) => words.push(format!("--{flag}={value}")),
-                None => words.push(format!("--{flag}")),
+            match self.route.parameter(flag).is_some_and(|it| is_switch(it.1)) {
+                true => words.extend((value == "true").then(|| format!("--{flag}"))),
+                false => words.push(format!("--{flag}={value}")),
             }
         }
-        words.extend(["--".into()].into_iter().chain(regions));
+        for (flag, value) in self.subjects {
+            match flag {
+                REGION => last.push(value),
+                _ => words.push(format!("--{flag}={value}")),
+            }
+        }
+        words.append(&mut last);
         Ok(words)
     }
 }
 
-fn are_ids(values: &[Value]) -> bool {
-    !values.is_empty() && values.iter().all(Value::is_number)
-}
-
-fn shortened(name: &str) -> String {
-    name.chars().take(40).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn each_listed_flag_is_served_and_none_is_a_file() {
-        let served = Vec::from_iter(ROUTES.into_iter().flat_map(Route::parameters));
-        FLAGS.split(' ').for_each(|flag| assert!(served.iter().any(|it| it.0 == flag), "{flag}"));
-        for (name, argument) in served {
-            let takes = argument.get_value_names().unwrap_or_default();
-            assert!(
-                !takes.iter().any(|it| matches!(it.as_str(), "FILE" | "DIR" | "INDEX")),
-                "{name}"
-            );
-        }
-    }
+fn over_limit(name: &str, most: u64) -> Refusal {
+    refusal(name, &format!("is over the server's limit; give at most {most}"))
 }

@@ -4,11 +4,12 @@ use std::cell::RefCell;
 
 use clap::{CommandFactory, FromArgMatches};
 use hyper::StatusCode;
+use tokio::time::timeout;
 
 use super::parameters::Parameters;
 use super::reply::{self, Refusal, Response};
 use super::{Server, limits};
-use crate::capture::{self, NoRoom, Room};
+use crate::capture::{self, NoRoom};
 use crate::commands::Cli;
 
 thread_local! {
@@ -17,26 +18,43 @@ thread_local! {
 }
 
 pub async fn answer(server: &Server, parameters: Parameters) -> Result<Response, Refusal> {
-    let index = server.catalog.find(parameters.index.as_deref())?;
-    let words = parameters.into_words(server.limits)?;
+    let (served, room) =
+        (server.catalog.find(parameters.index.as_deref())?, parameters.room(server.limits)?);
+    let (has_ids, words) = (parameters.has_ids, parameters.into_words(&served.name, room)?);
     let waiting = server.admission.admit()?;
-    let (ticket, room) =
-        (waiting.0.clone(), Room { rows: server.limits.results, bytes: limits::REPLY_BYTES });
+    let ticket = waiting.0.clone();
     let work = move || {
-        let (command, polled) = (parse(words)?, ticket.clone());
-        let (outcome, printed) =
-            capture::run(index.stop_when(move || polled.must_stop()), room, || command.run());
-        outcome
-            .map(|_| reply::with_results(printed))
-            .map_err(|error| ticket.refusal().unwrap_or_else(|| refusal_for(&error)))
+        let (command, state, polled) = (parse(words)?, served.state(), ticket.clone());
+        if has_ids && state.index.options().token_bytes().is_none() {
+            return Err(Refusal::bad_request(
+                "the index holds text, not tokens; give each pattern as a string",
+            ));
+        }
+        state.check_files()?;
+        let index = state.index.stop_when(move || polled.must_stop());
+        let (outcome, printed) = capture::run(index, room, || command.run());
+        state.check_files()?;
+        match outcome {
+            Err(error) if !printed.has_more => {
+                Err(ticket.refusal().unwrap_or_else(|| refusal_for(&error)))
+            }
+            _ => Ok(reply::with_results(printed, room.is_page)),
+        }
     };
-    let crashed = |_| {
-        Refusal::new(
-            StatusCode::INTERNAL_SERVER_ERROR,
-            "the query has failed, which is a fault of selfdex; please report it",
-        )
-    };
-    tokio::task::spawn_blocking(work).await.map_err(crashed)?
+    let mut running = tokio::task::spawn_blocking(work);
+    // Some work cannot be stopped at once. It keeps its place until it ends, but the client need not wait.
+    loop {
+        match timeout(limits::QUICK_TIME, &mut running).await {
+            Ok(Ok(reply)) => return reply,
+            Ok(Err(_)) => {
+                let message = "the query has failed, which is a fault of selfdex; please report it";
+                return Err(Refusal::new(StatusCode::INTERNAL_SERVER_ERROR, message));
+            }
+            Err(_) => {
+                waiting.0.must_stop().then(|| waiting.0.refusal()).flatten().map_or(Ok(()), Err)?
+            }
+        }
+    }
 }
 
 fn parse(words: Vec<String>) -> Result<Cli, Refusal> {

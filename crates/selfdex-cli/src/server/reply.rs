@@ -37,13 +37,16 @@ pub fn with_json(value: &Value) -> Response {
     with_body(JSON, body)
 }
 
-/// A command's JSON Lines as a list, and its notes if there are any.
-pub fn with_results(Printed { results, notes }: Printed) -> Response {
+/// A command's JSON Lines as a list, its notes if there are any, and for a page whether more follow.
+pub fn with_results(Printed { results, notes, has_more }: Printed, is_page: bool) -> Response {
     let lines = results.trim_ascii_end().iter().map(|&it| if it == b'\n' { b',' } else { it });
     let mut body = Vec::with_capacity(results.len() + 16);
     body.extend(br#"{"results":["#);
     body.extend(lines);
     body.push(b']');
+    if is_page {
+        body.extend(format!(r#","more":{has_more}"#).bytes());
+    }
     if !notes.is_empty() {
         body.extend(br#","notes":"#);
         crate::escape::json(&mut body, &Value::from(notes).to_string());

@@ -5,7 +5,8 @@ use hyper::body::{Body, Incoming};
 use hyper::{Method, Request, StatusCode};
 use serde_json::json;
 
-use super::parameters::{Parameters, ROUTES, Route};
+use super::commands::{ROUTES, Route};
+use super::parameters::Parameters;
 use super::reply::{self, Refusal, Response};
 use super::{Server, limits, openapi, query};
 
@@ -61,6 +62,8 @@ async fn route(server: &Server, request: Request<Incoming>) -> Result<Response, 
     parameters.add_query(head.uri.query().unwrap_or_default())?;
     if head.method == Method::POST {
         parameters.add_json(&read(body).await?)?;
+    } else if !body.is_end_stream() {
+        return Err(Refusal::bad_request("the request has a body; send it by POST"));
     }
     query::answer(server, parameters).await
 }

@@ -94,3 +94,64 @@ fn an_overlap_page_replaces_only_its_own_kind() {
     folder.refuses("overlap i -f items --min-length 8 --html book", &["--force"]);
     folder.refuses("overlap i -f items --min-length 8 --html items --force", &["input"]);
 }
+
+#[test]
+fn normalized_records_and_encodings_come_back_whole() {
+    let folder = Folder::with(&[
+        ("r.jsonl", "{\"a\":\" Stra\u{df}e \",\"n\":1,\"q\":\"WHO  is \"}\n".as_bytes()),
+        ("old", b"First \x87\x90 line\nSecond\n"),
+    ]);
+    folder.prints(
+        "build r.jsonl --text-field q --text-field a --keep-fields --normalize case,space -o i",
+        "",
+    );
+    folder.prints("build old --encoding shift_jis --normalize space -o j", "");
+    ["i", "j"].iter().for_each(|it| _ = folder.output(&format!("restore {it} -o {it}.back")));
+    assert_eq!(folder.read("i.back/r.jsonl"), b"{\"a\":\"strasse \",\"n\":1,\"q\":\"who is \"}\n");
+    assert_eq!(folder.read("j.back/old"), "First \u{2252} line Second ".as_bytes());
+    assert!(folder.run(r"count j -E 'line\s\sS'").stderr.contains("--normalize space"));
+}
+
+#[test]
+fn an_append_cuts_tokens_as_the_build_did() {
+    let folder = Folder::with(&[
+        ("a", &flat(&[1, 2, 9])),
+        ("b", &flat(&[5, 9, 7, 9])),
+        ("wide.npy", &npy("<u4", "(1,)", &[0, 0, 1, 0])),
+    ]);
+    folder.prints("build a --token-bytes 2 --end-token 9 -o i", "");
+    folder.prints("append i b", "");
+    folder.prints("extract i", "1 2\n5\n7\n");
+    assert!(folder.run("count i '2 9'").stderr.contains("end token 9"));
+    folder.refuses("append i wide.npy", &["wide.npy", "a new index"]);
+    folder.refuses("build a --token-bytes 2 --end-token 4294967296 -o j", &["32 bits"]);
+}
+
+#[test]
+fn patterns_of_tokens_come_in_many_files() {
+    let folder = Folder::with(&[
+        ("ids", &flat(&[1, 2, 1, 2, 3])),
+        ("q.npy", &npy("<u2", "(2, 2)", &flat(&[1, 2, 2, 3]))),
+    ]);
+    folder.prints("build ids --token-bytes 2 -o i", "");
+    folder.prints("count i -f q.npy", "1 2\t2\n2 3\t1\n");
+    for (name, text) in
+        [("q.csv", "1,2\n2,3\n"), ("q.tsv", "1\t2\r\n \r\n2\t3"), ("q.jsonl", "[1, 2]\n[2, 3]\n")]
+    {
+        folder.write(name, text.as_bytes());
+        let rows = folder.output(&format!("count i -f {name}"));
+        assert!(rows.lines().map(|it| it.rsplit('\t').next().unwrap()).eq(["2", "1"]), "{rows}");
+    }
+}
+
+#[test]
+fn a_clean_overlap_names_what_could_hide_a_leak() {
+    let folder = Folder::indexed(&[("book.txt", b"Call me\nIshmael.")]);
+    assert!(folder.run("overlap i book.txt --min-length 8").stderr.contains("names a file"));
+    assert!(
+        folder.run("overlap i 'Call me Ishmael' --min-length 9").stderr.contains("--normalize")
+    );
+    let genome = Folder::indexed(&[("g.fa", b">g\nCCGATTACAGG\n")]);
+    let found = genome.output("overlap i TGTAATC --min-length 5 --both-strands --json --passages");
+    assert_eq!(found.matches(r#""offset":2,"strand":"-""#).count(), 2, "{found}");
+}

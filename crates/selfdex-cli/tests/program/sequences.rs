@@ -58,7 +58,7 @@ fn sam_has_every_read_with_its_best_hit_first() {
     let expected = [
         "none 4 * 0 0 * * 0 0 AAAAAAAAA IIIIIIIII",
         "both 16 g 12 255 8M * 0 0 TGTAATCC HGFEDCBA NM:i:0",
-        "both 256 g 2 255 8M * 0 0 GGATTACA ABCDEFGH NM:i:1",
+        "both 256 g 2 0 8M * 0 0 GGATTACA ABCDEFGH NM:i:1",
         // To samtools, N differs even from N.
         "gap 0 h 1 255 4M1D8M * 0 0 TTGACANGTCAG IIIIIIIIIIII NM:i:2",
         "l_st 4 * 0 0 * * 0 0 CCCCAAAA ########",
@@ -125,4 +125,70 @@ fn regions_come_from_bed_or_from_a_list() {
     }
     Folder::indexed(&[("t", b"some prose")])
         .refuses("extract i t --reverse-complement", &["neither DNA nor RNA"]);
+}
+
+#[test]
+fn sam_prefers_a_substitution_to_a_gap_at_either_end() {
+    let folder = Folder::indexed(&[("g.fa", b">g\nTTTTACGAATGGTTTCGGCAGCTGAGGTGGTTTT\n")]);
+    for read in [
+        "ACGAATGGTTTCGGCAGCTC",
+        "TCGAATGGTTTCGGCAGCTG",
+        "TCGAATGGTTTCGGCAGCTC",
+        "ACGAATGGTTTCGGC.GCTG",
+    ] {
+        let record = records(&folder.output(&format!("locate i {read} --edits 2 --sam"))).remove(0);
+        let (letters, errors) =
+            (read.replace('.', "N"), 1 + usize::from(read.starts_with('T') && read.ends_with('C')));
+        assert_eq!(record, format!("{read} 0 g 5 255 20M * 0 0 {letters} * NM:i:{errors}"));
+    }
+    Folder::indexed(&[("p.fa", b">p\nMEEPQSDPSVEPPLSQETF\n")])
+        .refuses("locate i EEPQ --sam", &["proteins"]);
+}
+
+#[test]
+fn a_read_with_many_equal_places_has_one_primary_record_of_quality_0() {
+    let folder = Folder::indexed(&[("g.fa", &[&b">g\n"[..], &b"AC".repeat(9000), b"GT"].concat())]);
+    let sam = records(&folder.output("locate i TTTT CACA CCCC ACGT TTTT --mismatches 1 --sam"));
+    let starts = |prefix: &str| sam.iter().filter(|it| it.starts_with(prefix)).count();
+    assert_eq!(
+        ["TTTT 4", "CACA 0 g 2 0 ", "CACA 256", "CCCC 4", "ACGT 0 g 17999 255"].map(starts),
+        [2, 1, 8998, 1, 1]
+    );
+    assert_eq!(sam.len(), 9003);
+}
+
+#[test]
+fn bed_with_sources_tells_contigs_of_one_name_apart() {
+    let folder = Folder::indexed(&[("a.fa", b">c\nGATTACA\n"), ("b.fa", b">c\nCCgattaca\n")]);
+    folder.write("h.bed", folder.output("locate i GATTACA --bed --with-source").as_bytes());
+    folder.prints("extract i --regions h.bed", "GATTACAgattaca");
+    folder.refuses("extract i c:1-2", &["--with-source"]);
+    folder.refuses("extract i h.bed", &["--regions"]);
+    folder.write("v", b"##fileformat=VCFv4.2\nc\t1\t3\tA\tC\n");
+    folder.refuses("extract i --regions v", &["VCF"]);
+    genome().prints("extract i g:17-4 --circular", "tcCCCCGA");
+}
+
+#[test]
+fn no_search_of_a_gapped_alignment_gives_a_silent_zero() {
+    let folder = Folder::indexed(&[("a.fa", b">a\nAGAG--TTTG--ATCC--TGGC--TCAG\n")]);
+    for search in [
+        "GAGTTTGATC",
+        "GAGTTYGATC --iupac",
+        "GATCAAACTC --both-strands",
+        "GAGTTTGATCCTGGA --edits 1",
+    ] {
+        assert!(folder.run(&format!("count i {search}")).stderr.contains("gaps"), "{search}");
+    }
+    assert_eq!(genome().run("count i GAGTTTGATC").stderr, "");
+}
+
+#[test]
+fn a_long_pattern_in_many_short_circles_is_scanned_for() {
+    let circles: String =
+        (0..200).map(|it| format!(">c{it}\n{}\n", ["ACG", "ACT"][it % 2])).collect();
+    let (folder, pattern) = (Folder::indexed(&[("c.fa", circles.as_bytes())]), "CGA".repeat(300));
+    for budget in ["", "--budget 100000"] {
+        folder.prints(&format!("count i {pattern} --circular {budget}"), "100\n");
+    }
 }

@@ -86,7 +86,7 @@ fn each_route_has_the_results_of_its_command_and_of_its_description() {
     for (path, line) in [
         ("count?pattern=bra&pattern=--c&type=md", "count i bra -e --c -t md"),
         ("count?pattern=ff3c&hex", "count i ff3c --hex"),
-        ("locate?pattern=A.a&regex=true&ignore_case=1&starts-with=false", "locate i -E -i A.a"),
+        ("locate?pattern=A.c&regex=true&ignore_case=1&starts-with=false", "locate i -E -i A.c"),
         ("locate?pattern=a&sample=2&seed=4", "locate i a --sample 2 --seed 4"),
         ("display?pattern=abra+%3C&edits=1&context=2", "display i 'abra <' --edits 1 -C 2"),
         ("grep?pattern=cad&invert-match=true&glob=*.c", "grep i cad -v -g *.c"),
@@ -111,9 +111,7 @@ fn each_route_has_the_results_of_its_command_and_of_its_description() {
             &description["paths"][format!("/api/{}", line.split(' ').next().unwrap())]["get"];
         let keys = &route["responses"]["200"]["content"]["application/json"]["schema"]["properties"]
             ["results"]["items"]["properties"];
-        for (key, _) in
-            expected.iter().flat_map(|it| it.as_object().unwrap()).filter(|_| path != "info")
-        {
+        for (key, _) in expected.iter().flat_map(|it| it.as_object().unwrap()) {
             assert!(keys.get(key.trim_end_matches("_base64")).is_some(), "{path}: {key}");
         }
     }
@@ -159,17 +157,73 @@ fn a_bad_request_is_told_what_is_wrong_and_learns_of_no_file() {
     assert_eq!(server.get("locate?pattern=a&limit=4").1["results"].as_array().unwrap().len(), 4);
     server.refuses("repeats?min-length=1", 404, "count, locate");
     server.refuses("../page.css", 404, "no such route");
-    for body in
-        ["{", "[]", r#"{"patterns": [null]}"#, r#"{"patterns": [1, 2]}"#, r#"{"pattern": {}}"#]
-    {
-        assert_eq!(server.post("count", body).0, 400, "{body}");
+    for body in [
+        "{",
+        "[]",
+        r#"{"patterns": [null]}"#,
+        r#"{"patterns": [1, 2]}"#,
+        r#"{"pattern": {}}"#,
+        r#"{"patterns": []}"#,
+        r#"{"pattern": null}"#,
+        r#"{"pattern": 1.50}"#,
+        r#"{"pattern": [1913, 1914]}"#,
+        r#"{"pattern": "a", "regex": [false, false]}"#,
+    ] {
+        assert_eq!(server.post("docs", body).0, 400, "{body}");
     }
-    assert_eq!(server.post("count", &json!({ "patterns": vec!["a"; 10_200] }).to_string()).0, 413);
+    assert_eq!(server.post("extract", r#"{"region": []}"#).0, 400);
+    assert_eq!(
+        server.send("GET /api/docs", "Host: localhost\r\nContent-Length: 2\r\n", "{}").0,
+        400
+    );
+    server.refuses("count?pattern=a&regex=", 400, "true or false");
+    server.refuses("extract?doc=z", 400, "i: no document");
+    server.refuses(&format!("count?pattern=a{}", "&under=a".repeat(101)), 413, "100");
+    assert_eq!(
+        server.send("GET /", &format!("Host: localhost\r\nX: {}\r\n", "a".repeat(100_000)), "").0,
+        431
+    );
+    assert_eq!(server.post("count", &" ".repeat(8 << 20)).0, 413);
+    assert_eq!(server.post("count", &json!({ "patterns": vec!["a"; 10_001] }).to_string()).0, 413);
     assert_eq!(
         server.send("POST /api/count", "Host: localhost\r\nContent-Length: 2000000\r\n", "").0,
         413
     );
     assert_eq!(server.send("DELETE /api/count", "Host: localhost\r\n", "").0, 405);
+}
+
+#[test]
+fn pages_add_up_to_the_whole_answer() {
+    let folder =
+        Folder::indexed(&[("a", b"abracadabra\nbar\n"), ("b", b"a"), ("c", b"aa"), ("d", b"a")]);
+    let server = Server::start(&folder, "i --max-results 3 --load");
+    for (path, line) in
+        [("docs?", "docs i"), ("locate?pattern=a&", "locate i a"), ("grep?pattern=a&", "grep i a")]
+    {
+        server.refuses(path, 422, "`skip`");
+        let (mut all, mut has_more) = (Vec::new(), true);
+        while has_more {
+            let page = server.get(&format!("{path}skip={}&take=2", all.len())).1;
+            all.extend(page["results"].as_array().unwrap().iter().map(|it| format!("{it}\n")));
+            has_more = page["more"].as_bool().unwrap();
+        }
+        assert_eq!(all.concat(), folder.output(&format!("{line} --json")));
+    }
+    server.refuses("docs?take=4", 400, "at most 3");
+}
+
+#[cfg(unix)]
+#[test]
+fn an_index_that_is_written_over_gives_no_wrong_answer() {
+    let folder = Folder::indexed(&[("a", &b"a needle in hay ".repeat(2000))]);
+    folder.write("b", b"one needle");
+    folder.prints("build b -o other", "");
+    let server = Server::start(&folder, "i");
+    server.comes_to("indexes", "/results/0/intact", json!(true));
+    folder.write("i", b"");
+    server.refuses("count?pattern=needle", 503, "written over");
+    folder.write("i", &folder.read("other"));
+    server.comes_to("count?pattern=needle", "/results/0/count", json!(1));
 }
 
 #[test]
@@ -255,7 +309,7 @@ fn a_query_ends_with_its_client_its_time_or_the_server() {
     assert!(status == 503 && reply["error"].as_str().unwrap().contains("50ms"), "{reply}");
 
     let mut server = Server::start(&folder, "i --timeout 3000");
-    let client = server.open(&request);
+    let client = server.open(&format!("{request}\r\n"));
     server.comes_to("indexes", "/running", json!(1));
     assert_eq!(server.get("count?pattern=x").0, 200);
     drop(client);

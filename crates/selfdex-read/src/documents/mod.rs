@@ -33,6 +33,7 @@ use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::input::Input;
 use crate::limits::MemoryLimits;
+use crate::origin::Origin;
 use crate::records::{Fields, Settings, TokenSettings};
 
 /// How to read files and directories as documents.
@@ -263,7 +264,12 @@ impl Reader {
         if self.fields.keeps_others {
             crate::details::check_can_keep_fields(builder)?;
         }
-        self.with_resources_of(builder).read_into(builder, inputs, &mut progress)
+        let mut reader = self.with_resources_of(builder);
+        // Appended tokens that were not cut as the earlier ones would give n-grams across documents.
+        if let (Some(earlier), None) = (&self.earlier, self.tokens.end_token) {
+            reader.tokens.end_token = Origin::last_end_token(earlier)?;
+        }
+        reader.read_into(builder, inputs, &mut progress)
     }
 
     /// The texts that [`Reader::add_to`] would add, in memory.
@@ -300,6 +306,9 @@ impl Reader {
             }
             _ if format == Format::Tokens && self.fields.keeps_others => {
                 "tokens have no fields; leave out `keep_fields`".into()
+            }
+            _ if end_token > Some(u32::MAX.into()) => {
+                "`end_token` has over 32 bits; give the tokenizer's id".into()
             }
             Some(bytes) if bytes != 2 && bytes != 4 => {
                 format!("`token_bytes` is {bytes}; give 2 or 4")

@@ -46,7 +46,9 @@ impl SeenNames {
 /// The warning for a name that came before.
 pub fn repeated_name(name: &[u8]) -> String {
     let name = String::from_utf8_lossy(name);
-    format!("the name '{name}' is used again; tell such documents apart by their numbers")
+    format!(
+        "the name '{name}' is used again; tell such documents apart by their numbers, or by their files with `with_source`"
+    )
 }
 
 /// A warning if merging would bring together documents of one name, as merging an index twice does. Each

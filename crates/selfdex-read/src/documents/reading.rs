@@ -2,6 +2,8 @@
 
 use std::io::{self, BufRead, Write};
 
+use selfdex::Normalization;
+
 use super::Reader;
 use super::file::InputFile;
 use super::names::{SeenNames, repeated_name};
@@ -9,7 +11,7 @@ use super::opening::{self, OpenFile};
 use super::plan;
 use super::report::{Group, Notes, Warning};
 use super::sink::{Discard, Sink};
-use crate::details::{DESCRIPTION, FIELDS};
+use crate::details::{DESCRIPTION, annotation_of};
 use crate::encoding::looks_wide;
 use crate::error::{Error, Result, invalid};
 use crate::format::Format;
@@ -111,7 +113,10 @@ impl<'a> Reading<'a> {
             let origin = Origin {
                 format: format.name().to_owned(),
                 compression: compression.map(str::to_owned),
-                encoding: encoded.filter(|_| !format.has_records()),
+                // Normalized text may have other lines, and characters that the encoding lacks.
+                encoding: encoded.filter(|_| {
+                    !format.has_records() && self.sink.normalization() == Normalization::NONE
+                }),
                 fields: format.has_fields().then(|| self.reader.fields.clone()),
                 end_token: self.reader.tokens.end_token,
                 dimensions: (dimensions > 0).then_some(dimensions),
@@ -304,8 +309,7 @@ impl<'a> Reading<'a> {
                 self.start(numbered(&mut made_up, input, record.number)?)?;
             }
             if !record.template.is_empty() {
-                record.template.insert(0, FIELDS);
-                self.sink.annotate(&record.template)?;
+                self.sink.annotate(&annotation_of(&record, self.sink.normalization()))?;
             }
             self.extend(&record.text)?;
         }

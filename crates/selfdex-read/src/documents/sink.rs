@@ -22,9 +22,8 @@ pub trait Sink {
         Ok(())
     }
 
-    /// Whether the rest of a document, passed on as a document of its own, is stored as it would be in the whole.
-    fn can_continue(&self) -> bool {
-        true
+    fn normalization(&self) -> Normalization {
+        Normalization::NONE
     }
 
     fn start(&mut self, name: &[u8]) -> io::Result<()>;
@@ -67,8 +66,8 @@ impl Sink for Builder {
         Builder::use_tokens(self, token_bytes).map_err(io::Error::other)
     }
 
-    fn can_continue(&self) -> bool {
-        self.options().normalization() == Normalization::NONE
+    fn normalization(&self) -> Normalization {
+        self.options().normalization()
     }
 
     fn start(&mut self, name: &[u8]) -> io::Result<()> {
@@ -90,7 +89,13 @@ impl Sink for Builder {
             )),
             None => Builder::extend(self, piece),
         }
-        .map_err(io::Error::other)
+        .map_err(|error| match error {
+            // An id that is too large is the fault of its file, which the message must name.
+            selfdex::Error::InvalidOption { .. } if self.options().token_bytes().is_some() => {
+                invalid(error.to_string())
+            }
+            other => io::Error::other(other),
+        })
     }
 
     fn describe(&mut self, documents: u64, origin: &Origin) -> io::Result<()> {

@@ -6,11 +6,12 @@ mod spellings;
 
 use std::collections::HashSet;
 
-use selfdex::{Index, Search};
+use selfdex::{Index, Normalization, Search, TokenPattern};
 
 use self::spellings::{other_spellings, with_breaks};
 use crate::error::Result;
 use crate::input::path_of_bytes;
+use crate::origin::Origin;
 use crate::patterns::{Target, is_ambiguity_code};
 use crate::records::shortened;
 
@@ -23,6 +24,8 @@ const LONGEST_TRIED: usize = 1000;
 enum Cause {
     AmbiguityCode,
     ForeignSign,
+    /// Something about the index that can hide any pattern.
+    Index,
     Other,
 }
 
@@ -76,10 +79,11 @@ impl Hints {
     /// [`Error::Index`](crate::Error::Index) if the index is damaged.
     pub fn on(&mut self, pattern: impl AsRef<[u8]>, has_hits: bool) -> Result<Option<String>> {
         let pattern = pattern.as_ref();
-        if has_hits && !self.search.choices().has_mismatches
-            || self.index().options().token_bytes().is_some()
-        {
+        if has_hits && !self.search.choices().has_mismatches {
             return Ok(None);
+        } else if self.index().options().token_bytes().is_some() {
+            let found = self.with_end_token(pattern)?;
+            return Ok(self.once(pattern, found));
         }
         let mut found = self.in_sequence(pattern, has_hits)?;
         let is_worth_trials =
@@ -94,9 +98,55 @@ impl Hints {
                 .or(found)
                 .or_else(|| Some((Cause::Other, self.by_trial(pattern)?)));
         }
-        Ok(found
-            .filter(|it| self.given.insert(it.0))
-            .map(|(_, hint)| format!("'{}' {hint}", shortened(pattern))))
+        if found.is_none() && !has_hits && self.given.insert(Cause::Index) {
+            found = self.about_index()?.map(|hint| (Cause::Other, hint));
+        }
+        Ok(self.once(pattern, found))
+    }
+
+    /// As [`Hints::on`], for a query that need not occur whole. Only one that names a file gets a hint.
+    #[doc(hidden)]
+    pub fn on_path(&mut self, query: &[u8]) -> Option<String> {
+        self.once(query, self.as_path(query))
+    }
+
+    fn once(&mut self, pattern: &[u8], found: Option<(Cause, String)>) -> Option<String> {
+        let (_, hint) = found.filter(|it| self.given.insert(it.0))?;
+        Some(format!("'{}' {hint}", shortened(pattern)))
+    }
+
+    fn with_end_token(&self, pattern: &[u8]) -> Result<Option<(Cause, String)>> {
+        if self.given.contains(&Cause::Other) {
+            return Ok(None);
+        }
+        let has =
+            |&end: &u64| TokenPattern::parse(pattern).is_ok_and(|it| it.contains(&(end as u32)));
+        Ok(Origin::last_end_token(self.index())?.filter(has).map(|id| {
+            (
+                Cause::Other,
+                format!("has the end token {id}, which is no part of any document; leave it out"),
+            )
+        }))
+    }
+
+    /// The hint for an index that hides patterns in a way that no trial is sure to show.
+    fn about_index(&self) -> Result<Option<String>> {
+        let (index, is_regex) = (self.index(), self.search.choices().is_regex);
+        let normalization = index.options().normalization();
+        if is_regex && normalization != Normalization::NONE {
+            return Ok(Some(format!(
+                "is matched against the text as `normalize={normalization}` made it; write it for that text"
+            )));
+        }
+        let has_gaps = !is_regex
+            && index.ignores_case()
+            && index.unfiltered().count_many(&["-", "."])? != [0, 0]
+            && Target::of(index)?.has_sequences();
+        Ok(has_gaps.then(|| {
+            "may be hidden by an alignment's gaps, which the sequences have; take those out, as `seqkit seq -g` does, \
+             and build again"
+                .into()
+        }))
     }
 
     fn index(&self) -> &Index {
@@ -224,8 +274,8 @@ impl Hints {
         let is_nucleotides = self.index().holds_nucleotides();
         // The text has the pattern as it is, so an anchor or the PAM has ruled its hits out.
         if !is_regex && finds(self.index().search(), pattern) {
-            let hint =
-                "is in the text, but the `pam` does not follow it; give the guide without its PAM";
+            let hint = "is in the text, but the `pam` does not follow it; give the guide without its PAM. A PAM \
+                        that precedes its guide, as for Cas12a, goes into the pattern, with `iupac`";
             return self.search.choices().has_pam.then(|| hint.into());
         }
         if let Some(hint) = self.as_basic_expression(pattern) {

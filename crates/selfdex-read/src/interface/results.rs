@@ -178,6 +178,7 @@ pub fn overlap<'a>(
     label: &'a [u8],
     overlap: &Overlap,
     name: &'a [u8],
+    both_strands: bool,
 ) -> impl Iterator<Item = Field<'a>> + use<'a> {
     let longest = overlap.longest().copied();
     let columns = [
@@ -187,8 +188,11 @@ pub fn overlap<'a>(
         Field::number("longest", longest.map_or(0, |it| it.length)),
         Field::text("name", name),
     ];
-    let place =
-        |hit: Hit| [Field::number("document", hit.document), Field::number("offset", hit.offset)];
+    let place = move |hit: Hit| {
+        let numbers =
+            [Field::number("document", hit.document), Field::number("offset", hit.offset)];
+        numbers.into_iter().chain(both_strands.then(|| strand(hit.is_reverse)))
+    };
     let start = longest.map(|it| Field::number("start", it.start));
     let others = start.into_iter().chain(longest.and_then(|it| it.hit).into_iter().flat_map(place));
     columns.into_iter().chain(others.map(Field::json_only))
@@ -202,7 +206,12 @@ pub struct Passages {
 
 impl Passages {
     /// All passages of `overlap` should be located.
-    pub fn of(index: &Index, query: &[u8], overlap: &Overlap) -> crate::Result<Self> {
+    pub fn of(
+        index: &Index,
+        query: &[u8],
+        overlap: &Overlap,
+        both_strands: bool,
+    ) -> crate::Result<Self> {
         let mut all = Vec::new();
         for passage in &overlap.passages {
             let mut object = json!({ "start": passage.start, "length": passage.length });
@@ -211,6 +220,9 @@ impl Passages {
                 object["name"] =
                     String::from_utf8_lossy(&index.document(hit.document)?.name).into();
                 object["offset"] = hit.offset.into();
+                if both_strands {
+                    object["strand"] = if hit.is_reverse { "-" } else { "+" }.into();
+                }
             }
             all.push(object);
         }

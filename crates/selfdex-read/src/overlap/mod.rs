@@ -103,8 +103,8 @@ impl fmt::Display for OverlapSummary {
         let Self { min_length, unit, items, touched, half_covered, length, covered, .. } = *self;
         write!(
             formatter,
-            "{touched} of {items} items ({}) share {min_length} {unit} or more with the corpus, and {half_covered} half of \
-             their length or more; {} of all their {unit} are covered",
+            "{touched} of {items} items ({}) share {min_length} {unit} or more with the corpus; {half_covered} of those \
+             are at least half covered, and {} of all {unit}",
             percent(touched, items),
             percent(covered, length)
         )

@@ -50,7 +50,7 @@ fn section(number: u64, item: &PageItem, unit: &str) -> Markup {
         section id={ "item-" (number) } {
             header {
                 h2 { @if item.name.is_empty() { "Item " (number) } @else { bdi { (shown(&item.name)) } } }
-                meter max=(item.length) value=(item.covered) aria-hidden="true" {}
+                meter max=(item.length) high=(item.length / 2) optimum="0" value=(item.covered) aria-hidden="true" {}
                 span { (percent(item.covered, item.length)) " of " (item.length) " " (unit) }
             }
             p.text dir="auto" {

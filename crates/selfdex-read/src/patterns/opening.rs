@@ -13,7 +13,9 @@ use crate::input::{Input, Stream, peek};
 use crate::limits::MemoryLimits;
 use crate::lines::{Lines, skip_mark};
 use crate::pizzachili::{Contents, Header};
-use crate::records::{self, Dialect, Fasta, Guess, Part, Settings, guess, guess_sequences};
+use crate::records::{
+    self, Dialect, Fasta, Guess, Part, Settings, TokenFile, guess, guess_sequences,
+};
 use crate::signature::Signature;
 use crate::source::{Opened, Source};
 
@@ -30,6 +32,9 @@ pub fn open(reader: &PatternReader, input: &Input) -> io::Result<Patterns> {
             }
             opener.records(opened, Format::Parquet)?
         }
+        (PatternFormat::Auto, Some(Signature::NUMPY)) if reader.target == Target::Tokens => {
+            Supply::Array(TokenFile::open(opened.stream, Default::default(), Part::default())?)
+        }
         (PatternFormat::Lines, _) | (_, None) => {
             opened.stream = skip_mark(opened.stream, "give binary patterns with `hex`")?;
             opener.text(opened)?
@@ -37,6 +42,7 @@ pub fn open(reader: &PatternReader, input: &Input) -> io::Result<Patterns> {
         (_, Some(signature)) => {
             let way_out = match signature {
                 Signature::PARQUET => "give `pattern_format=parquet`",
+                Signature::NUMPY => "that holds patterns only for an index of tokens",
                 _ if signature.is_archive() => "unpack it first",
                 _ => signature.way_out,
             };
@@ -141,7 +147,13 @@ impl Opener<'_> {
         let first_line =
             start.trim_ascii_start().split(|&it| it == b'\n').next().unwrap_or_default();
         let is_named_as_json = Format::suggested_by_extension(path) == Some(Format::Json);
+        let may_be_in_ids = |byte: &u8| byte.is_ascii_digit() || b" ,\t\r[]".contains(byte);
+        let is_of_ids =
+            first_line.iter().all(may_be_in_ids) && first_line.iter().any(u8::is_ascii_digit);
         let (format, is_sure) = match found {
+            _ if self.reader.target == Target::Tokens && is_of_ids && !fields.are_given() => {
+                return Ok((Format::Lines, stream));
+            }
             _ if self.reader.target.has_sequences() && first_line.starts_with(b">") => {
                 (Format::Fasta, true)
             }

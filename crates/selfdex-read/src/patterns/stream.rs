@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::{fmt, io};
 
+use selfdex::TokenPattern;
 use selfdex::internal::PATTERN_BYTES;
 
 use super::oligo::{bare, doubtful_name, fault_in};
@@ -12,7 +13,7 @@ use crate::error::{Error, Result, invalid};
 use crate::input::{Input, Stream};
 use crate::lines::{Lines, append};
 use crate::pizzachili::Header;
-use crate::records::{Fasta, FieldRecords, Fields, Record, SequenceRecords, Usage};
+use crate::records::{Fasta, FieldRecords, Fields, Record, SequenceRecords, TokenFile, Usage};
 
 /// One pattern of a file.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -41,6 +42,8 @@ pub enum Supply {
     Lines(Lines),
     Sequences(Fasta),
     Table(SequenceTable),
+    /// A NumPy array, with the tokens of a pattern in each row.
+    Array(TokenFile),
     Records(Box<dyn FieldRecords>, Box<(Record, Usage)>),
     /// A Pizza&Chili file, and the number of patterns read so far.
     Site(Header, Stream, u64),
@@ -134,6 +137,7 @@ impl Patterns {
     pub fn unit(&self) -> &'static str {
         match &self.supply {
             Supply::Site(..) => "pattern",
+            Supply::Array(_) => "row",
             Supply::Records(_, current) => current.0.location.unit,
             _ => "line",
         }
@@ -154,14 +158,26 @@ impl Patterns {
             return Ok(Some((pattern, None)));
         }
         let nameless = |text: Option<_>, number| text.map(|text| Pattern::new(number, None, text));
+        let ignores_spaces = self.has_sequences || self.target == Target::Tokens;
         let pattern = match &mut self.supply {
             Supply::Lines(lines) => loop {
                 match lines.read_filled(PATTERN_BYTES, too_long)? {
-                    Some(line) if self.has_sequences && line.trim_ascii().is_empty() => {}
+                    Some(line) if ignores_spaces && line.trim_ascii().is_empty() => {}
                     line => break nameless(line, lines.number),
                 }
             },
             Supply::Table(table) => table.read()?,
+            Supply::Array(rows) => {
+                let (number, mut ids) = (rows.boundary().line + 1, Vec::new());
+                if !rows.has_document()? {
+                    return Ok(None);
+                }
+                rows.pass_document(&mut |piece| match 4 * (ids.len() + piece.len()) {
+                    ..=PATTERN_BYTES => Ok(ids.extend(piece)),
+                    _ => Err(too_long(number)),
+                })?;
+                nameless(Some(TokenPattern::new(&ids).as_ref().to_vec()), number)
+            }
             Supply::Site(header, stream, number) => {
                 *number += 1;
                 nameless(header.read_pattern(stream, *number)?, *number)
@@ -207,6 +223,10 @@ impl Patterns {
 
     /// Strips a sequence of its spaces and marks. Returns the fault if what remains is no sequence.
     fn prepare(&mut self, pattern: &mut Pattern) -> Option<String> {
+        if self.target == Target::Tokens {
+            // The elements of a list come with a newline between them.
+            pattern.text.iter_mut().filter(|it| **it == b'\n').for_each(|it| *it = b' ');
+        }
         let is_sequence = match self.supply {
             Supply::Sequences(_) => true,
             // Pizza&Chili patterns are arbitrary bytes, and stay as they are.

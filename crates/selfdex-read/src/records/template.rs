@@ -1,9 +1,11 @@
 //! A record without its text: one line of JSON with a *hole* in the place of each string that the text was joined
 //! from. A hole is `START-END` between two NULs, with offsets in the text; or two NULs, for all of the text.
 
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::ops::Range;
 
+use selfdex::Normalization;
 use serde_json::value::RawValue;
 
 use super::fields::{Fields, Record, Usage};
@@ -45,9 +47,9 @@ fn write_compact(json: &[u8], out: &mut Vec<u8>) {
     }));
 }
 
-/// The template of a record whose text was found by other means. If the same fields of its JSON do not give
-/// that `text`, the template has no holes, and so loses nothing.
-pub fn of_record(json: &[u8], fields: &Fields, text: Option<&[u8]>) -> Vec<u8> {
+/// A record with its template, given its JSON. If that JSON's fields do not give the `text` that was found by
+/// other means, the template has no holes, and so loses nothing.
+pub fn of_record(json: &[u8], fields: &Fields, text: Option<&[u8]>) -> Record {
     let (mut fields, mut record) = (fields.clone(), Record::default());
     (fields.name, fields.keeps_others) = (None, true);
     let is_parsed =
@@ -56,7 +58,41 @@ pub fn of_record(json: &[u8], fields: &Fields, text: Option<&[u8]>) -> Vec<u8> {
         record.template.clear();
         write_compact(json, &mut record.template);
     }
-    record.template
+    record
+}
+
+/// Appends the record's template, with its holes moved to where their strings lie in the normalized text.
+pub fn write_normalized(
+    Record { template, text, .. }: &Record,
+    normalization: Normalization,
+    out: &mut Vec<u8>,
+) {
+    let holes = || template.split(|&it| it == 0).skip(1).step_by(2).map(offsets_of);
+    if normalization == Normalization::NONE || holes().flatten().next().is_none() {
+        return out.extend(template);
+    }
+    // The strings are joined by newlines, across which only white space merges.
+    let (mut moved, mut normalized, mut done) = (BTreeMap::new(), Vec::new(), 0);
+    holes().flatten().for_each(|it| moved.extend([(it.start, 0), (it.end, 0)]));
+    for (&cut, offset) in &mut moved {
+        let piece = normalization.apply(&text[std::mem::replace(&mut done, cut)..cut]);
+        let merges = normalization.contains(Normalization::SPACE) && normalized.ends_with(b" ");
+        normalized.extend(piece.strip_prefix(b" ").filter(|_| merges).unwrap_or(&piece));
+        *offset = normalized.len();
+    }
+    let mut holes = holes();
+    for json in template.split(|&it| it == 0).step_by(2) {
+        out.extend(json);
+        if let Some(hole) = holes.next() {
+            write_hole(hole.map(|it| moved[&it.start]..moved[&it.end]), out);
+        }
+    }
+}
+
+/// `None` stands for all of the text.
+fn offsets_of(hole: &[u8]) -> Option<Range<usize>> {
+    let (start, end) = str::from_utf8(hole).ok()?.split_once('-')?;
+    Some(start.parse().ok()?..end.parse().ok()?)
 }
 
 /// The record's other fields, as JSON. A hole in a list becomes null, so that the elements keep their numbers.
@@ -82,22 +118,13 @@ pub fn other_fields(template: &[u8]) -> Option<String> {
 }
 
 /// Each piece of a template's JSON, with the string in the hole before it, which the first piece lacks.
-/// Normalizing moves offsets, so the first hole then gets all of the text.
 pub fn parts<'a>(
     template: &'a [u8],
     text: &'a [u8],
-    is_normalized: bool,
 ) -> impl Iterator<Item = (Option<&'a [u8]>, &'a [u8])> {
-    let offsets = |hole: &[u8]| {
-        let (start, end) = str::from_utf8(hole).ok()?.split_once('-')?;
-        Some(start.parse().ok()?..end.parse().ok()?)
-    };
-    let string = move |(number, hole): (usize, &[u8])| match offsets(hole) {
-        Some(_) if is_normalized && number > 0 => &[][..],
-        Some(offsets) if !is_normalized => text.get(offsets).unwrap_or_default(),
-        _ => text,
-    };
+    let string =
+        move |hole| Some(offsets_of(hole).map_or(text, |it| text.get(it).unwrap_or_default()));
     let pieces = template.split(|&it| it == 0);
-    let strings = pieces.clone().skip(1).step_by(2).enumerate().map(string).map(Some);
+    let strings = pieces.clone().skip(1).step_by(2).map(string);
     [None].into_iter().chain(strings).zip(pieces.step_by(2))
 }

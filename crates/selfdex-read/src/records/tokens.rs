@@ -12,6 +12,7 @@ const IDS_PER_READ: usize = 1 << 14;
 /// The bytes from which a likely mistake is told, and the fewest that suffice.
 const SAMPLE: u64 = 8192;
 const MIN_SAMPLE: usize = 256;
+const MIN_TEXT_SAMPLE: usize = 12;
 
 /// What the user has said about files of tokens.
 #[derive(Clone, Copy, Debug, Default)]
@@ -177,7 +178,9 @@ impl TokenFile {
                 }
                 0x1_0000_0000.. => format!("is {id}, which has over 32 bits; check the array"),
                 0x1_0000.. if self.token_bytes == 2 && Some(id) != self.end_token => {
-                    format!("is {id}, which has over 16 bits; give `token_bytes=4`")
+                    format!(
+                        "is {id}, which has over 16 bits; build a new index with `token_bytes=4`"
+                    )
                 }
                 _ => {
                     self.ids.push(id as u32);
@@ -195,10 +198,13 @@ fn doubt_about(sample: &[u8], id_bytes: usize) -> Option<&'static str> {
     let upper_halves = || sample.chunks_exact(4).map(|it| u16::from_le_bytes([it[2], it[3]]));
     let is_text = |byte: &u8| *byte >= b' ' || byte.is_ascii_whitespace();
     match id_bytes {
-        _ if sample.len() < MIN_SAMPLE => None,
-        _ if sample.iter().all(is_text) => {
+        _ if sample.len() >= MIN_TEXT_SAMPLE
+            && sample.iter().all(is_text)
+            && (sample.len() >= MIN_SAMPLE || sample.is_ascii()) =>
+        {
             Some("looks like text, but is read as binary ids; tokenize it first")
         }
+        _ if sample.len() < MIN_SAMPLE => None,
         _ if upper_halves().skip(1).step_by(2).all(|it| it == 0)
             && sample.chunks_exact(8).all(|it| it[4..6] == [0, 0]) =>
         {

@@ -1,4 +1,5 @@
-//! One line of BED: a name, a start from 0, an end that is not included, and in the sixth column a strand.
+//! One line of BED: a name, a start from 0, an end that is not included, in the sixth column a strand, and in
+//! the seventh perhaps the document's input file.
 
 use selfdex::Document;
 
@@ -9,6 +10,7 @@ pub struct Feature<'a> {
     start: u64,
     end: u64,
     strand: Option<&'a [u8]>,
+    pub source: Option<&'a [u8]>,
 }
 
 pub fn is_header(line: &[u8]) -> bool {
@@ -25,7 +27,7 @@ impl<'a> Feature<'a> {
     pub fn parse(line: &'a [u8]) -> Result<Option<Self>, String> {
         let has_tabs = line.contains(&b'\t');
         let columns = line.split(|&it| it == if has_tabs { b'\t' } else { b' ' });
-        let columns: Vec<_> = columns.filter(|it| has_tabs || !it.is_empty()).take(6).collect();
+        let columns: Vec<_> = columns.filter(|it| has_tabs || !it.is_empty()).take(7).collect();
         let number = |at: usize| str::from_utf8(columns.get(at)?).ok()?.trim().parse().ok();
         match number(1).zip(number(2)) {
             Some((start, end)) => Ok(Some(Self {
@@ -33,6 +35,7 @@ impl<'a> Feature<'a> {
                 start,
                 end,
                 strand: columns.get(5).map(|it| it.trim_ascii()),
+                source: columns.get(6).copied(),
             })),
             None if has_tabs && columns.iter().skip(1).take(2).any(|it| is_rounded(it)) => {
                 Err("it has an offset in scientific notation, which may be rounded; write whole numbers".into())
@@ -52,8 +55,8 @@ impl<'a> Feature<'a> {
         named: &DocumentsByName,
         reader: &RegionReader,
     ) -> Result<Region, String> {
-        let Self { name, start, end, strand } = *self;
-        let Document { number, length, .. } = *named.only(name)?;
+        let Self { name, start, end, strand, source } = *self;
+        let Document { number, length, .. } = *named.in_source(name, source)?;
         if end < start {
             return Err(format!(
                 "it ends at {end}, before its start at {start}; put the smaller number first"

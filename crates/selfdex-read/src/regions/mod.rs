@@ -140,8 +140,11 @@ impl RegionReader {
             Written::Notation(notation) => notation.names(),
             Written::Bed(feature) => [Some(feature.name), None],
         });
-        let (named, mut regions) =
+        let (mut named, mut regions) =
             (DocumentsByName::find(index, &mut names.flatten())?, Regions::default());
+        if written.iter().any(|it| matches!(it, Written::Bed(Feature { source: Some(_), .. }))) {
+            named.read_sources(index)?;
+        }
         for (at, written) in written.iter().enumerate() {
             let region = match written {
                 Written::Bed(feature) => feature.resolve(&named, self),
@@ -181,7 +184,9 @@ fn lines_of(input: &Input) -> io::Result<Vec<(u64, Vec<u8>)>> {
     };
     while let Some(line) = lines.read_filled(2 * NAME_BYTES, too_long)? {
         let line = line.trim_ascii();
-        if !line.is_empty() && !bed::is_header(line) {
+        if line.starts_with(b"##fileformat=VCF") {
+            return Err(invalid("it is VCF; give BED, or a region on each line"));
+        } else if !line.is_empty() && !bed::is_header(line) {
             all.try_reserve(1)?;
             all.push((lines.number, line.to_vec()));
         }
@@ -204,18 +209,24 @@ impl Region {
     /// [`Error::Index`] if the index cannot extract, or a region to turn is neither DNA nor RNA.
     /// [`Error::InvalidOption`] if a region runs over 256 MiB past the end of a circular document.
     pub fn texts(index: &Index, regions: &[Self]) -> Result<Vec<Vec<u8>>> {
-        let mut texts = Self::stored_texts(index, regions)?;
+        let mut texts = Self::stored_texts(index, regions, true)?;
         for (_, text) in regions.iter().zip(&mut texts).filter(|it| it.0.is_reverse) {
             *text = index.reverse_complement(&text)?;
         }
         Ok(texts)
     }
 
-    /// As [`Region::texts`], on the stored strand.
-    pub(crate) fn stored_texts(index: &Index, regions: &[Self]) -> Result<Vec<Vec<u8>>> {
+    /// As [`Region::texts`], on the stored strand. Unless `is_circular`, a region is cut at its document's end.
+    pub(crate) fn stored_texts(
+        index: &Index,
+        regions: &[Self],
+        is_circular: bool,
+    ) -> Result<Vec<Vec<u8>>> {
         let ranges: Vec<_> = regions.iter().map(|it| (it.document, it.offsets.clone())).collect();
         let mut texts = index.extract_many(&ranges)?;
-        for (Self { document, offsets, label, .. }, text) in regions.iter().zip(&mut texts) {
+        for (Self { document, offsets, label, .. }, text) in
+            regions.iter().zip(&mut texts).filter(|_| is_circular)
+        {
             let missing = (offsets.end - offsets.start) as usize - text.len();
             if missing > PATTERN_BYTES {
                 let label = String::from_utf8_lossy(label);

@@ -64,7 +64,12 @@ impl<'a> Notation<'a> {
         let document = named.only(name)?;
         let (length, mut end) = (document.length, last.unwrap_or(document.length));
         if last.is_some_and(|last| last < first) {
-            return Err(format!("'{shown}' ends before it starts; put the smaller number first"));
+            if !is_circular {
+                return Err(format!(
+                    "'{shown}' ends before it starts; put the smaller number first, or give `circular`"
+                ));
+            }
+            end = end.saturating_add(length);
         }
         if !(1..=length).contains(&first) {
             return Err(format!(

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufRead, Read, Write};
 
-use selfdex::{Index, Normalization};
+use selfdex::Index;
 
 use super::plan::OutputFile;
 use crate::details::{DESCRIPTION, FIELDS};
@@ -48,10 +48,9 @@ pub fn write(
                 let mut text = Vec::new();
                 own.read_to_end(&mut text)?;
                 let annotation = index.annotation(number).map_err(io::Error::other)?;
-                let is_normalized = index.options().normalization() != Normalization::NONE;
                 let whole = annotation
                     .strip_prefix(&[FIELDS])
-                    .map(|it| template::parts(it, &text, is_normalized).collect());
+                    .map(|it| template::parts(it, &text).collect());
                 if format == Format::Csv {
                     match whole {
                         Some(parts) => {

@@ -6,10 +6,12 @@ use std::path::{Component, Path, PathBuf};
 
 use selfdex::{Index, Normalization};
 
+use crate::details::FIELDS;
 use crate::error::Result;
 use crate::format::{Format, without_compression_suffix};
 use crate::input::path_of_bytes;
 use crate::origin::Origin;
+use crate::records::Fields;
 
 /// The longest path and name that file systems accept, less room for the target directory.
 const PATH_BYTES: usize = 3000;
@@ -40,7 +42,25 @@ pub fn files(index: &Index, has_descriptions: bool) -> Result<(Vec<OutputFile>, 
             has_descriptions,
         })
     };
-    let plain = |number| file(number..number + 1, Format::Text, Origin::default());
+    // A program's own documents have no input file. Those with kept fields are gathered as records.
+    let add_plain = |files: &mut Vec<OutputFile>, numbers: Range<u64>| -> Result<()> {
+        let mut follows_record = false;
+        for number in numbers {
+            let is_record = index.annotation(number)?.first() == Some(&FIELDS);
+            match files.last_mut() {
+                Some(last) if is_record && follows_record => last.documents.end += 1,
+                _ if is_record => {
+                    let (mut fields, path) = (Fields::default(), b"records.jsonl".into());
+                    fields.keeps_others = true;
+                    let origin = Origin { fields: Some(fields), path, ..Origin::default() };
+                    files.push(file(number..number + 1, Format::Jsonl, origin)?);
+                }
+                _ => files.push(file(number..number + 1, Format::Text, Origin::default())?),
+            }
+            follows_record = is_record;
+        }
+        Ok(())
+    };
     let (mut files, mut next) = (Vec::new(), 0);
     for source in index.sources() {
         let source = source?;
@@ -51,20 +71,18 @@ pub fn files(index: &Index, has_descriptions: bool) -> Result<(Vec<OutputFile>, 
         else {
             continue;
         };
-        for number in next..source.documents.start {
-            files.push(plain(number)?);
-        }
+        add_plain(&mut files, next..source.documents.start)?;
         next = source.documents.end;
         files.push(file(source.documents, format, origin)?);
     }
-    for number in next..index.document_count() {
-        files.push(plain(number)?);
-    }
+    add_plain(&mut files, next..index.document_count())?;
     let renamings = separate(&mut files);
     let changes: BTreeSet<_> = files.iter().flat_map(changes).map(str::to_owned).collect();
     let normalized = Some(index.options().normalization()).filter(|&it| it != Normalization::NONE);
     let normalized = normalized.map(|it| {
-        format!("the text comes back as `normalize={it}` made it; the original was not kept")
+        format!(
+            "the text comes back as `normalize={it}` made it, in UTF-8; the original was not kept"
+        )
     });
     Ok((files, normalized.into_iter().chain(changes).chain(renamings).collect()))
 }
@@ -78,7 +96,9 @@ fn changes(file: &OutputFile) -> impl Iterator<Item = &'static str> {
         Format::Csv if has_all_fields => {
             Some("tables come back in UTF-8, perhaps with other quotes and separators")
         }
-        Format::Parquet if has_all_fields => Some("Parquet comes back as JSON Lines"),
+        Format::Parquet if has_all_fields => Some(
+            "Parquet comes back as JSON Lines, with other binary columns than the text in base64",
+        ),
         Format::Tokens if file.origin.end_token.is_some() => {
             Some("tokens come back with one end token after each document, and without rows")
         }

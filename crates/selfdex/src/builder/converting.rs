@@ -73,8 +73,9 @@ impl Builder {
         };
         let mut bytes = Vec::new();
         let encode = |ids, bytes: &mut _| {
-            code.encode(ids, bytes)
-                .map_err(|fault| Error::invalid_option(fault + "; give `token_bytes=4`"))
+            code.encode(ids, bytes).map_err(|fault| {
+                Error::invalid_option(fault + "; build a new index with `token_bytes=4`")
+            })
         };
         // A refusal must come before any piece is added.
         let largest = [ids.iter().copied().max().unwrap_or(0)];

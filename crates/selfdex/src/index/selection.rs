@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Index;
 use crate::error::Result;
 
-const DOCUMENTS_PER_STOP_CHECK: usize = 1 << 16;
+const DOCUMENTS_PER_STOP_CHECK: usize = 1 << 8;
 
 /// The documents that searches see, as ascending ranges of numbers and of positions.
 pub struct Selection {

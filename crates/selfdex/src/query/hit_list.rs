@@ -134,9 +134,9 @@ impl HitList {
     }
 }
 
-/// The key that orders hits by distance, and then by position.
+/// The key that orders hits by distance, and then by position and strand.
 pub fn nearest_first(hit: RawHit) -> [usize; 2] {
-    [hit.distance as usize, hit.position]
+    [hit.distance as usize, hit.position << 1 | usize::from(hit.is_reverse)]
 }
 
 #[cfg(test)]

@@ -141,3 +141,15 @@ fn a_count_is_right_where_the_table_of_states_grows_too_large() {
         expected(&short, r"[ab]{9}a\B", false).len() as u64
     );
 }
+
+#[test]
+fn a_handle_that_spares_memory_refuses_a_very_long_line() {
+    let text = [&b"short\n"[..], &b"ab".repeat(2000), b"rare"].concat();
+    let whole = crate::Index::build(text, crate::Options::new()).unwrap();
+    for (index, refuses) in [(whole.sparing_memory(), true), (whole, false)] {
+        for pattern in ["rare", "a.a"] {
+            let lines = index.search().regex(pattern != "rare").lines(&[pattern]).unwrap();
+            assert_eq!(lines.collect::<Result<Vec<_>, _>>().is_err(), refuses, "{pattern}");
+        }
+    }
+}

@@ -5,6 +5,7 @@ use std::fs::Metadata;
 use std::hash::Hasher;
 use std::io;
 
+use selfdex::Normalization;
 use twox_hash::XxHash3_64;
 
 use super::records::{Content, FileRecord};
@@ -115,7 +116,10 @@ impl<'a> Tracker<'a> {
     fn pass_earlier_end(&mut self, comparison: Comparison) -> io::Result<()> {
         let is_allowed = match comparison {
             Comparison::Follows => true,
-            Comparison::ContinuesLast => self.may_extend_last && self.target.can_continue(),
+            // The rest of a document would not be normalized as it is within the whole.
+            Comparison::ContinuesLast => {
+                self.may_extend_last && self.normalization() == Normalization::NONE
+            }
             _ => self.may_extend_last,
         };
         if self.content_so_far() == self.earlier && is_allowed {
@@ -155,6 +159,10 @@ impl Sink for Tracker<'_> {
             self.last.name = name.to_vec();
         }
         if self.is_comparing() || self.is_left_out { Ok(()) } else { self.target.start(name) }
+    }
+
+    fn normalization(&self) -> Normalization {
+        self.target.normalization()
     }
 
     fn annotate(&mut self, annotation: &[u8]) -> io::Result<()> {

@@ -1,17 +1,13 @@
 //! Reads one column of one row group, a row at a time.
 
 use std::io::Write;
-use std::sync::Arc;
 
 use parquet::basic::{ConvertedType, LogicalType, Type as PhysicalType};
-use parquet::column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader};
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::DataType;
 use parquet::errors::{ParquetError, Result};
-use parquet::file::metadata::RowGroupMetaData;
-use parquet::file::serialized_reader::SerializedPageReader;
+use parquet::file::reader::RowGroupReader;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
-
-use super::pages::BoundedPages;
 
 /// Whether the column can give a record's text.
 pub fn holds_strings(column: &ColumnDescriptor) -> bool {
@@ -44,15 +40,9 @@ pub struct Column {
 }
 
 impl Column {
-    pub fn open(
-        pages: &Arc<BoundedPages>,
-        group: &RowGroupMetaData,
-        number: usize,
-    ) -> Result<Self> {
-        let (chunk, rows) = (group.column(number), group.num_rows().try_into()?);
-        let pages = SerializedPageReader::new(pages.clone(), chunk, rows, None)?;
-        let descriptor = chunk.column_descr_ptr();
-        Ok(Self { reader: get_column_reader(descriptor.clone(), Box::new(pages)), descriptor })
+    pub fn open(group: &dyn RowGroupReader, number: usize) -> Result<Self> {
+        let descriptor = group.metadata().column(number).column_descr_ptr();
+        Ok(Self { reader: group.get_column_reader(number)?, descriptor })
     }
 
     /// Numbers and UUIDs come as their text.

@@ -1,22 +1,23 @@
 //! Parquet as records. Only the columns that are asked for or kept are read, and of each only one page at a time.
 
 mod column;
+mod deltas;
 mod pages;
+mod row_group;
+mod rows;
 mod schema;
 
 use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use parquet::file::metadata::page_index::RowGroupPageIndex;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
-use parquet::file::properties::ReaderProperties;
-use parquet::file::serialized_reader::SerializedRowGroupReader;
 use parquet::record::reader::{ReaderIter, TreeBuilder};
 use parquet::schema::types::ColumnDescriptor;
 
 use self::column::{Cells, Column, holds_names, holds_strings};
 use self::pages::{BoundedPages, guarded, read_range};
+use self::row_group::CheckedRowGroup;
 use self::schema::{LeafPath, Selection, leaf_paths};
 use super::fields::{Fields, Location, Record, Usage, listing};
 use super::{FieldRecords, Part, template};
@@ -98,7 +99,11 @@ impl Parquet {
                 }
             }))
         };
-        let texts = fields.texts().map(|it| find(it, fields.text_flag(), holds_strings, "strings"));
+        let texts = fields.texts().map(|it| {
+            let as_ids = || find(&format!("{it}.*"), fields.text_flag(), holds_names, "ids");
+            let ids = fields.takes_lists.then(as_ids).and_then(io::Result::ok);
+            ids.map_or_else(|| find(it, fields.text_flag(), holds_strings, "strings"), Ok)
+        });
         let name = fields
             .name
             .iter()
@@ -126,21 +131,14 @@ impl Parquet {
 
     fn open_group(&mut self, number: usize, usage: &mut Usage) -> io::Result<()> {
         let group = self.metadata.row_group(number);
+        let reader = CheckedRowGroup { file: &self.pages, metadata: group };
         self.columns.clear();
         self.columns = guarded(format_args!("row {}", self.rows_read + 1), || {
             self.rows_left_in_group = group.num_rows().try_into()?;
-            self.wanted.iter().map(|it| Column::open(&self.pages, group, it.column)).collect()
+            self.wanted.iter().map(|it| Column::open(&reader, it.column)).collect()
         })?;
         if self.fields.keeps_others {
             self.whole_rows = Some(guarded(format_args!("row {}", self.rows_read + 1), || {
-                let (index, properties) =
-                    (RowGroupPageIndex::new(number, None), ReaderProperties::builder().build());
-                let reader = SerializedRowGroupReader::new(
-                    self.pages.clone(),
-                    group,
-                    index,
-                    properties.into(),
-                )?;
                 TreeBuilder::new()
                     .with_batch_size(ROWS_PER_BATCH)
                     .as_iter(group.schema_descr_ptr(), &reader)
@@ -248,11 +246,11 @@ impl Parquet {
         }
         if let Some(rows) = &mut self.whole_rows {
             let whole = guarded(format_args!("row {row}"), || {
-                Ok(rows.next().transpose()?.map(|it| it.to_json_value()))
+                Ok(rows.next().transpose()?.map(|it| rows::to_json(&it, &self.fields)))
             })?;
             let json = whole.unwrap_or_default().to_string();
             record.template =
-                template::of_record(json.as_bytes(), &self.fields, Some(&record.text));
+                template::of_record(json.as_bytes(), &self.fields, Some(&record.text)).template;
         }
         Ok(())
     }

@@ -8,6 +8,7 @@ use std::sync::Once;
 use parquet::errors::ParquetError;
 use parquet::file::reader::{ChunkReader, Length};
 
+use super::deltas::varint;
 use crate::error::{invalid, is_refusal};
 use crate::limits::MemoryLimits;
 use crate::slice::FileSlice;
@@ -25,6 +26,16 @@ pub struct BoundedPages {
     pub columns: usize,
 }
 
+impl BoundedPages {
+    /// Fails if one page may not take so many bytes.
+    pub fn check_memory(&self, bytes: u64) -> parquet::errors::Result<()> {
+        match bytes > self.limits.page(self.columns) {
+            true => Err(self.limits.refuse_page(bytes, self.columns).into()),
+            false => Ok(()),
+        }
+    }
+}
+
 impl Length for BoundedPages {
     fn len(&self) -> u64 {
         self.file.len()
@@ -38,12 +49,7 @@ impl ChunkReader for BoundedPages {
     fn get_read(&self, start: u64) -> parquet::errors::Result<Self::T> {
         let rest = range(&self.file, start, self.file.len().saturating_sub(start))?;
         let mut header = BufReader::with_capacity(1 << 10, rest);
-        match memory_of_page(header.fill_buf()?) {
-            Some(bytes) if bytes > self.limits.page(self.columns) => {
-                Err(self.limits.refuse_page(bytes, self.columns).into())
-            }
-            _ => Ok(header),
-        }
+        self.check_memory(memory_of_page(header.fill_buf()?).unwrap_or(0)).map(|()| header)
     }
 
     fn get_bytes(&self, start: u64, len: usize) -> parquet::errors::Result<bytes::Bytes> {
@@ -68,23 +74,15 @@ pub fn read_range(file: &FileSlice, start: u64, len: u64) -> parquet::errors::Re
 /// field is the number of values.
 fn memory_of_page(header: &[u8]) -> Option<u64> {
     const NEXT_FIELD_IS_INTEGER: u8 = 0x15;
-    let mut bytes = header.iter().copied().peekable();
-    let integer = |bytes: &mut std::iter::Peekable<_>| {
-        bytes.next_if_eq(&NEXT_FIELD_IS_INTEGER)?;
-        let mut zigzag = 0;
-        for shift in (0..35).step_by(7) {
-            let byte: u8 = bytes.next()?;
-            zigzag |= u64::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                break;
-            }
-        }
-        Some(zigzag >> 1)
+    let mut bytes = header;
+    let integer = |bytes: &mut &[u8]| {
+        *bytes = bytes.strip_prefix(&[NEXT_FIELD_IS_INTEGER])?;
+        varint(bytes).map(|zigzag| (zigzag >> 1).min(u32::MAX.into()))
     };
     let (page_type, unpacked, packed) =
         (integer(&mut bytes)?, integer(&mut bytes)?, integer(&mut bytes)?);
     let _checksum = integer(&mut bytes);
-    bytes.next();
+    bytes.split_off_first();
     let values = integer(&mut bytes).filter(|_| page_type == DICTIONARY_PAGE).unwrap_or(0);
     Some(unpacked + packed + values * BYTES_PER_DICTIONARY_VALUE)
 }

@@ -6,6 +6,9 @@ use crate::error::Result;
 use crate::index::Index;
 use crate::system::allocate::reserve;
 
+/// The index takes about six bytes for each byte of the excerpts, and a step may take half a byte.
+const STEPS_PER_BYTE: usize = 12;
+
 pub struct Joints {
     pub excerpts: Index,
     /// Where each excerpt starts in `excerpts`.
@@ -15,6 +18,13 @@ pub struct Joints {
 }
 
 impl Joints {
+    /// Whether the excerpts around all origins would outgrow both the text and a budget of `steps`, as they do for
+    /// a long pattern and many short documents.
+    pub fn are_too_large(index: &Index, radius: usize, steps: usize) -> bool {
+        let bytes = index.searched_documents().count().saturating_mul(2 * radius);
+        bytes > index.searched_bytes().max(steps / STEPS_PER_BYTE)
+    }
+
     /// Indexes the text within `radius` of each joint. `None` if there is no joint.
     pub fn new(index: &Index, is_circular: bool, radius: usize) -> Result<Option<Self>> {
         let (mut spans, mut starts, mut origins) = (Vec::new(), vec![0], Vec::new());

@@ -45,6 +45,8 @@ struct MotifSearch<'a> {
     runner: BatchRunner<'a>,
     rules: &'a Rules,
     joints: Option<&'a Joints>,
+    /// Whether the joints were left out, so that the filter would miss matches.
+    must_scan: bool,
     kept: &'a AtomicUsize,
     /// Whether the filter's candidates are exactly the hits, of which only the number is wanted.
     counts_candidates: bool,
@@ -75,12 +77,14 @@ pub fn search(runner: BatchRunner, rules: &Rules, patterns: &[&[u8]]) -> Result<
     let radius = longest
         + rules.edits.unwrap_or(0).min(longest)
         + rules.pam.map_or(0, |it| it.codes().len());
-    let (joints, kept) = (Joints::new(index, rules.is_circular, radius)?, AtomicUsize::new(0));
+    let steps = steps_in_all_segments(runner.budget, index);
+    let must_scan = rules.is_circular && Joints::are_too_large(index, radius, steps);
+    let joints = if must_scan { None } else { Joints::new(index, rules.is_circular, radius)? };
 
     let (per_task, task_index) = runner.share_threads(patterns.len(), PATTERNS_PER_TASK, 1);
     let runner = BatchRunner { index: &task_index, ..runner };
-    let search =
-        MotifSearch { runner, rules, joints: joints.as_ref(), kept: &kept, counts_candidates };
+    let (joints, kept) = (joints.as_ref(), &AtomicUsize::new(0));
+    let search = MotifSearch { runner, rules, joints, must_scan, kept, counts_candidates };
     let mut all = Vec::new();
     for tallies in parallel::map(index.threads, patterns.chunks(per_task), |it| search.run(it)) {
         all.extend(tallies?);
@@ -122,8 +126,8 @@ impl<'a> MotifSearch<'a> {
                 sources.iter().map(|it| of(it, &it.filtered[number])).fold(0, usize::saturating_add)
             };
             budget.spend(sum(&|_, it| it.steps))?;
-            let (places, has_failed) =
-                (sum(&|_, it| it.places()), sum(&|_, it| it.has_failed.into()) > 0);
+            let places = sum(&|_, it| it.places());
+            let has_failed = self.must_scan || sum(&|_, it| it.has_failed.into()) > 0;
             let check = sum(&|source, it| it.places().saturating_mul(source.cost_of_check(strand)));
             if self.counts_candidates && !has_failed {
                 tally.count = tally.count.saturating_add(places);

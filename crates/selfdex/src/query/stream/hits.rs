@@ -127,6 +127,15 @@ impl Hits {
         Ok(hits)
     }
 
+    /// Orders the hits of each pattern by distance, and only then by position.
+    #[doc(hidden)]
+    pub fn nearest_first(mut self) -> Self {
+        if let HitSource::Inexact(source) = &mut self.source {
+            source.nearest_first = true;
+        }
+        self
+    }
+
     /// Gives `size` hits of each pattern, or all if there are no more. They are drawn uniformly and without
     /// replacement, and come in the order of the text. The same seed and index give the same hits.
     ///

@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use crate::error::{Error, Result};
+use crate::index::Index;
+
 /// A line that holds hits, or a line of context around such a line.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -107,4 +110,16 @@ impl LineOptions {
             self.wants_text || self.wants_hits || self.is_inverted || self.is_multiline;
         (self.max_count, self.before, self.after) == (1, 0, 0) && !needs_more
     }
+}
+
+/// A line is held whole, with all its hits. A handle that must spare memory thus refuses a very long one.
+pub fn check_line_len(index: &Index, len: usize) -> Result<()> {
+    const LONGEST: usize = if cfg!(test) { 1 << 10 } else { 32 << 20 };
+    if len <= LONGEST || !index.spares_memory {
+        return Ok(());
+    }
+    Err(Error::invalid_option(format!(
+        "a line with its context has over {} MiB, as a chromosome does; use display or docs",
+        LONGEST >> 20
+    )))
 }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::line::{Line, LineOptions};
+use super::line::{Line, LineOptions, check_line_len};
 use super::line_assembly::{DocumentProgress, SelectedLines, Stretch, start_before};
 use crate::collection::Span;
 use crate::error::Result;
@@ -117,6 +117,7 @@ impl LineScan {
             let (stretches, unfinished) = self.cut(&spans);
             self.scan(&stretches, end, ready)?;
             self.carry(unfinished);
+            check_line_len(&self.index, self.carried)?;
         }
         if self.position >= self.index.text_len() {
             ready.append(&mut self.probed);

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::line::{Line, LineOptions};
+use super::line::{Line, LineOptions, check_line_len};
 use super::line_hits::LineHits;
 use crate::collection::{DocumentLines, Span};
 use crate::error::{Error, Result};
@@ -85,6 +85,7 @@ impl LocatedLines {
         let Some(lines) = &self.document else { return Ok(None) };
         let Some(index) = self.queued.next() else { return Ok(None) };
         let (positions, mut hits, mut distances) = (lines.positions(index), Vec::new(), Vec::new());
+        check_line_len(&self.index, positions.len())?;
         while let Some(next) = self.hits.next_before(positions.end)? {
             let hit = next.positions();
             if hit.start < positions.start || hit.end > positions.end {
