@@ -8,6 +8,7 @@ from pathlib import Path
 
 TOKEN = "0123456789abcdef"
 FLAGS = "--listen 127.0.0.1:0 --token-file token --timeout 60 --max-results 4 --max-slow 2"
+FLAGS += " --load"
 
 Path("token").write_text(TOKEN)
 with subprocess.Popen(

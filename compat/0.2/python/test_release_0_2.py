@@ -126,6 +126,9 @@ def test_sequences():
         .read_text()
         .endswith("r\t0\tchr1\t3\t255\t7M\t*\t0\t0\tGATTACA\tIIIIIII\tNM:i:0\n")
     )
+    Path("r.fa").write_text(">r\nGATTACA\n")
+    genome.write_sam("a.sam", file="r.fa")
+    assert Path("a.sam").read_text().endswith("\tGATTACA\t*\tNM:i:0\n")
     with pytest.warns(selfdex.InputWarning):
         genome.restore("back", descriptions=True)
     assert Path("back/genome.fa").read_text().startswith(">chr1 the first\n")
