@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
-from ._fields import Fields, is_missing, json_of
+from ._fields import LONE_SURROGATE, Fields, is_missing, json_of
 from ._native import Builder, as_bytes
 from ._options import SPENT_ITERATOR, Text, warn
 from ._progress import Meter
@@ -19,7 +19,6 @@ from ._progress import Meter
 PIECE = 1 << 20
 SECONDS_PER_REPORT = 0.1
 LONGEST_PATH = 4096
-LONE_SURROGATE = re.compile("[\ud800-\udc7f\udd00-\udfff]")
 FASTA_HEADER = re.compile(r">\S.*\n")
 
 

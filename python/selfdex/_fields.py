@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
@@ -11,6 +12,9 @@ from typing import Any
 from ._options import Text
 
 FIELDS_SHOWN = 20
+# `os.fsdecode` makes the first sort of surrogate of a byte that is not UTF-8.
+ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
+LONE_SURROGATE = re.compile("[\ud800-\udc7f\udd00-\udfff]")
 
 
 def is_missing(value: object) -> bool:
@@ -62,6 +66,8 @@ def for_json(value: Any) -> Any:
     numbers, and a value such as a date its text."""
     if isinstance(value, Mapping):
         return {str(key): for_json(inner) for key, inner in value.items()}
+    if isinstance(value, str) and ESCAPED_BYTE.search(value):
+        value = LONE_SURROGATE.sub("\ufffd", value).encode(errors="surrogateescape")
     if isinstance(value, bytes | bytearray):
         try:
             return value.decode()

@@ -51,5 +51,4 @@ def read_patterns(
     warn(warnings)
     for note in notes:
         log.info("%s", note)
-    names = [name_of(text if name is None else name) for name, text, _ in rows]
-    return names, [text for _, text, _ in rows]
+    return [name_of(text if name is None else name) for name, text in rows], [it for _, it in rows]

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ._contents import Contents, batch_of
-from ._native import as_bytes, read_patterns
+from ._native import as_bytes
 from ._options import (
     NO_LIMIT,
     Matching,
@@ -23,15 +23,6 @@ from ._results import name_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
-
-
-def reads_of(file: StrPath) -> tuple[list[bytes], list[bytes], list[bytes]]:
-    """The names, the letters and the qualities of a file's reads. Missing qualities are empty."""
-    reading = {"format": "auto", "pattern_field": [], "pattern_name_field": None}
-    rows, warnings, _ = read_patterns(file, {**reading, "skip_bad_patterns": False}, None)
-    warn(warnings)
-    names = [name or letters for name, letters, _ in rows]
-    return names, [it[1] for it in rows], [it[2] or b"" for it in rows]
 
 
 class SequenceQueries(Contents):
@@ -94,16 +85,16 @@ class SequenceQueries(Contents):
             raise TypeError("give either reads, or the path of their file as `file`")
         if os.fsdecode(path).endswith((".bam", ".cram")):
             raise ValueError("this writes SAM; name it .sam, and convert it with `samtools sort`")
-        if file is not None:
-            names, reads, qualities = reads_of(file)
-        batch = batch_of(reads, self._has_tokens)
+        if file is not None and (names is not None or qualities is not None):
+            raise TypeError("`file` has the names and the qualities; leave those out")
+        batch = batch_of([] if reads is None else reads, self._has_tokens)
         numbers = map(str, range(1, len(batch) + 1))
         output = {
             "path": os.path.abspath(path),
             "force": bool(force),
+            "file": None if file is None else os.path.abspath(file),
             "names": one_for_each("names", numbers if names is None else names, len(batch)),
             "qualities": one_for_each("qualities", qualities, len(batch)),
         }
-        self._engine.write_sam(
-            batch, match_options(matching), natural("limit", limit, NO_LIMIT), output
-        )
+        most = natural("limit", limit, NO_LIMIT)
+        warn(self._engine.write_sam(batch, match_options(matching), most, output))

@@ -94,6 +94,7 @@ def test_answers_are_those_of_one_index(client, rows, kind, shards):
     expected = [len(scanning.hits(DOCUMENTS, it)) for it in PATTERNS]
     assert many.count_many(PATTERNS).tolist() == expected
     query = b"".join(PATTERNS[:6])
+    longest = DOCUMENTS.index(max(DOCUMENTS, key=len))
     questions = [
         lambda it: (it.count("AC"), "AC" in it, "?" in it, it.count_many([]).tolist()),
         lambda it: (it.locate("AC"), it.locate("?"), it.locate_many(PATTERNS), it.locate_many([])),
@@ -120,7 +121,7 @@ def test_answers_are_those_of_one_index(client, rows, kind, shards):
             it.details([59, 0]),
             it.grep("ACGAC", edits=2, best=True),
         ),
-        lambda it: it.extract_regions([f"{rows}:30:1-1"], circular=True),
+        lambda it: it.extract_regions([f"{rows}:{longest + 1}:2-1"], circular=True),
         lambda it: (list(it.documents), it.names([59, 0, 59])),
         lambda it: [it.extract(number) for number in (0, 17, 59)] + [it.extract(f"{rows}:30")],
         lambda it: (it.verify(), it.info()["text_bytes"]),
@@ -139,7 +140,9 @@ def test_answers_are_those_of_one_index(client, rows, kind, shards):
 def test_tokens_and_samples_are_those_of_the_shards_on_one_machine(client):
     ids = [[it * 257 for it in document] + [0] for document in DOCUMENTS]
     np.save("ids.npy", np.array(sum(ids, []), np.uint16))
-    many = selfdex.cluster.build(client, os.path.abspath("ids.npy"), "shards", 4, token_bytes=2, end_token=0)
+    many = selfdex.cluster.build(
+        client, os.path.abspath("ids.npy"), "shards", 4, token_bytes=2, end_token=0
+    )
     one, contexts = selfdex.open("shards"), [[it * 257 for it in own] for own in PATTERNS]
     query = sum(contexts, [])
     questions = [

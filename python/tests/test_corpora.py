@@ -143,16 +143,19 @@ def test_documents_that_come_only_once_are_all_indexed():
 
 
 def test_kept_fields_of_rows_and_of_parquet_are_restored():
-    rows = [{"q": "WHO", "a": "Me", "key": b"\xff"}, {"q": "Why", "a": "So", "key": b"k"}]
-    selfdex.build(rows, text_field=["q", "a"], keep_fields=True, normalize="case").restore("rows")
+    rows = [{"q": "WHO", "a": "Me", "key": "\udcff"}, {"q": "Why", "a": "So", "key": b"k"}]
+    index = selfdex.build(rows, text_field=["q", "a"], keep_fields=True, normalize="case")
+    with pytest.warns(selfdex.InputWarning):
+        index.restore("rows")
     restored = list(map(json.loads, Path("rows/records.jsonl").read_text().splitlines()))
     assert restored == [{"q": "who", "a": "me", "key": [255]}, {"q": "why", "a": "so", "key": "k"}]
 
-    times = pa.array([2**62], pa.timestamp("ms"))
+    times = pa.array([[("k", 2**62)]], pa.map_(pa.string(), pa.timestamp("ms")))
     pq.write_table(pa.table({"text": [b"Hello"], "raw": [b"Hi"], "at": times}), "t.parquet")
     index = selfdex.build_files("t.parquet", keep_fields=True)
-    assert index.details([0])[0].fields == {"raw": "SGk=", "at": 2**62}
-    index.restore("table")
+    assert index.details([0])[0].fields == {"raw": "SGk=", "at": {"k": 2**62}}
+    with pytest.warns(selfdex.InputWarning, match="base64"):
+        index.restore("table")
     assert json.loads(Path("table/t.parquet.jsonl").read_text())["text"] == "Hello"
 
 
@@ -161,6 +164,9 @@ def test_a_column_of_lists_gives_patterns_of_tokens():
     index = selfdex.build_tokens([[1, 2, 2]])
     _, patterns = selfdex.read_patterns("q.parquet", index=index, pattern_field="ids")
     assert (patterns, index.count_many(patterns).tolist()) == ([b"1 2", b"2"], [1, 2])
+    pq.write_table(pa.table({"ids": [[1, None, 2]]}), "q.parquet")
+    with pytest.raises(ValueError, match="null"):
+        selfdex.read_patterns("q.parquet", index=index, pattern_field="ids")
 
 
 def test_sam_comes_from_a_file_of_reads_and_replaces_no_index():
@@ -169,6 +175,8 @@ def test_sam_comes_from_a_file_of_reads_and_replaces_no_index():
     genome.write_sam("reads.sam", file="reads.fq", both_strands=True)
     record = Path("reads.sam").read_text().splitlines()[-1].split()
     assert record[:2] + record[9:11] == ["r1", "16", "GATTACA", "GFEDCBA"]
+    with pytest.raises(ValueError, match="also an input"):
+        genome.write_sam("reads.fq", file="reads.fq", force=True)
     with pytest.raises(ValueError, match="qualities"):
         genome.write_sam("reads.sam", ["GATTACA"], qualities=["III"])
     with pytest.raises(ValueError, match="is an index"):

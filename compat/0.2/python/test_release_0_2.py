@@ -1,6 +1,7 @@
 """Uses every name, keyword and order of arguments that the Python package gained in 0.2."""
 
 import dataclasses
+import inspect
 import pickle
 from pathlib import Path
 
@@ -106,6 +107,7 @@ def test_sequences():
     assert list(
         genome.locate("GAYTAC", iupac=True, pam="NGG", circular=True, edits=1, best=True)
     ) == [(0, 2)]
+    assert genome.details([0])[0].source == "genome.fa"
     assert genome.extract_regions(["chr1:10-13"], circular=True, reverse_complement=True) == [
         ("chr1:10-13/rc", b"GGCC")
     ]
@@ -180,3 +182,25 @@ def test_pickles():
     *stored, following, filtered = pickle.loads((RELEASE / "python/results.pickle").read_bytes())
     assert stored == results()
     assert (following.context_length, following[0].tolist(), filtered.count("a")) == (1, [2], 1)
+
+
+@pytest.mark.parametrize(
+    ("function", "keywords"),
+    [
+        (selfdex.build_tokens, "documents kind"),
+        (selfdex.append, "path documents skip_bad_records keep_fields"),
+        (selfdex.update, "directory paths kind"),
+        (selfdex.remove, "directory names"),
+        (selfdex.compact, "directory"),
+        (selfdex.Queries.docs, "self patterns"),
+        (selfdex.Queries.extract_regions, "self regions"),
+        (selfdex.Queries.longest_many, "self queries"),
+        (selfdex.Queries.maximal_matches_many, "self queries min_length"),
+        (selfdex.Queries.overlap, "self queries min_length"),
+        (selfdex.Queries.repeats, "self min_length"),
+        (selfdex.Queries.write_sam, "self path reads names"),
+    ],
+)
+def test_arguments_by_name(function, keywords):
+    bound = inspect.signature(function).bind(**dict.fromkeys(keywords.split()))
+    assert set(bound.arguments) == set(keywords.split())

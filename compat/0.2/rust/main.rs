@@ -44,7 +44,7 @@ fn tokens() -> Outcome {
     assert_eq!(built.annotation(0)?, b"mine");
     for index in [built, released("tokens-2.sdx")?, released("tokens-4.sdx")?] {
         assert_eq!(offsets(index.locate(TokenPattern::new(&[464]))?)?, [0, 3]);
-        assert_eq!(index.extract_tokens(0, 3..)?, TokenPattern::parse("464, 65535")?);
+        assert_eq!(index.extract_tokens(0, 3..)?, TokenPattern::parse_ids("464, 65535")?);
         assert_eq!(index.next_tokens("464")?, [(3797, 1), (65_535, 1)]);
         let Continuations { context_length, counts, .. } =
             index.continuations(&["9 13"], true)?.remove(0);
@@ -257,5 +257,24 @@ fn files() -> Outcome {
         drop,
     )?;
     assert_eq!(builder.build()?.extract_tokens(1, ..)?, [2]);
+    Ok(())
+}
+
+#[test]
+fn traits() -> Outcome {
+    macro_rules! have {
+        ($bounds:tt: $($type:ty),*) => { have!(@ $bounds $($type),*) };
+        (@ ($($bound:tt)*) $($type:ty),*) => {{
+            fn check<T: std::fmt::Debug + Send + $($bound)*>() {}
+            $(check::<$type>();)*
+        }};
+    }
+    have!((Sync + Copy + Eq + std::hash::Hash): Normalization, Operation, Repeat);
+    have!((Sync + Clone + Eq): Continuations, Details, Overlap, Passage, Region, TokenPattern);
+    have!((Sync + Clone + Default): Details, Filter, Normalization, PatternReader, RegionReader, Regions);
+    have!((Sync + Clone): DocumentQuery, OverlapPage, OverlapSummary, Pieces, RepeatFinder, SamRead, SamWriter);
+    have!((): Hints, Repeats);
+    let hit = released("genome.sdx")?.locate("TTAC")?.next().ok_or("no hit")??;
+    assert_eq!(Region::from(hit).offsets, 4..8);
     Ok(())
 }

@@ -1,5 +1,5 @@
 //! Lets the server run a command as the program does. While a thread runs a request, the command gets the
-//! server's index in place of a file, and what it prints is kept for the reply.
+//! server's index in place of a file, and the request's patterns. What it prints is kept for the reply.
 
 use std::cell::RefCell;
 use std::fmt;
@@ -40,7 +40,7 @@ impl fmt::Display for NoRoom {
         let (rows, mebibytes) = (self.0.rows, self.0.bytes >> 20);
         write!(
             formatter,
-            "the answer has over {rows} results or {mebibytes} MiB; ask for less, or for pages with `skip` and `take`"
+            "the answer has over {rows} results or {mebibytes} MiB; ask for less text, or for pages of results with `skip` and `take`"
         )
     }
 }
@@ -49,6 +49,7 @@ impl std::error::Error for NoRoom {}
 
 struct Capture {
     index: Index,
+    patterns: Vec<String>,
     room: Room,
     rows: usize,
     printed: Printed,
@@ -59,8 +60,13 @@ thread_local! {
 }
 
 /// Runs a command on `index`, and gives what it has printed.
-pub fn run<T>(index: Index, room: Room, command: impl FnOnce() -> T) -> (T, Printed) {
-    CAPTURE.set(Some(Capture { index, room, rows: 0, printed: Printed::default() }));
+pub fn run<T>(
+    index: Index,
+    patterns: Vec<String>,
+    room: Room,
+    command: impl FnOnce() -> T,
+) -> (T, Printed) {
+    CAPTURE.set(Some(Capture { index, patterns, room, rows: 0, printed: Printed::default() }));
     let outcome = command();
     (outcome, CAPTURE.take().map(|it| it.printed).unwrap_or_default())
 }
@@ -72,6 +78,11 @@ pub fn is_active() -> bool {
 
 pub fn index() -> Option<Index> {
     CAPTURE.with_borrow(|capture| Some(capture.as_ref()?.index.clone()))
+}
+
+/// The patterns that stand in place of those on the command line.
+pub fn take_patterns() -> Option<Vec<String>> {
+    CAPTURE.with_borrow_mut(|capture| Some(std::mem::take(&mut capture.as_mut()?.patterns)))
 }
 
 /// Fails if so many bytes could not be printed, before they are gathered.

@@ -176,7 +176,7 @@ impl Builder {
         let (builder, earlier) = status.run_in_background(progress, move || {
             Ok((selfdex::Builder::open(&path, setter)?, selfdex::Index::open(&path)?))
         })?;
-        let names = SeenNames::of_index(&earlier)?;
+        let names = progress.py().detach(|| SeenNames::of_index(&earlier))?;
         let (builder, output, earlier) = (Some(builder), Some(output), Some(earlier));
         Ok(Self { builder, status, output, shard: None, earlier, names })
     }

@@ -374,8 +374,8 @@ impl Index {
         matching: &Bound<PyDict>,
         limit: u64,
         output: SamOutput,
-    ) -> Result<()> {
-        self.search(matching, |search| output.write(&search, &reads.slices(), limit)).map(drop)
+    ) -> Result<Vec<String>> {
+        Ok(self.search(matching, |search| output.write(&search, &reads.slices(), limit))?.0)
     }
 
     /// For each pattern: the length of the context, the bytes or ids that follow it, and their counts.

@@ -48,16 +48,30 @@ impl OverlapReport {
         page: Option<PathBuf>,
         force: bool,
     ) -> Result<Self> {
-        let page = page.map(|it| destination::checked(&it, PAGE_SIGNATURE, force)).transpose()?;
+        let page =
+            page.map(|it| destination::checked(&it, &[], PAGE_SIGNATURE, force)).transpose()?;
         Ok(Self { options: shape.given()?.over(&Options::new()), min_length, page })
     }
 
     /// Writes the page, if there is one. Gives the summary, and a warning.
     fn finish(
         &self,
+        py: Python<'_>,
         corpus: &str,
         queries: &Patterns,
         names: Vec<Vec<u8>>,
+        rows: Vec<OverlapRow>,
+    ) -> Result<(String, Option<String>)> {
+        py.detach(|| self.report(corpus, queries, &names, rows))
+    }
+}
+
+impl OverlapReport {
+    fn report(
+        &self,
+        corpus: &str,
+        queries: &Patterns,
+        names: &[Vec<u8>],
         rows: Vec<OverlapRow>,
     ) -> Result<(String, Option<String>)> {
         let mut summary = OverlapSummary::for_options(&self.options, self.min_length);

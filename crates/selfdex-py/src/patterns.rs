@@ -131,9 +131,11 @@ impl Patterns {
         for (number, pattern) in patterns.try_iter()?.enumerate() {
             let pattern = pattern?;
             let bytes = pattern_of(&pattern, has_tokens).map_err(|it| {
-                match it.is_instance_of::<PyTypeError>(py) {
-                    true => PyTypeError::new_err(format!("pattern {number}: {}", it.value(py))),
-                    false => PyValueError::new_err(format!("pattern {number}: {}", it.value(py))),
+                let message = format!("pattern {number}: {}", it.value(py));
+                match it {
+                    _ if it.is_instance_of::<PyTypeError>(py) => PyTypeError::new_err(message),
+                    _ if it.is_instance_of::<PyValueError>(py) => PyValueError::new_err(message),
+                    other => other,
                 }
             })?;
             if bytes.is_empty() && !allows_empty {
@@ -197,8 +199,8 @@ pub struct PatternReading {
     skip_bad_patterns: bool,
 }
 
-/// A pattern's name, its text, and its qualities.
-type NamedPattern = (Option<Vec<u8>>, Vec<u8>, Option<Vec<u8>>);
+/// A pattern's name and its text.
+type NamedPattern = (Option<Vec<u8>>, Vec<u8>);
 
 /// Reads a file of patterns. Gives the patterns, the warnings and the notes.
 #[pyfunction]
@@ -226,8 +228,8 @@ pub fn read_patterns(
                         patterns.unit()
                     )
                 }
-                Ok(Pattern { name, text, qualities, .. }) => {
-                    all.push((name, text, qualities));
+                Ok(Pattern { name, text, .. }) => {
+                    all.push((name, text));
                     if all.len() % PATTERNS_PER_POLL == 0 {
                         Python::try_attach(|py| py.check_signals()).transpose()?;
                     }

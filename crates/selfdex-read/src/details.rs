@@ -1,5 +1,6 @@
 //! What a build keeps of a record beside its name and its text. Each document's part of that is an
-//! annotation in the index, whose first byte says what follows.
+//! annotation in the index, whose first byte says what follows. No UTF-8 starts with those bytes, so a program's
+//! own annotations are not mistaken for ours.
 
 use selfdex::{Builder, Document, Index, Normalization};
 
@@ -7,9 +8,9 @@ use crate::error::{Error, Result};
 use crate::origin::Origin;
 use crate::records::{Fields, Record, template};
 
-pub const DESCRIPTION: u8 = b'D';
+pub const DESCRIPTION: u8 = 0xfe;
 /// A [`template`] of the record follows.
-pub const FIELDS: u8 = b'F';
+pub const FIELDS: u8 = 0xff;
 
 /// Where a document came from, and what else its record had.
 ///

@@ -80,7 +80,7 @@ impl TokenCode {
         ids: &mut Vec<u32>,
         out: &mut Vec<u8>,
     ) -> Result<()> {
-        parse_ids(pattern, ids)?;
+        read_ids(pattern, ids)?;
         self.encode(ids, out).map_err(|fault| {
             Error::invalid_pattern(
                 TokenPattern::new(ids).as_ref(),
@@ -126,17 +126,17 @@ impl TokenPattern {
     ///
     /// ```
     /// # use selfdex::TokenPattern;
-    /// assert_eq!(TokenPattern::parse("[464, 3797]")?, [464, 3797]);
-    /// assert!(TokenPattern::parse("The cat").is_err());
+    /// assert_eq!(TokenPattern::parse_ids("[464, 3797]")?, [464, 3797]);
+    /// assert!(TokenPattern::parse_ids("The cat").is_err());
     /// # Ok::<(), selfdex::Error>(())
     /// ```
     ///
     /// # Errors
     ///
     /// [`Error::InvalidPattern`] if a word is no id of 32 bits, or there are over 2²¹.
-    pub fn parse(pattern: impl AsRef<[u8]>) -> Result<Vec<u32>> {
+    pub fn parse_ids(pattern: impl AsRef<[u8]>) -> Result<Vec<u32>> {
         let mut ids = Vec::new();
-        parse_ids(pattern.as_ref(), &mut ids).map(|()| ids)
+        read_ids(pattern.as_ref(), &mut ids).map(|()| ids)
     }
 
     /// Appends the ids as a pattern in a binary form, which is several times as quick to write and to read.
@@ -149,7 +149,7 @@ impl TokenPattern {
     }
 }
 
-fn parse_ids(pattern: &[u8], ids: &mut Vec<u32>) -> Result<()> {
+fn read_ids(pattern: &[u8], ids: &mut Vec<u32>) -> Result<()> {
     ids.clear();
     let too_many = || format!("it has over {} tokens; search for a part", limits::PATTERN_TOKENS);
     if let Some((packed, [])) = pattern.strip_prefix(PACKED_MARK).map(<[u8]>::as_chunks) {

@@ -158,18 +158,16 @@ class ClusterEngine:
         return int(self.count_many(Patterns([pattern], self.has_tokens()), {})[0])
 
     def count_many(self, patterns: Patterns, matching: MatchOptions) -> Numbers:
-        counts: Numbers
+        counts: Numbers = self._ask("count_many", matching, batch=patterns)
         if not matching.get("best"):
-            counts = self._ask("count_many", matching, batch=patterns)
             return counts
-        # No shard knows the least distance in the whole index, so each distance is counted in turn.
+        # Each shard has counted its own nearest hits, and none knows the least distance of all.
         errors = "edits" if "edits" in matching else "mismatches"
-        counts, pending = np.zeros(len(patterns), np.int64), np.arange(len(patterns))
-        for distance in range(int(matching.get(errors) or 0) + 1):
+        counts, pending, distance = counts.copy(), np.flatnonzero(counts), 0
+        while len(pending):
             allowed = {**matching, "best": False, errors: distance}
             counts[pending] = self.count_many(patterns.chosen(pending.tolist()), allowed)
-            if not len(pending := pending[counts[pending] == 0]):
-                break
+            pending, distance = pending[counts[pending] == 0], distance + 1
         return counts
 
     def locate(
@@ -254,8 +252,8 @@ class ClusterEngine:
 
     def write_sam(
         self, reads: Patterns, matching: MatchOptions, limit: int, output: Mapping[str, object]
-    ) -> None:
-        self._ask_one("write_sam", matching, limit, output, batch=reads)
+    ) -> list[str]:
+        return list(self._ask_one("write_sam", matching, limit, output, batch=reads))
 
     def continuations(self, patterns: Patterns, back_off: bool) -> list[NextRow]:
         return list(self._ask("continuations", back_off, batch=patterns))

@@ -19,9 +19,9 @@ macro_rules! pages {
 
 /// The name and the text of each page of the manual. They are compiled in, so an installed program has them.
 const MANUAL: &[(&str, &str)] = pages!(
-    "architecture" "benchmarks" "benchmarks-kinds" "c" "cluster" "collections" "commands" "corpora" "format" "genomes"
-    "glossary" "guarantees" "inputs" "kinds" "kit" "large-texts" "library" "paper" "patterns" "python"
-    "searches" "source-trees" "updates"
+    "architecture" "benchmarks" "benchmarks-kinds" "c" "cluster" "collections" "combinations" "commands" "corpora" "format"
+    "genomes" "glossary" "guarantees" "inputs" "kinds" "kit" "large-texts" "library" "paper" "patterns" "python"
+    "searches" "server" "source-trees" "updates"
 );
 /// What the demo searches the manual for.
 const MANUAL_PHRASE: &str = "wavelet tree";

@@ -12,7 +12,7 @@ use selfdex::Search;
 use selfdex_read::{Hints, Input, PatternFormat, PatternReader};
 
 use self::batches::Batches;
-use crate::say;
+use crate::{capture, say};
 
 #[derive(Args)]
 struct PatternFlags {
@@ -88,6 +88,9 @@ impl FromArgMatches for Patterns {
         let mut sources: Vec<_> =
             words.map(|(at, word)| (at, Source::Word(word))).chain(files).collect();
         sources.sort_by_key(|&(at, _)| at);
+        if let Some(given) = capture::take_patterns() {
+            sources = given.into_iter().map(|it| (0, Source::Word(it.into()))).collect();
+        }
         let has_column = flags.with_pattern || !matches!(sources[..], [(_, Source::Word(_))]);
         let reader = PatternReader::new()
             .with_format(flags.pattern_format)
@@ -286,11 +289,7 @@ impl Patterns {
 }
 
 pub fn hints_for(search: &Search) -> Hints {
-    if crate::capture::is_active() {
-        Hints::new(search).without_files()
-    } else {
-        Hints::new(search)
-    }
+    if capture::is_active() { Hints::new(search).without_files() } else { Hints::new(search) }
 }
 
 /// White space may stand between digits, as in the output of `xxd` and `od`.

@@ -14,15 +14,14 @@ use super::stamps::Stamps;
 use crate::say;
 
 const LEAST_PAUSE: Duration = Duration::from_secs(1);
-/// Opening thousands of shards takes a while, so the pause is also this many times as long as that.
-const PAUSE_PER_OPENING: u32 = 50;
+/// Looking at thousands of shards takes a while, so the pause is also this many times as long as that.
+const PAUSE_PER_LOOK: u32 = 50;
 
 pub struct Catalog(Vec<Arc<Served>>);
 
 pub struct Served {
     pub name: String,
     path: PathBuf,
-    is_loaded: bool,
     state: Mutex<Arc<State>>,
 }
 
@@ -30,6 +29,7 @@ pub struct Served {
 pub struct State {
     pub index: Index,
     stamps: Stamps,
+    is_loaded: bool,
     /// What the page needs to know. It is worked out once, since the files may not be readable later.
     description: Value,
     /// Unset while the index is being verified.
@@ -38,7 +38,7 @@ pub struct State {
 
 impl State {
     fn open(path: &Path, name: &str, is_loaded: bool) -> selfdex::Result<Self> {
-        let stamps = if is_loaded { Stamps::default() } else { Stamps::of(path) };
+        let stamps = Stamps::of(path);
         let index = if is_loaded { Index::load(path) } else { Index::open(path) }?;
         let token_bytes = index.options().token_bytes();
         let holds = match token_bytes {
@@ -56,11 +56,11 @@ impl State {
             "count_only": index.options().count_only(),
         });
         let index = index.verify_where_cheap().sparing_memory();
-        Ok(Self { index, stamps, description, is_intact: OnceLock::new() })
+        Ok(Self { index, stamps, is_loaded, description, is_intact: OnceLock::new() })
     }
 
     pub fn check_files(&self) -> Result<(), Refusal> {
-        match self.stamps.is_any_overwritten() {
+        match !self.is_loaded && self.stamps.is_any_overwritten() {
             true => Err(Refusal::new(
                 StatusCode::SERVICE_UNAVAILABLE,
                 "the index's file is being written over; try again",
@@ -84,7 +84,7 @@ impl Catalog {
                 );
             }
             let state = Mutex::new(State::open(path, &name, is_loaded)?.into());
-            all.push(Arc::new(Served { name, path: path.clone(), is_loaded, state }));
+            all.push(Arc::new(Served { name, path: path.clone(), state }));
         }
         Ok(Self(all))
     }
@@ -142,33 +142,24 @@ impl Served {
 
     /// Waits until the path has another index. Until then queries get the old one, whose files stay mapped.
     fn next_state(&self, old: &State) -> State {
-        let (mut pause, mut has_warned, mut is_overwritten) = (LEAST_PAUSE, false, false);
-        // A sound copy of a damaged index has the same fingerprint.
-        let is_new = |it: &Index| {
-            it.fingerprint() != old.index.fingerprint()
-                || old.is_intact.get() == Some(&false) && it.verify().is_ok()
-        };
+        let (mut pause, mut has_warned) = (LEAST_PAUSE, false);
         loop {
             std::thread::sleep(pause);
-            is_overwritten |= old.stamps.is_any_overwritten();
-            let (start, opened) = (Instant::now(), Index::open(&self.path));
-            let has_changed = opened.map(|it| is_overwritten || is_new(&it));
-            let next = has_changed.and_then(|it| {
-                it.then(|| State::open(&self.path, &self.name, self.is_loaded)).transpose()
-            });
-            match next {
-                Ok(Some(state)) => return state,
-                Err(error) if !std::mem::replace(&mut has_warned, true) => {
-                    let meanwhile = if is_overwritten {
-                        "Queries are refused until it opens"
-                    } else {
-                        "Its last state is still served"
-                    };
-                    say(format_args!("warning: {error}. {meanwhile}"));
+            let start = Instant::now();
+            if Stamps::of(&self.path) != old.stamps {
+                match State::open(&self.path, &self.name, old.is_loaded) {
+                    Ok(state) => return state,
+                    Err(error) if !std::mem::replace(&mut has_warned, true) => {
+                        let meanwhile = match old.check_files() {
+                            Ok(()) => "Its last state is still served",
+                            Err(_) => "Queries are refused until it opens",
+                        };
+                        say(format_args!("warning: {error}. {meanwhile}"));
+                    }
+                    Err(_) => {}
                 }
-                _ => {}
             }
-            pause = LEAST_PAUSE.max(PAUSE_PER_OPENING * start.elapsed());
+            pause = LEAST_PAUSE.max(PAUSE_PER_LOOK * start.elapsed());
         }
     }
 }

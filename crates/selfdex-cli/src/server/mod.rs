@@ -19,6 +19,7 @@ mod stamps;
 
 use std::net::SocketAddr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 
@@ -27,6 +28,9 @@ use self::admission::Admission;
 pub use self::catalog::Catalog;
 pub use self::limits::Limits;
 use crate::output::Output;
+
+/// How often the memory that queries have freed goes back to the system.
+const TRIMMING_PAUSE: Duration = Duration::from_secs(1);
 
 /// What all requests share.
 struct Server {
@@ -41,7 +45,7 @@ pub fn run(address: SocketAddr, access: Access, catalog: Catalog, limits: Limits
     let signal = Arc::default();
     crate::signals::catch_requests_to_end(&signal);
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let listener = runtime.block_on(tokio::net::TcpListener::bind(address));
+    let listener = runtime.block_on(async { socket::listen(address) });
     let listener =
         listener.with_context(|| format!("cannot listen on {address}; give another --listen"))?;
     let mut output = Output::new(false);
@@ -49,6 +53,12 @@ pub fn run(address: SocketAddr, access: Access, catalog: Catalog, limits: Limits
     output.flush()?;
 
     catalog.watch()?;
+    std::thread::Builder::new().spawn(|| {
+        loop {
+            std::thread::sleep(TRIMMING_PAUSE);
+            selfdex::internal::release_free_heap();
+        }
+    })?;
     let server = Server { access, catalog, limits, admission: Arc::new(Admission::new(limits)) };
     runtime.block_on(connections::serve(listener, Arc::new(server), &signal));
     // Nobody waits for a query that is still running.

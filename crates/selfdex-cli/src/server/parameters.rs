@@ -70,8 +70,10 @@ impl Parameters {
                 Value::Array(all) if name == "patterns" || !are_ids(&all) => all,
                 one => vec![one],
             };
-            // Without any, `docs` and `extract` would give everything.
-            if values.is_empty() && matches!(&*name, "pattern" | "patterns" | REGION) {
+            // An empty list of anything else would make `docs` and `extract` give everything.
+            if values.is_empty()
+                && !matches!(&*name, "glob" | "type" | "type-not" | "type_not" | "under" | "not")
+            {
                 return Err(refusal(&name, "is an empty list; give at least one"));
             }
             for value in values {
@@ -148,16 +150,21 @@ impl Parameters {
         if self.take > Some(limits.results) {
             return Err(over_limit("take", limits.results as u64));
         }
+        let is_page = self.skip.or(self.take).is_some();
+        if is_page && self.value_of("sample").is_some() && self.value_of("seed").is_none() {
+            return Err(refusal("sample", "would be drawn anew for each page; give `seed`"));
+        }
         Ok(Room {
             skipped_rows: self.skip.unwrap_or(0),
             rows: self.take.unwrap_or(limits.results),
             bytes: limits::REPLY_BYTES,
-            is_page: self.skip.or(self.take).is_some(),
+            is_page,
         })
     }
 
-    /// The words of the command, within the limits. The index's `name` stands where its path would.
-    pub fn into_words(mut self, name: &str, room: Room) -> Result<Vec<String>, Refusal> {
+    /// The words of the command, within the limits, and its patterns. The index's `name` stands where its path
+    /// would, and one empty word for all patterns, so that many requests have the same words.
+    pub fn into_words(mut self, name: &str, room: Room) -> Result<[Vec<String>; 2], Refusal> {
         let command = self.route.command;
         if self.route.needs_pattern() && self.subjects.iter().all(|it| it.0 != "pattern") {
             return Err(refusal("pattern", "is missing; give it, or by POST `patterns`"));
@@ -197,14 +204,16 @@ impl Parameters {
                 false => words.push(format!("--{flag}={value}")),
             }
         }
+        let mut patterns = Vec::new();
         for (flag, value) in self.subjects {
             match flag {
+                "pattern" => patterns.push(value),
                 REGION => last.push(value),
                 _ => words.push(format!("--{flag}={value}")),
             }
         }
-        words.append(&mut last);
-        Ok(words)
+        words.extend((!patterns.is_empty()).then(|| "--pattern=".into()).into_iter().chain(last));
+        Ok([words, patterns])
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use clap::{CommandFactory, FromArgMatches};
+use clap::{ArgMatches, CommandFactory, FromArgMatches};
 use hyper::StatusCode;
 use tokio::time::timeout;
 
@@ -15,16 +15,19 @@ use crate::commands::Cli;
 thread_local! {
     /// Declaring the flags takes longer than a count, so each thread does it once.
     static PROGRAM: RefCell<clap::Command> = Cli::command().into();
+    /// So does parsing them, and a client mostly sends the same flags again.
+    static LAST_PARSED: RefCell<(Vec<String>, ArgMatches)> = RefCell::default();
 }
 
 pub async fn answer(server: &Server, parameters: Parameters) -> Result<Response, Refusal> {
     let (served, room) =
         (server.catalog.find(parameters.index.as_deref())?, parameters.room(server.limits)?);
-    let (has_ids, words) = (parameters.has_ids, parameters.into_words(&served.name, room)?);
+    let (has_ids, [words, patterns]) =
+        (parameters.has_ids, parameters.into_words(&served.name, room)?);
     let waiting = server.admission.admit()?;
     let ticket = waiting.0.clone();
     let work = move || {
-        let (command, state, polled) = (parse(words)?, served.state(), ticket.clone());
+        let (mut matches, state, polled) = (parse(words)?, served.state(), ticket.clone());
         if has_ids && state.index.options().token_bytes().is_none() {
             return Err(Refusal::bad_request(
                 "the index holds text, not tokens; give each pattern as a string",
@@ -32,7 +35,8 @@ pub async fn answer(server: &Server, parameters: Parameters) -> Result<Response,
         }
         state.check_files()?;
         let index = state.index.stop_when(move || polled.must_stop());
-        let (outcome, printed) = capture::run(index, room, || command.run());
+        let (outcome, printed) =
+            capture::run(index, patterns, room, || Cli::from_arg_matches_mut(&mut matches)?.run());
         state.check_files()?;
         match outcome {
             Err(error) if !printed.has_more => {
@@ -57,9 +61,15 @@ pub async fn answer(server: &Server, parameters: Parameters) -> Result<Response,
     }
 }
 
-fn parse(words: Vec<String>) -> Result<Cli, Refusal> {
-    let matches = PROGRAM.with_borrow_mut(|program| program.try_get_matches_from_mut(words));
-    matches.and_then(|mut it| Cli::from_arg_matches_mut(&mut it)).map_err(|error| {
+fn parse(words: Vec<String>) -> Result<ArgMatches, Refusal> {
+    let parsed = LAST_PARSED.with_borrow_mut(|last| {
+        if last.0 != words {
+            let matches = PROGRAM.with_borrow_mut(|it| it.try_get_matches_from_mut(&words))?;
+            *last = (words, matches);
+        }
+        Ok(last.1.clone())
+    });
+    parsed.map_err(|error: clap::Error| {
         // The usage follows the first paragraph.
         let message = error.render().to_string();
         let fault = message.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();

@@ -1,12 +1,13 @@
 //! A connection's socket as hyper sees it. It is only borrowed, so that its owner can watch it meanwhile.
 
 use std::io::{self, ErrorKind};
+use std::net::SocketAddr;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 use std::time::{Duration, Instant};
 
 use tokio::io::{AsyncRead, AsyncWrite, Interest, ReadBuf};
-use tokio::net::TcpStream;
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::time::timeout;
 
 use super::limits::SENDING_TIME;
@@ -14,6 +15,19 @@ use super::limits::SENDING_TIME;
 /// How long, and how much, a client may go on sending after its last reply.
 const LINGERING_TIME: Duration = Duration::from_secs(2);
 const LINGERING_BYTES: usize = 64 << 20;
+
+/// The system tells of a client's reading only once a large part of this buffer is free. With its default of
+/// megabytes, a slow reader would pass for one that has stalled.
+const SEND_BUFFER_BYTES: u32 = 128 << 10;
+const BACKLOG: u32 = 1024;
+
+pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
+    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    // On Windows this option would let another program take the port.
+    socket.set_reuseaddr(cfg!(unix))?;
+    socket.set_send_buffer_size(SEND_BUFFER_BYTES)?;
+    socket.bind(address).and_then(|()| socket.listen(BACKLOG))
+}
 
 pub struct Socket<'a> {
     stream: &'a TcpStream,

@@ -171,7 +171,10 @@ fn a_bad_request_is_told_what_is_wrong_and_learns_of_no_file() {
     ] {
         assert_eq!(server.post("docs", body).0, 400, "{body}");
     }
-    assert_eq!(server.post("extract", r#"{"region": []}"#).0, 400);
+    assert_eq!(
+        [r#"{"region": []}"#, r#"{"doc": []}"#].map(|it| server.post("extract", it).0),
+        [400; 2]
+    );
     assert_eq!(
         server.send("GET /api/docs", "Host: localhost\r\nContent-Length: 2\r\n", "{}").0,
         400
@@ -209,6 +212,7 @@ fn pages_add_up_to_the_whole_answer() {
         }
         assert_eq!(all.concat(), folder.output(&format!("{line} --json")));
     }
+    server.refuses("locate?pattern=a&sample=3&take=1", 400, "seed");
     server.refuses("docs?take=4", 400, "at most 3");
 }
 

@@ -119,8 +119,9 @@ impl Hints {
         if self.given.contains(&Cause::Other) {
             return Ok(None);
         }
-        let has =
-            |&end: &u64| TokenPattern::parse(pattern).is_ok_and(|it| it.contains(&(end as u32)));
+        let has = |&end: &u64| {
+            TokenPattern::parse_ids(pattern).is_ok_and(|it| it.contains(&(end as u32)))
+        };
         Ok(Origin::last_end_token(self.index())?.filter(has).map(|id| {
             (
                 Cause::Other,

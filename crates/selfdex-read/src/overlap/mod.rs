@@ -89,7 +89,7 @@ impl OverlapSummary {
 /// The query in the form whose offsets an [`Overlap`] gives. Tokens are ids between spaces.
 pub fn as_searched(options: &Options, query: &[u8]) -> Result<Vec<u8>> {
     Ok(match options.token_bytes() {
-        Some(_) => TokenPattern::new(&TokenPattern::parse(query)?).as_ref().to_vec(),
+        Some(_) => TokenPattern::new(&TokenPattern::parse_ids(query)?).as_ref().to_vec(),
         None => options.normalization().apply(query),
     })
 }

@@ -173,7 +173,10 @@ impl Patterns {
                     return Ok(None);
                 }
                 rows.pass_document(&mut |piece| match 4 * (ids.len() + piece.len()) {
-                    ..=PATTERN_BYTES => Ok(ids.extend(piece)),
+                    ..=PATTERN_BYTES => {
+                        ids.extend(piece);
+                        Ok(())
+                    }
                     _ => Err(too_long(number)),
                 })?;
                 nameless(Some(TokenPattern::new(&ids).as_ref().to_vec()), number)
@@ -224,6 +227,18 @@ impl Patterns {
     /// Strips a sequence of its spaces and marks. Returns the fault if what remains is no sequence.
     fn prepare(&mut self, pattern: &mut Pattern) -> Option<String> {
         if self.target == Target::Tokens {
+            let line = pattern.text.trim_ascii();
+            if !self.has_doubted_name
+                && line.contains(&b'\t')
+                && line.iter().any(|it| b" ,".contains(it))
+            {
+                self.has_doubted_name = true;
+                self.warnings.push(format!(
+                    "{}, {} {}: the number before the tab is read as an id; if it is a name, give a header and \
+                     `pattern_field`",
+                    self.input, self.unit(), pattern.number
+                ));
+            }
             // The elements of a list come with a newline between them.
             pattern.text.iter_mut().filter(|it| **it == b'\n').for_each(|it| *it = b' ');
         }

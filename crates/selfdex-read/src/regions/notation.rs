@@ -64,7 +64,7 @@ impl<'a> Notation<'a> {
         let document = named.only(name)?;
         let (length, mut end) = (document.length, last.unwrap_or(document.length));
         if last.is_some_and(|last| last < first) {
-            if !is_circular {
+            if !is_circular || end == 0 {
                 return Err(format!(
                     "'{shown}' ends before it starts; put the smaller number first, or give `circular`"
                 ));

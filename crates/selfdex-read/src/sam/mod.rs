@@ -150,6 +150,11 @@ impl<'a> SamWriter<'a> {
                 });
                 return Some(rest);
             };
+            if last.pattern >= reads.len() {
+                let message =
+                    "the hits are of more reads than were given; give the same reads".into();
+                return Some(Err(Error::InvalidOption { message }));
+            }
             let next = hits.peek().and_then(|it| it.as_ref().ok());
             let records = self.write(reads, first, &gathered, next);
             started = records.is_ok().then_some(last.pattern + 1);

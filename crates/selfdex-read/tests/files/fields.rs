@@ -147,3 +147,12 @@ fn a_genbank_record_without_all_its_letters_is_told() {
         );
     }
 }
+
+#[test]
+fn a_programs_own_annotation_is_no_record() {
+    let (mut builder, folder) =
+        (selfdex::Builder::new(selfdex::Options::new()).unwrap(), tempfile::tempdir().unwrap());
+    builder.add("mail", "Hello").and_then(|()| builder.annotate("From: me")).unwrap();
+    selfdex_read::Restorer::new().restore(&builder.build().unwrap(), folder.path(), drop).unwrap();
+    assert_eq!(std::fs::read(folder.path().join("mail")).unwrap(), b"Hello");
+}

@@ -173,6 +173,7 @@ impl Builder {
 
     /// Stores bytes of the caller's own with the last document, such as a record's other fields, for
     /// [`Index::annotation`]. They are compressed, and never searched. A count-only index keeps none.
+    /// Those that start with the byte 0xfe or 0xff are reserved for `selfdex-read`.
     ///
     /// ```
     /// # use selfdex::{Builder, Options};

@@ -100,6 +100,16 @@ pub fn major_faults() -> Option<u64> {
     None
 }
 
+/// Gives the heap's free pages back to the system. glibc keeps them in an arena for each thread, so a process whose
+/// threads take turns at large queries would hold the peaks of them all.
+pub fn release_free_heap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `malloc_trim` takes no pointer, and is safe to call from any thread.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 /// A typed slice of an [`Image`], which keeps the image alive.
 #[derive(Clone)]
 pub struct Array<T> {

@@ -229,7 +229,9 @@ impl Parquet {
             has_empty_list |= found.has_empty_list;
             first.get_or_insert(found);
         }
-        if let Some(found) = first.filter(|_| !record.has_text() && !has_empty_list) {
+        if let Some(found) = first.filter(|it| {
+            !record.has_text() && !has_empty_list || self.fields.takes_lists && it.has_null
+        }) {
             record.fault = Some(gap(&self.wanted[0], &found));
         }
         if self.has_name {

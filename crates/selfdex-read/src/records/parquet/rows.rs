@@ -29,6 +29,16 @@ fn value_of(field: &Field, is_text: bool) -> Value {
         Field::ListInternal(ref list) => {
             list.elements().iter().map(|it| value_of(it, is_text)).collect()
         }
+        Field::MapInternal(ref map) => {
+            let key_of = |key| match value_of(key, false) {
+                Value::String(text) => text,
+                other => other.to_string(),
+            };
+            map.entries()
+                .iter()
+                .map(|(key, value)| (key_of(key), value_of(value, is_text)))
+                .collect()
+        }
         Field::Bytes(ref bytes) if is_text => {
             bytes.as_utf8().map_or_else(|_| field.to_json_value(), Value::from)
         }
