@@ -83,7 +83,7 @@ def reads(genome: bytes, rng: random.Random) -> list[list[str]]:
     razers += ["-i", str(100 - EDITS), "-m", "1000000", "-o", "theirs.sam"]
     rows = []
     for name, theirs in (("Yara", yara), ("RazerS 3", razers)):
-        times = race(ours, theirs, 1)
+        times = race(ours, theirs, 3)
         loci = loci_of(rows_of(["cat", "theirs.sam"]))
         require(lacking(loci, found) == 0, f"the loci of {name}")
         hits = f"{sum(map(len, found.values())):,}, of which it lacks {lacking(found, loci)}"

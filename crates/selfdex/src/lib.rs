@@ -90,7 +90,7 @@ pub mod internal {
     pub use crate::index::are_nucleotides;
     pub use crate::index::manifest::{UpdateRecords, has_manifest};
     pub use crate::limits::{NAME_BYTES, PATTERN_BYTES};
-    pub use crate::store::{Audience, create_new, is_index_file, is_temporary, release_free_heap};
+    pub use crate::store::{Audience, create_new, is_index_file, is_temporary, keep_heap_small};
     pub use crate::system::parallel::map as map_on_threads;
 }
 

@@ -19,7 +19,6 @@ mod stamps;
 
 use std::net::SocketAddr;
 use std::sync::Arc;
-use std::time::Duration;
 
 use anyhow::{Context, Result};
 
@@ -28,9 +27,6 @@ use self::admission::Admission;
 pub use self::catalog::Catalog;
 pub use self::limits::Limits;
 use crate::output::Output;
-
-/// How often the memory that queries have freed goes back to the system.
-const TRIMMING_PAUSE: Duration = Duration::from_secs(1);
 
 /// What all requests share.
 struct Server {
@@ -42,6 +38,7 @@ struct Server {
 
 /// Prints the address, and serves until SIGINT or SIGTERM.
 pub fn run(address: SocketAddr, access: Access, catalog: Catalog, limits: Limits) -> Result<()> {
+    selfdex::internal::keep_heap_small()?;
     let signal = Arc::default();
     crate::signals::catch_requests_to_end(&signal);
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
@@ -53,12 +50,6 @@ pub fn run(address: SocketAddr, access: Access, catalog: Catalog, limits: Limits
     output.flush()?;
 
     catalog.watch()?;
-    std::thread::Builder::new().spawn(|| {
-        loop {
-            std::thread::sleep(TRIMMING_PAUSE);
-            selfdex::internal::release_free_heap();
-        }
-    })?;
     let server = Server { access, catalog, limits, admission: Arc::new(Admission::new(limits)) };
     runtime.block_on(connections::serve(listener, Arc::new(server), &signal));
     // Nobody waits for a query that is still running.

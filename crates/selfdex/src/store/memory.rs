@@ -100,14 +100,27 @@ pub fn major_faults() -> Option<u64> {
     None
 }
 
-/// Gives the heap's free pages back to the system. glibc keeps them in an arena for each thread, so a process whose
-/// threads take turns at large queries would hold the peaks of them all.
-pub fn release_free_heap() {
+/// Makes the heap give free pages back to the system from now on. By default glibc keeps up to 64 MiB in each of
+/// many arenas, so a process whose threads take turns at large queries grows for hours. Call this before any other
+/// thread is started.
+pub fn keep_heap_small() -> io::Result<()> {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: `malloc_trim` takes no pointer, and is safe to call from any thread.
-    unsafe {
-        libc::malloc_trim(0);
+    {
+        // SAFETY: `mallopt` takes no pointer, and only sets a number.
+        unsafe {
+            libc::mallopt(libc::M_MMAP_THRESHOLD, 256 << 10);
+            libc::mallopt(libc::M_TRIM_THRESHOLD, 1 << 20);
+        }
+        // Those limits free only an arena's end, and not the pages between blocks that are in use.
+        std::thread::Builder::new().spawn(|| {
+            loop {
+                std::thread::sleep(std::time::Duration::from_secs(1));
+                // SAFETY: `malloc_trim` takes no pointer, and locks each arena that it changes.
+                unsafe { libc::malloc_trim(0) };
+            }
+        })?;
     }
+    Ok(())
 }
 
 /// A typed slice of an [`Image`], which keeps the image alive.

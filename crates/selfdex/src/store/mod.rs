@@ -19,7 +19,7 @@ pub use disk::{copy, is_index_file, load, map};
 #[cfg(test)]
 pub use layout::{reseal, reseal_all};
 pub use lock::Lock;
-pub use memory::{Array, Buffer, CountedLine, Image, rarely, release_free_heap};
+pub use memory::{Array, Buffer, CountedLine, Image, keep_heap_small, rarely};
 pub use paging::Pager;
 pub use reader::{Part, Reader};
 pub use replacement::{Replacement, is_temporary, save};
