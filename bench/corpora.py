@@ -62,7 +62,7 @@ def open_infini_gram(tokens: Path, folder: Path) -> Any:
         subprocess.run(
             [*indexer, "--data_dir", folder, "--save_dir", folder], check=True, stdout=sys.stderr
         )
-    depths = {f"{it}_prefetch_depth": 0 for it in ("ds", "sa", "od")}
+    depths: dict[str, Any] = {f"{it}_prefetch_depth": 0 for it in ("ds", "sa", "od")}
     return InfiniGramEngine(
         str(folder), VOCABULARY - 1, load_to_ram=True, max_support=2**40, **depths
     )

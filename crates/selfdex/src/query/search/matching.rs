@@ -1,8 +1,6 @@
 //! The options for matching.
 
 use super::Search;
-#[cfg(doc)]
-use crate::error::Error;
 use crate::query::iupac::Pam;
 use crate::query::regex;
 
@@ -43,7 +41,7 @@ impl Search {
     }
 
     /// Allows a Hamming distance of up to `most`: so many bytes may be substituted, and none
-    /// inserted or deleted. A [limit](Hits::limit) keeps the hits of least distance.
+    /// inserted or deleted. A [limit](crate::Hits::limit) keeps the hits of least distance.
     ///
     /// This combines with [`Search::both_strands`], [`Search::best`], [`Search::iupac`],
     /// [`Search::pam`] and [`Search::circular`], but not with regular expressions or anchors,
@@ -141,7 +139,7 @@ impl Search {
     /// Also finds each pattern's reverse complement, by the IUPAC nucleotide codes. A search in
     /// proteins refuses this option, which combines with others as [`Search::mismatches`] does.
     ///
-    /// Even in an index that does not [hold nucleotides](Index::holds_nucleotides), T and U are one
+    /// Even in an index that does not [hold nucleotides](crate::Index::holds_nucleotides), T and U are one
     /// letter for a pattern with U in DNA, or with T in RNA.
     ///
     /// ```
@@ -160,7 +158,7 @@ impl Search {
     /// text has U and no T.
     ///
     /// Once this is set, the pattern itself is searched for exactly as it is spelled. It has no
-    /// effect if the index [holds nucleotides](Index::holds_nucleotides), since T and U are one
+    /// effect if the index [holds nucleotides](crate::Index::holds_nucleotides), since T and U are one
     /// letter there.
     ///
     /// ```
@@ -242,7 +240,7 @@ impl Search {
     }
 
     /// Limits the work for one pattern in one shard. A search that would take more steps fails with
-    /// [`Error::OverBudget`]. Exact searches have no budget.
+    /// [`Error::OverBudget`](crate::Error::OverBudget). Exact searches have no budget.
     ///
     /// A step is about the work of extracting one byte, and takes at most half a byte of memory.
     /// The default is 2^28 steps, plus 4 for each byte of text.
