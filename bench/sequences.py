@@ -82,8 +82,8 @@ def reads(genome: bytes, rng: random.Random) -> list[list[str]]:
     razers: Command = [*HUGE_PAGES, "razers3", GENOME, "edited.fa", "-tc", "0", "-rr", "100"]
     razers += ["-i", str(100 - EDITS), "-m", "1000000", "-o", "theirs.sam"]
     rows = []
-    for name, theirs in (("Yara", yara), ("RazerS 3", razers)):
-        times = race(ours, theirs, 3)
+    for name, theirs, turns in (("Yara", yara, 3), ("RazerS 3", razers, 1)):
+        times = race(ours, theirs, turns)
         loci = loci_of(rows_of(["cat", "theirs.sam"]))
         require(lacking(loci, found) == 0, f"the loci of {name}")
         hits = f"{sum(map(len, found.values())):,}, of which it lacks {lacking(found, loci)}"
