@@ -155,3 +155,10 @@ fn a_clean_overlap_names_what_could_hide_a_leak() {
     let found = genome.output("overlap i TGTAATC --min-length 5 --both-strands --json --passages");
     assert_eq!(found.matches(r#""offset":2,"strand":"-""#).count(), 2, "{found}");
 }
+
+#[test]
+fn repeats_are_found_at_any_sample_rate() {
+    let folder = Folder::with(&[("t", b"abracadabra")]);
+    folder.prints(&format!("build t --sample-rate {} -o i", 1_u64 << 62), "");
+    folder.prints("repeats i --min-length 3", "t\t0\t4\nt\t7\t11\n");
+}

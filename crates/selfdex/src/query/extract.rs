@@ -77,8 +77,10 @@ pub fn for_each_piece(index: &Index, margin: usize, take: &mut PieceTaker) -> Re
             positions: start..whole.end.min(start + piece_len + margin),
         })
     };
-    let (mut pieces, batch_len) =
-        (index.searched_documents().flat_map(pieces_of), task_len(index) * index.threads * 4);
+    let (mut pieces, batch_len) = (
+        index.searched_documents().flat_map(pieces_of),
+        task_len(index).saturating_mul(4 * index.threads),
+    );
     loop {
         let (mut batch, mut bytes) = (Vec::new(), 0);
         while let Some(span) = (bytes < batch_len).then(|| pieces.next()).flatten() {
@@ -133,7 +135,8 @@ fn task_len(index: &Index) -> usize {
     if index.options().keep_text() {
         return KEPT_BYTES_PER_TASK;
     }
-    let overhead = index.segments.first().engine.extract_overhead();
+    // The sample rate can be any number, and no walk is longer than the text.
+    let overhead = index.segments.first().engine.extract_overhead().min(index.segments.text_len);
     overhead.saturating_mul(LANES).clamp(BYTES_PER_TASK, LANES * BYTES_PER_TASK).max(overhead)
 }
 
